@@ -1,0 +1,86 @@
+"""All that a release offered still works. The records must never be regenerated."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tests.support import surface
+
+RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
+BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def missing(section, now):
+    return [
+        (key, item) for key, items in RELEASED[section].items() for item in items
+        if item not in now.get(key, ())
+    ]  # fmt: skip
+
+
+def moved(section, now):
+    """Entries whose released items no longer come first, in their order."""
+    return [key for key, items in RELEASED[section].items() if now[key][: len(items)] != items]
+
+
+def test_python_names_and_attributes():
+    names, _ = surface.python_names()
+    assert RELEASED["names"].keys() <= names.keys()
+    assert missing("names", names) == []
+
+
+def test_python_arguments_keep_their_place_and_default_and_new_ones_are_optional():
+    _, signatures = surface.python_names()
+    assert missing("signatures", signatures) == []
+    for key, then in RELEASED["signatures"].items():
+        positional = [parameter for parameter in then if parameter[1] in BY_POSITION]
+        assert signatures[key][: len(positional)] == positional, key
+        assert all(len(new) == 3 for new in signatures[key] if new not in then), key
+
+
+def test_commands_and_flags():
+    now = surface.commands()
+    for command, then in RELEASED["commands"].items():
+        assert now[command]["argument"] == then["argument"], command
+        assert set(then["option"]) <= set(now[command]["option"]), command
+
+
+def test_input_keys_take_all_that_they_took():
+    now = surface.input_keys()
+    for key, (kind, required, bounds, choices) in RELEASED["input_keys"].items():
+        new_kind, now_required, new_bounds, new_choices = now[key]
+        assert (new_kind, now_required and not required) == (kind, False), key
+        assert new_bounds.items() <= bounds.items(), key
+        assert set(choices) <= set(new_choices), key
+    added = now.keys() - RELEASED["input_keys"].keys()
+    in_old_sections = [key for key in added if key.rpartition(".N.")[0] not in added]
+    assert [key for key in in_old_sections if now[key][1]] == []
+
+
+def test_worksheet_functions_keep_their_arguments_and_new_ones_are_optional():
+    now = json.loads(json.dumps(surface.worksheet_functions()))
+    assert moved("worksheet_functions", now) == []
+    for name, then in RELEASED["worksheet_functions"].items():
+        assert all(len(new) == 3 for new in now[name][len(then) :]), name
+
+
+def test_json_keys_and_table_columns():
+    assert missing("json_keys", surface.json_keys()) == []
+    assert moved("table_columns", surface.table_columns()) == []
+
+
+@pytest.mark.parametrize("name", surface.EXAMPLES)
+def test_the_examples_figures(name):
+    """The tolerance leaves room for the solver's rounding only."""
+    then = {
+        path.removeprefix(name): value
+        for path, value in RELEASED["figures"].items()
+        if path.startswith(f"{name}/")
+    }
+    now = surface.figures(surface.example(name))
+    assert {
+        path: (now[path], value)
+        for path, value in then.items()
+        if now[path] != (value if value is None else approx(value, rel=1e-5, abs=1e-3))
+    } == {}
