@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.continuity.api import saidi_payback
 from paywatt.errors import InputError
 from paywatt.finance import escalated, metrics, npv, payback
 from paywatt.inputs.keys import value_at
@@ -19,6 +18,7 @@ from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.options.model import YEAR
+from paywatt.saidi.api import saidi_payback
 from paywatt.sizing.api import run
 from paywatt.sizing.case import prepare
 from paywatt.sizing.ledger import cash_lines, flows_in

@@ -9,7 +9,7 @@ from paywatt_excel.functions.finance import ANNUAL_KWH, INSOLATION, LOSS, PV_KW,
 from paywatt_excel.functions.registry import argument, worksheet_function
 
 if TYPE_CHECKING:
-    from paywatt.continuity.result import PaybackResult
+    from paywatt.saidi.result import PaybackResult
 
 TARIFF = argument(
     "A flat rate; a URDB file's path; hourly prices; a table headed period, months, days, "
@@ -35,9 +35,9 @@ _LOSS_INPUTS = ("annual_revenue", "customer_class", "cost_curve")
 def _project(
     inputs: Rows | None, insolation: float | None, **given: float | None
 ) -> "PaybackResult":
-    from paywatt.continuity.api import saidi_payback
     from paywatt.inputs.payback import PaybackInputs
     from paywatt.readers.documents import from_document
+    from paywatt.saidi.api import saidi_payback
     from paywatt_excel.functions.ranges import document_from
 
     document = document_from(PaybackInputs, inputs)

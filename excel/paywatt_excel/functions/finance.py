@@ -5,9 +5,9 @@ import warnings
 
 from paywatt import finance
 from paywatt.community.closed_form import cluster_risk
-from paywatt.continuity import equations as saidi
 from paywatt.errors import InputError
 from paywatt.options import equations as ross
+from paywatt.saidi import equations as saidi
 from paywatt_excel.functions.cells import Rows, Undefined
 from paywatt_excel.functions.registry import Argument, argument, worksheet_function
 

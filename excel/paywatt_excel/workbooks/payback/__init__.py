@@ -1,1 +1,1 @@
-"""The SAIDI payback workbook, in live formulas. It mirrors `paywatt.continuity`."""
+"""The SAIDI payback workbook, in live formulas. It mirrors `paywatt.saidi`."""

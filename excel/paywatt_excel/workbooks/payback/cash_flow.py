@@ -1,6 +1,6 @@
 """Present values by year, and the workings of the exact break-even."""
 
-from paywatt.continuity.equations import DAYS_PER_YEAR, MINUTES_PER_YEAR
+from paywatt.saidi.equations import DAYS_PER_YEAR, MINUTES_PER_YEAR
 from paywatt_excel.workbooks.book import Book
 from paywatt_excel.workbooks.formulas import (
     YEARS,

@@ -1,7 +1,7 @@
 """Payback against SAIDI: the points of the chart, and the grid of scenarios."""
 
-from paywatt.continuity.equations import MINUTES_PER_YEAR
-from paywatt.continuity.result import GRID_SAIDI_MINUTES, PaybackResult
+from paywatt.saidi.equations import MINUTES_PER_YEAR
+from paywatt.saidi.result import GRID_SAIDI_MINUTES, PaybackResult
 from paywatt_excel.workbooks.book import NEVER, Book, Column, Formula, cell
 from paywatt_excel.workbooks.charts import Plot
 from paywatt_excel.workbooks.formulas import (

@@ -1,9 +1,9 @@
 """The order of the sheets, and the summary."""
 
-from paywatt.continuity.result import PaybackResult
 from paywatt.inputs.fields import specs
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.outages import losses
+from paywatt.saidi.result import PaybackResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import Chart, Plot
 from paywatt_excel.workbooks.formulas import (

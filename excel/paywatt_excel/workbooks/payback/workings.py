@@ -1,8 +1,8 @@
 """The paper's equations, and the cost of outages by their length."""
 
-from paywatt.continuity.equations import DAYS_PER_YEAR, HOURS_PER_YEAR, MINUTES_PER_YEAR
 from paywatt.inputs.payback import MAX_CURVE_POINTS
 from paywatt.outages import losses
+from paywatt.saidi.equations import DAYS_PER_YEAR, HOURS_PER_YEAR, MINUTES_PER_YEAR
 from paywatt_excel.workbooks.book import NONE, Book, Column, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
     YEARS,

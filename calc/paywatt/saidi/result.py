@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paywatt.continuity import equations
-from paywatt.continuity.model import Flows, Project, breakeven_saidi, saidi_to_pay_back
 from paywatt.finance import CashLine, cash_flow_table, npv, payback
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.results import Result, dollars_text, jsonable, years_text
+from paywatt.saidi import equations
+from paywatt.saidi.model import Flows, Project, breakeven_saidi, saidi_to_pay_back
 
 if TYPE_CHECKING:
     import pandas as pd

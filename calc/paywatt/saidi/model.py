@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paywatt.arrays import Floats
-from paywatt.continuity import equations
-from paywatt.continuity.exposure import Exposure
 from paywatt.finance import discount_factors, replacement_years
 from paywatt.finance.arguments import unwrapped
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.saidi import equations
+from paywatt.saidi.exposure import Exposure
 
 
 @dataclass(frozen=True, eq=False)

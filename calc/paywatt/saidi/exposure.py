@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.continuity import equations
 from paywatt.errors import InputError
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.outages.losses import PUBLISHED_NOTE, CostCurve
+from paywatt.saidi import equations
 
 
 @dataclass(frozen=True, eq=False)

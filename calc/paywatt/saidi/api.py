@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from paywatt.continuity.exposure import exposure_of
-from paywatt.continuity.model import Project
-from paywatt.continuity.result import PaybackResult
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.readers.documents import Source, read_inputs
+from paywatt.saidi.exposure import exposure_of
+from paywatt.saidi.model import Project
+from paywatt.saidi.result import PaybackResult
 
 
 def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> PaybackResult:
