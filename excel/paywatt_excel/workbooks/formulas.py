@@ -6,7 +6,7 @@ element of an array, so array terms use operators only.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from paywatt.finance.payback import ROUNDING
 from paywatt.inputs.finance import MAX_YEARS
@@ -99,10 +99,19 @@ def fade_after(sheet: Sheet, top: int, columns: int, life: str) -> None:
     )
 
 
+class NamedCell(NamedTuple):
+    """A labelled cell that formulas refer to by `name`. A `value` that is text is a formula."""
+
+    name: str
+    label: str
+    value: Any
+    style: str
+
+
 def add_named(
     book: Book, sheet: Sheet, top: int, rows: Iterable[tuple[str, str, Any, str]], left: int = 0
 ) -> int:
-    """Rows of name, label, formula (or value, if not text) and style. Returns the next free row."""
+    """A row for each `NamedCell`, or plain tuple of its fields. Returns the next free row."""
     for name, label, value, style in rows:
         sheet.put(top, left, label, "row wrap")
         book.define(

@@ -11,13 +11,25 @@ from paywatt_excel.workbooks.formulas import (
 
 
 def add_cash_flow(book: Book) -> None:
-    def saidi_for(balance: str, gain: str) -> str:
-        return f"IF({gain}>0,-({balance})/({gain}),IF({balance}<0,no_such_saidi,0))"
-
-    pv0, lost0, both0, gain0 = (
-        f"{{{name}_balance_before}}" for name in ("pv_calm", "lost", "both_calm", "gain")
+    printed = _present_values()
+    lines = [*printed, *_discount_factors(), *_saidi_coefficients(), *_breakeven_workings()]
+    sheet = book.sheet("Cash flow", (6, *[13.5] * (len(lines) - 1)), freeze=(4, 1), one_page=True)
+    sheet.heading(
+        "Cash flow",
+        "Present values, in live formulas. Money in is positive. The workings of the break-even "
+        "continue to the right.",
+        len(printed),
     )
-    lines = [
+    add_years(book, sheet, 3, lines)
+    fade_after(sheet, 3, len(lines), "years")
+    sheet.extras.append(
+        lambda _, worksheet: worksheet.print_area(0, 0, 3 + len(YEARS), len(printed) - 1)
+    )
+
+
+def _present_values() -> list[Line]:
+    """Each system's cash at this site's SAIDI, by year and cumulative."""
+    return [
         Line("year", "Year", YEARS, "whole"),
         Line(
             "output_kwh",
@@ -54,6 +66,11 @@ def add_cash_flow(book: Book) -> None:
                 ("both", "with avoided losses"),
             )
         ),
+    ]
+
+
+def _discount_factors() -> list[Line]:
+    return [
         Line("running", "Within the life", "({year}>0)*({year}<=years)", "whole"),
         Line(
             "discount_factor",
@@ -67,6 +84,12 @@ def add_cash_flow(book: Book) -> None:
             "{discount_factor}*(1+(1-by_paper)*inflation_rate)^{year}",
             "four",
         ),
+    ]
+
+
+def _saidi_coefficients() -> list[Line]:
+    """Each system's cash as a straight line in SAIDI: its value at 0, and its change a minute."""
+    return [
         Line("pv_calm", "PV alone, at no SAIDI", "{output_value}+{pv_costs}"),
         Line(
             "both_calm",
@@ -84,10 +107,27 @@ def add_cash_flow(book: Book) -> None:
             Line(f"{name}_balance", "Cumulative", f"{{{name}_balance_before}}+{{{name}}}", "two")
             for name in ("pv_calm", "both_calm", "lost", "gain")
         ),
+    ]
+
+
+def _saidi_for_balance(balance: str, gain: str) -> str:
+    """The least SAIDI at which `balance + SAIDI * gain` is not negative."""
+    return f"IF({gain}>0,-({balance})/({gain}),IF({balance}<0,no_such_saidi,0))"
+
+
+def _breakeven_workings() -> list[Line]:
+    """The steps of `paywatt.saidi.model.breakeven_saidi`. A 0 marks the year's opening balance."""
+    pv0, lost0, both0, gain0 = (
+        f"{{{name}_balance_before}}" for name in ("pv_calm", "lost", "both_calm", "gain")
+    )
+    saidi_at_meeting = _saidi_for_balance(
+        both0 + "+{meeting}*{both_calm}", gain0 + "+{meeting}*{gain}"
+    )
+    return [
         Line(
             "needed",
             "SAIDI for the battery to be paid for",
-            saidi_for("{both_calm_balance}", "{gain_balance}"),
+            _saidi_for_balance("{both_calm_balance}", "{gain_balance}"),
             "number",
         ),
         Line(
@@ -124,17 +164,7 @@ def add_cash_flow(book: Book) -> None:
             "Break-even SAIDI in this year",
             f"IF({{running}}=0,no_such_saidi,MAX(MAX({{needed}}:{{needed_last}}),MIN(MIN({{unpaid}}:{{unpaid_last}}),"
             f"IF({{meeting}}<0,no_such_saidi,"
-            f"{saidi_for(both0 + '+{meeting}*{both_calm}', gain0 + '+{meeting}*{gain}')}))))",
+            f"{saidi_at_meeting}))))",
             "number",
         ),
     ]
-    sheet = book.sheet("Cash flow", (6, *[13.5] * (len(lines) - 1)), freeze=(4, 1), one_page=True)
-    sheet.heading(
-        "Cash flow",
-        "Present values, in live formulas. Money in is positive. The workings of the break-even "
-        "continue to the right.",
-        13,
-    )
-    add_years(book, sheet, 3, lines)
-    fade_after(sheet, 3, len(lines), "years")
-    sheet.extras.append(lambda _, worksheet: worksheet.print_area(0, 0, 3 + len(YEARS), 12))

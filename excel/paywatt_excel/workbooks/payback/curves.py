@@ -1,10 +1,13 @@
 """Payback against SAIDI: the points of the chart, and the grid of scenarios."""
 
+from typing import NamedTuple
+
 from paywatt.saidi.equations import MINUTES_PER_YEAR
 from paywatt.saidi.result import GRID_SAIDI_MINUTES, PaybackResult
-from paywatt_excel.workbooks.book import NEVER, Book, Column, Formula, cell
+from paywatt_excel.workbooks.book import NEVER, Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import Plot
 from paywatt_excel.workbooks.formulas import (
+    NamedCell,
     add_named,
     formulas,
     last_year_in_debt,
@@ -13,6 +16,41 @@ from paywatt_excel.workbooks.formulas import (
 from paywatt_excel.workbooks.styles import SERIES_COLOURS
 
 CURVE_POINTS = 41
+
+
+class _System(NamedTuple):
+    """A curve of the chart. All but `label` are formulas or defined names."""
+
+    label: str
+    flows_at_no_saidi: str
+    sign: str
+    flows_per_minute: str
+    """What a minute of SAIDI adds to the flows, or takes from them, as `sign` says."""
+    first_saidi: str
+    number_if_it_pays_back: str
+
+
+_PV = _System(
+    label="PV alone",
+    flows_at_no_saidi="pv_calm",
+    sign="-",
+    flows_per_minute="lost",
+    first_saidi="0",
+    number_if_it_pays_back="pv_payback_years",
+)
+_PV_BATTERY = _System(
+    label="PV with a battery",
+    flows_at_no_saidi="both_calm",
+    sign="+",
+    flows_per_minute="gain",
+    first_saidi="N(saidi_to_pay_back_minutes)",
+    number_if_it_pays_back="saidi_to_pay_back_minutes",
+)
+
+
+class _PaybackFormulas(NamedTuple):
+    last_year_in_debt: str
+    years: str
 
 
 def add_curve(book: Book) -> list[Plot]:
@@ -25,79 +63,50 @@ def add_curve(book: Book) -> list[Plot]:
         "life.",
     )
     known = "N(breakeven_saidi_minutes),N(saidi_to_pay_back_minutes)"
-    add_named(
-        book,
-        sheet,
-        4,
+    last_saidi = f"MIN(MAX(2*MAX({known}),1.25*saidi,100),{MINUTES_PER_YEAR})"
+    add_named(book, sheet, 4, [NamedCell("curve_end", "Last SAIDI drawn", last_saidi, "whole")], 8)
+    return [
+        _add_system_curve(sheet, _PV, left=0, legend_row=6),
+        _add_system_curve(sheet, _PV_BATTERY, left=4, legend_row=7),
+        *_add_marked_points(sheet),
+    ]
+
+
+def _payback_at(system: _System, saidi: str, last: str) -> _PaybackFormulas:
+    """At the SAIDI in cell `saidi`. The last year in debt is to be written in cell `last`."""
+    base, change = system.flows_at_no_saidi, f"{system.sign}{saidi}*{system.flows_per_minute}"
+    flows, balance = f"({base}{change})", f"({base}_balance{change}_balance)"
+    owed = f"SUMPRODUCT((year={last}+0)*{balance})"
+    repayment = f"SUMPRODUCT((year={last}+1)*{flows})"
+    years = f"MIN(IFERROR(1*{payback_years(last, owed, repayment, flows)},years),years)"
+    return _PaybackFormulas(last_year_in_debt(balance, flows), years)
+
+
+def _add_system_curve(sheet: Sheet, system: _System, left: int, legend_row: int) -> Plot:
+    """The points lie closest together at the start, where the curve is steepest."""
+    start = system.first_saidi
+    steps = [
+        f"{start}+(curve_end-{start})*({index}/{CURVE_POINTS - 1})^2"
+        for index in range(CURVE_POINTS)
+    ]
+    points = [
+        _payback_at(system, cell(row, left), cell(row, left + 1))
+        for row in range(4, 4 + CURVE_POINTS)
+    ]
+    x, _, y = sheet.table(
+        3,
+        left,
         [
-            (
-                "curve_end",
-                "Last SAIDI drawn",
-                f"MIN(MAX(2*MAX({known}),1.25*saidi,100),{MINUTES_PER_YEAR})",
-                "whole",
-            )
+            Column("SAIDI (minutes)", formulas(steps), "whole"),
+            Column("Last year in debt", formulas(at.last_year_in_debt for at in points), "whole"),
+            Column(system.label, formulas(at.years for at in points), "years"),
         ],
-        8,
     )
+    legend = f'"{system.label}"&IF(ISNUMBER({system.number_if_it_pays_back}),""," (never)")'
+    return Plot(f"={sheet.put(legend_row, 8, Formula(legend), 'row')}", x, y)
 
-    def payback_at(saidi: str, last: str, calm: str, slope: str) -> tuple[str, str]:
-        flows, balance = (
-            f"({calm}{slope.format(saidi, '')})",
-            f"({calm}_balance{slope.format(saidi, '_balance')})",
-        )
-        owed, repayment = (
-            f"SUMPRODUCT((year={last}+{ahead})*{term})"
-            for ahead, term in ((0, balance), (1, flows))
-        )
-        return last_year_in_debt(
-            balance, flows
-        ), f"MIN(IFERROR(1*{payback_years(last, owed, repayment, flows)},years),years)"
 
-    plots = []
-    curves = (
-        (0, "PV alone", "0", "pv_calm", "-{}*lost{}", "pv_payback_years"),
-        (
-            4,
-            "PV with a battery",
-            "N(saidi_to_pay_back_minutes)",
-            "both_calm",
-            "+{}*gain{}",
-            "saidi_to_pay_back_minutes",
-        ),
-    )
-    for left, name, start, calm, slope, exists in curves:
-        steps = [
-            f"{start}+(curve_end-{start})*({index}/{CURVE_POINTS - 1})^2"
-            for index in range(CURVE_POINTS)
-        ]
-        lasts, paybacks = zip(
-            *(
-                payback_at(cell(row, left), cell(row, left + 1), calm, slope)
-                for row in range(4, 4 + CURVE_POINTS)
-            ),
-            strict=True,
-        )
-        x, _, y = sheet.table(
-            3,
-            left,
-            [
-                Column("SAIDI (minutes)", formulas(steps), "whole"),
-                Column("Last year in debt", formulas(lasts), "whole"),
-                Column(name, formulas(paybacks), "years"),
-            ],
-        )
-        legend = sheet.put(
-            6 + left // 4, 8, Formula(f'"{name}"&IF(ISNUMBER({exists}),""," (never)")'), "row"
-        )
-        plots.append(Plot(f"={legend}", x, y))
-    marks = (
-        (
-            "breakeven_saidi_minutes",
-            'IF(ISNUMBER(breakeven_saidi_minutes),"Break-even","No break-even")',
-            3,
-        ),
-        ("saidi", '"This site, with a battery"', 2),
-    )
+def _add_marked_points(sheet: Sheet) -> list[Plot]:
     sheet.table(
         9,
         8,
@@ -108,16 +117,20 @@ def add_curve(book: Book) -> list[Plot]:
             Column("In debt to", [], "right"),
         ],
     )
-    for row, (saidi, legend, colour) in enumerate(marks, start=10):
-        last, years = payback_at(cell(row, 9), cell(row, 11), "both_calm", "+{}*gain{}")
-        name = sheet.put(row, 8, Formula(legend), "row")
-        x, y = (
-            sheet.put(row, 9, Formula(f"N({saidi})"), "row whole"),
-            sheet.put(row, 10, Formula(years), "row years"),
-        )
-        sheet.put(row, 11, Formula(last), "row whole")
-        plots.append(Plot(f"={name}", x, y, SERIES_COLOURS[colour], marker=9))
-    return plots
+    breakeven = 'IF(ISNUMBER(breakeven_saidi_minutes),"Break-even","No break-even")'
+    return [
+        _add_marked_point(sheet, 10, "breakeven_saidi_minutes", breakeven, SERIES_COLOURS[3]),
+        _add_marked_point(sheet, 11, "saidi", '"This site, with a battery"', SERIES_COLOURS[2]),
+    ]
+
+
+def _add_marked_point(sheet: Sheet, row: int, saidi: str, legend: str, colour: str) -> Plot:
+    payback = _payback_at(_PV_BATTERY, cell(row, 9), cell(row, 11))
+    name = sheet.put(row, 8, Formula(legend), "row")
+    x = sheet.put(row, 9, Formula(f"N({saidi})"), "row whole")
+    y = sheet.put(row, 10, Formula(payback.years), "row years")
+    sheet.put(row, 11, Formula(payback.last_year_in_debt), "row whole")
+    return Plot(f"={name}", x, y, colour, marker=9)
 
 
 def add_scenarios(book: Book, result: PaybackResult) -> None:

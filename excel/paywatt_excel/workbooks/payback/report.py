@@ -63,15 +63,26 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
 def _fill_summary(sheet: Sheet, inputs: PaybackInputs, plots: list[Plot]) -> None:
     width = len(sheet.widths)
     sheet.heading(Formula('""&site_name'))
-    sentence = (
+    sheet.put(1, 0, _headline(), "lead", width)
+    sheet.at_least(1, 36)
+    sheet.put(2, 0, _input_alerts(inputs), "alert", width)
+    sheet.table(3, 0, _system_columns())
+    _add_key_figures(sheet)
+    sheet.charts.append((8, 0, _payback_chart(plots)))
+
+
+def _headline() -> Formula:
+    return Formula(
         '"At "&TEXT(saidi,"#,##0")&" minutes of outage a year, PV alone '
         f'"&{pays_back_text("pv_payback_years")}'
         f'&", and PV with a battery "&{pays_back_text("pv_battery_payback_years")}&". "'
         '&IF(ISNUMBER(breakeven_saidi_minutes),"The battery wins from '
         '"&TEXT(breakeven_saidi_minutes,"#,##0")&" minutes.","The battery never wins.")'
     )
-    sheet.put(1, 0, Formula(sentence), "lead", width)
-    sheet.at_least(1, 36)
+
+
+def _input_alerts(inputs: PaybackInputs) -> Formula:
+    """A message for each fault in the inputs, or empty text."""
     checks = {
         "(ISNUMBER(annual_revenue)+ISNUMBER(loss_per_minute)+(class_number>"
         "0)+(COUNT(cost_curve_hours)>0))<>1": "Give one of revenue, loss per minute, customer "
@@ -87,44 +98,26 @@ def _fill_summary(sheet: Sheet, inputs: PaybackInputs, plots: list[Plot]) -> Non
         "extended.",
     }
     messages = "&".join(f'IF({test},"{words} ","")' for test, words in checks.items())
-    sheet.put(
-        2,
-        0,
-        Formula(f"{blank_check(inputs, list(specs(PaybackInputs))).text}&{messages}"),
-        "alert",
-        width,
-    )
-    sheet.table(
-        3,
-        0,
-        [
-            Column(
-                "System",
-                [
-                    "PV alone",
-                    "PV with a battery: owner's cash",
-                    "PV with a battery, and avoided losses",
-                ],
-            ),
-            Column(
-                "First cost",
-                formulas(["pv_first_cost", *["pv_first_cost+battery_first_cost"] * 2]),
-                "money",
-            ),
-            Column("NPV", formulas(["SUM(pv)", "SUM(cash)", "SUM(both)"]), "money"),
-            Column(
-                "Payback",
-                formulas(
-                    [
-                        "pv_payback_years",
-                        "pv_battery_cash_payback_years",
-                        "pv_battery_payback_years",
-                    ]
-                ),
-                "years bold",
-            ),
-        ],
-    )
+    return Formula(f"{blank_check(inputs, list(specs(PaybackInputs))).text}&{messages}")
+
+
+def _system_columns() -> list[Column]:
+    systems = [
+        "PV alone",
+        "PV with a battery: owner's cash",
+        "PV with a battery, and avoided losses",
+    ]
+    first_costs = ["pv_first_cost", *["pv_first_cost+battery_first_cost"] * 2]
+    paybacks = ["pv_payback_years", "pv_battery_cash_payback_years", "pv_battery_payback_years"]
+    return [
+        Column("System", systems),
+        Column("First cost", formulas(first_costs), "money"),
+        Column("NPV", formulas(["SUM(pv)", "SUM(cash)", "SUM(both)"]), "money"),
+        Column("Payback", formulas(paybacks), "years bold"),
+    ]
+
+
+def _add_key_figures(sheet: Sheet) -> None:
     figures = [
         ("Break-even SAIDI (minutes)", "breakeven_saidi_minutes", "whole bold"),
         ("SAIDI to pay back within the life", "saidi_to_pay_back_minutes", "whole"),
@@ -150,14 +143,16 @@ def _fill_summary(sheet: Sheet, inputs: PaybackInputs, plots: list[Plot]) -> Non
         "note",
         2,
     )
-    chart = Chart(
-        "line",
-        "Payback against outage time",
-        "SAIDI (minutes a year)",
-        "Payback (years)",
-        plots,
-        (595, 340),
-        {"min": 0, "num_format": "#,##0"},
-        {"min": 0, "num_format": "0"},
+
+
+def _payback_chart(plots: list[Plot]) -> Chart:
+    return Chart(
+        kind="line",
+        title="Payback against outage time",
+        x_title="SAIDI (minutes a year)",
+        y_title="Payback (years)",
+        plots=plots,
+        size=(595, 340),
+        x_axis={"min": 0, "num_format": "#,##0"},
+        y_axis={"min": 0, "num_format": "0"},
     )
-    sheet.charts.append((8, 0, chart))
