@@ -6,12 +6,13 @@ import zipfile
 from pathlib import Path
 
 import paywatt
+from paywatt.inputs.finance import MAX_YEARS
 from paywatt.inputs.scenario import Scenario
 from paywatt.saving import replacing
 from paywatt_excel.addin import vba
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.optimizer import SHOWN, Solved
-from paywatt_excel.workbooks.book import Book, Formula
+from paywatt_excel.workbooks.book import Book, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series
 
@@ -40,6 +41,9 @@ LABELS = (
 )
 MOST_STEPS = 35_136
 WARNING_ROWS = 40
+CASH_FLOW_ROWS = MAX_YEARS + 2
+"""A header, and years 0 to the longest life."""
+FIGURES_TOP = 4
 
 
 def live_book(scenario: Scenario) -> Book:
@@ -53,18 +57,23 @@ def live_book(scenario: Scenario) -> Book:
     series = add_series(book, scenario)
     assert series is not None
     book.define("all_series", series.ref(4, 0, MOST_STEPS + 1, len(series.widths)))
+    _add_headline(sheet, solved)
+    _add_run_switch(book, sheet)
+    _add_figures(book, sheet, solved)
+    owner_cash = _add_cash_flows(book, solved)
+    sheet.charts.append((FIGURES_TOP, 4, _cash_chart(owner_cash)))
+    _add_warnings(book, solved)
+    return book
 
+
+def _add_headline(sheet: Sheet, solved: Solved) -> None:
     sheet.heading("Live sizing")
-    sheet.put(
-        1,
-        0,
-        Formula(
-            'IFERROR(PW_RESULT(handle,"headline"),PW_ERROR(handle))', solved.figures["headline"]
-        ),
-        "lead",
-        5,
-    )
+    headline = 'IFERROR(PW_RESULT(handle,"headline"),PW_ERROR(handle))'
+    sheet.put(1, 0, Formula(headline, solved.figures["headline"]), "lead", 5)
     sheet.at_least(1, 36)
+
+
+def _add_run_switch(book: Book, sheet: Sheet) -> None:
     sheet.put(2, 0, "Run (no holds off solving while you edit)", "row")
     book.define("run_now", sheet.put(2, 2, "yes", "input right"))
     sheet.extras.append(
@@ -72,70 +81,62 @@ def live_book(scenario: Scenario) -> Book:
             2, 2, 2, 2, {"validate": "list", "source": ["yes", "no"]}
         )
     )
-    top = 4
-    table = [
-        ["handle", solved.handle],
-        *([name, cells.to_cell(solved.figures[name])] for name in SHOWN),
-    ]
-    sheet.put(
-        top,
-        1,
-        Formula(
-            'PW_OPTIMIZE(all_inputs,,,,run_now,"",all_tables,all_series)', "handle", (len(table), 2)
-        ),
-        "key",
+
+
+def _add_figures(book: Book, sheet: Sheet, solved: Solved) -> None:
+    """The call of PW_OPTIMIZE, which spills its handle and then a key and a value a row."""
+    call = Formula(
+        'PW_OPTIMIZE(all_inputs,,,,run_now,"",all_tables,all_series)',
+        stored="handle",
+        spill=(1 + len(SHOWN), 2),
     )
-    book.define("handle", sheet.put(top, 2, solved.handle, "key right"))
-    for row, ((name, value), (label, style)) in enumerate(
-        zip(table[1:], LABELS, strict=True), start=top + 1
+    sheet.put(FIGURES_TOP, 1, call, "key")
+    book.define("handle", sheet.put(FIGURES_TOP, 2, solved.handle, "key right"))
+    for row, (name, (label, style)) in enumerate(
+        zip(SHOWN, LABELS, strict=True), start=FIGURES_TOP + 1
     ):
         sheet.put(row, 0, label, "row")
         sheet.put(row, 1, name, "row key")
-        sheet.put(row, 2, value, f"row {style}")
+        sheet.put(row, 2, cells.to_cell(solved.figures[name]), f"row {style}")
 
-    flows = book.sheet("Cash flow", [14] * 26, freeze=(3, 1))
-    flows.heading("Cash flow against doing nothing", span=8)
+
+def _add_cash_flows(book: Book, solved: Solved) -> Plot:
+    """The sheet that PW_CASHFLOWS spills into. Returns the plot of the owner's cash."""
+    sheet = book.sheet("Cash flow", [14] * 26, freeze=(3, 1))
+    sheet.heading("Cash flow against doing nothing", span=8)
     rows = [list(map(cells.to_cell, row)) for row in cells.table_rows(solved.result.cash_flows)]
-    for row in range(52):
-        for column in range(len(rows[0])):
+    header, *years = rows
+    for row in range(CASH_FLOW_ROWS):
+        for column in range(len(header)):
             value = rows[row][column] if row < len(rows) else None
-            flows.put(
-                2 + row,
-                column,
-                value,
-                "header right" if not row else "row money" if column else "row whole",
-            )
-    flows.put(
-        2, 0, Formula("PW_CASHFLOWS(handle)", rows[0][0], (len(rows), len(rows[0]))), "header right"
-    )
-    owner = Plot(
-        "Owner's cash",
-        flows.ref(3, 0, len(rows) - 1),
-        flows.ref(3, rows[0].index("owner"), len(rows) - 1),
-    )
-    sheet.charts.append(
-        (
-            top,
-            4,
-            Chart(
-                "column",
-                "Owner's cash by year",
-                "Year",
-                "Dollars",
-                [owner],
-                (490, 400),
-                y_axis={"num_format": DOLLARS},
-            ),
-        )
+            style = "header right" if not row else "row money" if column else "row whole"
+            sheet.put(2 + row, column, value, style)
+    call = Formula("PW_CASHFLOWS(handle)", stored=header[0], spill=(len(rows), len(header)))
+    sheet.put(2, 0, call, "header right")
+    return Plot(
+        "Owner's cash", sheet.ref(3, 0, len(years)), sheet.ref(3, header.index("owner"), len(years))
     )
 
+
+def _cash_chart(owner_cash: Plot) -> Chart:
+    return Chart(
+        kind="column",
+        title="Owner's cash by year",
+        x_title="Year",
+        y_title="Dollars",
+        plots=[owner_cash],
+        size=(490, 400),
+        y_axis={"num_format": DOLLARS},
+    )
+
+
+def _add_warnings(book: Book, solved: Solved) -> None:
     notes = book.sheet("Notes", (150,))
     notes.heading("Assumed or noted")
     warnings = [cells.to_cell(text) for text in solved.result.warnings] or [""]
     for row in range(WARNING_ROWS):
         notes.put(2 + row, 0, warnings[row] if row < len(warnings) else None, "wrap")
     notes.put(2, 0, Formula("PW_WARNINGS(handle)", warnings[0], (len(warnings), 1)), "wrap")
-    return book
 
 
 def save_live_workbook(scenario: Scenario, path: Path) -> None:
