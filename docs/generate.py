@@ -4,7 +4,7 @@ from pathlib import Path
 
 import paywatt
 from paywatt.inputs.fields import specs, walk
-from paywatt.readers.documents import COMMANDS
+from paywatt.readers.input_format import COMMANDS
 from paywatt_excel import save_template
 from paywatt_excel.functions import FUNCTIONS
 from paywatt_excel.reports import TEMPLATES

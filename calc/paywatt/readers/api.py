@@ -18,7 +18,8 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
 from paywatt.profiles.load import UNDATED
-from paywatt.readers.documents import Document, Source, from_document, read_document
+from paywatt.readers.documents import Source, from_document, read_document
+from paywatt.readers.input_format import Document
 from paywatt.readers.meter.data import MeterData, read_meter, regularise
 from paywatt.readers.meter.readings import Readings
 from paywatt.readers.meter.year import whole_year

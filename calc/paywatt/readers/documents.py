@@ -4,7 +4,6 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,18 +15,11 @@ from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.fields import specs
 from paywatt.inputs.keys import assign, split_key
 from paywatt.inputs.model import Inputs, Model, validate
-from paywatt.inputs.text import is_blank, key_name, parse_number
+from paywatt.inputs.text import is_blank, key_name
+from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.source import FilePath, read_text
 
-FORMAT_VERSION = 1
 MAX_TOML_BYTES = 16 * 2**20
-COMMANDS = {
-    "Scenario": "run",
-    "PaybackInputs": "payback",
-    "Comparison": "compare",
-    "Community": "community",
-}
-"""The command for each kind of inputs."""
 EXAMPLES = {
     "school": "run",
     "hospital": "run",
@@ -36,26 +28,6 @@ EXAMPLES = {
     "town": "community",
 }
 Source = FilePath | Mapping[str, Any] | Inputs
-
-
-@dataclass(eq=False)
-class Document:
-    """Inputs as given. `places` says where each dotted key was written."""
-
-    name: str
-    data: dict[str, Any]
-    places: dict[str, str] = field(default_factory=dict)
-    folder: Path | None = None
-    notes: list[str] = field(default_factory=list)
-    blanks: dict[str, str] = field(default_factory=dict)
-    """Cells left empty, to point at if they turn out to be required."""
-
-    def locate(self, key: str) -> str:
-        if key in self.blanks and key not in self.places:
-            return self.blanks[key]
-        while key and key not in self.places:
-            key = key.rpartition(".")[0]
-        return self.places.get(key, self.name)
 
 
 def example_path(name: str) -> Path:
@@ -130,26 +102,6 @@ def from_document(
     if document.notes and "notes" in specs(model):
         return inputs.updated(notes=[*getattr(inputs, "notes", ()), *document.notes])
     return inputs
-
-
-HEADER_KEYS = ("format_version", "command")
-
-
-def check_header(model: type[Inputs], header: Mapping[str, Any], place: str) -> None:
-    """Refuse a file from a newer release, or for another command."""
-    try:
-        version = parse_number(header.get("format_version", FORMAT_VERSION))
-    except ValueError:
-        version = 0
-    if version != FORMAT_VERSION:
-        raise InputError.at(
-            place,
-            f"has format_version {header['format_version']}; this release reads version "
-            f"{FORMAT_VERSION}" + (", so upgrade paywatt" if version > FORMAT_VERSION else ""),
-        )
-    expected = COMMANDS.get(model.__name__)
-    if (command := key_name(str(header.get("command", expected)))) != key_name(str(expected)):
-        raise InputError.at(place, f"is for 'paywatt {command}', not 'paywatt {expected}'")
 
 
 def command_of(path: FilePath) -> str:

@@ -15,7 +15,7 @@ from paywatt.inputs.keys import assign, split_key
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import CELL_ERROR, is_blank, key_name
 from paywatt.readers import xlsx
-from paywatt.readers.documents import HEADER_KEYS, Document, check_header
+from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.source import read_bytes
 
 END_OF_TABLE = "End of table"

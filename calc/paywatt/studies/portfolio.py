@@ -12,7 +12,8 @@ import pandas as pd
 
 from paywatt.errors import InfeasibleError, InputError, PaywattError, SolverError
 from paywatt.inputs.scenario import Scenario
-from paywatt.readers.documents import Document, from_document, read_document
+from paywatt.readers.documents import from_document, read_document
+from paywatt.readers.input_format import Document
 from paywatt.readers.resolve import resolve
 from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath

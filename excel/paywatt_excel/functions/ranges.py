@@ -7,7 +7,7 @@ from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.keys import assign, split_key
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import is_blank, key_name
-from paywatt.readers.documents import Document
+from paywatt.readers.input_format import Document
 from paywatt.readers.workbook import Cells, gather, has_keys
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows

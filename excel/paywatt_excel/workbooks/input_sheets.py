@@ -12,7 +12,7 @@ from typing import Any
 from paywatt.inputs.fields import FRACTION, Spec, specs, walk
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.model import Inputs
-from paywatt.readers.documents import COMMANDS, FORMAT_VERSION
+from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION
 from paywatt.readers.workbook import END_OF_TABLE
 from paywatt_excel.workbooks.book import Book, Formula, Sheet
 

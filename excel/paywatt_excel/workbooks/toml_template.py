@@ -9,7 +9,7 @@ import tomlkit
 from paywatt.inputs.fields import FRACTION, Spec, specs
 from paywatt.inputs.keys import plain
 from paywatt.inputs.model import Inputs
-from paywatt.readers.documents import COMMANDS, FORMAT_VERSION
+from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION
 
 
 def toml_text(inputs: Inputs) -> str:

@@ -10,8 +10,8 @@ from paywatt.inputs.coercion import shown, suggestion
 from paywatt.inputs.keys import assign
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import parse_flag, parse_number
-from paywatt.readers.documents import Document
 from paywatt.readers.grid import as_number
+from paywatt.readers.input_format import Document
 from paywatt.readers.reopt import fields
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from paywatt.errors import InputError
-from paywatt.readers.documents import Document
+from paywatt.readers.input_format import Document
 from paywatt.readers.reopt import fields
 from paywatt.readers.reopt.importer import Importer
 from paywatt.readers.reopt.tariff import take_tariff

@@ -1,0 +1,57 @@
+"""What every file of inputs shares: a header with its version and command, and a `Document`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from paywatt.errors import InputError
+from paywatt.inputs.model import Inputs
+from paywatt.inputs.text import key_name, parse_number
+
+FORMAT_VERSION = 1
+HEADER_KEYS = ("format_version", "command")
+COMMANDS = {
+    "Scenario": "run",
+    "PaybackInputs": "payback",
+    "Comparison": "compare",
+    "Community": "community",
+}
+"""The command for each kind of inputs."""
+
+
+@dataclass(eq=False)
+class Document:
+    """Inputs as given. `places` says where each dotted key was written."""
+
+    name: str
+    data: dict[str, Any]
+    places: dict[str, str] = field(default_factory=dict)
+    folder: Path | None = None
+    notes: list[str] = field(default_factory=list)
+    blanks: dict[str, str] = field(default_factory=dict)
+    """Cells left empty, to point at if they turn out to be required."""
+
+    def locate(self, key: str) -> str:
+        if key in self.blanks and key not in self.places:
+            return self.blanks[key]
+        while key and key not in self.places:
+            key = key.rpartition(".")[0]
+        return self.places.get(key, self.name)
+
+
+def check_header(model: type[Inputs], header: Mapping[str, Any], place: str) -> None:
+    """Refuse a file from a newer release, or for another command."""
+    try:
+        version = parse_number(header.get("format_version", FORMAT_VERSION))
+    except ValueError:
+        version = 0
+    if version != FORMAT_VERSION:
+        raise InputError.at(
+            place,
+            f"has format_version {header['format_version']}; this release reads version "
+            f"{FORMAT_VERSION}" + (", so upgrade paywatt" if version > FORMAT_VERSION else ""),
+        )
+    expected = COMMANDS.get(model.__name__)
+    if (command := key_name(str(header.get("command", expected)))) != key_name(str(expected)):
+        raise InputError.at(place, f"is for 'paywatt {command}', not 'paywatt {expected}'")
