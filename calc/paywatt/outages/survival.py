@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from paywatt.arrays import Floats
 from paywatt.inputs.outages import Failures
 from paywatt.inputs.text import MONTHS
+from paywatt.outages.survival_plot import plot_survival
 from paywatt.results import Result, jsonable
 from paywatt.timeline import Timeline
 
@@ -131,9 +132,7 @@ class Survival(Result):
 
     def plot(self) -> Any:
         """A matplotlib figure of the curves, and of the hours survived by month and hour."""
-        from paywatt.outages.survival_plot import plot_survival
-
-        return plot_survival(self)
+        return plot_survival(self.curve, self.hours_survived)
 
 
 def simulate(

@@ -1,14 +1,11 @@
 """Survival as a matplotlib figure. Needs the `plot` extra."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from paywatt.errors import PaywattError
 from paywatt.inputs.text import MONTHS
-
-if TYPE_CHECKING:
-    from paywatt.outages.survival import Survival
 
 CURVES = {
     "survival": "No shortfall",
@@ -17,7 +14,8 @@ CURVES = {
 }
 
 
-def plot_survival(survival: "Survival") -> Any:
+def plot_survival(curve: pd.DataFrame, hours_survived: "pd.Series[float]") -> Any:
+    """Draw `curve` by outage length, beside the mean of `hours_survived` by month and hour."""
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -27,11 +25,11 @@ def plot_survival(survival: "Survival") -> Any:
     figure = Figure(figsize=(11, 4), layout="constrained")
     curves, grid = figure.subplots(1, 2)
     for name, label in CURVES.items():
-        curves.plot(100 * survival.curve[name], label=label)
+        curves.plot(100 * curve[name], label=label)
     curves.set(xlabel="Outage length (hours)", ylabel="Percent", ylim=(0, 102))
     curves.legend()
-    starts = pd.DatetimeIndex(survival.hours_survived.index)
-    means = survival.hours_survived.groupby([starts.month, starts.hour]).mean().unstack()
+    starts = pd.DatetimeIndex(hours_survived.index)
+    means = hours_survived.groupby([starts.month, starts.hour]).mean().unstack()
     figure.colorbar(grid.imshow(means, aspect="auto"), label="Mean hours survived")
     grid.set_yticks(range(12), MONTHS)
     grid.set(xlabel="Hour at which the outage starts", ylabel="Month")
