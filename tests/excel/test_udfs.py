@@ -108,11 +108,11 @@ def test_one_scenario_is_solved_once_and_the_cache_is_bounded(monkeypatch, schoo
     monkeypatch.setattr(
         paywatt, "run", lambda scenario: solves.append(scenario) or school, raising=False
     )
-    monkeypatch.setattr(optimizer, "_CACHE", type(optimizer._CACHE)())
+    monkeypatch.setattr(optimizer, "CACHE", type(optimizer.CACHE)())
     for price in (0.1, 0.1, 0.1, *range(1, 20)):
         handle = FUNCTIONS["PW_OPTIMIZE"](SITE, LOAD, SUN, price)[0][1]
         assert FUNCTIONS["PW_RESULT"](handle, "npv") == [[school.npv]]
-    assert (len(solves), len(optimizer._CACHE)) == (20, optimizer.CACHE_SIZE)
+    assert (len(solves), len(optimizer.CACHE)) == (20, optimizer.CACHE_SIZE)
 
 
 @pytest.mark.parametrize("example", ["school", "hospital"])
@@ -122,7 +122,7 @@ def test_every_input_can_be_said_from_a_sheet(example):
         [key, "; ".join(map(str, value)) if isinstance(value, tuple) else value]
         for key, _, value in flatten(scenario)
     ]
-    assert list(flatten(optimizer._scenario(rows)[0])) == list(flatten(scenario))
+    assert list(flatten(optimizer.scenario_from_cells(rows)[0])) == list(flatten(scenario))
 
 
 def test_importing_the_functions_loads_no_solver_and_no_pvlib():

@@ -77,27 +77,27 @@ class Solved:
         return dict(cells.flat_figures(result.figures() | more))
 
 
-_CACHE: OrderedDict[str, Any] = OrderedDict()
+CACHE: OrderedDict[str, Any] = OrderedDict()
 """Results by handle, the latest used last. An infeasible site is remembered too."""
 
 
 def _memoised(handle: str, solve: Any, run_now: bool) -> Any:
-    if handle not in _CACHE:
+    if handle not in CACHE:
         if not run_now:
             raise NotAvailable("run_now is off, and these inputs have not been solved")
         try:
-            _CACHE[handle] = solve()
+            CACHE[handle] = solve()
         except InfeasibleError as error:
-            _CACHE[handle] = str(error)
-        while len(_CACHE) > CACHE_SIZE:
-            _CACHE.popitem(last=False)
-    _CACHE.move_to_end(handle)
-    if isinstance(_CACHE[handle], str):
-        raise InfeasibleError(_CACHE[handle])
-    return _CACHE[handle]
+            CACHE[handle] = str(error)
+        while len(CACHE) > CACHE_SIZE:
+            CACHE.popitem(last=False)
+    CACHE.move_to_end(handle)
+    if isinstance(CACHE[handle], str):
+        raise InfeasibleError(CACHE[handle])
+    return CACHE[handle]
 
 
-def _scenario(
+def scenario_from_cells(
     inputs: Rows,
     load_kw: Rows | None = None,
     solar: Rows | None = None,
@@ -105,6 +105,7 @@ def _scenario(
     time_limit: float | None = None,
     *tables: Rows | None,
 ) -> tuple["Scenario", str]:
+    """The scenario that the ranges describe, and the handle under which its result is kept."""
     from paywatt.inputs.scenario import Scenario
     from paywatt.readers.documents import from_document
     from paywatt.studies.journal import Journal
@@ -137,8 +138,8 @@ def _look_up(result: Rows) -> Solved:
             raise InputError.at(
                 "result", "expected the table of PW_OPTIMIZE, or the handle in its first row"
             )
-        return _solve(*_scenario(result))
-    if handle not in _CACHE:
+        return _solve(*scenario_from_cells(result))
+    if handle not in CACHE:
         raise NotAvailable(
             "the result is no longer held; recalculate everything (Ctrl+Alt+F9, or Ctrl+Shift+F9 "
             "in LibreOffice)"
@@ -161,7 +162,8 @@ def optimize(
     """Size PV, a battery and a generator. Spills names and values; its first row holds a handle
     for the other functions."""
     solved = _solve(
-        *_scenario(inputs, load_kw, solar, tariff, time_limit, tables, more_series), run_now
+        *scenario_from_cells(inputs, load_kw, solar, tariff, time_limit, tables, more_series),
+        run_now,
     )
     return [["handle", solved.handle], *([name, solved.figures[name]] for name in SHOWN)]
 

@@ -61,10 +61,11 @@ class Importer:
         except ValueError:
             raise InputError.at(f"{self.path}, {name}", "expected true or false") from None
 
-    def put(self, key: str, value: Any) -> None:
+    def put(self, key: str, value: Any, origin: str | None = None) -> None:
+        """Set an input. A fault in it is reported at `origin`, or else at the field last taken."""
         if value is not None:
             assign(Scenario, self.document.data, key, value)
-            self.document.places[key] = f"{self.path}, {self._last}"
+            self.document.places[key] = f"{self.path}, {origin or self._last}"
 
     def refuse(self, name: str, why: str = "") -> None:
         cause = f"would change the answer and is not supported{why and ': '}{why}"

@@ -85,8 +85,7 @@ def take_tariff(source: Importer, timeline: Timeline) -> None:
         2 if source.flag("ElectricUtility.allow_simultaneous_export_import", True) else 1
     )
     for key, value in (tariff | _exports(source, tariff, timeline)).items():
-        source._last = "ElectricTariff"
-        source.put(f"tariff.{key}", value)
+        source.put(f"tariff.{key}", value, origin="ElectricTariff")
 
 
 def _coincident(source: Importer, timeline: Timeline) -> list[dict[str, Any]]:
