@@ -1,7 +1,7 @@
 """The stylised model of Patel and others, section 1.1."""
 
 import math
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,26 @@ from numpy.typing import ArrayLike
 from paywatt.finance.arguments import unwrapped
 
 
+@overload
+def cluster_risk(
+    homes: float,
+    adoption_fraction: float,
+    undamaged_fraction: float,
+    load_fraction: float,
+    load_variation: float,
+    sun_variation: float,
+    generation_ratio: float = ...,
+) -> float: ...
+@overload
+def cluster_risk(
+    homes: ArrayLike,
+    adoption_fraction: ArrayLike,
+    undamaged_fraction: ArrayLike,
+    load_fraction: ArrayLike,
+    load_variation: ArrayLike,
+    sun_variation: ArrayLike,
+    generation_ratio: ArrayLike = ...,
+) -> Any: ...
 def cluster_risk(
     homes: ArrayLike,
     adoption_fraction: ArrayLike,

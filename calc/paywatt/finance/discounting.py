@@ -1,6 +1,7 @@
 """Present values. Each function gives a float for one case and an array for many."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 import numpy_financial as npf
@@ -23,6 +24,10 @@ def discount_factors(rate: ArrayLike, periods: int, first_year: float = 0) -> Fl
         return np.asarray(npf.pv(as_rate(rate)[..., None], years, 0, -1), dtype=float)
 
 
+@overload
+def npv(rate: float, flows: Sequence[float], *, first_year: float = ...) -> float: ...
+@overload
+def npv(rate: ArrayLike, flows: ArrayLike, *, first_year: float = ...) -> Any: ...
 def npv(rate: ArrayLike, flows: ArrayLike, *, first_year: float = 0) -> Any:
     """Net present value, with the first flow at `first_year`. Excel's NPV is `first_year=1`.
 
@@ -46,6 +51,10 @@ def escalated(amount: ArrayLike, escalation: ArrayLike, years: int) -> Floats:
     return as_numbers(amount, "amount")[..., None] * growth * (year > 0)
 
 
+@overload
+def present_worth_factor(rate: float, years: float, escalation: float = ...) -> float: ...
+@overload
+def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLike = ...) -> Any: ...
 def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLike = 0) -> Any:
     """Worth today of a dollar a year, escalated from year 1 and paid at each year's end.
 
@@ -60,6 +69,10 @@ def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLik
     return npv(rate, escalated(1, escalation, longest) * within_life)
 
 
+@overload
+def annuity_factor(rate: float, years: float) -> float: ...
+@overload
+def annuity_factor(rate: ArrayLike, years: ArrayLike) -> Any: ...
 def annuity_factor(rate: ArrayLike, years: ArrayLike) -> Any:
     """The level year-end payment that is worth one dollar today (capital recovery factor).
 
@@ -71,6 +84,10 @@ def annuity_factor(rate: ArrayLike, years: ArrayLike) -> Any:
     return 1 / present_worth_factor(rate, years)
 
 
+@overload
+def levelised_cost(rate: float, costs: Sequence[float], energy_kwh: Sequence[float]) -> float: ...
+@overload
+def levelised_cost(rate: ArrayLike, costs: ArrayLike, energy_kwh: ArrayLike) -> Any: ...
 def levelised_cost(rate: ArrayLike, costs: ArrayLike, energy_kwh: ArrayLike) -> Any:
     """Dollars per kWh: present cost over discounted energy. Infinite with no energy.
 

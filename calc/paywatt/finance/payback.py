@@ -1,6 +1,7 @@
 """Simple and discounted payback."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,10 @@ ROUNDING = 1e-12
 """A balance this small, as a share of all the money that moved, counts as zero."""
 
 
+@overload
+def payback(flows: Sequence[float], rate: float = ...) -> float: ...
+@overload
+def payback(flows: ArrayLike, rate: ArrayLike = ...) -> Any: ...
 def payback(flows: ArrayLike, rate: ArrayLike = 0) -> Any:
     """Years after which cumulative cash stays at or above zero; `math.inf` if it never does.
 

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 import numpy_financial as npf
@@ -61,6 +62,10 @@ def other_roots_text(chosen: float, roots: tuple[float, ...]) -> str:
     return f"NPV is zero at {chosen:.2%} and also at {others}; judge by NPV or MIRR"
 
 
+@overload
+def irr(flows: Sequence[float], guess: float = ...) -> float: ...
+@overload
+def irr(flows: ArrayLike, guess: float = ...) -> Any: ...
 def irr(flows: ArrayLike, guess: float = SPREADSHEET_GUESS) -> Any:
     """Internal rate of return: a float for one list of flows, an array for many.
 
@@ -87,6 +92,10 @@ def irr(flows: ArrayLike, guess: float = SPREADSHEET_GUESS) -> Any:
     return unwrapped(rates)
 
 
+@overload
+def mirr(flows: Sequence[float], finance_rate: float, reinvest_rate: float) -> float: ...
+@overload
+def mirr(flows: ArrayLike, finance_rate: ArrayLike, reinvest_rate: ArrayLike) -> Any: ...
 def mirr(flows: ArrayLike, finance_rate: ArrayLike, reinvest_rate: ArrayLike) -> Any:
     """Modified IRR, as Excel's MIRR. NaN, with an `IRRWarning`, unless cash flows both ways.
 
