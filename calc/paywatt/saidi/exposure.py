@@ -15,13 +15,13 @@ from paywatt.saidi import equations
 class Exposure:
     """As SAIDI is varied, outages keep their lengths and come more or less often.
 
-    `hours` are those lengths (none if unknown), and `shares` how many of each come with a minute
-    of SAIDI. `loss_per_minute` is for the unprotected site.
+    `hours` are those lengths (none if unknown), and `events_per_minute` how many of each come
+    with a minute of SAIDI. `loss_per_minute` is for the unprotected site.
     """
 
     saidi_minutes: float
     hours: Floats
-    shares: Floats
+    events_per_minute: Floats
     curve: CostCurve
     momentary_loss: float
     notes: tuple[str, ...]
@@ -38,7 +38,7 @@ class Exposure:
     def avoided_per_minute(self, carried_hours: float) -> float:
         if not self.hours.size:
             return float(self.curve(1 / 60))
-        return float(self.avoided_per_event(carried_hours) @ self.shares)
+        return float(self.avoided_per_event(carried_hours) @ self.events_per_minute)
 
 
 def exposure_of(inputs: PaybackInputs) -> Exposure:
@@ -86,7 +86,12 @@ def exposure_of(inputs: PaybackInputs) -> Exposure:
             )
         notes += curve.doubts(minutes.max() / 60)
     each_flicker = curve.costs[0] if inputs.momentary_cost is None else inputs.momentary_cost
-    shares = counts / (counts @ minutes) if minutes.size else counts
+    events_per_minute = counts / (counts @ minutes) if minutes.size else counts
     return Exposure(
-        saidi, minutes / 60, shares, curve, inputs.momentary_per_year * each_flicker, tuple(notes)
+        saidi,
+        minutes / 60,
+        events_per_minute,
+        curve,
+        inputs.momentary_per_year * each_flicker,
+        tuple(notes),
     )

@@ -1,6 +1,7 @@
 """Discounted cash flows of PV alone and with a battery. Both are straight lines in SAIDI."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -79,9 +80,14 @@ class Project:
         return np.concatenate([[0], growth * discount_factors(rate, given.years, first)])
 
     @property
-    def present_of_costs(self) -> Floats:
+    def cost_discount_factors(self) -> Floats:
         """For O&M, replacements and outage losses. The paper keeps these in real dollars."""
         return self._present(0 if self.inputs.convention == "paper" else self.inputs.inflation_rate)
+
+    @cached_property
+    def base_flows(self) -> Flows:
+        """At the inputs' own insolation and costs."""
+        return self.flows()
 
     def flows(
         self,
@@ -103,7 +109,7 @@ class Project:
         output = equations.annual_savings(kwh, given.electricity_price_per_kwh) * self._present(
             given.electricity_escalation
         )
-        costs, in_year_one = self.present_of_costs, self._present(0) * (year == 1)
+        costs, in_year_one = self.cost_discount_factors, self._present(0) * (year == 1)
 
         def bought(cost: Floats, credit_fraction: float) -> Floats:
             return np.asarray(cost * (credit_fraction * in_year_one - (year == 0)))

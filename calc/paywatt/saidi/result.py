@@ -12,7 +12,7 @@ from paywatt.finance import CashLine, cash_flow_table, npv, payback
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.results import Result, dollars_text, jsonable, years_text
 from paywatt.saidi import equations
-from paywatt.saidi.model import Flows, Project, breakeven_saidi, saidi_to_pay_back
+from paywatt.saidi.model import Project, breakeven_saidi, saidi_to_pay_back
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,52 +28,48 @@ _FIGURES = (
 class PaybackResult(Result):
     """Paybacks are discounted, and `math.inf` if they do not come within the system's life."""
 
-    _project: Project
+    workings: Project
     warnings: tuple[str, ...]
 
     @property
     def inputs(self) -> PaybackInputs:
-        return self._project.inputs
-
-    @cached_property
-    def _flows(self) -> Flows:
-        return self._project.flows()
+        return self.workings.inputs
 
     @property
     def saidi_minutes(self) -> float:
-        return self._project.exposure.saidi_minutes
+        return self.workings.exposure.saidi_minutes
 
     @property
     def pv_payback_years(self) -> float:
-        return float(payback(self._flows.of_pv(self.saidi_minutes)))
+        return float(payback(self.workings.base_flows.of_pv(self.saidi_minutes)))
 
     @property
     def pv_battery_payback_years(self) -> float:
         """With avoided outage losses."""
-        return float(payback(self._flows.of_pv_battery(self.saidi_minutes)))
+        return float(payback(self.workings.base_flows.of_pv_battery(self.saidi_minutes)))
 
     @property
     def pv_npv(self) -> float:
-        return float(npv(0, self._flows.of_pv(self.saidi_minutes)))
+        return float(npv(0, self.workings.base_flows.of_pv(self.saidi_minutes)))
 
     @property
     def pv_battery_npv(self) -> float:
-        return float(npv(0, self._flows.of_pv_battery(self.saidi_minutes)))
+        return float(npv(0, self.workings.base_flows.of_pv_battery(self.saidi_minutes)))
 
     @property
     def breakeven_saidi_minutes(self) -> float:
         """From this SAIDI up, PV with a battery pays back sooner than PV alone."""
-        return float(breakeven_saidi(self._flows))
+        return float(breakeven_saidi(self.workings.base_flows))
 
     @property
     def saidi_to_pay_back_minutes(self) -> float:
         """From this SAIDI up, PV with a battery pays back within its life."""
-        return float(saidi_to_pay_back(self._flows))
+        return float(saidi_to_pay_back(self.workings.base_flows))
 
     @cached_property
     def quantities(self) -> dict[str, float]:
         """The paper's intermediate figures, and PV with a battery on owner's cash alone."""
-        project, given, saidi = self._project, self.inputs, self.saidi_minutes
+        project, given, saidi = self.workings, self.inputs, self.saidi_minutes
         exposure = project.exposure
         avoided = (
             equations.avoided_outage_loss(exposure.avoided_per_minute(project.carried_hours), saidi)
@@ -85,8 +81,10 @@ class PaybackResult(Result):
             saidi,
             losses_fraction=given.losses_fraction,
         )
-        without_outages = payback(self._flows.of_pv_battery(0))
-        cash = self._flows.of_pv_battery(saidi) - avoided * project.present_of_costs
+        without_outages = payback(self.workings.base_flows.of_pv_battery(0))
+        cash = (
+            self.workings.base_flows.of_pv_battery(saidi) - avoided * project.cost_discount_factors
+        )
         return {
             "loss_per_minute": exposure.loss_per_minute,
             "avoided_loss_per_year": avoided,
@@ -122,13 +120,13 @@ class PaybackResult(Result):
         battery_cost_per_kwh: ArrayLike | None = None,
     ) -> tuple[Any, Any]:
         """Paybacks of PV alone and with a battery, for arrays of cases that broadcast together."""
-        flows = self._project.flows(insolation_kwh_per_m2_day, pv_cost_per_kw, battery_cost_per_kwh)
+        flows = self.workings.flows(insolation_kwh_per_m2_day, pv_cost_per_kw, battery_cost_per_kwh)
         return payback(flows.of_pv(saidi_minutes)), payback(flows.of_pv_battery(saidi_minutes))
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
         """Present dollars in each year."""
-        flows, saidi = self._flows, self.saidi_minutes
+        flows, saidi = self.workings.base_flows, self.saidi_minutes
         return cash_flow_table(
             [CashLine("pv", flows.of_pv(saidi)), CashLine("pv_battery", flows.of_pv_battery(saidi))]
         )
@@ -145,7 +143,7 @@ class PaybackResult(Result):
             columns=["insolation_kwh_per_m2_day", "pv_cost_per_kw", "battery_cost_per_kwh"],
         )
         cases = table.to_numpy().T
-        flows = self._project.flows(*cases)
+        flows = self.workings.flows(*cases)
         table["pv_payback_years"], table["pv_battery_payback_years"] = self.paybacks(
             self.saidi_minutes, *cases
         )

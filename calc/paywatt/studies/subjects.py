@@ -65,7 +65,7 @@ class Subject(ABC):
 def subject_of(inputs: Inputs) -> Subject:
     if isinstance(inputs, PaybackInputs):
         result = saidi_payback(inputs)
-        drawn_blind = inputs.study.draws and not result._project.exposure.hours.size
+        drawn_blind = inputs.study.draws and not result.workings.exposure.hours.size
         assumed = (
             [f"Outages are drawn at a SAIFI of {ASSUMED_SAIFI}, since none is given."]
             if drawn_blind
@@ -108,19 +108,19 @@ class _Payback(Subject):
         self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
     ) -> dict[str, Any]:
         result = saidi_payback(self.inputs, changes)
-        project, saidi = result._project, result.saidi_minutes
-        flows, exposure = result._flows.of_pv_battery(saidi), project.exposure
+        project, saidi = result.workings, result.saidi_minutes
+        flows, exposure = project.base_flows.of_pv_battery(saidi), project.exposure
         if seed:
-            minutes, per_year = exposure.hours * 60, exposure.shares * saidi
+            minutes, per_year = exposure.hours * 60, exposure.events_per_minute * saidi
             avoided = exposure.avoided_per_event(project.carried_hours)
             if not minutes.size:
                 minutes, per_year = np.array([saidi / ASSUMED_SAIFI]), np.array([ASSUMED_SAIFI])
                 avoided = minutes * exposure.loss_per_minute
             counts = np.random.default_rng(seed).poisson(per_year, (flows.size, per_year.size))
             flows = (
-                result._flows.of_pv_battery(0)
-                + counts @ avoided * project.present_of_costs
-                - counts @ minutes * result._flows.output_lost
+                project.base_flows.of_pv_battery(0)
+                + counts @ avoided * project.cost_discount_factors
+                - counts @ minutes * project.base_flows.output_lost
             )
         others = ("pv_npv", "pv_payback_years", "breakeven_saidi_minutes")
         return {"npv": npv(0, flows), "payback_years": payback(flows)} | {
