@@ -85,13 +85,13 @@ def exposure_of(inputs: PaybackInputs) -> Exposure:
                 "is 0, which leaves a cost by duration without a length; give caidi_minutes",
             )
         notes += curve.doubts(minutes.max() / 60)
-    each_flicker = curve.costs[0] if inputs.momentary_cost is None else inputs.momentary_cost
+    momentary_cost = curve.costs[0] if inputs.momentary_cost is None else inputs.momentary_cost
     events_per_minute = counts / (counts @ minutes) if minutes.size else counts
     return Exposure(
         saidi,
         minutes / 60,
         events_per_minute,
         curve,
-        inputs.momentary_per_year * each_flicker,
+        inputs.momentary_per_year * momentary_cost,
         tuple(notes),
     )

@@ -70,8 +70,8 @@ class Project:
             / self.inputs.annual_kwh
         )
 
-    def _present(self, escalation: float) -> Floats:
-        """Worth today of a dollar a year at today's prices, in years 0 to N."""
+    def _discount_factors(self, escalation: float) -> Floats:
+        """Present value of a dollar at today's prices, in each of years 0 to N."""
         given = self.inputs
         by_paper = given.convention == "paper"
         rate = given.discount_rate - given.inflation_rate * by_paper
@@ -82,7 +82,9 @@ class Project:
     @property
     def cost_discount_factors(self) -> Floats:
         """For O&M, replacements and outage losses. The paper keeps these in real dollars."""
-        return self._present(0 if self.inputs.convention == "paper" else self.inputs.inflation_rate)
+        return self._discount_factors(
+            0 if self.inputs.convention == "paper" else self.inputs.inflation_rate
+        )
 
     @cached_property
     def base_flows(self) -> Flows:
@@ -106,12 +108,12 @@ class Project:
             self.pv_kw, along_years(insolation, given.insolation_kwh_per_m2_day), 0, year,
             given.degradation_per_year, given.losses_fraction,
         )  # fmt: skip
-        output = equations.annual_savings(kwh, given.electricity_price_per_kwh) * self._present(
-            given.electricity_escalation
-        )
-        costs, in_year_one = self.cost_discount_factors, self._present(0) * (year == 1)
+        output = equations.annual_savings(
+            kwh, given.electricity_price_per_kwh
+        ) * self._discount_factors(given.electricity_escalation)
+        costs, in_year_one = self.cost_discount_factors, self._discount_factors(0) * (year == 1)
 
-        def bought(cost: Floats, credit_fraction: float) -> Floats:
+        def cost_less_credit(cost: Floats, credit_fraction: float) -> Floats:
             return np.asarray(cost * (credit_fraction * in_year_one - (year == 0)))
 
         pv_cost = self.pv_kw * along_years(pv_cost_per_kw, given.pv_cost_per_kw)
@@ -124,10 +126,11 @@ class Project:
             - replaced * self.battery_kwh * given.battery_replacement_per_kwh
         )
         return Flows(
-            pv=bought(pv_cost, given.pv_tax_credit_fraction)
+            pv=cost_less_credit(pv_cost, given.pv_tax_credit_fraction)
             + output
             - given.om_per_kw_year * self.pv_kw * costs,
-            battery=bought(battery_cost, given.battery_tax_credit_fraction) + yearly * costs,
+            battery=cost_less_credit(battery_cost, given.battery_tax_credit_fraction)
+            + yearly * costs,
             output_lost=output / equations.MINUTES_PER_YEAR,
             loss_avoided=self.exposure.avoided_per_minute(self.carried_hours) * costs,
         )

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 GRID_SAIDI_MINUTES = np.arange(0, 15_001, 10)
+_SCENARIO_INPUTS = ["insolation_kwh_per_m2_day", "pv_cost_per_kw", "battery_cost_per_kwh"]
 _FIGURES = (
     "saidi_minutes", "pv_payback_years", "pv_battery_payback_years", "breakeven_saidi_minutes",
     "saidi_to_pay_back_minutes", "pv_npv", "pv_battery_npv",
@@ -139,8 +140,12 @@ class PaybackResult(Result):
         levels = self.inputs.scenarios
         costs = list(zip(levels.pv_cost_per_kw, levels.battery_cost_per_kwh, strict=True))
         table = pd.DataFrame(
-            [(sun, *pair) for sun in levels.insolation_kwh_per_m2_day for pair in costs],
-            columns=["insolation_kwh_per_m2_day", "pv_cost_per_kw", "battery_cost_per_kwh"],
+            [
+                (insolation, *pair)
+                for insolation in levels.insolation_kwh_per_m2_day
+                for pair in costs
+            ],
+            columns=_SCENARIO_INPUTS,
         )
         cases = table.to_numpy().T
         flows = self.workings.flows(*cases)
@@ -155,7 +160,7 @@ class PaybackResult(Result):
     @property
     def grid(self) -> "pd.DataFrame":
         """Each scenario at each SAIDI from 0 to 15,000 minutes, in steps of 10."""
-        cases = self.scenarios.iloc[:, :3]
+        cases = self.scenarios[_SCENARIO_INPUTS]
         pv, both = self.paybacks(GRID_SAIDI_MINUTES, *cases.to_numpy().T[..., None])
         return (
             cases.loc[cases.index.repeat(GRID_SAIDI_MINUTES.size)]
@@ -174,31 +179,31 @@ class PaybackResult(Result):
                 f"pays back in {years_text(years)}" if math.isfinite(years) else "never pays back"
             )
 
-        even = self.breakeven_saidi_minutes
+        breakeven = self.breakeven_saidi_minutes
         return (
             f"At {self.saidi_minutes:,.0f} minutes of outage a year, PV alone "
             f"{verdict(self.pv_payback_years)}, "
             f"and PV with a battery {verdict(self.pv_battery_payback_years)}. "
             + (
-                f"The battery wins from {even:,.0f} minutes."
-                if math.isfinite(even)
+                f"The battery wins from {breakeven:,.0f} minutes."
+                if math.isfinite(breakeven)
                 else "The battery never wins."
             )
         )
 
     def summary(self) -> list[list[list[str]]]:
-        known, needed = self.quantities, self.saidi_to_pay_back_minutes
+        quantities, needed = self.quantities, self.saidi_to_pay_back_minutes
         systems: list[list[Any]] = [
-            ["PV alone", known["pv_first_cost"], self.pv_npv, self.pv_payback_years],
+            ["PV alone", quantities["pv_first_cost"], self.pv_npv, self.pv_payback_years],
             [
                 "With battery: owner's cash",
-                known["pv_battery_first_cost"],
-                known["pv_battery_cash_npv"],
-                known["pv_battery_cash_payback_years"],
+                quantities["pv_battery_first_cost"],
+                quantities["pv_battery_cash_npv"],
+                quantities["pv_battery_cash_payback_years"],
             ],
             [
                 "With battery and avoided losses",
-                known["pv_battery_first_cost"],
+                quantities["pv_battery_first_cost"],
                 self.pv_battery_npv,
                 self.pv_battery_payback_years,
             ],
@@ -213,12 +218,16 @@ class PaybackResult(Result):
             ],
             [
                 ["Behind it", ""],
-                ["PV", f"{known['pv_kw']:,.0f} kW on {known['roof_area_m2']:,.0f} m2"],
+                ["PV", f"{quantities['pv_kw']:,.0f} kW on {quantities['roof_area_m2']:,.0f} m2"],
                 [
                     "Battery",
-                    f"{known['battery_kwh']:,.0f} kWh, for {known['carried_hours']:.3g} hours",
+                    f"{quantities['battery_kwh']:,.0f} kWh, "
+                    f"for {quantities['carried_hours']:.3g} hours",
                 ],
-                ["Avoided outage losses", f"{dollars_text(known['avoided_loss_per_year'])} a year"],
+                [
+                    "Avoided outage losses",
+                    f"{dollars_text(quantities['avoided_loss_per_year'])} a year",
+                ],
                 [
                     "SAIDI to pay back within the life",
                     f"{needed:,.0f} minutes" if math.isfinite(needed) else "none",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ from paywatt.studies.workers import in_order
 MODELS: dict[str, type[Inputs]] = {"run": Scenario, "payback": PaybackInputs, "compare": Comparison}
 MAX_POINTS = 10_000
 DEFAULT_SWING = 0.2
-USUAL_SUSPECTS = {
+DEFAULT_TORNADO_INPUTS = {
     Scenario: (
         "pv.cost_per_kw",
         "battery.cost_per_kwh",
@@ -51,8 +51,15 @@ USUAL_SUSPECTS = {
         "loss_escalation",
     ),
 }
-"""With no study given, these are swung for a tornado chart."""
-Point = tuple[dict[str, Any], bool, tuple[int, int] | None]
+"""With no study given, each of these is varied by `DEFAULT_SWING` for a tornado chart."""
+
+
+class Point(NamedTuple):
+    """One run of a study: the arguments of `Subject.evaluate`."""
+
+    changes: dict[str, Any]
+    resize: bool = False
+    seed: tuple[int, int] | None = None
 
 
 def sweep(
@@ -83,9 +90,9 @@ def sweep(
     subject = subject_of(given)
     runner = _Runner(subject, workers, progress, list(subject.warnings))
     study, base = subject.study, subject.evaluate({})
-    ranges = {_plain(row.key): (row.low, row.high) for row in study.uncertain}
+    ranges = {_normalised_key(row.key): (row.low, row.high) for row in study.uncertain}
     if not (study.sweep or ranges or study.draws or study.break_even or study.survival_hours):
-        values = {key: subject.value_of(key) for key in USUAL_SUSPECTS[model]}
+        values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[model]}
         ranges = {
             key: (value * (1 - DEFAULT_SWING), value * (1 + DEFAULT_SWING))
             for key, value in values.items()
@@ -98,7 +105,7 @@ def sweep(
         "sweep": runner.grid(),
         "tornado": runner.tornado(ranges),
         "break_even": pd.DataFrame(
-            [runner.break_even(_plain(key), base["npv"]) for key in study.break_even]
+            [runner.break_even(_normalised_key(key), base["npv"]) for key in study.break_even]
         ),
         "draws": runner.monte_carlo(),
         "survival_cost": runner.survival_cost(),
@@ -112,7 +119,7 @@ def sweep(
     )
 
 
-def _plain(key: str) -> str:
+def _normalised_key(key: str) -> str:
     return ".".join(split_key(key))
 
 
@@ -149,7 +156,7 @@ class _Runner:
         """A row a point: its changes, then its figures."""
         if not points:
             return pd.DataFrame()
-        slow = any(self.subject.is_slow(list(changes), resize) for changes, resize, _ in points)
+        slow = any(self.subject.is_slow(list(point.changes), point.resize) for point in points)
         rows = in_order(
             partial(_evaluate, self.subject),
             points,
@@ -157,9 +164,7 @@ class _Runner:
             stage,
             self.progress,
         )
-        table = pd.DataFrame(
-            [changes | row for (changes, _, _), row in zip(points, rows, strict=True)]
-        )
+        table = pd.DataFrame([point.changes | row for point, row in zip(points, rows, strict=True)])
         if failed := int(table["npv"].isna().sum()):
             self.notes.append(
                 f"{stage}: at {failed} of {len(points)} points the design cannot meet the "
@@ -167,7 +172,7 @@ class _Runner:
             )
         return table
 
-    def _typed(self, key: str, value: Any) -> Any:
+    def _coerced(self, key: str, value: Any) -> Any:
         spec = spec_at(type(self.subject.inputs), key)
         try:
             return coerce(
@@ -181,24 +186,22 @@ class _Runner:
         values = (
             row.values or np.linspace(row.low or 0, row.high or 0, row.steps).round(12).tolist()
         )
-        return list(dict.fromkeys(self._typed(row.key, value) for value in values))
+        return list(dict.fromkeys(self._coerced(row.key, value) for value in values))
 
     def grid(self) -> pd.DataFrame:
         study = self.subject.study
-        axes = {_plain(row.key): self._values(row) for row in study.sweep}
+        axes = {_normalised_key(row.key): self._values(row) for row in study.sweep}
         if math.prod(map(len, axes.values())) > MAX_POINTS:
             raise InputError.at("study.sweep", f"has more than the limit of {MAX_POINTS:,} points")
-        points: list[Point] = [
-            (dict(zip(axes, values, strict=True)), study.resize, None)
+        points = [
+            Point(dict(zip(axes, values, strict=True)), study.resize)
             for values in product(*axes.values())
         ]
         return self._run("Sweep", points if axes else [])
 
     def tornado(self, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
-        points: list[Point] = [
-            ({key: self._typed(key, end)}, False, None)
-            for key, ends in ranges.items()
-            for end in ends
+        points = [
+            Point({key: self._coerced(key, end)}) for key, ends in ranges.items() for end in ends
         ]
         if not points:
             return pd.DataFrame()
@@ -213,21 +216,22 @@ class _Runner:
         study = self.subject.study
         random, columns = np.random.default_rng(study.seed), {}
         for row in study.uncertain if study.draws else ():
-            key = _plain(row.key)
+            key = _normalised_key(row.key)
             if row.distribution == "uniform":
                 drawn = random.uniform(row.low, row.high, study.draws)
             else:
-                own = self.subject.value_of(key)
-                peak = (row.low + row.high) / 2 if own is None else np.clip(own, row.low, row.high)
+                base = self.subject.value_of(key)
+                peak = (
+                    (row.low + row.high) / 2 if base is None else np.clip(base, row.low, row.high)
+                )
                 drawn = random.triangular(row.low, peak, row.high, study.draws)
-            columns[key] = [self._typed(key, value) for value in drawn.tolist()]
+            columns[key] = [self._coerced(key, value) for value in drawn.tolist()]
         return self._run(
             "Monte Carlo",
             [
-                (
+                Point(
                     {key: values[draw] for key, values in columns.items()},
-                    False,
-                    (study.seed, draw + 1),
+                    seed=(study.seed, draw + 1),
                 )
                 for draw in range(study.draws)
             ],
@@ -240,7 +244,7 @@ class _Runner:
             if self.subject.study.survival_hours
             else []
         )
-        table = self._run("Survival", [({key: hours}, True, None) for hours in lengths])
+        table = self._run("Survival", [Point({key: hours}, resize=True) for hours in lengths])
         return (
             table.rename(columns={key: "hours"}).assign(extra_cost=table["npv"][0] - table["npv"])
             if lengths
@@ -265,7 +269,7 @@ class _Runner:
         def npv_at(value: float) -> float:
             try:
                 return float(
-                    _evaluate(self.subject, ({key: self._typed(key, value)}, False, None))["npv"]
+                    _evaluate(self.subject, Point({key: self._coerced(key, value)}))["npv"]
                 )
             except InputError:
                 return math.nan
