@@ -7,7 +7,7 @@ MAX_PROBLEMS_SHOWN = 40
 
 
 class PaywattError(Exception):
-    """Base of every deliberate error."""
+    """The base of every error that paywatt raises on purpose. Its text is written for the user."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,12 @@ class Problem:
 
 
 class InputError(PaywattError, ValueError):
-    """Bad input. `problems` holds every fault found."""
+    """Bad input. Its text has a line for each fault.
+
+    Attributes
+    ----------
+    problems : every fault found, each with its `place` (a key, line or cell) and its `cause`.
+    """
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
@@ -30,7 +35,17 @@ class InputError(PaywattError, ValueError):
 
     @classmethod
     def at(cls, place: object, cause: str) -> "InputError":
-        """An error with a single problem."""
+        """Make an error with a single problem.
+
+        Parameters
+        ----------
+        place : where the fault is, such as a key or a file.
+        cause : what is wrong there.
+
+        Returns
+        -------
+        The error, to be raised.
+        """
         return cls([Problem(str(place), cause)])
 
     def __str__(self) -> str:

@@ -27,11 +27,11 @@ class Result(ABC):
 
     @abstractmethod
     def summary(self) -> list[list[list[str]]]:
-        """Small tables of formatted text. The first row of each is its header."""
+        """The main figures, as small tables of formatted text. Each starts with its header row."""
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """What `--json` prints, in plain JSON types. "Never" and "undefined" are None."""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline()}>"

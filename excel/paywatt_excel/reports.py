@@ -83,7 +83,18 @@ def check_suffix(path: Path, *allowed: str) -> None:
 
 
 def save_report(result: Result, path: FilePath) -> None:
-    """Write the result of any paywatt call as an .xlsx workbook."""
+    """Write a result as a workbook.
+
+    Parameters
+    ----------
+    result : what `run`, `saidi_payback`, `compare`, `community_risk`, `sweep`, `ladder`, `batch`,
+        `bill` or `inspect` returned.
+    path : the .xlsx file to write. One that exists is replaced.
+
+    Raises
+    ------
+    InputError : if the result has no workbook, or the file is not .xlsx or cannot be written.
+    """
     check_suffix(Path(path), ".xlsx")
     if type(result).__name__ not in _REPORTS:
         raise InputError.at(
@@ -100,7 +111,21 @@ def save_template(
     changes: dict[str, Any] | None = None,
     live: bool = False,
 ) -> None:
-    """Write a starter .xlsx or .toml; or, if `live`, an .xlsm that re-sizes as inputs change."""
+    """Write a starter file of inputs to fill in.
+
+    Parameters
+    ----------
+    name : "sizing", "payback", "options", "community", or "sites" for the table of `batch`.
+    path : the .xlsx or .toml file to write; only .xlsx for "sites", and .xlsm if `live`. One that
+        exists is replaced.
+    example : an example to take the values from, as `paywatt.example_path` names it.
+    changes : new values by dotted key. "sites" uses neither these nor `example`.
+    live : for "sizing", write a workbook with macros that sizes again as its inputs change.
+
+    Raises
+    ------
+    InputError : if the name, the suffix or an input is at fault, or the file cannot be written.
+    """
     file = Path(path)
     if name not in TEMPLATES:
         raise InputError.at(

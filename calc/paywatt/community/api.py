@@ -49,10 +49,26 @@ class _Choices:
 def community_risk(
     inputs: Source, changes: Mapping[str, Any] | None = None, *, progress: Progress = silent
 ) -> CommunityResult:
-    """Which clusters of homes make enough solar energy after a disaster.
+    """Simulate disasters to find which clusters of homes would make too little solar energy.
 
-    `inputs` is a .toml or .xlsx file, a dict or a `Community`. `progress(stage, done, total)` is
-    called as the work goes on.
+    Parameters
+    ----------
+    inputs : a .toml or .xlsx file, a dict or a `Community`.
+    changes : new values by dotted key, such as `{"pv.adoption_fraction": 0.2}`, applied first.
+    progress : called as `progress(stage, done, total)` while the work goes on.
+
+    Returns
+    -------
+    CommunityResult : the risk for the town, each cluster and each home, and its value in dollars.
+
+    Raises
+    ------
+    InputError : if an input, or a file that it names, is at fault.
+
+    References
+    ----------
+    Patel and others, "The Disaster Resilience Value of Rooftop Solar in Residential Communities",
+    eq. 3 to 6 and section 4.4.
     """
     given = read_inputs(Community, inputs, changes)
     for_town, for_meters, for_damage = np.random.default_rng(given.seed).spawn(3)

@@ -38,12 +38,30 @@ def cluster_risk(
     sun_variation: ArrayLike,
     generation_ratio: ArrayLike = 1,
 ) -> Any:
-    """The chance that a cluster's reduced load exceeds its generation (eq. 1).
+    """The chance that a cluster of like homes needs more energy after a disaster than its PV makes.
 
-    `homes=math.inf` gives the limit for large clusters (eq. 2). A variation is a standard deviation
-    over its mean. `generation_ratio` is an adopter's mean output over its mean load in the period
-    (the paper's beta times mean irradiance): 1 over a year for net-zero PV.
+    Parameters
+    ----------
+    homes : how many share power; `math.inf` gives the limit for large clusters.
+    adoption_fraction : share of the homes that have PV.
+    undamaged_fraction : share of those that are still habitable.
+    load_fraction : share of its usual load that a home needs after the disaster.
+    load_variation : standard deviation of a home's load, over its mean.
+    sun_variation : standard deviation of the irradiance, over its mean.
+    generation_ratio : an adopter's mean output over its mean load in the period (the paper's beta
+        times mean irradiance). It is 1 over a year for net-zero PV.
 
+    Returns
+    -------
+    A probability from 0 to 1. A float for one case, an array for many.
+
+    References
+    ----------
+    Patel and others, "The Disaster Resilience Value of Rooftop Solar in Residential Communities",
+    section 1.1, eq. 1 and 2.
+
+    Examples
+    --------
     >>> round(cluster_risk(math.inf, 0.5, 0.8, 0.3, 0.4, 0.25), 4)
     0.1587
     """

@@ -11,10 +11,27 @@ from paywatt.results import Result, dollars_text, jsonable, years_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CommunityResult(Result):
-    """`town` has a row a period; `clusters` one for each period and cluster; `homes` one a home.
+    """A town's risk of making too little solar energy after a disaster.
 
-    A column ending `_error` is the standard error over the simulated disasters. `values` holds the
-    dollar figures, and `sweeps` the risk as one input changes.
+    A period is "year" or a season. A name that ends in `_error` is a standard error over the
+    simulated disasters.
+
+    Attributes
+    ----------
+    inputs : the `Community` that was simulated.
+    town : a row a period. `risk` is the chance that a home's cluster falls short on some day of
+        the outage. With `hourly_metrics` there are also the hours and kWh not served in an outage,
+        and the bounding battery: the kWh that would store a day's largest surplus.
+    clusters : the same for each period and cluster, with its homes, adopters and kW of PV.
+    homes : a row a home, with its cluster, `pv_kw`, `bill_savings` in dollars a year,
+        `damage_chance`, and its cluster's risk in each period.
+    sweeps : the risk by period and adoption rule as one input changes; empty if sweeps are off.
+    values : bill savings and the value of load kept on, and the cost, NPV and payback of shared
+        batteries and of a subsidy for even adoption, where they apply. Paybacks are in years, and
+        the rest in dollars.
+    size_risk_correlation : by period, the correlation of floor area with risk; NaN if either does
+        not vary.
+    warnings : what was assumed, or deserves a second look.
     """
 
     inputs: Community
@@ -28,6 +45,7 @@ class CommunityResult(Result):
 
     @property
     def synthetic(self) -> bool:
+        """Whether the homes and their loads were made up."""
         return bool(self.inputs.synthetic_homes)
 
     def headline(self) -> str:
@@ -91,7 +109,7 @@ class CommunityResult(Result):
         )
 
     def to_geojson(self) -> dict[str, Any]:
-        """A point a home, with its cluster's risk in each period."""
+        """A GeoJSON FeatureCollection: a point for each row of `homes`, with its columns."""
         features = [
             {
                 "type": "Feature",

@@ -29,8 +29,24 @@ def npv(rate: float, flows: Sequence[float], *, first_year: float = ...) -> floa
 @overload
 def npv(rate: ArrayLike, flows: ArrayLike, *, first_year: float = ...) -> Any: ...
 def npv(rate: ArrayLike, flows: ArrayLike, *, first_year: float = 0) -> Any:
-    """Net present value, with the first flow at `first_year`. Excel's NPV is `first_year=1`.
+    """Net present value of yearly cash flows.
 
+    Parameters
+    ----------
+    rate : discount rate a year, as a fraction.
+    flows : dollars in each year along the last axis; income is positive.
+    first_year : years from today to the first flow. Excel's NPV is `first_year=1`.
+
+    Returns
+    -------
+    Dollars today. A float for one case, an array for many.
+
+    Raises
+    ------
+    InputError : if a value is missing or infinite, or the rate is -100% or less.
+
+    Examples
+    --------
     >>> round(npv(0.10, [-100, 60, 60]), 2)
     4.13
     """
@@ -56,8 +72,20 @@ def present_worth_factor(rate: float, years: float, escalation: float = ...) -> 
 @overload
 def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLike = ...) -> Any: ...
 def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLike = 0) -> Any:
-    """Worth today of a dollar a year, escalated from year 1 and paid at each year's end.
+    """Present value of a dollar a year, paid at each year's end.
 
+    Parameters
+    ----------
+    rate : discount rate a year, as a fraction.
+    years : how many payments, a whole number from 0 to 1,000.
+    escalation : growth of the payment a year, as a fraction. The first is already escalated.
+
+    Returns
+    -------
+    Dollars today for each dollar a year. A float for one case, an array for many.
+
+    Examples
+    --------
     >>> round(present_worth_factor(0.03, 25), 3)
     17.413
     """
@@ -74,8 +102,19 @@ def annuity_factor(rate: float, years: float) -> float: ...
 @overload
 def annuity_factor(rate: ArrayLike, years: ArrayLike) -> Any: ...
 def annuity_factor(rate: ArrayLike, years: ArrayLike) -> Any:
-    """The level year-end payment that is worth one dollar today (capital recovery factor).
+    """The capital recovery factor: the level year-end payment that is worth one dollar today.
 
+    Parameters
+    ----------
+    rate : discount rate a year, as a fraction.
+    years : how many payments, a whole number from 1 to 1,000.
+
+    Returns
+    -------
+    Dollars a year for each dollar today. A float for one case, an array for many.
+
+    Examples
+    --------
     >>> round(annuity_factor(0.10, 10), 5)
     0.16275
     """
@@ -89,8 +128,20 @@ def levelised_cost(rate: float, costs: Sequence[float], energy_kwh: Sequence[flo
 @overload
 def levelised_cost(rate: ArrayLike, costs: ArrayLike, energy_kwh: ArrayLike) -> Any: ...
 def levelised_cost(rate: ArrayLike, costs: ArrayLike, energy_kwh: ArrayLike) -> Any:
-    """Dollars per kWh: present cost over discounted energy. Infinite with no energy.
+    """Levelised cost of energy: the present value of the costs over that of the energy.
 
+    Parameters
+    ----------
+    rate : discount rate a year, as a fraction.
+    costs : dollars spent in each year along the last axis, the first at time zero.
+    energy_kwh : kWh made in each year, likewise.
+
+    Returns
+    -------
+    Dollars per kWh, or `math.inf` with no energy. A float for one case, an array for many.
+
+    Examples
+    --------
     >>> levelised_cost(0, [1000, 50, 50], [0, 5500, 5500])
     0.1
     """

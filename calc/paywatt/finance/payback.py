@@ -18,10 +18,23 @@ def payback(flows: Sequence[float], rate: float = ...) -> float: ...
 @overload
 def payback(flows: ArrayLike, rate: ArrayLike = ...) -> Any: ...
 def payback(flows: ArrayLike, rate: ArrayLike = 0) -> Any:
-    """Years after which cumulative cash stays at or above zero; `math.inf` if it never does.
+    """Years after which cumulative cash stays at or above zero, interpolated inside the year.
 
-    The crossing is interpolated inside its year. A `rate` gives the discounted payback.
+    Parameters
+    ----------
+    flows : dollars in each year along the last axis, the first at time zero; income is positive.
+    rate : discount rate a year, as a fraction. At 0 this is the simple payback.
 
+    Returns
+    -------
+    Years, or `math.inf` if the cash ends below zero. A float for one case, an array for many.
+
+    References
+    ----------
+    Merigan and Sunter (2015), eq. 13.
+
+    Examples
+    --------
     >>> payback([-100, 60, 60, -50, 60])
     3.5
     >>> payback([-100, 1, 1])

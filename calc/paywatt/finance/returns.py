@@ -22,8 +22,18 @@ class IRRWarning(UserWarning):
 
 
 def irr_roots(flows: ArrayLike) -> tuple[float, ...]:
-    """Every rate above -100% at which one list of flows has zero NPV, lowest first.
+    """Every internal rate of return of one list of cash flows.
 
+    Parameters
+    ----------
+    flows : dollars in each year, the first at time zero; income is positive.
+
+    Returns
+    -------
+    The rates above -100% at which the NPV is zero, as fractions, lowest first. There may be none.
+
+    Examples
+    --------
     >>> [round(rate, 4) for rate in irr_roots([-50, -100, 600, 300, -100])]
     [-0.7689, 1.8544]
     """
@@ -67,11 +77,24 @@ def irr(flows: Sequence[float], guess: float = ...) -> float: ...
 @overload
 def irr(flows: ArrayLike, guess: float = ...) -> Any: ...
 def irr(flows: ArrayLike, guess: float = SPREADSHEET_GUESS) -> Any:
-    """Internal rate of return: a float for one list of flows, an array for many.
+    """Internal rate of return: the discount rate at which the NPV is zero.
 
-    With several roots, returns the one a spreadsheet finds from `guess`; with none, NaN.
-    Both give an `IRRWarning`.
+    Parameters
+    ----------
+    flows : dollars in each year along the last axis, the first at time zero; income is positive.
+    guess : a rate, as a fraction. Of several IRRs, the one that a spreadsheet finds from it is
+        returned.
 
+    Returns
+    -------
+    The rate a year as a fraction, or NaN if there is none. A float for one case, an array for many.
+
+    Warns
+    -----
+    IRRWarning : if there is no IRR, or more than one.
+
+    Examples
+    --------
     >>> round(irr([-100, 60, 60]), 4)
     0.1307
     """
@@ -97,8 +120,24 @@ def mirr(flows: Sequence[float], finance_rate: float, reinvest_rate: float) -> f
 @overload
 def mirr(flows: ArrayLike, finance_rate: ArrayLike, reinvest_rate: ArrayLike) -> Any: ...
 def mirr(flows: ArrayLike, finance_rate: ArrayLike, reinvest_rate: ArrayLike) -> Any:
-    """Modified IRR, as Excel's MIRR. NaN, with an `IRRWarning`, unless cash flows both ways.
+    """Modified internal rate of return, as Excel's MIRR.
 
+    Parameters
+    ----------
+    flows : dollars in each year along the last axis, the first at time zero; income is positive.
+    finance_rate : rate a year at which outgoings are discounted, as a fraction.
+    reinvest_rate : rate a year that income earns until the last year, as a fraction.
+
+    Returns
+    -------
+    The rate a year as a fraction. A float for one case, an array for many.
+
+    Warns
+    -----
+    IRRWarning : unless cash flows both out and in. The rate is then NaN.
+
+    Examples
+    --------
     >>> round(mirr([-120000, 39000, 30000, 21000, 37000, 46000], 0.10, 0.12), 4)
     0.1261
     """

@@ -205,7 +205,11 @@ class Sweeps(Inputs):
 
 
 class Community(Inputs):
-    """A town of homes that share solar power after a disaster."""
+    """A town of homes that share solar power after a disaster: the inputs of `community_risk`.
+
+    It needs homes and their meter data, or else `synthetic_homes`.
+    docs/keys.md lists each key with its unit and default.
+    """
 
     name: str = declare("My town", help="Shown in reports.")
     homes: tuple[Home, ...] = declare((), help="A row a home.")

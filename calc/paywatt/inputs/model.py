@@ -39,7 +39,21 @@ class Inputs(BaseModel):
         yield from ()
 
     def updated(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
-        """A validated copy with some dotted keys changed. None restores a default."""
+        """Copy these inputs with some of them changed.
+
+        Parameters
+        ----------
+        changes : new values by dotted key. None restores a default.
+        keys : the same, as keyword arguments.
+
+        Returns
+        -------
+        A validated copy.
+
+        Raises
+        ------
+        InputError : with every fault in the changed inputs.
+        """
         data = self.to_dict()
         for key, value in {**(changes or {}), **keys}.items():
             assign(type(self), data, key, value)

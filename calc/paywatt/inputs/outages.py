@@ -165,7 +165,11 @@ class Resilience(Reliability):
 
 
 class Failures(Inputs):
-    """Chances that equipment fails, for the survival figures."""
+    """Chances that equipment fails in an outage, for the survival figures.
+
+    It is taken by `survive`, and is the `failures` section of a `Scenario`. The defaults are
+    REopt's. docs/keys.md lists each key with its unit and default.
+    """
 
     generator_availability: float = declare(
         0.995, unit=FRACTION, ge=0, le=1, source="REopt", advanced=True, help="Not under repair."

@@ -42,7 +42,12 @@ class Scenarios(Inputs):
 
 
 class PaybackInputs(Reliability):
-    """One business, for the SAIDI payback calculator."""
+    """One business: the inputs of `saidi_payback`.
+
+    It needs `annual_kwh`, `insolation_kwh_per_m2_day`, a measure of its outages such as
+    `saidi_minutes`, and one of their cost such as `annual_revenue`.
+    docs/keys.md lists each key with its unit and default.
+    """
 
     caidi_minutes: float | None = declare(
         None, label="CAIDI", unit="minutes", gt=0, le=525_600,

@@ -69,7 +69,10 @@ class Conventions(Inputs):
 
 
 class Scenario(Inputs):
-    """One site to size."""
+    """One site to size: the inputs of `run`, `ladder` and `sweep`.
+
+    Only `load` is required. docs/keys.md lists each key with its unit and default.
+    """
 
     name: str = declare("My site", help="Shown in reports.")
     site: Site = declare(Site(), help="Where it is, and what fits.")

@@ -88,6 +88,12 @@ class CoincidentRate(Inputs):
 
 
 class Tariff(Inputs):
+    """What electricity costs and what exports earn, as typed rates or a URDB record.
+
+    It is taken by `bill`, and is the `tariff` section of a `Scenario` or a `Community`.
+    docs/keys.md lists each key with its unit and default.
+    """
+
     name: str | None = declare(None, label="Tariff name", help="Shown in reports.")
     urdb_file: FileName | None = declare(
         None, help="A saved record of the Utility Rate Database, in place of typed rates."
@@ -178,6 +184,7 @@ class Tariff(Inputs):
 
     @property
     def has_rates(self) -> bool:
+        """Whether any energy or demand rate is typed in. Hourly prices do not count."""
         typed = self.energy or self.demand or self.monthly_demand or self.demand_rate_per_kw
         return bool(typed) or self.energy_rate_per_kwh is not None
 

@@ -31,12 +31,40 @@ def survive(
     failures: Failures | None = None,
     horizon_hours: int = DEFAULT_HORIZON_HOURS,
 ) -> Survival:
-    """Simulate an outage from every hour of a year of critical load.
+    """Simulate an outage from every hour of the year, for a design that you give.
 
-    `pv_kw` is AC output, and `charge_fraction` the share of `battery_kwh` (all of it usable) at
-    hand; each is one value or one a step. `control` is `planned` by default, or `generator_first`
-    if the generator has a turndown or burns fuel by the hour.
+    Parameters
+    ----------
+    critical_kw : a year of the load that must stay on, in kW, in steps of 5 to 60 minutes.
+    pv_kw : AC output of the PV in kW; one value, or one a step.
+    battery_kw : the battery's greatest power, charging or discharging, in kW.
+    battery_kwh : the battery's usable energy, in kWh.
+    charge_fraction : share of `battery_kwh` stored as an outage starts; one value, or one a step.
+    charge_efficiency : share of the energy put in that is stored.
+    discharge_efficiency : share of the energy drawn that reaches the load.
+    generator_kw : the generator's rating, in kW.
+    fuel_gallons : fuel at hand for each outage, in gallons.
+    gallons_per_kwh : fuel burned for each kWh made.
+    gallons_per_hour : further fuel burned in each hour of running.
+    min_turndown_fraction : the generator's least output, as a share of its rating.
+    control : "planned" is the best possible dispatch. "generator_first" uses PV, then the
+        generator, then the battery; "reopt_api" does so as REopt's older simulator does. The
+        default is "planned", which needs a generator with no turndown that burns fuel by the kWh
+        alone; for any other it is "generator_first".
+    failures : chances that equipment fails, for `survival_with_failures`; by default `Failures()`.
+    horizon_hours : the longest outage simulated, from 1 to 8,760 hours.
 
+    Returns
+    -------
+    Survival : the hours survived from each start, and the chance of surviving each length.
+
+    Raises
+    ------
+    InputError : if a value is out of range, a series is not a year long, or `control` does not
+        suit the generator.
+
+    Examples
+    --------
     >>> result = survive([10] * 8760, battery_kw=10, battery_kwh=55, discharge_efficiency=1)
     >>> float(result.hours_survived.min())
     5.0

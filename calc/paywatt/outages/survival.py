@@ -53,7 +53,14 @@ class System:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Survival(Result):
-    """`hours_survived` is by start time, and stops at `horizon_hours`."""
+    """How long a design carries the critical load, for an outage from each hour of the year.
+
+    Attributes
+    ----------
+    hours_survived : hours until the first shortfall, by start time; at most `horizon_hours`.
+    horizon_hours : the longest outage simulated, in hours.
+    warnings : what was assumed, or deserves a second look.
+    """
 
     hours_survived: "pd.Series[float]"
     horizon_hours: int
@@ -64,8 +71,12 @@ class Survival(Result):
 
     @cached_property
     def curve(self) -> pd.DataFrame:
-        """By outage length: the chance of no shortfall, that with equipment that can fail, and the
-        mean share of critical load served if supply resumes after a shortfall."""
+        """Fractions from 0 to 1, with a row for each outage length in hours.
+
+        `survival` is the chance of no shortfall, and `survival_with_failures` that chance with
+        equipment that can fail. `load_served` is the mean share of the critical load served, if
+        supply resumes after a shortfall.
+        """
         columns = {
             "survival": _share_lasting(self.hours_survived.to_numpy(), self.horizon_hours),
             "survival_with_failures": _with_failures(
@@ -77,12 +88,13 @@ class Survival(Result):
 
     @property
     def by_month(self) -> pd.DataFrame:
-        """The survival curve for outages that start in each month."""
+        """The chance of no shortfall: a row for each length in hours, a column a starting month."""
         starts = pd.DatetimeIndex(self.hours_survived.index)
         return self._curves(starts.month).set_axis(list(MONTHS), axis=1)
 
     @property
     def by_hour_of_day(self) -> pd.DataFrame:
+        """The chance of no shortfall: a row for each length in hours, a column a starting hour."""
         return self._curves(pd.DatetimeIndex(self.hours_survived.index).hour)
 
     @property
@@ -131,7 +143,16 @@ class Survival(Result):
         )
 
     def plot(self) -> Any:
-        """A matplotlib figure of the curves, and of the hours survived by month and hour."""
+        """Draw `curve`, and the mean hours survived by month and hour.
+
+        Returns
+        -------
+        A matplotlib `Figure`.
+
+        Raises
+        ------
+        PaywattError : if matplotlib, which comes with the `plot` extra, is not installed.
+        """
         return plot_survival(self.curve, self.hours_survived)
 
 

@@ -35,7 +35,21 @@ class BillInputs(Inputs):
 
 
 def inspect(file: FilePath, options: Mapping[str, Any] | None = None) -> MeterData:
-    """Read a meter file. `options` such as `unit` or `date_order` settle what it leaves open."""
+    """Read a meter file, and report how it was understood.
+
+    Parameters
+    ----------
+    file : a text or .xlsx table of readings, or Green Button XML.
+    options : answers to what the file leaves open, such as `unit`, `date_order` or `time_zone`.
+
+    Returns
+    -------
+    MeterData : the readings in kW at even intervals, with their totals and gaps.
+
+    Raises
+    ------
+    InputError : if the file cannot be read, or needs an option to settle its meaning.
+    """
     given = {key.removeprefix("load."): value for key, value in (options or {}).items()}
     return read_meter(file, validate(MeterOptions, given))
 
@@ -43,11 +57,21 @@ def inspect(file: FilePath, options: Mapping[str, Any] | None = None) -> MeterDa
 def bill(
     load: FilePath | MeterData | ArrayLike, tariff: Source, changes: Mapping[str, Any] | None = None
 ) -> Bill:
-    """A year's bill on the load's own calendar.
+    """Work out a year's electricity bill, on the load's own calendar.
 
-    `load` is a meter file, or a year of kW. `tariff` is a URDB .json record, a scenario .toml or
-    .xlsx, a dict or a `Tariff`. `changes` sets meter options and tariff inputs, with or without
-    their `load.` or `tariff.` prefix.
+    Parameters
+    ----------
+    load : a meter file, a result of `inspect`, or a year of kW. Gaps are filled, with a warning.
+    tariff : a URDB .json record, a scenario's .toml or .xlsx file, a dict or a `Tariff`.
+    changes : meter options and tariff inputs, with or without their `load.` or `tariff.` prefix.
+
+    Returns
+    -------
+    Bill : each month's charges, in dollars.
+
+    Raises
+    ------
+    InputError : if the load or the tariff cannot be read, or the tariff has no rates.
     """
     keyed = {
         key

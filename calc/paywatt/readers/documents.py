@@ -31,6 +31,21 @@ Source = FilePath | Mapping[str, Any] | Inputs
 
 
 def example_path(name: str) -> Path:
+    """Find an example that comes with paywatt.
+
+    Parameters
+    ----------
+    name : "school" or "hospital" for `run`, "superstore" for `saidi_payback`, "clinic" for
+        `compare`, or "town" for `community_risk`.
+
+    Returns
+    -------
+    The path of its .toml file.
+
+    Raises
+    ------
+    InputError : if no example has that name.
+    """
     if key_name(name) not in EXAMPLES:
         raise InputError.at(
             "example",

@@ -13,7 +13,23 @@ from paywatt.saidi.result import PaybackResult
 def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> PaybackResult:
     """Payback of PV with and without a battery, once revenue kept through outages counts.
 
-    `inputs` is a .toml or .xlsx file, a dict or a `PaybackInputs`; `changes` sets keys.
+    Parameters
+    ----------
+    inputs : a .toml or .xlsx file, a dict or a `PaybackInputs`.
+    changes : new values by dotted key, such as `{"saidi_minutes": 500}`, applied first.
+
+    Returns
+    -------
+    PaybackResult : each system's payback and NPV, and the SAIDI from which the battery wins.
+
+    Raises
+    ------
+    InputError : if an input, or a file that it names, is at fault.
+
+    References
+    ----------
+    Merigan and Sunter (2015), "Value of Energy Continuity for Commercial Photovoltaic Systems with
+    Battery Storage", eq. 1 to 14.
     """
     given = read_inputs(PaybackInputs, inputs, changes)
     if given.eia_file:

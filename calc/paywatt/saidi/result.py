@@ -27,49 +27,67 @@ _FIGURES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PaybackResult(Result):
-    """Paybacks are discounted, and `math.inf` if they do not come within the system's life."""
+    """The payback of PV alone and of PV with a battery, against minutes of outage a year (SAIDI).
+
+    Paybacks are discounted, and `math.inf` if they do not come within the system's life. A
+    break-even SAIDI is `math.inf` if there is none.
+
+    Attributes
+    ----------
+    workings : internal, for paywatt's own reports and studies.
+    warnings : what was assumed, or deserves a second look.
+    """
 
     workings: Project
     warnings: tuple[str, ...]
 
     @property
     def inputs(self) -> PaybackInputs:
+        """The inputs used, with what was read from any outage log or EIA file."""
         return self.workings.inputs
 
     @property
     def saidi_minutes(self) -> float:
+        """The site's minutes of outage a year, as given or worked out (eq. 1)."""
         return self.workings.exposure.saidi_minutes
 
     @property
     def pv_payback_years(self) -> float:
+        """Years for PV alone to pay back."""
         return float(payback(self.workings.base_flows.of_pv(self.saidi_minutes)))
 
     @property
     def pv_battery_payback_years(self) -> float:
-        """With avoided outage losses."""
+        """Years for PV with a battery to pay back, counting avoided outage losses."""
         return float(payback(self.workings.base_flows.of_pv_battery(self.saidi_minutes)))
 
     @property
     def pv_npv(self) -> float:
+        """Net present value of PV alone, in dollars."""
         return float(npv(0, self.workings.base_flows.of_pv(self.saidi_minutes)))
 
     @property
     def pv_battery_npv(self) -> float:
+        """Net present value of PV with a battery, in dollars, counting avoided outage losses."""
         return float(npv(0, self.workings.base_flows.of_pv_battery(self.saidi_minutes)))
 
     @property
     def breakeven_saidi_minutes(self) -> float:
-        """From this SAIDI up, PV with a battery pays back sooner than PV alone."""
+        """The least SAIDI at which PV with a battery pays back, and no later than PV alone."""
         return float(breakeven_saidi(self.workings.base_flows))
 
     @property
     def saidi_to_pay_back_minutes(self) -> float:
-        """From this SAIDI up, PV with a battery pays back within its life."""
+        """The least SAIDI at which PV with a battery pays back within its life."""
         return float(saidi_to_pay_back(self.workings.base_flows))
 
     @cached_property
     def quantities(self) -> dict[str, float]:
-        """The paper's intermediate figures, and PV with a battery on owner's cash alone."""
+        """The paper's intermediate figures, and PV with a battery on owner's cash alone.
+
+        Money is in dollars, and output and savings are those of the first year. `payback_change` is
+        the fraction by which SAIDI shortens the payback (eq. 14). Other keys name their units.
+        """
         project, given, saidi = self.workings, self.inputs, self.saidi_minutes
         exposure = project.exposure
         avoided = (
@@ -120,13 +138,25 @@ class PaybackResult(Result):
         pv_cost_per_kw: ArrayLike | None = None,
         battery_cost_per_kwh: ArrayLike | None = None,
     ) -> tuple[Any, Any]:
-        """Paybacks of PV alone and with a battery, for arrays of cases that broadcast together."""
+        """Paybacks of other cases with the same sizes. The arguments broadcast together.
+
+        Parameters
+        ----------
+        saidi_minutes : minutes of outage a year.
+        insolation_kwh_per_m2_day : sunlight on the panels; by default, that of the inputs.
+        pv_cost_per_kw : installed cost of PV in dollars per kW; by default, that of the inputs.
+        battery_cost_per_kwh : that of the battery, in dollars per kWh; likewise.
+
+        Returns
+        -------
+        Years for PV alone, and years for PV with a battery: floats for one case, arrays for many.
+        """
         flows = self.workings.flows(insolation_kwh_per_m2_day, pv_cost_per_kw, battery_cost_per_kwh)
         return payback(flows.of_pv(saidi_minutes)), payback(flows.of_pv_battery(saidi_minutes))
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
-        """Present dollars in each year."""
+        """Discounted dollars in each year from 0, in the columns `pv` and `pv_battery`."""
         flows, saidi = self.workings.base_flows, self.saidi_minutes
         return cash_flow_table(
             [CashLine("pv", flows.of_pv(saidi)), CashLine("pv_battery", flows.of_pv_battery(saidi))]
@@ -134,7 +164,7 @@ class PaybackResult(Result):
 
     @cached_property
     def scenarios(self) -> "pd.DataFrame":
-        """A row for each insolation and cost level, at this site's SAIDI."""
+        """Paybacks at this site's SAIDI, and break-evens, for each insolation and cost level."""
         import pandas as pd
 
         levels = self.inputs.scenarios
@@ -159,7 +189,7 @@ class PaybackResult(Result):
 
     @property
     def grid(self) -> "pd.DataFrame":
-        """Each scenario at each SAIDI from 0 to 15,000 minutes, in steps of 10."""
+        """Paybacks for each scenario at each SAIDI from 0 to 15,000 minutes, in steps of 10."""
         cases = self.scenarios[_SCENARIO_INPUTS]
         pv, both = self.paybacks(GRID_SAIDI_MINUTES, *cases.to_numpy().T[..., None])
         return (

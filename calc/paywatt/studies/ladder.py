@@ -22,10 +22,17 @@ LEFT_OUT = {"diesel": ("pv", "battery"), "hybrid": (), "renewable": ("generator"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ladder(Result):
-    """A row for each design and set of values.
+    """The best sizes for each design as more kinds of value are counted.
 
-    `owner`, `outages`, `climate`, `health` and `jobs` are present values, counted or not; `npv`
-    adds up those that the row's letters count.
+    Attributes
+    ----------
+    name : the scenario's name.
+    table : a row for each `design` and set of `values`, with the sizes in kW and kWh,
+        `first_cost` in dollars and `payback_years` on owner's cash. `owner`, `outages`, `climate`,
+        `health` and `jobs` are present values in dollars, counted or not; `npv` adds up those
+        that the row's letters count. An infeasible row holds NaN.
+    estimate_label : a sentence that names the estimated inputs; empty if there are none.
+    warnings : what was assumed, or deserves a second look.
     """
 
     name: str
@@ -84,8 +91,29 @@ def ladder(
 ) -> Ladder:
     """Size diesel-only, hybrid and renewable designs under each set of values.
 
-    The letters are Bills, Resilience, Climate, Health and Jobs. As in the paper, J is counted but
-    does not steer the sizes, unless the scenario's `objective.jobs` is on.
+    Parameters
+    ----------
+    scenario : a site, as `run` takes it.
+    changes : new values by dotted key, such as `{"pv.cost_per_kw": 1700}`, applied first.
+    values : the sets to count, each a B for bills and then any of R, C, H and J, for resilience,
+        climate, health and jobs. As in the paper, J does not steer the sizes, unless the
+        scenario's `objective.jobs` is on.
+    designs : any of "diesel" (no new PV or battery), "hybrid" and "renewable" (no new generator).
+    workers : how many processes to use; by default, one for each core.
+    progress : called as `progress(stage, done, total)` while the work goes on.
+
+    Returns
+    -------
+    Ladder : the sizes and present values for each design and set of values.
+
+    Raises
+    ------
+    InputError : if an input, a set of values or a design is at fault.
+    InfeasibleError : if none of the designs meets the requirements.
+
+    References
+    ----------
+    Anderson and others, on energy justice values in microgrid design, section 2.4.
     """
     codes = [code.strip().upper() for code in values]
     for code in codes or [""]:

@@ -32,12 +32,22 @@ COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio(Result):
-    """`table` has a row a site, by rank. `status` is done, bad input, infeasible or failed."""
+    """Many sites, ranked by NPV.
+
+    Attributes
+    ----------
+    table : a row a site, by rank, with sizes in kW and kWh, money in dollars, `payback_years` and
+        `irr`. `status` is "done", "bad input", "infeasible" or "failed", and `messages` says
+        more. `chosen` marks the set with the most NPV that fits the budget and has at most one
+        site from each `group`.
+    budget : the limit on the chosen sites' first cost, in dollars; None for no limit.
+    reused : how many sites came from the journal of an earlier run.
+    warnings : what was assumed, and each site that could not be sized.
+    """
 
     table: pd.DataFrame
     budget: float | None
     reused: int
-    """How many sites came from the journal of an earlier run."""
     warnings: tuple[str, ...]
 
     def headline(self) -> str:
@@ -80,10 +90,30 @@ def batch(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Portfolio:
-    """Run a CSV or xlsx table of sites. Each row changes its `base` scenario; `changes` go on top.
+    """Size many sites, rank them, and choose the best set for a budget.
 
-    With a `journal` file, sites that it holds with the same inputs are not solved again.
-    `scheduler` is the address of a Dask scheduler; its workers need none of the user's files.
+    Parameters
+    ----------
+    sites : a CSV or .xlsx table with a `name` column, and a column for each dotted key that
+        differs. A `base` column names a row's own scenario file, and a `group` column marks
+        alternatives, of which one at most is chosen.
+    changes : new values by dotted key, applied to every site after its own row.
+    base : the scenario file for rows that name none.
+    budget : the most that the chosen sites may cost at first, in dollars.
+    journal : a file that records finished sites. Those that it holds with the same inputs are not
+        solved again.
+    workers : how many processes to use; by default, one for each core.
+    scheduler : the address of a Dask scheduler to use in place of this machine's cores. Its
+        workers need none of your files.
+    progress : called as `progress(stage, done, total)` while the work goes on.
+
+    Returns
+    -------
+    Portfolio : a row for every site. A fault in one site is reported there, and stops no other.
+
+    Raises
+    ------
+    InputError : if the table or the budget is at fault, or the scheduler cannot be reached.
     """
     if budget is not None and not 0 <= budget < math.inf:
         raise InputError.at("budget", f"is {budget:g}; expected 0 or more")

@@ -16,9 +16,24 @@ MAX_ROWS_PRINTED = 60
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Result):
-    """A table is empty if its study was not asked for. NaN marks an infeasible point.
+    """How the NPV and payback move with the inputs.
 
-    `npv` and `payback_years` count avoided outage losses, and for a site all that it optimizes.
+    A table is empty if its study was not asked for, and NaN marks an infeasible point. `npv`, in
+    dollars, and `payback_years` count avoided outage losses, and for a site all that it optimizes.
+
+    Attributes
+    ----------
+    inputs : the `Scenario`, `PaybackInputs` or `Comparison` that was studied.
+    subject : the design or option that the figures are for, in words.
+    base : the figures with no input changed.
+    sweep : a row for each value, or pair of values, with its figures.
+    tornado : a row an input, with the NPV at its `low` and `high` values, largest `swing` first.
+    break_even : a row an input, with its own `value` and the `break_even` value at which the NPV
+        is zero; NaN if none was found.
+    draws : a row for each Monte Carlo draw, with the values drawn and their figures.
+    survival_cost : a row for each outage length in `hours`, with the design that survives it and
+        its `extra_cost`: the dollars of NPV given up, against the design for 0 hours.
+    warnings : what was assumed, or deserves a second look.
     """
 
     inputs: Any
@@ -33,7 +48,11 @@ class StudyResult(Result):
 
     @property
     def monte_carlo(self) -> dict[str, Any]:
-        """Percentiles over the feasible draws: a tenth lie below p10, for NPV and payback alike."""
+        """Percentiles and chances over the feasible draws; empty if there are none.
+
+        `npv` and `payback_years` each hold `p10`, `p50` and `p90`; for both, a tenth of the draws
+        lie below `p10`. `chance_npv_positive` and `chance_within_years` are fractions.
+        """
         done = self.draws.dropna(subset="npv") if len(self.draws) else self.draws
         if done.empty:
             return {}

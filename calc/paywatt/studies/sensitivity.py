@@ -71,7 +71,25 @@ def sweep(
 ) -> StudyResult:
     """Run the `study` section of a site, a SAIDI payback or a comparison.
 
-    A dict is taken as a site, unless its `command` is "payback" or "compare".
+    With no study given, the main inputs are moved 20% each way for a tornado chart.
+
+    Parameters
+    ----------
+    inputs : a .toml or .xlsx file, a dict, a `Scenario`, a `PaybackInputs` or a `Comparison`. A
+        dict is taken as a site, unless its `command` is "payback" or "compare".
+    changes : new values by dotted key, such as `{"study.draws": 1000}`, applied first.
+    workers : how many processes to use where a site is solved again; by default, one a core.
+    progress : called as `progress(stage, done, total)` while the work goes on.
+
+    Returns
+    -------
+    StudyResult : a table for each of the sweep, tornado, break-evens, Monte Carlo draws and cost
+        of surviving.
+
+    Raises
+    ------
+    InputError : if an input is at fault, or the study names a key that it cannot vary.
+    InfeasibleError : if the site as given cannot meet its requirements.
     """
     if isinstance(inputs, Inputs):
         model = type(inputs)

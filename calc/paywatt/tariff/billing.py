@@ -26,30 +26,52 @@ LINES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bill(Result):
-    """A year's bill. `monthly` has a row a month: kWh, peak, each line in dollars, and `total`."""
+    """A year's electricity bill.
+
+    Attributes
+    ----------
+    monthly : a row a month, with `import_kwh`, `export_kwh` and `peak_kw`; then, in dollars,
+        `energy`, `demand`, `ratchet`, `coincident`, `fixed`, `export_credit` (negative),
+        `minimum` (the top-up to a minimum bill) and their `total`.
+    net_metered : whether exports were credited by net metering, not at the export rate.
+    warnings : what was assumed, or deserves a second look.
+    """
 
     monthly: pd.DataFrame
     net_metered: bool
     warnings: tuple[str, ...] = ()
 
     def line(self, name: str) -> float:
-        """The year's sum of one column of `monthly`."""
+        """Add up one column of `monthly` over the year.
+
+        Parameters
+        ----------
+        name : the column, such as "export_credit".
+
+        Returns
+        -------
+        The sum, in the column's own unit.
+        """
         return float(self.monthly[name].to_numpy().sum())
 
     @property
     def energy(self) -> float:
+        """The year's energy charges, in dollars."""
         return self.line("energy")
 
     @property
     def demand(self) -> float:
+        """The year's demand charges, in dollars, without the ratchet or coincident peak charges."""
         return self.line("demand")
 
     @property
     def fixed(self) -> float:
+        """The year's fixed charges, in dollars."""
         return self.line("fixed")
 
     @property
     def total(self) -> float:
+        """The year's bill after export credits, in dollars."""
         return self.line("total")
 
     def headline(self) -> str:

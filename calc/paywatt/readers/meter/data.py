@@ -27,8 +27,18 @@ CONFLICTS_ALLOWED = 0.02
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeterData(Result):
-    """A meter file as understood. `readings` has `import_kw` and `export_kw` by the start of each
-    interval in standard time, with NaN in the gaps."""
+    """A meter file as it was understood.
+
+    Attributes
+    ----------
+    readings : `import_kw` and `export_kw` by the start of each interval in standard time.
+        `import_kw` is NaN in the gaps.
+    interval_minutes : the length of an interval.
+    time_zone : the zone or the rules for clock changes, as given or found; None if there are none.
+    has_dates : whether the file gave dates. If not, those of `readings` are assumed.
+    description : what was read from the file, and in which unit.
+    warnings : what was assumed, or deserves a second look.
+    """
 
     readings: pd.DataFrame
     interval_minutes: int
@@ -39,18 +49,22 @@ class MeterData(Result):
 
     @property
     def import_kwh(self) -> float:
+        """Energy taken from the grid over all the readings, in kWh. Gaps are not filled."""
         return float(self.readings["import_kw"].sum()) * self.interval_minutes / 60
 
     @property
     def export_kwh(self) -> float:
+        """Energy sent to the grid over all the readings, in kWh. Gaps are not filled."""
         return float(self.readings["export_kw"].sum()) * self.interval_minutes / 60
 
     @property
     def peak_kw(self) -> float:
+        """The highest import in any interval, in kW."""
         return float(self.readings["import_kw"].max())
 
     @property
     def days(self) -> float:
+        """Days that the readings span, gaps included."""
         return len(self.readings) * self.interval_minutes / MINUTES_PER_DAY
 
     def headline(self) -> str:
