@@ -53,7 +53,7 @@ def sheet_row():
     result = paywatt.run(scenario)
     load, sun = (
         [[value] for value in series]
-        for series in (scenario.load.kw, (result._chosen.design.case.pv_kw_per_kw).tolist())
+        for series in (scenario.load.kw, (result.workings.case.island.source_kw_per_kw[0]).tolist())
     )
     solve, spilled = seconds_of(FUNCTIONS["PW_OPTIMIZE"], rows, load, sun)
 

@@ -5,47 +5,57 @@ It shares only the prepared series and the life-cycle price of each unit.
 
 import logging
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
-from paywatt.sizing.worth import Worth
+from paywatt.sizing.money.ledger import Ledger
 
 
 def lifecycle_cost(case):
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    worth, battery = Worth(case), case.scenario.battery
+    unit_costs = Counter({key.name: cost for key, cost in Ledger(case).unit_costs.items()})
+    battery, [sun] = case.scenario.battery, case.island.source_kw_per_kw
     hours, into, out_of = (
-        case.timeline.hours_per_step,
+        case.site.timeline.hours_per_step,
         battery.charge_efficiency,
         battery.discharge_efficiency,
     )
 
     def bought(size):
-        return {"capital_cost": worth.buying(size) + worth.owning(size)}
+        return {"capital_cost": unit_costs[f"{size}_new"] + unit_costs[f"{size}_total"]}
 
     network = pypsa.Network()
-    network.set_snapshots(pd.RangeIndex(case.timeline.steps))
+    network.set_snapshots(pd.RangeIndex(case.site.timeline.steps))
     network.snapshot_weightings = network.snapshot_weightings * hours
     network.add("Bus", ["site", "cells"])
-    network.add("Load", "building", bus="site", p_set=case.demand_kw)
-    price = case.rates.first_price_per_kwh * worth.bill
+    network.add("Load", "building", bus="site", p_set=case.site.demand_kw)
+    price = case.rates.first_price_per_kwh * unit_costs["energy_charges"]
     network.add(
-        "Generator", "grid", bus="site", p_nom=1e6, p_max_pu=case.grid_is_up, marginal_cost=price
+        "Generator",
+        "grid",
+        bus="site",
+        p_nom=1e6,
+        p_max_pu=case.site.grid_is_up * 1.0,
+        marginal_cost=price,
     )
     network.add(
         "Generator",
         "pv",
         bus="site",
         p_nom_extendable=True,
-        p_max_pu=case.pv_kw_per_kw,
+        p_max_pu=sun,
         **bought("pv_kw"),
     )
     if case.scenario.generator.offered:
-        running = {"p_max_pu": 1 - case.grid_is_up, "marginal_cost": worth.generation}
+        running = {
+            "p_max_pu": 1 - case.site.grid_is_up * 1.0,
+            "marginal_cost": unit_costs["generator_kwh"],
+        }
         network.add(
             "Generator",
             "diesel",
@@ -70,17 +80,16 @@ def lifecycle_cost(case):
     for index, charge in enumerate([*case.rates.monthly_demand, *case.rates.period_demand]):
         peak = model.add_variables(0, name=f"peak_{index}")
         model.add_constraints(model["Generator-p"].sel(name="grid", snapshot=charge.steps) <= peak)
-        cost += charge.tiers.first_rate * worth.bill * peak
+        cost += charge.tiers.first_rate * unit_costs["energy_charges"] * peak
     for risk in case.risks:
         cost += (
             risk.per_year
-            * risk.value_per_kwh
-            * worth.outage_loss
+            * (unit_costs["lost_kwh"] or risk.value_per_kwh * unit_costs["outage_cost"])
             * _worst_unserved_kwh(model, case, risk.events, power)
         )
     model.add_objective(cost, overwrite=True)
     model.solve("highs", io_api="direct", output_flag=False, progress=False)
-    return model.objective.value + case.rates.fixed_per_month.sum() * worth.bill
+    return model.objective.value + case.rates.fixed_per_month.sum() * unit_costs["energy_charges"]
 
 
 def _worst_unserved_kwh(model, case, events, power):
@@ -91,7 +100,8 @@ def _worst_unserved_kwh(model, case, events, power):
     ]
     steps = (events.starts[:, None] + np.arange(int(events.hours))) % 8760
     load, sun = (
-        xr.DataArray(series[steps], axes) for series in (case.critical_kw, case.pv_kw_per_kw)
+        xr.DataArray(series[steps], axes)
+        for series in (case.site.critical_kw, *case.island.source_kw_per_kw)
     )
     unserved, charge, discharge, stored = (
         model.add_variables(0, coords=axes, name=name)

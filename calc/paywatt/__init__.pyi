@@ -34,6 +34,8 @@ from .readers.meter.data import MeterData as MeterData
 from .saidi.api import saidi_payback as saidi_payback
 from .saidi.result import PaybackResult as PaybackResult
 from .sizing.api import run as run
+from .sizing.api import value as value
+from .sizing.design import Design as Design
 from .sizing.result import SizingResult as SizingResult
 from .studies.compare import compare as compare
 from .studies.ladder import Ladder as Ladder

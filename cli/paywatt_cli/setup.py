@@ -51,7 +51,7 @@ def template(
 @excel.command()
 def install(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
     """Add the PW_ functions to Excel on Windows, or to LibreOffice."""
-    from paywatt_excel.addin import host
+    from paywatt_excel.addin.hosts import host
 
     print(*host(libreoffice, folder).install(), sep="\n")
 
@@ -59,7 +59,7 @@ def install(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
 @excel.command()
 def uninstall(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
     """Remove what install added, and nothing else."""
-    from paywatt_excel.addin import host
+    from paywatt_excel.addin.hosts import host
 
     print(*host(libreoffice, folder).uninstall() or ["Nothing was installed."], sep="\n")
 
@@ -67,7 +67,7 @@ def uninstall(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
 @excel.command()
 def doctor(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
     """Check the add-in for known failures, and say how to mend each."""
-    from paywatt_excel.addin import host
+    from paywatt_excel.addin.hosts import host
 
     checks = list(host(libreoffice, folder).checks())
     print(*checks, sep="\n")

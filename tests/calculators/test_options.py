@@ -4,7 +4,8 @@ import pytest
 from pytest import approx
 
 import paywatt
-from paywatt.options.equations import availability
+from paywatt.options import equations
+from paywatt_excel.functions import FUNCTIONS
 from tests.support.random_inputs import random_comparison
 from tests.support.sites import site
 
@@ -44,7 +45,7 @@ def test_the_clinic_matches_a_case_worked_separately(cli):
 
 
 def test_175_hours_are_98_percent_availability():
-    assert availability([175], 1) == approx(0.98, abs=5e-5)
+    assert equations.availability([175], 1) == approx(0.98, abs=5e-5)
 
 
 def test_an_existing_generator_can_be_the_baseline():
@@ -52,6 +53,41 @@ def test_an_existing_generator_can_be_the_baseline():
     gain = by_hand["Hybrid"] - np.r_[by_hand["Diesel"], np.zeros(5)]
     table = paywatt.compare(CLINIC, {"baseline": "diesel"}).table
     assert table["npv"][["Hybrid", "Diesel"]].tolist() == approx([npf.npv(0.05, gain), 0])
+
+
+@pytest.mark.parametrize(
+    ("equation", "line", "function", "arguments"),
+    [
+        ("bill_savings", "bill_savings", "PW_BILL_SAVINGS", (4200, 12_500, 1100, 0.05, 25, 0.02)),
+        (
+            "avoided_losses",
+            "avoided_losses",
+            "PW_VALUE_OF_LOST_LOAD",
+            (24 * 252, 24 * 300, 24 * 310, 0.05, 25, 0.02, 0.7 * 0.75 * 0.97),
+        ),
+    ],
+)
+def test_compare_and_the_worksheet_share_rosss_equations(
+    monkeypatch, equation, line, function, arguments
+):
+    def both():
+        return paywatt.compare(CLINIC).table[line]["Solar and battery"], FUNCTIONS[function](
+            *arguments
+        )[0][0]
+
+    compared, in_a_cell = both()
+    assert compared == approx(in_a_cell)
+    real = getattr(equations, equation)
+    monkeypatch.setattr(equations, equation, lambda *given, **named: 2 * real(*given, **named))
+    assert both() == approx((2 * compared, 2 * compared))
+
+
+def test_an_option_that_adds_to_the_baseline_is_not_set_against_it():
+    changes = {"baseline": "Diesel", "options.2.adds_to_baseline": True}
+    table = paywatt.compare(CLINIC, changes).table
+    assert table["npv"]["Solar and battery"] == approx(
+        npf.npv(0.05, clinic_by_hand()["Solar and battery"])
+    )
 
 
 def test_efficiency_first():

@@ -10,6 +10,7 @@ from pytest import approx
 
 import paywatt
 from paywatt import finance
+from paywatt.finance.amounts import Amount, year_numbers
 
 returns = st.lists(st.floats(1, 1000), min_size=1, max_size=30)
 rates = st.floats(-0.1, 0.4)
@@ -55,10 +56,10 @@ def test_macrs_tables_add_up_to_the_whole_basis():
     assert [sum(finance.MACRS[years]) for years in (5, 7)] == approx([1, 1])
 
 
-def test_credit_lowers_the_basis_by_half_of_itself():
-    deductions = finance.depreciation(10, 5, bonus_fraction=0.6, credit_fraction=0.3)
-    assert deductions[1] == approx(0.85 * (0.6 + 0.4 * 0.2))
-    assert deductions.sum() == approx(0.85)
+def test_bonus_depreciation_comes_forward_to_the_first_year():
+    deductions = finance.depreciation(year_numbers(10), Amount(5), Amount(0.6)).value
+    assert deductions[1] == approx(0.6 + 0.4 * 0.2)
+    assert deductions.sum() == approx(1)
 
 
 @pytest.mark.parametrize("flows", [[-1, None, 2], [-1, math.nan], [], "abc", [[1, 2], [1]]])

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 
 import paywatt
 from paywatt.outages.events import Events
-from paywatt.outages.shortfall import Backup, Island, height, least_shortfall, planes
+from paywatt.outages.shortfall import Backup, Island, least_shortfall, planes
 from paywatt.timeline import Timeline
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
@@ -28,7 +28,7 @@ def by_linear_program(island, start, hours, backup, fuel_kwh):
             one - np.eye(hours, k=-1),
         ]
     )
-    spare = backup.pv_kw * island.pv_kw_per_kw[steps] - island.critical_kw[steps]
+    spare = island.source_output_kw(backup)[steps] - island.critical_kw[steps]
     limits = [
         island.critical_kw[steps],
         *(
@@ -49,19 +49,19 @@ def by_linear_program(island, start, hours, backup, fuel_kwh):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_shortfall_equals_a_linear_program_and_its_planes_never_cut_off_a_design(seed):
     random = np.random.default_rng(seed)
-    island = Island(OFFICE_KW, ROUND_SUN, *random.uniform(0.7, 1, 2))
+    island = Island(OFFICE_KW, (ROUND_SUN,), *random.uniform(0.7, 1, 2))
     start, hours, fuel_kwh = random.integers(8760), random.integers(1, 60), random.uniform(0, 2500)
     events = Events(np.array([start]), hours, Timeline())
 
     def design():
         sizes = random.uniform(0, [500, 150, 900, 120]) * (random.random(4) < 0.85)
-        return Backup(*sizes, random.uniform(0, sizes[2], 1))
+        return Backup((sizes[0],), *sizes[1:], random.uniform(0, sizes[2], 1))
 
     here, elsewhere = design(), design()
     least = by_linear_program(island, start, hours, here, fuel_kwh)
     assert least_shortfall(island, events, here, fuel_kwh)[0][0] == approx(least, abs=1e-6)
     for use, plane in planes(island, events, elsewhere, ("any", "direct", "none")).items():
-        assert height(plane, here)[0] - island.worth(use) * fuel_kwh <= least + 1e-6
+        assert plane.height(here)[0] - island.served_per_kwh(use) * fuel_kwh <= least + 1e-6
 
 
 @pytest.mark.parametrize(("value", "kwh"), [(5, 0), (15, 200), (50, 800)])

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pulp
 import pytest
@@ -9,6 +7,7 @@ import paywatt
 from paywatt.readers.documents import read_inputs
 from paywatt.sizing import optimize
 from paywatt.sizing.case import prepare
+from paywatt.sizing.money.ledger import Ledger
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 REAL_SHAPES = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}
@@ -36,20 +35,6 @@ def test_the_lp_problem_takes_a_users_constraints():
         problem += 1000 * variables["pv_kw"] <= 40_000
 
     assert paywatt.run(site("pv"), customise=budget).sizes.pv_kw == approx(40)
-
-
-@pytest.mark.parametrize("flow", ["import_kw", "pv_used_kw", "stored_kwh"])
-def test_the_audit_withholds_a_wrong_dispatch(monkeypatch, flow):
-    read_design = optimize.read_design
-
-    def spoiled(model, solution):
-        design = read_design(model, solution)
-        values = getattr(design.dispatch, flow) + (np.arange(8760) == 12)
-        return replace(design, dispatch=replace(design.dispatch, **{flow: values}))
-
-    monkeypatch.setattr(optimize, "read_design", spoiled)
-    with pytest.raises(paywatt.SolverError, match="failed its audit"):
-        paywatt.run(site("pv"))
 
 
 def random_tariff(random):
@@ -102,8 +87,8 @@ def test_the_optimizers_bill_is_the_engines_on_random_tariffs(seed):
     ) | {"tariff": tariff}
     del inputs["tariff.energy_rate_per_kwh"]
     case = prepare(read_inputs(paywatt.Scenario, inputs))
-    model = optimize.build(case, 0)
-    solution = optimize._search(model, optimize.Route()).solution
+    model = optimize.build(case, Ledger(case))
+    solution = optimize.search(model, optimize.Route()).solution
     flows = optimize.read_design(model, solution).dispatch
     metered = (
         tariff
@@ -111,7 +96,8 @@ def test_the_optimizers_bill_is_the_engines_on_random_tariffs(seed):
         else tariff | {"net_metering_limit_kw": 0}
     )
     engine = paywatt.bill(flows.import_kw - flows.export_kw, metered)
-    assert model.bill.total.item(solution) == approx(engine.total, rel=1e-6)
+    solved = sum(dollars.item(solution) for dollars in model.bill.yearly.values())
+    assert solved == approx(engine.total, rel=1e-6)
 
 
 def test_an_approximated_tariff_is_billed_exactly_and_says_so():

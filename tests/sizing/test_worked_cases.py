@@ -104,7 +104,7 @@ def test_a_fuel_limit_brings_in_a_battery():
     check(inputs, (0, 50, 1000, 50), -(5000 + 100_000 + 25_000 + 3000 + 1000))
 
 
-def test_taxes_credit_depreciation_and_replacement_are_in_the_cash_flows():
+def test_taxes_credit_and_depreciation_are_in_the_cash_flows():
     terms = {"tax_credit_fraction": 0.3, "macrs_years": 5, "fixed_kw": 100, "om_per_kw_year": 10}
     inputs = site(
         "pv",
@@ -117,6 +117,32 @@ def test_taxes_credit_depreciation_and_replacement_are_in_the_cash_flows():
     flows[1:7] += 0.25 * 85_000 * np.array([0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576])
     result = check(inputs, (100, 0, 0, 0), flows @ 1.1 ** -np.arange(11))
     assert result.cash_flows["owner"].to_numpy() == approx(flows)
+
+
+def test_replacements_fall_once_in_their_years_are_deducted_and_earn_no_credit():
+    """The generator's would fall in the last year, so it is never bought."""
+    inputs = site(
+        "battery", "generator", finance__tax_rate=0.25, finance__discount_rate=0.1,
+        battery__fixed_kw=50, battery__fixed_kwh=200, battery__tax_credit_fraction=0.3,
+        battery__replacement_per_kw=40, battery__inverter_replacement_year=3,
+        battery__replacement_per_kwh=60, battery__replacement_fixed_cost=1000,
+        battery__replacement_year=4,
+        generator__fixed_kw=10, generator__replacement_per_kw=300, generator__replacement_year=10,
+    )  # fmt: skip
+    flows = np.zeros(11)
+    flows[[0, 1, 3, 4]] = -30_000, 7500, -0.75 * 2000, -0.75 * 13_000
+    result = check(inputs, (0, 50, 200, 10), flows @ 1.1 ** -np.arange(11))
+    assert result.cash_flows["owner"].to_numpy() == approx(flows, abs=0.01)
+    assert result.cash_flows["replacements"][[3, 4, 8]].tolist() == [-2000, -13_000, 0]
+
+
+@pytest.mark.parametrize(("replacement", "built"), [(600, 1), (610, 0)])
+def test_a_replacement_bears_on_the_choice(replacement, built):
+    """Without it, 400 kWh would gain $242,000."""
+    inputs = site(
+        "battery", battery__replacement_per_kwh=replacement, battery__replacement_year=5, **EVENING
+    )
+    check(inputs, (0, 100 * built, 400 * built, 0), 2000 * built)
 
 
 def test_income_by_the_kw_steers_the_size_and_a_lump_sum_does_not():

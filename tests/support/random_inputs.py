@@ -79,6 +79,8 @@ def random_comparison(seed):
             "covers_priority": int(random.integers(1, 4)),
             "backup_hours": random.uniform(1, 20),
             "reliability": random.uniform(0.8, 1),
+            "covers_fraction": random.uniform(0.3, 1),
+            "adds_to_baseline": bool(random.random() < 0.5),
         }
         return {"name": name} | {
             key: value for key, value in limits.items() if random.random() < 0.6

@@ -1,23 +1,23 @@
 """The financial core. Cash flows run along the last axis, with `flows[..., 0]` at time zero."""
 
-from paywatt.finance.cashflow import Account, CashLine, Metrics, cash_flow_table, metrics
+from paywatt.finance.cashflow import Account, Metrics, cash_flow_table, metrics
 from paywatt.finance.discounting import (
     annuity_factor,
     discount_factors,
     escalated,
     levelised_cost,
     npv,
+    over_the_life,
     present_worth_factor,
     replacement_years,
 )
 from paywatt.finance.payback import payback
 from paywatt.finance.returns import IRRWarning, irr, irr_roots, mirr
-from paywatt.finance.tax import MACRS, depreciation, net_cost_fraction
+from paywatt.finance.tax import MACRS, depreciation
 
 __all__ = [
     "MACRS",
     "Account",
-    "CashLine",
     "IRRWarning",
     "Metrics",
     "annuity_factor",
@@ -30,8 +30,8 @@ __all__ = [
     "levelised_cost",
     "metrics",
     "mirr",
-    "net_cost_fraction",
     "npv",
+    "over_the_life",
     "payback",
     "present_worth_factor",
     "replacement_years",

@@ -1,6 +1,6 @@
 """The yearly cash-flow table, and the figures that come from one."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -20,18 +20,18 @@ Account = Literal["owner", "outages", "climate", "health", "jobs"]
 """Whose money a line is. Accounts are added up only in named totals."""
 
 
-@dataclass(frozen=True, eq=False)
-class CashLine:
-    """One line of the table: dollars in years 0, 1, ..., positive when money comes in."""
-
-    name: str
-    flows: Floats
-    account: Account = "owner"
-
-
 @dataclass(frozen=True)
 class Metrics:
-    """The figures of one list of flows. `irr` is NaN where there is none."""
+    """The figures of one list of cash flows.
+
+    Attributes
+    ----------
+    npv : net present value, in dollars.
+    irr : internal rate of return, as a fraction; NaN where there is none.
+    other_irrs : any further rates at which the NPV is zero.
+    payback_years : years until cumulative cash stays at or above zero; `math.inf` for never.
+    discounted_payback_years : the same for present values.
+    """
 
     npv: float
     irr: float
@@ -40,11 +40,11 @@ class Metrics:
     discounted_payback_years: float
 
 
-def cash_flow_table(lines: Iterable[CashLine]) -> "pd.DataFrame":
-    """A row a year and a column a line."""
+def cash_flow_table(columns: Mapping[str, Floats]) -> "pd.DataFrame":
+    """A row a year, from 0. Money is positive when it comes in."""
     import pandas as pd
 
-    return pd.DataFrame({line.name: line.flows + 0.0 for line in lines}).rename_axis("year")
+    return pd.DataFrame({name: flows + 0.0 for name, flows in columns.items()}).rename_axis("year")
 
 
 def metrics(flows: ArrayLike, rate: float) -> Metrics:

@@ -67,6 +67,19 @@ def escalated(amount: ArrayLike, escalation: ArrayLike, years: int) -> Floats:
     return as_numbers(amount, "amount")[..., None] * growth * (year > 0)
 
 
+def over_the_life(per_year: ArrayLike, years: ArrayLike, escalation: ArrayLike = 0) -> Floats:
+    """A yearly amount as cash flows from year 0, along a new last axis.
+
+    >>> over_the_life(100, [1, 2], 0.5).tolist()
+    [[0.0, 150.0, 0.0], [0.0, 150.0, 225.0]]
+    """
+    life = as_numbers(years, "years")
+    if (life < 0).any() or (life % 1).any() or (life > 1000).any():
+        raise InputError.at("years", "expected a whole number from 0 to 1,000")
+    last = int(life.max())
+    return escalated(per_year, escalation, last) * (np.arange(last + 1) <= life[..., None])
+
+
 @overload
 def present_worth_factor(rate: float, years: float, escalation: float = ...) -> float: ...
 @overload
@@ -89,12 +102,7 @@ def present_worth_factor(rate: ArrayLike, years: ArrayLike, escalation: ArrayLik
     >>> round(present_worth_factor(0.03, 25), 3)
     17.413
     """
-    life = as_numbers(years, "years")
-    if (life < 0).any() or (life % 1).any() or (life > 1000).any():
-        raise InputError.at("years", "expected a whole number from 0 to 1,000")
-    longest = int(life.max())
-    within_life = np.arange(longest + 1) <= life[..., None]
-    return npv(rate, escalated(1, escalation, longest) * within_life)
+    return npv(rate, over_the_life(1, years, escalation))
 
 
 @overload

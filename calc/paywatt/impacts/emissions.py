@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.inputs.finance import MAX_YEARS
 from paywatt.inputs.impacts import POLLUTANTS, Emissions, Pollutant
 from paywatt.timeline import Timeline
 
@@ -37,25 +38,23 @@ _STATES_BY_REGION = {
 
 @dataclass(frozen=True, eq=False)
 class EmissionRates:
-    """One pollutant. Grid rates are for each step; `year_factors` scales them in years 0 to N."""
+    """One pollutant. Grid rates are for each step; `year_factors` scales them in years 0 to 50.
+
+    `mean_year_factor` is their mean over the analysis period.
+    """
 
     name: str
     account: Literal["climate", "health"]
     grid_tonnes_per_kwh: Floats
     grid_price_per_tonne: Floats
     year_factors: Floats
+    mean_year_factor: float
     fuel_tonnes_per_gallon: float
-    fuel_price_per_tonne: float
-    price_escalation: float
 
     @property
     def grid_damage_per_kwh(self) -> Floats:
         """Dollars in the base year (Farthing, 2021, eq. 4 and 7)."""
         return self.grid_tonnes_per_kwh * self.grid_price_per_tonne
-
-    @property
-    def mean_year_factor(self) -> float:
-        return float(self.year_factors[1:].mean())
 
 
 def region_of(state: str | None) -> str | None:
@@ -92,17 +91,16 @@ def emission_rates(
         if not given.price_per_tonne:
             unpriced.append(LABELS[name])
         quarters = np.broadcast_to(given.price_per_tonne or 0.0, 4)
-        fuel_price = given.fuel_price_per_tonne
+        year_factors = _year_factors(given)
         rates.append(
             EmissionRates(
                 name=name,
                 account="climate" if name == "co2" else "health",
                 grid_tonnes_per_kwh=lb_per_kwh / LB_PER_TONNE,
                 grid_price_per_tonne=quarters[timeline.month // 3],
-                year_factors=_year_factors(given, years),
+                year_factors=year_factors,
+                mean_year_factor=float(year_factors[1 : years + 1].mean()),
                 fuel_tonnes_per_gallon=given.fuel_lb_per_gallon / LB_PER_TONNE,
-                fuel_price_per_tonne=float(quarters.mean() if fuel_price is None else fuel_price),
-                price_escalation=given.price_escalation or 0,
             )
         )
     notes = []
@@ -117,8 +115,8 @@ def emission_rates(
     return tuple(rates), notes
 
 
-def _year_factors(pollutant: Pollutant, years: int) -> Floats:
-    year = np.arange(years + 1)
+def _year_factors(pollutant: Pollutant) -> Floats:
+    year = np.arange(MAX_YEARS + 1)
     if not pollutant.year_factors:
         return (1 - pollutant.decrease_per_year) ** year * (year > 0)
     given = np.array([0, *pollutant.year_factors])

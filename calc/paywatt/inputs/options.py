@@ -36,6 +36,13 @@ class Option(Inputs):
     reliability: float = declare(
         1, unit=FRACTION, ge=0, le=1, help="Chance that it works when needed."
     )
+    covers_fraction: float = declare(
+        1, label="Share of losses", unit=FRACTION, ge=0, le=1,
+        help="Of the equipment that it backs up, avoided while it runs.",
+    )  # fmt: skip
+    adds_to_baseline: bool = declare(
+        False, help="Yes if the baseline stays, and this option's figures are on top of it."
+    )
     efficiency_versus: str | None = declare(
         None,
         help="For the efficiency-first test: the option without this one's efficiency package.",
@@ -100,7 +107,7 @@ class CriticalEquipment(Inputs):
 
 
 class Comparison(Inputs):
-    """Resilience options side by side."""
+    """Resilience options side by side: the inputs of `paywatt.compare`."""
 
     name: str = declare("My site", help="Shown in reports.")
     discount_rate: float = yearly_rate(0.0624, "Nominal.", "REopt")

@@ -1,11 +1,14 @@
-"""Ross's equations (Figure 3). Arguments may be arrays; amounts a year are at today's prices."""
+"""Ross's equations (Figure 3), for `compare` and the worksheet functions alike.
+
+Arguments may be arrays. Amounts a year are at today's prices.
+"""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paywatt.finance import present_worth_factor
+from paywatt.finance import npv, over_the_life
 from paywatt.finance.arguments import unwrapped
 
 HOURS_PER_YEAR = 8760
@@ -14,23 +17,16 @@ HOURS_PER_YEAR = 8760
 def lifetime_value(
     per_year: ArrayLike, rate: ArrayLike, years: ArrayLike, escalation: ArrayLike = 0
 ) -> Any:
-    """Present value of a yearly amount: of programme income (eq. 5) or ancillary savings (eq. 6).
+    """Present value of a yearly amount, such as programme income (eq. 5).
 
-    The paper adds a year's ancillary savings to lifetime values; here they are discounted too.
+    The paper adds a year's ancillary savings (eq. 6) to lifetime values; here they are discounted.
     """
-    return unwrapped(np.multiply(per_year, present_worth_factor(rate, years, escalation)))
+    return npv(rate, over_the_life(per_year, years, escalation))
 
 
-def bill_savings(
-    demand: ArrayLike,
-    energy: ArrayLike,
-    net_metering: ArrayLike,
-    rate: ArrayLike,
-    years: ArrayLike,
-    escalation: ArrayLike = 0,
-) -> Any:
-    """Present value of lower demand and energy charges, and of net metering credit (eq. 4)."""
-    return lifetime_value(np.add(demand, energy) + net_metering, rate, years, escalation)
+def bill_savings(demand: ArrayLike, energy: ArrayLike, net_metering: ArrayLike) -> Any:
+    """Lower demand and energy charges, and net metering credit (eq. 4)."""
+    return np.add(demand, energy) + net_metering
 
 
 def availability(outage_hours: ArrayLike, importance: ArrayLike = 1) -> Any:
@@ -45,33 +41,20 @@ def availability(outage_hours: ArrayLike, importance: ArrayLike = 1) -> Any:
     )
 
 
-def value_of_lost_load(
-    staff: ArrayLike, materials: ArrayLike, sales: ArrayLike, rate: ArrayLike, years: ArrayLike,
-    escalation: ArrayLike = 0, covered_fraction: ArrayLike = 1,
-) -> Any:  # fmt: skip
-    """Present value of the yearly losses that an option avoids (eq. 8)."""
-    return lifetime_value(
-        np.multiply(np.add(staff, materials) + sales, covered_fraction), rate, years, escalation
-    )
-
-
-def option_npv(
-    first_cost: ArrayLike,
-    yearly_costs: ArrayLike,
-    yearly_income: ArrayLike,
-    rate: ArrayLike,
-    years: ArrayLike,
-    escalation: ArrayLike = 0,
+def avoided_losses(
+    staff: ArrayLike, materials: ArrayLike, sales: ArrayLike, covered_fraction: ArrayLike = 1
 ) -> Any:
-    """Income over the life (eq. 3) less costs (eq. 2).
+    """The outage losses that an option avoids (eq. 8)."""
+    return np.multiply(np.add(staff, materials) + sales, covered_fraction)
 
-    >>> option_npv(1000, 50, 250, rate=0, years=10)
+
+def option_npv(first_cost: ArrayLike, later_costs: ArrayLike, income: ArrayLike) -> Any:
+    """Income over the life (eq. 3) less costs (eq. 2), all as present values.
+
+    >>> option_npv(1000, 500, 2500)
     1000.0
     """
-    return unwrapped(
-        lifetime_value(np.subtract(yearly_income, yearly_costs), rate, years, escalation)
-        - np.asarray(first_cost)
-    )
+    return unwrapped(np.subtract(income, np.add(first_cost, later_costs), dtype=float))
 
 
 def efficiency_first_margin(

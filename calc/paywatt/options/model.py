@@ -1,58 +1,90 @@
 """Each option's cash flows, and the outage hours at which the best option changes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.finance import replacement_years
+from paywatt.finance import over_the_life, replacement_years
 from paywatt.inputs.finance import MAX_YEARS
-from paywatt.inputs.options import Comparison, Item, Option, same_name
-from paywatt.options.equations import HOURS_PER_YEAR, availability
+from paywatt.inputs.options import Comparison, Item, ItemKind, Option, same_name
+from paywatt.options import equations
+from paywatt.options.equations import HOURS_PER_YEAR
 
 YEAR = np.arange(MAX_YEARS + 1)
+
+
+class Line(NamedTuple):
+    """A line of the table. Its `part` is that of Ross's costs (eq. 2) or income (eq. 3)."""
+
+    label: str
+    part: Literal["net_capital", "later_cost", "income"]
+    per_outage_hour: bool = False
+
+
+class Kind(NamedTuple):
+    """What becomes of one kind of item."""
+
+    line: str
+    sign: int
+    timing: Literal["purchase", "yearly", "dated", "repeating"]
+
+
 LINES = {
-    "capital": ("capital",),
-    "efficiency": ("efficiency",),
-    "rebates": ("rebate", "incentive"),
-    "operations": ("operations",),
-    "maintenance": ("maintenance",),
-    "replacements": ("replacement", "one_off_cost"),
-    "running_in_outages": ("cost_per_outage_hour",),
-    "bill_savings": ("demand_savings", "energy_savings", "net_metering"),
-    "programme_income": ("programme",),
-    "ancillary_savings": ("ancillary",),
-    "avoided_losses": (),
+    "capital": Line("Capital", "net_capital"),
+    "efficiency": Line("Efficiency package", "net_capital"),
+    "rebates": Line("Rebates and incentives", "net_capital"),
+    "operations": Line("Operations", "later_cost"),
+    "maintenance": Line("Maintenance", "later_cost"),
+    "replacements": Line("Replacements", "later_cost"),
+    "running_in_outages": Line("Running in outages", "later_cost", per_outage_hour=True),
+    "bill_savings": Line("Bill savings (eq. 4)", "income"),
+    "programme_income": Line("Programme income (eq. 5)", "income"),
+    "ancillary_savings": Line("Ancillary savings (eq. 6)", "income"),
+    "avoided_losses": Line("Avoided losses (eq. 8)", "income", per_outage_hour=True),
 }
-"""The lines of the table, and the kinds of item in each. Up to `running_in_outages` they are
-Ross's costs (eq. 2), and the rest the income (eq. 3)."""
-COSTS = tuple(LINES)[:7]
-PAID_OUT = (
-    "capital",
-    "efficiency",
-    "operations",
-    "maintenance",
-    "replacement",
-    "one_off_cost",
-    "cost_per_outage_hour",
-)
-PER_OUTAGE_HOUR = ("running_in_outages", "avoided_losses")
+KINDS: dict[ItemKind, Kind] = {
+    "capital": Kind("capital", -1, "purchase"),
+    "efficiency": Kind("efficiency", -1, "purchase"),
+    "rebate": Kind("rebates", 1, "purchase"),
+    "incentive": Kind("rebates", 1, "dated"),
+    "operations": Kind("operations", -1, "yearly"),
+    "maintenance": Kind("maintenance", -1, "yearly"),
+    "replacement": Kind("replacements", -1, "repeating"),
+    "one_off_cost": Kind("replacements", -1, "dated"),
+    "cost_per_outage_hour": Kind("running_in_outages", -1, "yearly"),
+    "demand_savings": Kind("bill_savings", 1, "yearly"),
+    "energy_savings": Kind("bill_savings", 1, "yearly"),
+    "net_metering": Kind("bill_savings", 1, "yearly"),
+    "programme": Kind("programme_income", 1, "yearly"),
+    "ancillary": Kind("ancillary_savings", 1, "yearly"),
+}
+
+
+def lines_in(part: str) -> list[str]:
+    return [name for name, line in LINES.items() if line.part == part]
+
+
+def kinds_in(line: str) -> list[ItemKind]:
+    return [name for name, kind in KINDS.items() if kind.line == line]
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """One option's lines in years 0 to 50, positive when money comes in.
 
-    The lines in `PER_OUTAGE_HOUR` are for one hour of outage a year.
+    Those that go by the outage hour are for one hour of outage a year.
     """
 
     life_years: int
     covered_fraction: float
     lines: dict[str, Floats]
+    adds_to_baseline: bool = False
 
     def at(self, outage_hours: Floats | float) -> dict[str, Floats]:
         return {
-            name: flows * (outage_hours if name in PER_OUTAGE_HOUR else 1)
+            name: flows * (outage_hours if LINES[name].per_outage_hour else 1)
             for name, flows in self.lines.items()
         }
 
@@ -60,6 +92,10 @@ class Ledger:
         """Less what the baseline would have brought in the same years."""
         if baseline is None:
             return self
+        if self.adds_to_baseline and self is not baseline:
+            return replace(
+                self, covered_fraction=min(self.covered_fraction + baseline.covered_fraction, 1)
+            )
         lines = {
             name: flows - baseline.lines[name] * (self.life_years >= YEAR)
             for name, flows in self.lines.items()
@@ -102,7 +138,7 @@ def _equipment(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
 def availability_with(comparison: Comparison, covered_fraction: float) -> float:
     importance, _, downtime = _equipment(comparison)
     return float(
-        availability(
+        equations.availability(
             downtime + comparison.outage_hours_per_year * (1 - covered_fraction), importance
         )
     )
@@ -112,28 +148,43 @@ def ledger_of(comparison: Comparison, option: Option) -> Ledger:
     life, time_covered = comparison.life_of(option), _time_covered(comparison, option)
     importance, priority, _ = _equipment(comparison)
     backed_up = priority <= (np.inf if option.covers_priority is None else option.covers_priority)
-    covered = float(np.average(backed_up, weights=importance)) * time_covered
+    covered = (
+        float(np.average(backed_up, weights=importance)) * time_covered * option.covers_fraction
+    )
     items = [item for item in comparison.items if same_name(item.option, option.name)]
-    lines = {
-        name: sum((_flows(item, life) for item in items if item.kind in kinds), np.zeros(YEAR.size))
-        for name, kinds in LINES.items()
+    by_kind = {
+        kind: sum((_flows(item, life) for item in items if item.kind == kind), np.zeros(YEAR.size))
+        for kind in KINDS
     }
-    lines["running_in_outages"] *= time_covered
-    growth = (1 + comparison.loss_escalation) ** YEAR * ((YEAR > 0) & (life >= YEAR))
-    lines["avoided_losses"] = sum(losses_per_hour(comparison).values()) * covered * growth
-    return Ledger(life, covered, lines)
+    by_kind["cost_per_outage_hour"] *= time_covered
+    avoided = equations.avoided_losses(**losses_per_hour(comparison), covered_fraction=covered)
+    by_equation = {
+        "bill_savings": equations.bill_savings(
+            *(by_kind[kind] for kind in kinds_in("bill_savings"))
+        ),
+        "avoided_losses": _yearly(avoided, life, comparison.loss_escalation),
+    }
+    lines = {
+        name: by_equation[name]
+        if name in by_equation
+        else np.sum([by_kind[kind] for kind in kinds_in(name)], axis=0)
+        for name in LINES
+    }
+    return Ledger(life, covered, lines, option.adds_to_baseline)
+
+
+def _yearly(amount: float, life: int, escalation: float) -> Floats:
+    return np.pad(over_the_life(amount, life, escalation), (0, MAX_YEARS - life))
 
 
 def _flows(item: Item, life: int) -> Floats:
-    if item.kind in ("capital", "efficiency", "rebate"):
-        due = YEAR == 0
-    elif item.kind == "replacement":
-        due = np.isin(YEAR, replacement_years(item.year or 1, life))
-    else:
-        due = (YEAR > 0 if item.year is None else item.year == YEAR) & (life >= YEAR)
-    return np.asarray(
-        (-1 if item.kind in PAID_OUT else 1) * item.amount * (1 + item.escalation) ** YEAR * due
-    )
+    kind = KINDS[item.kind]
+    if kind.timing == "purchase":
+        return np.asarray(kind.sign * item.amount * (YEAR == 0))
+    flows = _yearly(kind.sign * item.amount, life, item.escalation)
+    if kind.timing == "repeating":
+        return np.asarray(flows * np.isin(YEAR, replacement_years(item.year or 1, life)))
+    return flows if kind.timing == "yearly" else np.asarray(flows * (item.year == YEAR))
 
 
 def leaders(npv_without_outages: Floats, npv_per_hour: Floats) -> list[tuple[float, int]]:

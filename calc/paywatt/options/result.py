@@ -8,26 +8,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paywatt.finance import CashLine, annuity_factor, cash_flow_table, metrics, npv, payback
+from paywatt.finance import annuity_factor, cash_flow_table, metrics, npv, payback
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
-from paywatt.options.equations import efficiency_first_margin
+from paywatt.options.equations import efficiency_first_margin, option_npv
 from paywatt.options.model import (
-    COSTS,
     LINES,
     YEAR,
     Ledger,
     availability_with,
     leaders,
     ledger_of,
+    lines_in,
     losses_per_hour,
 )
 from paywatt.results import Result, dollars_text, jsonable, percent_text, years_text
 
 
+def _sum_of(present: dict[str, float], part: str) -> float:
+    return sum(present[name] for name in lines_in(part))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonResult(Result):
-    """Each option against the baseline. `npv` counts avoided outage losses; `cash_npv` does not."""
+    """Each option against the baseline. `npv` counts avoided outage losses; `cash_npv` does not.
+
+    Attributes
+    ----------
+    inputs : the comparison, with any sized design written out as line items.
+    """
 
     inputs: Comparison
 
@@ -36,8 +45,8 @@ class ComparisonResult(Result):
         return {option.name: ledger_of(self.inputs, option) for option in self.inputs.options}
 
     @cached_property
-    def _ledgers(self) -> dict[str, Ledger]:
-        """Against the baseline, which comes first."""
+    def workings(self) -> dict[str, Ledger]:
+        """Each option's ledger against the baseline, which comes first."""
         baseline = self.inputs.option_named(self.inputs.baseline)
         usual = self._own[baseline.name] if baseline else None
         nothing = Ledger(self.inputs.years, 0, dict.fromkeys(LINES, np.zeros(YEAR.size)))
@@ -45,11 +54,20 @@ class ComparisonResult(Result):
         return {name: ledger.against(usual) for name, ledger in (first | self._own).items()}
 
     def cash_flows(self, option: str) -> pd.DataFrame:
-        """One option against the baseline: a row a year, a column a line, and `total`."""
-        ledger, hours = self._ledgers[option], self.inputs.outage_hours_per_year
+        """One option against the baseline.
+
+        Parameters
+        ----------
+        option : its name.
+
+        Returns
+        -------
+        Each year's dollars: a column a line, and `total`.
+        """
+        ledger, hours = self.workings[option], self.inputs.outage_hours_per_year
         lines = ledger.at(hours) | {"total": ledger.total(hours)}
         return cash_flow_table(
-            CashLine(name, flows[: ledger.life_years + 1]) for name, flows in lines.items()
+            {name: flows[: ledger.life_years + 1] for name, flows in lines.items()}
         )
 
     def _present(self, ledger: Ledger) -> dict[str, float]:
@@ -61,23 +79,25 @@ class ComparisonResult(Result):
         flows, present = ledger.total(hours), self._present(ledger)
         whole = metrics(flows, inputs.discount_rate)
         cash = flows - ledger.at(hours)["avoided_losses"]
-        costs = 0.0 - sum(present[line] for line in COSTS)
+        capital, later = (0.0 - _sum_of(present, part) for part in ("net_capital", "later_cost"))
+        costs, income = capital + later, _sum_of(present, "income")
+        value = option_npv(capital, later, income)
         return {
             "life_years": ledger.life_years,
-            "npv": whole.npv,
-            "cash_npv": whole.npv - present["avoided_losses"],
+            "npv": value,
+            "cash_npv": value - present["avoided_losses"],
             "payback_years": whole.payback_years,
             "discounted_payback_years": whole.discounted_payback_years,
             "cash_payback_years": payback(cash) if cash.any() else math.inf,
             "irr": whole.irr,
             "other_irrs": whole.other_irrs,
-            "benefit_cost_ratio": (whole.npv + costs) / costs if costs > 0 else math.nan,
-            "equivalent_annual_value": whole.npv
+            "benefit_cost_ratio": income / costs if costs > 0 else math.nan,
+            "equivalent_annual_value": value
             * annuity_factor(inputs.discount_rate, ledger.life_years),
             "availability": availability_with(inputs, ledger.covered_fraction),
             "covered_fraction": ledger.covered_fraction,
             "costs": costs,
-            "income": whole.npv + costs,
+            "income": income,
             **present,
             "ancillary_savings_per_year": sum(
                 item.amount
@@ -95,24 +115,25 @@ class ComparisonResult(Result):
         sides = []
         for present in (self._present(self._own[name]), self._present(self._own[other.name])):
             # Today's bill is the same on both sides, so only the savings on it matter.
-            sides += [-sum(present[line] for line in COSTS[:3]), -present["bill_savings"]]
+            sides += [-_sum_of(present, "net_capital"), -present["bill_savings"]]
         return float(efficiency_first_margin(*sides))
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row an option, best NPV first. The lines are present values, positive when income."""
-        rows = {name: self._row(name, ledger) for name, ledger in self._ledgers.items()}
+        rows = {name: self._row(name, ledger) for name, ledger in self.workings.items()}
         table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="option"))
         return table.sort_values("npv", ascending=False, kind="stable")
 
     @property
     def best(self) -> str:
+        """The name of the option with the highest NPV."""
         return str(self.table.index[0])
 
     @cached_property
     def winners(self) -> pd.DataFrame:
         """The option with the best NPV, from each number of outage hours a year."""
-        rate, ledgers = self.inputs.discount_rate, self._ledgers.values()
+        rate, ledgers = self.inputs.discount_rate, self.workings.values()
         without = np.array([npv(rate, ledger.total(0)) for ledger in ledgers])
         per_hour = np.array(
             [
@@ -120,11 +141,12 @@ class ComparisonResult(Result):
                 for ledger in ledgers
             ]
         )
-        rows = [(hours, list(self._ledgers)[index]) for hours, index in leaders(without, per_hour)]
+        rows = [(hours, list(self.workings)[index]) for hours, index in leaders(without, per_hour)]
         return pd.DataFrame(rows, columns=["from_outage_hours", "option"])
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        """All that was assumed or left out."""
         found = list(self.inputs.notes)
         by_year = str(self.table["equivalent_annual_value"].idxmax())
         if by_year != self.best:
@@ -139,6 +161,11 @@ class ComparisonResult(Result):
         ]
         if not self.inputs.losses:
             found.append("No outage losses are listed, so backup earns nothing.")
+        found += [
+            f"{option.name} adds to the baseline, but no baseline is named."
+            for option in self.inputs.options
+            if option.adds_to_baseline and self.inputs.baseline is None
+        ]
         for item in self.inputs.items:
             if (option := self.inputs.option_named(item.option)) and (
                 item.year or 0
@@ -150,7 +177,7 @@ class ComparisonResult(Result):
         return tuple(found)
 
     def headline(self) -> str:
-        baseline = next(iter(self._ledgers))
+        baseline = next(iter(self.workings))
         hours = f"At {self.inputs.outage_hours_per_year:,g} hours of outage a year"
         if self.best == baseline:
             return f"{hours}, no option beats the baseline, {baseline}."
@@ -194,7 +221,7 @@ class ComparisonResult(Result):
                 {
                     "name": self.inputs.name,
                     "best": self.best,
-                    "baseline": next(iter(self._ledgers)),
+                    "baseline": next(iter(self.workings)),
                     "options": self.table.reset_index().to_dict("records"),
                     "winners": self.winners.to_dict("records"),
                     "losses_per_year": {

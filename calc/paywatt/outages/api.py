@@ -97,13 +97,7 @@ def survive(
     if not 1 <= horizon_hours <= HOURS_PER_YEAR:
         raise InputError.at("horizon_hours", "expected 1 to 8,760")
     needs_rules = bool(min_turndown_fraction or gallons_per_hour or not gallons_per_kwh)
-    control = control or ("generator_first" if needs_rules else "planned")
-    if control not in ("planned", "generator_first", "reopt_api") or (
-        needs_rules and control == "planned"
-    ):
-        raise InputError.at(
-            "control", "expected generator_first or reopt_api, or without turndown planned"
-        )
+    control = _control(control, needs_rules)
     system = System(
         Timeline(LEAP_START if shape[0] == 366 else DEFAULT_START, *shape),
         checked("critical_kw", load),
@@ -116,3 +110,14 @@ def survive(
         **shares,
     )
     return simulate(system, failures or Failures(), int(horizon_hours))
+
+
+def _control(control: Control | None, needs_rules: bool) -> Control:
+    control = control or ("generator_first" if needs_rules else "planned")
+    if control not in ("planned", "generator_first", "reopt_api") or (
+        needs_rules and control == "planned"
+    ):
+        raise InputError.at(
+            "control", "expected generator_first or reopt_api, or without turndown planned"
+        )
+    return control

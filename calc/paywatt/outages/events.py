@@ -80,6 +80,6 @@ def _starts(resilience: Resilience, hours: float, timeline: Timeline, critical_k
         return timeline.steps_at(resilience.start_hours, "resilience.start_hours")
     on_the_hour = np.arange(0, timeline.steps, timeline.steps_per_hour)
     share = resilience.worst_starts_fraction or (1 if resilience.saifi else WORST_STARTS_FRACTION)
-    at_stake = Events(on_the_hour, hours, timeline).energy_kwh(critical_kw)
+    at_risk = Events(on_the_hour, hours, timeline).energy_kwh(critical_kw)
     count = max(round(share * on_the_hour.size), 1)
-    return on_the_hour[np.sort(np.argsort(-at_stake, kind="stable")[:count])]
+    return on_the_hour[np.sort(np.argsort(-at_risk, kind="stable")[:count])]

@@ -82,5 +82,5 @@ def lost_load_value(
         curve, notes = CostCurve.through(resilience.cost_curve), []
     else:
         return resilience.value_of_lost_load_per_kwh or 0.0, []
-    at_stake_kwh = mean_critical_kw * hours
-    return float(curve(hours)) / at_stake_kwh if at_stake_kwh else 0.0, notes + curve.doubts(hours)
+    at_risk_kwh = mean_critical_kw * hours
+    return float(curve(hours)) / at_risk_kwh if at_risk_kwh else 0.0, notes + curve.doubts(hours)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paywatt.finance import CashLine, cash_flow_table, npv, payback
+from paywatt.finance import cash_flow_table, npv, payback
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.results import Result, dollars_text, jsonable, years_text
 from paywatt.saidi import equations
@@ -158,9 +158,7 @@ class PaybackResult(Result):
     def cash_flows(self) -> "pd.DataFrame":
         """Discounted dollars in each year from 0, in the columns `pv` and `pv_battery`."""
         flows, saidi = self.workings.base_flows, self.saidi_minutes
-        return cash_flow_table(
-            [CashLine("pv", flows.of_pv(saidi)), CashLine("pv_battery", flows.of_pv_battery(saidi))]
-        )
+        return cash_flow_table({"pv": flows.of_pv(saidi), "pv_battery": flows.of_pv_battery(saidi)})
 
     @cached_property
     def scenarios(self) -> "pd.DataFrame":

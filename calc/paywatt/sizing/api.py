@@ -1,22 +1,32 @@
-"""`paywatt.run`: size and value one site."""
+"""`paywatt.run` and `paywatt.value`: size one site, and value a design again."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from paywatt.finance.returns import other_roots_text
-from paywatt.inputs.equipment import Battery
+from paywatt.errors import InputError, Problem
+from paywatt.inputs.keys import flatten
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.results import dollars_text
-from paywatt.sizing.case import prepare
+from paywatt.sizing.case import Case, prepare
+from paywatt.sizing.design import Design
+from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.optimize import optimize
-from paywatt.sizing.result import TOTALS, SizingResult
+from paywatt.sizing.remarks import of_search, of_value
+from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving.routes import Route
+from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.tariff.billing import bill_year
 
-WEAK_GRID_FRACTION = 0.05
+_ALSO_MONEY = (
+    "name", "notes", "study.", "objective.", "tariff.", "income.", "jobs.",
+    "emissions.co2.", "emissions.nox.", "emissions.so2.", "emissions.pm25.",
+    "emissions.region", "emissions.count_exports",
+    "resilience.facility", "resilience.customer_class", "resilience.cost_curve.",
+)  # fmt: skip
+"""Inputs that bear on a design's value through its quantities, and not on how it can run."""
 
 
 def run(
@@ -26,67 +36,104 @@ def run(
     solver: Any = None,
     customise: Callable[[Any, Mapping[str, Any]], object] | None = None,
 ) -> SizingResult:
-    """Find the cost-optimal sizes for a site, and their NPV, IRR and payback.
+    """Find the sizes with the least life-cycle cost for a site, and their NPV, IRR and payback.
 
-    `scenario` is a .toml, .xlsx or REopt .json file, a dict or a `Scenario`; `changes` sets dotted
-    keys. `solver` is auto, piqp, highs, cbc, or any PuLP solver object.
+    Parameters
+    ----------
+    scenario : a .toml, .xlsx or REopt .json file, a dict or a `Scenario`.
+    changes : new values by dotted key, such as `{"pv.cost_per_kw": 1700}`.
+    solver : "auto", "piqp", "highs", "cbc", or any PuLP solver object.
+    customise : called with the PuLP `LpProblem` and its variables by name, to add constraints or
+        write it to a file. It is called for each problem that is solved, which can be several.
 
-    `customise(problem, variables)` may add constraints to the PuLP `LpProblem`, or write it to a
-    file. It is called for each problem that is solved, which can be several.
+    Returns
+    -------
+    The audited design, with its cash flows against doing nothing.
+
+    Raises
+    ------
+    InputError : an input is wrong, or a size needs a limit.
+    InfeasibleError : no design meets the requirements.
+    SolverError : no answer was found, or it failed the audit.
+
+    References
+    ----------
+    Farthing (2021), section 2, and Anderson and others, which both extend NREL's REopt.
     """
     if isinstance(solver, str):
         changes, solver = {**(changes or {}), "solver.name": solver}, None
     case = prepare(resolve(read_inputs(Scenario, scenario, changes)))
     route = Route(solver or case.scenario.solver.name, customise)
     started = time.perf_counter()
-    usual = optimize(case.business_as_usual(), Route())
-    chosen = optimize(case, route, usual.design.tonnes_per_year()["co2"])
+    ledger = Ledger(case)
+    before = optimize(case.business_as_usual(), ledger, Route()).valued
+    chosen = optimize(case, ledger, route, before.tonnes_per_year()["co2"])
     result = SizingResult(
-        chosen, usual, "+".join(route.used) or "presolve", time.perf_counter() - started, ()
+        Appraisal(chosen.valued, before, chosen.gap),
+        "+".join(route.used) or "presolve",
+        time.perf_counter() - started,
+        (),
     )
-    return replace(result, warnings=(*_remarks(result), *case.warnings))
+    return replace(result, warnings=(*of_search(chosen, result), *of_value(result), *case.warnings))
 
 
-def _remarks(result: SizingResult) -> Iterator[str]:
-    chosen, scenario = result._chosen, result.scenario
-    case = chosen.design.case
-    if chosen.timed_out or result.gap_fraction > 1e-6:
-        cause = (
-            "The time limit was reached"
-            if chosen.timed_out
-            else "The search stopped at a proven gap"
-        )
-        yield (
-            f"{cause}: the best design may be up to {dollars_text(chosen.gap)} "
-            f"({result.gap_fraction:.3%}) cheaper."
-        )
-    if abs(chosen.approximation) >= 0.5:
-        yield (
-            "The optimizer approximated this tariff's tiers. All figures use the exact bill, which "
-            f"differs from the optimizer's by {dollars_text(chosen.approximation)} over the life."
-        )
-    for key, total in result.totals.items():
-        if total.other_irrs:
-            yield f"{TOTALS[key][0]}: {other_roots_text(total.irr, total.other_irrs)}."
-    if (case.risks or case.outage_steps.size) and not case.prices_outages:
-        yield (
-            "Lost load has no price, so avoided outage losses count as $0; see "
-            "resilience.value_of_lost_load_per_kwh."
-        )
-    backup = chosen.design.backup
-    forming_kw = backup.battery_kw + backup.generator_kw
-    if case.risks and forming_kw < WEAK_GRID_FRACTION * backup.pv_kw:
-        yield (
-            f"In outages, {backup.pv_kw:,.0f} kW of PV is taken to run beside only "
-            f"{forming_kw:,.1f} kW of battery "
-            "and generator. Few real systems can; raise resilience.min_grid_forming_kw."
-        )
-    if case.size_ranges["battery_kwh"][1] and scenario.battery.fixed_cost == Battery().fixed_cost:
-        default = (
-            "battery.fixed_cost is at REopt's default of "
-            f"{dollars_text(scenario.battery.fixed_cost)}"
-        )
-        if not result.sizes.battery_kwh:
-            yield f"No battery was chosen, and {default}; lower it for a small system."
-        elif scenario.battery.cost_per_kwh != Battery().cost_per_kwh or scenario.battery.fixed_kwh:
-            yield f"{default} and is added to your prices; set it to 0 if they are all-in."
+def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingResult:
+    """Value a design under other prices or terms, without solving again.
+
+    Its sizes, dispatch and part in outages stay as they are. A new tariff bills the same purchases,
+    so a design that is run again with its sizes fixed may save more.
+
+    Parameters
+    ----------
+    design : `result.design`, from `paywatt.run`.
+    changes : new values by dotted key, against the inputs that the design was made for: any price,
+        rate, incentive, tariff or value of lost load.
+
+    Returns
+    -------
+    A result like that of `run`. Its `gap_fraction` is NaN, since nothing was searched.
+
+    Raises
+    ------
+    InputError : a change would alter the site, the equipment or a requirement.
+    """
+    if not isinstance(design, Design):
+        raise InputError.at("design", f"is a {type(design).__name__}; expected result.design")
+    scenario = resolve(read_inputs(Scenario, design.scenario, changes))
+    case = prepare(scenario, levelised_by=design.scenario.finance)
+    ledger = Ledger(case)
+    if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
+        raise InputError(problems)
+    after, before = (
+        Valuation(own, ledger, _on_tariff(held, case))
+        for own, held in ((case, design), (case.business_as_usual(), design.baseline or design))
+    )
+    result = SizingResult(Appraisal(after, before, float("nan")), "none", 0.0, ())
+    held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
+    return replace(result, warnings=(*[held] * bool(changes), *of_value(result), *case.warnings))
+
+
+def _physical_changes(before: Scenario, ledger: Ledger) -> Iterator[Problem]:
+    then, now = (
+        {key: given for key, _, given in flatten(inputs)}
+        for inputs in (before, ledger.case.scenario)
+    )
+    for key in then | now:
+        is_money = key in ledger.keys or key.startswith(_ALSO_MONEY)
+        if not is_money and then.get(key) != now.get(key):
+            yield Problem(key, "is not a price or a term, so it needs paywatt.run")
+
+
+def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
+    dispatch = design.dispatch
+    if case.rates.tariff.meters == 1 and (dispatch.import_kw * dispatch.export_kw).any():
+        yield Problem("tariff.meters", "is 1, but this design buys and sells at once")
+
+
+def _on_tariff(design: Design, case: Case) -> Design:
+    """With the better of the export offers that its size allows."""
+    dispatch, rates = design.dispatch, case.rates
+    selling_kw = sum(design.capacity.total[item.power.name] for item in case.exporters)
+    allowed = selling_kw <= rates.tariff.net_metering_limit_kw * (1 + 1e-6)
+    best = bill_year(rates, dispatch.import_kw, dispatch.export_kw, None if allowed else False)
+    return replace(design, net_metered=best.net_metered)

@@ -1,26 +1,30 @@
 """A scenario as arrays on one timeline: all that the model and the audit need."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from paywatt.arrays import Floats, Ints
+from paywatt.arrays import Floats
 from paywatt.errors import InputError
-from paywatt.finance import Account, escalated, npv
+from paywatt.finance import Account
 from paywatt.impacts.emissions import EmissionRates, emission_rates
+from paywatt.inputs.finance import Finance
 from paywatt.inputs.scenario import Scenario
 from paywatt.outages.events import Events, required_steps, uncertain_events
 from paywatt.outages.losses import lost_load_value
-from paywatt.outages.shortfall import Island
+from paywatt.outages.shortfall import Backup, Island
 from paywatt.profiles.climate import station_if_any
 from paywatt.profiles.load import load_year
 from paywatt.profiles.solar import pv_output
-from paywatt.sizing.prices import SIZES, Price, Size, price_list
+from paywatt.sizing.equipment.base import Equipment, Size
+from paywatt.sizing.equipment.catalogue import equipment_of, pv_levelisation, pv_size
+from paywatt.sizing.operation import Capacity, Dispatch
+from paywatt.sizing.site import SiteYear
+from paywatt.sizing.solving.search import ZERO
 from paywatt.tariff.rates import Rates, lay_out, with_some_rate
-from paywatt.timeline import Timeline
-
-ENDLESS = {"pv_kw": 1e4, "battery_kw": 1e3, "battery_kwh": 1e4, "generator_kw": 1e3}
-"""A size with no limit stops at this multiple of the peak load; reaching it means "unbounded"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +38,10 @@ class Risk:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """PV output is levelised: scaled once for its degradation over the years, as in REopt."""
-
     scenario: Scenario
-    timeline: Timeline
-    load_kw: Floats
-    critical_kw: Floats
-    pv_kw_per_kw: Floats
-    levelisation: float
+    site: SiteYear
+    equipment: tuple[Equipment, ...]
     rates: Rates
-    prices: dict[str, Price]
-    size_ranges: dict[Size, tuple[float, float]]
-    outage_steps: Ints
     outage_value_per_kwh: float
     risks: tuple[Risk, ...]
     emission_rates: tuple[EmissionRates, ...]
@@ -54,27 +50,80 @@ class Case:
     does_nothing: bool = False
 
     @property
+    def sizes(self) -> list[Size]:
+        return [size for item in self.equipment for size in item.sizes]
+
+    @cached_property
     def scale_kw(self) -> float:
-        fixed = (least for name, (least, _) in self.size_ranges.items() if name != "battery_kwh")
-        return float(max(self.load_kw.max(), self.critical_kw.max(), *fixed)) or 1.0
+        fixed = (item.power.least for item in self.equipment)
+        return float(max(self.site.load_kw.max(), self.site.critical_kw.max(), *fixed)) or 1.0
 
     @property
-    def grid_is_up(self) -> Floats:
-        """1 in each step, and 0 in the required outage."""
-        up = np.ones(self.timeline.steps)
-        up[self.outage_steps] = 0
-        return up
+    def exporters(self) -> dict[Equipment, Floats]:
+        """The equipment that can sell, with the most that a kW of it can in each step."""
+        return {
+            item: per_kw
+            for item in self.equipment
+            if (per_kw := item.exportable_kw_per_kw) is not None
+        }
 
     @property
-    def demand_kw(self) -> Floats:
-        """The load to serve: all of it, or in the required outage the critical load."""
-        return np.where(self.grid_is_up, self.load_kw, self.critical_kw)
+    def stores(self) -> dict[Equipment, float]:
+        """The equipment that stores energy, with its round-trip efficiency."""
+        return {item: share for item in self.equipment if (share := item.round_trip_efficiency)}
 
-    @property
+    @cached_property
     def island(self) -> Island:
-        battery = self.scenario.battery
-        efficiencies = battery.charge_efficiency, battery.discharge_efficiency
-        return Island(self.critical_kw, self.pv_kw_per_kw, *efficiencies)
+        island = Island(self.site.critical_kw)
+        for item in self.equipment:
+            island = item.joins(island)
+        return island
+
+    def backup(self, capacity: Capacity[Any], dispatch: Dispatch[Any]) -> Backup:
+        """What would run if an outage began in each step."""
+        backup = Backup((), 0.0, 0.0, 0.0, dispatch.import_kw * 0)
+        for item in self.equipment:
+            backup = item.backs_up(backup, capacity, dispatch.equipment[item.name])
+        return backup
+
+    def backup_of(self, capacity: Capacity[float], dispatch: Dispatch[Floats]) -> Backup:
+        """The same for a finished design. Sources need a battery or generator to form the grid."""
+        backup = self.backup(capacity, dispatch)
+        forming_kw = backup.battery_kw + backup.generator_kw + ZERO * self.scale_kw
+        formed = forming_kw >= self.scenario.resilience.min_grid_forming_kw
+        return replace(
+            backup,
+            source_kw=tuple(kw * formed for kw in backup.source_kw),
+            stored_kwh=np.clip(backup.stored_kwh, 0, backup.battery_kwh),
+        )
+
+    def survival_requirements(self) -> Iterator[tuple[str, Events]]:
+        """The uncertain outages in which no load may be lost, by the input that asks for it."""
+        resilience, timeline = self.scenario.resilience, self.site.timeline
+        if self.does_nothing:
+            return
+        for risk in self.risks if resilience.minimum_hours else ():
+            hours = min(resilience.minimum_hours, risk.events.hours)
+            yield "resilience.minimum_hours", replace(risk.events, hours=hours)
+        if hours := resilience.survive_any_hours:
+            yield "resilience.survive_any_hours", Events(np.arange(timeline.steps), hours, timeline)
+
+    def over_outages(self, per_event: Sequence[Any]) -> Any:
+        return sum(
+            amount * risk.per_year for risk, amount in zip(self.risks, per_event, strict=True)
+        )
+
+    def emitting_kw(self, dispatch: Dispatch[Any]) -> Any:
+        """Grid power in each step that counts toward emissions."""
+        return dispatch.import_kw - dispatch.export_kw * self.scenario.emissions.count_exports
+
+    def gallons(self, dispatch: Dispatch[Any]) -> Any:
+        """Fuel burned in the ordinary year, the required outage included."""
+        return sum(
+            self.site.kwh(dispatch.equipment[item.name].output_kw) * item.gallons_per_kwh
+            for item in self.equipment
+            if item.gallons_per_kwh
+        )
 
     @property
     def by_worst_start(self) -> bool:
@@ -98,47 +147,31 @@ class Case:
         }
         return tuple(account for account, counts in chosen.items() if counts)
 
-    @property
-    def fuel_limit_kwh(self) -> float:
-        generator = self.scenario.generator
-        if generator.fuel_limit_gallons is None:
-            return np.inf
-        return generator.fuel_limit_gallons / generator.fuel_gallons_per_kwh
-
-    def existing(self, size: Size) -> float:
-        scenario = self.scenario
-        owned = {"pv_kw": scenario.pv.existing_kw, "generator_kw": scenario.generator.existing_kw}
-        return owned.get(size, 0)
-
-    def largest_new(self, size: Size) -> float:
-        most = self.size_ranges[size][1]
-        return (
-            most
-            if np.isfinite(most)
-            else max(ENDLESS[size] * self.scale_kw, self.size_ranges[size][0])
-        )
-
     def business_as_usual(self) -> "Case":
         """The same site with nothing bought, and no requirement to meet."""
-        return replace(self, size_ranges=dict.fromkeys(SIZES, (0.0, 0.0)), does_nothing=True)
+        equipment = tuple(
+            replace(item, sizes=tuple(replace(size, least=0, most=0) for size in item.sizes))
+            for item in self.equipment
+        )
+        return replace(self, equipment=equipment, does_nothing=True)
 
 
-def prepare(scenario: Scenario) -> Case:
-    """Turn a scenario whose files have been read into arrays."""
-    pv, resilience = scenario.pv, scenario.resilience
+def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
+    """Turn a scenario whose files have been read into arrays.
+
+    A design that is valued again keeps its PV output: `levelised_by` the terms it was made under.
+    """
     load = load_year(scenario.load, scenario.site, scenario.weather)
-    timeline, load_kw = load.timeline, load.kw
-    notes = [*scenario.notes, *load.notes]
+    timeline, notes = load.timeline, [*scenario.notes, *load.notes]
     estimates = ["load"] if load.estimated else []
 
-    size_ranges = _size_ranges(scenario)
     sun = np.zeros(timeline.steps)
-    if size_ranges["pv_kw"][1] or pv.existing_kw:
-        output = pv_output(pv, scenario.site, scenario.weather)
+    if pv_size(scenario).most or scenario.pv.existing_kw:
+        output = pv_output(scenario.pv, scenario.site, scenario.weather)
         sun = timeline.from_typical_year(output.kw_per_kw)
         notes += output.notes
         estimates += ["weather"] if output.estimated else []
-    load_kw = _gross_load(scenario, load_kw, sun, notes)
+    load_kw = _gross_load(scenario, load.kw, sun, notes)
     critical_kw = scenario.critical_load.fraction * load_kw
     if scenario.critical_load.kw is not None:
         critical_kw = timeline.from_same_year(scenario.critical_load.kw, "critical_load.kw")
@@ -148,44 +181,50 @@ def prepare(scenario: Scenario) -> Case:
     estimates += ["tariff"] if assumed else []
     rates = lay_out(tariff, timeline)
 
-    def value_per_kwh(hours: float) -> float:
-        value, assumed = lost_load_value(resilience, hours, load_kw.mean(), critical_kw.mean())
-        notes.extend(assumed)
-        return value
-
-    outage_steps = required_steps(scenario.outage, timeline, load_kw)
-    risks = tuple(
-        Risk(events, per_year, value_per_kwh(events.hours))
-        for events, per_year in uncertain_events(resilience, timeline, critical_kw)
+    site = SiteYear(
+        timeline, load_kw, critical_kw, required_steps(scenario.outage, timeline, load_kw)
     )
-    outage_value = value_per_kwh(scenario.outage.hours) if outage_steps.size else 0.0
-    if not risks and not outage_steps.size and lost_load_value(resilience, 1, 1, 1)[0]:
-        notes.append("Lost load has a price, but no outage is given, so nothing is counted for it.")
+    outage_value, risks = _priced_outages(scenario, site, notes)
     station = station_if_any(scenario.site, scenario.weather)
-    state = station.state if station else None
     pollutants, assumed = emission_rates(
-        scenario.emissions, state, timeline, scenario.finance.years
+        scenario.emissions, station.state if station else None, timeline, scenario.finance.years
     )
-    likely_pv_kw = np.clip(0.5 * load_kw.mean() / 0.2, *size_ranges["pv_kw"])
-    prices, priced = price_list(scenario, likely_pv_kw)
-    levelisation = _levelisation(scenario)
+    notes += rates.warnings
+    levelisation = pv_levelisation(scenario.pv, levelised_by or scenario.finance)
+    equipment = equipment_of(scenario, site, sun, levelisation, notes)
     return Case(
         scenario=scenario,
-        timeline=timeline,
-        load_kw=load_kw,
-        critical_kw=critical_kw,
-        pv_kw_per_kw=sun * levelisation,
-        levelisation=levelisation,
+        site=site,
+        equipment=tuple(equipment),
         rates=rates,
-        prices=prices,
-        size_ranges=size_ranges,
-        outage_steps=outage_steps,
         outage_value_per_kwh=outage_value,
         risks=risks,
         emission_rates=pollutants,
         estimates=tuple(estimates),
-        warnings=tuple(dict.fromkeys([*notes, *rates.warnings, *priced, *assumed])),
+        warnings=tuple(dict.fromkeys([*notes, *assumed])),
     )
+
+
+def _priced_outages(
+    scenario: Scenario, site: SiteYear, notes: list[str]
+) -> tuple[float, tuple[Risk, ...]]:
+    """The value of a kWh lost in the required outage, and the uncertain outages."""
+    resilience = scenario.resilience
+
+    def value_per_kwh(hours: float) -> float:
+        value, assumed = lost_load_value(
+            resilience, hours, site.load_kw.mean(), site.critical_kw.mean()
+        )
+        notes.extend(assumed)
+        return value
+
+    risks = tuple(
+        Risk(events, per_year, value_per_kwh(events.hours))
+        for events, per_year in uncertain_events(resilience, site.timeline, site.critical_kw)
+    )
+    if not risks and not site.outage_steps.size and lost_load_value(resilience, 1, 1, 1)[0]:
+        notes.append("Lost load has a price, but no outage is given, so nothing is counted for it.")
+    return value_per_kwh(scenario.outage.hours) if site.outage_steps.size else 0.0, risks
 
 
 def _gross_load(scenario: Scenario, load_kw: Floats, sun: Floats, notes: list[str]) -> Floats:
@@ -208,44 +247,3 @@ def _gross_load(scenario: Scenario, load_kw: Floats, sun: Floats, notes: list[st
         cause = "after adding modelled PV output back" if net else "(exports)"
         notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
     return np.maximum(gross_kw, 0)
-
-
-def _levelisation(scenario: Scenario) -> float:
-    finance = scenario.finance
-    value = escalated(1, finance.electricity_escalation, finance.years)
-    remaining = (1 - scenario.pv.degradation_per_year) ** np.arange(-1.0, finance.years)
-    return float(npv(finance.discount_rate, value * remaining) / npv(finance.discount_rate, value))
-
-
-def _size_ranges(scenario: Scenario) -> dict[Size, tuple[float, float]]:
-    site, pv, battery = scenario.site, scenario.pv, scenario.battery
-    given = [
-        pv.size_range(),
-        battery.size_range(),
-        battery.size_range("kwh"),
-        scenario.generator.size_range(),
-    ]
-    ranges = {
-        size: (float(least), np.inf if most is None else float(most))
-        for size, (least, most) in zip(SIZES, given, strict=True)
-    }
-    room_kw = {}
-    if site.roof_area_ft2 is not None or site.land_acres is not None:
-        roof_kw = (site.roof_area_ft2 or 0) * pv.kw_per_roof_ft2
-        room_kw["the roof and land"] = roof_kw + (site.land_acres or 0) / pv.acres_per_kw
-    if site.interconnection_limit_kw is not None:
-        room_kw["the interconnection limit"] = max(
-            site.interconnection_limit_kw - pv.existing_kw, 0
-        )
-    least, most = ranges["pv_kw"]
-    for limit, kw in room_kw.items():
-        if least > kw * (1 + 1e-9):
-            key = "pv.min_kw" if pv.fixed_kw is None else "pv.fixed_kw"
-            raise InputError.at(key, f"is {least:,g}, but only {kw:,.1f} kW fits {limit}")
-        most = max(min(most, kw), least)
-    ranges["pv_kw"] = least, most
-    if not any(ranges[size][0] for size in SIZES[1:3]) and not all(
-        ranges[size][1] for size in SIZES[1:3]
-    ):
-        ranges["battery_kw"] = ranges["battery_kwh"] = (0.0, 0.0)
-    return ranges

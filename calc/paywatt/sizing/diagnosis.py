@@ -4,30 +4,27 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InfeasibleError, InputError, Problem
-from paywatt.sizing.audit import survival_requirements, unserved_with_full_tank
-from paywatt.sizing.design import Design, read_design
+from paywatt.sizing.audit.physics import unserved_with_full_tank
+from paywatt.sizing.case import Case
+from paywatt.sizing.design import Design
 from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.prices import SIZES
+from paywatt.sizing.model.readback import read_design
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.valuation import Valuation
 from paywatt.timeline import Timeline
 
 SHORT = 1e-5
 """A shortfall below this share of the peak load is the solver's rounding."""
 MAX_SPELLS_SHOWN = 12
-LIMIT_KEYS = {
-    "pv_kw": "pv.max_kw",
-    "battery_kw": "battery.max_kw",
-    "battery_kwh": "battery.max_kwh",
-    "generator_kw": "generator.max_kw",
-}
 
 
-def refuse_unbounded(design: Design) -> None:
+def refuse_unbounded(case: Case, design: Design) -> None:
     """Raise if a size without a limit has grown without end."""
-    case = design.case
     endless = [
         size
-        for size in SIZES
-        if np.isinf(case.size_ranges[size][1]) and design.new[size] > 0.99 * case.largest_new(size)
+        for size in case.sizes
+        if np.isinf(size.most)
+        and design.capacity.new[size.name] > 0.99 * size.largest(case.scale_kw)
     ]
     if endless:
         cause = (
@@ -36,39 +33,39 @@ def refuse_unbounded(design: Design) -> None:
         )
         space = ". site.roof_area_ft2 or site.land_acres would also do"
         raise InputError(
-            Problem(LIMIT_KEYS[size], cause + space * (size == "pv_kw")) for size in endless
+            Problem(size.key("max"), cause + space * (size.section == "pv")) for size in endless
         )
 
 
-def infeasibility(model: Model, solution: Floats | None) -> InfeasibleError:
+def infeasibility(model: Model, ledger: Ledger, solution: Floats | None) -> InfeasibleError:
     """The error for a diagnosing model's solution."""
-    reasons = [] if solution is None else _reasons(model, solution)
+    reasons = [] if solution is None else _reasons(model, ledger, solution)
     if not reasons:
         return InfeasibleError("No design meets the size limits and added constraints together.")
     advice = "Allow a battery, a generator or more fuel, raise a size limit, or ask for less."
     return InfeasibleError("\n".join(["No design meets the requirements.", *reasons, advice]))
 
 
-def _reasons(model: Model, solution: Floats) -> list[str]:
+def _reasons(model: Model, ledger: Ledger, solution: Floats) -> list[str]:
     design, case = read_design(model, solution), model.case
-    timeline, tiny = case.timeline, SHORT * case.scale_kw
+    timeline, tiny = case.site.timeline, SHORT * case.scale_kw
     reasons = []
     unserved_kw = design.dispatch.unserved_kw
-    if (short := np.flatnonzero(unserved_kw[case.outage_steps] > tiny)).size:
+    if (short := np.flatnonzero(unserved_kw[case.site.outage_steps] > tiny)).size:
         reasons.append(
             f"outage.hours: at best, {short.size * timeline.hours_per_step:g} of the outage's "
-            f"{case.scenario.outage.hours:g} hours fall short, by {design.kwh(unserved_kw):,.1f} "
-            "kWh in all:"
+            f"{case.scenario.outage.hours:g} hours fall short, by "
+            f"{case.site.kwh(unserved_kw):,.1f} kWh in all:"
         )
         spells = np.split(short, np.flatnonzero(np.diff(short) > 1) + 1)
         reasons += [
-            _spell(case.outage_steps[spell], unserved_kw, timeline)
+            _spell(case.site.outage_steps[spell], unserved_kw, timeline)
             for spell in spells[:MAX_SPELLS_SHOWN]
         ]
         if len(spells) > MAX_SPELLS_SHOWN:
             reasons.append(f"  and {len(spells) - MAX_SPELLS_SHOWN} more spells")
-    for key, events in survival_requirements(design):
-        unserved_kwh = unserved_with_full_tank(design, events)
+    for key, events in case.survival_requirements():
+        unserved_kwh = unserved_with_full_tank(Valuation(case, ledger, design), events)
         if (failed := unserved_kwh > tiny * max(events.hours, 1)).any():
             worst = timeline.clock[events.starts[unserved_kwh.argmax()]]
             reasons.append(

@@ -1,15 +1,13 @@
 """A result under the output names of REopt.jl. "Never" is null, where REopt reports 0."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from paywatt.finance import metrics, npv
+from paywatt.finance import metrics
 from paywatt.readers.reopt.fields import POLLUTANTS
-from paywatt.sizing.ledger import flows_in, lifecycle_cost
-from paywatt.sizing.optimize import Optimum
-from paywatt.sizing.worth import Worth
-
-if TYPE_CHECKING:
-    from paywatt.sizing.result import SizingResult
+from paywatt.sizing.equipment.source import Source
+from paywatt.sizing.money import lines
+from paywatt.sizing.money.ledger import total_of
+from paywatt.sizing.valuation import Appraisal, Valuation
 
 BILL_LINES = {
     "energy_cost": ("energy",),
@@ -20,81 +18,77 @@ BILL_LINES = {
 }
 
 
-def reopt_output(result: "SizingResult") -> dict[str, Any]:
-    output = _outputs(result._chosen)
-    for section, values in _outputs(result._usual).items():
+def reopt_output(appraisal: Appraisal) -> dict[str, Any]:
+    after, before = appraisal.after, appraisal.before
+    output = _outputs(after)
+    for section, values in _outputs(before).items():
         output[section] |= {f"{name}_bau": value for name, value in values.items()}
     # REopt leaves the islanding upgrade out of its cash flows.
-    flows = result.cash_flows
-    owner = metrics(
-        flows["owner"] - flows["islanding_upgrade"], result.scenario.finance.discount_rate
-    )
+    flows = total_of(appraisal.table, ("owner",)) - appraisal.table[lines.ISLANDING]
+    owner = metrics(flows, appraisal.case.scenario.finance.discount_rate)
     output["Financial"] |= {
-        "npv": result.npv,
+        "npv": before.lifecycle_cost - after.lifecycle_cost,
         "simple_payback_years": owner.payback_years,
         "internal_rate_of_return": owner.irr,
     }
-    return output | {
-        "status": "optimal",
-        "solver_seconds": result.solve_seconds,
-        "warnings": result.warnings,
-    }
+    return output
 
 
-def _outputs(optimum: Optimum) -> dict[str, dict[str, Any]]:
-    design, case = optimum.design, optimum.design.case
-    finance, flow, bill, worth = case.scenario.finance, design.dispatch, design.bill, Worth(case)
-
-    def cost(*names: str) -> float:
-        return 0.0 - sum(
-            npv(finance.discount_rate, line.flows) for line in optimum.lines if line.name in names
-        )
-
-    parts = {name: sum(map(bill.line, lines)) for name, lines in BILL_LINES.items()}
+def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
+    case, design, bill, cost = valued.case, valued.design, valued.bill, valued.present_cost
+    finance, flow, total, kwh = (
+        case.scenario.finance,
+        design.dispatch,
+        design.capacity.total,
+        case.site.kwh,
+    )
+    kept = 1 - finance.tax_rate
+    purchase = cost(*(f"{item.name}_purchase" for item in case.equipment))
+    incentives = cost("grants_and_rebates", "tax_credits", "depreciation_tax_savings")
+    [pv] = (item for item in case.equipment if item.name == "pv" and isinstance(item, Source))
+    parts = {name: sum(map(bill.line, own)) for name, own in BILL_LINES.items()}
     charged = sum(parts.values())
     parts["export_benefit"] = 0 - bill.line("export_credit")
-    tonnes = design.tonnes_per_year()
-    pv_kwh = design.total("pv_kw") * design.kwh(case.pv_kw_per_kw)
+    tonnes = valued.tonnes_per_year()
+    pv_kwh = total["pv_kw"] * kwh(pv.kw_per_kw)
     return {
         "Financial": {
-            "lcc": lifecycle_cost(design, optimum.lines),
-            "initial_capital_costs": cost("pv_purchase", "battery_purchase", "generator_purchase"),
-            "lifecycle_capital_costs": sum(
-                quantity * worth.net_capital(item) for item, quantity in design.new.items()
-            ),
-            "lifecycle_om_costs_after_tax": cost("om") * (1 - finance.tax_rate),
-            "lifecycle_fuel_costs_after_tax": cost("fuel") * (1 - finance.tax_rate),
-            "lifecycle_elecbill_after_tax": cost("electricity_bill") * (1 - finance.tax_rate),
+            "lcc": valued.lifecycle_cost,
+            "initial_capital_costs": purchase,
+            "lifecycle_capital_costs": purchase + incentives + cost("replacements") * kept,
+            "lifecycle_om_costs_after_tax": cost("om") * kept,
+            "lifecycle_fuel_costs_after_tax": cost("fuel") * kept,
+            "lifecycle_elecbill_after_tax": cost("electricity_bill") * kept,
             "lifecycle_outage_cost": cost("outage_losses"),
             "lifecycle_MG_upgrade_and_fuel_cost": cost("islanding_upgrade", "outage_fuel"),
             "lifecycle_emissions_cost_climate": cost("co2_damage"),
             "lifecycle_emissions_cost_health": cost("nox_damage", "so2_damage", "pm25_damage"),
-            "offtaker_annual_free_cashflows": flows_in(optimum.lines, ("owner",)),
+            "offtaker_annual_free_cashflows": total_of(valued.table, ("owner",)),
         },
         "ElectricTariff": {
             "year_one_bill_before_tax": charged,
             **{f"year_one_{name}_before_tax": dollars for name, dollars in parts.items()},
             **{
-                f"lifecycle_{name}_after_tax": dollars * worth.bill
+                f"lifecycle_{name}_after_tax": dollars * valued.ledger.bill_factor
                 for name, dollars in parts.items()
             },
         },
-        "ElectricLoad": {"annual_calculated_kwh": design.kwh(case.load_kw)},
-        "ElectricUtility": {"annual_energy_supplied_kwh": design.kwh(flow.import_kw)},
+        "ElectricLoad": {"annual_calculated_kwh": kwh(case.site.load_kw)},
+        "ElectricUtility": {"annual_energy_supplied_kwh": kwh(flow.import_kw)},
         "PV": {
-            "size_kw": design.total("pv_kw"),
+            "size_kw": total["pv_kw"],
             "annual_energy_produced_kwh": pv_kwh,
-            "year_one_energy_produced_kwh": pv_kwh / case.levelisation,
-            "annual_energy_exported_kwh": design.kwh(flow.export_kw),
+            "year_one_energy_produced_kwh": pv_kwh / pv.levelisation,
+            "annual_energy_exported_kwh": kwh(flow.export_kw),
         },
         "ElectricStorage": {
-            "size_kw": design.total("battery_kw"),
-            "size_kwh": design.total("battery_kwh"),
+            "size_kw": total["battery_kw"],
+            "size_kwh": total["battery_kwh"],
         },
         "Generator": {
-            "size_kw": design.total("generator_kw"),
-            "annual_energy_produced_kwh": design.kwh(flow.generator_kw),
-            "annual_fuel_consumption_gal": design.gallons,
+            "size_kw": total["generator_kw"],
+            "annual_energy_produced_kwh": valued.produced_kwh("generator"),
+            "annual_fuel_consumption_gal": valued.gallons,
         },
         "Site": {
             f"{span}_emissions_tonnes_{theirs}": tonnes[name] * years
@@ -103,7 +97,7 @@ def _outputs(optimum: Optimum) -> dict[str, dict[str, Any]]:
         },
         "Outages": {
             "expected_outage_cost": cost("outage_losses"),
-            "unserved_load_per_outage_kwh": design.unserved_kwh,
+            "unserved_load_per_outage_kwh": [outcome.unserved_kwh for outcome in design.outages],
             "microgrid_upgrade_capital_cost": cost("islanding_upgrade"),
         },
     }

@@ -12,7 +12,7 @@ from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import Progress, Result, dollars_text, jsonable, silent
 from paywatt.sizing.api import run
-from paywatt.sizing.prices import SIZES
+from paywatt.sizing.design import SIZES
 from paywatt.studies.workers import in_order
 
 LETTERS = {"B": "owner", "R": "outages", "C": "climate", "H": "health", "J": "jobs"}

@@ -19,7 +19,7 @@ from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath
 from paywatt.results import Progress, Result, dollars_text, jsonable, silent
 from paywatt.sizing.api import run
-from paywatt.sizing.prices import SIZES
+from paywatt.sizing.design import SIZES
 from paywatt.studies.journal import Journal
 from paywatt.studies.result import text_table
 from paywatt.studies.workers import on_cores, on_scheduler

@@ -1,16 +1,15 @@
 """The optimizer and both calculators behind one face, so that a study is written once."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
-from paywatt.finance import escalated, metrics, npv, payback
+from paywatt.finance import metrics, npv, payback
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.options import Comparison
@@ -19,20 +18,15 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.options.model import YEAR
 from paywatt.saidi.api import saidi_payback
-from paywatt.sizing.api import run
-from paywatt.sizing.case import prepare
-from paywatt.sizing.ledger import cash_lines, flows_in
+from paywatt.sizing.api import run, value
+from paywatt.sizing.money.ledger import total_of
+from paywatt.sizing.operation import OutageOutcome
 from paywatt.sizing.result import SizingResult
-from paywatt.sizing.worth import Worth
+from paywatt.sizing.valuation import Valuation
 from paywatt.studies.compare import compare
 
 ASSUMED_SAIFI = 1.3
 """About the US mean, for drawing outages where only SAIDI is known."""
-_PRICE_ONLY = re.compile(
-    r"(pv|battery|generator)\.(cost_per_kwh?|fixed_cost|om_per_kw_year|om_fraction|rebate_per_kwh?"
-    r"|\w*replacement\w*|tax_credit_fraction|grant_fraction|bonus_fraction|macrs_years)|income\..*"
-)
-"""Inputs that cannot change how a given design is run, so its dispatch is reused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +70,7 @@ def subject_of(inputs: Inputs) -> Subject:
         compared = compare(inputs)
         chosen = inputs.option_named(inputs.study.option)
         ranked = [
-            str(name) for name in compared.table.index if name != next(iter(compared._ledgers))
+            str(name) for name in compared.table.index if name != next(iter(compared.workings))
         ]
         return _Options(
             compared.inputs,
@@ -86,18 +80,14 @@ def subject_of(inputs: Inputs) -> Subject:
     assert isinstance(inputs, Scenario)
     sized = run(inputs)
     notes = list(sized.warnings)
-    if (
-        inputs.study.draws
-        and sized._chosen.design.case.risks
-        and sized._chosen.design.case.by_worst_start
-    ):
+    if inputs.study.draws and sized.workings.case.risks and sized.workings.case.by_worst_start:
         notes.append(
             "Drawn outages start at any of the modelled times, so they avoid less loss than the "
             "worst one does."
         )
     return _Site(
         sized.scenario,
-        f"{sized.new_sizes}. {sized.estimate_label()}".rstrip(". "),
+        f"{sized.workings.after.purchase}. {sized.estimate_label()}".rstrip(". "),
         tuple(notes),
         sized,
     )
@@ -133,7 +123,7 @@ class _Options(Subject):
         self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
     ) -> dict[str, Any]:
         result = compare(self.inputs, changes)
-        given, ledgers = result.inputs, result._ledgers
+        given, ledgers = result.inputs, result.workings
         if self.description not in ledgers:
             raise InputError.at(
                 "study", f"cannot rename the option {self.description!r} that it follows"
@@ -161,48 +151,35 @@ class _Site(Subject):
     base: SizingResult
 
     def value_of(self, key: str) -> Any:
-        value, prices = super().value_of(key), self.base._chosen.design.case.prices
-        by_default = {
-            "pv.cost_per_kw": prices["pv_kw"].cost,
-            "pv.om_per_kw_year": prices["pv_kw"].om_per_year,
-            "generator.cost_per_kw": prices["generator_kw"].cost,
-        }
-        return by_default.get(key) if value is None else value
+        given = super().value_of(key)
+        return self.base.workings.ledger.terms.defaults.get(key) if given is None else given
 
     def is_slow(self, keys: list[str], resize: bool = False) -> bool:
-        return resize or not all(_PRICE_ONLY.fullmatch(key) for key in keys)
+        prices = self.base.workings.ledger.equipment_price_keys
+        return resize or not all(key in prices for key in keys)
 
     def _result(self, changes: Mapping[str, Any], resize: bool) -> SizingResult:
         if resize:
             return run(self.inputs, changes)
-        sizes = self.base.new_sizes
-        held = {
-            "pv.fixed_kw": sizes.pv_kw,
-            "battery.fixed_kw": sizes.battery_kw,
-            "battery.fixed_kwh": sizes.battery_kwh,
-            "generator.fixed_kw": sizes.generator_kw,
-            "pv.cost_per_kw": self.value_of("pv.cost_per_kw"),
-            "pv.om_per_kw_year": self.value_of("pv.om_per_kw_year"),
+        design, workings = self.base.design, self.base.workings
+        if not self.is_slow(list(changes)):
+            return value(design, changes)
+        held = {size.key("fixed"): design.capacity.new[size.name] for size in workings.case.sizes}
+        held |= {
+            key: self.value_of(key)
+            for key in workings.ledger.terms.defaults
+            if key.startswith("pv.")
         }
-        scenario = self.inputs.updated(held | dict(changes))
-        if self.is_slow(list(changes)):
-            return run(scenario)
-        case, optima = prepare(scenario), {}
-        for name, now in (("_chosen", case), ("_usual", case.business_as_usual())):
-            design = replace(getattr(self.base, name).design, case=now)
-            optima[name] = replace(
-                getattr(self.base, name), design=design, lines=cash_lines(design)
-            )
-        return replace(self.base, **optima)
+        return run(self.inputs, held | dict(changes))
 
     def evaluate(
         self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
     ) -> dict[str, Any]:
         result = self._result(changes, resize)
-        case = result._chosen.design.case
-        flows = flows_in(result._lines, case.counted)
+        case = result.workings.case
+        flows = total_of(result.workings.table, case.counted)
         if seed and "outages" in case.counted:
-            flows = flows + _drawn_less_expected(result, np.random.default_rng(seed))
+            flows = _with_drawn_outages(result, np.random.default_rng(seed))
         found = metrics(flows, result.scenario.finance.discount_rate)
         return {
             "npv": found.npv,
@@ -210,31 +187,37 @@ class _Site(Subject):
             "cash_npv": result.totals["owner"].npv,
             "cash_payback_years": result.payback_years,
             "first_cost": result.first_cost,
-            **asdict(result.sizes),
+            **{size.name: result.design.capacity.total[size.name] for size in case.sizes},
         }
 
 
-def _drawn_less_expected(result: SizingResult, random: np.random.Generator) -> Floats:
-    """By year: the losses avoided and fuel burned in drawn outages, less the expected amounts."""
-    design, usual = result._chosen.design, result._usual.design
-    case, finance, generator = design.case, result.scenario.finance, result.scenario.generator
-    loss_growth = escalated(1, Worth(case).loss_escalation, finance.years)
-    per_kwh = (
-        generator.fuel_gallons_per_kwh * generator.fuel_cost_per_gallon * (1 - finance.tax_rate)
+def _with_drawn_outages(result: SizingResult, random: np.random.Generator) -> Floats:
+    """Counted cash against doing nothing, where each year has outages of its own."""
+    workings, case = result.workings, result.workings.case
+    years = case.scenario.finance.years + 1
+    drawn = []
+    for risk in case.risks:
+        in_year = np.repeat(np.arange(years), random.poisson(risk.per_year, years))
+        drawn.append((in_year, random.integers(risk.events.starts.size, size=in_year.size)))
+
+    def by_year(valued: Valuation) -> dict[str, Any]:
+        outages = tuple(
+            OutageOutcome(
+                *(
+                    np.bincount(in_year, kwh[starts], years) / (risk.per_year or 1)
+                    for kwh in vars(outcome).values()
+                )
+            )
+            for risk, outcome, (in_year, starts) in zip(
+                case.risks, valued.design.outages, drawn, strict=True
+            )
+        )
+        operation = replace(valued.operation, outages=outages)
+        return {
+            quantity.name: quantity.measure(operation) for quantity in workings.ledger.quantities
+        }
+
+    after, before = by_year(workings.after), by_year(workings.before)
+    return total_of(
+        workings.ledger.table({name: after[name] - before[name] for name in after}), case.counted
     )
-    fuel_growth = escalated(per_kwh, finance.fuel_escalation, finance.years)
-    required = usual.kwh(usual.dispatch.unserved_kw) * case.outage_value_per_kwh * loss_growth
-    flows = required - flows_in(result._lines, ("outages",))
-    for index, risk in enumerate(case.risks):
-        years = np.repeat(
-            np.arange(finance.years + 1), random.poisson(risk.per_year, finance.years + 1)
-        )
-        starts = random.integers(risk.events.starts.size, size=years.size)
-        saved_kwh = (usual.unserved_kwh[index] - design.unserved_kwh[index])[starts]
-        burned_kwh = (design.generated_kwh[index] - usual.generated_kwh[index])[starts]
-        flows += np.bincount(
-            years,
-            saved_kwh * risk.value_per_kwh * loss_growth[years] - burned_kwh * fuel_growth[years],
-            flows.size,
-        )
-    return flows

@@ -150,11 +150,17 @@ def monthly_lines(
         - by_month(_export_credit(rates, use_kwh.sum(), export_kwh, net_metered)),
     }
     charged = np.sum(list(lines.values()), axis=0)
+    top_up = top_up_to_minimum(rates, charged)
+    quantities = {"import_kwh": use_kwh, "export_kwh": by_month(export_kwh), "peak_kw": peak_kw}
+    return quantities | lines | {"minimum": top_up, "total": charged + top_up}
+
+
+def top_up_to_minimum(rates: Rates, charged: Floats) -> Floats:
+    """What each month's charges lack of the minimum. The yearly one is settled in December."""
     top_up = np.maximum(rates.minimum_per_month - charged, 0) * (rates.minimum_per_month > 0)
     if rates.tariff.minimum_per_year:
         top_up[-1] += max(rates.tariff.minimum_per_year - (charged + top_up).sum(), 0)
-    quantities = {"import_kwh": use_kwh, "export_kwh": by_month(export_kwh), "peak_kw": peak_kw}
-    return quantities | lines | {"minimum": top_up, "total": charged + top_up}
+    return top_up
 
 
 def _export_credit(

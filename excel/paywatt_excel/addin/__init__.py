@@ -1,12 +1,6 @@
 """Setting up the worksheet functions in a spreadsheet program."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from paywatt_excel.addin.excel import Excel
-    from paywatt_excel.addin.libreoffice import LibreOffice
 
 MARK = "Written by 'paywatt excel install'; 'paywatt excel uninstall' removes it."
 """A file without this line is not ours, and is never replaced or removed."""
@@ -26,13 +20,3 @@ class Check:
             if self.passed
             else f"PROBLEM  {self.subject}\n         {self.remedy}"
         )
-
-
-def host(libreoffice: bool, folder: Path | None) -> "Excel | LibreOffice":
-    if libreoffice:
-        from paywatt_excel.addin.libreoffice import LibreOffice
-
-        return LibreOffice.at(folder)
-    from paywatt_excel.addin.excel import Excel
-
-    return Excel.at(folder)

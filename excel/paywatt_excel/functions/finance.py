@@ -226,7 +226,8 @@ def value_of_lost_load(
     covered: float = 1,
 ) -> float:
     """Present value of the outage losses that an option avoids (Ross, eq. 8)."""
-    return float(ross.value_of_lost_load(staff, materials, sales, rate, years, escalation, covered))
+    per_year = ross.avoided_losses(staff, materials, sales, covered)
+    return float(ross.lifetime_value(per_year, rate, years, escalation))
 
 
 @worksheet_function(
@@ -265,7 +266,8 @@ def bill_savings(
     escalation: float = 0,
 ) -> float:
     """Present value of savings on the utility bill (Ross, eq. 4)."""
-    return float(ross.bill_savings(demand, energy, net_metering, rate, years, escalation))
+    per_year = ross.bill_savings(demand, energy, net_metering)
+    return float(ross.lifetime_value(per_year, rate, years, escalation))
 
 
 @worksheet_function(
@@ -314,7 +316,8 @@ def option_npv(
     escalation: float = 0,
 ) -> float:
     """An option's income less its costs, over its life (Ross, eq. 2 and 3)."""
-    return float(ross.option_npv(first_cost, yearly_costs, yearly_income, rate, years, escalation))
+    costs, income = ross.lifetime_value([yearly_costs, yearly_income], rate, years, escalation)
+    return float(ross.option_npv(first_cost, costs, income))
 
 
 _CLUSTER = {

@@ -106,7 +106,8 @@ def blank_check(inputs: Inputs, keys: list[str]) -> Formula:
     numbers = [
         cell_name(key)
         for key in keys
-        if declared[key].kind in ("number", "integer")
+        if key in declared
+        and declared[key].kind in ("number", "integer")
         and (declared[key].default or declared[key].required)
     ]
     return Formula(

@@ -1,74 +1,68 @@
 """What is bought, and which of it can run without the grid."""
 
-from dataclasses import dataclass
-
 from paywatt.sizing.case import Case
-from paywatt.sizing.prices import BATTERY_BUILT, SIZES, TECHNOLOGIES, Size
+from paywatt.sizing.equipment.base import Equipment
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.operation import Capacity
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
-from paywatt.sizing.worth import Worth
 
 
-@dataclass(frozen=True, eq=False)
-class Capacity:
-    """`new` and `upgraded` are by item of the price list; `total` and `islanded` by size."""
-
-    new: dict[str, Expr]
-    total: dict[Size, Expr]
-    upgraded: dict[str, Expr]
-    islanded: dict[Size, Expr]
-
-
-def add_capacity(program: Program, case: Case, worth: Worth) -> Capacity:
-    new: dict[str, Expr] = {
-        size: program.variables(size, 1, case.size_ranges[size][0], case.largest_new(size))
-        for size in SIZES
+def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]:
+    new = {
+        size.name: program.variables(size.name, 1, size.least, size.largest(case.scale_kw))
+        for size in case.sizes
     }
-    total = {size: new[size] + case.existing(size) for size in SIZES}
-    battery = [new["battery_kw"], new["battery_kwh"]]
-    has_fixed_cost = case.prices[BATTERY_BUILT].cost or case.prices[BATTERY_BUILT].replacement
-    new[BATTERY_BUILT] = _any_of(program, "battery", battery) if has_fixed_cost else Expr.of(0)
-    for item, quantity in new.items():
-        program.pay(quantity * (worth.buying(item) + worth.owning(item)))
-    for size in SIZES:
-        program.pay(Expr.of(case.existing(size) * worth.owning(size)))
-    upgraded, islanded = _add_islanding(program, case, new, total)
-    for item, quantity in upgraded.items():
-        program.pay(quantity * worth.islanding(item))
+    total = {size.name: new[size.name] + size.existing for size in case.sizes}
+    priced = {quantity.name for quantity in ledger.unit_costs}
+    for item in case.equipment:
+        if part := item.fixed_part:
+            has_cost = bool({f"{part}_new", f"{part}_total"} & priced)
+            built = _any_of(program, item.name, item, new) if has_cost else Expr.of(0)
+            new[part] = total[part] = built
+    upgraded: dict[str, Expr] = {}
+    islanded: dict[str, Expr] = {}
+    for item in case.equipment:
+        needs_upgrade = {
+            name: (new if item.existing_islands else total)[name] for name in item.parts
+        }
+        upgraded |= _add_islanding(program, case, item, needs_upgrade)
+        for size in item.sizes:
+            islanded[size.name] = upgraded[size.name]
+            if item.existing_islands:
+                islanded[size.name] += size.existing
     return Capacity(new, total, upgraded, islanded)
 
 
-def _any_of(program: Program, name: str, sizes: list[Expr]) -> Expr:
-    """1 if any of the sizes is above zero; otherwise 0, where 1 costs more."""
+def _any_of(program: Program, name: str, item: Equipment, sizes: dict[str, Expr]) -> Expr:
+    """1 if any of the item's sizes is above zero; otherwise 0, where 1 costs more."""
     skipped = program.variables(f"no_{name}", upper=program.scale)
-    program.either(name, sizes, [skipped])
+    program.either(name, [sizes[size.name] for size in item.sizes], [skipped])
     return 1 - skipped * (1 / program.scale)
 
 
 def _add_islanding(
-    program: Program, case: Case, new: dict[str, Expr], total: dict[Size, Expr]
-) -> tuple[dict[str, Expr], dict[Size, Expr]]:
-    """An existing generator is backup already. Anything else needs the premium, at full size."""
+    program: Program, case: Case, item: Equipment, whole: dict[str, Expr]
+) -> dict[str, Expr]:
+    """The premium is paid on the whole of a piece of equipment, or on none of it."""
     resilience = case.scenario.resilience
-    priced = resilience.islanding_cost_fraction > 0
-    needs_upgrade = new | {"pv_kw": total["pv_kw"]}
-    matters = case.outage_steps.size or resilience.survive_any_hours or resilience.minimum_hours
-    upgraded = needs_upgrade
-    if priced and (case.does_nothing or not (matters or "outages" in case.counted)):
-        upgraded = dict.fromkeys(new, Expr.of(0))
-    elif priced and resilience.islanding == "choose":
-        upgraded = {}
-        for technology in TECHNOLOGIES:
-            sizes = [size for size in SIZES if case.prices[size].technology == technology]
-            tied = [program.variables(f"grid_tied_{size}") for size in sizes]
-            for size, rest in zip(sizes, tied, strict=True):
-                upgraded[size] = program.variables(f"islanded_{size}")
-                program.equal("islanding", upgraded[size] + rest, needs_upgrade[size])
-            program.either(f"islanding_{technology}", [upgraded[size] for size in sizes], tied)
-        upgraded[BATTERY_BUILT] = Expr.of(0)
-        if new[BATTERY_BUILT].columns.size:
-            battery = [upgraded["battery_kw"], upgraded["battery_kwh"]]
-            upgraded[BATTERY_BUILT] = _any_of(program, "islanded_battery", battery)
-    islanded = {size: upgraded[size] for size in SIZES}
-    islanded["generator_kw"] += case.existing("generator_kw")
-    return upgraded, islanded
+    if not resilience.islanding_cost_fraction:
+        return whole
+    matters = (
+        case.site.outage_steps.size or resilience.survive_any_hours or resilience.minimum_hours
+    )
+    if case.does_nothing or not (matters or "outages" in case.counted):
+        return dict.fromkeys(whole, Expr.of(0))
+    if resilience.islanding == "all":
+        return whole
+    tied = [program.variables(f"grid_tied_{size.name}") for size in item.sizes]
+    upgraded = {size.name: program.variables(f"islanded_{size.name}") for size in item.sizes}
+    for (name, part), rest in zip(upgraded.items(), tied, strict=True):
+        program.equal("islanding", part + rest, whole[name])
+    program.either(f"islanding_{item.name}", list(upgraded.values()), tied)
+    if fixed := item.fixed_part:
+        has_cost = whole[fixed].columns.size
+        upgraded[fixed] = (
+            _any_of(program, f"islanded_{item.name}", item, upgraded) if has_cost else Expr.of(0)
+        )
+    return upgraded

@@ -7,11 +7,9 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.sizing.case import Case
-from paywatt.sizing.model.balance import Flows
-from paywatt.sizing.model.capacity import Capacity
+from paywatt.sizing.operation import Capacity, Dispatch
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
-from paywatt.sizing.worth import Worth
 from paywatt.tariff.rates import Charge, Step
 
 CEILING = 10
@@ -20,14 +18,26 @@ CEILING = 10
 
 @dataclass(frozen=True, eq=False)
 class ModelledBill:
-    """The year's total. It is not exact if tiers differ by period, or rise with kWh per kW."""
+    """`monthly` is dollars by line; demand includes the ratchet, and energy includes `tiers`.
 
-    total: Expr
+    `tiers`, the charge beyond the first tier's rate, is approximate if tiers differ by period, or
+    rise with kWh per kW. In the second case it may pay to overstate the peak: `loose_peaks`.
+    """
+
+    monthly: dict[str, Expr]
+    tiers: Expr
+    minimum: Expr
     exact: bool
+    loose_peaks: bool
+
+    @property
+    def yearly(self) -> dict[str, Expr]:
+        sums = {name: dollars.sum() for name, dollars in self.monthly.items()}
+        return sums | {"ratchet": Expr.of(0), "minimum": self.minimum}
 
 
 @dataclass(frozen=True, eq=False)
-class _Quantity:
+class _Tiered:
     """A month's kWh or kW. It is at most `usual` + `extra`, where `extra` needs a battery."""
 
     amount: Expr
@@ -36,71 +46,101 @@ class _Quantity:
 
 
 def add_tariff(
-    program: Program, case: Case, capacity: Capacity, flows: Flows, worth: Worth
+    program: Program,
+    case: Case,
+    capacity: Capacity[Expr],
+    dispatch: Dispatch[Expr],
+    export_credit: Expr,
+    bill_factor: float,
 ) -> ModelledBill:
-    rates, timeline = case.rates, case.timeline
-    month, hours = timeline.month, timeline.hours_per_step
+    """`export_credit` is dollars in each step; `bill_factor` the life-cycle cost of a dollar."""
+    rates, month = case.rates, case.site.timeline.month
     tier_steps, exact = _energy_steps(case)
     whole_months = []
     if (rates.ratchet != np.eye(12)).any() or any(step.limit_per_kw for _, step in tier_steps):
         whole_months = [np.flatnonzero(month == index) for index in range(12)]
     charges = [*rates.monthly_demand, *rates.period_demand, *rates.coincident]
     peaks = _add_peaks(
-        program, flows.import_kw, [*(charge.steps for charge in charges), *whole_months]
+        program, dispatch.import_kw, [*(charge.steps for charge in charges), *whole_months]
     )
     month_peaks = peaks[np.arange(len(charges), len(peaks))]
-
     # A peak that nothing else prices would be left anywhere above the true one.
     program.prefer_less(month_peaks * 1e-3)
 
-    costs = [(flows.import_kw * (rates.first_price_per_kwh * hours) - flows.exports.credit)]
-    months = [month]
-
-    def charge_in(index: int, dollars: Expr) -> None:
-        costs.append(dollars)
-        months.append(np.array([index]))
-
+    charging_kw = sum((capacity.total[item.power.name] for item in case.stores), Expr.of(0))
+    on_peaks: dict[str, list[tuple[int, Expr]]] = {"demand": [], "coincident": []}
     for position, charge in enumerate(charges):
-        peak = peaks[position]
-        usual_kw = case.load_kw[charge.steps].max()
+        peak, usual_kw = peaks[position], case.site.load_kw[charge.steps].max()
         if charge in rates.monthly_demand and (floors := _ratchets(case, charge)).size:
             peak = program.variables(f"billed_kw_{position}")
             program.at_most(
                 "ratchet", month_peaks[floors] * rates.ratchet[charge.month, floors], peak
             )
-            usual_kw = (rates.ratchet[charge.month][month] * case.load_kw).max()
-        charge_in(charge.month, peak * charge.tiers.first_rate)
-        quantity = _Quantity(peak, usual_kw, capacity.total["battery_kw"])
+            usual_kw = (rates.ratchet[charge.month][month] * case.site.load_kw).max()
+        dollars = peak * charge.tiers.first_rate
         for step in charge.tiers.steps:
-            charge_in(charge.month, _add_step(program, step, quantity, Expr.of(0), worth))
-
-    if tier_steps:
-        battery = case.scenario.battery
-        use = flows.import_kw.sum_by(month, 12) * hours
-        usual_kwh = np.bincount(month, case.load_kw * case.grid_is_up) * hours
-        loss = 1 - battery.charge_efficiency * battery.discharge_efficiency
-        intake = flows.storage.charge_kw.sum_by(month, 12) * (loss * hours)
-        # A month's purchases can also refill the battery: once, again after an outage, and a
-        # third time if the year's last month continues its first.
-        intake += capacity.total["battery_kwh"] * (3 / battery.charge_efficiency)
-        for index, step in tier_steps:
-            quantity = _Quantity(use[index], usual_kwh[index], intake[index])
-            peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
-            charge_in(index, _add_step(program, step, quantity, peak, worth))
-
-    monthly = Expr.stack(costs).sum_by(np.concatenate(months), 12) + rates.fixed_per_month
-    total = monthly.sum()
-    if (floored := rates.minimum_per_month > 0).any():
-        top_up = program.variables("monthly_top_up", int(floored.sum()))
-        program.at_most(
-            "monthly_minimum", rates.minimum_per_month[floored], monthly[floored] + top_up
+            tiered = _Tiered(peak, usual_kw, charging_kw)
+            dollars += _add_step(program, step, tiered, Expr.of(0), bill_factor)
+        on_peaks["coincident" if charge in rates.coincident else "demand"].append(
+            (charge.month, dollars)
         )
-        total += top_up.sum()
+
+    uses = _monthly_use(case, capacity, dispatch) if tier_steps else []
+    on_tiers = []
+    for index, step in tier_steps:
+        peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
+        on_tiers.append((index, _add_step(program, step, uses[index], peak, bill_factor)))
+    tiers = _by_month(on_tiers)
+    first_rate = dispatch.import_kw * (
+        rates.first_price_per_kwh * case.site.timeline.hours_per_step
+    )
+    monthly = {
+        "energy": first_rate.sum_by(month, 12) + tiers,
+        **{name: _by_month(charged) for name, charged in on_peaks.items()},
+        "fixed": Expr.of(rates.fixed_per_month),
+        "export_credit": -export_credit.sum_by(month, 12),
+    }
+    minimum = _add_minimum(program, case, sum(monthly.values(), Expr.of(0)))
+    loose = any(step.limit_per_kw and step.rise > 0 for _, step in tier_steps)
+    return ModelledBill(monthly, tiers, minimum, exact, loose)
+
+
+def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
+    if not charges:
+        return Expr.zeros(12)
+    months, dollars = zip(*charges, strict=True)
+    return Expr.stack(dollars).sum_by(months, 12)
+
+
+def _monthly_use(case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]) -> list[_Tiered]:
+    site = case.site
+    month, hours = site.timeline.month, site.timeline.hours_per_step
+    use = dispatch.import_kw.sum_by(month, 12) * hours
+    usual_kwh = np.bincount(month, site.load_kw * site.grid_is_up) * hours
+    intake = Expr.zeros(12)
+    for item, round_trip in case.stores.items():
+        intake += dispatch.equipment[item.name].charge_kw.sum_by(month, 12) * (
+            (1 - round_trip) * hours
+        )
+        # A month's purchases can also refill it: once, again after an outage, and a third time if
+        # the year's last month continues its first.
+        intake += item.kwh_to_fill(capacity) * 3
+    return [_Tiered(use[index], usual_kwh[index], intake[index]) for index in range(12)]
+
+
+def _add_minimum(program: Program, case: Case, monthly: Expr) -> Expr:
+    """The year's top-up to the monthly and yearly minimum bills."""
+    rates, top_up = case.rates, Expr.of(0)
+    if (floored := rates.minimum_per_month > 0).any():
+        by_month = program.variables("monthly_top_up", int(floored.sum()))
+        program.at_most(
+            "monthly_minimum", rates.minimum_per_month[floored], monthly[floored] + by_month
+        )
+        top_up += by_month.sum()
     if rates.tariff.minimum_per_year:
-        total += program.variables("yearly_top_up")
-        program.at_most("yearly_minimum", rates.tariff.minimum_per_year, total)
-    program.pay(total * worth.bill)
-    return ModelledBill(total, exact)
+        top_up += program.variables("yearly_top_up")
+        program.at_most("yearly_minimum", rates.tariff.minimum_per_year, monthly.sum() + top_up)
+    return top_up
 
 
 def _ratchets(case: Case, charge: Charge) -> Ints:
@@ -134,9 +174,9 @@ def _energy_steps(case: Case) -> tuple[list[tuple[int, Step]], bool]:
 
     Where periods have different tiers, they are weighted by the load's own share in each.
     """
-    load = case.load_kw * case.grid_is_up
-    month_load = np.bincount(case.timeline.month, load)
-    month_steps = np.bincount(case.timeline.month)
+    load = case.site.load_kw * case.site.grid_is_up
+    month_load = np.bincount(case.site.timeline.month, load)
+    month_steps = np.bincount(case.site.timeline.month)
     rises: dict[tuple[int, float, float], float] = defaultdict(float)
     first_seen: dict[int, Floats] = {}
     exact = True
@@ -156,7 +196,9 @@ def _energy_steps(case: Case) -> tuple[list[tuple[int, Step]], bool]:
     return [(index, Step(rise, *limits)) for (index, *limits), rise in rises.items() if rise], exact
 
 
-def _add_step(program: Program, step: Step, quantity: _Quantity, peak: Expr, worth: Worth) -> Expr:
+def _add_step(
+    program: Program, step: Step, quantity: _Tiered, peak: Expr, bill_factor: float
+) -> Expr:
     """The cost of the amount beyond a tier's limit."""
     name = f"tier_{program.size}"
     ceiling = CEILING * (quantity.usual + program.scale)
@@ -167,15 +209,17 @@ def _add_step(program: Program, step: Step, quantity: _Quantity, peak: Expr, wor
     if step.rise > 0:
         program.at_most("rising_tier", excess, beyond)
         return beyond * step.rise
-    # A falling price rewards `beyond`, so it may be above zero only once no room is left below.
-    room = program.variables(f"room_{name}", upper=np.inf if step.limit_per_kw else step.limit)
-    program.equal("falling_tier", beyond - room, excess)
-    most_room = step.limit + step.limit_per_kw * CEILING * program.scale
-    program.either_of_each(beyond, room, (ceiling, most_room), -step.rise * worth.bill)
+    # A falling price rewards `beyond`, so it may be above zero only once the tier below is full.
+    unused = program.variables(f"unused_{name}", upper=np.inf if step.limit_per_kw else step.limit)
+    program.equal("falling_tier", beyond - unused, excess)
+    most_unused = step.limit + step.limit_per_kw * CEILING * program.scale
+    program.either_of_each(beyond, unused, (ceiling, most_unused), -step.rise * bill_factor)
     if step.limit_per_kw:
         # A month has 745 hours at most, so its peak is at least its kWh over that.
         hull = quantity.amount * max(1 - step.limit_per_kw / 745, 0)
     else:
-        hull = (1 - room * (1 / step.limit)) * max(quantity.usual - step.limit, 0) + quantity.extra
+        hull = (1 - unused * (1 / step.limit)) * max(
+            quantity.usual - step.limit, 0
+        ) + quantity.extra
     program.at_most("falling_tier_hull", beyond, hull)
     return beyond * step.rise

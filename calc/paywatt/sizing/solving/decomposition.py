@@ -45,7 +45,7 @@ class Decomposition:
             position[pairs.second[self.open]],
         )
         self._limits = pairs.first_limit[self.open], pairs.second_limit[self.open]
-        self._stake = pairs.stake[self.open]
+        self._penalty = pairs.penalty[self.open]
 
         group = _spread(
             abs(program.matrix), groups[reduced.columns], np.r_[self._first, self._second]
@@ -66,7 +66,7 @@ class Decomposition:
         """Solve with the other side of each open pair priced out, and keep the planes.
         Returns the solution, and its cost with those prices."""
         program, cost = self._program, self._program.cost.copy()
-        np.add.at(cost, np.where(keeps_first, self._second, self._first), self._stake)
+        np.add.at(cost, np.where(keeps_first, self._second, self._first), self._penalty)
         if (answer := solve_with_duals(program, cost, self._scale)) is None:
             return None
         solution, duals = answer

@@ -26,6 +26,10 @@ class Expr:
         return cls(sparse.csr_array((constant.size, 1)), constant)
 
     @classmethod
+    def zeros(cls, rows: int) -> "Expr":
+        return cls.of(np.zeros(rows))
+
+    @classmethod
     def stack(cls, parts: Sequence["Expr"]) -> "Expr":
         width = max(part.matrix.shape[1] for part in parts)
         matrix = sparse.vstack([part.widened(width) for part in parts], format="csr")
@@ -53,7 +57,7 @@ class Expr:
         index = np.atleast_1d(np.arange(len(self))[np.asarray(rows)])
         return Expr(self.matrix[index], self.constant[index])
 
-    def _broadcast(self, size: int) -> "Expr":
+    def broadcast(self, size: int) -> "Expr":
         if len(self) not in (1, size):
             raise ValueError(f"cannot combine {len(self)} rows with {size}")
         return self if len(self) == size else self[np.zeros(size, dtype=np.intp)]
@@ -61,15 +65,18 @@ class Expr:
     def __add__(self, other: "Expr | ArrayLike") -> "Expr":
         if not isinstance(other, Expr):
             constant = self.constant + np.asarray(other, dtype=float)
-            return Expr(self._broadcast(constant.size).matrix, constant)
+            return Expr(self.broadcast(constant.size).matrix, constant)
         constant = self.constant + other.constant
+        if not other.matrix.nnz or not self.matrix.nnz:
+            kept = self if self.matrix.nnz else other
+            return Expr(kept.broadcast(constant.size).matrix, constant)
         width = max(self.matrix.shape[1], other.matrix.shape[1])
-        left, right = (side._broadcast(constant.size).widened(width) for side in (self, other))
+        left, right = (side.broadcast(constant.size).widened(width) for side in (self, other))
         return Expr(left + right, constant)
 
     def __mul__(self, factor: ArrayLike) -> "Expr":
         constant = self.constant * np.asarray(factor, dtype=float)
-        matrix = self._broadcast(constant.size).matrix.copy()
+        matrix = self.broadcast(constant.size).matrix.copy()
         matrix.data *= np.repeat(np.broadcast_to(factor, constant.shape), np.diff(matrix.indptr))
         matrix.eliminate_zeros()
         return Expr(matrix, constant)

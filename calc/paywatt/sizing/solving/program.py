@@ -27,7 +27,7 @@ class Choice:
 class Pairs:
     """Many small choices: in each position, `first` or `second` must be zero.
 
-    The limits bound each variable, for a MILP solver. `stake` is the most that a unit of both
+    The limits bound each variable, for a MILP solver. `penalty` is the most that a unit of both
     together can gain, in dollars.
     """
 
@@ -35,7 +35,7 @@ class Pairs:
     second: Ints
     first_limit: Floats
     second_limit: Floats
-    stake: Floats
+    penalty: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +74,23 @@ class Program:
     size: int = 0
     groups: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     """The month of each variable, or `SHARED`."""
+    carried_over: list[str] = field(default_factory=list)
+    """Blocks that tie each step to the next, such as a state of charge."""
 
     def variables(
-        self, name: str, count: int = 1, lower: ArrayLike = 0, upper: ArrayLike = np.inf
+        self,
+        name: str,
+        count: int = 1,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        carried_over: bool = False,
     ) -> Expr:
         """A block of variables. Those fixed by their bounds never reach a solver."""
         if name in self.blocks:
             raise ValueError(f"two blocks are named {name}")
         columns = self.blocks[name] = np.arange(self.size, self.size + count)
         self.size += count
+        self.carried_over += [name] * carried_over
         self._bounds.append(
             np.array([np.broadcast_to(edge, count) for edge in (lower, upper)], float)
         )
@@ -99,6 +107,10 @@ class Program:
         """Add to the life-cycle cost."""
         self.cost += dollars.sum()
 
+    def cost_of(self, variables: Expr) -> Floats:
+        """What has been paid so far for a unit of each of these variables."""
+        return np.asarray(self.cost.widened(self.size).toarray()[0, variables.columns])
+
     def prefer_less(self, dollars: Expr) -> None:
         """Add to the objective, but not to the life-cycle cost."""
         self.tie_break += dollars.sum()
@@ -107,9 +119,11 @@ class Program:
         self.choices.append(Choice(name, Expr.stack(first).columns, Expr.stack(second).columns))
 
     def either_of_each(
-        self, first: Expr, second: Expr, limits: tuple[ArrayLike, ArrayLike], stake: ArrayLike
+        self, first: Expr, second: Expr, limits: tuple[ArrayLike, ArrayLike], penalty: ArrayLike
     ) -> None:
-        numbers = (np.broadcast_to(values, len(first)).astype(float) for values in (*limits, stake))
+        numbers = (
+            np.broadcast_to(values, len(first)).astype(float) for values in (*limits, penalty)
+        )
         self._pairs.append((first.columns, second.columns, *numbers))
 
     @property

@@ -145,7 +145,7 @@ class Search:
         bound = node.bound
         if node.stage == ROUNDED and self._close(bound := self._bound_by_month(node.zeros, bound)):
             return []
-        worst = (self._overlap(solution) * self._pairs.stake * self._broken(solution)).argmax()
+        worst = (self._overlap(solution) * self._pairs.penalty * self._broken(solution)).argmax()
         sides = [self._pairs.first[worst], self._pairs.second[worst]]
         return [_Node(bound, np.append(node.zeros, side), stage=BRANCHED) for side in sides]
 

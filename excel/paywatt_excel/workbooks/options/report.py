@@ -4,7 +4,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from paywatt.inputs.options import DATED_KINDS
 from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.model import LINES
+from paywatt.options.model import KINDS
 from paywatt.options.result import ComparisonResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
@@ -14,7 +14,9 @@ from paywatt_excel.workbooks.formulas import (
     formulas,
 )
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_study, blank_check
-from paywatt_excel.workbooks.options.figures import add_cash_flow, add_figures, is_kind
+from paywatt_excel.workbooks.options.cash_flow import add_cash_flow
+from paywatt_excel.workbooks.options.figures import add_figures
+from paywatt_excel.workbooks.options.items import is_kind
 
 FEWEST_SLOTS = 8
 SPARE_SLOTS = 4
@@ -48,8 +50,8 @@ def report(result: ComparisonResult) -> Book:
             "Unequal lives": "The equivalent annual value spreads the NPV over the life. Rank by "
             "it if the options will be renewed.",
             "Cover": "An option avoids the share of losses that it covers: the importance of the "
-            "equipment it backs up, times the part of a typical outage that it lasts, times its "
-            "reliability.",
+            "equipment it backs up, times the part of a typical outage that it lasts, its "
+            "reliability and its share of losses.",
             "More options": f"The formulas hold {slots} options. For more, add the rows and run "
             "'paywatt compare THIS_FILE.xlsx -o larger.xlsx'.",
         },
@@ -131,13 +133,12 @@ def _fill_summary(sheet: Sheet, result: ComparisonResult, slots: int) -> None:
     )
     sheet.put(1, 0, Formula(sentence), "lead", width)
     sheet.at_least(1, 36)
-    kinds = [kind for group in LINES.values() for kind in group]
     checks = {
         'SUMPRODUCT((options_name<>"")*1)>SUMPRODUCT((slot_row>0)*1)': "Options must be in the "
         f"first {slots} rows of their table; see Notes.",
         'SUMPRODUCT((items_option=slot_name)*(slot_name<>"")*(items_amount<>""))<>'
         "COUNT(items_amount)": "An item names no option, or two options share a name.",
-        f'SUMPRODUCT({is_kind(*kinds)}*(items_amount<>""))<>COUNT(items_amount)': "An item has no "
+        f'SUMPRODUCT({is_kind(*KINDS)}*(items_amount<>""))<>COUNT(items_amount)': "An item has no "
         "kind.",
         f'SUMPRODUCT({is_kind(*DATED_KINDS)}*(items_year=""))>0': "An item needs a year.",
         'AND(baseline<>"",baseline_slot=1)': "The baseline is not among the options.",

@@ -1,165 +1,122 @@
-"""The cash-flow table in live formulas.
+"""The cash-flow table in live formulas, written from the ledger's cash lines."""
 
-It mirrors `paywatt.sizing.ledger`, line for line.
-"""
+from collections import defaultdict
+from collections.abc import Iterator
 
-from paywatt.finance import MACRS
-from paywatt.impacts.emissions import LABELS
-from paywatt.sizing.prices import TECHNOLOGIES
-from paywatt.sizing.result import TOTALS, SizingResult
+from paywatt.finance import Account
+from paywatt.sizing.money.ledger import TOTALS, Ledger
+from paywatt.sizing.money.lines import TAX, Column
+from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.book import Book, Formula
-from paywatt_excel.workbooks.formulas import (
-    YEARS,
-    Line,
-    add_years,
-    fade_after,
+from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
+from paywatt_excel.workbooks.sizing.amounts import (
+    definition,
+    goes_by_year,
+    named_amounts,
+    product,
+    table_row,
 )
-from paywatt_excel.workbooks.sizing.design import INDEXES, add_design
+from paywatt_excel.workbooks.sizing.cash_lines import listed, units
 
 TOP = 3
+MERGED: dict[Account, str] = {
+    "climate": "Avoided climate damage",
+    "health": "Avoided health damage",
+}
+"""Accounts that are shown as one column."""
 
 
-def add_cash_flow(book: Book, result: SizingResult) -> None:
-    lines = _lines(result)
-    sheet = book.sheet("Cash flow", (6, *[12.5] * 23), freeze=(TOP + 1, 1), one_page=True)
+def add_cash_flow(book: Book, appraisal: Appraisal, note: str) -> None:
+    ledger = appraisal.ledger
+    shown = [Line("year", "Year", YEARS, "whole"), *_totals(ledger)]
+    lines = [*shown, *_lines_in(ledger, "jobs"), *_balances(appraisal), *_workings(ledger)]
+    sheet = book.sheet(
+        "Cash flow", (6, *[12.5] * (len(lines) - 1)), freeze=(TOP + 1, 1), one_page=True
+    )
     sheet.heading(
         "Cash flow against doing nothing",
         "Live formulas, in each year's dollars. Money in is positive. Workings continue to the "
-        "right. " + result.estimate_label(),
+        f"right. {note}",
         12,
     )
     add_years(book, sheet, TOP, lines)
     fade_after(sheet, TOP, len(lines), "finance_years")
-    shown = [line.name for line in lines].index("with_society") + 1
-    sheet.widths = (6, *[12.5] * (len(lines) - 1))
-    sheet.extras.append(
-        lambda _, worksheet: worksheet.print_area(
-            0, 0, TOP + 1 + result.scenario.finance.years, shown - 1
-        )
-    )
+    last_row = TOP + 1 + appraisal.case.scenario.finance.years
+    sheet.extras.append(lambda _, worksheet: worksheet.print_area(0, 0, last_row, len(shown) - 1))
     sheet.put(TOP - 1, 0, "NPV", "bold band")
-    for column, line in enumerate(lines[1:shown], start=1):
-        book.define(
-            f"npv_{line.name}",
-            sheet.put(
-                TOP - 1,
-                column,
-                Formula(f"SUMPRODUCT({line.name},discount_factor)"),
-                "bold band money",
-            ),
-        )
-    add_design(book, result)
+    for column, line in enumerate(shown[1:], start=1):
+        present = Formula(f"SUMPRODUCT({line.name},discount_factor)")
+        book.define(f"npv_{line.name}", sheet.put(TOP - 1, column, present, "bold band money"))
 
 
-def _lines(result: SizingResult) -> list[Line]:
-    def purchase(technology: str) -> str:
-        return f'-({{year}}=0)*SUMPRODUCT((item_technology="{technology}")*item_new*item_cost)'
-
-    def damage(name: str, when: str) -> str:
-        return (
-            f"{{running}}*(1+emissions_{name}_price_escalation)^{{year}}*"
-            f"({name}_grid_damage_{when}*{{{name}_factor}}+{name}_fuel_damage_{when})"
-        )
-
-    def outage_fuel(when: str) -> str:
-        timing = 'IF(conventions_outage_fuel_once="yes",{year}=0,{fuel_index}*(1-finance_tax_rate))'
-        return f"outage_gallons_{when}*generator_fuel_cost_per_gallon*{timing}"
-
-    replaced = "(item_replacement_year={year})*({year}<finance_years)*item_new*item_replacement"
-    earning = "+".join(
-        f'((income_equipment="{technology}"){also})*new_{technology}_kw'
-        for technology in TECHNOLOGIES
-        for also in [
-            "" if technology == "pv" else '+(income_equipment="backup")+(income_equipment="")'
+def _totals(ledger: Ledger) -> Iterator[Line]:
+    """Each total, after the lines that it adds to the one before."""
+    done: tuple[Account, ...] = ()
+    previous: list[str] = []
+    for key, (label, accounts) in TOTALS.items():
+        lines = [
+            line
+            for account in accounts
+            if account not in done
+            for line in _lines_in(ledger, account)
         ]
-    )
-    taxed = "{electricity_bill}+{om}+{fuel}+{replacements}+{other_income}"
-    schedule = (
-        "((item_macrs=5)*{macrs_five}+(item_macrs=7)*{macrs_seven})*"
-        "(1-item_bonus)+(item_macrs>0)*item_bonus*({year}=1)"
-    )
-    running_om = "generated_kwh_{}*generator_om_per_kwh"
-    names = [rates.name for rates in result._chosen.design.case.emission_rates]
-    usual = (
-        "(1-finance_tax_rate)*(bill_before*{electricity_index}+gallons_before*generator_fuel_cost_per_gallon*{fuel_index}"
-        f"+(SUMPRODUCT(item_existing*item_om)+{running_om.format('before')})*{{om_index}})"
-        f"+counts_outages*(outage_cost_before*{{loss_index}}+{outage_fuel('before')})"
-        f"+counts_climate*{damage('co2', 'before')}+counts_health*"
-        f"({'+'.join(damage(name, 'before') for name in names[1:])})"
-        f"-counts_jobs*(SUMPRODUCT(item_existing*item_om*item_operation)+{running_om.format('before')}*jobs_generator_operation)*{{om_index}}"
-    )
+        names = [*previous, *(line.name for line in lines)]
+        yield from lines
+        yield Line(key, label, f"SUM({{{names[0]}}}:{{{names[-1]}}})", "money bold band")
+        done, previous = accounts, [key]
+
+
+def _lines_in(ledger: Ledger, account: Account) -> list[Line]:
+    """Purchases come first, and taxed columns before their tax."""
+    columns = [column for column in ledger.columns if column.account == account]
+    if account in MERGED:
+        return [
+            Line(account, MERGED[account], "".join(_cash(ledger, column) for column in columns))
+        ]
+    untaxed_at = columns.index(TAX) if TAX in columns else 0
+    order = {
+        column: (not column.is_first_cost, min(index, untaxed_at - 0.5) if column.taxed else index)
+        for index, column in enumerate(columns)
+    }
     return [
-        Line("year", "Year", YEARS, "whole"),
-        *(
-            Line(f"{technology}_purchase", f"{label} purchase", purchase(technology))
-            for technology, label in TECHNOLOGIES.items()
-        ),
-        Line(
-            "islanding_upgrade",
-            "Islanding upgrade",
-            "-({year}=0)*resilience_islanding_cost_fraction*SUMPRODUCT(item_islanded*item_net*(item_net>0))",
-        ),
-        Line(
-            "grants_and_rebates",
-            "Grants and rebates",
-            "({year}=0)*SUMPRODUCT(item_new*(item_cost*item_grant+item_rebate))",
-        ),
-        Line("electricity_bill", "Bill savings", "-bill_change*{electricity_index}"),
-        Line(
-            "om",
-            "O&M",
-            f"-(SUMPRODUCT(item_new*item_om)+{running_om.format('change')})*{{om_index}}",
-        ),
-        Line("fuel", "Fuel", "-gallons_change*generator_fuel_cost_per_gallon*{fuel_index}"),
-        Line("replacements", "Replacements", f"-SUMPRODUCT({replaced})"),
-        Line(
-            "other_income",
-            "Other income",
-            f"{{running}}*SUMPRODUCT((income_per_kw_year*({earning})+income_per_year*(({earning})>0))*(1+income_escalation)^{{year}})",
-        ),
-        Line("tax_on_operations", "Tax on operations", f"-finance_tax_rate*({taxed})"),
-        Line(
-            "tax_credits",
-            "Tax credits",
-            "({year}=1)*SUMPRODUCT(item_new*item_cost*(1-item_grant)*item_credit)",
-        ),
-        Line(
-            "depreciation_tax_savings",
-            "Tax saved by depreciation",
-            f"finance_tax_rate*{{running}}*SUMPRODUCT(item_new*item_basis*({schedule}))",
-        ),
-        Line(
-            "owner",
-            TOTALS["owner"][0],
-            "SUM({pv_purchase}:{depreciation_tax_savings})",
-            "money bold band",
-        ),
-        Line("outage_losses", "Avoided outage losses", "-outage_cost_change*{loss_index}"),
-        Line("outage_fuel", "Fuel in uncertain outages", "-" + outage_fuel("change")),
-        Line(
-            "with_outages",
-            TOTALS["with_outages"][0],
-            "SUM({owner}:{outage_fuel})",
-            "money bold band",
-        ),
-        Line("climate", "Avoided climate damage", "-" + damage("co2", "change")),
-        Line(
-            "health",
-            "Avoided health damage",
-            "-" + "-".join(damage(name, "change") for name in names[1:]),
-        ),
-        Line(
-            "with_society",
-            TOTALS["with_society"][0],
-            "SUM({with_outages}:{health})",
-            "money bold band",
-        ),
-        Line(
-            "economic_output",
-            "Jobs: gross output",
-            f"SUMPRODUCT(item_construction*(({{year}}=0)*item_new*item_cost+{replaced}))"
-            f"+(SUMPRODUCT(item_new*item_om*item_operation)+{running_om.format('change')}*jobs_generator_operation)*{{om_index}}",
-        ),
+        Line(column.name, column.label, _cash(ledger, column).removeprefix("+"))
+        for column in sorted(columns, key=order.__getitem__)
+    ]
+
+
+def _cash(ledger: Ledger, column: Column) -> str:
+    """A column's cash in one year, with its sign."""
+    if column == TAX:
+        taxed = "+".join(f"{{{other.name}}}" for other in ledger.columns if other.taxed)
+        return f"-finance_tax_rate*({taxed})"
+    by_timing = defaultdict(list)
+    for name, line in listed(ledger, column):
+        by_timing[product(line.timing.factor)].append(name)
+    terms = [f"({'+'.join(names)})*{timing}" for timing, names in by_timing.items()]
+    terms += [
+        f"SUMPRODUCT({product(line.price, units(line, 'change'), line.timing.factor)})"
+        for line in ledger.lines
+        if line.column == column and table_row(line) == 1
+    ]
+    return "".join(f"{'+' if column.is_income else '-'}{term}" for term in terms)
+
+
+def _cost_of_doing_nothing(appraisal: Appraisal) -> str:
+    """In one year, over the accounts that are counted."""
+    ledger, terms = appraisal.ledger, ["0"]
+    for column in ledger.columns:
+        after_tax = "*(1-finance_tax_rate)" * column.taxed
+        terms += [
+            f"{'-' if column.is_income else '+'}"
+            f"{product(f'{name}_price', units(line, 'before'), line.timing.factor)}{after_tax}"
+            for name, line in listed(ledger, column)
+            if column.account in appraisal.case.counted and line.units(appraisal.before.quantities)
+        ]
+    return "".join(terms).removeprefix("0+")
+
+
+def _balances(appraisal: Appraisal) -> list[Line]:
+    return [
         *(
             Line(
                 f"{key}_balance",
@@ -174,27 +131,14 @@ def _lines(result: SizingResult) -> list[Line]:
             "Cumulative, discounted",
             "{owner_present_balance_before}+{owner_present}",
         ),
-        Line("usual_cost", "Cost of doing nothing", usual),
-        Line("running", "In the period", "({year}>0)*({year}<=finance_years)", "whole"),
-        Line("discount_factor", "Discount factor", "1/(1+finance_discount_rate)^{year}", "four"),
-        *(
-            Line(
-                f"{name}_index",
-                f"Price index: {name.replace('om', 'O&M')}",
-                f"{{running}}*(1+{rate})^{{year}}*{name}_rounding",
-                "four",
-            )
-            for name, rate in INDEXES.items()
-        ),
-        Line("macrs_five", "MACRS, 5-year", [0, *MACRS[5], 0], "four"),
-        Line("macrs_seven", "MACRS, 7-year", [0, *MACRS[7], 0], "four"),
-        *(
-            Line(
-                f"{rates.name}_factor",
-                f"Grid {LABELS[rates.name]} rate, multiple",
-                rates.year_factors.tolist(),
-                "four",
-            )
-            for rates in result._chosen.design.case.emission_rates
-        ),
+        Line("usual_cost", "Cost of doing nothing", _cost_of_doing_nothing(appraisal)),
+    ]
+
+
+def _workings(ledger: Ledger) -> list[Line]:
+    """The timings, and what they are made from."""
+    return [
+        Line(amount.name, amount.label, amount.source or definition(amount), "four")
+        for amount in named_amounts(ledger)
+        if goes_by_year(amount) and amount.operation != "year"
     ]

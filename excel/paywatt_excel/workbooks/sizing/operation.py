@@ -11,17 +11,6 @@ from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, PERCENT, Chart, Plot
 
 VALUES_NOTE = "Values from the optimizer: run the workbook again to refresh them."
-DISPATCH = {
-    "load_kw": "Load (kW)",
-    "import_kw": "Grid (kW)",
-    "pv_used_kw": "PV used (kW)",
-    "discharge_kw": "Discharge (kW)",
-    "generator_kw": "Generator (kW)",
-    "charge_kw": "Charge (kW)",
-    "export_kw": "Export (kW)",
-    "pv_curtailed_kw": "Curtailed (kW)",
-    "stored_kwh": "Stored (kWh)",
-}
 WEEK_DAYS = 7
 
 
@@ -81,42 +70,41 @@ def add_bills(book: Book, result: SizingResult) -> None:
 
 
 def add_dispatch(book: Book, result: SizingResult) -> None:
-    table, timeline = result.dispatch, result._chosen.design.case.timeline
-    top = 21
-    sheet = book.sheet("Dispatch", (17, *[13] * len(DISPATCH), 10), bulk=True)
+    """The load, what supplies it, and then the other flows."""
+    site, top = result.workings.case.site, 21
+    timeline, outage = site.timeline, site.outage_steps
+    load, *flows = result.workings.after.dispatch_columns()
+    shown = [load, *sorted(flows, key=lambda column: not column.supplies)]
+    sheet = book.sheet("Dispatch", (17, *[13] * len(shown), 10), bulk=True)
     sheet.heading(
         "Dispatch",
         f"Means over each step, by the clock. PV is levelised for its ageing. {VALUES_NOTE} "
         f"{result.estimate_label()}",
     )
-    times = (pd.DatetimeIndex(table.index) - pd.Timestamp(1899, 12, 30)) / pd.Timedelta(days=1)
-    columns = [
-        Column(label, table[name].round(3).tolist(), "one") for name, label in DISPATCH.items()
-    ]
+    times = (timeline.clock - pd.Timestamp(1899, 12, 30)) / pd.Timedelta(days=1)
     sheet.table(
         top,
         0,
         [
             Column("Start", times.tolist(), "time"),
-            *columns,
-            Column("Grid is up", table["grid_is_up"].tolist(), "right"),
+            *(Column(column.label, column.values.round(3).tolist(), "one") for column in shown),
+            Column("Grid is up", site.grid_is_up.tolist(), "right"),
         ],
     )
 
-    outage = result._chosen.design.case.outage_steps
     per_day = 24 * timeline.steps_per_hour
-    middle = int(outage[0] if outage.size else table["load_kw"].to_numpy().argmax())
+    middle = int(outage[0] if outage.size else load.values.argmax())
     first = min(max(middle // per_day - 2, 0), timeline.days - WEEK_DAYS) * per_day
     rows = WEEK_DAYS * per_day
     plots = [
         Plot(
-            label.removesuffix(" (kW)"),
+            column.label.removesuffix(" (kW)"),
             sheet.ref(top + 1 + first, 0, rows),
-            sheet.ref(top + 1 + first, column, rows),
-            dashed=column == 1,
+            sheet.ref(top + 1 + first, index, rows),
+            dashed=column is load,
         )
-        for column, (name, label) in enumerate(list(DISPATCH.items())[:5], start=1)
-        if table[name].any()
+        for index, column in enumerate(shown, start=1)
+        if (column is load or column.supplies) and column.values.any()
     ]
     days = {
         "num_format": "ddd d mmm",
@@ -141,9 +129,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
             ),
         )
     )
-    sheet.extras.append(
-        lambda _, worksheet: worksheet.print_area(0, 0, top + 24, len(DISPATCH) + 1)
-    )
+    sheet.extras.append(lambda _, worksheet: worksheet.print_area(0, 0, top + 24, len(shown) + 1))
     sheet.one_page = True
 
 
@@ -189,6 +175,14 @@ def add_survival(book: Book, result: SizingResult) -> None:
             ),
         )
     )
+    _add_hours_by_start(sheet, top, hours)
+    sheet.extras.append(
+        lambda _, worksheet: worksheet.print_area(0, 0, top + 24, len(sheet.widths) - 1)
+    )
+    sheet.one_page = True
+
+
+def _add_hours_by_start(sheet: Sheet, top: int, hours: "pd.Series[float]") -> None:
     starts = pd.DatetimeIndex(hours.index)
     for left, chart_left, title, groups, names in (
         (5, 5, "Month", starts.month, MONTHS),
@@ -220,10 +214,6 @@ def add_survival(book: Book, result: SizingResult) -> None:
                 ),
             )
         )
-    sheet.extras.append(
-        lambda _, worksheet: worksheet.print_area(0, 0, top + 24, len(sheet.widths) - 1)
-    )
-    sheet.one_page = True
 
 
 def add_impacts(book: Book, result: SizingResult) -> None:

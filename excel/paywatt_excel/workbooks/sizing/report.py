@@ -3,33 +3,18 @@
 import re
 
 from paywatt.inputs.scenario import Scenario
-from paywatt.sizing.result import TOTALS, SizingResult
+from paywatt.sizing.money.ledger import TOTALS
+from paywatt.sizing.result import SizingResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
 from paywatt_excel.workbooks.formulas import DOLLARS_TEXT, add_notes, formulas, pays_back_text
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series, add_study, blank_check
 from paywatt_excel.workbooks.sizing import operation
 from paywatt_excel.workbooks.sizing.cash_flow import TOP, add_cash_flow
+from paywatt_excel.workbooks.sizing.cash_lines import add_cash_lines
+from paywatt_excel.workbooks.sizing.design import add_design
 
 RUN = "Save, then run: paywatt run THIS_FILE.xlsx -o result.xlsx"
-_NEEDED_BY_FORMULAS = [
-    *(
-        f"finance.{name}"
-        for name in (
-            "years",
-            "discount_rate",
-            "tax_rate",
-            "electricity_escalation",
-            "om_escalation",
-            "fuel_escalation",
-        )
-    ),
-    *(
-        f"battery.{name}"
-        for name in ("cost_per_kw", "cost_per_kwh", "fixed_cost", "om_fraction", "replacement_year")
-    ),
-    *(f"generator.{name}" for name in ("om_per_kw_year", "fuel_cost_per_gallon")),
-]
 
 
 def template(scenario: Scenario) -> Book:
@@ -54,7 +39,9 @@ def report(result: SizingResult) -> Book:
         "Prices and rates change the cash flow at once; sizes and dispatch do not change until "
         f"it is run again. {RUN}",
     )
-    add_cash_flow(book, result)
+    add_cash_flow(book, result.workings, result.estimate_label())
+    add_cash_lines(book, result.workings.ledger)
+    add_design(book, result.workings)
     operation.add_bills(book, result)
     operation.add_dispatch(book, result)
     operation.add_survival(book, result)
@@ -71,27 +58,29 @@ def report(result: SizingResult) -> Book:
             "Timing": "Equipment is bought in year 0. Other cash falls at year ends, and year 1 "
             "is already escalated. Payback is the time after which cumulative cash stays at or "
             "above zero.",
-            "Audit": "The dispatch was billed again by the tariff engine and checked against "
-            "every limit, and its cash flows agree with the solver's cost.",
+            "Audit": "The design was checked against every limit and target. The tariff engine "
+            "billed it again line by line, and its cash flows agreed with the solver's cost.",
         },
     )
-    _fill_summary(book, summary, result)
+    _add_verdict(summary, result)
+    _add_totals(summary)
+    _add_key_figures(summary, result, _add_sizes(book, summary, result) + 1)
+    _add_cumulative_cash(book, summary, result.scenario.finance.years)
     return book
 
 
-def _fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
-    width = len(sheet.widths)
+def _add_verdict(sheet: Sheet, result: SizingResult) -> None:
+    width, after = len(sheet.widths), result.workings.after
     sheet.heading(Formula('""&site_name'))
     sentence = Formula(
-        f'"Buy {result.new_sizes} for "&TEXT(first_cost,{DOLLARS_TEXT})&". On owner\'s cash it '
+        f'"Buy {after.purchase} for "&TEXT(first_cost,{DOLLARS_TEXT})&". On owner\'s cash it '
         f'"&{pays_back_text("payback_owner")}'
         f'&", with an NPV of "&TEXT(npv_owner,{DOLLARS_TEXT})&"."'
     )
-    bought = any(vars(result.new_sizes).values())
     sheet.put(
         1,
         0,
-        sentence if bought else "Buy nothing: no system earns back its cost here.",
+        sentence if after.buys_anything else "Buy nothing: no system earns back its cost here.",
         "lead",
         width,
     )
@@ -99,11 +88,13 @@ def _fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
     notice = (
         f"{result.estimate_label()} See Notes for {len(result.warnings)} things assumed or noted."
     ).strip()
-    check = blank_check(result.scenario, _NEEDED_BY_FORMULAS)
+    check = blank_check(result.scenario, sorted(after.ledger.keys))
     sheet.put(
         2, 0, Formula(f'{check.text}&"{notice}"'), "alert" if result.estimates else "note", width
     )
 
+
+def _add_totals(sheet: Sheet) -> None:
     sheet.table(
         4,
         0,
@@ -119,20 +110,23 @@ def _fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
             Column("Payback", [*formulas(f"payback_{key}" for key in TOTALS), None], "years"),
         ],
     )
-    sizes = result.sizes
-    labels = ["PV (kW)", "Battery power (kW)", "Battery energy (kWh)", "Generator (kW)"]
-    sheet.table(
-        4,
-        5,
-        [
-            Column("System, existing parts included", labels),
-            Column("Size", vars(sizes).values(), "one bold"),
-        ],
-    )
-    for row, name in enumerate(vars(sizes), start=5):
-        book.define(f"size_{name}", sheet.ref(row, 6))
 
-    hours = result.survival.hours_survived
+
+def _add_sizes(book: Book, sheet: Sheet, result: SizingResult) -> int:
+    """Returns the next free row."""
+    sizes, total = result.workings.case.sizes, result.design.capacity.total
+    columns = [
+        Column("System, existing parts included", [size.label for size in sizes]),
+        Column("Size", [total[size.name] for size in sizes], "one bold"),
+    ]
+    sheet.table(4, 5, columns)
+    for row, size in enumerate(sizes, start=5):
+        book.define(f"size_{size.name}", sheet.ref(row, 6))
+    return 5 + len(sizes)
+
+
+def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> None:
+    hours, co2 = result.survival.hours_survived, result.emissions.loc["co2"]
     figures = [
         ("First cost", Formula("first_cost"), "money"),
         ("Bill a year, doing nothing", Formula("bill_before"), "money"),
@@ -145,16 +139,16 @@ def _fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
         ("Outage survived, worst (hours)", hours.min(), "whole"),
         (
             "CO2 avoided (tonnes a year)",
-            -result.emissions.loc["co2"].iloc[::2].diff().iloc[-1],
+            co2["tonnes_per_year_before"] - co2["tonnes_per_year_after"],
             "whole",
         ),
     ]
-    sheet.put(10, 5, "Key figures", "header", 2)
-    for row, (label, value, style) in enumerate(figures, start=11):
+    sheet.put(top, 5, "Key figures", "header", 2)
+    for row, (label, value, style) in enumerate(figures, start=top + 1):
         sheet.put(row, 5, label, "row")
         sheet.put(row, 6, value, f"row {style}")
     sheet.put(
-        22,
+        top + len(figures) + 2,
         5,
         "Money is live: change a rate or a price on Inputs. Sizes, bills and survival are the "
         "optimizer's, and change when the workbook is run again.",
@@ -162,8 +156,8 @@ def _fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
         2,
     )
 
-    years = result.scenario.finance.years
 
+def _add_cumulative_cash(book: Book, sheet: Sheet, years: int) -> None:
     def within_life(name: str) -> str:
         return re.sub(r"\d+$", str(TOP + 2 + years), book.names[name])
 

@@ -1,0 +1,167 @@
+"""Numbers that remember how they were worked out.
+
+Arithmetic on an `Amount` gives its value at once, and keeps the steps. A workbook writes those same
+steps as a formula, so a price or an escalation is never written twice.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+Operation = Literal[
+    "constant", "input", "year", "series",
+    "+", "-", "*", "/", "^", "=", "<", "<=", ">",
+    "if", "unless_blank", "round", "max", "sum",
+]  # fmt: skip
+_ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": np.divide,
+    "^": np.power,
+    "=": operator.eq,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Amount:
+    """`value` is one number, or one for each year from 0. A comparison is worth 1 or 0.
+
+    `source` is an input's key, or the numbers of a series. An amount with a `name` gets a cell of
+    its own in a workbook, or a column if it goes by year.
+
+    >>> (1 + given("finance.tax_rate", 0.25)).value
+    1.25
+    """
+
+    value: Any
+    operation: Operation = "constant"
+    operands: tuple["Amount", ...] = ()
+    source: Any = None
+    name: str = ""
+    label: str = ""
+
+    def named(self, name: str, label: str) -> "Amount":
+        return replace(self, name=name, label=label)
+
+    def parts(self) -> Iterator["Amount"]:
+        """This amount and all that it was made from, each once and before its first use."""
+        seen: set[int] = set()
+
+        def visit(amount: Amount) -> Iterator[Amount]:
+            if id(amount) not in seen:
+                seen.add(id(amount))
+                for operand in amount.operands:
+                    yield from visit(operand)
+                yield amount
+
+        return visit(self)
+
+    @property
+    def keys(self) -> set[str]:
+        """The inputs that it depends on."""
+        return {part.source for part in self.parts() if part.operation == "input"}
+
+    def _with(self, operation: Operation, other: "Amount | float | str") -> "Amount":
+        right = as_amount(other)
+        if operation in ("+", "*"):
+            for side, rest in ((self, right), (right, self)):
+                is_plain = side.operation == "constant" and not side.name
+                if is_plain and side.value == {"+": 0, "*": 1}[operation]:
+                    return rest
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = _ARITHMETIC[operation](self.value, right.value) * 1.0
+        return Amount(value, operation, (self, right))
+
+    def __add__(self, other: "Amount | float") -> "Amount":
+        return self._with("+", other)
+
+    def __radd__(self, other: float) -> "Amount":
+        return as_amount(other) + self
+
+    def __sub__(self, other: "Amount | float") -> "Amount":
+        return self._with("-", other)
+
+    def __rsub__(self, other: float) -> "Amount":
+        return as_amount(other) - self
+
+    def __mul__(self, other: "Amount | float") -> "Amount":
+        return self._with("*", other)
+
+    def __rmul__(self, other: float) -> "Amount":
+        return as_amount(other) * self
+
+    def __truediv__(self, other: "Amount | float") -> "Amount":
+        return self._with("/", other)
+
+    def __rtruediv__(self, other: float) -> "Amount":
+        return as_amount(other) / self
+
+    def __pow__(self, other: "Amount | float") -> "Amount":
+        return self._with("^", other)
+
+    def __lt__(self, other: "Amount | float") -> "Amount":
+        return self._with("<", other)
+
+    def __le__(self, other: "Amount | float") -> "Amount":
+        return self._with("<=", other)
+
+    def __gt__(self, other: "Amount | float") -> "Amount":
+        return self._with(">", other)
+
+    def equals(self, other: "Amount | float | str") -> "Amount":
+        return self._with("=", other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a workbook cannot follow a Python branch; use `where`")
+
+    def unless_blank(self, otherwise: "Amount | float") -> "Amount":
+        """This input, or `otherwise` if it was left blank."""
+        other = as_amount(otherwise)
+        value = other.value if self.value is None else self.value
+        return Amount(value, "unless_blank", (self, other))
+
+    def or_zero(self) -> "Amount":
+        """This input with a blank as 0, which is how a spreadsheet reads one."""
+        return replace(self, value=self.value or 0.0)
+
+    def rounded(self, decimals: int) -> "Amount":
+        return Amount(round(float(self.value), decimals), "round", (self, Amount(decimals)))
+
+    def at_least(self, least: float) -> "Amount":
+        return Amount(max(self.value, least), "max", (self, Amount(least)))
+
+    def sum(self) -> "Amount":
+        """Over the years."""
+        return Amount(float(np.sum(self.value)), "sum", (self,))
+
+
+def as_amount(value: Amount | float | str) -> Amount:
+    return value if isinstance(value, Amount) else Amount(value)
+
+
+def given(key: str, value: Any) -> Amount:
+    """The input with this dotted key."""
+    return Amount(value, "input", source=key)
+
+
+def year_numbers(last: int) -> Amount:
+    return Amount(np.arange(last + 1.0), "year", name="year", label="Year")
+
+
+def series(values: Sequence[float], last: int, name: str, label: str) -> Amount:
+    """A number for each year from 0 to `last`. The last one given holds on."""
+    index = np.minimum(np.arange(last + 1), len(values) - 1)
+    return Amount(np.asarray(values, float)[index], "series", (), tuple(values), name, label)
+
+
+def where(condition: Amount, then: Amount | float, otherwise: Amount | float) -> Amount:
+    """One of two amounts, by a condition that is the same in every year."""
+    branches = as_amount(then), as_amount(otherwise)
+    return Amount(branches[0 if condition.value else 1].value, "if", (condition, *branches))

@@ -1,0 +1,76 @@
+"""The design can be built and run, and meets every requirement and target."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.outages.events import Events
+from paywatt.outages.shortfall import least_shortfall
+from paywatt.sizing.equipment.base import Limits
+from paywatt.sizing.model.balance import grid_charging_kw
+from paywatt.sizing.valuation import Valuation
+
+POWER_TOLERANCE = 1e-5
+"""As a share of the peak load, or of the largest size."""
+TARGET_TOLERANCE = 1e-6
+"""As a share of a year's load, or of its CO2."""
+
+
+def physical_faults(valued: Valuation) -> Iterator[str]:
+    tolerance = POWER_TOLERANCE * max(valued.case.scale_kw, *valued.design.capacity.total.values())
+    for name, excess in limits(valued):
+        if not (worst := float(np.max(excess, initial=0))) <= tolerance:
+            yield f"{name} is off by {worst:.3g}"
+
+
+def limits(valued: Valuation) -> Limits:
+    case, capacity, dispatch = valued.case, valued.design.capacity, valued.design.dispatch
+    site, tariff = case.site, case.rates.tariff
+    for item in case.equipment:
+        yield from item.limits(site, capacity, dispatch.equipment[item.name])
+    for size in case.sizes:
+        new = capacity.new[size.name]
+        yield f"the size of {size.name}", max(size.least - new, new - size.most)
+    yield "the energy balance", np.abs(dispatch.supply_kw - site.demand_kw)
+    if (beyond_kw := grid_charging_kw(case, dispatch)) is not None:
+        yield "grid charging", beyond_kw
+    yield "grid use in the outage", (dispatch.import_kw + dispatch.export_kw)[~site.grid_is_up]
+    if tariff.meters == 1:
+        yield "buying while selling", np.minimum(dispatch.import_kw, dispatch.export_kw)
+    if valued.design.net_metered:
+        selling_kw = sum(capacity.total[item.power.name] for item in case.exporters)
+        yield "the net metering limit", selling_kw - tariff.net_metering_limit_kw
+    yield "unserved load", dispatch.unserved_kw * (site.grid_is_up | (not case.does_nothing))
+    for key, events in case.survival_requirements():
+        yield key, unserved_with_full_tank(valued, events) / max(events.hours, 1)
+
+
+def unserved_with_full_tank(valued: Valuation, events: Events) -> Floats:
+    island = valued.case.island
+    return least_shortfall(island, events, valued.backup.at(events.starts), island.tank_kwh)[0]
+
+
+def missed_targets(valued: Valuation, usual_co2_tonnes: float) -> Iterator[str]:
+    """From the reported CO2, and from what the meter and the generators leave for renewables."""
+    case, dispatch = valued.case, valued.design.dispatch
+    emissions, site = case.scenario.emissions, case.site
+    if case.does_nothing:
+        return
+    tonnes, cut = valued.tonnes_per_year()["co2"], emissions.min_co2_reduction_fraction
+    caps = {
+        "max_co2_tonnes_per_year": emissions.max_co2_tonnes_per_year,
+        "min_co2_reduction_fraction": None if cut is None else (1 - cut) * usual_co2_tonnes,
+    }
+    load_kwh = max(site.kwh(site.demand_kw), case.scale_kw)
+    load_tonnes = load_kwh * np.abs(case.emission_rates[0].grid_tonnes_per_kwh).max()
+    for key, cap in caps.items():
+        if cap is not None and not tonnes - cap <= TARGET_TOLERANCE * max(load_tonnes, tonnes, 1):
+            yield f"emissions.{key} is missed by {tonnes - cap:.3g} tonnes of CO2 a year"
+    if (share := emissions.min_renewable_fraction) is not None:
+        other_kwh = site.kwh(case.emitting_kw(dispatch) + dispatch.unserved_kw) + sum(
+            valued.produced_kwh(item.name) for item in case.equipment if item.gallons_per_kwh
+        )
+        lacking_kwh = other_kwh - (1 - share) * site.kwh(site.demand_kw)
+        if not lacking_kwh <= TARGET_TOLERANCE * load_kwh:
+            yield f"emissions.min_renewable_fraction is missed by {lacking_kwh:.3g} kWh a year"

@@ -1,0 +1,1 @@
+"""Each kind of equipment: its sizes, cash lines, variables, limits and part in an outage."""

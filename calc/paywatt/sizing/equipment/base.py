@@ -1,0 +1,175 @@
+"""What the model, the audit and the reports ask of every piece of equipment."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.inputs.equipment import Equipment as EquipmentInputs
+from paywatt.outages.shortfall import Backup, Island
+from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.operation import Capacity, Flows
+from paywatt.sizing.site import SiteYear
+from paywatt.sizing.solving.expression import Expr
+from paywatt.sizing.solving.program import Program
+
+Limits = Iterator[tuple[str, Floats | float]]
+"""The name of each limit, and the kW or kWh by which it is passed: zero or less if it is met."""
+
+
+@dataclass(frozen=True)
+class Size:
+    """A capacity to choose. `least` and `most` bound what is bought, beside what is `existing`.
+
+    With no `most`, the search stops at `endless` times the peak load, which means "unbounded".
+    """
+
+    section: str
+    unit: str
+    label: str
+    least: float
+    most: float
+    existing: float = 0
+    endless: float = 1e3
+
+    @classmethod
+    def of(
+        cls, inputs: EquipmentInputs, section: str, unit: str, label: str, **more: float
+    ) -> "Size":
+        least, most = inputs.size_range(unit)
+        return cls(section, unit, label, least, np.inf if most is None else most, **more)
+
+    @property
+    def name(self) -> str:
+        return f"{self.section}_{self.unit}"
+
+    def key(self, edge: str) -> str:
+        """The input that fixes or bounds it: `edge` is fixed, min or max."""
+        return f"{self.section}.{edge}_{self.unit}"
+
+    def largest(self, scale_kw: float) -> float:
+        return self.most if np.isfinite(self.most) else max(self.endless * scale_kw, self.least)
+
+
+class Reported(NamedTuple):
+    """A column of the dispatch table. `supplies` marks one that serves the load."""
+
+    name: str
+    label: str
+    values: Floats
+    supplies: bool = False
+
+
+class Context(Protocol):
+    """What equipment may know of the case."""
+
+    @property
+    def site(self) -> SiteYear: ...
+
+    def over_outages(self, per_event: Sequence[Any]) -> Any:
+        """The yearly sum of an amount that is given for one event of each kind of outage."""
+
+
+@dataclass(frozen=True, eq=False)
+class Equipment(ABC):
+    """`name` is also its section of the inputs. The first of its `sizes` is its power."""
+
+    name: str
+    label: str
+    sizes: tuple[Size, ...]
+
+    forms_grid: ClassVar[bool] = True
+    """Whether it can hold up the voltage of a site that is cut off."""
+    existing_islands: ClassVar[bool] = False
+    """Whether existing capacity runs without the grid, with no premium to pay."""
+    curtailment_order: ClassVar[int]
+    """Where energy is spare, lower numbers are turned down first. Purchases have 1."""
+
+    @property
+    def power(self) -> Size:
+        return self.sizes[0]
+
+    @property
+    def fixed_part(self) -> str | None:
+        """The name of a quantity that is 1 if any is bought, for a fixed cost."""
+        return None
+
+    @property
+    def parts(self) -> list[str]:
+        """The names of its sizes, and of any fixed part."""
+        return [*(size.name for size in self.sizes), *filter(None, [self.fixed_part])]
+
+    @property
+    def gallons_per_kwh(self) -> float:
+        return 0
+
+    @property
+    def exportable_kw_per_kw(self) -> Floats | None:
+        """The most that a kW can sell in each step, or None if it never sells."""
+        return None
+
+    @property
+    def must_run(self) -> bool:
+        """Whether all its output must be used or sold."""
+        return False
+
+    @property
+    def round_trip_efficiency(self) -> float | None:
+        """None unless it stores energy."""
+        return None
+
+    @property
+    def can_grid_charge(self) -> bool:
+        return True
+
+    def kwh_to_fill(self, capacity: Capacity[Expr]) -> Expr:
+        """What it takes from the site to charge from empty."""
+        return Expr.of(0)
+
+    @abstractmethod
+    def describe(self, *sizes: float) -> str:
+        """A purchase of these sizes, as part of a sentence."""
+
+    @abstractmethod
+    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+        """All that it costs and earns, apart from its effect on the bill."""
+
+    @abstractmethod
+    def add_flows(
+        self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
+    ) -> Flows[Expr]:
+        """Add its variables and constraints. `export_kw` is its share of the site's exports."""
+
+    @abstractmethod
+    def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
+        """For the audit: its constraints, checked on a design apart from the optimizer."""
+
+    @abstractmethod
+    def joins(self, island: Island) -> Island:
+        """The site in an uncertain outage, with this equipment's efficiency, fuel or output."""
+
+    @abstractmethod
+    def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
+        """What runs in an uncertain outage, with this equipment's kW and kWh added."""
+
+    @abstractmethod
+    def columns(self, flows: Flows[Floats]) -> list[Reported]:
+        """Its part of the dispatch table."""
+
+
+def size_text(value: float) -> str:
+    return f"{value:,.0f}" if value >= 20 else f"{value:.1f}"
+
+
+def in_words(purchases: Sequence[str]) -> str:
+    """Several purchases as a list in a sentence.
+
+    >>> in_words(["a", "b", "c"]), in_words([])
+    ('a, b and c', 'nothing')
+    """
+    *most, last = purchases or ["nothing"]
+    return f"{', '.join(most)} and {last}" if most else last

@@ -1,0 +1,102 @@
+"""The list of a scenario's equipment."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.errors import InputError
+from paywatt.finance import escalated, npv
+from paywatt.inputs.equipment import PV
+from paywatt.inputs.finance import Finance
+from paywatt.inputs.scenario import Scenario
+from paywatt.sizing.equipment.base import Equipment, Size
+from paywatt.sizing.equipment.generator import Generator
+from paywatt.sizing.equipment.source import Source
+from paywatt.sizing.equipment.store import Store
+from paywatt.sizing.site import SiteYear
+
+PV_CLASSES = (
+    (11, 2783, 1.3, 32),
+    (100, 2232, 1.3, 26),
+    (2_000, 1920, 1.15, 20),
+    (10_000, 1661, 1, 20),
+    (float("inf"), 1239, 1, 17),
+)
+"""REopt's defaults of January 2026: largest kW, roof $/kW, ground multiplier, O&M $/kW a year."""
+PV_CAPACITY_FACTOR = 0.2
+"""For guessing a size before solving."""
+
+
+def equipment_of(
+    scenario: Scenario, site: SiteYear, pv_kw_per_kw: Floats, levelisation: float, notes: list[str]
+) -> list[Equipment]:
+    """All that the site has or may buy. What is assumed is added to `notes`."""
+    equipment: list[Equipment] = [
+        _pv(scenario, site, pv_kw_per_kw, levelisation, notes),
+        _battery(scenario),
+        _generator(scenario),
+    ]
+    return equipment
+
+
+def pv_size(scenario: Scenario) -> Size:
+    """New PV, within the space and the interconnection limit."""
+    site, pv = scenario.site, scenario.pv
+    size = Size.of(pv, "pv", "kw", "PV (kW)", existing=pv.existing_kw, endless=1e4)
+    limits_kw = {}
+    if site.roof_area_ft2 is not None or site.land_acres is not None:
+        roof_kw = (site.roof_area_ft2 or 0) * pv.kw_per_roof_ft2
+        limits_kw["the roof and land"] = roof_kw + (site.land_acres or 0) / pv.acres_per_kw
+    if site.interconnection_limit_kw is not None:
+        limits_kw["the interconnection limit"] = max(
+            site.interconnection_limit_kw - pv.existing_kw, 0
+        )
+    for limit, kw in limits_kw.items():
+        if size.least > kw * (1 + 1e-9):
+            raise InputError.at(
+                size.key("min" if pv.fixed_kw is None else "fixed"),
+                f"is {size.least:,g}, but only {kw:,.1f} kW fits {limit}",
+            )
+        size = replace(size, most=max(min(size.most, kw), size.least))
+    return size
+
+
+def _pv(
+    scenario: Scenario, site: SiteYear, kw_per_kw: Floats, levelisation: float, notes: list[str]
+) -> Source:
+    """Blank prices are those of REopt's class for an array that makes half the site's use."""
+    pv, size = scenario.pv, pv_size(scenario)
+    likely_kw = np.clip(0.5 * site.load_kw.mean() / PV_CAPACITY_FACTOR, size.least, size.most)
+    _, roof_cost, on_ground, om = next(row for row in PV_CLASSES if likely_kw <= row[0])
+    cost = roof_cost * (1 if pv.mounting == "roof" else on_ground)
+    if pv.cost_per_kw is None and likely_kw:
+        notes.append(
+            f"PV is priced at ${cost:,.0f} a kW, REopt's default for about {likely_kw:,.0f} kW; "
+            "set pv.cost_per_kw from a quote."
+        )
+    return Source("pv", "PV", (size,), kw_per_kw, levelisation, pv.can_curtail, cost, om)
+
+
+def pv_levelisation(pv: PV, finance: Finance) -> float:
+    """Output over the years as a share of that when new, each year weighed by its present worth."""
+    value = escalated(1, finance.electricity_escalation, finance.years)
+    remaining = (1 - pv.degradation_per_year) ** np.arange(-1.0, finance.years)
+    return float(npv(finance.discount_rate, value * remaining) / npv(finance.discount_rate, value))
+
+
+def _battery(scenario: Scenario) -> Store:
+    battery = scenario.battery
+    sizes = [
+        Size.of(battery, "battery", "kw", "Battery power (kW)"),
+        Size.of(battery, "battery", "kwh", "Battery energy (kWh)", endless=1e4),
+    ]
+    if not any(size.least for size in sizes) and not all(size.most for size in sizes):
+        sizes = [replace(size, most=0) for size in sizes]
+    return Store("battery", "Battery", tuple(sizes), battery, scenario.conventions)
+
+
+def _generator(scenario: Scenario) -> Generator:
+    generator = scenario.generator
+    size = Size.of(generator, "generator", "kw", "Generator (kW)", existing=generator.existing_kw)
+    return Generator("generator", "Generator", (size,), generator)

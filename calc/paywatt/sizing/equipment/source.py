@@ -1,0 +1,103 @@
+"""A source: a PV array, or anything else with a given output for each kW."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.outages.shortfall import Backup, Island
+from paywatt.sizing.equipment.base import Context, Equipment, Limits, Reported, size_text
+from paywatt.sizing.money.capital import Part, as_reopt_rounds, ownership_lines
+from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.operation import Capacity, Flows
+from paywatt.sizing.site import SiteYear
+from paywatt.sizing.solving.expression import Expr
+from paywatt.sizing.solving.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Source(Equipment):
+    """`levelisation` scales the output when new once for its degradation over the years, as in
+    REopt. The default prices stand in for blank inputs."""
+
+    new_kw_per_kw: Floats
+    levelisation: float = 1
+    can_curtail: bool = True
+    default_cost_per_kw: float = 0
+    default_om_per_kw_year: float = 0
+
+    forms_grid: ClassVar[bool] = False
+    curtailment_order: ClassVar[int] = 2
+
+    @property
+    def kw_per_kw(self) -> Floats:
+        return self.new_kw_per_kw * self.levelisation
+
+    @property
+    def exportable_kw_per_kw(self) -> Floats:
+        return self.kw_per_kw
+
+    @property
+    def must_run(self) -> bool:
+        return not self.can_curtail
+
+    @staticmethod
+    def phrase(label: str, kw: float) -> str:
+        return f"{size_text(kw)} kW of {label}"
+
+    def describe(self, *sizes: float) -> str:
+        return self.phrase(self.label, *sizes)
+
+    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+        name, label = self.name, self.label
+        cost = terms.or_default(f"{name}.cost_per_kw", self.default_cost_per_kw, f"{label} cost")
+        om = terms.or_default(f"{name}.om_per_kw_year", self.default_om_per_kw_year, f"{label} O&M")
+        part = Part(
+            self.power.name,
+            self.power.label,
+            as_reopt_rounds(terms, name, cost),
+            om,
+            terms[f"{name}.rebate_per_kw"],
+        )
+        yield from ownership_lines(terms, name, label, [part])
+
+    def add_flows(
+        self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
+    ) -> Flows[Expr]:
+        per_kw, up, size = self.kw_per_kw, site.grid_is_up, self.power.name
+        used = program.variables(
+            f"{self.name}_used_kw", up.size, upper=np.where(per_kw > 0, np.inf, 0)
+        )
+        spare = capacity.total[size] * per_kw - used - export_kw
+        constrain = program.at_most if self.can_curtail else program.equal
+        constrain(f"{self.name}_output", -spare[up & (per_kw > 0)], 0)
+        program.at_most(f"{self.name}_in_outage", used[~up], capacity.islanded[size] * per_kw[~up])
+        return Flows.only(
+            Expr.zeros(up.size), output_kw=used, export_kw=export_kw, curtailed_kw=spare
+        )
+
+    def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
+        size, up = self.power.name, site.grid_is_up
+        made_kw = flows.output_kw + flows.export_kw + flows.curtailed_kw
+        yield f"{self.label} output", np.abs(made_kw - capacity.total[size] * self.kw_per_kw)
+        in_outage_kw = capacity.islanded[size] * self.kw_per_kw
+        yield f"{self.label} output in the outage", (flows.output_kw - in_outage_kw)[~up]
+        if not self.can_curtail:
+            yield f"{self.label} curtailment", flows.curtailed_kw[up]
+
+    def joins(self, island: Island) -> Island:
+        return replace(island, source_kw_per_kw=(*island.source_kw_per_kw, self.kw_per_kw))
+
+    def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
+        return replace(backup, source_kw=(*backup.source_kw, capacity.islanded[self.power.name]))
+
+    def columns(self, flows: Flows[Floats]) -> list[Reported]:
+        return [
+            Reported(f"{self.name}_used_kw", f"{self.label} used (kW)", flows.output_kw, True),
+            Reported(
+                f"{self.name}_curtailed_kw", f"{self.label} curtailed (kW)", flows.curtailed_kw
+            ),
+        ]

@@ -1,0 +1,112 @@
+"""All of a case's cash lines: what a unit of each quantity costs, and a design's yearly cash."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.finance import Account
+from paywatt.sizing.case import Case
+from paywatt.sizing.money.lines import TAX, CashLine, Column, Quantity, place_in_table
+from paywatt.sizing.money.site_lines import ENERGY_CHARGES, from_grid, site_lines
+from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.operation import Operation
+
+TOTALS: dict[str, tuple[str, tuple[Account, ...]]] = {
+    "owner": ("Owner's cash", ("owner",)),
+    "with_outages": ("With avoided outage losses", ("owner", "outages")),
+    "with_society": ("With society's benefits", ("owner", "outages", "climate", "health")),
+}
+"""The three totals: key, label and accounts. Jobs are in none of them."""
+Table = dict[Column, Floats]
+"""Dollars in years 0 to N, positive when they come in."""
+
+
+class Ledger:
+    def __init__(self, case: Case) -> None:
+        self.case, self.terms = case, Terms(case.scenario)
+        self.lines: list[CashLine] = [
+            *(line for item in case.equipment for line in item.cash_lines(self.terms, case)),
+            *site_lines(case, self.terms),
+        ]
+        self.quantities = list(dict.fromkeys(key for line in self.lines for key in line.weights))
+        columns = dict.fromkeys([*(line.column for line in self.lines), TAX])
+        self.columns = sorted(columns, key=lambda column: place_in_table(column.name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The lines hold functions, so a pickle holds the case that they come from."""
+        return Ledger, (self.case,)
+
+    def after_tax(self, column: Column) -> float:
+        """What the owner keeps, or bears, of a dollar in this column."""
+        return 1 - self.case.scenario.finance.tax_rate * column.taxed
+
+    def present(self, flows: Floats) -> float:
+        return float(flows @ self.terms.discount_factor.value)
+
+    @cached_property
+    def unit_costs(self) -> dict[Quantity, float]:
+        """Life-cycle dollars for a unit of each quantity, in the accounts that the case counts."""
+        costs: dict[Quantity, float] = defaultdict(float)
+        for line in self.lines:
+            if line.column.account in self.case.counted:
+                cost = self.terms.net_present_cost(line).value
+                for quantity, weight in line.weights.items():
+                    costs[quantity] += cost * weight.value
+        return {quantity: cost for quantity, cost in costs.items() if cost}
+
+    @property
+    def bill_factor(self) -> float:
+        """Life-cycle dollars for a dollar on each year's bill."""
+        return self.unit_costs[ENERGY_CHARGES]
+
+    @cached_property
+    def grid_damage_per_kwh(self) -> Floats:
+        """Life-cycle dollars of counted damage from a kWh bought in each step of each year."""
+        damage = np.zeros(self.case.site.timeline.steps)
+        for rates in self.case.emission_rates:
+            quantity, per_kwh = from_grid(self.case, rates)
+            damage += self.unit_costs.get(quantity, 0) * per_kwh
+        return damage
+
+    def measure(self, operation: Operation) -> dict[str, float]:
+        return {quantity.name: float(quantity.measure(operation)) for quantity in self.quantities}
+
+    def flows(self, line: CashLine, measured: Mapping[str, Any]) -> Floats:
+        """One line's cash before tax."""
+        dollars = line.column.sign * line.price.value * line.units(measured)
+        return np.asarray(dollars * line.timing.factor.value)
+
+    def table(self, measured: Mapping[str, Any]) -> Table:
+        finance = self.case.scenario.finance
+        table = {column: np.zeros(finance.years + 1) for column in self.columns}
+        for line in self.lines:
+            table[line.column] += self.flows(line, measured)
+        table[TAX] -= finance.tax_rate * sum(table[column] for column in table if column.taxed)
+        return table
+
+    @cached_property
+    def keys(self) -> set[str]:
+        """The inputs that any line depends on."""
+        return {"finance.discount_rate"}.union(*(line.keys for line in self.lines))
+
+    @cached_property
+    def equipment_price_keys(self) -> set[str]:
+        """Inputs that price only sizes, and so cannot change how a given design is best run."""
+        operating = [
+            line.keys
+            for line in self.lines
+            if not all(quantity.is_size for quantity in line.weights)
+        ]
+        return {
+            key
+            for key in self.keys.difference(*operating)
+            if not key.startswith(("finance.", "resilience."))
+        }
+
+
+def total_of(table: Table, accounts: tuple[Account, ...]) -> Floats:
+    return np.asarray(sum(flows for column, flows in table.items() if column.account in accounts))

@@ -1,0 +1,134 @@
+"""What a cash line is, and the columns of the cash-flow table."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from paywatt.finance import Account
+from paywatt.finance.amounts import Amount
+from paywatt.inputs.options import ItemKind
+from paywatt.sizing.operation import Operation
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of the cash-flow table. Its lines share an account and a tax treatment.
+
+    A `taxed` cost is deducted in its year, and `taxed` income is taxed. `is_first_cost` marks the
+    purchase, and `is_equipment_cost` all that Farthing's returns count as invested.
+    """
+
+    name: str
+    label: str
+    account: Account = "owner"
+    is_income: bool = False
+    taxed: bool = False
+    is_first_cost: bool = False
+    is_equipment_cost: bool = False
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.is_income else -1
+
+
+ISLANDING = Column(
+    "islanding_upgrade", "Islanding upgrade", is_first_cost=True, is_equipment_cost=True
+)
+GRANTS = Column("grants_and_rebates", "Grants and rebates", is_income=True, is_equipment_cost=True)
+BILL = Column("electricity_bill", "Bill savings", taxed=True)
+OM = Column("om", "O&M", taxed=True, is_equipment_cost=True)
+FUEL = Column("fuel", "Fuel", taxed=True)
+REPLACEMENTS = Column("replacements", "Replacements", taxed=True, is_equipment_cost=True)
+INCOME = Column("other_income", "Other income", is_income=True, taxed=True)
+TAX = Column("tax_on_operations", "Tax on operations")
+"""It has no lines of its own: it follows from the taxed columns."""
+TAX_CREDITS = Column("tax_credits", "Tax credits", is_income=True, is_equipment_cost=True)
+DEPRECIATION = Column(
+    "depreciation_tax_savings", "Tax saved by depreciation", is_income=True, is_equipment_cost=True
+)
+OUTAGE_LOSSES = Column("outage_losses", "Avoided outage losses", "outages")
+OUTAGE_FUEL = Column("outage_fuel", "Fuel in uncertain outages", "outages")
+ECONOMIC_OUTPUT = Column("economic_output", "Jobs: gross output", "jobs", is_income=True)
+
+RELEASED_ORDER = (
+    "pv_purchase", "battery_purchase", "generator_purchase", "islanding_upgrade",
+    "grants_and_rebates", "electricity_bill", "om", "fuel", "replacements", "other_income",
+    "tax_on_operations", "tax_credits", "depreciation_tax_savings", "outage_losses", "outage_fuel",
+    "co2_damage", "nox_damage", "so2_damage", "pm25_damage", "economic_output",
+    "owner", "with_outages", "with_society",
+)  # fmt: skip
+"""PW_CASHFLOWS spills these in fixed places, so any other column comes after them."""
+
+
+def place_in_table(name: str) -> int:
+    return RELEASED_ORDER.index(name) if name in RELEASED_ORDER else len(RELEASED_ORDER)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a cash line is charged on. `measure` must be linear, so that it can be optimized.
+
+    One that does not `steer` the sizes is measured only on a finished design. One that is
+    `per_outage` adds up over the year's uncertain outages. Quantities are equal by name.
+    """
+
+    name: str
+    label: str = field(compare=False)
+    measure: Callable[[Operation], Any] = field(compare=False)
+    is_size: bool = field(default=False, compare=False)
+    steers: bool = field(default=True, compare=False)
+    per_outage: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """`factor` is each year's cash for a dollar. A `recurring` amount grows by `escalation`."""
+
+    factor: Amount
+    recurring: bool = False
+    escalation: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class CashLine:
+    """Cash of `price` x `quantity` x `timing`, paid or received as its column says.
+
+    Attributes
+    ----------
+    column : where it is shown, whose money it is and how it is taxed.
+    label : what it is, in words.
+    quantity : what drives it; or several quantities, each with its weight.
+    price : dollars for one unit.
+    timing : the years in which it falls, and its escalation.
+    kind : what a recurring line becomes in `compare`. Blank is operations, or for income programme.
+    """
+
+    column: Column
+    label: str
+    quantity: Quantity | Mapping[Quantity, Amount]
+    price: Amount
+    timing: Timing
+    kind: ItemKind | None = None
+
+    @property
+    def weights(self) -> Mapping[Quantity, Amount]:
+        if isinstance(self.quantity, Quantity):
+            return {self.quantity: Amount(1)}
+        return self.quantity
+
+    @property
+    def keys(self) -> set[str]:
+        """The inputs that it depends on."""
+        amounts = (self.price, self.timing.factor, *self.weights.values())
+        return {key for amount in amounts for key in amount.keys}
+
+    def units(self, measured: Mapping[str, Any]) -> Any:
+        """How many units are charged, given each quantity by name: one number, or one a year."""
+        return sum(
+            weight.value * measured[quantity.name] for quantity, weight in self.weights.items()
+        )
+
+    def with_output(self, multiplier: Amount) -> Iterator["CashLine"]:
+        """This line, and the gross economic output of each dollar that it spends."""
+        yield self
+        yield replace(self, column=ECONOMIC_OUTPUT, price=self.price * multiplier)

@@ -1,0 +1,134 @@
+"""The cash lines of the site as a whole: its bill, income, outage losses and emissions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.finance.amounts import Amount, given, series
+from paywatt.impacts.emissions import LABELS, LB_PER_TONNE, EmissionRates
+from paywatt.inputs.finance import Income
+from paywatt.inputs.options import ItemKind
+from paywatt.sizing.case import Case
+from paywatt.sizing.money import lines
+from paywatt.sizing.money.capital import bought
+from paywatt.sizing.money.lines import CashLine, Column, Quantity, Timing
+from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.operation import Operation
+
+
+def _on_the_bill(name: str, label: str, *bill_lines: str) -> Quantity:
+    return Quantity(name, f"{label} ($)", lambda x: sum(x.bill[line] for line in bill_lines))
+
+
+ENERGY_CHARGES = _on_the_bill("energy_charges", "Energy charges", "energy", "fixed", "minimum")
+DEMAND_CHARGES = _on_the_bill("demand_charges", "Demand charges", "demand", "ratchet", "coincident")
+EXPORT_CREDIT = _on_the_bill("export_credit", "Export credit", "export_credit")
+
+
+def site_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
+    parts: list[tuple[str, Quantity, ItemKind]] = [
+        ("Energy and fixed charges", ENERGY_CHARGES, "energy_savings"),
+        ("Demand charges", DEMAND_CHARGES, "demand_savings"),
+        ("Exports", EXPORT_CREDIT, "net_metering"),
+    ]
+    for label, quantity, kind in parts:
+        yield CashLine(lines.BILL, label, quantity, Amount(1), terms.with_electricity, kind)
+    yield from _income_lines(case, terms)
+    yield _outage_losses(case, terms)
+    for rates in case.emission_rates:
+        yield from _damage_lines(case, terms, rates)
+
+
+def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
+    """Two for each row of the table. An empty table has a blank row, for a workbook to fill."""
+    if not case.scenario.income:
+        terms = Terms(case.scenario.model_copy(update={"income": (Income(name="Other income"),)}))
+    groups = {item.name: [item] for item in case.equipment}
+    groups["backup"] = [item for item in case.equipment if item.forms_grid]
+
+    def any_bought(name: str) -> Quantity:
+        def measure(x: Operation) -> float:
+            return float(any(x.capacity.new[item.power.name] > 0 for item in groups[name]))
+
+        return Quantity(f"any_{name}", f"Any {name} bought (1 is yes)", measure, True, steers=False)
+
+    for number, row in enumerate(terms.scenario.income, start=1):
+        key = f"income.{number}"
+        timing = terms.growing(terms[f"{key}.escalation"])
+        per_kw = {
+            bought(item.power.name, item.power.label): terms.is_one_of(
+                f"{key}.equipment", *(name for name in groups if item in groups[name])
+            )
+            for item in case.equipment
+        }
+        if_built = {any_bought(name): terms.is_one_of(f"{key}.equipment", name) for name in groups}
+        for weights, price in ((per_kw, "per_kw_year"), (if_built, "per_year")):
+            yield CashLine(
+                lines.INCOME, row.name, weights, terms[f"{key}.{price}"], timing, row.kind
+            )
+
+
+def _outage_losses(case: Case, terms: Terms) -> CashLine:
+    """Like REopt's, they carry no tax. One price for all lost load stays live in a workbook."""
+
+    def lost(x: Operation, required: float, uncertain: list[float]) -> Any:
+        return case.site.kwh(x.dispatch.unserved_kw[case.site.outage_steps]) * required + sum(
+            outcome.unserved_kwh * (risk.per_year * value)
+            for risk, outcome, value in zip(case.risks, x.outages, uncertain, strict=True)
+        )
+
+    price = terms["resilience.value_of_lost_load_per_kwh"]
+    if price.value is not None or not case.prices_outages:
+        ones = [1.0] * len(case.risks)
+        quantity = Quantity("lost_kwh", "Critical load lost (kWh)", lambda x: lost(x, 1, ones))
+    else:
+        values, price = [risk.value_per_kwh for risk in case.risks], Amount(1)
+        quantity = Quantity(
+            "outage_cost", "Outage losses ($)", lambda x: lost(x, case.outage_value_per_kwh, values)
+        )
+    return CashLine(
+        lines.OUTAGE_LOSSES, "Outage losses", quantity, price.or_zero(), terms.with_losses
+    )
+
+
+def from_grid(case: Case, rates: EmissionRates) -> tuple[Quantity, Floats]:
+    """A pollutant's tonnes, or its dollars if prices go by season; and that in each step's kWh."""
+    is_seasonal = len(getattr(case.scenario.emissions, rates.name).price_per_tonne) > 1
+    per_kwh = rates.grid_damage_per_kwh if is_seasonal else rates.grid_tonnes_per_kwh
+    quantity = Quantity(
+        f"{rates.name}_from_grid",
+        f"{LABELS[rates.name]} from the grid ({'$' if is_seasonal else 'tonnes'})",
+        lambda x: case.site.kwh(case.emitting_kw(x.dispatch) * per_kwh),
+    )
+    return quantity, per_kwh
+
+
+def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[CashLine]:
+    """From the grid and from fuel (Farthing, 2021, eq. 4 and 7)."""
+    name, label, key = rates.name, LABELS[rates.name], f"emissions.{rates.name}"
+    column = Column(f"{name}_damage", f"Avoided {label} damage", rates.account)
+    prices = terms[f"{key}.price_per_tonne"].value
+    price = mean_price = given(f"{key}.price_per_tonne", sum(prices))
+    if len(prices) > 1:
+        price, mean_price = Amount(1), Amount(float(np.mean(prices)))
+    index = terms.growing(terms[f"{key}.price_escalation"].or_zero()).factor.named(
+        f"{name}_index", f"Price index: {label}"
+    )
+    trend = series(
+        rates.year_factors.tolist(),
+        case.scenario.finance.years,
+        f"{name}_factor",
+        f"Grid {label} rate, multiple",
+    )
+    yield CashLine(
+        column, f"{label} from the grid", from_grid(case, rates)[0], price, Timing(index * trend)
+    )
+    per_gallon = (
+        terms[f"{key}.fuel_lb_per_gallon"]
+        / LB_PER_TONNE
+        * terms[f"{key}.fuel_price_per_tonne"].unless_blank(mean_price)
+    )
+    burned = Quantity("gallons", "Fuel burned (gallons)", lambda x: case.gallons(x.dispatch))
+    yield CashLine(column, f"{label} from fuel", burned, per_gallon, Timing(index))

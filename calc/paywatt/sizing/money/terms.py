@@ -1,0 +1,92 @@
+"""A scenario's inputs as amounts, and the timings that cash lines share."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from paywatt.finance.amounts import Amount, given, where, year_numbers
+from paywatt.inputs.keys import spec_at, value_at
+from paywatt.inputs.scenario import Scenario
+from paywatt.sizing.money.lines import CashLine, Timing
+
+REOPT_DECIMALS = 5
+
+
+class Terms:
+    """`terms["pv.cost_per_kw"]` is that input. Cash falls at year ends."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.defaults: dict[str, float] = {}
+        """What `or_default` has put in place of each blank input."""
+        self.year = year_numbers(scenario.finance.years)
+        self.tax_rate = self["finance.tax_rate"]
+        self.running = ((self.year > 0) * (self.year <= self["finance.years"])).named(
+            "running", "In the period"
+        )
+        self.discount_factor = (1 / (1 + self["finance.discount_rate"]) ** self.year).named(
+            "discount_factor", "Discount factor"
+        )
+        self.at_purchase = Timing(self.year.equals(0).named("at_purchase", "At purchase"))
+        self.after_a_year = Timing(self.year.equals(1).named("after_a_year", "After a year"))
+
+    def __getitem__(self, key: str) -> Amount:
+        return given(key, value_at(self.scenario, key))
+
+    def section(self, name: str) -> Callable[[str], Amount]:
+        """Looks up the inputs of one section by their own names."""
+        return lambda key: self[f"{name}.{key}"]
+
+    def or_default(self, key: str, default: float, label: str) -> Amount:
+        """An input whose default depends on the site."""
+        self.defaults[key] = default
+        name = f"{key.replace('.', '_')}_default"
+        return self[key].unless_blank(Amount(default).named(name, f"{label}, if left blank"))
+
+    def is_one_of(self, key: str, *choices: str | bool) -> Amount:
+        """1 if the input is one of these. In a workbook, a blank cell stands for the default."""
+        blank = [""] * (spec_at(type(self.scenario), key).default in choices)
+        return sum((self[key].equals(choice) for choice in (*choices, *blank)), Amount(0))
+
+    def present(self, by_year: Amount) -> Amount:
+        return (by_year * self.discount_factor).sum()
+
+    def net_present_cost(self, line: CashLine) -> Amount:
+        """Of one unit, after tax."""
+        cost = line.price * self.present(line.timing.factor) * -line.column.sign
+        return cost * (1 - self.tax_rate) if line.column.taxed else cost
+
+    def growing(self, escalation: Amount) -> Timing:
+        """Every year, with year 1 already escalated."""
+        return Timing(self.running * (1 + escalation) ** self.year, True, escalation.value)
+
+    def price_index(self, name: str, label: str, escalation: Amount) -> Timing:
+        """The same under a name, and rounded as in REopt where the scenario asks for that."""
+        growth = self.growing(escalation).factor
+        exact = self.present(growth).named(f"{name}_worth", f"Present worth factor: {label}")
+        rounds = self.is_one_of("conventions.round_present_worth", True)
+        rounding = where(rounds, exact.rounded(REOPT_DECIMALS) / exact, 1)
+        factor = growth * rounding.named(f"{name}_rounding", f"REopt's rounding of it: {label}")
+        return Timing(
+            factor.named(f"{name}_index", f"Price index: {label}"), True, escalation.value
+        )
+
+    @cached_property
+    def with_electricity(self) -> Timing:
+        return self.price_index(
+            "electricity", "electricity", self["finance.electricity_escalation"]
+        )
+
+    @cached_property
+    def with_om(self) -> Timing:
+        return self.price_index("om", "O&M", self["finance.om_escalation"])
+
+    @cached_property
+    def with_fuel(self) -> Timing:
+        return self.price_index("fuel", "fuel", self["finance.fuel_escalation"])
+
+    @cached_property
+    def with_losses(self) -> Timing:
+        escalation = self["resilience.loss_escalation"].unless_blank(
+            self["finance.electricity_escalation"]
+        )
+        return self.price_index("loss", "outage losses", escalation)

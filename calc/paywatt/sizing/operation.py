@@ -1,0 +1,111 @@
+"""Sizes and a year's power flows.
+
+The same classes hold a design's numbers and the optimizer's variables, so that whatever is measured
+on one is measured alike on the other.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from paywatt.arrays import Floats
+from paywatt.sizing.solving.expression import Expr
+
+Number = TypeVar("Number", float, Expr)
+Series = TypeVar("Series", Floats, Expr)
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity(Generic[Number]):
+    """kW or kWh by the name of each size, such as `pv_kw`.
+
+    Attributes
+    ----------
+    new : what is bought.
+    total : that, and what was there already.
+    upgraded : the part on which the islanding premium is paid.
+    islanded : the part that runs without the grid.
+    """
+
+    new: Mapping[str, Number]
+    total: Mapping[str, Number]
+    upgraded: Mapping[str, Number]
+    islanded: Mapping[str, Number]
+
+
+@dataclass(frozen=True, eq=False)
+class Flows(Generic[Series]):
+    """What one piece of equipment does in each step. Power is on the AC side.
+
+    Attributes
+    ----------
+    output_kw : delivered to the site.
+    charge_kw : taken from the site.
+    export_kw : sold.
+    curtailed_kw : output that was neither used nor sold.
+    stored_before_kwh, stored_kwh : energy held at the step's start and end, the minimum included.
+    """
+
+    output_kw: Series
+    charge_kw: Series
+    export_kw: Series
+    curtailed_kw: Series
+    stored_before_kwh: Series
+    stored_kwh: Series
+
+    @classmethod
+    def only(cls, zero: Series, **given: Series) -> "Flows[Series]":
+        """The flows that are given, with `zero` for the rest."""
+        return cls(**dict.fromkeys(cls.__dataclass_fields__, zero) | given)
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch(Generic[Series]):
+    """A year's operation, with a value for each step.
+
+    Attributes
+    ----------
+    import_kw, export_kw : bought from and sold to the grid.
+    unserved_kw : critical load that is not met while the grid is down.
+    equipment : the flows of each piece of equipment, by its name.
+    """
+
+    import_kw: Series
+    export_kw: Series
+    unserved_kw: Series
+    equipment: Mapping[str, Flows[Series]]
+
+    @property
+    def supply_kw(self) -> Series:
+        """What reaches the load, and what it goes without. It must equal the load."""
+        total = self.import_kw + self.unserved_kw
+        for flows in self.equipment.values():
+            total = total + flows.output_kw - flows.charge_kw
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class OutageOutcome(Generic[Series]):
+    """One kind of uncertain outage, with a value for each time at which it may start.
+
+    Attributes
+    ----------
+    unserved_kwh : critical load lost.
+    generated_kwh : the generator's output.
+    """
+
+    unserved_kwh: Series
+    generated_kwh: Series
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """All that a cash line can be charged on.
+
+    `bill` is dollars a year by line. Each of `outages` has been reduced to one typical event.
+    """
+
+    capacity: Capacity[Any]
+    dispatch: Dispatch[Any]
+    bill: Mapping[str, Any]
+    outages: tuple[OutageOutcome[Any], ...]

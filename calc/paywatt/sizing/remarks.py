@@ -1,0 +1,56 @@
+"""What a reader of a result should know about it."""
+
+from collections.abc import Iterator
+
+from paywatt.finance.returns import other_roots_text
+from paywatt.inputs.equipment import Battery
+from paywatt.results import dollars_text
+from paywatt.sizing.money.ledger import TOTALS
+from paywatt.sizing.optimize import Optimum
+from paywatt.sizing.result import SizingResult
+
+WEAK_GRID_FRACTION = 0.05
+
+
+def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
+    if chosen.timed_out or result.gap_fraction > 1e-6:
+        cause = (
+            "The time limit was reached"
+            if chosen.timed_out
+            else "The search stopped at a proven gap"
+        )
+        yield (
+            f"{cause}: the best design may be up to {dollars_text(chosen.gap)} "
+            f"({result.gap_fraction:.3%}) cheaper."
+        )
+    if abs(chosen.approximation) >= 0.5:
+        yield (
+            "The optimizer approximated this tariff's tiers. All figures use the exact bill, which "
+            f"differs from the optimizer's by {dollars_text(chosen.approximation)} over the life."
+        )
+
+
+def of_value(result: SizingResult) -> Iterator[str]:
+    case, battery = result.workings.case, result.scenario.battery
+    for key, total in result.totals.items():
+        if total.other_irrs:
+            yield f"{TOTALS[key][0]}: {other_roots_text(total.irr, total.other_irrs)}."
+    if (case.risks or case.site.outage_steps.size) and not case.prices_outages:
+        yield (
+            "Lost load has no price, so avoided outage losses count as $0; see "
+            "resilience.value_of_lost_load_per_kwh."
+        )
+    backup = result.workings.after.backup
+    forming_kw, source_kw = backup.battery_kw + backup.generator_kw, sum(backup.source_kw)
+    if case.risks and forming_kw < WEAK_GRID_FRACTION * source_kw:
+        yield (
+            f"In outages, {source_kw:,.0f} kW of PV is taken to run beside only "
+            f"{forming_kw:,.1f} kW of battery "
+            "and generator. Few real systems can; raise resilience.min_grid_forming_kw."
+        )
+    if any(item.power.most for item in case.stores) and battery.fixed_cost == Battery().fixed_cost:
+        default = f"battery.fixed_cost is at REopt's default of {dollars_text(battery.fixed_cost)}"
+        if not result.sizes.battery_kwh:
+            yield f"No battery was chosen, and {default}; lower it for a small system."
+        elif battery.cost_per_kwh != Battery().cost_per_kwh or battery.fixed_kwh:
+            yield f"{default} and is added to your prices; set it to 0 if they are all-in."

@@ -1,0 +1,68 @@
+"""Each option's yearly cash flows."""
+
+from paywatt.options.model import KINDS, LINES, kinds_in
+from paywatt_excel.workbooks.book import Book, Formula, cell
+from paywatt_excel.workbooks.formulas import YEARS, Line, add_years
+from paywatt_excel.workbooks.options.items import Slot, items_total
+
+
+def add_cash_flow(book: Book, slots: int) -> None:
+    def own(slot: str) -> str:
+        name, life, time_covered, covered = Slot.number(slot)
+        steady = [kind for kind, does in KINDS.items() if not LINES[does.line].per_outage_hour]
+        running = (
+            f"{time_covered}*{items_total(kinds_in('running_in_outages'), name, life, '{year}')}"
+        )
+        avoided = (
+            f"loss_per_hour*{covered}*(1+loss_escalation)^{{year}}*({{year}}>0)*({{year}}<={life})"
+        )
+        return (
+            f"{items_total(steady, name, life, '{year}')}+outage_hours_per_year*"
+            f"({running}+{avoided})"
+        )
+
+    numbers = range(1, slots + 1)
+    lines = [
+        Line("year", "Year", YEARS, "whole"),
+        *(
+            Line(
+                f"flows_{slot}",
+                "",
+                f"IF(INDEX(slot_row,{slot + 1})=0,0,"
+                f"{own(str(slot + 1))}-({{year}}<=INDEX(slot_life,{slot + 1}))"
+                f"*INDEX(slot_replaces,{slot + 1})*{{baseline_flows}})",
+            )
+            for slot in numbers
+        ),
+        Line(
+            "baseline_flows", "The baseline's own", f"IF(baseline_slot>1,{own('baseline_slot')},0)"
+        ),
+        *(
+            Line(
+                f"balance_{slot}",
+                f"Cumulative, option {slot}",
+                f"{{balance_{slot}_before}}+{{flows_{slot}}}",
+            )
+            for slot in numbers
+        ),
+    ]
+    sheet = book.sheet("Cash flow", (6, *[13] * (len(lines) - 1)), freeze=(4, 1), one_page=True)
+    sheet.heading(
+        "Cash flow against the baseline",
+        "In each year's dollars, avoided outage losses included. Live formulas; workings continue "
+        "to the right.",
+        slots + 1,
+    )
+    add_years(book, sheet, 3, lines)
+    for slot in numbers:
+        sheet.put(3, slot, Formula(f"INDEX(slot_name,{slot + 1})"), "header right")
+    below = 4 + len(YEARS) + 1
+    for year in YEARS:
+        sheet.put(below, 1 + year, year, "key")
+        sheet.put(
+            below + 1, 1 + year, Formula(f"1/(1+discount_rate)^{cell(below, 1 + year)}"), "key"
+        )
+    for offset, (name, label) in enumerate((("year_row", "Year"), ("discount_row", "Factor"))):
+        sheet.put(below + offset, 0, label, "key")
+        book.define(name, sheet.ref(below + offset, 1, 1, len(YEARS)))
+    sheet.extras.append(lambda _, worksheet: worksheet.print_area(0, 0, 3 + len(YEARS), slots + 1))

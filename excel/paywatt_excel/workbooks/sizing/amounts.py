@@ -1,0 +1,83 @@
+"""The ledger's amounts as formulas."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from paywatt.finance.amounts import Amount
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.money.lines import CashLine
+from paywatt_excel.workbooks.input_sheets import cell_name
+
+_BINDING = {"=": 0, "<": 0, "<=": 0, ">": 0, "+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
+_FUNCTIONS = {"if": "IF", "round": "ROUND", "max": "MAX"}
+_ROW_NUMBER = re.compile(r"\.(\d+)\.")
+
+
+def goes_by_year(amount: Amount) -> bool:
+    return np.ndim(amount.value) == 1
+
+
+def table_row(line: CashLine) -> int | None:
+    """The row of a table of inputs that the line comes from, if any."""
+    return next((int(found[1]) for key in line.keys if (found := _ROW_NUMBER.search(key))), None)
+
+
+def named_amounts(ledger: Ledger) -> Iterator[Amount]:
+    """Each amount that needs a cell or a column of its own, once."""
+    roots = [ledger.terms.discount_factor]
+    roots += [amount for line in ledger.lines for amount in (line.price, line.timing.factor)]
+    named = {part.name: part for root in roots for part in root.parts() if part.name}
+    return iter(named.values())
+
+
+def definition(amount: Amount) -> str:
+    """The formula of a named amount's own cell."""
+    text = _written(amount, in_row=True)
+    return f"1*({text})" if _BINDING.get(amount.operation) == 0 else text
+
+
+def reference(amount: Amount, in_row: bool = True, binding: int = 0) -> str:
+    """An amount as part of a formula, in brackets if it binds less tightly than `binding`.
+
+    `in_row`, a yearly amount is {name}: its cell in that year's row. An input in a table's row
+    stands for the whole column, so that rows added later count too.
+    """
+    if amount.name:
+        return f"{{{amount.name}}}" if in_row and goes_by_year(amount) else amount.name
+    text = _written(amount, in_row)
+    is_negative = amount.operation == "constant" and text.startswith("-")
+    return f"({text})" if is_negative or _BINDING.get(amount.operation, binding) < binding else text
+
+
+def product(*factors: Amount | str) -> str:
+    """Text is taken as a name. A factor of 1 is left out."""
+    texts = (part if isinstance(part, str) else reference(part, binding=2) for part in factors)
+    return "*".join(text for text in texts if text != "1") or "1"
+
+
+def _written(amount: Amount, in_row: bool) -> str:
+    operation, operands, value = amount.operation, amount.operands, amount.value
+    if operation == "input":
+        return cell_name(_ROW_NUMBER.sub(".", amount.source))
+    if operation == "constant":
+        word = ("yes" if value else "no") if isinstance(value, bool) else value
+        return (
+            f'"{word}"' if isinstance(word, str) else repr(float(value)).upper().removesuffix(".0")
+        )
+    if operation == "sum":
+        return f"SUMPRODUCT({reference(operands[0], in_row=False)})"
+    if operation in _BINDING:
+        left, right = operands
+        binding = _BINDING[operation]
+        is_associative = operation in ("+", "*")
+        return (
+            reference(left, in_row, max(binding + (operation == "^"), 1))
+            + operation
+            + reference(right, in_row, binding + (not is_associative))
+        )
+    texts = [reference(operand, in_row) for operand in operands]
+    if operation == "unless_blank":
+        return f"IF(ISNUMBER({texts[0]}),{','.join(texts)})"
+    return f"{_FUNCTIONS[operation]}({','.join(texts)})"

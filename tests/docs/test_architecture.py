@@ -1,0 +1,124 @@
+"""The code keeps its shape, and the architecture page's changes work on a copy of it."""
+
+import ast
+import graphlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import grimp
+import pytest
+from pytest import approx
+
+from benchmarks.reference import ROOT
+
+FOLDERS = ("calc", "excel", "cli")
+DIFF = re.compile(r"^```diff\n--- (\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SCRIPT = """
+import json, paywatt
+from paywatt_excel import save_report
+from tests.support.sites import HOUR, site
+
+def figures(name, inputs):
+    result = paywatt.run(inputs)
+    save_report(result, f"{name}.xlsx")
+    comparison = {"discount_rate": 0, "outage_hours_per_year": 0, "options": [{"name": "Sized"}]}
+    compared = paywatt.compare(comparison, designs={"Sized": result})
+    return result.to_dict() | {
+        "headline": result.headline(),
+        "first_year": result.cash_flows.loc[1].to_dict(),
+        "columns": [*result.cash_flows, *result.dispatch],
+        "compared": compared.table["npv"]["Sized"],
+    }
+
+wind = {"offered": True, "cost_per_kw": 3000, "output_kw_per_kw": 0.5 * (HOUR >= 6), "max_kw": 150}
+print(json.dumps({
+    "insured": figures("insured", site("pv", pv__insurance_per_kw_year=25, finance__tax_rate=0.2)),
+    "too_dear": figures("too_dear", site("pv", pv__insurance_per_kw_year=76)),
+    "wind": figures("wind", site(
+        "pv", wind=wind, pv__max_kw=100, tariff__export_rate_per_kwh=0.095
+    )),
+    "island": figures("island", site(
+        "battery", wind=wind | {"fixed_kw": 100}, battery__fixed_kw=100, battery__fixed_kwh=100,
+        resilience={"durations_hours": 4, "start_hours": 12, "value_of_lost_load_per_kwh": 5},
+    )),
+}))
+"""
+
+
+def test_no_module_imports_itself_by_any_path():
+    graph = grimp.build_graph("paywatt", "paywatt_excel", "paywatt_cli", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
+
+
+def test_no_function_has_over_100_lines():
+    assert [
+        (file.name, node.name)
+        for folder in FOLDERS
+        for file in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef) and node.end_lineno - node.lineno >= 100
+    ] == []
+
+
+def apply(diff, file):
+    lines = [(line[:1], line[1:]) for line in diff.splitlines(keepends=True)]
+    before, after = (
+        "".join(text or "\n" for mark, text in lines if mark != skipped) for skipped in "+-"
+    )
+    source = file.read_text("utf-8")
+    assert source.count(before) == 1, before
+    file.write_text(source.replace(before, after), "utf-8")
+
+
+@pytest.fixture(scope="module")
+def extended(tmp_path_factory):
+    """The folder of the changed copy, and its answers."""
+    copy = tmp_path_factory.mktemp("extended")
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, copy / folder)
+    for name, diff in DIFF.findall((ROOT / "docs/architecture.md").read_text("utf-8")):
+        apply(diff, copy / name)
+    path = os.pathsep.join(map(str, [*(copy / folder for folder in FOLDERS), ROOT]))
+    finished = subprocess.run(
+        [sys.executable, "-c", SCRIPT],
+        cwd=copy,
+        env=os.environ | {"PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert finished.returncode == 0, finished.stderr
+    return copy, json.loads(finished.stdout)
+
+
+def test_one_input_and_one_declaration_add_a_yearly_cost_everywhere(extended, calc):
+    """A kW of PV costs $1,000, and saves $175.20 a year."""
+    folder, answers = extended
+    insured = answers["insured"]
+    assert insured["first_year"]["insurance"] == approx(-125 * 25)
+    assert (insured["npv"], insured["compared"]) == approx([125 * (8 * 150.2 - 1000)] * 2)
+    assert answers["too_dear"]["sizes"]["pv_kw"] == 0
+    rounds = calc.rounds(
+        folder / "insured.xlsx", [{}, {"pv_insurance_per_kw_year": 45}], ["npv_owner"]
+    )
+    assert [sheet["npv_owner"] for sheet in rounds] == approx(
+        [insured["npv"], 125 * (8 * 130.2 - 1000)]
+    )
+
+
+def test_one_entry_adds_a_source_everywhere(extended, calc):
+    """Wind makes 3,285 kWh a kW. For six hours a day, it and PV have 55 kW to sell."""
+    folder, answers = extended
+    wind, npv = answers["wind"], 150 * 285 + 100 * 752 - 55 * 2190 * 0.05
+    assert (wind["sizes"]["wind_kw"], wind["npv"], wind["compared"]) == approx((150, npv, npv))
+    assert wind["headline"].startswith("Buy 100 kW of PV and 150 kW of wind for $550,000.")
+    assert {"wind_purchase", "wind_used_kw"} <= set(wind["columns"])
+    assert answers["island"]["indicators"]["lost_kwh_per_year_after"] == approx(100)
+    sheet = calc.recalculate(
+        folder / "wind.xlsx", ["npv_owner", "size_wind_kw"], {"wind_cost_per_kw": 2900}
+    )
+    assert (sheet["npv_owner"], sheet["size_wind_kw"]) == approx((npv + 15_000, 150))

@@ -1,0 +1,245 @@
+"""Each check of the audit withholds the result of a model that is broken to suit it."""
+
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import paywatt
+from paywatt.sizing import optimize
+from paywatt.sizing.audit.money import LINE_NAMES
+from paywatt.sizing.audit.physics import limits
+from paywatt.sizing.case import prepare
+from paywatt.sizing.model import assembly, readback
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.solving.program import Program
+from tests.support.sites import HOUR, site
+
+
+def with_model(monkeypatch, build):
+    """`build` takes the place of the real one, except for doing nothing."""
+    real = optimize.build
+    monkeypatch.setattr(
+        optimize,
+        "build",
+        lambda case, *rest: real(case, *rest) if case.does_nothing else build(real, case, *rest),
+    )
+
+
+def believing(**changes):
+    """The model is built for other inputs than those that it is audited against."""
+
+    def build(real, case, ledger, usual_co2_tonnes):
+        keys = {key.replace("__", "."): value for key, value in changes.items()}
+        wrong = prepare(case.scenario.updated(keys))
+        return replace(real(wrong, Ledger(wrong), usual_co2_tonnes), case=case)
+
+    return lambda monkeypatch: with_model(monkeypatch, build)
+
+
+def without(*names):
+    """The model lacks the constraints of these names."""
+
+    class Forgetful(Program):
+        def at_most(self, name, smaller, larger):
+            if name not in names:
+                super().at_most(name, smaller, larger)
+
+    def build(real, *given):
+        with mock.patch.object(assembly, "Program", Forgetful):
+            return real(*given)
+
+    return lambda monkeypatch: with_model(monkeypatch, build)
+
+
+def with_two_way_flows(monkeypatch):
+    monkeypatch.setattr(Program, "either_of_each", lambda *_: None)
+    monkeypatch.setattr(readback, "_net_out_two_way_flows", lambda *_: None)
+    without("one_meter_hull")(monkeypatch)
+
+
+def with_the_outage_optional(monkeypatch):
+    real = assembly.add_balance
+    monkeypatch.setattr(assembly, "add_balance", lambda *given: real(*given[:-1], True))
+
+
+EVENING = {
+    "tariff__periods": [{"name": "Evening", "from_hour": 17, "to_hour": 21}],
+    "tariff__energy": [{"period": "Evening", "rate_per_kwh": 0.3}],
+}
+BATTERY = site("battery", battery__fixed_kw=50, battery__fixed_kwh=100, **EVENING)
+PV = site("pv", pv__fixed_kw=250)
+OUTAGE = {"outage": {"hours": 2, "start": "Mar 1 11:00"}}
+PREMIUM = OUTAGE | {"resilience.islanding_cost_fraction": 0.2}
+COSTLY_PV = site("pv", pv__cost_per_kw=3000)
+PAID_TO_BUY = {"tariff.hourly_price_per_kwh": np.where(np.arange(8760) % 876 == 5, -1.1, 0)}
+APPROXIMATED = {
+    "tariff.periods": [{"name": "Day", "from_hour": 8, "to_hour": 18}],
+    "tariff.energy": [
+        {"period": "Day", "rate_per_kwh": 0.1, "up_to": 30_000},
+        {"period": "Day", "rate_per_kwh": 0.3},
+    ],
+}
+DEMAND = {"tariff.demand_rate_per_kw": 44}
+PEAKY = {"load.kw": np.where(np.arange(8760) == 20, 300.0, 100.0)}
+
+BROKEN = {
+    "PV output": (PV | {"pv.fixed_kw": 50}, without("pv_output")),
+    "PV output in the outage": (PV | PREMIUM, without("pv_in_outage")),
+    "PV curtailment": (PV | {"pv.can_curtail": False}, believing(pv__can_curtail=True)),
+    "Battery state of charge": (
+        BATTERY | {"battery.inverter_efficiency": 0.9},
+        believing(battery__inverter_efficiency=1),
+    ),
+    "Battery charge carried over": (
+        BATTERY | {"battery.initial_charge_fraction": 0},
+        believing(battery__initial_charge_fraction=1),
+    ),
+    "Battery minimum charge": (
+        BATTERY | {"battery.min_charge_fraction": 0.2},
+        believing(battery__min_charge_fraction=0),
+    ),
+    "Battery energy": (
+        BATTERY | {"conventions.stored_energy_reward_per_kwh": 0},
+        without("battery_energy"),
+    ),
+    "Battery power": (BATTERY | {"battery.fixed_kw": 10}, without("battery_power")),
+    "Battery power in the outage": (
+        BATTERY | PREMIUM | {"battery.fixed_kw": 100, "battery.fixed_kwh": 200},
+        without("battery_in_outage"),
+    ),
+    "Battery charging while discharging": (
+        BATTERY | PAID_TO_BUY | {"battery.fixed_kw": 500, "battery.rectifier_efficiency": 0.5},
+        with_two_way_flows,
+    ),
+    "Generator power": (
+        site("generator", generator__fixed_kw=50, tariff__energy_rate_per_kwh=0.5),
+        believing(generator__runs_with_grid=True),
+    ),
+    "Generator power in the outage": (
+        site("generator", generator__fixed_kw=50) | OUTAGE,
+        without("generator_in_outage"),
+    ),
+    "Generator fuel limit": (
+        site("generator", generator__fuel_limit_gallons=10) | OUTAGE,
+        without("generator_fuel_limit"),
+    ),
+    "the size of pv_kw": (site("pv", pv__max_kw=50), believing(pv__max_kw=None)),
+    "the size of battery_kw": (BATTERY, believing(battery__fixed_kw=40)),
+    "the size of battery_kwh": (BATTERY, believing(battery__fixed_kwh=90)),
+    "the size of generator_kw": (
+        site("generator", generator__min_kw=20),
+        believing(generator__min_kw=0),
+    ),
+    "the energy balance": (PV, believing(load__multiplier=0.99)),
+    "grid charging": (BATTERY | {"battery.can_grid_charge": False}, without("no_grid_charging")),
+    "grid use in the outage": (site("generator") | OUTAGE, believing(outage__start="Mar 2 11:00")),
+    "buying while selling": (PV | {"tariff.export_rate_per_kwh": 0.15}, with_two_way_flows),
+    "the net metering limit": (
+        PV | {"tariff.net_metering_limit_kw": 200},
+        believing(tariff__net_metering_limit_kw=300),
+    ),
+    "unserved load": (site("generator") | OUTAGE, with_the_outage_optional),
+    "resilience.minimum_hours": (
+        site("generator", resilience={"durations_hours": 4, "minimum_hours": 2}),
+        believing(resilience__minimum_hours=0),
+    ),
+    "resilience.survive_any_hours": (
+        site("generator", resilience__survive_any_hours=2),
+        believing(resilience__survive_any_hours=0),
+    ),
+    "emissions.max_co2_tonnes_per_year": (
+        COSTLY_PV | {"emissions.max_co2_tonnes_per_year": 350, "emissions.co2.lb_per_kwh": 1},
+        without("target"),
+    ),
+    "emissions.min_co2_reduction_fraction": (
+        COSTLY_PV | {"emissions.min_co2_reduction_fraction": 0.1},
+        without("target"),
+    ),
+    "emissions.min_renewable_fraction": (
+        COSTLY_PV | {"emissions.min_renewable_fraction": 0.1},
+        without("target"),
+    ),
+    "the energy charge": (PV, believing(tariff__energy_rate_per_kwh=0.1001)),
+    "the demand charge": (PV | DEMAND, without("peak")),
+    "the coincident peak charge": (
+        PV | {"tariff.coincident": [{"rate_per_kw": 30, "hours": [20]}]},
+        believing(tariff__coincident=None),
+    ),
+    "the fixed charge": (PV | {"tariff.fixed_per_month": 20}, believing(tariff__fixed_per_month=0)),
+    "the export credit": (
+        PV | {"tariff.export_rate_per_kwh": 0.03},
+        believing(tariff__export_rate_per_kwh=0.04),
+    ),
+    "the bill with its minimum": (
+        PV | {"tariff.minimum_per_month": 7000},
+        without("monthly_minimum"),
+    ),
+    "the cash flows": (PV | {"pv.om_per_kw_year": 1}, believing(pv__om_per_kw_year=0)),
+}
+
+
+@pytest.mark.parametrize("check", BROKEN)
+def test_a_broken_model_is_withheld(monkeypatch, check):
+    inputs, break_the_model = BROKEN[check]
+    break_the_model(monkeypatch)
+    with pytest.raises(paywatt.SolverError, match=rf"withheld: (.*; )?{check} (is|give) "):
+        paywatt.run(inputs)
+
+
+def test_every_limit_and_bill_line_has_such_a_test():
+    inputs = site(
+        "generator",
+        pv__can_curtail=False,
+        pv__existing_kw=150,
+        battery__can_grid_charge=False,
+        tariff__net_metering_limit_kw=200,
+        resilience={"durations_hours": 4, "minimum_hours": 2, "survive_any_hours": 1},
+    )
+    checks = {name for name, _ in limits(paywatt.run(inputs).workings.after)}
+    checks |= {f"the {label}" for label in LINE_NAMES.values()}
+    others = {name for name in BROKEN if name.startswith(("emissions.", "the cash", "the bill"))}
+    assert checks == BROKEN.keys() - others
+
+
+@pytest.mark.parametrize(
+    ("check", "more", "break_the_model"),
+    [
+        ("demand charge", DEMAND, without("peak")),
+        ("demand charge", DEMAND | PEAKY | {"tariff.ratchet_fraction": 0.8}, without("ratchet")),
+        ("energy charge", {}, believing(tariff__energy_rate_per_kwh=0.09)),
+        ("fixed charge", {"tariff.fixed_per_month": 20}, believing(tariff__fixed_per_month=0)),
+    ],
+)
+def test_approximated_tiers_excuse_no_other_line(monkeypatch, check, more, break_the_model):
+    inputs = PV | APPROXIMATED | more
+    assert "approximated" in " ".join(paywatt.run(inputs).warnings)
+    break_the_model(monkeypatch)
+    with pytest.raises(paywatt.SolverError, match=f"the {check} is"):
+        paywatt.run(inputs)
+
+
+def test_errors_that_cancel_in_the_total_are_still_found(monkeypatch):
+    """$1 a kW on a flat 100 kW is the same $100 a month as the fixed charge."""
+    believing(tariff__fixed_per_month=0, tariff__demand_rate_per_kw=1)(monkeypatch)
+    with pytest.raises(paywatt.SolverError, match=r"demand charge.*fixed charge"):
+        paywatt.run(PV | {"tariff.fixed_per_month": 100})
+
+
+@pytest.mark.parametrize(
+    ("target", "pv_kw"),
+    [
+        ({"emissions.min_co2_reduction_fraction": 0.1}, 50),
+        ({"emissions.min_renewable_fraction": 0.2}, 100),
+    ],
+)
+def test_a_target_that_is_just_met_passes(target, pv_kw):
+    """A kW of PV makes a five-hundredth of the load."""
+    assert paywatt.run(COSTLY_PV | target).sizes.pv_kw == approx(pv_kw)
+
+
+def test_a_bill_at_its_minimum_passes_though_the_solver_overstates_its_peaks():
+    inputs = PV | DEMAND | {"load.kw": 100.0 + HOUR, "tariff.minimum_per_month": 20_000}
+    assert paywatt.run(inputs).bill_after.total == approx(240_000)
