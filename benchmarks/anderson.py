@@ -70,6 +70,7 @@ def inputs(site, design):
         "outage": {"hours": 169},
         "resilience": {"value_of_lost_load_per_kwh": 4, "loss_escalation": 0},
         "objective": {"resilience": False},
+        "conventions": {"equipment_never_fails": True, "levelised_pv_in_outages": True},
         "finance": {
             "discount_rate": 0.03,
             "tax_rate": 0,

@@ -68,6 +68,10 @@ COMMON = {
     "resilience.durations_hours": 15,
     "resilience.islanding_cost_fraction": 0.3,
     "resilience.islanding": "all",
+    "resilience.measure": "worst",
+    "conventions.equipment_never_fails": "yes",
+    "conventions.outage_hours_billed": "yes",
+    "conventions.levelised_pv_in_outages": "yes",
     "tariff.net_metering_limit_kw": 1e6,
     "load.unit": "kW",
 }

@@ -74,6 +74,10 @@ class PV(Equipment):
     degradation_per_year: float = declare(
         0.005, unit=FRACTION, ge=0, le=0.1, source="REopt", advanced=True, help="Loss of output."
     )
+    outage_age_years: float | None = declare(
+        None, label="Age in outages", unit="years", ge=0, le=50, advanced=True,
+        help="Outages are met with PV that has degraded this long. Blank is half the period.",
+    )  # fmt: skip
     can_curtail: bool = declare(True, advanced=True, help="No makes all output be used or sold.")
     kw_per_roof_ft2: float = declare(
         0.01, unit="kW/ft²", gt=0, le=0.1, source="REopt", advanced=True, help="Roof density."

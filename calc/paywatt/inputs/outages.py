@@ -50,6 +50,13 @@ def unless_rising(name: str, curve: tuple[CostPoint, ...]) -> Conflicts:
         yield name, "needs a row for an outage longer than 0 hours"
 
 
+class LoggedOutage(Inputs):
+    minutes: float = declare(
+        label="Length", unit="minutes", gt=0, le=525_600, help="Of the outage."
+    )
+    customers: float = declare(1, gt=0, help="How many lost power; 1 in a site's own log.")
+
+
 class Reliability(Inputs):
     """How often the grid fails."""
 
@@ -59,6 +66,19 @@ class Reliability(Inputs):
     saifi: float | None = declare(
         None, unit="a year", gt=0, le=10_000, help="Number of sustained outages."
     )
+    length_spread: float | None = declare(
+        None, label="Spread of lengths", ge=0, le=2.5, source="PG&E's outages, 2019 to 2022",
+        help="Standard deviation of log length; 0 is one length. Blank with SAIDI is 1.3, or 0.9 "
+        "outside major events if those are given apart.",
+    )  # fmt: skip
+    major_saidi_fraction: float = declare(
+        0, label="Major events' share of SAIDI", unit=FRACTION, ge=0, lt=1, advanced=True,
+        help="1 less SAIDI without major events over SAIDI with them.",
+    )  # fmt: skip
+    major_saifi_fraction: float = declare(
+        0, label="Major events' share of SAIFI", unit=FRACTION, ge=0, lt=1, advanced=True,
+        help="Likewise. With both, major events are a population of their own.",
+    )  # fmt: skip
     eia_file: FileName | None = declare(
         None, label="EIA-861 file", advanced=True,
         help="EIA's reliability workbook, to look up SAIDI and SAIFI.",
@@ -68,12 +88,30 @@ class Reliability(Inputs):
         None, advanced=True, help="Two letters, for a utility that reports in several states."
     )
     major_events: bool = declare(True, advanced=True, help="Count storms and other major events.")
+    log: tuple[LoggedOutage, ...] = declare(
+        (), label="Outage log", help="Past outages, in place of SAIDI and SAIFI."
+    )
+    log_file: FileName | None = declare(
+        None, advanced=True, help="The log as a table of durations, or of start and end times."
+    )
+    log_date_order: Literal["mdy", "dmy", "ymd"] | None = declare(
+        None, advanced=True, help="Order of month and day in that file, if its dates allow both."
+    )
+    log_years: float = declare(1, unit="years", gt=0, le=100, help="How long the log was kept.")
+    customers_served: float = declare(
+        1, gt=0, advanced=True, help="In all; 1 for a site's own log."
+    )
 
     def conflicts(self) -> Conflicts:
         yield from unless_only_one(self, "eia_file", "saidi_minutes")
         yield from unless_only_one(self, "eia_file", "saifi")
         if self.eia_file and not self.utility:
             yield "utility", "is required with eia_file"
+        if bool(self.major_saidi_fraction) != bool(self.major_saifi_fraction):
+            yield "major_saifi_fraction", "give both shares of major events, or neither"
+        for number, row in enumerate(self.log, start=1):
+            if row.customers > self.customers_served:
+                yield f"log.{number}.customers", f"is {row.customers:g}, more than customers_served"
 
 
 class Resilience(Reliability):
@@ -106,16 +144,25 @@ class Resilience(Reliability):
     )
     measure: Literal["worst", "mean"] | None = declare(
         None, advanced=True,
-        help="Cost at the worst start time, or the mean. Blank is worst, or mean with SAIDI.",
+        help="Cost at the worst start time, or the mean. Blank is the mean, or the worst if "
+        "lengths are given with start_hours or worst_starts_fraction.",
     )  # fmt: skip
     worst_starts_fraction: float | None = declare(
         None, unit=FRACTION, gt=0, le=1, advanced=True, source="Farthing (2021)",
         help="Outages start in this share of hours, those with most load at stake. "
-        "Blank is 5%, or 100% with SAIDI.",
+        "Blank is all, or 5% for the worst start of given lengths.",
     )  # fmt: skip
     start_hours: tuple[float, ...] = declare(
         (), unit="h", ge=0, lt=8784, advanced=True, help="Or: hours after the year's start."
     )
+    month_weights: tuple[float, ...] = declare(
+        (), label="Outages by month", ge=0, advanced=True,
+        help="Twelve numbers from January, in proportion to the outages that start in each month.",
+    )  # fmt: skip
+    hour_weights: tuple[float, ...] = declare(
+        (), label="Outages by hour", ge=0, advanced=True,
+        help="24 numbers from midnight, in proportion to the outages that start in each hour.",
+    )  # fmt: skip
     minimum_hours: float = declare(
         0, unit="h", ge=0, le=MAX_OUTAGE_HOURS, advanced=True,
         help="No critical load may be lost this early in those outages.",
@@ -138,15 +185,40 @@ class Resilience(Reliability):
     )  # fmt: skip
     min_grid_forming_kw: float = declare(
         1, unit="kW", ge=0, advanced=True, source="REopt",
-        help="Battery or generator that PV needs beside it to run in an uncertain outage.",
+        help="Battery or generator that PV needs beside it in an uncertain or scheduled outage.",
     )  # fmt: skip
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether any uncertain outages are given."""
+        return bool(
+            self.durations_hours or self.saifi or self.eia_file or self.log or self.log_file
+        )
+
+    @property
+    def has_chosen_starts(self) -> bool:
+        return bool(self.start_hours or self.worst_starts_fraction)
+
+    @property
+    def by_worst_start(self) -> bool:
+        by_default = "worst" if self.durations_hours and self.has_chosen_starts else "mean"
+        return (self.measure or by_default) == "worst"
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
+        for name, count in (("month_weights", 12), ("hour_weights", 24)):
+            if (weights := getattr(self, name)) and (len(weights) != count or not any(weights)):
+                yield name, f"has {len(weights)} values; expected {count}, not all 0"
         yield from unless_only_one(
             self, "value_of_lost_load_per_kwh", "facility", "customer_class", "cost_curve"
         )
-        yield from unless_only_one(self, "durations_hours", "saidi_minutes")
+        yield from unless_only_one(
+            self,
+            "durations_hours",
+            "log",
+            "log_file",
+            "saidi_minutes" if self.eia_file is None else "eia_file",
+        )
         yield from unless_only_one(self, "start_hours", "worst_starts_fraction")
         yield from unless_rising("cost_curve", self.cost_curve)
         if (self.saidi_minutes is None) != (self.saifi is None):
@@ -160,12 +232,15 @@ class Resilience(Reliability):
                 yield "probabilities", "needs one value for each of durations_hours"
             elif abs(sum(self.probabilities) - 1) > 1e-3:
                 yield "probabilities", f"add up to {sum(self.probabilities):g}; expected 1"
-        if self.minimum_hours and not (self.durations_hours or self.saifi or self.eia_file):
-            yield "minimum_hours", "needs durations_hours or SAIDI; see also survive_any_hours"
+        if self.minimum_hours and not self.has_outages:
+            yield (
+                "minimum_hours",
+                "needs durations_hours, SAIDI or a log; see also survive_any_hours",
+            )
 
 
 class Failures(Inputs):
-    """Chances that equipment fails in an outage, for the survival figures.
+    """Chances that equipment fails in an outage, for the money and the survival figures.
 
     It is taken by `survive`, and is the `failures` section of a `Scenario`. The defaults are
     REopt's. docs/keys.md lists each key with its unit and default.

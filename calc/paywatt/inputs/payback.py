@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from paywatt.inputs.fields import FRACTION, FileName, declare
+from paywatt.inputs.fields import FRACTION, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.outages import CostPoint, CustomerClass, Reliability, unless_rising
@@ -11,13 +11,6 @@ from paywatt.inputs.study import Study
 
 PAPER = "Merigan and Sunter (2015)"
 MAX_CURVE_POINTS = 12
-
-
-class LoggedOutage(Inputs):
-    minutes: float = declare(
-        label="Length", unit="minutes", gt=0, le=525_600, help="Of the outage."
-    )
-    customers: float = declare(1, gt=0, help="How many lost power; 1 in a site's own log.")
 
 
 class Scenarios(Inputs):
@@ -53,19 +46,6 @@ class PaybackInputs(Reliability):
         None, label="CAIDI", unit="minutes", gt=0, le=525_600,
         help="Mean length of an outage. Any two of SAIDI, SAIFI and CAIDI give the third.",
     )  # fmt: skip
-    log: tuple[LoggedOutage, ...] = declare(
-        (), label="Outage log", help="In place of SAIDI, SAIFI and CAIDI."
-    )
-    log_file: FileName | None = declare(
-        None, advanced=True, help="The log as a table of durations, or of start and end times."
-    )
-    log_date_order: Literal["mdy", "dmy", "ymd"] | None = declare(
-        None, advanced=True, help="Order of month and day in that file, if its dates allow both."
-    )
-    log_years: float = declare(1, unit="years", gt=0, le=100, help="How long the log was kept.")
-    customers_served: float = declare(
-        1, gt=0, advanced=True, help="In all; 1 for a site's own log."
-    )
     momentary_per_year: float = declare(
         0, label="Momentary outages", unit="a year", ge=0, help="Flickers that SAIDI leaves out."
     )
@@ -200,6 +180,3 @@ class PaybackInputs(Reliability):
             yield "saidi_minutes", "is required, or else saifi with caidi_minutes, or an outage log"
         elif indices == ["saidi_minutes"] and (self.customer_class or self.cost_curve):
             yield "saifi", "is required, since a cost by duration needs the outages' length"
-        for number, row in enumerate(self.log, start=1):
-            if row.customers > self.customers_served:
-                yield f"log.{number}.customers", f"is {row.customers:g}, more than customers_served"

@@ -9,6 +9,7 @@ from paywatt.inputs.impacts import Emissions, Jobs
 from paywatt.inputs.load import CriticalLoad, Load
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.outages import Failures, Outage, Resilience
+from paywatt.inputs.schedule import Schedule
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.study import Study
 from paywatt.inputs.tariff import Tariff
@@ -61,7 +62,20 @@ class Conventions(Inputs):
         False, advanced=True, help="Round PV and generator cost after the credit to whole $/kW."
     )
     outage_fuel_once: bool = declare(
-        False, advanced=True, help="Pay for an uncertain outage's fuel once, not every year."
+        False, advanced=True,
+        help="Pay for an uncertain outage's fuel once, apart from owner's cash, with no upkeep "
+        "or emissions.",
+    )  # fmt: skip
+    outage_hours_billed: bool = declare(
+        False, advanced=True, help="Uncertain outages leave the year's bill and emissions whole."
+    )
+    equipment_never_fails: bool = declare(
+        False, advanced=True, help="Failures bear on the survival figures only."
+    )
+    levelised_pv_in_outages: bool = declare(
+        False,
+        advanced=True,
+        help="PV in outages is aged by present worth, not by pv.outage_age_years.",
     )
     outage_starts_after_charging: bool = declare(
         False, advanced=True, help="An outage begins with the charge at the end of its first step."
@@ -84,10 +98,17 @@ class Scenario(Inputs):
     generator: Generator = declare(Generator(), help="Diesel backup.")
     critical_load: CriticalLoad = declare(CriticalLoad(), help="What must stay on.")
     outage: Outage = declare(Outage(), label="Required outage", help="One to ride through.")
+    schedule: Schedule = declare(
+        Schedule(),
+        label="Scheduled outages",
+        help="Frequent ones that are known ahead, or no grid.",
+    )
     resilience: Resilience = declare(
         Resilience(), label="Uncertain outages", help="How often they come and what they cost."
     )
-    failures: Failures = declare(Failures(), label="Equipment failures", help="For survival.")
+    failures: Failures = declare(
+        Failures(), label="Equipment failures", help="In outages of every kind."
+    )
     finance: Finance = declare(Finance(), help="Rates are nominal; cash falls at year ends.")
     income: tuple[Income, ...] = declare(
         (), label="Other income", help="Utility programmes and ancillary savings; taxed."
@@ -107,6 +128,10 @@ class Scenario(Inputs):
     def conflicts(self) -> Conflicts:
         if self.load.net_of_existing_pv and not self.pv.existing_kw:
             yield "pv.existing_kw", "is required, since load.net_of_existing_pv is yes"
+        if self.schedule.no_grid and (
+            self.outage.hours or self.resilience.has_outages or self.resilience.survive_any_hours
+        ):
+            yield "schedule.no_grid", "cannot be given with a required or uncertain outage"
         names = [key_name(row.name) for row in self.income]
         for number, name in enumerate(names, start=1):
             if name in names[: number - 1]:

@@ -17,6 +17,7 @@ from paywatt.inputs.keys import assign, split_key
 from paywatt.inputs.model import Inputs, Model, validate
 from paywatt.inputs.text import is_blank, key_name
 from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
+from paywatt.readers.migrations import migrated
 from paywatt.readers.source import FilePath, read_text
 
 MAX_TOML_BYTES = 16 * 2**20
@@ -91,7 +92,7 @@ def from_document(
     places: Mapping[str, str] | None = None,
 ) -> Model:
     """`places` says where changes were written, if not after --set."""
-    check_header(
+    version = check_header(
         model,
         {
             key_name(key): document.data.pop(key)
@@ -114,6 +115,7 @@ def from_document(
         raise InputError([*problems, *error.problems]) from None
     if problems:
         raise InputError(problems)
+    inputs = migrated(inputs, version, [".".join(split_key(key)) for key in changes or ()])
     if document.notes and "notes" in specs(model):
         return inputs.updated(notes=[*getattr(inputs, "notes", ()), *document.notes])
     return inputs

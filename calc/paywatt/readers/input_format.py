@@ -9,7 +9,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import key_name, parse_number
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER_KEYS = ("format_version", "command")
 COMMANDS = {
     "Scenario": "run",
@@ -40,18 +40,19 @@ class Document:
         return self.places.get(key, self.name)
 
 
-def check_header(model: type[Inputs], header: Mapping[str, Any], place: str) -> None:
-    """Refuse a file from a newer release, or for another command."""
+def check_header(model: type[Inputs], header: Mapping[str, Any], place: str) -> int:
+    """The file's version. One from a newer release, or for another command, is refused."""
     try:
         version = parse_number(header.get("format_version", FORMAT_VERSION))
     except ValueError:
         version = 0
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError.at(
             place,
-            f"has format_version {header['format_version']}; this release reads version "
-            f"{FORMAT_VERSION}" + (", so upgrade paywatt" if version > FORMAT_VERSION else ""),
+            f"has format_version {header['format_version']}; this release reads versions "
+            f"1 to {FORMAT_VERSION}" + (", so upgrade paywatt" if version > FORMAT_VERSION else ""),
         )
     expected = COMMANDS.get(model.__name__)
     if (command := key_name(str(header.get("command", expected)))) != key_name(str(expected)):
         raise InputError.at(place, f"is for 'paywatt {command}', not 'paywatt {expected}'")
+    return int(version)

@@ -130,8 +130,8 @@ def has_keys(model: type[Inputs], rows: list[list[Any]]) -> bool:
 def read_workbook(model: type[Inputs], path: Path) -> Document:
     data = _open(path)
     books = xlsx.Book(data, path), xlsx.Book(data, path, formulas=True)
-    check_header(model, _header(books[0], path), str(path))
-    document = Document(str(path), {}, folder=path.parent)
+    version = check_header(model, _header(books[0], path), str(path))
+    document = Document(str(path), {"format_version": version}, folder=path.parent)
     sheets = [
         _Sheet(path, name, books)
         for name in books[0].names

@@ -22,6 +22,9 @@ CONVENTIONS = {
     "conventions.round_present_worth": True,
     "conventions.round_cost_after_credit": True,
     "conventions.outage_fuel_once": True,
+    "conventions.outage_hours_billed": True,
+    "conventions.equipment_never_fails": True,
+    "conventions.levelised_pv_in_outages": True,
     "conventions.outage_starts_after_charging": True,
     "tariff.net_metering_credit_fraction": 0.999,
 }

@@ -52,7 +52,9 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
         def measure(x: Operation) -> float:
             return float(any(x.capacity.new[item.power.name] > 0 for item in groups[name]))
 
-        return Quantity(f"any_{name}", f"Any {name} bought (1 is yes)", measure, True, steers=False)
+        return Quantity(
+            f"any_{name}", f"Income is earned by: {name} (1 is yes)", measure, True, steers=False
+        )
 
     for number, row in enumerate(terms.scenario.income, start=1):
         key = f"income.{number}"

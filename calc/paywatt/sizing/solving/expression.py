@@ -100,4 +100,4 @@ class Expr:
         return Expr(adder @ self.matrix, adder @ self.constant)
 
     def sum(self) -> "Expr":
-        return self.sum_by(np.zeros(len(self), dtype=np.intp), 1)
+        return self if len(self) == 1 else self.sum_by(np.zeros(len(self), dtype=np.intp), 1)

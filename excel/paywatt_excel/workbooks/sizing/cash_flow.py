@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from paywatt.finance import Account
 from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import TAX, Column
+from paywatt.sizing.money.lines import TAX, Column, place_in_table
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
@@ -70,18 +70,16 @@ def _lines_in(ledger: Ledger, account: Account) -> list[Line]:
     """Purchases come first, and taxed columns before their tax."""
     columns = [column for column in ledger.columns if column.account == account]
     if account in MERGED:
-        return [
-            Line(account, MERGED[account], "".join(_cash(ledger, column) for column in columns))
-        ]
-    untaxed_at = columns.index(TAX) if TAX in columns else 0
-    order = {
-        column: (not column.is_first_cost, min(index, untaxed_at - 0.5) if column.taxed else index)
-        for index, column in enumerate(columns)
-    }
-    return [
-        Line(column.name, column.label, _cash(ledger, column).removeprefix("+"))
-        for column in sorted(columns, key=order.__getitem__)
-    ]
+        cash = "".join(_cash(ledger, column) for column in columns)
+        return [Line(account, MERGED[account], cash.removeprefix("+"))]
+    tax_place = place_in_table(TAX.name)
+    columns.sort(
+        key=lambda own: (
+            not own.is_first_cost,
+            not own.taxed and place_in_table(own.name) >= tax_place,
+        )
+    )
+    return [Line(own.name, own.label, _cash(ledger, own).removeprefix("+")) for own in columns]
 
 
 def _cash(ledger: Ledger, column: Column) -> str:
@@ -92,13 +90,17 @@ def _cash(ledger: Ledger, column: Column) -> str:
     by_timing = defaultdict(list)
     for name, line in listed(ledger, column):
         by_timing[product(line.timing.factor)].append(name)
-    terms = [f"({'+'.join(names)})*{timing}" for timing, names in by_timing.items()]
+    terms = [
+        f"+({'+'.join(names)})*{timing}" if len(names) > 1 else f"+{names[0]}*{timing}"
+        for timing, names in by_timing.items()
+    ]
     terms += [
+        f"{'+' if column.is_income else '-'}"
         f"SUMPRODUCT({product(line.price, units(line, 'change'), line.timing.factor)})"
         for line in ledger.lines
         if line.column == column and table_row(line) == 1
     ]
-    return "".join(f"{'+' if column.is_income else '-'}{term}" for term in terms)
+    return "".join(terms)
 
 
 def _cost_of_doing_nothing(appraisal: Appraisal) -> str:

@@ -37,8 +37,9 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
     sheet = book.sheet("Cash lines", (40, 42, 13, 13, 13, 40), freeze=(4, 0), portrait=True)
     sheet.heading(
         "Cash lines",
-        "Live formulas, against doing nothing. Each amount is a quantity on Design times a price. "
-        "Cash flow multiplies it by its timing, and adds the rows of Other income on Tables.",
+        "Live formulas, against doing nothing. Each amount is a quantity on Design times a price; "
+        "money in is positive. Cash flow multiplies it by its timing, and adds the rows of Other "
+        "income on Tables.",
     )
     aligned = [
         "right" if UNITS <= index <= AMOUNT else "indent" * bool(index)
@@ -56,8 +57,7 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
     for column in ledger.columns:
         if not (lines := listed(ledger, column)):
             continue
-        way = "received" if column.is_income else "paid"
-        sheet.put(row, 0, f"{column.label} (amounts {way})", "section band", len(HEADINGS))
+        sheet.put(row, 0, column.label, "section band", len(HEADINGS))
         for row, (name, line) in enumerate(lines, start=row + 1):  # noqa: B020
             sheet.put(row, LABEL, line.label, "row")
             sheet.put(
@@ -67,7 +67,7 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
             book.define(
                 f"{name}_price", sheet.put(row, PRICE, Formula(reference(line.price)), "row cents")
             )
-            amount = Formula(f"{cell(row, UNITS)}*{cell(row, PRICE)}")
+            amount = Formula(f"{'-' * (column.sign < 0)}{cell(row, UNITS)}*{cell(row, PRICE)}")
             book.define(name, sheet.put(row, AMOUNT, amount, "row money"))
             sheet.put(row, TIMING, _timing_label(line), "row note indent")
         row += 1

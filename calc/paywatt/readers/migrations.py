@@ -1,0 +1,57 @@
+"""A saved file keeps the defaults of its format, with a note on what a new file would use."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from paywatt.inputs.keys import value_at
+from paywatt.inputs.model import Inputs, Model
+from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.scenario import Scenario
+
+_ONE_LENGTH = (
+    "This file is of format 1, so every outage keeps the mean length. A new file spreads the "
+    "lengths, since real ones have a long tail; for that, set {key} to 1.3."
+)
+_WORST_START = (
+    "This file is of format 1, so its outages are priced at the worst start time. A new file takes "
+    "the mean over all start times; for that, set {key} to mean."
+)
+_WORST_STARTS = (
+    "This file is of format 1, so its outages start in the 5% of hours with most load. In a new "
+    "file they start at any hour; for that, set {key} to 100%."
+)
+_AS_REOPT = ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages")
+
+
+class _Kept(NamedTuple):
+    key: str
+    value: Any
+    note: str = ""
+
+
+def migrated(inputs: Model, version: int, changed: Collection[str]) -> Model:
+    """`changed` are the keys that were set on top of the file, which are left as they are."""
+    kept = [own for own in _kept_from_1(inputs) if own.key not in changed] if version == 1 else []
+    if not kept:
+        return inputs
+    notes = [own.note.format(key=own.key) for own in kept if own.note]
+    changes = {own.key: own.value for own in kept}
+    return inputs.updated(changes, notes=[*value_at(inputs, "notes"), *notes])
+
+
+def _kept_from_1(inputs: Inputs) -> Iterator[_Kept]:
+    if isinstance(inputs, PaybackInputs):
+        has_lengths = inputs.saifi or inputs.caidi_minutes or inputs.eia_file
+        if has_lengths and inputs.length_spread is None and inputs.convention != "paper":
+            yield _Kept("length_spread", 0, _ONE_LENGTH)
+    elif isinstance(inputs, Scenario):
+        resilience = inputs.resilience
+        if (resilience.saifi or resilience.eia_file) and resilience.length_spread is None:
+            yield _Kept("resilience.length_spread", 0, _ONE_LENGTH)
+        if resilience.durations_hours and not resilience.has_chosen_starts:
+            if resilience.measure is None:
+                yield _Kept("resilience.measure", "worst", _WORST_START)
+            elif resilience.measure == "mean":
+                yield _Kept("resilience.worst_starts_fraction", 0.05, _WORST_STARTS)
+        if inputs.conventions.outage_fuel_once:
+            yield from (_Kept(f"conventions.{name}", True) for name in _AS_REOPT)
