@@ -48,7 +48,9 @@ def typed_into(file, inputs):
     book, changes = load_workbook(file), {}
 
     def shown(value):
-        return "" if value is None else "yes" if value is True else value
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if value is None else value
 
     for name, spec in specs(type(inputs)).items():
         if spec.kind == "table":
