@@ -13,7 +13,11 @@ CLINIC = paywatt.example_path("clinic")
 
 
 def clinic_by_hand():
-    """The example's flows, typed from its file. An outage hour costs 6 x 42 + 3,600 / 12 + 310."""
+    """The example's flows, typed from its file.
+
+    An outage hour costs 6 x 42 + 310. Each of the two outages a year spoils $3,600 of vaccines,
+    which the battery's 9 hours in 12 do not save.
+    """
 
     def flows(years, first_cost, level, at_2_percent, upkeep, replacement=0):
         year = np.arange(1, years + 1)
@@ -22,11 +26,12 @@ def clinic_by_hand():
         )
         return np.r_[-first_cost, yearly]
 
-    loss = 24 * 862
+    hourly = 24 * 562
+    loss = hourly + 2 * 3600
     return {
         "Diesel": flows(20, 85_000, 800, 0.95 * (loss - 24 * 16), 3500),
         "Solar and battery": flows(
-            25, 240_000, 2600, 17_800 + loss * 0.7 * 0.75 * 0.97, 2200, 45_000
+            25, 240_000, 2600, 17_800 + hourly * 0.7 * 0.75 * 0.97, 2200, 45_000
         ),
         "Hybrid": flows(25, 298_000, 1900, 19_100 + 0.99 * (loss - 24 * 7), 5800, 28_000),
     }
@@ -42,6 +47,58 @@ def test_the_clinic_matches_a_case_worked_separately(cli):
             [npvs[name], npf.irr(flows), yearly], rel=1e-9
         )
     assert answer["best"] == max(npvs, key=npvs.get)
+
+
+def fridge(option, after_hours=0, cost_per_outage=1000, **more):
+    """One year with two outages of 12 hours, each of which may spoil $1,000 of stock."""
+    loss = {"kind": "materials", "cost_per_outage": cost_per_outage, "after_hours": after_hours}
+    return {
+        "discount_rate": 0, "years": 1, "outage_hours_per_year": 24, "outage_length_hours": 12,
+        "options": [{"name": "Battery", **option}], "losses": [loss], **more,
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("option", "after_hours", "avoided"),
+    [
+        ({"backup_hours": 9}, 0, 0),
+        ({"backup_hours": 9}, 2.9, 0),
+        ({"backup_hours": 9}, 3, 2000),
+        ({"backup_hours": 9.1}, 2.9, 2000),
+        ({"backup_hours": 12}, 0, 2000),
+        ({}, 12, 0),
+        ({"reliability": 0.9, "covers_fraction": 0.5}, 4, 900),
+        ({"backup_hours": 1, "covers_fraction": 0.5, "rides_through_fraction": 0.3}, 4, 600),
+        ({"reliability": 0.9, "rides_through_fraction": 0.5}, 4, 900),
+        ({"rides_through_fraction": 0}, 4, 0),
+        ({"rides_through_fraction": 1}, 12, 0),
+    ],
+)
+def test_a_loss_that_comes_once_is_avoided_only_by_getting_past_it(option, after_hours, avoided):
+    result = paywatt.compare(fridge(option, after_hours))
+    assert result.table["avoided_losses"]["Battery"] == approx(avoided)
+    assert result.to_dict()["losses_per_year"]["materials"] == approx(2000 * (after_hours < 12))
+
+
+def test_a_threshold_goes_by_the_equipment_backed_up_and_leaves_the_cover_alone():
+    equipment = [{"name": "Fridge", "importance": 3}, {"name": "Lights", "priority": 2}]
+    inputs = fridge({"backup_hours": 9, "covers_priority": 1}, 3, equipment=equipment)
+    row = paywatt.compare(inputs).table.loc["Battery"]
+    assert (row["avoided_losses"], row["covered_fraction"]) == approx((1500, 0.75 * 9 / 12))
+
+
+@pytest.mark.parametrize(
+    ("inputs", "words"),
+    [
+        (fridge({}, 4, cost_per_outage=0), "after_hours is not used"),
+        (fridge({}, 12), "cost_per_outage is left out"),
+        (fridge({"backup_hours": 9}), "not avoided by Battery"),
+        (fridge({"rides_through_fraction": 1}, 0, 0), "rides_through_fraction is not used"),
+    ],
+)
+def test_a_threshold_that_counts_for_nothing_draws_a_note(inputs, words):
+    [note] = paywatt.compare(inputs).warnings
+    assert words in note
 
 
 def test_175_hours_are_98_percent_availability():
@@ -63,7 +120,7 @@ def test_an_existing_generator_can_be_the_baseline():
             "avoided_losses",
             "avoided_losses",
             "PW_VALUE_OF_LOST_LOAD",
-            (24 * 252, 24 * 300, 24 * 310, 0.05, 25, 0.02, 0.7 * 0.75 * 0.97),
+            (24 * 252, 0, 24 * 310, 0.05, 25, 0.02, 0.7 * 0.75 * 0.97),
         ),
     ],
 )

@@ -82,6 +82,8 @@ def random_comparison(seed):
             "covers_fraction": random.uniform(0.3, 1),
             "adds_to_baseline": bool(random.random() < 0.5),
         }
+        if random.random() < 0.4:
+            limits["rides_through_fraction"] = max(random.uniform(-0.2, 1), 0)
         return {"name": name} | {
             key: value for key, value in limits.items() if random.random() < 0.6
         }
@@ -104,6 +106,13 @@ def random_comparison(seed):
         "losses": [
             {"kind": "staff", "quantity": 3, "cost_per_hour": random.uniform(0, 200)},
             {"kind": "materials", "cost_per_outage": random.uniform(0, 3000)},
+            {
+                "kind": "sales",
+                "quantity": 2,
+                "cost_per_hour": random.uniform(0, 50),
+                "cost_per_outage": random.uniform(0, 3000),
+                "after_hours": random.uniform(0, 12),
+            },
         ],
         "equipment": [
             {

@@ -52,6 +52,11 @@ class Option(Inputs):
         label="Sizing file",
         help="A site for 'paywatt run'; its best design becomes this option.",
     )
+    rides_through_fraction: float | None = declare(
+        None, label="Share of once-an-outage losses", unit=FRACTION, ge=0, le=1,
+        help="That it avoids, in place of its endurance and its share of losses. Blank goes by "
+        "those.",
+    )  # fmt: skip
 
 
 class Item(Inputs):
@@ -93,8 +98,13 @@ class Loss(Inputs):
     quantity: float = declare(1, ge=0, help="Such as the number of people.")
     cost_per_hour: float = declare(0, label="Each, an hour", unit="$", ge=0, help="Of outage.")
     cost_per_outage: float = declare(
-        0, label="Each, an outage", unit="$", ge=0, help="However long."
-    )
+        0, label="Each, an outage", unit="$", ge=0,
+        help="Falls once, and whole, such as for spoiled stock.",
+    )  # fmt: skip
+    after_hours: float = declare(
+        0, label="Falls after", unit="h", ge=0,
+        help="Time without power that can pass before the cost for an outage falls.",
+    )  # fmt: skip
 
 
 class CriticalEquipment(Inputs):

@@ -1,5 +1,6 @@
 """Each option's cash flows, and the outage hours at which the best option changes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -8,11 +9,13 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.finance import over_the_life, replacement_years
 from paywatt.inputs.finance import MAX_YEARS
-from paywatt.inputs.options import Comparison, Item, ItemKind, Option, same_name
+from paywatt.inputs.options import Comparison, Item, ItemKind, Loss, Option, same_name
 from paywatt.options import equations
 from paywatt.options.equations import HOURS_PER_YEAR
 
 YEAR = np.arange(MAX_YEARS + 1)
+ROUNDING_HOURS = 1e-9
+"""So that 9.1 hours of backup and 2.9 of grace get through 12, though floats leave a remainder."""
 
 
 class Line(NamedTuple):
@@ -106,17 +109,54 @@ class Ledger:
         return np.asarray(np.sum(list(self.at(outage_hours).values()), axis=0))
 
 
-def losses_per_hour(comparison: Comparison) -> dict[str, float]:
-    """Dollars for each hour of outage with no backup, by kind."""
+def falls(comparison: Comparison, loss: Loss, backup_hours: float = 0) -> bool:
+    """Whether a typical outage leaves the site dark for long enough to bring `cost_per_outage`."""
+    return comparison.outage_length_hours - backup_hours > loss.after_hours + ROUNDING_HOURS
+
+
+def falls_despite(comparison: Comparison, loss: Loss, option: Option) -> bool:
+    """Whether the option runs out too soon to avoid the loss's `cost_per_outage`."""
+    if option.rides_through_fraction is not None or option.backup_hours is None:
+        return False
+    return falls(comparison, loss, option.backup_hours)
+
+
+def _by_kind(losses: Sequence[Loss], each: Callable[[Loss], float]) -> dict[str, float]:
     return {
-        kind: sum(
-            loss.quantity
-            * (loss.cost_per_hour + loss.cost_per_outage / comparison.outage_length_hours)
-            for loss in comparison.losses
-            if loss.kind == kind
-        )
+        kind: sum(loss.quantity * each(loss) for loss in losses if loss.kind == kind)
         for kind in ("staff", "materials", "sales")
     }
+
+
+def _once_an_outage(comparison: Comparison, loss: Loss) -> float:
+    """`cost_per_outage` with no backup, for each hour of a typical outage."""
+    return loss.cost_per_outage * falls(comparison, loss) / comparison.outage_length_hours
+
+
+def losses_per_hour(comparison: Comparison) -> dict[str, float]:
+    """Dollars for each hour of outage with no backup, by kind."""
+    return _by_kind(
+        comparison.losses, lambda loss: loss.cost_per_hour + _once_an_outage(comparison, loss)
+    )
+
+
+def _avoided_per_hour(
+    comparison: Comparison, option: Option, backed_up_fraction: float, covered_fraction: float
+) -> float:
+    """Hourly losses go by the time covered. One that comes once is avoided whole, or not at all."""
+    hourly = _by_kind(comparison.losses, lambda loss: loss.cost_per_hour)
+    outlasted = [loss for loss in comparison.losses if not falls_despite(comparison, loss, option)]
+    once = _by_kind(outlasted, lambda loss: _once_an_outage(comparison, loss))
+    share = option.rides_through_fraction
+    once_covered = (
+        backed_up_fraction
+        * option.reliability
+        * (option.covers_fraction if share is None else share)
+    )
+    return float(
+        equations.avoided_losses(**hourly, covered_fraction=covered_fraction)
+        + equations.avoided_losses(**once, covered_fraction=once_covered)
+    )
 
 
 def _time_covered(comparison: Comparison, option: Option) -> float:
@@ -148,16 +188,15 @@ def ledger_of(comparison: Comparison, option: Option) -> Ledger:
     life, time_covered = comparison.life_of(option), _time_covered(comparison, option)
     importance, priority, _ = _equipment(comparison)
     backed_up = priority <= (np.inf if option.covers_priority is None else option.covers_priority)
-    covered = (
-        float(np.average(backed_up, weights=importance)) * time_covered * option.covers_fraction
-    )
+    backed_up_fraction = float(np.average(backed_up, weights=importance))
+    covered = backed_up_fraction * time_covered * option.covers_fraction
     items = [item for item in comparison.items if same_name(item.option, option.name)]
     by_kind = {
         kind: sum((_flows(item, life) for item in items if item.kind == kind), np.zeros(YEAR.size))
         for kind in KINDS
     }
     by_kind["cost_per_outage_hour"] *= time_covered
-    avoided = equations.avoided_losses(**losses_per_hour(comparison), covered_fraction=covered)
+    avoided = _avoided_per_hour(comparison, option, backed_up_fraction, covered)
     by_equation = {
         "bill_savings": equations.bill_savings(
             *(by_kind[kind] for kind in kinds_in("bill_savings"))

@@ -1,6 +1,7 @@
 """The answer of the options calculator."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,8 @@ from paywatt.options.model import (
     YEAR,
     Ledger,
     availability_with,
+    falls,
+    falls_despite,
     leaders,
     ledger_of,
     lines_in,
@@ -27,6 +30,35 @@ from paywatt.results import Result, dollars_text, jsonable, percent_text, years_
 
 def _sum_of(present: dict[str, float], part: str) -> float:
     return sum(present[name] for name in lines_in(part))
+
+
+def _threshold_notes(inputs: Comparison) -> Iterator[str]:
+    """Where a cost that comes once an outage counts for nothing, or an input for it does not."""
+    outage = f"a typical outage of {inputs.outage_length_hours:g} hours"
+    for number, loss in enumerate(inputs.losses, start=1):
+        name = loss.name or f"Loss {number}"
+        if not loss.cost_per_outage:
+            if loss.after_hours:
+                yield f"{name}: after_hours is not used, since it has no cost_per_outage."
+        elif not falls(inputs, loss):
+            yield (
+                f"{name}: its cost_per_outage is left out, since it falls only after "
+                f"{loss.after_hours:g} hours, and {outage} is over by then. A longer outage would "
+                "bring it."
+            )
+        elif short := [own.name for own in inputs.options if falls_despite(inputs, loss, own)]:
+            yield (
+                f"{name}: its cost_per_outage is not avoided by {' or '.join(short)}, whose backup "
+                f"runs out too early in {outage}. Its after_hours allows {loss.after_hours:g} "
+                "hours without power."
+            )
+    if not any(loss.cost_per_outage and falls(inputs, loss) for loss in inputs.losses):
+        for option in inputs.options:
+            if option.rides_through_fraction is not None:
+                yield (
+                    f"{option.name}: rides_through_fraction is not used, since no cost_per_outage "
+                    f"falls in {outage}."
+                )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,6 +193,7 @@ class ComparisonResult(Result):
         ]
         if not self.inputs.losses:
             found.append("No outage losses are listed, so backup earns nothing.")
+        found += _threshold_notes(self.inputs)
         found += [
             f"{option.name} adds to the baseline, but no baseline is named."
             for option in self.inputs.options

@@ -8,14 +8,12 @@ from paywatt_excel.workbooks.options.items import Slot, items_total
 
 def add_cash_flow(book: Book, slots: int) -> None:
     def own(slot: str) -> str:
-        name, life, time_covered, covered = Slot.number(slot)
+        name, life, time_covered, avoided_per_hour = Slot.number(slot)
         steady = [kind for kind, does in KINDS.items() if not LINES[does.line].per_outage_hour]
         running = (
             f"{time_covered}*{items_total(kinds_in('running_in_outages'), name, life, '{year}')}"
         )
-        avoided = (
-            f"loss_per_hour*{covered}*(1+loss_escalation)^{{year}}*({{year}}>0)*({{year}}<={life})"
-        )
+        avoided = f"{avoided_per_hour}*(1+loss_escalation)^{{year}}*({{year}}>0)*({{year}}<={life})"
         return (
             f"{items_total(steady, name, life, '{year}')}+outage_hours_per_year*"
             f"({running}+{avoided})"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from paywatt.inputs.options import DO_NOTHING
 from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.model import LINES, kinds_in, lines_in
+from paywatt.options.model import LINES, ROUNDING_HOURS, kinds_in, lines_in
 from paywatt_excel.workbooks.book import NONE, Book, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
     NamedCell,
@@ -17,7 +17,8 @@ from paywatt_excel.workbooks.options.items import Slot, is_kind, items_total
 
 TOP = 3
 IMPORTANCE = '(equipment_importance+(equipment_importance=""))*(equipment_name<>"")'
-OWN = Slot("{name}", "{life}", "{time_covered}", "{covered}")
+QUANTITY = '(losses_quantity+(losses_quantity=""))'
+OWN = Slot("{name}", "{life}", "{time_covered}", "{avoided_per_hour}")
 BASELINE = Slot.number("baseline_slot")
 RANKING = {
     "number": "Column",
@@ -52,7 +53,7 @@ def _present(line: str, of: Slot) -> str:
     """Of one option's own line, over this slot's life."""
     if line == "avoided_losses":
         return (
-            f"loss_per_hour*{of.covered}*SUMPRODUCT((1+loss_escalation)^year_row*(year_row>0)*"
+            f"{of.avoided_per_hour}*SUMPRODUCT((1+loss_escalation)^year_row*(year_row>0)*"
             f"(year_row<={of.life})*(year_row<={{life}})*discount_row)"
         )
     scale = f"{of.time_covered}*" if line == "running_in_outages" else ""
@@ -106,17 +107,13 @@ def _money_rows() -> list[Row]:
 
 
 def _cover_rows() -> list[Row]:
-    priority, versus = _given("covers_priority", "1E+99"), _option("efficiency_versus")
-    backed_up = (
-        f"IF(all_importance>0,SUMPRODUCT({IMPORTANCE}*"
-        f'(equipment_priority+(equipment_priority="")<={priority}))/all_importance,{priority}>=1)'
-    )
+    versus = _option("efficiency_versus")
     with_baseline = "MIN({covered}+({replaces}=0)*INDEX(slot_covered,baseline_slot),1)"
     return [
         Row(
             "covered",
-            "Share of losses covered",
-            f"{{time_covered}}*{_given('covers_fraction', '1')}*{backed_up}",
+            "Share of hourly losses covered",
+            f"{{time_covered}}*{_given('covers_fraction', '1')}*{{backed_up}}",
             "percent",
         ),
         Row(
@@ -141,6 +138,41 @@ def _cover_rows() -> list[Row]:
     ]
 
 
+def _once_an_outage(backup_hours: str) -> str:
+    """The sum of the costs for an outage that fall despite this much backup."""
+    return (
+        f"SUMPRODUCT({QUANTITY}*losses_cost_per_outage*"
+        f"(losses_after_hours+{ROUNDING_HOURS:G}<outage_length_hours-{backup_hours}))"
+    )
+
+
+def _avoided_loss_rows() -> list[Row]:
+    priority, whole = _given("covers_priority", "1E+99"), "outage_length_hours"
+    backed_up = (
+        f"IF(all_importance>0,SUMPRODUCT({IMPORTANCE}*(equipment_priority+"
+        f'(equipment_priority="")<={priority}))/all_importance,1*({priority}>=1))'
+    )
+    endurance = (
+        f"IF(ISNUMBER({_option('rides_through_fraction')}),{whole},{_given('backup_hours', whole)})"
+    )
+    share = _given("rides_through_fraction", _given("covers_fraction", "1"))
+    return [
+        Row("backed_up", "Share of equipment backed up", backed_up, "percent"),
+        Row("endurance", "Hours that it lasts, for the next row", endurance, "one"),
+        Row(
+            "avoided_once",
+            "Once-an-outage losses avoided",
+            f"(loss_per_outage-{_once_an_outage('{endurance}')})*{{backed_up}}*"
+            f"{_given('reliability', '1')}*{share}",
+        ),
+        Row(
+            "avoided_per_hour",
+            "All losses avoided, an outage hour",
+            f"loss_per_hour*{{covered}}+{{avoided_once}}/{whole}",
+        ),
+    ]
+
+
 def _working_rows() -> list[Row]:
     lasts = f"MIN({_given('backup_hours', 'outage_length_hours')}/outage_length_hours,1)"
     replaces = (
@@ -155,6 +187,7 @@ def _working_rows() -> list[Row]:
             f"{lasts}*{_given('reliability', '1')}",
             "percent",
         ),
+        *_avoided_loss_rows(),
         Row("replaces", "Replaces the baseline (1 is yes)", replaces, "whole", "1"),
         *(
             Row(
@@ -228,9 +261,12 @@ def _shared_cells() -> list[NamedCell]:
         ),
         NamedCell(
             "loss_per_hour",
-            "Loss for an hour of outage",
-            'SUMPRODUCT((losses_quantity+(losses_quantity=""))*(losses_cost_per_hour+losses_cost_per_outage/outage_length_hours))',
+            "Hourly losses, with no backup",
+            f"SUMPRODUCT({QUANTITY}*losses_cost_per_hour)",
             "money",
+        ),
+        NamedCell(
+            "loss_per_outage", "Once-an-outage losses, likewise", _once_an_outage("0"), "money"
         ),
         NamedCell("all_importance", "Sum of importance", f"SUMPRODUCT({IMPORTANCE})", "one"),
         NamedCell(

@@ -13,7 +13,7 @@ class Slot(NamedTuple):
     name: str
     life: str
     time_covered: str
-    covered: str
+    avoided_per_hour: str
 
     @classmethod
     def number(cls, slot: str) -> "Slot":

@@ -49,9 +49,14 @@ def report(result: ComparisonResult) -> Book:
             "outage losses. Cash NPV leaves them out.",
             "Unequal lives": "The equivalent annual value spreads the NPV over the life. Rank by "
             "it if the options will be renewed.",
-            "Cover": "An option avoids the share of losses that it covers: the importance of the "
-            "equipment it backs up, times the part of a typical outage that it lasts, its "
+            "Cover": "An option avoids the share of hourly losses that it covers: the importance "
+            "of the equipment it backs up, times the part of a typical outage that it lasts, its "
             "reliability and its share of losses.",
+            "Once an outage": "Such a loss falls whole if the site is without power for longer "
+            "than it can wait. An option that runs out too early avoids none of it. One that gets "
+            "past it avoids it by its share of equipment, its reliability and its share of losses. "
+            "An option's share of once-an-outage losses, if given, stands for both its endurance "
+            "and its share of losses.",
             "More options": f"The formulas hold {slots} options. For more, add the rows and run "
             "'paywatt compare THIS_FILE.xlsx -o larger.xlsx'.",
         },
@@ -141,6 +146,10 @@ def _fill_summary(sheet: Sheet, result: ComparisonResult, slots: int) -> None:
         f'SUMPRODUCT({is_kind(*KINDS)}*(items_amount<>""))<>COUNT(items_amount)': "An item has no "
         "kind.",
         f'SUMPRODUCT({is_kind(*DATED_KINDS)}*(items_year=""))>0': "An item needs a year.",
+        "SUMPRODUCT((losses_after_hours>0)*(losses_cost_per_outage=0))>0": "Falls after is not "
+        "used by a loss with no cost for an outage.",
+        "SUMPRODUCT((losses_after_hours>=outage_length_hours)*losses_cost_per_outage)>0": "A loss "
+        "falls only after a typical outage is over, and is left out.",
         'AND(baseline<>"",baseline_slot=1)': "The baseline is not among the options.",
         'SUMPRODUCT((options_scenario_file<>"")*1)>0': "A sizing file is read only by the paywatt "
         "command.",
