@@ -6,10 +6,13 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import paywatt
 from tests.support import surface
 
 RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+VACCINES_BY_THE_HOUR = {"losses.2.cost_per_outage": 0, "losses.2.cost_per_hour": 3600 / 12}
+"""0.1.0 prorated the clinic's vaccines over its 12-hour outage, as if they spoiled by the hour."""
 
 
 def missing(section, now):
@@ -78,7 +81,10 @@ def test_the_examples_figures(name):
         for path, value in RELEASED["figures"].items()
         if path.startswith(f"{name}/")
     }
-    now = surface.figures(surface.example(name))
+    if name == "clinic":
+        now = surface.figures(paywatt.compare(paywatt.example_path(name), VACCINES_BY_THE_HOUR))
+    else:
+        now = surface.figures(surface.example(name))
     assert {
         path: (now[path], value)
         for path, value in then.items()
