@@ -26,9 +26,8 @@ def add_cash_flow(book: Book, slots: int) -> None:
             Line(
                 f"flows_{slot}",
                 "",
-                f"IF(INDEX(slot_row,{slot + 1})=0,0,"
-                f"{own(str(slot + 1))}-({{year}}<=INDEX(slot_life,{slot + 1}))"
-                f"*INDEX(slot_replaces,{slot + 1})*{{baseline_flows}})",
+                f"IF(OR(INDEX(slot_row,{slot + 1})=0,{{year}}>INDEX(slot_life,{slot + 1})),0,"
+                f"{own(str(slot + 1))}-INDEX(slot_replaces,{slot + 1})*{{baseline_flows}})",
             )
             for slot in numbers
         ),

@@ -45,12 +45,16 @@ def items_total(
     ).lstrip("+")
     weight = "" if year else f"*(year_row<={until})*discount_row"
     total = f"SUMPRODUCT({owned}*(1+items_escalation)^{when}*({terms}){weight})"
-    if repeating:
-        # The k-th replacement falls in k times its interval; year_row serves as k.
+    # The k-th replacement falls in k times its interval; year_row serves as k.
+    if repeating and year:
+        total += (
+            f"-({year}>0)*({year}<{life})*SUMPRODUCT({owned}*{is_kind(*repeating)}*"
+            f"(1+items_escalation)^{year}*(items_year*year_row={year}))"
+        )
+    elif repeating:
         falls = f"(items_year*year_row*(items_year*year_row<{life}))"
-        counted = f"({falls}={year})" if year else f"({falls}<={until})/(1+discount_rate)^{falls}"
         total += (
             f"-SUMPRODUCT({owned}*{is_kind(*repeating)}*(1+items_escalation)^{falls}*({falls}>"
-            f"0)*{counted})"
+            f"0)*({falls}<={until})/(1+discount_rate)^{falls})"
         )
     return f"({total})"
