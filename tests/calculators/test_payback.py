@@ -74,6 +74,7 @@ def test_the_published_curve_is_scaled_to_the_load_and_to_2024():
         "caidi_minutes": 240,
         "customer_class": "small_business",
         "momentary_per_year": 1,
+        "length_spread": 0,
     }
     avoided = paywatt.saidi_payback(inputs).quantities["avoided_loss_per_year"]
     assert avoided == approx((2 * 1880 + 412) * 10 / 2.2 * 313.689 / 232.957)

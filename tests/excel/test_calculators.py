@@ -10,6 +10,7 @@ from pytest import approx
 import paywatt
 from paywatt.inputs.fields import specs
 from paywatt_excel import save_report, save_template
+from paywatt_excel.workbooks.payback.report import report
 from tests.support.random_inputs import random_comparison, random_payback
 
 PAYBACK_FIGURES = (
@@ -26,6 +27,12 @@ PAYBACK_FIGURES = (
     "total_savings_per_year",
     "pv_first_cost",
 )
+ALERTS = {
+    "PG&E": "PG&E",
+    "are used only with": "not used",
+    "slope is extended": "slope is extended",
+}
+"""Words of the Summary's live alerts, and of the warnings that say the same."""
 OPTION_FIGURES = (
     "npv",
     "cash_npv",
@@ -70,6 +77,8 @@ def test_payback_equals_python_for_50_sets_of_inputs(calc, tmp_path):
     save_template("payback", file := tmp_path / "payback.xlsx")
     results = [paywatt.saidi_payback(random_payback(seed)) for seed in range(50)]
     assert {math.isinf(result.pv_battery_payback_years) for result in results} == {True, False}
+    spreads = {tuple(result.workings.exposure.spreads) for result in results}
+    assert {(), (0,), (0, 0), (1.3,), (0.9, 1.3)} < spreads
     rounds = calc.rounds(
         file, [typed_into(file, result.inputs) for result in results], [*PAYBACK_FIGURES, "both"]
     )
@@ -80,6 +89,22 @@ def test_payback_equals_python_for_50_sets_of_inputs(calc, tmp_path):
             wanted, rel=1e-9, abs=1e-9
         ), seed
         assert sum(sheet["both"]) == approx(result.pv_battery_npv, rel=1e-9)
+        alert, notes = sheet.sheets["Summary"][2][0], " ".join(result.warnings)
+        for in_sheet, in_python in ALERTS.items():
+            assert (in_sheet in alert) == (in_python in notes), (seed, in_sheet)
+
+
+@pytest.mark.parametrize("more", [{}, {"major_saidi_fraction": 0.6, "major_saifi_fraction": 0.1}])
+def test_the_values_stored_for_previews_follow_the_spread(tmp_path, more):
+    inputs = {
+        "annual_kwh": 87_600, "insolation_kwh_per_m2_day": 5, "backup_hours": 4,
+        "saifi": 2, "caidi_minutes": 240, "customer_class": "small_business",
+    }  # fmt: skip
+    result = paywatt.saidi_payback(inputs | more)
+    report(result, with_grid=False).save(file := tmp_path / "payback.xlsx")
+    book = load_workbook(file, data_only=True)
+    [(sheet, cell)] = book.defined_names["avoided_loss_per_year"].destinations
+    assert book[sheet][cell].value == approx(result.quantities["avoided_loss_per_year"], rel=1e-9)
 
 
 def test_options_equal_python_for_50_sets_of_inputs(calc, tmp_path):

@@ -17,16 +17,26 @@ def random_payback(seed):
     def pick(*options):
         return options[random.integers(len(options))]
 
-    log = [{"minutes": random.uniform(5, 2000)} for _ in range(random.integers(1, 8))]
+    log = [
+        {"minutes": random.uniform(5, 2000), "customers": pick(1, 3)}
+        for _ in range(random.integers(1, 8))
+    ]
     curve = [
         {"hours": hours, "cost": cost}
         for hours, cost in random.uniform(0, (5, 40_000), (4, 2)).cumsum(axis=0).tolist()
     ]
     timed = pick(
-        {"log": log, "log_years": 2},
+        {"log": log, "log_years": 2, "customers_served": 3},
         {"saifi": 2, "caidi_minutes": random.uniform(10, 900)},
         {"saidi_minutes": random.uniform(1, 3000), "saifi": 1.5},
     )
+    timed |= pick({}, {}, {"length_spread": 0}, {"length_spread": random.uniform(0.1, 2.5)})
+    major = {
+        "major_saidi_fraction": random.uniform(0.2, 0.9),
+        "major_saifi_fraction": random.uniform(0.02, 0.3),
+    }
+    timed |= pick({}, major)
+    curve[0]["hours"] *= pick(0, 1)
     priced = pick(
         {"annual_revenue": random.uniform(0, 1e8)}, {"loss_per_minute": random.uniform(0, 300)}
     )
@@ -55,7 +65,7 @@ def random_payback(seed):
         "momentary_per_year": pick(0, 3),
         "electricity_price_per_kwh": random.uniform(0.05, 0.3),
         "years": pick(5, 20, 25, 37, 50),
-        "convention": pick("paper", "year_end"),
+        "convention": pick("paper", "year_end", "year_end"),
     }
 
 

@@ -141,14 +141,19 @@ class PaybackInputs(Reliability):
     )  # fmt: skip
     convention: Literal["year_end", "paper"] = declare(
         "year_end",
-        help="Year-end flows, exactly discounted; or the paper's: year 1 undiscounted, and "
-        "discount less inflation as the rate.",
+        help="Year-end flows, exactly discounted; or the paper's: year 1 undiscounted, discount "
+        "less inflation as the rate, and no spread of outage lengths unless one is given.",
     )
     scenarios: Scenarios = declare(
         Scenarios(), label="Grid of scenarios", help="Each at 1,501 SAIDI values."
     )
     study: Study = declare(Study(), help="What 'paywatt sweep' does.")
     notes: tuple[str, ...] = declare((), advanced=True, help="What was assumed in reading files.")
+
+    @property
+    def spreads_by_default(self) -> bool:
+        """Whether outage lengths are spread about their mean if `length_spread` is blank."""
+        return self.convention != "paper"
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()

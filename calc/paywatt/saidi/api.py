@@ -1,11 +1,11 @@
 """`paywatt.saidi_payback`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.readers.documents import Source, read_inputs
-from paywatt.saidi.exposure import exposure_of
+from paywatt.saidi.exposure import MATERIAL_SHARE, exposure_of
 from paywatt.saidi.model import Project
 from paywatt.saidi.result import PaybackResult
 
@@ -44,10 +44,23 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
             log=read_outage_log(given.log_file, given.log_date_order), log_file=None
         )
     project = Project(given, exposure_of(given))
-    warnings = [*given.notes, *project.exposure.notes]
-    if (project.exposure.hours > project.carried_hours).any():
-        warnings.append(
-            f"Some outages outlast the battery's {project.carried_hours:.3g} hours; it earns only "
-            "those hours."
+    return PaybackResult(project, (*given.notes, *project.exposure.notes, *_long_outages(project)))
+
+
+def _long_outages(project: Project) -> Iterator[str]:
+    """Notes on outages that outlast the battery, or the cost curve."""
+    given, exposure = project.inputs, project.exposure
+    outages, time = exposure.shares_beyond(project.carried_hours)
+    if max(outages, time) >= MATERIAL_SHARE:
+        yield (
+            f"{outages:.1%} of outages outlast the battery's {project.carried_hours:.3g} hours, "
+            f"and {time:.1%} of outage time lies beyond them. It earns only the hours that it "
+            "carries."
         )
-    return PaybackResult(project, tuple(warnings))
+    last_hours = exposure.curve.hours[-1]
+    outages, time = exposure.shares_beyond(last_hours)
+    if (given.customer_class or given.cost_curve) and time >= MATERIAL_SHARE:
+        yield (
+            f"The outage cost curve ends at {last_hours:g} hours, and {outages:.1%} of outages "
+            f"last longer. Its last slope is extended over {time:.1%} of outage time."
+        )

@@ -91,6 +91,16 @@ class Project:
         """At the inputs' own insolation and costs."""
         return self.flows()
 
+    def drawn_flows(self, random: np.random.Generator) -> Floats:
+        """One life of PV with a battery, in present dollars. Each year has outages of its own."""
+        base = self.base_flows
+        minutes, avoided = self.exposure.draw_years(random, base.pv.size, self.carried_hours)
+        return (
+            base.of_pv_battery(0)
+            + avoided * self.cost_discount_factors
+            - minutes * base.output_lost
+        )
+
     def flows(
         self,
         insolation: ArrayLike | None = None,

@@ -11,9 +11,8 @@ from paywatt.outages import losses
 from paywatt.saidi.equations import HOURS_PER_YEAR
 from paywatt_excel.workbooks.book import Book, Column, Sheet, cell
 from paywatt_excel.workbooks.formulas import NamedCell, add_named, formulas
+from paywatt_excel.workbooks.payback.lengths import hours_beyond
 
-LOG_WEIGHTS = '(log_customers+(log_customers=""))*(log_minutes>0)'
-"""The customers in each row of the outage log: 1 if left blank, and 0 in an unused row."""
 _TOP, _LEFT = 3, 3
 _HOURS_COLUMN, _COST_COLUMN, _SLOPE_COLUMN = range(_LEFT, _LEFT + 3)
 _POINTS = range(1, MAX_CURVE_POINTS + 2)
@@ -38,22 +37,33 @@ def add_cost_curve(book: Book, sheet: Sheet) -> None:
     add_named(book, sheet, published_top + _PUBLISHED_POINTS + 3, _curve_settings(), _LEFT)
     columns = _point_columns(published) | _slope_columns() | _hours_beyond_columns()
     ranges = sheet.table(_TOP, _LEFT, list(columns.values()))
+    _fade_unused_points(sheet, len(columns))
     for name, cells in zip(columns, ranges, strict=True):
         book.define(name, cells)
 
 
-def loss_per_saidi_minute(counts_if: str, sloped: str) -> str:
-    """The cost curve summed over the outages, for each minute that they last.
+def loss_per_saidi_minute(share: str, beyond: str) -> str:
+    """The mean cost of an outage, for each minute of its mean length.
 
-    `counts_if` says whether an outage of {} hours bears the cost at 0 hours, and `sloped` is the
-    rest of the cost.
+    `share` of outages bear the cost at 0 hours, and the hours `beyond` each point bear its slope.
     """
-    logged = (
-        f"(INDEX(point_cost,1)*SUMPRODUCT({LOG_WEIGHTS}*"
-        f"{counts_if.format('log_minutes/60')})+{sloped})/logged_minutes"
+    per_outage = f"INDEX(point_cost,1)*{share}+SUMPRODUCT(point_bend*{beyond})"
+    return f"IF(mean_hours>0,({per_outage})/(60*mean_hours),revenue_per_minute)"
+
+
+def _fade_unused_points(sheet: Sheet, columns: int) -> None:
+    """Only the first point can be at 0 hours, so any later one there is not in use."""
+    first, last = _TOP + _POINTS[1], _TOP + _POINTS[-1]
+    rule = {"type": "formula", "criteria": f"=${cell(first, _HOURS_COLUMN)}=0"}
+    sheet.extras.append(
+        lambda workbook, worksheet: worksheet.conditional_format(
+            first,
+            _LEFT,
+            last,
+            _LEFT + columns - 1,
+            rule | {"format": workbook.add_format({"font_color": "#DDE2E7"})},
+        )
     )
-    typical = f"(INDEX(point_cost,1)*{counts_if.format('mean_hours')}+{sloped})/(60*mean_hours)"
-    return f"IF(logged_minutes>0,{logged},IF(mean_hours>0,{typical},revenue_per_minute))"
 
 
 def _add_published_costs(sheet: Sheet, top: int) -> _PublishedCosts:
@@ -112,7 +122,7 @@ def _point_columns(published: _PublishedCosts) -> dict[str, Column]:
         costs.append(coordinate(point, class_cost, "cost_curve_cost", revenue_lost))
     return {
         "point_hours": Column("Outage (h)", formulas(hours), "one"),
-        "point_cost": Column("Its cost", formulas(costs), "money"),
+        "point_cost": Column("Cost of one", formulas(costs), "money"),
     }
 
 
@@ -127,23 +137,16 @@ def _slope_columns() -> dict[str, Column]:
         changes.append(f"IF({point}<point_count,{cell(row, _SLOPE_COLUMN)}-{slope_before},0)")
     return {
         "point_slope": Column("Cost an hour from here", formulas(slopes), "money"),
-        "point_bend": Column("Change in it", formulas(changes), "money"),
+        "point_bend": Column("Change in cost an hour", formulas(changes), "money"),
     }
 
 
 def _hours_beyond_columns() -> dict[str, Column]:
-    """The hours by which the outages outlast each point, without and with the battery."""
-
-    def beyond(hours: str) -> str:
-        return (
-            f"IF(logged_minutes>0,SUMPRODUCT({LOG_WEIGHTS}*(log_minutes/60>{hours})*"
-            f"(log_minutes/60-({hours}))),MAX(mean_hours-({hours}),0))"
-        )
-
+    """The mean hours by which an outage outlasts each point, without and with the battery."""
     points = [cell(_TOP + point, _HOURS_COLUMN) for point in _POINTS]
-    unprotected = formulas(beyond(hours) for hours in points)
-    with_battery = formulas(beyond(f"{hours}+carried_hours") for hours in points)
+    unprotected = formulas(hours_beyond(hours) for hours in points)
+    with_battery = formulas(hours_beyond(f"({hours}+carried_hours)") for hours in points)
     return {
-        "point_beyond": Column("Outage hours beyond", unprotected, "two"),
-        "point_past_battery": Column("Beyond it and the battery", with_battery, "two"),
+        "point_beyond": Column("Mean hours beyond it", unprotected, "two"),
+        "point_past_battery": Column("The same, with a battery", with_battery, "two"),
     }

@@ -3,6 +3,8 @@
 from paywatt.inputs.fields import specs
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.outages import losses
+from paywatt.outages.lengths import DEFAULT_SPREAD, ORDINARY_SPREAD
+from paywatt.saidi.exposure import MATERIAL_SHARE
 from paywatt.saidi.result import PaybackResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import Chart, Plot
@@ -51,6 +53,11 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
             "Outage lengths": "With SAIDI alone, the battery is taken to outlast every outage. "
             "With SAIFI, CAIDI or a log, it earns only the hours that it can carry. Along the "
             "chart, outages keep their lengths and come more often.",
+            "Spread of lengths": "With SAIFI or CAIDI, lengths are lognormal about their mean, so "
+            "SAIDI and SAIFI stay as given. The spread is the standard deviation of log length. "
+            f"Blank is {DEFAULT_SPREAD}, or {ORDINARY_SPREAD} outside major events if their shares "
+            "are given. Those are from one utility, PG&E, in 2019 to 2022. By the paper's "
+            "convention, blank is no spread. A log is used as it is.",
             "Published costs": losses.PUBLISHED_NOTE.replace(
                 "Outage costs are", "With a customer class, outage costs are"
             ),
@@ -66,6 +73,7 @@ def _fill_summary(sheet: Sheet, inputs: PaybackInputs, plots: list[Plot]) -> Non
     sheet.put(1, 0, _headline(), "lead", width)
     sheet.at_least(1, 36)
     sheet.put(2, 0, _input_alerts(inputs), "alert", width)
+    sheet.at_least(2, 30)
     sheet.table(3, 0, _system_columns())
     _add_key_figures(sheet)
     sheet.charts.append((8, 0, _payback_chart(plots)))
@@ -90,12 +98,17 @@ def _input_alerts(inputs: PaybackInputs) -> Formula:
         "IF(logged_minutes>0,COUNT(saidi_minutes,saifi,caidi_minutes)>0,AND(COUNT(saidi_minutes,"
         "saifi,caidi_minutes)<>2,OR(COUNT(saidi_minutes)=0,COUNT(saifi,caidi_minutes)>0)))": "Give "
         "SAIDI, or two of SAIDI, SAIFI and CAIDI, or else a log.",
-        "AND(logged_minutes+mean_hours=0,class_number+COUNT(cost_curve_hours)>0)": "A cost by "
+        "AND(mean_hours=0,class_number+COUNT(cost_curve_hours)>0)": "A cost by "
         "duration needs SAIFI, CAIDI or a log.",
         'log_file&eia_file<>""': "Files are read only by the paywatt command.",
-        "MAX(MAX(log_minutes)/60,mean_hours)>IF(class_number+COUNT(cost_curve_hours)>0,"
-        "MAX(point_hours),no_such_saidi)": "Outages outlast the cost curve, whose last slope is "
-        "extended.",
+        "(major_saidi_fraction>0)<>(major_saifi_fraction>0)": "Give both shares of major events, "
+        "or neither.",
+        "AND(uses_spread=0,COUNT(length_spread)+major_share>0)": "The spread of lengths and the "
+        "shares of major events are used only with SAIFI or CAIDI.",
+        "AND(uses_spread=1,COUNT(length_spread)+by_paper=0)": "Outage lengths are spread as at one "
+        "utility, PG&E, and yours may differ; see Notes.",
+        f"time_past_curve>={MATERIAL_SHARE}": "Some outages outlast the cost curve, whose last "
+        "slope is extended.",
     }
     messages = "&".join(f'IF({test},"{words} ","")' for test, words in checks.items())
     return Formula(f"{blank_check(inputs, list(specs(PaybackInputs))).text}&{messages}")
@@ -130,13 +143,18 @@ def _add_key_figures(sheet: Sheet) -> None:
         ("Roof area (m²)", "roof_area_m2", "whole"),
         ("Battery size (kWh)", "battery_size", "whole"),
         ("Hours that it carries", "carried_hours", "one"),
+        (
+            "Outage time beyond the battery",
+            'IF(mean_hours>0,time_past_battery,"Not known")',
+            "percent",
+        ),
     ]
     sheet.put(3, 5, "Key figures", "header", 2)
     for row, (label, name, style) in enumerate(figures, start=4):
         sheet.put(row, 5, label, "row")
         sheet.put(row, 6, Formula(name), f"row {style}")
     sheet.put(
-        16,
+        5 + len(figures),
         5,
         "Paybacks are discounted. Every figure is a live formula: change the yellow cells on "
         "Inputs.",

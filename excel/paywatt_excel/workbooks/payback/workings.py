@@ -11,10 +11,11 @@ from paywatt_excel.workbooks.formulas import (
     last_year_in_debt,
     payback_of,
 )
-from paywatt_excel.workbooks.payback.cost_curve import (
+from paywatt_excel.workbooks.payback.cost_curve import add_cost_curve, loss_per_saidi_minute
+from paywatt_excel.workbooks.payback.lengths import (
     LOG_WEIGHTS,
-    add_cost_curve,
-    loss_per_saidi_minute,
+    length_figures,
+    share_longer,
 )
 
 
@@ -38,7 +39,9 @@ def add_workings(book: Book) -> None:
 
 def _outage_figures() -> list[NamedCell]:
     return [
-        NamedCell("by_paper", "The paper's timing (1 is yes)", '1*(convention="paper")', "whole"),
+        NamedCell(
+            "by_paper", "The paper's convention (1 is yes)", '1*(convention="paper")', "whole"
+        ),
         NamedCell(
             "logged_minutes",
             "Customer-minutes in the log",
@@ -51,12 +54,7 @@ def _outage_figures() -> list[NamedCell]:
             "IF(logged_minutes>0,logged_minutes/customers_served/log_years,IF(ISNUMBER(saidi_minutes),saidi_minutes,saifi*caidi_minutes))",
             "one",
         ),
-        NamedCell(
-            "mean_hours",
-            "Mean outage without a log (hours; 0 if unknown)",
-            "IF(ISNUMBER(caidi_minutes),caidi_minutes,IF(ISNUMBER(saifi),saidi/saifi,0))/60",
-            "two",
-        ),
+        *length_figures(),
         NamedCell(
             "revenue_per_minute",
             "Revenue a minute (eq. 2)",
@@ -93,18 +91,34 @@ def _sizes() -> list[NamedCell]:
 def _outage_losses() -> list[NamedCell]:
     return [
         NamedCell(
+            "outages_past_battery",
+            "Share of outages that outlast the battery",
+            share_longer("carried_hours"),
+            "percent",
+        ),
+        NamedCell(
+            "time_past_battery",
+            "Share of outage time beyond the battery",
+            "IF(mean_hours>0,INDEX(point_past_battery,1)/mean_hours,0)",
+            "percent",
+        ),
+        NamedCell(
+            "time_past_curve",
+            "Share of outage time beyond the cost curve",
+            "IF(mean_hours*(class_number+COUNT(cost_curve_hours))>0,"
+            "INDEX(point_beyond,point_count)/mean_hours,0)",
+            "percent",
+        ),
+        NamedCell(
             "unprotected_per_minute",
             "Loss for a minute of SAIDI, with no battery",
-            loss_per_saidi_minute("1", "SUMPRODUCT(point_bend*point_beyond)"),
+            loss_per_saidi_minute("1", "point_beyond"),
             "cents",
         ),
         NamedCell(
             "avoided_per_minute",
             "Of which the battery avoids",
-            loss_per_saidi_minute(
-                "({}<=carried_hours)",
-                "SUMPRODUCT(point_bend*(point_beyond-point_past_battery))",
-            ),
+            loss_per_saidi_minute("(1-outages_past_battery)", "(point_beyond-point_past_battery)"),
             "cents",
         ),
         NamedCell(
