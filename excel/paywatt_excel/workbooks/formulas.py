@@ -40,7 +40,7 @@ def payback_of(flows: str, balance: str, last: str) -> str:
 def irr_of(flows: str) -> str:
     """IRR from the usual guess, then from others; a root at or below -100% is none."""
     formula = f'"{NONE}"'
-    for guess in (5, -0.9, -0.7, -0.5, 1, -0.3, -0.15, -0.05, 0.1):
+    for guess in (-0.8, 5, -0.9, -0.7, -0.5, 1, -0.3, -0.15, -0.05, 0.1):
         formula = f"IF(IFERROR(IRR({flows},{guess}),-1)>-1,IRR({flows},{guess}),{formula})"
     return formula
 
