@@ -36,6 +36,7 @@ def add_cost_curve(book: Book, sheet: Sheet) -> None:
     published = _add_published_costs(sheet, published_top)
     add_named(book, sheet, published_top + _PUBLISHED_POINTS + 3, _curve_settings(), _LEFT)
     columns = _point_columns(published) | _slope_columns() | _hours_beyond_columns()
+    sheet.put(_TOP - 1, _LEFT, "Cost of an outage by its length", "section", len(columns))
     ranges = sheet.table(_TOP, _LEFT, list(columns.values()))
     _fade_unused_points(sheet, len(columns))
     for name, cells in zip(columns, ranges, strict=True):
@@ -93,7 +94,7 @@ def _curve_settings() -> list[NamedCell]:
         "IF(COUNT(cost_curve_hours)>0,COUNT(cost_curve_hours)+zero_added,2))"
     )
     return [
-        NamedCell("price_rise", "Prices, 2024 over 2013", losses.CPI_2013_TO_2024, "four"),
+        NamedCell("price_rise", "Inflation to 2024", losses.CPI_2013_TO_2024, "four"),
         NamedCell("class_number", "Class", class_number, "whole"),
         NamedCell("zero_added", "Point added at 0", "1*(MIN(cost_curve_hours)>0)", "whole"),
         NamedCell("point_count", "Points", point_count, "whole"),
@@ -137,7 +138,7 @@ def _slope_columns() -> dict[str, Column]:
         changes.append(f"IF({point}<point_count,{cell(row, _SLOPE_COLUMN)}-{slope_before},0)")
     return {
         "point_slope": Column("Cost an hour from here", formulas(slopes), "money"),
-        "point_bend": Column("Change in cost an hour", formulas(changes), "money"),
+        "point_bend": Column("Change in that rate", formulas(changes), "money"),
     }
 
 

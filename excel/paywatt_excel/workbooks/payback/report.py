@@ -142,7 +142,7 @@ def _add_key_figures(sheet: Sheet) -> None:
         ("PV size (kW)", "pv_size", "whole"),
         ("Roof area (m²)", "roof_area_m2", "whole"),
         ("Battery size (kWh)", "battery_size", "whole"),
-        ("Hours that it carries", "carried_hours", "one"),
+        ("Hours that the battery lasts", "carried_hours", "one"),
         (
             "Outage time beyond the battery",
             'IF(mean_hours>0,time_past_battery,"Not known")',

@@ -20,7 +20,7 @@ from paywatt_excel.workbooks.payback.lengths import (
 
 
 def add_workings(book: Book) -> None:
-    sheet = book.sheet("Workings", (50, 16, 3, *[13] * 6), one_page=True)
+    sheet = book.sheet("Workings", (50, 16, 3, *[19] * 6), one_page=True)
     sheet.heading(
         "Workings", "Live formulas. Equation numbers are those of Merigan and Sunter (2015)."
     )
@@ -208,7 +208,7 @@ def _breakeven_figures() -> list[NamedCell]:
             _within_a_year(f"INDEX(needed,{len(YEARS)})"),
             "whole",
         ),
-        NamedCell("no_such_saidi", "Stands for no SAIDI at all", "1E+99", "number"),
+        NamedCell("no_such_saidi", "Stands in for a SAIDI that is never reached", "1E+99", "number"),
     ]
 
 
