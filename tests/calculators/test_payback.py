@@ -112,3 +112,6 @@ def test_eia_861(reference, major_events, saidi, saifi):
     }
     inputs = paywatt.saidi_payback(SHOP | utility | {"loss_per_minute": 1}).inputs
     assert (inputs.saidi_minutes, inputs.saifi) == approx((saidi, saifi))
+    assert (inputs.major_saidi_fraction, inputs.major_saifi_fraction) == approx(
+        (1 - 126.3 / saidi, 1 - 1.079 / saifi)
+    )

@@ -2,19 +2,29 @@
 
 import difflib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from paywatt.errors import InputError
+from paywatt.inputs.outages import MAX_OUTAGE_HOURS
 from paywatt.readers import xlsx
 from paywatt.readers.grid import Grid, as_number, heading, read_grid, sheet_grid
 from paywatt.readers.source import FilePath, read_bytes
 
 
+class Indices(NamedTuple):
+    saidi_minutes: float
+    saifi: float
+
+
 @dataclass(frozen=True)
 class _Utility:
+    """`ordinary` is `indices` without major events, by the same standard, if that is reported."""
+
     number: str
     name: str
     state: str
-    indices: tuple[float, float] | None
+    indices: Indices | None
+    ordinary: Indices | None
 
     def __str__(self) -> str:
         return f"{self.name} ({self.state}, number {self.number})"
@@ -22,8 +32,8 @@ class _Utility:
 
 def read_reliability(
     path: FilePath, utility: str, state: str | None, major_events: bool
-) -> tuple[float, float, str]:
-    """SAIDI in minutes, SAIFI, and a note that says whose they are."""
+) -> tuple[Indices, Indices | None, str]:
+    """SAIDI and SAIFI; the same without major events, if reported; and a note on whose they are."""
     data = read_bytes(path)
     if xlsx.is_zip(data, path):
         book = xlsx.Book(data, path)
@@ -59,20 +69,41 @@ def read_reliability(
         raise InputError.at(path, f"{found[0]} reported no SAIDI and SAIFI {events}")
     saidi, saifi = found[0].indices
     return (
-        saidi,
-        saifi,
+        found[0].indices,
+        found[0].ordinary,
         f"SAIDI of {saidi:g} minutes and SAIFI of {saifi:g} are those of {found[0]}, {events}, "
         "from EIA-861.",
     )
 
 
-def _utilities(grid: Grid, major_events: bool) -> list[_Utility]:
-    header = grid.find_header("utility number", "utility name", "state", "saidi.*", within=10)
-    if header is None:
-        return []
-    top, columns = header
+def major_event_shares(whole: Indices, ordinary: Indices | None) -> tuple[dict[str, float], str]:
+    """The inputs that make major events a population of their own, if any, and a note."""
+    single = "so all outages are taken as one population."
+    if ordinary is None:
+        return {}, f"It reported no figures without major events by the same standard, {single}"
+    if ordinary == whole:
+        return {}, f"Its figures are the same without major events, {single}"
+    minutes, count = whole.saidi_minutes - ordinary.saidi_minutes, whole.saifi - ordinary.saifi
+    without = (
+        f"Without major events they are {ordinary.saidi_minutes:g} minutes and {ordinary.saifi:g}"
+    )
+    if min(minutes, count, *ordinary) <= 0 or minutes / count > 60 * MAX_OUTAGE_HOURS:
+        return {}, f"{without}, which gives one kind of outage no believable length, {single}"
+    shares = {
+        "major_saidi_fraction": minutes / whole.saidi_minutes,
+        "major_saifi_fraction": count / whole.saifi,
+    }
+    return shares, (
+        f"{without}, so major events are a population of their own: {count:.3g} a year, with a "
+        f"mean length of {minutes / count / 60:.3g} hours."
+    )
+
+
+def _saidi_columns(grid: Grid, top: int) -> list[dict[bool, int]]:
+    """For each standard, SAIDI's column with (True) and without major events. SAIFI's is next."""
     # Some years name the events in the heading, and others in a merged cell above it.
-    pairs, group = [], ""
+    standards: list[dict[bool, int]] = []
+    group = ""
     for column, cell in enumerate(grid.rows[top]):
         group = (heading(grid.cell(top - 1, column)) if top else "") or group
         words = f"{heading(cell)} {group}"
@@ -80,17 +111,35 @@ def _utilities(grid: Grid, major_events: bool) -> list[_Utility]:
             words.startswith("saidi")
             and heading(grid.cell(top, column + 1)).startswith("saifi")
             and "los" not in words
-            and ("without" not in words) == major_events
         ):
-            pairs.append((column, column + 1))
-    rows = []
+            with_events = "without" not in words
+            if not standards or with_events in standards[-1]:
+                standards.append({})
+            standards[-1][with_events] = column
+    return standards
+
+
+def _indices(grid: Grid, row: int, column: int | None) -> Indices | None:
+    if column is None:
+        return None
+    saidi, saifi = as_number(grid.cell(row, column)), as_number(grid.cell(row, column + 1))
+    return Indices(saidi, saifi) if saidi is not None and saifi else None
+
+
+def _utilities(grid: Grid, major_events: bool) -> list[_Utility]:
+    header = grid.find_header("utility number", "utility name", "state", "saidi.*", within=10)
+    if header is None:
+        return []
+    top, columns = header
+    standards, rows = _saidi_columns(grid, top), []
     for row in grid.filled_rows(top):
         if (number := as_number(grid.cell(row, columns["utility number"]))) is None:
             continue
-        reported = ((as_number(grid.cell(row, a)), as_number(grid.cell(row, b))) for a, b in pairs)
-        indices = next(
-            ((saidi, saifi) for saidi, saifi in reported if saidi is not None and saifi), None
+        reported = (
+            (_indices(grid, row, own.get(major_events)), _indices(grid, row, own.get(False)))
+            for own in standards
         )
+        indices, ordinary = next((pair for pair in reported if pair[0]), (None, None))
         name, state = (str(grid.cell(row, columns[key])) for key in ("utility name", "state"))
-        rows.append(_Utility(f"{number:.0f}", name, state, indices))
+        rows.append(_Utility(f"{number:.0f}", name, state, indices, ordinary))
     return rows

@@ -14,6 +14,7 @@ from paywatt.inputs.impacts import POLLUTANTS
 from paywatt.inputs.load import MeterOptions
 from paywatt.inputs.model import Inputs, validate
 from paywatt.inputs.outages import Reliability
+from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.tariff import Tariff
@@ -30,7 +31,8 @@ _READING_OPTIONS = dict.fromkeys(specs(MeterOptions))
 def resolve(scenario: Scenario) -> Scenario:
     """The same scenario with series and rates in place of files. All bad files are reported."""
     problems: list[Problem] = []
-    for step in (_load, _critical_load, _weather, _pv_output, _tariff, _resilience, _emissions):
+    steps = _load, _critical_load, _weather, _pv_output, _tariff, _resilience, _schedule, _emissions
+    for step in steps:
         try:
             changes, notes = step(scenario)
             if changes:
@@ -179,20 +181,67 @@ def _is_given(inputs: Inputs, name: str) -> bool:
     return bool(getattr(inputs, name) != specs(type(inputs))[name].default)
 
 
-def reliability_changes(inputs: Reliability) -> Changes:
-    if inputs.eia_file is None:
-        return {}, []
-    from paywatt.readers.eia861 import read_reliability
+def reliability_changes(inputs: Reliability, spread_by_default: bool = True) -> Changes:
+    """What replaces an EIA-861 file or a log's file, in a scenario or in the SAIDI calculator."""
+    if inputs.eia_file:
+        return _eia_changes(inputs.eia_file, inputs, spread_by_default)
+    return _log_changes(inputs.log_file, inputs) if inputs.log_file else ({}, [])
 
-    saidi, saifi, note = read_reliability(
-        inputs.eia_file, str(inputs.utility), inputs.utility_state, inputs.major_events
+
+def _eia_changes(file: str, inputs: Reliability, spread_by_default: bool) -> Changes:
+    """Where every outage is to have the mean length, major events are not set apart."""
+    from paywatt.readers.eia861 import major_event_shares, read_reliability
+
+    indices, ordinary, note = read_reliability(
+        file, str(inputs.utility), inputs.utility_state, inputs.major_events
     )
-    return {"eia_file": None, "saidi_minutes": saidi, "saifi": saifi}, [note]
+    changes = {"eia_file": None, **indices._asdict()}
+    is_spread = spread_by_default if inputs.length_spread is None else inputs.length_spread > 0
+    if inputs.major_saifi_fraction:
+        return changes, [f"{note} The typed shares of major events are used, not the file's."]
+    if not (inputs.major_events and is_spread):
+        return changes, [note]
+    shares, on_shares = major_event_shares(indices, ordinary)
+    return changes | shares, [f"{note} {on_shares}"]
+
+
+def _log_changes(file: str, inputs: Reliability) -> Changes:
+    from paywatt.readers.outages.log import read_outage_log
+
+    is_calculator = isinstance(inputs, PaybackInputs)
+    with reading("log_file" if is_calculator else "resilience.log_file"):
+        log = read_outage_log(file, inputs)
+    changes = {"log": log.rows, "log_years": log.years, "log_file": None, "log_date_order": None}
+    if not log.momentary:
+        return changes, log.notes
+    per_year = log.momentary / log.years
+    if not isinstance(inputs, PaybackInputs):
+        fate = "Sizing leaves them out."
+    elif inputs.momentary_per_year:
+        fate = "The typed momentary_per_year is used in their place."
+    else:
+        fate = "Each costs momentary_cost, or else what the cost curve gives at 0 hours."
+        changes["momentary_per_year"] = per_year
+    note = f"The log's rows of no length are momentary outages, {per_year:.3g} a year. {fate}"
+    return changes, [*log.notes, note]
 
 
 def _resilience(scenario: Scenario) -> Changes:
     fields, notes = reliability_changes(scenario.resilience)
     return under("resilience", fields), notes
+
+
+def _schedule(scenario: Scenario) -> Changes:
+    schedule = scenario.schedule
+    if schedule.file is None:
+        return {}, []
+    from paywatt.readers.outages.record import read_outage_record
+
+    with reading("schedule.file"):
+        dated, notes = read_outage_record(
+            schedule.file, schedule.date_order, scenario.load.time_zone
+        )
+    return under("schedule", {"dated": dated, "file": None, "date_order": None}), notes
 
 
 def _emissions(scenario: Scenario) -> Changes:

@@ -32,17 +32,11 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
     Battery Storage", eq. 1 to 14.
     """
     given = read_inputs(PaybackInputs, inputs, changes)
-    if given.eia_file:
+    if given.eia_file or given.log_file:
         from paywatt.readers.resolve import reliability_changes
 
-        fields, notes = reliability_changes(given)
+        fields, notes = reliability_changes(given, given.spreads_by_default)
         given = given.updated(fields, notes=[*given.notes, *notes])
-    if given.log_file:
-        from paywatt.readers.outage_log import read_outage_log
-
-        given = given.updated(
-            log=read_outage_log(given.log_file, given.log_date_order), log_file=None
-        )
     project = Project(given, exposure_of(given))
     return PaybackResult(project, (*given.notes, *project.exposure.notes, *_long_outages(project)))
 

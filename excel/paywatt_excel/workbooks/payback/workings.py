@@ -208,7 +208,9 @@ def _breakeven_figures() -> list[NamedCell]:
             _within_a_year(f"INDEX(needed,{len(YEARS)})"),
             "whole",
         ),
-        NamedCell("no_such_saidi", "Stands in for a SAIDI that is never reached", "1E+99", "number"),
+        NamedCell(
+            "no_such_saidi", "Stands in for a SAIDI that is never reached", "1E+99", "number"
+        ),
     ]
 
 

@@ -1,0 +1,1 @@
+"""Tables of past outages, as a log of lengths or as a dated record."""

@@ -1,0 +1,146 @@
+"""Find the headings of a table of outages, and its rows."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+from paywatt.errors import InputError
+from paywatt.readers.grid import Grid, as_number, heading
+from paywatt.readers.meter.columns import mentions
+from paywatt.readers.outages.durations import MINUTES_IN, spelled_minutes
+from paywatt.readers.outages.times import stamp_of
+
+HEADING_ROWS_SEARCHED = 30
+_LENGTH = "duration|length|lasted|downtime|minutes|minute|mins?|hours|hrs|seconds|secs|days"
+_OF_THE_OUTAGE = "|".join(
+    [
+        _LENGTH,
+        *MINUTES_IN,
+        "outages?|interruption|total|time|of|in|out|off|down|without|no|power|grid|to|restore",
+        r"decimal|approx|hh|mm|ss|m|\d+",
+    ]
+)
+_START = "start|started|starts|begin|began|beginning"
+_END = "end|ended|ends|restored?|restoration|finish|finished|back|until|stop"
+_NOT_THE_OUTAGE = (
+    "reported|updated|created|modified|logged|notified|estimated|expected|etr|generator|crew"
+)
+_CUSTOMERS = (
+    r"((number|no|total) (of )?)?(affected )?(customers?|custs?|consumers)"
+    r"( (affected|interrupted|impacted|out|off|count|without power))?|ci"
+)
+_TOTAL = r"(grand |sub ?)?totals?( (minutes|hours|duration|outages?|time|for|\d+))*|sum|average"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """By what they hold. `other_lengths` may time something else, such as "Generator hours".
+
+    A start or an end may be spread over a date and a time; the best named columns come first.
+    """
+
+    top: int
+    rows: list[int]
+    lengths: list[int]
+    other_lengths: list[int]
+    starts: list[int]
+    ends: list[int]
+    customers: list[int]
+    zones: list[int]
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.lengths, *self.other_lengths, *self.starts, *self.ends, *self.customers]
+
+
+def find_columns(grid: Grid) -> tuple[Columns, list[str]]:
+    """The row that names most columns is the heading; of equals, the last before any value."""
+    best, has_values = None, False
+    for top, cells in enumerate(grid.rows[:HEADING_ROWS_SEARCHED]):
+        if any(map(_is_value, cells)):
+            has_values = True
+        elif (found := _columns_under(grid, top)) and (
+            best is None or len(found.used) >= len(best.used) + has_values
+        ):
+            best, has_values = found, False
+    if best is None:
+        raise InputError.at(
+            grid.name,
+            "needs rows under a column headed minutes or hours, or columns headed start and end",
+        )
+    notes = []
+    while _is_remark(grid, best, best.rows[-1]):
+        notes.append(f"{grid.place(best.rows.pop())} was taken as a remark, not an outage.")
+    return best, notes
+
+
+def _is_value(cell: object) -> bool:
+    return (
+        isinstance(cell, date | time | timedelta)
+        or as_number(cell) is not None
+        or stamp_of(cell) is not None
+        or spelled_minutes(cell) is not None
+    )
+
+
+def _is_remark(grid: Grid, columns: Columns, row: int) -> bool:
+    """A lone sentence at the foot of the table."""
+    cells = [cell for cell in grid.rows[row] if cell != ""]
+    is_words = all(re.match(r"\W*[^\W\d]", str(cell)) and not _is_value(cell) for cell in cells)
+    is_alone = len(cells) == 1 and grid.cell(row, 0) != "" and len(str(cells[0]).split()) > 1
+    return is_words and is_alone and row != columns.rows[0]
+
+
+def _columns_under(grid: Grid, top: int) -> Columns | None:
+    words = dict(enumerate(map(heading, grid.rows[top])))
+
+    def headed(pattern: str, among: list[int]) -> list[int]:
+        return [column for column in among if mentions(pattern, words[column])]
+
+    unrelated = headed("customers?|custs?|consumers|cmi|saidi|caidi|cost|since", list(words))
+    related = [column for column in words if column not in unrelated]
+    lengths = [
+        column
+        for column in headed(_LENGTH, related)
+        if not re.match(rf"(outage )?({_START}|{_END})\b", words[column])
+    ]
+    times = [
+        column
+        for column in related
+        if column not in lengths and not mentions(_NOT_THE_OUTAGE, words[column])
+    ]
+    starts, ends = headed(_START, times), headed(_END, times)
+    vague = [column for column in times if column not in (*starts, *ends)]
+    starts += headed("from|out|off|lost", vague)
+    ends += [column for column in headed("to|on", vague) if column not in starts]
+    if not (lengths or ends):
+        return None
+    starts += headed("date|day|time|datetime|timestamp|when", vague)
+    starts = [column for column in dict.fromkeys(starts) if column not in ends]
+    rows = [
+        row
+        for row in grid.filled_rows(top)
+        if not re.fullmatch(_TOTAL, heading(next(cell for cell in grid.rows[row] if cell != "")))
+    ]
+    starts, ends = (
+        [column for column in side if any(map(stamp_of, grid.column(column, rows)))]
+        for side in (starts, ends)
+    )
+    lengths = [column for column in lengths if any(map(_is_value, grid.column(column, rows)))]
+    if not (lengths or (starts and ends)):
+        return None
+    plain = [
+        column
+        for column in lengths
+        if all(re.fullmatch(_OF_THE_OUTAGE, word) for word in words[column].split())
+    ]
+    return Columns(
+        top,
+        rows,
+        plain,
+        [column for column in lengths if column not in plain],
+        starts,
+        ends,
+        [column for column, name in words.items() if re.fullmatch(_CUSTOMERS, name)][:1],
+        headed("zone|timezone|tz|offset", related),
+    )

@@ -1,0 +1,99 @@
+"""A log of outages: their lengths, and the years that it covers."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from paywatt.errors import InputError
+from paywatt.inputs.outages import Reliability
+from paywatt.readers.grid import Grid, read_grid
+from paywatt.readers.outages.table import Outages, each_once, read_outages
+from paywatt.readers.source import FilePath
+
+DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Log:
+    """`rows` are for `Reliability.log`. Those of no length are apart, as the mean customer's count.
+
+    Two readings of a file are equal if they would give the same figures.
+    """
+
+    rows: list[dict[str, float]]
+    years: float
+    momentary: float
+    span_days: float = field(compare=False)
+    notes: list[str] = field(compare=False)
+
+
+def read_outage_log(path: FilePath, given: Reliability) -> Log:
+    """Dates that could be in either order are accepted where both give the same log."""
+    grid = read_grid(path)
+    try:
+        return _log(grid, given, given.log_date_order)
+    except InputError:
+        if given.log_date_order is None:
+            with suppress(InputError):
+                readings = [_log(grid, given, order) for order in ("mdy", "dmy")]
+                if readings[0] == readings[1]:
+                    return max(readings, key=lambda log: log.span_days)
+        raise
+
+
+def _log(grid: Grid, given: Reliability, order: str | None) -> Log:
+    served = given.customers_served
+    outages = read_outages(grid, order, "log_date_order", needs_starts=False)
+    if (too_many := outages.customers > served).any():
+        raise InputError.at(
+            grid.place(int(outages.rows[too_many][0])),
+            f"has {outages.customers[too_many][0]:,g} customers, more than the {served:,g} of "
+            "customers_served; set that to the number of customers in all",
+        )
+    if served != 1 and np.isnan(outages.customers).all():
+        outages = outages.noted(
+            f"{grid.name} has no column headed customers, so each outage is taken to reach 1 of "
+            f"the {served:,g} served."
+        )
+    days = outages.days[np.isfinite(outages.days)]
+    span_days = float(np.ptp(days)) + 1 if days.size else 0
+    outages = outages.without(outages.customers == 0, "no customer lost power")
+    outages = each_once(outages, one_site=served == 1)
+    years, notes = _years_covered(outages, span_days, given.log_years)
+    customers, lasting = np.nan_to_num(outages.customers, nan=1), outages.minutes > 0
+    if not lasting.any():
+        raise InputError.at(grid.name, "has no outage longer than 0 minutes")
+    pairs = zip(outages.minutes[lasting].tolist(), customers[lasting].tolist(), strict=True)
+    return Log(
+        [{"minutes": minutes, "customers": count} for minutes, count in pairs],
+        years,
+        float(customers[~lasting].sum()) / served,
+        span_days,
+        [*outages.notes, *notes],
+    )
+
+
+def _years_covered(outages: Outages, span_days: float, given: float) -> tuple[float, list[str]]:
+    """A `log_years` of 1 is no evidence, since every workbook has that cell filled in."""
+    count, span = outages.rows.size, (span_days - 1) / DAYS_PER_YEAR
+    if given != 1:
+        if span <= given:
+            return given, []
+        return given, [
+            f"log_years is {given:g}, but the outage log's dates span {span:.1f} years, so outages "
+            "are counted as more frequent than they were."
+        ]
+    advice = "set log_years if it was kept for longer or shorter"
+    if not span_days:
+        return 1, [f"The outage log has no dates, so it is taken to cover one year; {advice}."]
+    if span <= 1:
+        within = "one day" if span_days == 1 else f"{span_days:.0f} days"
+        return 1, [
+            f"The logged outages fall within {within}, and the log is taken to cover one year; "
+            f"{advice}."
+        ]
+    # A log runs on by about one mean gap at each end, but is not taken past whole years.
+    years = min(math.ceil(span), round(span * (count + 1) / max(count - 1, 1), 2))
+    return years, [f"From its dates, the outage log is taken to cover {years:g} years; {advice}."]

@@ -1,0 +1,179 @@
+"""A table of past outages: their lengths, and when they started if it says."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from paywatt.arrays import Floats
+from paywatt.errors import InputError, Problem
+from paywatt.readers.grid import Grid
+from paywatt.readers.outages.columns import Columns, find_columns
+from paywatt.readers.outages.durations import read_lengths
+from paywatt.readers.outages.times import Moments, minutes_between, read_moments
+from paywatt.readers.stamps import MINUTES_PER_DAY
+
+MINUTES_PER_YEAR = 365 * MINUTES_PER_DAY
+_ROUNDING_MINUTES = 3
+"""By which a length in hours to one decimal place may differ from its start and end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """An entry for each outage. What the table does not say is NaN.
+
+    `days` count from 1970, `starts` are minutes since then on the table's own clock, and `offsets`
+    are that clock's minutes east of UTC.
+    """
+
+    grid: Grid
+    rows: NDArray[np.intp]
+    minutes: Floats
+    customers: Floats
+    days: Floats
+    starts: Floats
+    offsets: Floats
+    either_half: bool
+    notes: tuple[str, ...]
+
+    def noted(self, note: str) -> "Outages":
+        return replace(self, notes=(*self.notes, note))
+
+    def without(self, dropped: NDArray[np.bool_], reason: str) -> "Outages":
+        if not dropped.any():
+            return self
+        names = ("rows", "minutes", "customers", "days", "starts", "offsets")
+        kept: dict[str, Any] = {name: getattr(self, name)[~dropped] for name in names}
+        return replace(self, **kept).noted(f"{self.counted(dropped)} left out: {reason}.")
+
+    def counted(self, marked: NDArray[np.bool_]) -> str:
+        """The subject of a note on some rows."""
+        first = self.grid.place(int(self.rows[marked][0]))
+        if marked.sum() == 1:
+            return f"The row at {first} was"
+        return f"{marked.sum():,} rows, the first at {first}, were"
+
+
+def read_outages(grid: Grid, order: str | None, order_key: str, needs_starts: bool) -> Outages:
+    """`order_key` is the input that sets the order of month and day."""
+    columns, notes = find_columns(grid)
+    strict = needs_starts or not columns.lengths
+    try:
+        starts, ends = read_moments(
+            grid, columns.top, columns.rows, (columns.starts, columns.ends), columns.zones, order,
+            strict,
+        )  # fmt: skip
+    except InputError as error:
+        raise InputError(
+            Problem(fault.place, fault.cause.replace("set date_order", f"set {order_key}"))
+            for fault in error.problems
+        ) from None
+    minutes, assumed = _lengths(grid, columns, starts, ends)
+    customers = np.full(len(columns.rows), np.nan)
+    for column in columns.customers:
+        customers = grid.numbers(column, columns.rows)
+    begun = np.where(np.isnan(starts.days), ends.wall_clock - minutes, starts.wall_clock)
+    outages = Outages(
+        grid,
+        np.array(columns.rows),
+        minutes,
+        customers,
+        np.where(np.isnan(starts.days), begun // MINUTES_PER_DAY, starts.days),
+        begun,
+        np.where(np.isnan(starts.minutes), ends.offsets, starts.offsets),
+        bool((starts.either_half == 1).all()) and not ends.shows_24_hours,
+        (*grid.notes, *notes, *assumed),
+    )
+    _check(outages, columns, starts)
+    return _without_bare_total(outages, columns)
+
+
+def _lengths(
+    grid: Grid, columns: Columns, starts: Moments, ends: Moments
+) -> tuple[Floats, list[str]]:
+    """A column of lengths wins over the start and end, which fill its blanks."""
+    top, rows = columns.top, columns.rows
+    if not columns.lengths:
+        if columns.starts and columns.ends:
+            return minutes_between(grid, rows, starts, ends)
+        names = " and ".join(repr(grid.cell(top, column)) for column in columns.other_lengths)
+        return read_lengths(grid, top, rows, columns.other_lengths), [
+            f"The outages' lengths were taken from {names} in {grid.name}."
+        ]
+    minutes, notes = read_lengths(grid, top, rows, columns.lengths), list[str]()
+    if np.isnan(minutes).any():
+        between, notes = minutes_between(grid, rows, starts, ends)
+        minutes = np.where(np.isnan(minutes), between, minutes)
+    apart = ends.wall_clock - starts.wall_clock - np.nan_to_num(ends.offsets - starts.offsets)
+    # Without dates or am and pm, the clock fixes a length only to within half days.
+    half_day = MINUTES_PER_DAY / 2
+    by_clock = (ends.minutes - starts.minutes - minutes + half_day / 2) % half_day - half_day / 2
+    differs = abs(np.where(np.isnan(apart), by_clock, apart - minutes)) > _ROUNDING_MINUTES
+    if differs.any():
+        notes.append(
+            f"A stated length differs from its start and end, first at "
+            f"{grid.place(rows[int(differs.argmax())])}; the stated lengths were used."
+        )
+    return minutes, notes
+
+
+def _check(outages: Outages, columns: Columns, starts: Moments) -> None:
+    grid, problems = outages.grid, []
+    for index, row in enumerate(columns.rows):
+        minutes = outages.minutes[index]
+        if np.isnan(minutes):
+            timed = not columns.lengths and columns.starts and columns.ends
+            side = columns.starts if np.isnan(starts.minutes[index]) else columns.ends
+            wanted = side if timed else columns.lengths or columns.other_lengths
+            blank = [column for column in wanted if grid.cell(row, column) == ""]
+            what = "a time of day" if timed else "the outage's length"
+            cause = f"is blank; expected {what}" if blank else f"lacks {what}"
+            problems.append(Problem(grid.place(row, (blank or wanted)[0]), cause))
+        elif minutes < 0:
+            problems.append(Problem(grid.place(row), "has an outage that ends before it starts"))
+        elif minutes > MINUTES_PER_YEAR:
+            problems.append(Problem(grid.place(row), "has an outage of more than a year"))
+        if outages.customers[index] < 0:
+            problems.append(Problem(grid.place(row, columns.customers[0]), "is negative"))
+    if problems:
+        raise InputError(problems)
+
+
+def _without_bare_total(outages: Outages, columns: Columns) -> Outages:
+    """A last row with no label, and no date where the others have one, that is their sum."""
+    last = np.arange(outages.rows.size) == outages.rows.size - 1
+    is_sum = outages.rows.size > 2 and np.isclose(outages.minutes[-1], outages.minutes[:-1].sum())
+    is_bare = bool(columns.starts) and not any(
+        outages.grid.cell(columns.rows[-1], column) for column in columns.starts
+    )
+    return outages.without(last & is_sum & is_bare, "it is the total of those above")
+
+
+def each_once(outages: Outages, one_site: bool) -> Outages:
+    """Repeats are dropped. One site cannot be in two outages at once, so overlaps are joined."""
+    seen: dict[tuple[Any, ...], int] = {}
+    repeated = np.array(
+        [seen.setdefault(tuple(outages.grid.rows[row]), row) != row for row in outages.rows]
+    )
+    if (in_doubt := repeated & np.isnan(outages.starts) & ~np.isnan(outages.days)).any():
+        outages = outages.noted(
+            f"{outages.counted(in_doubt)} counted, though the same as an earlier row: without a "
+            "time of day, a second outage cannot be told from a repeat."
+        )
+    outages = outages.without(repeated & ~np.isnan(outages.starts), "the same as an earlier row")
+    if not one_site:
+        return outages
+    starts, minutes = outages.starts - np.nan_to_num(outages.offsets), outages.minutes.copy()
+    inside, current = np.zeros(starts.size, dtype=bool), None
+    for index in np.argsort(starts, kind="stable")[: np.isfinite(starts).sum()]:
+        if current is None or starts[index] >= starts[current] + minutes[current]:
+            current = index
+        else:
+            inside[index] = True
+            minutes[current] = max(
+                minutes[current], starts[index] + minutes[index] - starts[current]
+            )
+    return replace(outages, minutes=minutes).without(
+        inside, "outages that overlap were joined into one"
+    )
