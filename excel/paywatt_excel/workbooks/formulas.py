@@ -38,11 +38,19 @@ def payback_of(flows: str, balance: str, last: str) -> str:
 
 
 def irr_of(flows: str) -> str:
-    """IRR from the usual guess, then from others; a root at or below -100% is none."""
-    formula = f'"{NONE}"'
-    for guess in (-0.8, 5, -0.9, -0.7, -0.5, 1, -0.3, -0.15, -0.05, 0.1):
-        formula = f"IF(IFERROR(IRR({flows},{guess}),-1)>-1,IRR({flows},{guess}),{formula})"
-    return formula
+    """IRR from the usual guess; else a gain found near it; else the best that other guesses find.
+
+    So, as in `paywatt.irr`, the least of several losses is chosen. A root of -100% or less is none.
+    """
+
+    def root(guess: float) -> str:
+        return f"IFERROR(IRR({flows},{guess}),-1)"
+
+    best = f"MAX({','.join(map(root, (-0.05, -0.15, -0.3, -0.5, -0.7, -0.8, -0.9, 1, 5)))})"
+    return (
+        f"IF({root(0.1)}>-1,{root(0.1)},"
+        f'IF({root(-0.05)}>=0,{root(-0.05)},IF({best}>-1,{best},"{NONE}")))'
+    )
 
 
 def pays_back_text(years: str) -> str:
