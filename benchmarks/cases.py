@@ -8,6 +8,9 @@ from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
 
 PGE_E19 = "5cef0a415457a33576f60fe2"
+AS_REOPT = dict.fromkeys(
+    ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages"), True
+)
 
 
 def school(**changes):
@@ -39,10 +42,13 @@ def quarter_hourly():
 
 
 def speed_cases():
-    uncertain = {"durations_hours": [15], "facility": "resilience_hub"}
+    """Those that a peer can solve too, so with REopt's conventions for outages."""
+    uncertain = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
     return {
         "time of use": school(),
-        "week-long outage": school(outage={"hours": 168}, generator={"offered": True}),
-        "438 outages": school(resilience=uncertain),
+        "week-long outage": school(
+            outage={"hours": 168}, generator={"offered": True}, conventions=AS_REOPT
+        ),
+        "438 outages": school(resilience=uncertain, conventions=AS_REOPT),
         "15 minutes": school(**{"load.kw": quarter_hourly()}),
     }

@@ -32,12 +32,24 @@ def solve_seconds(scenario):
 def outages():
     plain = solve_seconds(school())
     uncertain = {"durations_hours": [15], "facility": "resilience_hub", "worst_starts_fraction": 1}
-    for label, resilience in (
-        ("15-hour outages from all 8,760 starts, worst", uncertain),
-        ("The same, mean", uncertain | {"measure": "mean"}),
-        ("Survive any 24 hours", {"survive_any_hours": 24}),
+    saidi = {"saidi_minutes": 400, "saifi": 1.5, "facility": "resilience_hub"}
+    with_diesel = {"generator.offered": True}
+    daily = {
+        "schedule.periods": [{"from_hour": 10, "to_hour": 18}],
+        "resilience.facility": "ordinary",
+    }
+    by_class = saidi | {"facility": None, "customer_class": "large_business"}
+    for label, changes in (
+        ("15-hour outages from all 8,760 starts, worst", {"resilience": uncertain}),
+        ("The same, mean", {"resilience": uncertain | {"measure": "mean"}}),
+        ("SAIDI and SAIFI, with lengths spread", {"resilience": saidi}),
+        ("The same, with a generator offered", {"resilience": saidi} | with_diesel),
+        ("The same outages on a published cost curve", {"resilience": by_class}),
+        ("A required week, with a generator offered", {"outage.hours": 168} | with_diesel),
+        ("Eight hours off each day, with a generator offered", daily | with_diesel),
+        ("Survive any 24 hours", {"resilience.survive_any_hours": 24}),
     ):
-        seconds, megabytes = in_fresh_process(solve_seconds, school(resilience=resilience))
+        seconds, megabytes = in_fresh_process(solve_seconds, school(**changes))
         yield [
             label,
             f"{seconds:.1f} s",

@@ -83,8 +83,8 @@ def lifecycle_cost(case):
         cost += charge.tiers.first_rate * unit_costs["energy_charges"] * peak
     for risk in case.risks:
         cost += (
-            risk.per_year
-            * (unit_costs["lost_kwh"] or risk.value_per_kwh * unit_costs["outage_cost"])
+            risk.events.per_year.item()
+            * (unit_costs["lost_kwh"] or case.outage_cost.value_per_kwh * unit_costs["outage_cost"])
             * _worst_unserved_kwh(model, case, risk.events, power)
         )
     model.add_objective(cost, overwrite=True)
@@ -96,9 +96,9 @@ def _worst_unserved_kwh(model, case, events, power):
     battery = case.scenario.battery
     axes = [
         pd.RangeIndex(events.starts.size, name="start"),
-        pd.RangeIndex(int(events.hours), name="hour"),
+        pd.RangeIndex(int(events.hours.item()), name="hour"),
     ]
-    steps = (events.starts[:, None] + np.arange(int(events.hours))) % 8760
+    steps = (events.starts[:, None] + np.arange(int(events.hours.item()))) % 8760
     load, sun = (
         xr.DataArray(series[steps], axes)
         for series in (case.site.critical_kw, *case.island.source_kw_per_kw)

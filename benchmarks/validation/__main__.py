@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import paywatt
-from benchmarks import anderson, farthing, reopt_cases
+from benchmarks import anderson, farthing, reopt_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
 from benchmarks.validation import load_estimates, saidi, solar
@@ -61,6 +61,21 @@ The figures come from REopt's own tests and published runs, each with its own to
 importer sets the [options that reproduce REopt](methods.md#where-paywatt-differs-from-reopt).
 
 {table(["Case", "Figures met", "Farthest figure", "paywatt", "REopt"], rows)}"""
+
+
+def simulated():
+    return f"""## Simulated years
+
+`benchmarks/simulated_years.py` draws outages and failures, and runs a design through them hour by
+hour with a controller that cannot see ahead. It shares no code with paywatt. The site is an office
+with 150 kW of PV, a 400 kWh battery, and a 125 kW generator that fails to start one time in four.
+
+Each cell gives our figure for a mean year, then how far the simulated mean lies from it, with its
+standard error. There are 50,000 years, or 4,000 where outages are frequent. The first three sites
+are tests. Each of the others changes the storm site or the SAIDI site to lean on
+[an approximation](outages.md#method).
+
+{table(["Site", "Bill ($)", "Fuel (gallons)", "Loss ($)"], list(simulated_years.rows()))}"""
 
 
 def sam():
@@ -221,6 +236,6 @@ our simulation with its equations 1 and 2, and with a plain loop.
 """
 
 if __name__ == "__main__":
-    sections = (reopt, sam, merigan, anderson_tables, farthing_medians, estimated_loads)
+    sections = (reopt, simulated, sam, merigan, anderson_tables, farthing_medians, estimated_loads)
     texts = Parallel(-1)(delayed(section)() for section in sections)
     (ROOT / "docs/validation.md").write_text("\n".join([INTRODUCTION, *texts, UNTESTABLE]), "utf-8")

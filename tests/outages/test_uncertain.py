@@ -3,65 +3,9 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import linprog
 
 import paywatt
-from paywatt.outages.events import Events
-from paywatt.outages.shortfall import Backup, Island, least_shortfall, planes
-from paywatt.timeline import Timeline
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
-
-
-def by_linear_program(island, start, hours, backup, fuel_kwh):
-    """The outage written out in full: unserved, generated, charge, discharge and stored."""
-    steps = (start + np.arange(hours)) % 8760
-    one, none = np.eye(hours), np.zeros((hours, hours))
-    supply = np.hstack([-one, -one, one, -one, none])
-    power = np.hstack([none, none, one, one, none])
-    fuel = np.r_[np.zeros(hours), np.ones(hours), np.zeros(3 * hours)]
-    store = np.hstack(
-        [
-            none,
-            none,
-            -island.charge_efficiency * one,
-            one / island.discharge_efficiency,
-            one - np.eye(hours, k=-1),
-        ]
-    )
-    spare = island.source_output_kw(backup)[steps] - island.critical_kw[steps]
-    limits = [
-        island.critical_kw[steps],
-        *(
-            np.full(hours, most)
-            for most in (backup.generator_kw, np.inf, np.inf, backup.battery_kwh)
-        ),
-    ]
-    return linprog(
-        np.r_[np.ones(hours), np.zeros(4 * hours)],
-        np.vstack([supply, power, fuel]),
-        np.r_[spare, np.full(hours, backup.battery_kw), fuel_kwh],
-        store,
-        one[0] * backup.stored_kwh[0],
-        [(0, most) for most in np.concatenate(limits)],
-    ).fun
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_shortfall_equals_a_linear_program_and_its_planes_never_cut_off_a_design(seed):
-    random = np.random.default_rng(seed)
-    island = Island(OFFICE_KW, (ROUND_SUN,), *random.uniform(0.7, 1, 2))
-    start, hours, fuel_kwh = random.integers(8760), random.integers(1, 60), random.uniform(0, 2500)
-    events = Events(np.array([start]), hours, Timeline())
-
-    def design():
-        sizes = random.uniform(0, [500, 150, 900, 120]) * (random.random(4) < 0.85)
-        return Backup((sizes[0],), *sizes[1:], random.uniform(0, sizes[2], 1))
-
-    here, elsewhere = design(), design()
-    least = by_linear_program(island, start, hours, here, fuel_kwh)
-    assert least_shortfall(island, events, here, fuel_kwh)[0][0] == approx(least, abs=1e-6)
-    for use, plane in planes(island, events, elsewhere, ("any", "direct", "none")).items():
-        assert plane.height(here)[0] - island.served_per_kwh(use) * fuel_kwh <= least + 1e-6
 
 
 @pytest.mark.parametrize(("value", "kwh"), [(5, 0), (15, 200), (50, 800)])
@@ -82,7 +26,8 @@ def test_a_battery_is_bought_for_the_hours_that_are_worth_it(value, kwh):
 def test_saidi_and_saifi_give_the_length_and_the_frequency():
     outages = {"saidi_minutes": 450, "saifi": 3, "facility": "resilience_hub"}
     result = paywatt.run(site("generator", resilience=outages))
-    assert result.benefits["outages"] == approx(7.5 * 100 * (72 - 0.3) * 10, abs=1)
+    assert result.benefits["outages"] == approx(7.5 * 100 * 72 * 10, abs=1)
+    assert result.benefits["owner"] == approx(-50_000 - 7.5 * 100 * 0.3 * 10, abs=1)
     assert result.indicators["diesel_gallons_per_year"] == approx(75, rel=1e-6)
 
 
@@ -102,11 +47,14 @@ def test_cost_is_at_the_worst_start_or_the_mean(measure, kwh):
 
 
 def test_cost_can_grow_with_duration():
+    """80 kW leave a fifth of each outage dark, which costs $200 or $1,000. A kW less would add
+    $2,550 of losses to save $500, and a kW more would save $300."""
     curve = [{"hours": 1, "cost": 1000}, {"hours": 9, "cost": 81_000}]
     result = paywatt.run(
         site("generator", resilience={"durations_hours": [1, 5], "cost_curve": curve})
     )
-    assert result.benefits["outages"] == approx(10 * (1000 + 41_000 - 600 * 0.3) / 2, abs=1)
+    assert result.sizes.generator_kw == approx(80, abs=0.01)
+    assert result.benefits["outages"] == approx(10 * (1000 - 200 + 41_000 - 1000) / 2, abs=1)
 
 
 def test_a_minimum_of_hours_is_met_even_if_it_does_not_pay():

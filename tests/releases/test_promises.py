@@ -1,18 +1,31 @@
 """All that a release offered still works. The records must never be regenerated."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 import paywatt
+from benchmarks.cases import AS_REOPT
 from tests.support import surface
 
 RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-VACCINES_BY_THE_HOUR = {"losses.2.cost_per_outage": 0, "losses.2.cost_per_hour": 3600 / 12}
-"""0.1.0 prorated the clinic's vaccines over its 12-hour outage, as if they spoiled by the hour."""
+AS_RELEASED = {
+    "school": {"conventions": AS_REOPT},
+    "hospital": {"conventions": AS_REOPT, "resilience.measure": "worst"},
+    "clinic": {"losses.2.cost_per_outage": 0, "losses.2.cost_per_hour": 3600 / 12},
+}
+"""0.1.0 priced outages as REopt does, and the clinic's vaccines as if they spoiled by the hour."""
+CORRECTED = {
+    "school": "/survival/mean_hours",
+    "hospital": "/(npv|lifecycle_cost|payback_years|irr)$|owner|society|benefits/(outages|cl|he)"
+    "|emissions/.*_after|_roi|_damage",
+}
+"""An outage now comes in place of the required one, not on top of it. The fuel of uncertain outages
+is owner's cash, and it emits."""
 
 
 def missing(section, now):
@@ -79,10 +92,11 @@ def test_the_examples_figures(name):
     then = {
         path.removeprefix(name): value
         for path, value in RELEASED["figures"].items()
-        if path.startswith(f"{name}/")
+        if path.startswith(f"{name}/") and not re.search(CORRECTED.get(name, "^$"), path)
     }
-    if name == "clinic":
-        now = surface.figures(paywatt.compare(paywatt.example_path(name), VACCINES_BY_THE_HOUR))
+    if name in AS_RELEASED:
+        work_out = paywatt.compare if name == "clinic" else paywatt.run
+        now = surface.figures(work_out(paywatt.example_path(name), AS_RELEASED[name]))
     else:
         now = surface.figures(surface.example(name))
     assert {

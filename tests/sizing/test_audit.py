@@ -11,9 +11,9 @@ import paywatt
 from paywatt.sizing import optimize
 from paywatt.sizing.audit.money import LINE_NAMES
 from paywatt.sizing.audit.physics import limits
-from paywatt.sizing.case import prepare
 from paywatt.sizing.model import assembly, readback
 from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.preparation import prepare
 from paywatt.sizing.solving.program import Program
 from tests.support.sites import HOUR, site
 
@@ -73,6 +73,10 @@ BATTERY = site("battery", battery__fixed_kw=50, battery__fixed_kwh=100, **EVENIN
 PV = site("pv", pv__fixed_kw=250)
 OUTAGE = {"outage": {"hours": 2, "start": "Mar 1 11:00"}}
 PREMIUM = OUTAGE | {"resilience.islanding_cost_fraction": 0.2}
+DAILY = {
+    "schedule.periods": [{"from_hour": 10, "to_hour": 12}],
+    "resilience.value_of_lost_load_per_kwh": 0.2,
+}
 COSTLY_PV = site("pv", pv__cost_per_kw=3000)
 PAID_TO_BUY = {"tariff.hourly_price_per_kwh": np.where(np.arange(8760) % 876 == 5, -1.1, 0)}
 APPROXIMATED = {
@@ -141,6 +145,11 @@ BROKEN = {
         PV | {"tariff.net_metering_limit_kw": 200},
         believing(tariff__net_metering_limit_kw=300),
     ),
+    "PV without a grid-forming source": (PV | DAILY, without("formed_sources")),
+    "schedule.max_unserved_fraction": (
+        site("generator", schedule__max_unserved_fraction=0.5) | DAILY,
+        without("target"),
+    ),
     "unserved load": (site("generator") | OUTAGE, with_the_outage_optional),
     "resilience.minimum_hours": (
         site("generator", resilience={"durations_hours": 4, "minimum_hours": 2}),
@@ -200,7 +209,11 @@ def test_every_limit_and_bill_line_has_such_a_test():
     )
     checks = {name for name, _ in limits(paywatt.run(inputs).workings.after)}
     checks |= {f"the {label}" for label in LINE_NAMES.values()}
-    others = {name for name in BROKEN if name.startswith(("emissions.", "the cash", "the bill"))}
+    others = {
+        name
+        for name in BROKEN
+        if name.startswith(("emissions.", "schedule.", "the cash", "the bill"))
+    }
     assert checks == BROKEN.keys() - others
 
 

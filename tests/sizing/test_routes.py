@@ -6,8 +6,8 @@ from pytest import approx
 import paywatt
 from paywatt.readers.documents import read_inputs
 from paywatt.sizing import optimize
-from paywatt.sizing.case import prepare
 from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.preparation import prepare
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 REAL_SHAPES = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}

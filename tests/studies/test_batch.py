@@ -134,3 +134,11 @@ def test_dask_gives_the_local_results_though_a_worker_dies(sites, monkeypatch, t
         remote = paywatt.batch(sites.name, scheduler=cluster.scheduler_address, progress=kill_one)
     assert len(workers) == 1
     assert_frame_equal(remote.table, paywatt.batch(sites, workers=1).table)
+
+
+def test_a_site_that_buys_nothing_is_not_chosen(sites):
+    sites.write_text("name,base,pv.cost_per_kw\nDear,base.toml,9000\nCheap,base.toml,")
+    table = paywatt.batch(sites, budget=1e6, workers=1).table.set_index("name")
+    assert table["chosen"].to_dict() == {"Cheap": True, "Dear": False}
+    assert table["npv"]["Dear"] == 0
+    assert best_set(table.assign(npv=[1000, 0.006]).reset_index(), 1e6) == [0]

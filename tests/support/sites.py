@@ -11,11 +11,24 @@ ROUND_SUN = np.clip(np.sin((HOUR - 5.5) * np.pi / 12), 0, None) * np.random.defa
 OFFICE_KW = (60 + 70 * ((HOUR >= 8) & (HOUR < 19))) * np.random.default_rng(1).uniform(
     0.8, 1.2, 8760
 )
+NOTHING_FAILS = {
+    "generator_availability": 1,
+    "generator_start_failure": 0,
+    "generator_hours_to_failure": 1e12,
+    "battery_availability": 1,
+    "pv_availability": 1,
+}
+
+
+def real_site(*offered, **changes):
+    """The same as `site` without REopt's conventions, and with equipment that is perfect."""
+    return site(*offered, conventions={}, failures=NOTHING_FAILS, **changes)
 
 
 def site(*offered, **changes):
     """100 kW all year at 10 cents, for 10 years with no discounting, escalation, tax or O&M.
 
+    Nothing fails, and uncertain outages leave the bill whole.
     In a keyword, two underscores stand for a dot.
     """
     return {
@@ -47,6 +60,7 @@ def site(*offered, **changes):
             "fuel_gallons_per_kwh": 0.1,
             "fuel_cost_per_gallon": 3,
         },
+        "conventions": {"equipment_never_fails": True, "outage_hours_billed": True},
         "finance": {
             "years": 10,
             "discount_rate": 0,

@@ -4,7 +4,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
-from paywatt.tariff.billing import monthly_lines
+from paywatt.tariff.billing import Metered, monthly_lines
 from paywatt.tariff.rates import Rates
 
 
@@ -17,11 +17,12 @@ def bill_savings(rates: Rates, load_kw: Floats, pv_kw: float, sun: Floats) -> fl
     """A year's dollars, under the better of the export offers open to this size."""
     net_kw = load_kw - pv_kw * sun
     offers = (False, True) if 0 < pv_kw <= rates.tariff.net_metering_limit_kw else (False,)
-    after = min(
-        monthly_lines(rates, np.maximum(net_kw, 0), np.maximum(-net_kw, 0), offer)["total"].sum()
-        for offer in offers
-    )
-    return float(monthly_lines(rates, load_kw, 0 * load_kw, False)["total"].sum() - after)
+
+    def bill(kw: Floats, net_metered: bool) -> float:
+        metered = Metered.of(np.maximum(kw, 0), np.maximum(-kw, 0), rates.timeline.hours_per_step)
+        return float(monthly_lines(rates, metered, net_metered)["total"].sum())
+
+    return bill(load_kw, False) - min(bill(net_kw, offer) for offer in offers)
 
 
 def overall_adopters(savings: Floats, fraction: float) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,8 @@ PUBLISHED_MEAN_LOAD_KW: dict[CustomerClass, float] = {
     "small_business": 2.2,
     "home": 1.5,
 }
+ROUNDING = 1e-5
+"""To pass a point of a cost curve by this share of the outage is the solver's rounding."""
 CPI_2013_TO_2024 = 313.689 / 232.957
 PUBLISHED_NOTE = (
     "Outage costs are those of LBNL-6941E, Table ES-1, in 2024 dollars and scaled to the site's "
@@ -57,6 +60,28 @@ class CostCurve:
             np.interp(np.asarray(hours, float), self.hours, self.costs) + last_slope * beyond
         )
 
+    def convex_floor(self, longest_hours: float) -> tuple[Floats, Floats]:
+        """Hours and costs at the corners of the highest convex curve under this one, up to a
+        length. No time without power costs nothing.
+
+        >>> spoils = CostCurve((0, 4, 5, 24), (0, 0, 900, 900))
+        >>> [corners.tolist() for corners in spoils.convex_floor(10)]
+        [[0.0, 4.0, 10.0], [0.0, 0.0, 900.0]]
+        """
+        corners = [(0.0, 0.0)]
+        for hours in (*(own for own in self.hours if 0 < own < longest_hours), longest_hours):
+            cost = float(self(hours))
+            while len(corners) > 1:
+                (first_hours, first_cost), (last_hours, last_cost) = corners[-2:]
+                if (last_cost - first_cost) * (hours - first_hours) < (cost - first_cost) * (
+                    last_hours - first_hours
+                ):
+                    break
+                corners.pop()
+            corners.append((hours, cost))
+        by_hours, by_cost = np.array(corners).T
+        return by_hours, by_cost
+
     def doubts(self, longest_hours: float) -> list[str]:
         if longest_hours <= self.hours[-1]:
             return []
@@ -66,21 +91,75 @@ class CostCurve:
         ]
 
 
-def lost_load_value(
-    resilience: Resilience, hours: float, mean_load_kw: float, mean_critical_kw: float
-) -> tuple[float, list[str]]:
-    """Dollars for each kWh of critical load lost in an outage this long, and what was assumed.
+@dataclass(frozen=True)
+class OutageCost:
+    """A price for each kWh of critical load lost, or a curve by the time without power.
 
-    With a cost curve, the whole cost of the event is spread over the critical load in it.
+    That time is the outage's length times the share of its critical load that is lost. So an
+    outage with no backup costs just what the curve says, whenever it starts. The methods take a row
+    for each of `hours`.
     """
+
+    value_per_kwh: float = 0
+    curve: CostCurve | None = None
+
+    @property
+    def is_priced(self) -> bool:
+        return bool(self.value_per_kwh or (self.curve and self.curve.costs[-1]))
+
+    def __call__(self, unserved_kwh: Floats, wanted_kwh: Floats, hours: Floats) -> Floats:
+        if self.curve is None:
+            return self.value_per_kwh * unserved_kwh
+        dark_hours = unserved_kwh * _hours_per_kwh(wanted_kwh, hours)
+        corners = np.array(self.curve.hours)
+        passed = corners[np.maximum(np.searchsorted(corners, dark_hours, "right") - 1, 0)]
+        dark_hours = np.where(dark_hours - passed > ROUNDING * hours[:, None], dark_hours, passed)
+        return np.where(dark_hours > 0, self.curve(dark_hours), 0)
+
+    def convex(
+        self, unserved_kwh: Floats, wanted_kwh: Floats, hours: Floats
+    ) -> tuple[Floats, Floats | float]:
+        """The highest convex cost under the true one, and its slope for each kWh unserved."""
+        if self.curve is None:
+            return self.value_per_kwh * unserved_kwh, self.value_per_kwh
+        per_kwh = _hours_per_kwh(wanted_kwh, hours)
+        cost, slope = np.empty((2, *per_kwh.shape))
+        for row, dark_hours in enumerate(unserved_kwh * per_kwh):
+            corners, costs, slopes = self.segments(hours[row])
+            segment = np.searchsorted(corners[1:], dark_hours)
+            slope[row] = slopes[segment]
+            cost[row] = costs[segment] + slope[row] * (dark_hours - corners[segment])
+        return cost, slope * per_kwh
+
+    def segments(self, hours: float) -> tuple[Floats, Floats, Floats]:
+        """Of the convex cost of an outage this long: each one's first hour, cost and slope."""
+        assert self.curve is not None
+        return _segments(self.curve, float(hours))
+
+    def least_per_kwh(self, hours: Floats, peak_kw: float) -> float:
+        """No kWh lost in outages of these lengths costs less than this, by the convex cost."""
+        if self.curve is None:
+            return self.value_per_kwh
+        return min(float(self.segments(own)[2][0]) for own in hours) / (peak_kw or np.inf)
+
+
+@lru_cache(maxsize=1024)
+def _segments(curve: CostCurve, hours: float) -> tuple[Floats, Floats, Floats]:
+    corners, costs = curve.convex_floor(hours)
+    return corners[:-1], costs[:-1], np.diff(costs) / np.diff(corners)
+
+
+def _hours_per_kwh(wanted_kwh: Floats, hours: Floats) -> Floats:
+    return hours[:, None] / np.where(wanted_kwh > 0, wanted_kwh, np.inf)
+
+
+def outage_cost(resilience: Resilience, mean_load_kw: float) -> tuple[OutageCost, list[str]]:
+    """What lost load costs, and what was assumed."""
     if resilience.facility:
-        return FACILITY_VALUE_PER_KWH[resilience.facility], []
+        return OutageCost(FACILITY_VALUE_PER_KWH[resilience.facility]), []
     if resilience.customer_class:
         curve = CostCurve.published(resilience.customer_class, mean_load_kw)
-        notes = [PUBLISHED_NOTE]
-    elif resilience.cost_curve:
-        curve, notes = CostCurve.through(resilience.cost_curve), []
-    else:
-        return resilience.value_of_lost_load_per_kwh or 0.0, []
-    at_risk_kwh = mean_critical_kw * hours
-    return float(curve(hours)) / at_risk_kwh if at_risk_kwh else 0.0, notes + curve.doubts(hours)
+        return OutageCost(curve=curve), [PUBLISHED_NOTE]
+    if resilience.cost_curve:
+        return OutageCost(curve=CostCurve.through(resilience.cost_curve)), []
+    return OutageCost(resilience.value_of_lost_load_per_kwh or 0.0), []

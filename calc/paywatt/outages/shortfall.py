@@ -1,213 +1,211 @@
-"""The least load that a design must leave unserved in an outage, and planes that bound it.
+"""The least load that a design must leave unserved in an outage, and the least fuel for that.
 
 Let U be the kWh unserved and G the kWh that the generator makes. A generated kWh saves one
 unserved kWh if it is used at once, the round-trip efficiency if it passes through the battery,
-and otherwise nothing. So the best dispatch is described by three inequalities,
-
-    U + m G >= f_m(source kW, battery kW, battery kWh, generator kW, stored kWh),
-
-for m = 0, round-trip efficiency and 1, where each f_m is convex and piecewise linear. A greedy
-simulation forward and a pass of shadow prices backward give the plane of f_m at any design.
-Whatever the prices, the plane comes from a feasible dual solution, so it never cuts off a design.
+and otherwise nothing. So the best dispatch is described by three bounds on U + m G, for m = 0, the
+round-trip efficiency and 1. Each comes from a greedy simulation: with the generator flat out,
+following the load, and off. One simulation gives every length at once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.outages.events import Events
+from paywatt.outages.failures import WORKING, State
+from paywatt.outages.island import Backup, Island
 
-CELLS_AT_ONCE = 500_000
-GeneratorUse = Literal["any", "direct", "none"]
+CELLS_AT_ONCE = 120_000
+MOST_FINE_CELLS = 1_000_000
+COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4))
+"""From so many hours on, and once only this share of all outage time is left: hours a step."""
+PV_PER_GRID_FORMING_KW = 20
+"""Once the battery or the generator has failed, a kW of the other holds up this much PV."""
+GeneratorUse = Literal["flat_out", "following", "without"]
+
+
+class Grid(NamedTuple):
+    """The steps of an outage. Each begins `offset` steps of the year after the start and spans
+    `width` of them. Length k ends with `last_step[k]`; `within[k]` is 1 for each of its steps."""
+
+    hours: Floats
+    offset: Ints
+    width: Ints
+    last_step: Ints
+    within: Floats
+
+
+class Supply(NamedTuple):
+    """How much of a source runs, and what sets that."""
+
+    kw: float
+    is_whole: bool = False
+    held_by_battery: bool = False
+    held_by_generator: bool = False
 
 
 @dataclass(frozen=True, eq=False)
-class Backup:
-    """What runs in an outage: numbers, or the optimizer's variables.
+class Run:
+    """One greedy simulation. `need_kw` is left to the battery, and `level_kwh` is its charge before
+    it is held to its limits. Those go by step and start, and the rest by length and start."""
 
-    Battery energies count only what may be drawn. `stored_kwh` is by the time that outages start.
-    """
-
-    source_kw: tuple[Any, ...]
-    battery_kw: Any
-    battery_kwh: Any
-    generator_kw: Any
-    stored_kwh: Any
-
-    def at(self, starts: Ints | Bools | slice) -> "Backup":
-        return replace(self, stored_kwh=self.stored_kwh[starts])
+    use: GeneratorUse
+    supplies: tuple[Supply, ...]
+    need_kw: Floats
+    level_kwh: Floats | None
+    unserved_kwh: Floats
+    drawn_kwh: Floats | float
 
 
 @dataclass(frozen=True, eq=False)
-class Island:
-    """A site cut off from the grid, with any number of sources, one store and one generator."""
+class Outcome:
+    """By length and start. `limited_by` is which of the three runs sets the unserved kWh."""
 
-    critical_kw: Floats
-    source_kw_per_kw: tuple[Floats, ...] = ()
-    charge_efficiency: float = 1
-    discharge_efficiency: float = 1
-    tank_kwh: float = 0
-    gallons_per_kwh: float = 0
-    has_store: bool = False
+    unserved_kwh: Floats
+    generated_kwh: Floats
+    without: Run
+    flat_out: Run | None = None
+    following: Run | None = None
+    limited_by: Ints | int = 0
+    fuel_passes_the_store: Bools | bool = False
 
-    def with_store(self, charge_efficiency: float, discharge_efficiency: float) -> "Island":
-        if self.has_store:
-            raise NotImplementedError("an outage is simulated with one store")
-        return replace(
-            self,
-            charge_efficiency=charge_efficiency,
-            discharge_efficiency=discharge_efficiency,
-            has_store=True,
+
+class Starts:
+    """Some of the events' starts, with their load and sun by step."""
+
+    def __init__(
+        self,
+        island: Island,
+        events: Events,
+        backup: Backup,
+        grid: Grid,
+        some: slice,
+        means: list[Floats],
+    ) -> None:
+        self.island, self.events, self.grid, self.some = island, events, grid, some
+        self.backup = replace(
+            backup, stored_kwh=np.minimum(backup.stored_kwh[some], backup.battery_kwh)
+        )
+        self.count, year = self.backup.stored_kwh.size, events.timeline.steps
+        cells = (grid.offset[:, None] + events.starts[some]) % year
+        cells += year * np.unique(grid.width, return_inverse=True)[1][:, None]
+        self.load_kw, *self.source_kw_per_kw = (series.take(cells) for series in means)
+        self.wanted_kwh = self._by_length(self.load_kw * grid.hours[:, None])
+        self._runs: dict[tuple[object, ...], Run] = {}
+
+    @cached_property
+    def wanted_at_each_length(self) -> Floats:
+        return self.events.interpolation @ self.wanted_kwh
+
+    def outcome(self, state: State) -> Outcome:
+        without, tank_kwh = self._run(state, "without"), self.island.tank_kwh
+        if not (state.generator and tank_kwh):
+            return Outcome(without.unserved_kwh, np.zeros(without.unserved_kwh.shape), without)
+        flat_out, round_trip = self._run(state, "flat_out"), self.island.round_trip_efficiency
+        has_losses = state.battery and round_trip < 1 and self.backup.generator_kw
+        following = self._run(state, "following") if has_losses and self.backup.battery_kw else None
+        at_once_kwh = (following or flat_out).unserved_kwh
+        unserved, limited_by = flat_out.unserved_kwh, np.zeros((1, 1), dtype=np.intp)
+        if (beyond_tank := without.unserved_kwh - tank_kwh).max() > 0:
+            through_store = (1 - round_trip) * at_once_kwh + round_trip * beyond_tank
+            bounds = np.array([unserved, through_store if following else unserved, beyond_tank])
+            unserved, limited_by = bounds.max(axis=0), bounds.argmax(axis=0)
+        stored_first = np.maximum(at_once_kwh - unserved, 0)
+        generated = without.unserved_kwh - unserved + (1 / round_trip - 1) * stored_first
+        return Outcome(
+            unserved, generated, without, flat_out, following, limited_by, stored_first > 0
         )
 
-    def with_generator(self, tank_kwh: float, gallons_per_kwh: float) -> "Island":
-        if self.gallons_per_kwh:
-            raise NotImplementedError("an outage is simulated with one generator")
-        return replace(self, tank_kwh=tank_kwh, gallons_per_kwh=gallons_per_kwh)
+    def _by_length(self, kwh: Floats) -> Floats:
+        return np.asarray(self.grid.within @ kwh)
 
-    def source_output_kw(self, backup: Backup) -> Floats:
-        outputs = map(np.multiply, backup.source_kw, self.source_kw_per_kw)
-        return np.asarray(sum(outputs, np.zeros(self.critical_kw.size)))
+    def _supplies(self, state: State) -> Iterator[Supply]:
+        backup = self.backup
+        forming_kw = backup.battery_kw * state.battery + backup.generator_kw * state.generator
+        is_weakened = self.island.needs_grid_forming and not (state.battery and state.generator)
+        for kw in backup.source_kw:
+            if not state.sources:
+                yield Supply(0)
+            elif is_weakened and kw > (most_kw := PV_PER_GRID_FORMING_KW * forming_kw):
+                yield Supply(most_kw, False, state.battery, state.generator)
+            else:
+                yield Supply(kw, is_whole=True)
 
-    def served_per_kwh(self, use: GeneratorUse) -> float:
-        """The m of the inequality that is exact when the generator is put to this use."""
-        round_trip = self.charge_efficiency * self.discharge_efficiency
-        return {"any": 0.0, "direct": round_trip, "none": 1.0}[use]
+    def _run(self, state: State, use: GeneratorUse) -> Run:
+        supplies, has_store = tuple(self._supplies(state)), state.battery and self.island.has_store
+        key = supplies, has_store, use
+        if key not in self._runs:
+            self._runs[key] = self._simulate(supplies, has_store, use)
+        return self._runs[key]
 
-
-@dataclass(frozen=True, eq=False)
-class Planes:
-    """One for each outage: a constant, and a slope for each field of `Backup`."""
-
-    constant: Floats
-    per_source_kw: Floats
-    """A row a source."""
-    per_battery_kw: Floats
-    per_battery_kwh: Floats
-    per_generator_kw: Floats
-    per_stored_kwh: Floats
-
-    def __getitem__(self, outages: Bools) -> "Planes":
-        return Planes(*(slopes[..., outages] for slopes in vars(self).values()))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Planes"]) -> "Planes":
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*(np.concatenate(slopes, axis=-1) for slopes in fields))
-
-    def height(self, backup: Backup) -> Any:
-        """The value of each plane at a design."""
-        total = backup.stored_kwh * self.per_stored_kwh + self.constant
-        for size, slope in (
-            *zip(backup.source_kw, self.per_source_kw, strict=True),
-            (backup.battery_kw, self.per_battery_kw),
-            (backup.battery_kwh, self.per_battery_kwh),
-            (backup.generator_kw, self.per_generator_kw),
-        ):
-            total = total + size * slope
-        return total
+    def _simulate(self, supplies: tuple[Supply, ...], has_store: bool, use: GeneratorUse) -> Run:
+        island, backup, hours = self.island, self.backup, self.grid.hours[:, None]
+        need = self.load_kw
+        for supply, per_kw in zip(supplies, self.source_kw_per_kw, strict=True):
+            need = need - supply.kw * per_kw if supply.kw else need
+        if use != "without":
+            most = backup.generator_kw * (hours.cumsum(axis=0) - hours < island.generator_hours)
+            need = need - (most if use == "flat_out" else np.clip(need, 0, most))
+        if not has_store:
+            return Run(use, supplies, need, None, self._by_length(np.maximum(need, 0) * hours), 0.0)
+        flow = np.clip(need, -backup.battery_kw, backup.battery_kw) * hours
+        level = -np.maximum(flow / island.discharge_efficiency, flow * island.charge_efficiency)
+        held = backup.stored_kwh.copy()
+        for row in level:
+            row += held
+            np.minimum(np.maximum(row, 0, out=held), backup.battery_kwh, out=held)
+        unserved = np.maximum(need - backup.battery_kw, 0) * hours
+        unserved -= np.minimum(level, 0) * island.discharge_efficiency
+        drawn = backup.stored_kwh - np.clip(level[self.grid.last_step], 0, backup.battery_kwh)
+        return Run(use, supplies, need, level, self._by_length(unserved), drawn)
 
 
-def planes(
-    island: Island, events: Events, backup: Backup, uses: Sequence[GeneratorUse]
-) -> dict[GeneratorUse, Planes]:
-    """For each use, the planes that touch f_m at this design."""
-    hours = events.step_hours[:, None]
-    usable = replace(backup, stored_kwh=np.minimum(backup.stored_kwh, backup.battery_kwh))
-    net_kw = island.critical_kw - island.source_output_kw(backup)
-    parts: dict[GeneratorUse, list[Planes]] = {use: [] for use in uses}
-    chunk = max(CELLS_AT_ONCE // hours.size, 1)
-    for first in range(0, events.starts.size, chunk):
-        some = slice(first, first + chunk)
-        steps = (events.starts[some] + np.arange(hours.size)[:, None]) % island.critical_kw.size
-        short = net_kw[steps]
-        needs = {
-            "any": short - backup.generator_kw,
-            "direct": short - np.clip(short, 0, backup.generator_kw),
-            "none": short,
-        }
-        simulated = {*uses, "none"} if "direct" in uses else uses
-        prices = {
-            use: _shadow_prices(island, needs[use], hours, usable.at(some), use == "direct")
-            for use in simulated
-        }
-        for use in uses:
-            served = island.served_per_kwh(use)
-            blend = prices[use]
-            if use == "direct":
-                blend = (1 - served) * blend + served * prices["none"]
-            parts[use].append(_dual_planes(island, steps, hours, blend, served))
-    result = {use: Planes.joined(rows) for use, rows in parts.items()}
-    # Where the battery that islands is smaller than the energy stored, its size is the limit.
-    capped = backup.stored_kwh > backup.battery_kwh * (1 + 1e-6)
-    for plane in result.values():
-        plane.per_battery_kwh[capped] += plane.per_stored_kwh[capped]
-        plane.per_stored_kwh[capped] = 0
-    return result
+def in_parts(
+    island: Island, events: Events, backup: Backup, exact: bool = True
+) -> Iterator[Starts]:
+    """The starts, a few at a time. `backup.stored_kwh` has a value for each of them."""
+    grid = _grid(events, exact)
+    means = [
+        np.concatenate(
+            [
+                sum(np.roll(series, -lag) for lag in range(width)) / width
+                for width in np.unique(grid.width)
+            ]
+        )
+        for series in (island.critical_kw, *island.source_kw_per_kw)
+    ]
+    count = max(CELLS_AT_ONCE // grid.hours.size, 400)
+    for first in range(0, events.starts.size, count):
+        yield Starts(island, events, backup, grid, slice(first, first + count), means)
 
 
-def least_shortfall(
-    island: Island, events: Events, backup: Backup, fuel_kwh: Floats | float
-) -> tuple[Floats, Floats]:
-    """Unserved kWh in each outage with this much to generate, and the kWh generated for it."""
-    uses: tuple[GeneratorUse, ...] = ("any", "direct", "none") if backup.generator_kw else ("none",)
-    heights = {
-        use: plane.height(backup) for use, plane in planes(island, events, backup, uses).items()
-    }
-    unserved, generated = np.zeros((2, events.starts.size))
-    available = np.minimum(fuel_kwh, backup.generator_kw * events.hours)
-    for use in uses:
-        unserved = np.maximum(unserved, heights[use] - island.served_per_kwh(use) * available)
-    for use in uses[1:]:
-        generated = np.maximum(generated, (heights[use] - unserved) / island.served_per_kwh(use))
-    return unserved, generated
+def least_unserved_kwh(island: Island, events: Events, backup: Backup) -> Floats:
+    """In the longest of the outages from each start, with all equipment working."""
+    parts = in_parts(island, events, backup)
+    return np.concatenate([starts.outcome(WORKING).unserved_kwh[-1] for starts in parts])
 
 
-def _shadow_prices(
-    island: Island, need_kw: Floats, hours: Floats, backup: Backup, generator_follows: bool
-) -> Floats:
-    """Unserved kWh saved by one more kWh on the bus, and by one more kWh stored, in each step."""
-    into, out_of = island.charge_efficiency, island.discharge_efficiency
-    flow = np.clip(need_kw, -backup.battery_kw, backup.battery_kw)
-    gain = -hours * flow * np.where(flow > 0, 1 / out_of, into)
-    level = backup.stored_kwh
-    emptied, filled = np.empty((2, *gain.shape), dtype=bool)
-    for step, change in enumerate(gain):
-        level = level + change
-        emptied[step] = (level <= 0) & (need_kw[step] > 0)
-        filled[step] = (level >= backup.battery_kwh) & (need_kw[step] < 0)
-        level = np.minimum(np.maximum(level, 0), backup.battery_kwh)
-    scarce = emptied
-    for step in range(len(gain) - 2, -1, -1):
-        scarce[step] |= scarce[step + 1] & ~filled[step]
-    when_short = scarce | (need_kw > backup.battery_kw)
-    when_spare = into * out_of * (scarce & (need_kw > -backup.battery_kw))
-    bus = np.where(need_kw > 0, when_short, when_spare)
-    if generator_follows:
-        bus[need_kw == 0] = 0
-    return np.stack([bus, scarce * out_of])
-
-
-def _dual_planes(
-    island: Island, steps: Ints, hours: Floats, prices: Floats, served_per_kwh: float
-) -> Planes:
-    bus, store = prices
-    power_rent = np.maximum(
-        bus - store / island.discharge_efficiency, store * island.charge_efficiency - bus
-    )
-    weights = hours[:, 0]
-    sources = [-weights @ (bus * output[steps]) for output in island.source_kw_per_kw]
-    planes = Planes(
-        constant=weights @ (bus * island.critical_kw[steps]),
-        per_source_kw=np.reshape(sources, (-1, bus.shape[1])),
-        per_battery_kw=-weights @ np.maximum(power_rent, 0),
-        per_battery_kwh=-np.maximum(np.diff(store, axis=0), 0).sum(axis=0),
-        per_generator_kw=-weights @ np.maximum(bus - served_per_kwh, 0),
-        per_stored_kwh=-store[0],
-    )
-    return Planes(
-        *(np.where(np.abs(slopes) < 1e-12, 0, slopes) for slopes in vars(planes).values())
+def _grid(events: Events, exact: bool) -> Grid:
+    per_hour = events.timeline.steps_per_hour
+    ends = np.maximum((events.simulated_hours * per_hour).round(7), 1e-7)
+    cuts = np.arange(np.ceil(ends[-1]))
+    if not exact and cuts.size * events.starts.size > MOST_FINE_CELLS:
+        left = events.per_year @ np.maximum(events.hours[:, None] - cuts / per_hour, 0)
+        width = np.ones(cuts.size)
+        for after_hours, share, hours in COARSE_STEPS:
+            width[(cuts >= after_hours * per_hour) & (left <= share * left[0])] = hours * per_hour
+        cuts = cuts[cuts % width == 0]
+    cuts = np.unique(np.r_[cuts, ends, np.floor(ends), np.ceil(ends[:-1])])
+    cuts = cuts[cuts <= ends[-1]]
+    last_step = np.searchsorted(cuts, ends) - 1
+    return Grid(
+        hours=np.diff(cuts) / per_hour,
+        offset=cuts[:-1].astype(np.intp),
+        width=np.maximum(np.diff(cuts).astype(np.intp), 1),
+        last_step=last_step,
+        within=np.greater_equal.outer(last_step, np.arange(cuts.size - 1)).astype(float),
     )

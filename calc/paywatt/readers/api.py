@@ -25,7 +25,7 @@ from paywatt.readers.meter.readings import Readings
 from paywatt.readers.meter.year import whole_year
 from paywatt.readers.resolve import tariff_changes
 from paywatt.readers.source import FilePath
-from paywatt.tariff.billing import Bill, bill_year
+from paywatt.tariff.billing import Bill, Metered, bill_year
 from paywatt.tariff.rates import lay_out
 
 
@@ -107,7 +107,9 @@ def bill_of(load: FilePath | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
     rates = lay_out(tariff, year.timeline)
     if not data.has_dates and inputs.load.start_date is None:
         notes.append(UNDATED)
-    result = bill_year(rates, year.import_kw, year.export_kw)
+    result = bill_year(
+        rates, Metered.of(year.import_kw, year.export_kw, year.timeline.hours_per_step)
+    )
     if data.export_kwh and not result.line("export_credit"):
         notes.append(
             "Exports earn nothing on this tariff as given; see net_metering_limit_kw and "

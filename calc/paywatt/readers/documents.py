@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,9 @@ from pydantic import BaseModel
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.fields import specs
-from paywatt.inputs.keys import assign, split_key
+from paywatt.inputs.keys import assign, spec_at, split_key
 from paywatt.inputs.model import Inputs, Model, validate
+from paywatt.inputs.study import Study
 from paywatt.inputs.text import is_blank, key_name
 from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.migrations import migrated
@@ -103,6 +105,7 @@ def from_document(
     )
     if document.folder:
         _anchor_files(model, document.data, document.folder)
+        _anchor_swept_files(model, document.data, document.folder)
     problems: list[Problem] = []
     try:
         _apply(model, document, changes or {}, "--set")
@@ -153,6 +156,18 @@ def _anchor_files(model: type[BaseModel], data: Any, folder: Path) -> None:
         elif spec and spec.model:
             for part in value if isinstance(value, list) else [value]:
                 _anchor_files(spec.model, part, folder)
+
+
+def _anchor_swept_files(model: type[Inputs], data: dict[str, Any], folder: Path) -> None:
+    """The same for a sweep's values. A fault in the sweep is left for validation to name."""
+    for name in [name for name in data if key_name(name) == "study"]:
+        with suppress(InputError):
+            study = validate(Study, data[name])
+            for number, row in enumerate(study.sweep, start=1):
+                if row.values and spec_at(model, row.key).kind == "file":
+                    files = [anchored(value, folder) for value in row.values]
+                    study = study.updated({f"sweep.{number}.values": files})
+                    data[name] = study.to_dict()
 
 
 def anchored(name: str, folder: Path) -> str:

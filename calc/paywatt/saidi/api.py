@@ -31,14 +31,18 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
     Merigan and Sunter (2015), "Value of Energy Continuity for Commercial Photovoltaic Systems with
     Battery Storage", eq. 1 to 14.
     """
-    given = read_inputs(PaybackInputs, inputs, changes)
-    if given.eia_file or given.log_file:
-        from paywatt.readers.resolve import reliability_changes
-
-        fields, notes = reliability_changes(given, given.spreads_by_default)
-        given = given.updated(fields, notes=[*given.notes, *notes])
+    given = with_files_read(read_inputs(PaybackInputs, inputs, changes))
     project = Project(given, exposure_of(given))
     return PaybackResult(project, (*given.notes, *project.exposure.notes, *_long_outages(project)))
+
+
+def with_files_read(given: PaybackInputs) -> PaybackInputs:
+    if not (given.eia_file or given.log_file):
+        return given
+    from paywatt.readers.resolve import reliability_changes
+
+    fields, notes = reliability_changes(given, given.spreads_by_default)
+    return given.updated(fields, notes=[*given.notes, *notes])
 
 
 def _long_outages(project: Project) -> Iterator[str]:

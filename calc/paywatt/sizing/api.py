@@ -10,10 +10,12 @@ from paywatt.inputs.keys import flatten
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.sizing.case import Case, prepare
+from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.optimize import optimize
+from paywatt.sizing.outage_results import outage_results
+from paywatt.sizing.preparation import prepare
 from paywatt.sizing.remarks import of_search, of_value
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving.routes import Route
@@ -63,13 +65,29 @@ def run(
     if isinstance(solver, str):
         changes, solver = {**(changes or {}), "solver.name": solver}, None
     case = prepare(resolve(read_inputs(Scenario, scenario, changes)))
-    route = Route(solver or case.scenario.solver.name, customise)
+    return size(case, Route(solver or case.scenario.solver.name, customise))
+
+
+def run_regardless(scenario: Scenario) -> SizingResult:
+    """As `run`, for sizes that cannot meet the requirements: they come as close as they can."""
+    return size(replace(prepare(scenario), may_fall_short=True), Route(scenario.solver.name))
+
+
+def size(case: Case, route: Route) -> SizingResult:
     started = time.perf_counter()
     ledger = Ledger(case)
     before = optimize(case.business_as_usual(), ledger, Route()).valued
     chosen = optimize(case, ledger, route, before.tonnes_per_year()["co2"])
+    after = chosen.valued
+    if (
+        not after.buys_anything
+        and abs(after.lifecycle_cost - before.lifecycle_cost)
+        < 1e-7 * abs(before.lifecycle_cost) + 0.01
+    ):
+        # Two solves of the same site differ only by the solver's rounding.
+        before = replace(after, case=before.case)
     result = SizingResult(
-        Appraisal(chosen.valued, before, chosen.gap),
+        Appraisal(after, before, chosen.gap),
         "+".join(route.used) or "presolve",
         time.perf_counter() - started,
         (),
@@ -99,14 +117,32 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
     """
     if not isinstance(design, Design):
         raise InputError.at("design", f"is a {type(design).__name__}; expected result.design")
+    return revalued(design, changes)
+
+
+def revalued(
+    design: Design, changes: Mapping[str, Any] | None, earlier: Appraisal | None = None
+) -> SizingResult:
+    """`earlier` is the design's own appraisal, whose outages need not be simulated again."""
     scenario = resolve(read_inputs(Scenario, design.scenario, changes))
     case = prepare(scenario, levelised_by=design.scenario.finance)
     ledger = Ledger(case)
     if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
         raise InputError(problems)
-    after, before = (
-        Valuation(own, ledger, _on_tariff(held, case))
-        for own, held in ((case, design), (case.business_as_usual(), design.baseline or design))
+
+    def again(own: Case, held: Design, known: Valuation | None) -> Valuation:
+        outages = known.outages if known else outage_results(own, held)
+        return _on_tariff(Valuation(own, ledger, held, outages))
+
+    if (
+        earlier
+        and earlier.case.outage_cost != case.outage_cost
+        and "outage_cost" in (key.name for key in ledger.quantities)
+    ):
+        earlier = None
+    after = again(case, design, earlier.after if earlier else None)
+    before = again(
+        case.business_as_usual(), design.baseline or design, earlier.before if earlier else None
     )
     result = SizingResult(Appraisal(after, before, float("nan")), "none", 0.0, ())
     held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
@@ -130,10 +166,12 @@ def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
         yield Problem("tariff.meters", "is 1, but this design buys and sells at once")
 
 
-def _on_tariff(design: Design, case: Case) -> Design:
+def _on_tariff(valued: Valuation) -> Valuation:
     """With the better of the export offers that its size allows."""
-    dispatch, rates = design.dispatch, case.rates
+    case, design = valued.case, valued.design
+    if not (design.net_metered or case.rates.tariff.net_metering_limit_kw):
+        return valued
     selling_kw = sum(design.capacity.total[item.power.name] for item in case.exporters)
-    allowed = selling_kw <= rates.tariff.net_metering_limit_kw * (1 + 1e-6)
-    best = bill_year(rates, dispatch.import_kw, dispatch.export_kw, None if allowed else False)
-    return replace(design, net_metered=best.net_metered)
+    allowed = selling_kw <= case.rates.tariff.net_metering_limit_kw * (1 + 1e-6)
+    best = bill_year(case.rates, valued.metered, None if allowed else False)
+    return replace(valued, design=replace(design, net_metered=best.net_metered))

@@ -1,53 +1,47 @@
 """A scenario as arrays on one timeline: all that the model and the audit need."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from paywatt.arrays import Floats
-from paywatt.errors import InputError
+from paywatt.arrays import Bools, Floats
 from paywatt.finance import Account
-from paywatt.impacts.emissions import EmissionRates, emission_rates
-from paywatt.inputs.finance import Finance
+from paywatt.impacts.emissions import EmissionRates
 from paywatt.inputs.scenario import Scenario
-from paywatt.outages.events import Events, required_steps, uncertain_events
-from paywatt.outages.losses import lost_load_value
-from paywatt.outages.shortfall import Backup, Island
-from paywatt.profiles.climate import station_if_any
-from paywatt.profiles.load import load_year
-from paywatt.profiles.solar import pv_output
+from paywatt.outages.events import Events
+from paywatt.outages.expectation import Risk
+from paywatt.outages.island import Backup, Island
+from paywatt.outages.losses import OutageCost
 from paywatt.sizing.equipment.base import Equipment, Size
-from paywatt.sizing.equipment.catalogue import equipment_of, pv_levelisation, pv_size
-from paywatt.sizing.operation import Capacity, Dispatch
+from paywatt.sizing.operation import Capacity, Dispatch, Operation
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.search import ZERO
-from paywatt.tariff.rates import Rates, lay_out, with_some_rate
+from paywatt.tariff.rates import Rates
 
-
-@dataclass(frozen=True, eq=False)
-class Risk:
-    """Uncertain outages of one length."""
-
-    events: Events
-    per_year: float
-    value_per_kwh: float
+RECOVERY_HOURS = 24, 168
+"""Beyond twice the required outage's length, how long a store takes to return to its routine: with
+the grid to charge from, and without."""
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """One that `may_fall_short` comes as close to its requirements as it can. One that
+    `does_nothing` buys nothing, and only serves what it can of its known outages."""
+
     scenario: Scenario
     site: SiteYear
     equipment: tuple[Equipment, ...]
     rates: Rates
-    outage_value_per_kwh: float
+    outage_cost: OutageCost
     risks: tuple[Risk, ...]
     emission_rates: tuple[EmissionRates, ...]
     estimates: tuple[str, ...]
     warnings: tuple[str, ...]
     does_nothing: bool = False
+    may_fall_short: bool = False
 
     @property
     def sizes(self) -> list[Size]:
@@ -74,27 +68,80 @@ class Case:
 
     @cached_property
     def island(self) -> Island:
-        island = Island(self.site.critical_kw)
+        island = Island(
+            self.site.critical_kw,
+            needs_grid_forming=self.scenario.resilience.min_grid_forming_kw > 0,
+        )
         for item in self.equipment:
             island = item.joins(island)
         return island
 
     def backup(self, capacity: Capacity[Any], dispatch: Dispatch[Any]) -> Backup:
-        """What would run if an outage began in each step."""
+        """What would run if an outage began in each step of the dispatch."""
         backup = Backup((), 0.0, 0.0, 0.0, dispatch.import_kw * 0)
         for item in self.equipment:
             backup = item.backs_up(backup, capacity, dispatch.equipment[item.name])
         return backup
 
-    def backup_of(self, capacity: Capacity[float], dispatch: Dispatch[Floats]) -> Backup:
-        """The same for a finished design. Sources need a battery or generator to form the grid."""
+    def by_surprise(self, backup: Backup) -> Backup:
+        """The same for an outage that comes in place of the required one, and not on top of it.
+
+        Until the store has recovered from that one, it holds the charge that it began it with.
+        """
+        required, timeline = self.site.known.required_steps, self.site.timeline
+        if not required.size:
+            return backup
+        hours = RECOVERY_HOURS[not all(item.can_grid_charge for item in self.stores)]
+        count = min(3 * required.size + hours * timeline.steps_per_hour, timeline.steps)
+        steps = np.arange(timeline.steps)
+        steps[(required[0] + np.arange(count)) % timeline.steps] = required[0]
+        return backup.at(steps)
+
+    def backup_of(
+        self, capacity: Capacity[float], dispatch: Dispatch[Floats], known: bool = False
+    ) -> Backup:
+        """For a finished design, whose sources need a battery or generator to form the grid."""
         backup = self.backup(capacity, dispatch)
         forming_kw = backup.battery_kw + backup.generator_kw + ZERO * self.scale_kw
         formed = forming_kw >= self.scenario.resilience.min_grid_forming_kw
-        return replace(
+        backup = replace(
             backup,
             source_kw=tuple(kw * formed for kw in backup.source_kw),
             stored_kwh=np.clip(backup.stored_kwh, 0, backup.battery_kwh),
+        )
+        return backup if known else self.by_surprise(backup)
+
+    def unformed_kw(self, backup: Backup, dispatch: Dispatch[Any]) -> Any:
+        """By how much sources exceed, in each scheduled step, the part of them that can run."""
+        steps = self.site.known.scheduled
+        made = (
+            dispatch.equipment[item.name].output_kw[steps]
+            for item in self.equipment
+            if not item.forms_grid
+        )
+        running = zip(backup.source_kw, self.island.source_kw_per_kw, strict=True)
+        return sum(made) - sum(kw * per_kw[steps] for kw, per_kw in running)
+
+    @property
+    def uncertain_risks(self) -> list[Risk]:
+        return [risk for risk in self.risks if not risk.known]
+
+    @property
+    def has_outages(self) -> bool:
+        return bool(self.risks) or not self.site.grid_is_up.all()
+
+    @property
+    def max_unserved_fraction(self) -> float:
+        """Of the load in scheduled outages."""
+        if (given := self.scenario.schedule.max_unserved_fraction) is not None:
+            return given
+        return float("outages" in self.counted)
+
+    @property
+    def must_serve(self) -> Bools:
+        """The steps without the grid in which a design must meet all critical load."""
+        return ~self.site.grid_is_up & ~(
+            self.site.known.scheduled & bool(self.max_unserved_fraction)
         )
 
     def survival_requirements(self) -> Iterator[tuple[str, Events]]:
@@ -102,37 +149,38 @@ class Case:
         resilience, timeline = self.scenario.resilience, self.site.timeline
         if self.does_nothing:
             return
-        for risk in self.risks if resilience.minimum_hours else ():
-            hours = min(resilience.minimum_hours, risk.events.hours)
-            yield "resilience.minimum_hours", replace(risk.events, hours=hours)
+        for risk in self.uncertain_risks if resilience.minimum_hours else ():
+            hours = min(resilience.minimum_hours, risk.events.hours[-1])
+            yield "resilience.minimum_hours", Events.of_length(timeline, risk.events.starts, hours)
         if hours := resilience.survive_any_hours:
-            yield "resilience.survive_any_hours", Events(np.arange(timeline.steps), hours, timeline)
-
-    def over_outages(self, per_event: Sequence[Any]) -> Any:
-        return sum(
-            amount * risk.per_year for risk, amount in zip(self.risks, per_event, strict=True)
-        )
+            yield (
+                "resilience.survive_any_hours",
+                Events.of_length(timeline, np.arange(timeline.steps), hours),
+            )
 
     def emitting_kw(self, dispatch: Dispatch[Any]) -> Any:
         """Grid power in each step that counts toward emissions."""
         return dispatch.import_kw - dispatch.export_kw * self.scenario.emissions.count_exports
 
-    def gallons(self, dispatch: Dispatch[Any]) -> Any:
-        """Fuel burned in the ordinary year, the required outage included."""
-        return sum(
-            self.site.kwh(dispatch.equipment[item.name].output_kw) * item.gallons_per_kwh
+    def from_the_grid(self, operation: Operation, per_kwh: Floats) -> Any:
+        """A year's sum of something that comes with each step's kWh, such as CO2."""
+        recharging = float(np.sum(operation.recharge_kwh * per_kwh))
+        return self.site.kwh(self.emitting_kw(operation.dispatch) * per_kwh) + recharging
+
+    def gallons(self, operation: Operation) -> Any:
+        """Fuel burned in a year, in outages of every kind and with the grid up."""
+        planned = sum(
+            self.site.kwh(operation.dispatch.equipment[item.name].output_kw) * item.gallons_per_kwh
             for item in self.equipment
             if item.gallons_per_kwh
         )
+        simulated = operation.outages.generated_kwh + operation.outages.generated_in_failures_kwh
+        return planned + simulated * self.island.gallons_per_kwh
 
-    @property
-    def by_worst_start(self) -> bool:
-        resilience = self.scenario.resilience
-        return (resilience.measure or ("mean" if resilience.saifi else "worst")) == "worst"
-
-    @property
-    def prices_outages(self) -> bool:
-        return bool(self.outage_value_per_kwh) or any(risk.value_per_kwh for risk in self.risks)
+    def emitting_gallons(self, operation: Operation) -> Any:
+        """The same, less what REopt's convention leaves out."""
+        left_out = operation.outages.generated_kwh * self.scenario.conventions.outage_fuel_once
+        return self.gallons(operation) - left_out * self.island.gallons_per_kwh
 
     @property
     def counted(self) -> tuple[Account, ...]:
@@ -140,7 +188,7 @@ class Case:
         objective = self.scenario.objective
         chosen: dict[Account, bool] = {
             "owner": True,
-            "outages": objective.resilience and self.prices_outages,
+            "outages": objective.resilience and self.has_outages and self.outage_cost.is_priced,
             "climate": objective.climate,
             "health": objective.health,
             "jobs": objective.jobs,
@@ -153,97 +201,4 @@ class Case:
             replace(item, sizes=tuple(replace(size, least=0, most=0) for size in item.sizes))
             for item in self.equipment
         )
-        return replace(self, equipment=equipment, does_nothing=True)
-
-
-def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
-    """Turn a scenario whose files have been read into arrays.
-
-    A design that is valued again keeps its PV output: `levelised_by` the terms it was made under.
-    """
-    load = load_year(scenario.load, scenario.site, scenario.weather)
-    timeline, notes = load.timeline, [*scenario.notes, *load.notes]
-    estimates = ["load"] if load.estimated else []
-
-    sun = np.zeros(timeline.steps)
-    if pv_size(scenario).most or scenario.pv.existing_kw:
-        output = pv_output(scenario.pv, scenario.site, scenario.weather)
-        sun = timeline.from_typical_year(output.kw_per_kw)
-        notes += output.notes
-        estimates += ["weather"] if output.estimated else []
-    load_kw = _gross_load(scenario, load.kw, sun, notes)
-    critical_kw = scenario.critical_load.fraction * load_kw
-    if scenario.critical_load.kw is not None:
-        critical_kw = timeline.from_same_year(scenario.critical_load.kw, "critical_load.kw")
-
-    tariff, assumed = with_some_rate(scenario.tariff)
-    notes += assumed
-    estimates += ["tariff"] if assumed else []
-    rates = lay_out(tariff, timeline)
-
-    site = SiteYear(
-        timeline, load_kw, critical_kw, required_steps(scenario.outage, timeline, load_kw)
-    )
-    outage_value, risks = _priced_outages(scenario, site, notes)
-    station = station_if_any(scenario.site, scenario.weather)
-    pollutants, assumed = emission_rates(
-        scenario.emissions, station.state if station else None, timeline, scenario.finance.years
-    )
-    notes += rates.warnings
-    levelisation = pv_levelisation(scenario.pv, levelised_by or scenario.finance)
-    equipment = equipment_of(scenario, site, sun, levelisation, notes)
-    return Case(
-        scenario=scenario,
-        site=site,
-        equipment=tuple(equipment),
-        rates=rates,
-        outage_value_per_kwh=outage_value,
-        risks=risks,
-        emission_rates=pollutants,
-        estimates=tuple(estimates),
-        warnings=tuple(dict.fromkeys([*notes, *assumed])),
-    )
-
-
-def _priced_outages(
-    scenario: Scenario, site: SiteYear, notes: list[str]
-) -> tuple[float, tuple[Risk, ...]]:
-    """The value of a kWh lost in the required outage, and the uncertain outages."""
-    resilience = scenario.resilience
-
-    def value_per_kwh(hours: float) -> float:
-        value, assumed = lost_load_value(
-            resilience, hours, site.load_kw.mean(), site.critical_kw.mean()
-        )
-        notes.extend(assumed)
-        return value
-
-    risks = tuple(
-        Risk(events, per_year, value_per_kwh(events.hours))
-        for events, per_year in uncertain_events(resilience, site.timeline, site.critical_kw)
-    )
-    if not risks and not site.outage_steps.size and lost_load_value(resilience, 1, 1, 1)[0]:
-        notes.append("Lost load has a price, but no outage is given, so nothing is counted for it.")
-    return value_per_kwh(scenario.outage.hours) if site.outage_steps.size else 0.0, risks
-
-
-def _gross_load(scenario: Scenario, load_kw: Floats, sun: Floats, notes: list[str]) -> Floats:
-    """The building's own load, with the output of existing PV added back if the meter hid it."""
-    net, existing_kw = scenario.load.net_of_existing_pv, scenario.pv.existing_kw
-    exports = bool((load_kw < 0).any())
-    if net is None and exports:
-        raise InputError.at(
-            "load.net_of_existing_pv",
-            "is required, since the load has exports. Set it to yes and give pv.existing_kw "
-            "to add that PV's output back, or to no to keep the purchases only",
-        )
-    if net is None and existing_kw:
-        notes.append(
-            "The load is taken as the building's own, before existing PV. If the meter saw it "
-            "after, set load.net_of_existing_pv to yes."
-        )
-    gross_kw = load_kw + existing_kw * sun if net else load_kw
-    if negative := int((gross_kw < 0).sum()):
-        cause = "after adding modelled PV output back" if net else "(exports)"
-        notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
-    return np.maximum(gross_kw, 0)
+        return replace(self, equipment=equipment, does_nothing=True, may_fall_short=True)

@@ -9,7 +9,7 @@ from paywatt.sizing.equipment.base import in_words
 from paywatt.sizing.equipment.generator import Generator
 from paywatt.sizing.equipment.source import Source
 from paywatt.sizing.equipment.store import Store
-from paywatt.sizing.operation import Capacity, Dispatch, OutageOutcome
+from paywatt.sizing.operation import Capacity, Dispatch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,7 +22,6 @@ class Design:
     capacity : kW or kWh by size, such as `capacity.new["pv_kw"]`; also `total` and `islanded`.
     dispatch : kW in each step, such as `dispatch.import_kw` and
         `dispatch.equipment["battery"].output_kw`.
-    outages : for each kind of uncertain outage, the kWh unserved and generated from each start.
     net_metered : whether its exports are sold under net metering.
     baseline : the same site with nothing bought; None in that design itself.
     """
@@ -30,7 +29,6 @@ class Design:
     scenario: Scenario
     capacity: Capacity[float]
     dispatch: Dispatch[Floats]
-    outages: tuple[OutageOutcome[Floats], ...]
     net_metered: bool
     baseline: "Design | None" = None
 

@@ -10,8 +10,8 @@ from paywatt.sizing.design import Design
 from paywatt.sizing.model.assembly import Model
 from paywatt.sizing.model.readback import read_design
 from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.site import SiteYear
 from paywatt.sizing.valuation import Valuation
-from paywatt.timeline import Timeline
 
 SHORT = 1e-5
 """A shortfall below this share of the peak load is the solver's rounding."""
@@ -51,27 +51,31 @@ def _reasons(model: Model, ledger: Ledger, solution: Floats) -> list[str]:
     timeline, tiny = case.site.timeline, SHORT * case.scale_kw
     reasons = []
     unserved_kw = design.dispatch.unserved_kw
-    if (short := np.flatnonzero(unserved_kw[case.site.outage_steps] > tiny)).size:
+    known = case.site.known
+    scheduled = np.flatnonzero(case.must_serve & known.scheduled)
+    for key, steps in (("outage.hours", known.required_steps), ("schedule", scheduled)):
+        if not (short := np.flatnonzero(unserved_kw[steps] > tiny)).size:
+            continue
+        whose = "scheduled" if key == "schedule" else "outage's"
         reasons.append(
-            f"outage.hours: at best, {short.size * timeline.hours_per_step:g} of the outage's "
-            f"{case.scenario.outage.hours:g} hours fall short, by "
-            f"{case.site.kwh(unserved_kw):,.1f} kWh in all:"
+            f"{key}: at best, {known.hours[steps[short]].sum():,g} of the {whose} "
+            f"{known.hours[steps].sum():,g} hours fall short, by "
+            f"{case.site.planned_kwh(unserved_kw, steps):,.1f} kWh in all:"
         )
-        spells = np.split(short, np.flatnonzero(np.diff(short) > 1) + 1)
-        reasons += [
-            _spell(case.site.outage_steps[spell], unserved_kw, timeline)
-            for spell in spells[:MAX_SPELLS_SHOWN]
-        ]
+        spells = np.split(
+            steps[short], np.flatnonzero(np.diff(steps[short]) % timeline.steps > 1) + 1
+        )
+        reasons += [_spell(spell, unserved_kw, case.site) for spell in spells[:MAX_SPELLS_SHOWN]]
         if len(spells) > MAX_SPELLS_SHOWN:
             reasons.append(f"  and {len(spells) - MAX_SPELLS_SHOWN} more spells")
     for key, events in case.survival_requirements():
-        unserved_kwh = unserved_with_full_tank(Valuation(case, ledger, design), events)
-        if (failed := unserved_kwh > tiny * max(events.hours, 1)).any():
+        unserved_kwh = unserved_with_full_tank(Valuation.of(case, ledger, design), events)
+        if (failed := unserved_kwh > tiny * max(events.hours[-1], 1)).any():
             worst = timeline.clock[events.starts[unserved_kwh.argmax()]]
             reasons.append(
-                f"{key}: at best, the {events.hours:g}-hour outage from {worst:%d %b %H:%M} falls "
-                f"short by {unserved_kwh.max():,.1f} kWh; with that design, {failed.sum():,} of "
-                f"{failed.size:,} starts fall short."
+                f"{key}: at best, the {events.hours[-1]:g}-hour outage from {worst:%d %b %H:%M} "
+                f"falls short by {unserved_kwh.max():,.1f} kWh; with that design, "
+                f"{failed.sum():,} of {failed.size:,} starts fall short."
             )
     for target in model.targets:
         if (excess := target.excess.item(solution)) > tiny * target.per_kwh:
@@ -79,10 +83,11 @@ def _reasons(model: Model, ledger: Ledger, solution: Floats) -> list[str]:
     return reasons
 
 
-def _spell(steps: Ints, unserved_kw: Floats, timeline: Timeline) -> str:
+def _spell(steps: Ints, unserved_kw: Floats, site: SiteYear) -> str:
+    timeline = site.timeline
     first = timeline.clock[steps[0]]
     end = timeline.clock[steps[-1]] + np.timedelta64(60 // timeline.steps_per_hour, "m")
-    kwh = unserved_kw[steps].sum() * timeline.hours_per_step
+    kwh = site.planned_kwh(unserved_kw, steps)
     return (
         f"  {first:%d %b %H:%M} to {end:%d %b %H:%M}: short by {kwh:,.1f} kWh, "
         f"up to {unserved_kw[steps].max():,.1f} kW"

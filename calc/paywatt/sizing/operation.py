@@ -84,28 +84,33 @@ class Dispatch(Generic[Series]):
         return total
 
 
-@dataclass(frozen=True, eq=False)
-class OutageOutcome(Generic[Series]):
-    """One kind of uncertain outage, with a value for each time at which it may start.
+@dataclass(frozen=True)
+class OutageTotals:
+    """A year's expected amounts in outages of every kind.
 
     Attributes
     ----------
     unserved_kwh : critical load lost.
-    generated_kwh : the generator's output.
+    loss : what that costs, in today's dollars.
+    generated_kwh : the generator's output in uncertain outages.
+    generated_in_failures_kwh : its output in known outages in which other equipment fails.
     """
 
-    unserved_kwh: Series
-    generated_kwh: Series
+    unserved_kwh: Any = 0.0
+    loss: Any = 0.0
+    generated_kwh: Any = 0.0
+    generated_in_failures_kwh: Any = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
     """All that a cash line can be charged on.
 
-    `bill` is dollars a year by line. Each of `outages` has been reduced to one typical event.
+    `bill` is dollars a year by line. `recharge_kwh` is bought in each step after outages.
     """
 
     capacity: Capacity[Any]
     dispatch: Dispatch[Any]
     bill: Mapping[str, Any]
-    outages: tuple[OutageOutcome[Any], ...]
+    outages: OutageTotals = OutageTotals()
+    recharge_kwh: Floats | float = 0.0

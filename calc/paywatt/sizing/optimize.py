@@ -1,41 +1,110 @@
 """Solve a case: build, search, read back and audit."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
-from paywatt.errors import SolverError
-from paywatt.sizing.audit.money import bill_faults, cost_faults, tier_approximation
+from paywatt.arrays import Floats
+from paywatt.errors import InfeasibleError, SolverError
+from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
 from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.case import Case
 from paywatt.sizing.diagnosis import infeasibility, refuse_unbounded
 from paywatt.sizing.model.assembly import Model, build
 from paywatt.sizing.model.readback import read_design
+from paywatt.sizing.model.targets import CO2_UNIT
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.solving.search import Best, Search
 from paywatt.sizing.valuation import Valuation
 
+MOST_CO2_ROUNDS = 8
+OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
+"""Multiples of the outages' cost to try, each row for as long as it gives better designs."""
+
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """An audited design. `gap` and `approximation` are life-cycle dollars."""
+    """An audited design. No design costs less than `bound`.
+
+    `search_gap` is the part of the distance to it that the search left. The approximations are
+    what the exact bill and the exact fuel add to the optimizer's. All are life-cycle dollars.
+    """
 
     valued: Valuation
-    gap: float
+    bound: float
+    search_gap: float
     timed_out: bool
-    approximation: float
+    tier_approximation: float
+    fuel_approximation: float
+
+    @property
+    def gap(self) -> float:
+        """Below a millionth of the cost, it is the solver's rounding."""
+        cost = self.valued.lifecycle_cost
+        is_larger = cost - self.bound - self.search_gap > 1e-6 * abs(cost)
+        return cost - self.bound if is_larger else self.search_gap
 
 
 def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float = 0) -> Optimum:
     """`case` is the ledger's own, or the same site doing nothing."""
-    model = build(case, ledger, usual_co2_tonnes)
-    best = search(model, route)
-    if best is None:
+    model, settings = build(case, ledger, usual_co2_tonnes), case.scenario.solver
+    model.outages.deadline = time.perf_counter() + settings.time_limit_seconds
+    chosen = _solve(model, ledger, route, usual_co2_tonnes)
+    if chosen is None:
         lenient = build(case, ledger, usual_co2_tonnes, diagnose=True)
         closest = search(lenient, route)
         raise infeasibility(lenient, ledger, closest.solution if closest else None)
-    solution = best.solution
-    valued = Valuation(case, ledger, read_design(model, solution))
-    refuse_unbounded(case, valued.design)
+    if not (case.outage_cost.curve and "outages" in case.counted) or case.does_nothing:
+        return chosen
+    # The optimizer sees a convex bound on a cost curve, so a design near its own may be better.
+    for weights in OTHER_WEIGHTS:
+        for weight in weights:
+            is_proven = chosen.gap <= settings.gap_fraction * abs(chosen.bound)
+            if is_proven or time.perf_counter() > model.outages.deadline:
+                return chosen
+            model.outages.heed(weight)
+            other = _solve(model, ledger, route, usual_co2_tonnes)
+            if other is None or other.valued.lifecycle_cost >= chosen.valued.lifecycle_cost - 0.5:
+                break
+            chosen = replace(
+                chosen, valued=other.valued, tier_approximation=other.tier_approximation
+            )
+    return chosen
+
+
+def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum | None:
+    """CO2 from simulated outages is not in the program, so any cap is lowered until it is met."""
+    case, caps = model.case, [target for target in model.targets if target.unit == CO2_UNIT]
+    bounds, allowance = [], 0.0
+    while best := search(model, route):
+        valued = Valuation.of(case, ledger, read_design(model, best.solution))
+        refuse_unbounded(case, valued.design)
+        solved = solved_cost(model, best.solution, valued)
+        of_fuel = (valued.lifecycle_cost - solved) * model.outages.omits_fuel
+        bounds.append(solved + of_fuel - best.gap)
+        missed = caps and any(missed_targets(valued, usual_co2_tonnes))
+        simulated = _simulated_co2_tonnes(valued) if missed else 0
+        if simulated <= allowance or len(bounds) == MOST_CO2_ROUNDS:
+            _audit(model, best.solution, valued, usual_co2_tonnes)
+            timed_out = best.timed_out or not model.outages.converged
+            of_tiers = tier_approximation(model, best.solution, valued)
+            return Optimum(valued, bounds[0], best.gap, timed_out, of_tiers, of_fuel)
+        allowance = simulated * (1.1 if allowance else 1 + 1e-6)
+        for cap in caps:
+            model.program.at_most("target", (cap.excess + allowance) * (1 / cap.per_kwh), 0)
+    if allowance:
+        raise InfeasibleError(
+            f"No design was found that meets {caps[0].key} once the {allowance:,.1f} {CO2_UNIT} "
+            "from outages count. Try it with generator.offered set to no."
+        )
+    return None
+
+
+def _simulated_co2_tonnes(valued: Valuation) -> float:
+    return valued.tonnes_per_year()["co2"] - valued.as_dispatched.tonnes_per_year()["co2"]
+
+
+def _audit(model: Model, solution: Floats, valued: Valuation, usual_co2_tonnes: float) -> None:
     faults = [
         *physical_faults(valued),
         *missed_targets(valued, usual_co2_tonnes),
@@ -47,7 +116,6 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
             f"The result failed its audit and is withheld: {'; '.join(faults)}. "
             "Try --solver highs, and please report the scenario."
         )
-    return Optimum(valued, best.gap, best.timed_out, tier_approximation(model, solution, valued))
 
 
 def search(model: Model, route: Route) -> Best | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.equipment import Battery
 from paywatt.results import dollars_text
+from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.optimize import Optimum
 from paywatt.sizing.result import SizingResult
@@ -13,21 +14,36 @@ WEAK_GRID_FRACTION = 0.05
 
 
 def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
-    if chosen.timed_out or result.gap_fraction > 1e-6:
-        cause = (
-            "The time limit was reached"
-            if chosen.timed_out
-            else "The search stopped at a proven gap"
-        )
+    case, cost = result.workings.case, max(abs(result.lifecycle_cost), 1)
+    by = f"{dollars_text(chosen.gap)} ({result.gap_fraction:.3%})"
+    cheaper = f"the best design may be up to {by} cheaper."
+    if chosen.timed_out:
+        yield f"The time limit was reached: {cheaper}"
+    elif chosen.gap - chosen.search_gap > case.scenario.solver.gap_fraction * cost:
         yield (
-            f"{cause}: the best design may be up to {dollars_text(chosen.gap)} "
-            f"({result.gap_fraction:.3%}) cheaper."
+            f"The optimizer approximated {_approximated(case)}. All figures are exact for this "
+            f"design, but {cheaper}"
         )
-    if abs(chosen.approximation) >= 0.5:
+    elif chosen.search_gap > 1e-6 * cost:
+        yield f"The search stopped at a proven gap: {cheaper}"
+    if abs(chosen.tier_approximation) >= 0.5:
         yield (
             "The optimizer approximated this tariff's tiers. All figures use the exact bill, which "
-            f"differs from the optimizer's by {dollars_text(chosen.approximation)} over the life."
+            f"differs from the optimizer's by {dollars_text(chosen.tier_approximation)} over the "
+            "life."
         )
+    if abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
+        yield (
+            "Lost load is priced below the fuel that serves it, so the optimizer approximated the "
+            "fuel burned in outages. All figures use the exact fuel, which differs from the "
+            f"optimizer's by {dollars_text(chosen.fuel_approximation)} over the life."
+        )
+
+
+def _approximated(case: Case) -> str:
+    if case.outage_cost.curve and "outages" in case.counted:
+        return "the outage cost curve"
+    return "the recharging, CO2 or late hours of outages"
 
 
 def of_value(result: SizingResult) -> Iterator[str]:
@@ -35,14 +51,16 @@ def of_value(result: SizingResult) -> Iterator[str]:
     for key, total in result.totals.items():
         if total.other_irrs:
             yield f"{TOTALS[key][0]}: {other_roots_text(total.irr, total.other_irrs)}."
-    if (case.risks or case.site.outage_steps.size) and not case.prices_outages:
+    if case.has_outages and not case.outage_cost.is_priced and not case.scenario.schedule.no_grid:
         yield (
             "Lost load has no price, so avoided outage losses count as $0; see "
             "resilience.value_of_lost_load_per_kwh."
         )
     backup = result.workings.after.backup
     forming_kw, source_kw = backup.battery_kw + backup.generator_kw, sum(backup.source_kw)
-    if case.risks and forming_kw < WEAK_GRID_FRACTION * source_kw:
+    if (
+        case.uncertain_risks or case.site.known.scheduled.any()
+    ) and forming_kw < WEAK_GRID_FRACTION * source_kw:
         yield (
             f"In outages, {source_kw:,.0f} kW of PV is taken to run beside only "
             f"{forming_kw:,.1f} kW of battery "

@@ -1,12 +1,17 @@
 """A result under the output names of REopt.jl. "Never" is null, where REopt reports 0."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from paywatt.arrays import Floats
 from paywatt.finance import metrics
+from paywatt.outages.events import Events
+from paywatt.outages.shortfall import least_unserved_kwh
 from paywatt.readers.reopt.fields import POLLUTANTS
 from paywatt.sizing.equipment.source import Source
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.ledger import total_of
+from paywatt.sizing.outage_results import island_as_run
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 BILL_LINES = {
@@ -34,6 +39,18 @@ def reopt_output(appraisal: Appraisal) -> dict[str, Any]:
     return output
 
 
+def _unserved_by_start(valued: Valuation) -> Iterator[Floats]:
+    """For each length that was given, with all equipment working. A spread has its mean length."""
+    case, resilience = valued.case, valued.case.scenario.resilience
+    for events in (risk.events for risk in case.uncertain_risks):
+        mean = [events.per_year @ events.hours / events.per_year.sum()]
+        for hours in (
+            events.hours if resilience.durations_hours and not resilience.length_spread else mean
+        ):
+            single = Events.of_length(events.timeline, events.starts, hours)
+            yield least_unserved_kwh(island_as_run(case), single, valued.backup.at(events.starts))
+
+
 def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
     case, design, bill, cost = valued.case, valued.design, valued.bill, valued.present_cost
     finance, flow, total, kwh = (
@@ -50,7 +67,7 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
     charged = sum(parts.values())
     parts["export_benefit"] = 0 - bill.line("export_credit")
     tonnes = valued.tonnes_per_year()
-    pv_kwh = total["pv_kw"] * kwh(pv.kw_per_kw)
+    pv_kwh = valued.produced_kwh("pv")
     return {
         "Financial": {
             "lcc": valued.lifecycle_cost,
@@ -60,7 +77,8 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
             "lifecycle_fuel_costs_after_tax": cost("fuel") * kept,
             "lifecycle_elecbill_after_tax": cost("electricity_bill") * kept,
             "lifecycle_outage_cost": cost("outage_losses"),
-            "lifecycle_MG_upgrade_and_fuel_cost": cost("islanding_upgrade", "outage_fuel"),
+            "lifecycle_MG_upgrade_and_fuel_cost": cost("islanding_upgrade")
+            + cost("outage_fuel") * (1 if case.scenario.conventions.outage_fuel_once else kept),
             "lifecycle_emissions_cost_climate": cost("co2_damage"),
             "lifecycle_emissions_cost_health": cost("nox_damage", "so2_damage", "pm25_damage"),
             "offtaker_annual_free_cashflows": total_of(valued.table, ("owner",)),
@@ -73,12 +91,13 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
                 for name, dollars in parts.items()
             },
         },
-        "ElectricLoad": {"annual_calculated_kwh": kwh(case.site.load_kw)},
+        "ElectricLoad": {"annual_calculated_kwh": case.site.planned_kwh(case.site.load_kw)},
         "ElectricUtility": {"annual_energy_supplied_kwh": kwh(flow.import_kw)},
         "PV": {
             "size_kw": total["pv_kw"],
             "annual_energy_produced_kwh": pv_kwh,
-            "year_one_energy_produced_kwh": pv_kwh / pv.levelisation,
+            "year_one_energy_produced_kwh": total["pv_kw"]
+            * case.site.planned_kwh(pv.new_kw_per_kw),
             "annual_energy_exported_kwh": kwh(flow.export_kw),
         },
         "ElectricStorage": {
@@ -88,7 +107,7 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         "Generator": {
             "size_kw": total["generator_kw"],
             "annual_energy_produced_kwh": valued.produced_kwh("generator"),
-            "annual_fuel_consumption_gal": valued.gallons,
+            "annual_fuel_consumption_gal": case.emitting_gallons(valued.operation),
         },
         "Site": {
             f"{span}_emissions_tonnes_{theirs}": tonnes[name] * years
@@ -97,7 +116,7 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         },
         "Outages": {
             "expected_outage_cost": cost("outage_losses"),
-            "unserved_load_per_outage_kwh": [outcome.unserved_kwh for outcome in design.outages],
+            "unserved_load_per_outage_kwh": list(_unserved_by_start(valued)),
             "microgrid_upgrade_capital_cost": cost("islanding_upgrade"),
         },
     }

@@ -19,6 +19,7 @@ from paywatt.sizing.reopt_output import reopt_output
 from paywatt.sizing.valuation import Appraisal
 from paywatt.tariff.billing import Bill
 
+LENGTH_BANDS_HOURS = (0, 0.5, 1, 2, 4, 8, 16, 24, 48, 96, math.inf)
 _DISPATCH_ORDER = (
     "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
     "charge_kw", "discharge_kw", "stored_kwh", "grid_is_up",
@@ -143,7 +144,7 @@ class SizingResult(Result):
 
     @cached_property
     def dispatch(self) -> pd.DataFrame:
-        """kW in each step, by clock time. `load_kw` is the critical load in the required outage."""
+        """kW in each step, by clock time. `load_kw` is the critical load while the grid is down."""
         site = self.workings.case.site
         columns: dict[str, Any] = {
             column.name: column.values for column in self.workings.after.dispatch_columns()
@@ -165,8 +166,11 @@ class SizingResult(Result):
 
     @cached_property
     def indicators(self) -> dict[str, float]:
-        """Yearly quantities, and Farthing's returns (eq. 13) and battery mileage (eq. 14)."""
-        after, ledger = self.workings.after, self.workings.ledger
+        """Yearly quantities, and Farthing's returns (eq. 13) and battery mileage (eq. 14).
+
+        `net_outage_benefit` is present avoided losses less the cost of islanding (eq. 12).
+        """
+        after, before, ledger = self.workings.after, self.workings.before, self.workings.ledger
         invested = -sum(
             ledger.present(flows) * ledger.after_tax(column)
             for column, flows in self.workings.table.items()
@@ -176,14 +180,41 @@ class SizingResult(Result):
         moved_kwh = float(np.abs(battery.stored_kwh - battery.stored_before_kwh).sum())
         return {
             "pv_kwh_per_year": after.produced_kwh("pv"),
-            "pv_curtailed_kwh_per_year": float(after.case.site.kwh(pv.curtailed_kw)),
-            "diesel_gallons_per_year": after.gallons + after.outage_gallons,
-            "lost_kwh_per_year_before": self.workings.before.lost_kwh,
-            "lost_kwh_per_year_after": after.lost_kwh,
+            "pv_curtailed_kwh_per_year": float(after.case.site.planned_kwh(pv.curtailed_kw)),
+            "diesel_gallons_per_year": float(after.case.gallons(after.operation)),
+            "lost_kwh_per_year_before": float(before.outages.totals.unserved_kwh),
+            "lost_kwh_per_year_after": float(after.outages.totals.unserved_kwh),
             "battery_mileage": moved_kwh / (self.sizes.battery_kwh or math.inf),
             "climate_roi": self.benefits["climate"] / invested if invested > 0 else math.nan,
             "health_roi": self.benefits["health"] / invested if invested > 0 else math.nan,
+            "outage_loss_per_year_before": before.loss_per_year,
+            "outage_loss_per_year_after": after.loss_per_year,
+            "net_outage_benefit": self.benefits["outages"]
+            - after.present_cost("islanding_upgrade"),
         }
+
+    @cached_property
+    def loss_by_length(self) -> pd.DataFrame:
+        """A year's outages by their length, with the kWh and dollars lost before and after.
+
+        A row holds those longer than `from_hours`, up to `to_hours`. It is empty with no outages.
+        """
+        edges = np.array(LENGTH_BANDS_HOURS)
+        columns: dict[str, Any] = {"from_hours": edges[:-1], "to_hours": edges[1:]}
+        for when, valued in (("before", self.workings.before), ("after", self.workings.after)):
+            own = valued.outages.by_length
+            band = np.searchsorted(edges[1:], own.hours.round(6))
+            amounts = {
+                "outages_per_year": own.per_year,
+                f"lost_kwh_{when}": own.unserved_kwh,
+                f"loss_{when}": valued.losses,
+            }
+            columns |= {
+                name: np.bincount(band, values, edges.size - 1) * 1.0
+                for name, values in amounts.items()
+            }
+        table = pd.DataFrame(columns)
+        return table[table["outages_per_year"] > 0].reset_index(drop=True)
 
     @cached_property
     def survival(self) -> Survival:
@@ -250,6 +281,14 @@ class SizingResult(Result):
                 *(f"{co2[f'tonnes_per_year_{when}']:,.1f}" for when in ("before", "after")),
             ],
         ]
+        if self.workings.case.has_outages and self.workings.case.outage_cost.is_priced:
+            losses = (
+                self.indicators[f"outage_loss_per_year_{when}"] for when in ("before", "after")
+            )
+            figures.append(["Outage losses, a year", *map(dollars_text, losses)])
+        if self.workings.after.present_cost("islanding_upgrade"):
+            net = dollars_text(self.indicators["net_outage_benefit"])
+            totals.append(["Avoided losses less islanding", net, "", ""])
         jobs = ["Jobs: gross output, in no total", dollars_text(self.benefits["jobs"]), "", ""]
         return [
             [["", "NPV", "IRR", "Payback"], *totals, jobs],
@@ -257,7 +296,7 @@ class SizingResult(Result):
         ]
 
     def figures(self) -> dict[str, Any]:
-        """`to_dict` without the survival simulation, and with infinity for "never"."""
+        """`to_dict` without its tables of survival and loss, and with infinity for "never"."""
         case, capacity = self.workings.case, self.design.capacity
         names = (
             "npv",
@@ -287,7 +326,11 @@ class SizingResult(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable(self.figures() | {"survival": self.survival.to_dict()}))
+        tables = {
+            "survival": self.survival.to_dict(),
+            "loss_by_length": self.loss_by_length.to_dict("records"),
+        }
+        return dict(jsonable(self.figures() | tables))
 
     def to_reopt(self) -> dict[str, Any]:
         """Nested results under REopt's output names."""

@@ -1,20 +1,18 @@
 """A design under one case's prices. Every reported figure comes from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
-
-import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.outages.shortfall import Backup
+from paywatt.outages.island import Backup
 from paywatt.outages.survival import System
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Reported, in_words
 from paywatt.sizing.money.ledger import Ledger, Table, total_of
-from paywatt.sizing.operation import Operation, OutageOutcome
-from paywatt.tariff.billing import LINES, Bill, bill_year
+from paywatt.sizing.operation import Operation, OutageTotals
+from paywatt.sizing.outage_results import OutageResults, outage_results
+from paywatt.tariff.billing import LINES, Bill, Metered, bill_year
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +22,38 @@ class Valuation:
     case: Case
     ledger: Ledger
     design: Design
+    outages: OutageResults
+
+    @classmethod
+    def of(cls, case: Case, ledger: Ledger, design: Design) -> "Valuation":
+        return cls(case, ledger, design, outage_results(case, design))
+
+    @property
+    def metered(self) -> Metered:
+        dispatch, hours = self.design.dispatch, self.case.site.expected_hours
+        return Metered.of(dispatch.import_kw, dispatch.export_kw, hours, self.outages.recharge_kwh)
 
     @cached_property
     def bill(self) -> Bill:
-        dispatch = self.design.dispatch
-        return bill_year(
-            self.case.rates, dispatch.import_kw, dispatch.export_kw, self.design.net_metered
-        )
+        return bill_year(self.case.rates, self.metered, self.design.net_metered)
 
     @cached_property
     def operation(self) -> Operation:
-        design = self.design
-        typical: Any = np.max if self.case.by_worst_start else np.mean
-        outages = tuple(
-            OutageOutcome(typical(outcome.unserved_kwh), typical(outcome.generated_kwh))
-            for outcome in design.outages
-        )
+        design, outages = self.design, self.outages
         bill = {name: self.bill.line(name) for name in LINES}
-        return Operation(design.capacity, design.dispatch, bill, outages)
+        return Operation(
+            design.capacity, design.dispatch, bill, outages.totals, outages.recharge_kwh
+        )
+
+    @cached_property
+    def as_dispatched(self) -> "Valuation":
+        """Without any lost load, and without what happens in simulated outages."""
+        if not self.case.has_outages:
+            return self
+        nothing = replace(
+            self.outages, totals=OutageTotals(), recharge_kwh=0 * self.outages.recharge_kwh
+        )
+        return replace(self, outages=nothing)
 
     @cached_property
     def quantities(self) -> dict[str, float]:
@@ -99,37 +111,30 @@ class Valuation:
         ]
 
     @property
-    def gallons(self) -> float:
-        """Fuel burned in the ordinary year, the required outage included."""
-        return float(self.case.gallons(self.design.dispatch))
+    def losses(self) -> Floats:
+        """A year's dollars at today's prices, for each length of outage."""
+        by_length, cost = self.outages.by_length, self.case.outage_cost
+        return by_length.loss if cost.curve else by_length.unserved_kwh * cost.value_per_kwh
 
     @property
-    def outage_gallons(self) -> float:
-        """Fuel burned in a year's uncertain outages."""
-        kwh = self.case.over_outages([outcome.generated_kwh for outcome in self.operation.outages])
-        return float(kwh * self.case.island.gallons_per_kwh)
-
-    @property
-    def lost_kwh(self) -> float:
-        """Critical load not served in a year, in outages of both kinds."""
-        uncertain = self.case.over_outages(
-            [outcome.unserved_kwh for outcome in self.operation.outages]
-        )
-        return float(uncertain + self.case.site.kwh(self.design.dispatch.unserved_kw))
+    def loss_per_year(self) -> float:
+        return float(self.losses.sum())
 
     def produced_kwh(self, name: str) -> float:
-        """A year's output of one piece of equipment, whether used, sold or curtailed."""
+        """One piece of equipment's output in the dispatch, whether used, sold or curtailed."""
         flows = self.design.dispatch.equipment[name]
-        return float(self.case.site.kwh(flows.output_kw + flows.export_kw + flows.curtailed_kw))
+        return float(
+            self.case.site.planned_kwh(flows.output_kw + flows.export_kw + flows.curtailed_kw)
+        )
 
     def tonnes_per_year(self) -> dict[str, float]:
         """Each pollutant from grid and fuel, as a mean over the analysis period."""
-        case = self.case
-        emitting_kw: Floats = case.emitting_kw(self.design.dispatch)
+        case, operation = self.case, self.operation
         return {
-            rates.name: float(case.site.kwh(emitting_kw * rates.grid_tonnes_per_kwh))
-            * rates.mean_year_factor
-            + self.gallons * rates.fuel_tonnes_per_gallon
+            rates.name: float(
+                case.from_the_grid(operation, rates.grid_tonnes_per_kwh) * rates.mean_year_factor
+                + case.emitting_gallons(operation) * rates.fuel_tonnes_per_gallon
+            )
             for rates in case.emission_rates
         }
 

@@ -34,12 +34,20 @@ def compare(
     ----------
     Ross, Monetizing Energy Resilience Investment, Figure 3.
     """
-    given = read_inputs(Comparison, inputs, changes)
+    return ComparisonResult(
+        written_out(read_inputs(Comparison, inputs, changes), designs or {}, {})
+    )
+
+
+def written_out(
+    given: Comparison, designs: "Mapping[str, SizingResult]", by_file: "dict[str, SizingResult]"
+) -> Comparison:
+    """With line items in place of sized designs. `by_file` keeps the sites that were sized."""
     files = {option.name: option.scenario_file for option in given.options if option.scenario_file}
     if not (files or designs):
-        return ComparisonResult(given)
+        return given
     from paywatt.sizing.api import run
     from paywatt.studies.sized_options import with_designs
 
-    sized = {**(designs or {}), **{name: run(file) for name, file in files.items()}}
-    return ComparisonResult(with_designs(given, sized))
+    by_file |= {file: run(file) for file in files.values() if file not in by_file}
+    return with_designs(given, {**designs, **{name: by_file[file] for name, file in files.items()}})

@@ -150,8 +150,9 @@ def ladder(
 
 
 def _rung(base: Scenario, design: str, code: str) -> Scenario:
-    # A required outage is met in any case, so its value cannot move the sizes.
-    uncertain = bool(base.resilience.durations_hours or base.resilience.saifi)
+    # With equipment that never fails, a required outage's value cannot move the sizes.
+    required = base.outage.hours and not base.conventions.equipment_never_fails
+    uncertain = bool(base.resilience.has_outages or base.schedule.has_outages or required)
     changes: dict[str, Any] = {
         "objective.resilience": "R" in code and uncertain,
         "objective.climate": "C" in code,

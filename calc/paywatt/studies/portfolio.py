@@ -24,6 +24,8 @@ from paywatt.studies.journal import Journal
 from paywatt.studies.result import text_table
 from paywatt.studies.workers import on_cores, on_scheduler
 
+LEAST_NPV = 0.5
+"""A site that gains less than would round to a dollar is not worth choosing."""
 COLUMNS = (
     "name", "status", "chosen", "npv", "first_cost", "payback_years", "irr", *SIZES, "npv_owner",
     "npv_with_outages", "npv_with_society", "lifecycle_cost", "estimates", "group", "messages",
@@ -207,7 +209,7 @@ def best_set(table: pd.DataFrame, budget: float | None) -> list[Any]:
 
     from paywatt.sizing.solving.pulp_route import solve_problem
 
-    worthwhile = table[table["npv"] > 0]
+    worthwhile = table[table["npv"] >= LEAST_NPV]
     if worthwhile.empty:
         return []
     problem = pulp.LpProblem("portfolio", pulp.LpMaximize)

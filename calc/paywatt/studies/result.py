@@ -18,7 +18,8 @@ MAX_ROWS_PRINTED = 60
 class StudyResult(Result):
     """How the NPV and payback move with the inputs.
 
-    A table is empty if its study was not asked for, and NaN marks an infeasible point. `npv`, in
+    A table is empty if its study was not asked for, and NaN marks a point with no feasible design.
+    `npv`, in
     dollars, and `payback_years` count avoided outage losses, and for a site all that it optimizes.
 
     Attributes
@@ -30,7 +31,8 @@ class StudyResult(Result):
     tornado : a row an input, with the NPV at its `low` and `high` values, largest `swing` first.
     break_even : a row an input, with its own `value` and the `break_even` value at which the NPV
         is zero; NaN if none was found.
-    draws : a row for each Monte Carlo draw, with the values drawn and their figures.
+    draws : a row for each Monte Carlo draw, with the values drawn and their figures. If the design
+        misses a requirement in any, `falls_short` marks them.
     survival_cost : a row for each outage length in `hours`, with the design that survives it and
         its `extra_cost`: the dollars of NPV given up, against the design for 0 hours.
     warnings : what was assumed, or deserves a second look.
@@ -48,13 +50,12 @@ class StudyResult(Result):
 
     @property
     def monte_carlo(self) -> dict[str, Any]:
-        """Percentiles and chances over the feasible draws; empty if there are none.
+        """Percentiles and chances over the draws; empty if there are none.
 
         `npv` and `payback_years` each hold `p10`, `p50` and `p90`; for both, a tenth of the draws
         lie below `p10`. `chance_npv_positive` and `chance_within_years` are fractions.
         """
-        done = self.draws.dropna(subset="npv") if len(self.draws) else self.draws
-        if done.empty:
+        if (done := self.draws).empty:
             return {}
         target = self.inputs.study.within_years
         return {
@@ -85,6 +86,8 @@ class StudyResult(Result):
                 f" and the chance of paying back within {drawn['within_years']:g} years is "
                 f"{drawn['chance_within_years']:.0%}."
             )
+            if self.draws.columns[0] == "npv":
+                text += " Only the outages were varied: no price or other input is uncertain."
         return text
 
     def summary(self) -> list[list[list[str]]]:

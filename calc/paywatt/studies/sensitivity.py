@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -17,17 +18,19 @@ from paywatt.inputs.model import Inputs
 from paywatt.inputs.options import Comparison
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.study import Sweep
-from paywatt.readers.documents import Source, command_of, read_inputs
+from paywatt.inputs.study import Sweep, Uncertain
+from paywatt.readers.documents import Source, command_of, read_document
 from paywatt.results import Progress, silent
 from paywatt.studies.result import StudyResult
-from paywatt.studies.subjects import Subject, subject_of
+from paywatt.studies.subjects import Given, Subject, subject_of
 from paywatt.studies.workers import in_order
 
 MODELS: dict[str, type[Inputs]] = {"run": Scenario, "payback": PaybackInputs, "compare": Comparison}
 MAX_POINTS = 10_000
+MOST_PROBES = 12
+"""So many of a key's values are tried, to see whether it bears on how a file is read."""
 DEFAULT_SWING = 0.2
-DEFAULT_TORNADO_INPUTS = {
+DEFAULT_TORNADO_INPUTS: dict[type[Inputs], tuple[str, ...]] = {
     Scenario: (
         "pv.cost_per_kw",
         "battery.cost_per_kwh",
@@ -103,21 +106,27 @@ def sweep(
             "inputs",
             "a study is of a site, a SAIDI payback or a comparison; a town has its own sweeps",
         )
-    given: Any = read_inputs(model, inputs, changes)
+    source = Given(model, read_document(model, inputs), changes or {})
+    given = source.updated({})
     _check_keys(given)
-    subject = subject_of(given)
+    subject = subject_of(source, given)
     runner = _Runner(subject, workers, progress, list(subject.warnings))
     study, base = subject.study, subject.evaluate({})
-    ranges = {_normalised_key(row.key): (row.low, row.high) for row in study.uncertain}
+    uncertain = [row.updated(key=_normalised_key(row.key)) for row in study.uncertain]
+    ranges = {row.key: (row.low, row.high) for row in uncertain}
     if not (study.sweep or ranges or study.draws or study.break_even or study.survival_hours):
-        values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[model]}
-        ranges = {
-            key: (value * (1 - DEFAULT_SWING), value * (1 + DEFAULT_SWING))
-            for key, value in values.items()
-            if value
-        }
+        ranges = _default_ranges(subject)
         runner.notes.append(
             f"No study was given, so the main inputs were moved {DEFAULT_SWING:.0%} each way."
+        )
+    if study.draws and not (uncertain or subject.draws_outages):
+        ranges = _default_ranges(subject)
+        uncertain = [
+            Uncertain(key=key, low=min(ends), high=max(ends)) for key, ends in ranges.items()
+        ]
+        runner.notes.append(
+            "No input or outage is uncertain, so the draws vary the main inputs by up to "
+            f"{DEFAULT_SWING:.0%} each way. Give your own ranges in study.uncertain."
         )
     tables = {
         "sweep": runner.grid(),
@@ -125,11 +134,11 @@ def sweep(
         "break_even": pd.DataFrame(
             [runner.break_even(_normalised_key(key), base["npv"]) for key in study.break_even]
         ),
-        "draws": runner.monte_carlo(),
+        "draws": runner.monte_carlo(uncertain),
         "survival_cost": runner.survival_cost(),
     }
     return StudyResult(
-        subject.inputs,
+        given if subject.read_keys else subject.inputs,
         subject.description,
         base,
         **tables,
@@ -137,8 +146,21 @@ def sweep(
     )
 
 
+def _default_ranges(subject: Subject) -> dict[str, tuple[float, float]]:
+    values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[type(subject.inputs)]}
+    return {
+        key: (value * (1 - DEFAULT_SWING), value * (1 + DEFAULT_SWING))
+        for key, value in values.items()
+        if value
+    }
+
+
 def _normalised_key(key: str) -> str:
     return ".".join(split_key(key))
+
+
+def _in_order(value: Any) -> tuple[float, str]:
+    return value if isinstance(value, int | float) else 0, str(value)
 
 
 def _check_keys(given: Any) -> None:
@@ -174,6 +196,12 @@ class _Runner:
         """A row a point: its changes, then its figures."""
         if not points:
             return pd.DataFrame()
+        for key in dict.fromkeys(key for point in points for key in point.changes):
+            values = sorted(
+                {point.changes[key] for point in points if key in point.changes}, key=_in_order
+            )
+            spaced = np.linspace(0, len(values) - 1, min(len(values), MOST_PROBES), dtype=int)
+            self.subject.will_try(key, [values[index] for index in spaced])
         slow = any(self.subject.is_slow(list(point.changes), point.resize) for point in points)
         rows = in_order(
             partial(_evaluate, self.subject),
@@ -185,8 +213,15 @@ class _Runner:
         table = pd.DataFrame([point.changes | row for point, row in zip(points, rows, strict=True)])
         if failed := int(table["npv"].isna().sum()):
             self.notes.append(
-                f"{stage}: at {failed} of {len(points)} points the design cannot meet the "
+                f"{stage}: at {failed} of {len(points)} points no design meets the "
                 "requirements; they are left blank."
+            )
+        if "falls_short" in table:
+            table["falls_short"] = table["falls_short"].notna()
+            self.notes.append(
+                f"{stage}: at {table['falls_short'].sum()} of {len(points)} points the design "
+                "falls short of a requirement. It comes as close as it can, and any load that it "
+                "loses counts at the price of lost load."
             )
         return table
 
@@ -215,7 +250,15 @@ class _Runner:
             Point(dict(zip(axes, values, strict=True)), study.resize)
             for values in product(*axes.values())
         ]
-        return self._run("Sweep", points if axes else [])
+        table = self._run("Sweep", points if axes else [])
+        for key, values in axes.items():
+            others = [other for other in axes if other != key]
+            npvs = table["npv"].groupby(
+                table[others[0]].map(str) if others else np.zeros(len(table))
+            )
+            if len(values) > 1 and (npvs.max() - npvs.min()).max() < 0.005:
+                self.notes.append(f"Sweep: no value of {key} that was tried changes the NPV.")
+        return table
 
     def tornado(self, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
         points = [
@@ -230,11 +273,11 @@ class _Runner:
         table = table.assign(npv_at_low=at_low, npv_at_high=at_high, swing=np.abs(at_high - at_low))
         return table.sort_values("swing", ascending=False, ignore_index=True)
 
-    def monte_carlo(self) -> pd.DataFrame:
+    def monte_carlo(self, uncertain: list[Uncertain]) -> pd.DataFrame:
         study = self.subject.study
         random, columns = np.random.default_rng(study.seed), {}
-        for row in study.uncertain if study.draws else ():
-            key = _normalised_key(row.key)
+        for row in uncertain if study.draws else ():
+            key = row.key
             if row.distribution == "uniform":
                 drawn = random.uniform(row.low, row.high, study.draws)
             else:
@@ -283,6 +326,11 @@ class _Runner:
             )
             return row
         self.progress(f"Break-even of {key}", 0, 1)
+        with suppress(InputError):
+            self.subject.will_try(
+                key,
+                [self._coerced(key, start + 1 if spec.kind == "integer" else start * 0.9 or 0.01)],
+            )
 
         def npv_at(value: float) -> float:
             try:

@@ -5,18 +5,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from paywatt.inputs.options import Comparison, ItemKind, same_name
-from paywatt.options.model import KINDS
-from paywatt.outages.events import Events
-from paywatt.outages.shortfall import least_shortfall
-from paywatt.sizing.case import Risk
-from paywatt.sizing.money.ledger import Ledger
+from paywatt.options.model import KINDS, falls
+from paywatt.outages.events import Events, on_the_hour
+from paywatt.outages.expectation import expected
+from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
 from paywatt.sizing.money.lines import CashLine
-from paywatt.sizing.operation import OutageOutcome
+from paywatt.sizing.operation import OutageTotals
+from paywatt.sizing.preparation import risk_of
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal, Valuation
+
+
+class _InOutages(NamedTuple):
+    """The shares of critical load and of once-an-outage losses that a design saves in the
+    comparison's outages, and its quantities for each hour of them."""
+
+    served: float
+    rides_through: float
+    per_hour: dict[str, float]
 
 
 class _Row(NamedTuple):
@@ -33,11 +40,15 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
     )
     data, notes = given.to_dict(), list(given.notes)
     for name, result in designs.items():
-        appraisal = _in_an_hour_of_outage(result.workings, given.outage_length_hours)
-        before, after = (_share_served(valued) for valued in (appraisal.before, appraisal.after))
+        appraisal = result.workings
+        was, now = (_in_outages(given, valued) for valued in (appraisal.before, appraisal.after))
+        before, after = was.served, now.served
+        change = appraisal.change | {
+            key: kwh - was.per_hour[key] for key, kwh in now.per_hour.items()
+        }
         amounts: dict[_Row, float] = defaultdict(float)
         for line in appraisal.ledger.lines:
-            for row, dollars in _rows(appraisal, line, given.outage_hours_per_year):
+            for row, dollars in _rows(appraisal, line, change, given.outage_hours_per_year):
                 amounts[row] += dollars * KINDS[row.kind].sign
         data["items"] = data.get("items", []) + [
             {"option": name, "amount": amount, **row._asdict()}
@@ -47,6 +58,9 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
         option: Any = next((row for row in data["options"] if same_name(row["name"], name)), None)
         if option is None:
             data["options"].append(option := {"name": name})
+        if option.get("rides_through_fraction") is None and _thresholds(given):
+            gained = max(now.rides_through - was.rides_through, 0)
+            option["rides_through_fraction"] = option.get("covers_fraction", 1) * gained
         option |= {
             "scenario_file": None,
             "life_years": result.scenario.finance.years,
@@ -65,40 +79,46 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
     return given.updated(data, notes=notes)
 
 
-def _in_an_hour_of_outage(appraisal: Appraisal, length_hours: float) -> Appraisal:
-    """The same designs, where outages of this length take an hour a year and start at any time."""
-    case, timeline = appraisal.case, appraisal.case.site.timeline
-    events = Events(np.arange(0, timeline.steps, timeline.steps_per_hour), length_hours, timeline)
-    changes: dict[str, Any] = {
-        "scenario": case.scenario.updated({"resilience.measure": "mean"}),
-        "risks": (Risk(events, 1 / length_hours, 0),),
-    }
-    ledger = Ledger(replace(case, **changes))
-
-    def again(valued: Valuation) -> Valuation:
-        backup = valued.backup.at(events.starts)
-        outcome = OutageOutcome(*least_shortfall(case.island, events, backup, case.island.tank_kwh))
-        design = replace(valued.design, outages=(outcome,))
-        return Valuation(replace(valued.case, **changes), ledger, design)
-
-    return Appraisal(again(appraisal.after), again(appraisal.before))
+def _thresholds(given: Comparison) -> CostCurve | None:
+    """The losses that fall once in an outage, by the time without power."""
+    steps = [
+        (loss.after_hours, loss.quantity * loss.cost_per_outage)
+        for loss in given.losses
+        if loss.quantity * loss.cost_per_outage and falls(given, loss)
+    ]
+    margin = ROUNDING * given.outage_length_hours
+    edges = {after + margins * margin for after, _ in steps for margins in (1, 2)}
+    hours = sorted({0, *edges, 2 * given.outage_length_hours})
+    costs = (sum(cost for after, cost in steps if own > after + margin) for own in hours)
+    return CostCurve(tuple(hours), tuple(costs)) if steps else None
 
 
-def _share_served(valued: Valuation) -> float:
-    [risk], [outcome] = valued.case.risks, valued.design.outages
-    wanted_kwh = risk.events.energy_kwh(valued.case.site.critical_kw).mean()
-    return round(float(1 - outcome.unserved_kwh.mean() / wanted_kwh), 12) if wanted_kwh else 0.0
+def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
+    """They start at any hour, and equipment fails in them as its scenario says."""
+    case, hours, curve = valued.case, given.outage_length_hours, _thresholds(given)
+    timeline = case.site.timeline
+    events = Events.of_length(timeline, on_the_hour(timeline), hours)
+    risk = risk_of(case.scenario, list(valued.ledger.case.equipment), events)
+    each = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
+    wanted_kwh = events.energy_kwh(case.site.critical_kw, hours).mean()
+    totals = OutageTotals(generated_kwh=each.generated_kwh.item() / hours)
+    operation = replace(valued.operation, outages=totals)
+    return _InOutages(
+        round(float(1 - each.unserved_kwh.item() / wanted_kwh), 12) if wanted_kwh else 0.0,
+        round(1 - each.loss.item() / curve.costs[-1], 12) if curve else 0.0,
+        {own.name: own.measure(operation) for own in valued.ledger.quantities if own.per_outage},
+    )
 
 
 def _rows(
-    appraisal: Appraisal, line: CashLine, outage_hours: float
+    appraisal: Appraisal, line: CashLine, change: Mapping[str, float], outage_hours: float
 ) -> Iterator[tuple[_Row, float]]:
     """A line's dollars after tax, positive when they come in."""
     column, timing = line.column, line.timing
     per_hour = any(quantity.per_outage for quantity in line.weights)
     if column.account != "owner" and not per_hour:
         return
-    flows = appraisal.ledger.flows(line, appraisal.change) * appraisal.ledger.after_tax(column)
+    flows = appraisal.ledger.flows(line, change) * appraisal.ledger.after_tax(column)
     if not timing.recurring:
         for year, dollars in enumerate(flows * (outage_hours if per_hour else 1)):
             gain: ItemKind = "incentive" if year else "rebate"
@@ -111,8 +131,8 @@ def _rows(
         yield _Row(kind, line.label, timing.escalation), today
         return
     yield _Row("cost_per_outage_hour", line.label, timing.escalation), today
-    # The required outage's running costs are in the yearly lines, and it is one of these outages.
+    # The running costs of known outages are in the yearly lines, and they are among these outages.
     site = appraisal.case.site
-    counted_hours = min(site.outage_steps.size * site.timeline.hours_per_step, outage_hours)
-    name = f"{line.label}, less the required outage's"
+    counted_hours = min(float(site.hours[~site.grid_is_up].sum()), outage_hours)
+    name = f"{line.label}, less that of known outages"
     yield _Row("operations", name, timing.escalation), -today * counted_hours

@@ -1,14 +1,16 @@
 """The optimizer and both calculators behind one face, so that a study is written once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.errors import InputError
+from paywatt.errors import InfeasibleError, InputError
 from paywatt.finance import metrics, npv, payback
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.model import Inputs
@@ -17,30 +19,55 @@ from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.options.model import YEAR
-from paywatt.saidi.api import saidi_payback
-from paywatt.sizing.api import run, value
+from paywatt.options.result import ComparisonResult
+from paywatt.readers.documents import from_document
+from paywatt.readers.input_format import Document
+from paywatt.readers.resolve import resolve
+from paywatt.saidi.api import saidi_payback, with_files_read
+from paywatt.saidi.exposure import ASSUMED_SAIFI
+from paywatt.sizing.api import revalued, run, run_regardless
 from paywatt.sizing.money.ledger import total_of
-from paywatt.sizing.operation import OutageOutcome
 from paywatt.sizing.result import SizingResult
-from paywatt.sizing.valuation import Valuation
-from paywatt.studies.compare import compare
+from paywatt.studies.compare import written_out
+from paywatt.studies.drawn_outages import with_drawn_outages
 
-ASSUMED_SAIFI = 1.3
-"""About the US mean, for drawing outages where only SAIDI is known."""
+Seed = tuple[int, int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A study's inputs as they were written, with the changes that were made on top."""
+
+    model: type[Inputs]
+    document: Document
+    changes: Mapping[str, Any]
+
+    def updated(self, more: Mapping[str, Any]) -> Any:
+        return from_document(self.model, deepcopy(self.document), {**self.changes, **more})
 
 
 @dataclass(frozen=True, eq=False)
 class Subject(ABC):
-    """`npv` and `payback_years` of one thing, avoided outage losses included."""
+    """`npv` and `payback_years` of one thing, avoided outage losses included.
 
+    `inputs` is `given` with its files read in. They are read again for a change to `read_keys`.
+    """
+
+    given: Given
     inputs: Any
     description: str
     warnings: tuple[str, ...]
+    read_keys: set[str] = field(default_factory=set, kw_only=True)
 
     @property
     def study(self) -> Study:
         study: Study = self.inputs.study
         return study
+
+    @property
+    @abstractmethod
+    def draws_outages(self) -> bool:
+        """Whether a seed makes any difference."""
 
     def value_of(self, key: str) -> Any:
         return value_at(self.inputs, key)
@@ -50,79 +77,108 @@ class Subject(ABC):
         return False
 
     @abstractmethod
+    def read(self, inputs: Any) -> Any:
+        """The same inputs with every file read in."""
+
+    def will_try(self, key: str, values: Iterable[Any]) -> None:
+        """Find out whether the key bears on how a file is read or migrated."""
+        if key in self.read_keys:
+            return
+        for value in values:
+            try:
+                given = self.given.updated({key: value})
+            except InputError:
+                continue
+            direct, shortcut = self.read(given).to_dict(), {}
+            with suppress(InputError):
+                shortcut = self.read(self.inputs.updated({key: value})).to_dict()
+            if direct | {"notes": ()} != shortcut | {"notes": ()}:
+                self.read_keys.add(key)
+                return
+
+    def changed(self, changes: Mapping[str, Any]) -> Any:
+        """What a direct run would read. A figure that came from a file can be changed too."""
+        early = {key: value for key, value in changes.items() if key in self.read_keys}
+        if not early:
+            return self.read(self.inputs.updated(changes)) if changes else self.inputs
+        try:
+            given, late = self.given.updated(changes), {}
+        except InputError:
+            late = {key: value for key, value in changes.items() if key not in early}
+            given = self.given.updated(early)
+        return self.read(given).updated(late)
+
+    @abstractmethod
     def evaluate(
-        self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
+        self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
     ) -> dict[str, Any]:
         """The figures with these changes. With a `seed`, outages are drawn year by year."""
 
 
-def subject_of(inputs: Inputs) -> Subject:
-    if isinstance(inputs, PaybackInputs):
-        result = saidi_payback(inputs)
-        drawn_blind = inputs.study.draws and not result.workings.exposure.hours.size
-        assumed = (
-            [f"Outages are drawn at a SAIFI of {ASSUMED_SAIFI}, since none is given."]
-            if drawn_blind
-            else []
-        )
-        return _Payback(result.inputs, "PV with a battery", (*result.warnings, *assumed))
-    if isinstance(inputs, Comparison):
-        compared = compare(inputs)
-        chosen = inputs.option_named(inputs.study.option)
-        ranked = [
-            str(name) for name in compared.table.index if name != next(iter(compared.workings))
-        ]
-        return _Options(
-            compared.inputs,
-            chosen.name if chosen else (ranked or [compared.best])[0],
-            compared.warnings,
-        )
-    assert isinstance(inputs, Scenario)
-    sized = run(inputs)
+def subject_of(source: Given, given: Inputs) -> Subject:
+    """`given` is the source with no more changes."""
+    if isinstance(given, PaybackInputs):
+        result = saidi_payback(given)
+        notes = list(result.warnings)
+        if given.study.draws and not result.workings.exposure.hours.size:
+            notes.append(f"Outages are drawn at a SAIFI of {ASSUMED_SAIFI}, since none is given.")
+        return _Payback(source, result.inputs, "PV with a battery", tuple(notes))
+    if isinstance(given, Comparison):
+        by_file: dict[str, SizingResult] = {}
+        compared = ComparisonResult(written_out(given, {}, by_file))
+        chosen, baseline = given.option_named(given.study.option), next(iter(compared.workings))
+        ranked = [str(name) for name in compared.table.index if name != baseline]
+        name = chosen.name if chosen else (ranked or [compared.best])[0]
+        return _Options(source, compared.inputs, name, compared.warnings, by_file)
+    assert isinstance(given, Scenario)
+    sized = run(given)
     notes = list(sized.warnings)
-    if inputs.study.draws and sized.workings.case.risks and sized.workings.case.by_worst_start:
+    if given.study.draws and any(risk.by_worst_start for risk in sized.workings.case.risks):
         notes.append(
             "Drawn outages start at any of the modelled times, so they avoid less loss than the "
             "worst one does."
         )
-    return _Site(
-        sized.scenario,
-        f"{sized.workings.after.purchase}. {sized.estimate_label()}".rstrip(". "),
-        tuple(notes),
-        sized,
-    )
+    description = f"{sized.workings.after.purchase}. {sized.estimate_label()}".rstrip(". ")
+    return _Site(source, sized.scenario, description, tuple(notes), sized)
 
 
 class _Payback(Subject):
+    @property
+    def draws_outages(self) -> bool:
+        return bool(saidi_payback(self.inputs).saidi_minutes)
+
+    def read(self, inputs: PaybackInputs) -> PaybackInputs:
+        return with_files_read(inputs)
+
     def evaluate(
-        self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
+        self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
     ) -> dict[str, Any]:
-        result = saidi_payback(self.inputs, changes)
-        project, saidi = result.workings, result.saidi_minutes
-        flows, exposure = project.base_flows.of_pv_battery(saidi), project.exposure
+        result = saidi_payback(self.changed(changes))
         if seed:
-            minutes, per_year = exposure.hours * 60, exposure.events_per_minute * saidi
-            avoided = exposure.avoided_per_event(project.carried_hours)
-            if not minutes.size:
-                minutes, per_year = np.array([saidi / ASSUMED_SAIFI]), np.array([ASSUMED_SAIFI])
-                avoided = minutes * exposure.loss_per_minute
-            counts = np.random.default_rng(seed).poisson(per_year, (flows.size, per_year.size))
-            flows = (
-                project.base_flows.of_pv_battery(0)
-                + counts @ avoided * project.cost_discount_factors
-                - counts @ minutes * project.base_flows.output_lost
-            )
+            flows = result.workings.drawn_flows(np.random.default_rng(seed))
+        else:
+            flows = result.workings.base_flows.of_pv_battery(result.saidi_minutes)
         others = ("pv_npv", "pv_payback_years", "breakeven_saidi_minutes")
         return {"npv": npv(0, flows), "payback_years": payback(flows)} | {
             name: getattr(result, name) for name in others
         }
 
 
+@dataclass(frozen=True, eq=False)
 class _Options(Subject):
+    by_file: dict[str, SizingResult]
+
+    @property
+    def draws_outages(self) -> bool:
+        return bool(self.inputs.outage_hours_per_year and self.inputs.losses)
+
+    def read(self, inputs: Comparison) -> Comparison:
+        return written_out(inputs, {}, self.by_file)
+
     def evaluate(
-        self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
+        self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
     ) -> dict[str, Any]:
-        result = compare(self.inputs, changes)
+        result = ComparisonResult(self.changed(changes))
         given, ledgers = result.inputs, result.workings
         if self.description not in ledgers:
             raise InputError.at(
@@ -131,9 +187,8 @@ class _Options(Subject):
         hours: Floats | float = given.outage_hours_per_year
         if seed:
             length = given.outage_length_hours
-            hours = length * np.random.default_rng(seed).poisson(hours / length, YEAR.size).astype(
-                float
-            )
+            counts = np.random.default_rng(seed).poisson(hours / length, YEAR.size)
+            hours = length * counts.astype(float)
         values = {
             name: npv(given.discount_rate, ledger.total(hours)) for name, ledger in ledgers.items()
         }
@@ -150,6 +205,11 @@ class _Site(Subject):
 
     base: SizingResult
 
+    @property
+    def draws_outages(self) -> bool:
+        case = self.base.workings.case
+        return bool(case.uncertain_risks) and "outages" in case.counted
+
     def value_of(self, key: str) -> Any:
         given = super().value_of(key)
         return self.base.workings.ledger.terms.defaults.get(key) if given is None else given
@@ -158,29 +218,36 @@ class _Site(Subject):
         prices = self.base.workings.ledger.equipment_price_keys
         return resize or not all(key in prices for key in keys)
 
-    def _result(self, changes: Mapping[str, Any], resize: bool) -> SizingResult:
+    def read(self, inputs: Scenario) -> Scenario:
+        return resolve(inputs)
+
+    def _result(self, changes: Mapping[str, Any], resize: bool) -> tuple[SizingResult, bool]:
+        """And whether the design falls short of a requirement."""
         if resize:
-            return run(self.inputs, changes)
+            return run(self.changed(changes)), False
         design, workings = self.base.design, self.base.workings
         if not self.is_slow(list(changes)):
-            return value(design, changes)
+            return revalued(design, changes, workings) if changes else self.base, False
         held = {size.key("fixed"): design.capacity.new[size.name] for size in workings.case.sizes}
         held |= {
             key: self.value_of(key)
             for key in workings.ledger.terms.defaults
             if key.startswith("pv.")
         }
-        return run(self.inputs, held | dict(changes))
+        scenario = self.changed(held | dict(changes))
+        try:
+            return run(scenario), False
+        except InfeasibleError:
+            return run_regardless(scenario), True
 
     def evaluate(
-        self, changes: Mapping[str, Any], resize: bool = False, seed: tuple[int, int] | None = None
+        self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
     ) -> dict[str, Any]:
-        result = self._result(changes, resize)
-        case = result.workings.case
-        flows = total_of(result.workings.table, case.counted)
-        if seed and "outages" in case.counted:
-            flows = _with_drawn_outages(result, np.random.default_rng(seed))
-        found = metrics(flows, result.scenario.finance.discount_rate)
+        result, falls_short = self._result(changes, resize)
+        case, table = result.workings.case, result.workings.table
+        if seed and case.uncertain_risks:
+            table = with_drawn_outages(result.workings, np.random.default_rng(seed))
+        found = metrics(total_of(table, case.counted), result.scenario.finance.discount_rate)
         return {
             "npv": found.npv,
             "payback_years": found.payback_years,
@@ -188,36 +255,5 @@ class _Site(Subject):
             "cash_payback_years": result.payback_years,
             "first_cost": result.first_cost,
             **{size.name: result.design.capacity.total[size.name] for size in case.sizes},
+            **({"falls_short": True} if falls_short else {}),
         }
-
-
-def _with_drawn_outages(result: SizingResult, random: np.random.Generator) -> Floats:
-    """Counted cash against doing nothing, where each year has outages of its own."""
-    workings, case = result.workings, result.workings.case
-    years = case.scenario.finance.years + 1
-    drawn = []
-    for risk in case.risks:
-        in_year = np.repeat(np.arange(years), random.poisson(risk.per_year, years))
-        drawn.append((in_year, random.integers(risk.events.starts.size, size=in_year.size)))
-
-    def by_year(valued: Valuation) -> dict[str, Any]:
-        outages = tuple(
-            OutageOutcome(
-                *(
-                    np.bincount(in_year, kwh[starts], years) / (risk.per_year or 1)
-                    for kwh in vars(outcome).values()
-                )
-            )
-            for risk, outcome, (in_year, starts) in zip(
-                case.risks, valued.design.outages, drawn, strict=True
-            )
-        )
-        operation = replace(valued.operation, outages=outages)
-        return {
-            quantity.name: quantity.measure(operation) for quantity in workings.ledger.quantities
-        }
-
-    after, before = by_year(workings.after), by_year(workings.before)
-    return total_of(
-        workings.ledger.table({name: after[name] - before[name] for name in after}), case.counted
-    )

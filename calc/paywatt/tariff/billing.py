@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -100,25 +100,40 @@ class Bill(Result):
         return dict(jsonable(sums | details))
 
 
-def bill_year(
-    rates: Rates, import_kw: Floats, export_kw: Floats, net_metered: bool | None = None
-) -> Bill:
+class Metered(NamedTuple):
+    """By step: the kW bought while the grid is up, and the kWh bought and sold."""
+
+    import_kw: Floats
+    import_kwh: Floats
+    export_kwh: Floats
+
+    @classmethod
+    def of(
+        cls,
+        import_kw: Floats,
+        export_kw: Floats,
+        hours: Floats | float,
+        extra_kwh: Floats | float = 0,
+    ) -> "Metered":
+        """`hours` of each step are billed. `extra_kwh` are bought too, but set no peak."""
+        return cls(import_kw, import_kw * hours + extra_kwh, export_kw * hours)
+
+
+def bill_year(rates: Rates, metered: Metered, net_metered: bool | None = None) -> Bill:
     """Price a year. If `net_metered` is left open, the cheaper of the tariff's offers is taken."""
     offers = (False, True) if rates.tariff.net_metering_limit_kw else (False,)
     bills = {
-        offer: monthly_lines(rates, import_kw, export_kw, offer)
+        offer: monthly_lines(rates, metered, offer)
         for offer in (offers if net_metered is None else (net_metered,))
     }
     best = min(bills, key=lambda offer: bills[offer]["total"].sum())
     return Bill(pd.DataFrame(bills[best], pd.Index(MONTHS, name="month")), best, rates.warnings)
 
 
-def monthly_lines(
-    rates: Rates, import_kw: Floats, export_kw: Floats, net_metered: bool
-) -> dict[str, Floats]:
+def monthly_lines(rates: Rates, metered: Metered, net_metered: bool) -> dict[str, Floats]:
     """The columns of `Bill.monthly`."""
     timeline = rates.timeline
-    import_kwh, export_kwh = np.multiply([import_kw, export_kw], timeline.hours_per_step)
+    import_kw, import_kwh, export_kwh = metered
 
     def by_month(values: Floats) -> Floats:
         return np.asarray(np.bincount(timeline.month, values, 12), dtype=float)

@@ -108,7 +108,7 @@ def _add_sweep(book: Book, result: StudyResult) -> Chart:
     keys = [str(name) for name in result.sweep.columns[: len(result.inputs.study.sweep)]]
     table = result.sweep.sort_values(keys[1:], kind="stable", ignore_index=True)
     sheet, _ = _chart_sheet(
-        book, "Sweep", "A blank row is a point at which the requirements cannot be met.", table
+        book, "Sweep", "A blank row is a point at which no design meets the requirements.", table
     )
     groups = (
         [(f"{keys[1]} = {value}", part) for value, part in table.groupby(keys[1], sort=False)]

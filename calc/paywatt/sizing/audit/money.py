@@ -6,8 +6,10 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.sizing.model.assembly import Model
+from paywatt.sizing.model.outage_prices import outage_prices
+from paywatt.sizing.outage_results import by_spell, spell_weights
 from paywatt.sizing.valuation import Valuation
-from paywatt.tariff.billing import monthly_lines, top_up_to_minimum
+from paywatt.tariff.billing import Metered, monthly_lines, top_up_to_minimum
 
 COST_TOLERANCE = 2e-6
 """As a share of all the money in the counted accounts."""
@@ -41,15 +43,15 @@ def bill_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[s
         model.dispatch.import_kw.value(solution),
         model.dispatch.export_kw.value(solution),
     )
-    engine = monthly_lines(case.rates, bought, sold, valued.design.net_metered)
+    metered = Metered.of(bought, sold, case.site.expected_hours)
+    engine = monthly_lines(case.rates, metered, valued.design.net_metered)
     right = {name: engine[name] for name in LINE_NAMES}
     right["demand"] = engine["demand"] + engine["ratchet"]
     if not modelled.exact:
-        timeline = case.site.timeline
-        at_first_rate = bought * case.rates.first_price_per_kwh * timeline.hours_per_step
-        right["energy"] = np.bincount(timeline.month, at_first_rate, 12) + modelled.tiers.value(
-            solution
-        )
+        at_first_rate = metered.import_kwh * case.rates.first_price_per_kwh
+        right["energy"] = np.bincount(
+            case.site.timeline.month, at_first_rate, 12
+        ) + modelled.tiers.value(solution)
     solved = {name: modelled.monthly[name].value(solution) for name in LINE_NAMES}
     if modelled.loose_peaks and (case.rates.ratchet != np.eye(12)).any():
         right["demand"] = np.maximum(right["demand"], solved["demand"])
@@ -75,18 +77,52 @@ def tier_approximation(model: Model, solution: Floats, valued: Valuation) -> flo
     if model.bill.exact:
         return 0.0
     solved = sum(dollars.item(solution) for dollars in model.bill.yearly.values())
-    return (valued.bill.total - solved) * valued.ledger.bill_factor
+    return (valued.as_dispatched.bill.total - solved) * valued.ledger.bill_factor
 
 
-def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[str]:
-    """The yearly table, on the design as it is returned, must come to the solver's cost."""
+def solved_cost(model: Model, solution: Floats, valued: Valuation) -> float:
+    """The solver's life-cycle cost, with the exact bill and the lines that do not steer."""
     left_out = sum(
         cost * valued.quantities[quantity.name]
         for quantity, cost in valued.ledger.unit_costs.items()
         if not quantity.steers
     )
-    solved = (
+    return (
         model.program.cost.item(solution) + left_out + tier_approximation(model, solution, valued)
     )
-    if not abs(valued.lifecycle_cost - solved) <= _tolerance(valued):
-        yield f"the cash flows give ${valued.lifecycle_cost:,.2f}, the solver ${solved:,.2f}"
+
+
+def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[str]:
+    """The yearly table, on the design as it is returned, must come to the solver's cost.
+
+    Outages are checked apart, since the optimizer has only a convex bound on their cost.
+    """
+    outages, tolerance = model.outages, _tolerance(valued)
+    of_outages, rebuilt = outages.cost.item(solution), valued.as_dispatched.lifecycle_cost
+    solved = solved_cost(model, solution, valued) - of_outages
+    if not abs(rebuilt - solved) <= tolerance:
+        yield f"the cash flows give ${rebuilt:,.2f}, the solver ${solved:,.2f}"
+    if valued.case.has_outages and outages.weight:
+        simulated = _bound_on_outages(valued)
+        unproven = outages.tolerance / outages.weight if outages.converged else np.inf
+        if not -tolerance <= simulated - of_outages <= tolerance + unproven:
+            yield f"the simulated outages give ${simulated:,.2f}, the solver ${of_outages:,.2f}"
+
+
+def _bound_on_outages(valued: Valuation) -> float:
+    case, design = valued.case, valued.design
+    prices = outage_prices(case, valued.ledger)
+    total = prices.fuel_as_dispatched(design.dispatch)
+    if not case.site.grid_is_up.all():
+        series = (design.dispatch.unserved_kw, case.site.demand_kw, np.ones(case.site.hours.size))
+        unserved_kwh, wanted_kwh, hours = (by_spell(case, power_kw) for power_kw in series)
+        total += (
+            spell_weights(case)
+            @ prices.lost_load(unserved_kwh[:, None], wanted_kwh[:, None], hours)[0][:, 0]
+        )
+    planned = case.backup(design.capacity, design.dispatch)
+    for priced in prices.risks:
+        backup = case.backup_of(design.capacity, design.dispatch, priced.risk.known)
+        total += priced.total(priced.planes(backup).height(backup.at(priced.risk.events.starts)))
+        total += priced.recharge_offset(planned if priced.risk.known else case.by_surprise(planned))
+    return float(total)

@@ -6,7 +6,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.outages.events import Events
-from paywatt.outages.shortfall import least_shortfall
+from paywatt.outages.shortfall import least_unserved_kwh
 from paywatt.sizing.equipment.base import Limits
 from paywatt.sizing.model.balance import grid_charging_kw
 from paywatt.sizing.valuation import Valuation
@@ -41,21 +41,24 @@ def limits(valued: Valuation) -> Limits:
     if valued.design.net_metered:
         selling_kw = sum(capacity.total[item.power.name] for item in case.exporters)
         yield "the net metering limit", selling_kw - tariff.net_metering_limit_kw
-    yield "unserved load", dispatch.unserved_kw * (site.grid_is_up | (not case.does_nothing))
-    for key, events in case.survival_requirements():
-        yield key, unserved_with_full_tank(valued, events) / max(events.hours, 1)
+    yield "PV without a grid-forming source", case.unformed_kw(valued.backup, dispatch)
+    yield (
+        "unserved load",
+        dispatch.unserved_kw[site.grid_is_up | (case.must_serve & (not case.may_fall_short))],
+    )
+    for key, events in () if case.may_fall_short else case.survival_requirements():
+        yield key, unserved_with_full_tank(valued, events) / max(events.hours[-1], 1)
 
 
 def unserved_with_full_tank(valued: Valuation, events: Events) -> Floats:
-    island = valued.case.island
-    return least_shortfall(island, events, valued.backup.at(events.starts), island.tank_kwh)[0]
+    return least_unserved_kwh(valued.case.island, events, valued.backup.at(events.starts))
 
 
 def missed_targets(valued: Valuation, usual_co2_tonnes: float) -> Iterator[str]:
     """From the reported CO2, and from what the meter and the generators leave for renewables."""
     case, dispatch = valued.case, valued.design.dispatch
     emissions, site = case.scenario.emissions, case.site
-    if case.does_nothing:
+    if case.may_fall_short:
         return
     tonnes, cut = valued.tonnes_per_year()["co2"], emissions.min_co2_reduction_fraction
     caps = {
@@ -69,8 +72,17 @@ def missed_targets(valued: Valuation, usual_co2_tonnes: float) -> Iterator[str]:
             yield f"emissions.{key} is missed by {tonnes - cap:.3g} tonnes of CO2 a year"
     if (share := emissions.min_renewable_fraction) is not None:
         other_kwh = site.kwh(case.emitting_kw(dispatch) + dispatch.unserved_kw) + sum(
-            valued.produced_kwh(item.name) for item in case.equipment if item.gallons_per_kwh
+            site.kwh(dispatch.equipment[item.name].output_kw)
+            for item in case.equipment
+            if item.gallons_per_kwh
         )
         lacking_kwh = other_kwh - (1 - share) * site.kwh(site.demand_kw)
         if not lacking_kwh <= TARGET_TOLERANCE * load_kwh:
             yield f"emissions.min_renewable_fraction is missed by {lacking_kwh:.3g} kWh a year"
+    scheduled = site.known.scheduled
+    beyond_kw = dispatch.unserved_kw - case.max_unserved_fraction * site.demand_kw
+    if (
+        not (beyond_kwh := beyond_kw[scheduled] @ site.hours[scheduled])
+        <= TARGET_TOLERANCE * load_kwh
+    ):
+        yield f"schedule.max_unserved_fraction is missed by {beyond_kwh:.3g} kWh a year"

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.inputs.equipment import Equipment as EquipmentInputs
-from paywatt.outages.shortfall import Backup, Island
+from paywatt.outages.island import Backup, Island
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
@@ -64,16 +64,6 @@ class Reported(NamedTuple):
     supplies: bool = False
 
 
-class Context(Protocol):
-    """What equipment may know of the case."""
-
-    @property
-    def site(self) -> SiteYear: ...
-
-    def over_outages(self, per_event: Sequence[Any]) -> Any:
-        """The yearly sum of an amount that is given for one event of each kind of outage."""
-
-
 @dataclass(frozen=True, eq=False)
 class Equipment(ABC):
     """`name` is also its section of the inputs. The first of its `sizes` is its power."""
@@ -92,6 +82,10 @@ class Equipment(ABC):
     @property
     def power(self) -> Size:
         return self.sizes[0]
+
+    @property
+    def may_exist(self) -> bool:
+        return bool(self.power.most or self.power.existing)
 
     @property
     def fixed_part(self) -> str | None:
@@ -135,7 +129,7 @@ class Equipment(ABC):
         """A purchase of these sizes, as part of a sentence."""
 
     @abstractmethod
-    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+    def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         """All that it costs and earns, apart from its effect on the bill."""
 
     @abstractmethod

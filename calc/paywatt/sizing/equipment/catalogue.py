@@ -29,11 +29,15 @@ PV_CAPACITY_FACTOR = 0.2
 
 
 def equipment_of(
-    scenario: Scenario, site: SiteYear, pv_kw_per_kw: Floats, levelisation: float, notes: list[str]
+    scenario: Scenario,
+    site: SiteYear,
+    pv_kw_per_kw: Floats,
+    levelised_by: Finance,
+    notes: list[str],
 ) -> list[Equipment]:
     """All that the site has or may buy. What is assumed is added to `notes`."""
     equipment: list[Equipment] = [
-        _pv(scenario, site, pv_kw_per_kw, levelisation, notes),
+        _pv(scenario, site, pv_kw_per_kw, levelised_by, notes),
         _battery(scenario),
         _generator(scenario),
     ]
@@ -63,7 +67,7 @@ def pv_size(scenario: Scenario) -> Size:
 
 
 def _pv(
-    scenario: Scenario, site: SiteYear, kw_per_kw: Floats, levelisation: float, notes: list[str]
+    scenario: Scenario, site: SiteYear, kw_per_kw: Floats, levelised_by: Finance, notes: list[str]
 ) -> Source:
     """Blank prices are those of REopt's class for an array that makes half the site's use."""
     pv, size = scenario.pv, pv_size(scenario)
@@ -75,10 +79,33 @@ def _pv(
             f"PV is priced at ${cost:,.0f} a kW, REopt's default for about {likely_kw:,.0f} kW; "
             "set pv.cost_per_kw from a quote."
         )
-    return Source("pv", "PV", (size,), kw_per_kw, levelisation, pv.can_curtail, cost, om)
+    with_grid, in_outages = _ageing(scenario, levelised_by)
+    aged = np.where(site.grid_is_up, with_grid, in_outages)
+    return Source("pv", "PV", (size,), kw_per_kw, aged, in_outages, pv.can_curtail, cost, om)
 
 
-def pv_levelisation(pv: PV, finance: Finance) -> float:
+def _ageing(scenario: Scenario, finance: Finance) -> tuple[float, float]:
+    """PV output as a share of that when new: with the grid up, and in outages.
+
+    No rate of discount or escalation may bear on an outage. So a battery that must get its backup
+    from PV alone has that age of PV all year.
+    """
+    pv, resilience = scenario.pv, scenario.resilience
+    levelised = _levelisation(pv, finance)
+    if scenario.conventions.levelised_pv_in_outages:
+        return levelised, levelised
+    age = finance.years / 2 if pv.outage_age_years is None else pv.outage_age_years
+    aged = float((1 - pv.degradation_per_year) ** age)
+    must_survive = (
+        scenario.outage.hours
+        or resilience.survive_any_hours
+        or resilience.minimum_hours
+        or scenario.schedule.has_outages
+    )
+    return aged if must_survive and not scenario.battery.can_grid_charge else levelised, aged
+
+
+def _levelisation(pv: PV, finance: Finance) -> float:
     """Output over the years as a share of that when new, each year weighed by its present worth."""
     value = escalated(1, finance.electricity_escalation, finance.years)
     remaining = (1 - pv.degradation_per_year) ** np.arange(-1.0, finance.years)

@@ -7,10 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.finance.amounts import where
 from paywatt.inputs import equipment
-from paywatt.outages.shortfall import Backup, Island
-from paywatt.sizing.equipment.base import Context, Equipment, Limits, Reported, size_text
+from paywatt.outages.island import Backup, Island
+from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.capital import (
     Part,
@@ -19,7 +18,7 @@ from paywatt.sizing.money.capital import (
     output_multiplier,
     ownership_lines,
 )
-from paywatt.sizing.money.lines import CashLine, Quantity, Timing
+from paywatt.sizing.money.lines import CashLine, Quantity
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
@@ -55,7 +54,7 @@ class Generator(Equipment):
     def describe(self, *sizes: float) -> str:
         return self.phrase(self.label, *sizes)
 
-    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+    def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label, given = self.name, self.label, terms.section(self.name)
         default = PRIME_COST_PER_KW if self.inputs.runs_with_grid else STANDBY_COST_PER_KW
         cost = terms.or_default(f"{name}.cost_per_kw", default, f"{label} cost")
@@ -69,35 +68,44 @@ class Generator(Equipment):
         )
         yield from ownership_lines(terms, name, label, [part])
 
-        output = Quantity(
-            f"{name}_kwh",
-            f"{label} output (kWh)",
-            lambda x: case.site.kwh(x.dispatch.equipment[name].output_kw),
-        )
-        fuel_per_kwh = given("fuel_cost_per_gallon") * self.gallons_per_kwh
-        yield CashLine(lines.FUEL, f"Fuel: {label}", output, fuel_per_kwh, terms.with_fuel)
-        yield from CashLine(
-            lines.OM,
-            f"Running O&M: {label}",
-            output,
-            given("om_per_kwh"),
-            terms.with_om,
-            "maintenance",
-        ).with_output(output_multiplier(terms, name, "operation"))
+        yield from self._running_lines(terms, site)
 
-        in_outages = Quantity(
+    def _running_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
+        """Fuel and upkeep are owner's cash in outages of every kind, but for REopt's convention."""
+        name, label, given = self.name, self.label, terms.section(self.name)
+        fuel_per_kwh = given("fuel_cost_per_gallon") * self.gallons_per_kwh
+        planned = Quantity(
+            f"{name}_kwh",
+            f"{label} output, but for uncertain outages (kWh)",
+            lambda x: (
+                site.kwh(x.dispatch.equipment[name].output_kw) + x.outages.generated_in_failures_kwh
+            ),
+        )
+        uncertain = Quantity(
             f"{name}_outage_kwh",
             f"{label} output in uncertain outages (kWh)",
-            lambda x: case.over_outages([outcome.generated_kwh for outcome in x.outages]),
+            lambda x: x.outages.generated_kwh,
             per_outage=True,
         )
-        once = terms.is_one_of("conventions.outage_fuel_once", True)
-        factor = where(
-            once, terms.at_purchase.factor, terms.with_fuel.factor * (1 - terms.tax_rate)
-        )
-        factor = factor.named("outage_fuel_index", "Fuel in uncertain outages, after tax")
-        timing = Timing(factor, not once.value, terms.with_fuel.escalation)
-        yield CashLine(lines.OUTAGE_FUEL, f"Outage fuel: {label}", in_outages, fuel_per_kwh, timing)
+        uses = [(lines.FUEL, label, planned)]
+        if terms.scenario.conventions.outage_fuel_once:
+            column = replace(lines.OUTAGE_FUEL, account="outages", taxed=False)
+            yield CashLine(
+                column, f"Outage fuel: {label}", uncertain, fuel_per_kwh, terms.at_purchase
+            )
+        else:
+            uses.append((lines.OUTAGE_FUEL, f"{label}, in uncertain outages", uncertain))
+        for column, when, quantity in uses:
+            yield CashLine(column, f"Fuel: {when}", quantity, fuel_per_kwh, terms.with_fuel)
+            upkeep = CashLine(
+                lines.OM,
+                f"Running O&M: {when}",
+                quantity,
+                given("om_per_kwh"),
+                terms.with_om,
+                "maintenance",
+            )
+            yield from upkeep.with_output(output_multiplier(terms, name, "operation"))
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
@@ -108,7 +116,9 @@ class Generator(Equipment):
         program.at_most(f"{name}_power", output[up & may_run], capacity.total[size])
         program.at_most(f"{name}_in_outage", output[~up], capacity.islanded[size])
         if np.isfinite(self.fuel_limit_kwh):
-            program.at_most(f"{name}_fuel_limit", site.kwh(output[may_run]), self.fuel_limit_kwh)
+            program.at_most(
+                f"{name}_fuel_limit", site.planned_kwh(output, may_run), self.fuel_limit_kwh
+            )
         return Flows.only(Expr.zeros(up.size), output_kw=output)
 
     def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
@@ -116,11 +126,13 @@ class Generator(Equipment):
         allowed_kw = capacity.total[size] * self.inputs.runs_with_grid
         yield f"{label} power", flows.output_kw[up] - allowed_kw
         yield f"{label} power in the outage", flows.output_kw[~up] - capacity.islanded[size]
-        beyond_kwh = site.kwh(flows.output_kw) - self.fuel_limit_kwh
+        beyond_kwh = site.planned_kwh(flows.output_kw) - self.fuel_limit_kwh
         yield f"{label} fuel limit", beyond_kwh / FUEL_LIMIT_SLACK
 
     def joins(self, island: Island) -> Island:
-        return island.with_generator(self.fuel_limit_kwh, self.gallons_per_kwh)
+        return island.with_generator(
+            self.fuel_limit_kwh if self.may_exist else 0, self.gallons_per_kwh
+        )
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
         return replace(backup, generator_kw=capacity.islanded[self.power.name])

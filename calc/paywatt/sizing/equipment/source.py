@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.outages.shortfall import Backup, Island
-from paywatt.sizing.equipment.base import Context, Equipment, Limits, Reported, size_text
+from paywatt.outages.island import Backup, Island
+from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
 from paywatt.sizing.money.capital import Part, as_reopt_rounds, ownership_lines
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.money.terms import Terms
@@ -20,11 +20,14 @@ from paywatt.sizing.solving.program import Program
 
 @dataclass(frozen=True, eq=False)
 class Source(Equipment):
-    """`levelisation` scales the output when new once for its degradation over the years, as in
-    REopt. The default prices stand in for blank inputs."""
+    """Output is that when new times `aged`: in each step of the dispatch, and in any outage.
+
+    The default prices stand in for blank inputs.
+    """
 
     new_kw_per_kw: Floats
-    levelisation: float = 1
+    aged: Floats | float = 1
+    aged_in_outages: float = 1
     can_curtail: bool = True
     default_cost_per_kw: float = 0
     default_om_per_kw_year: float = 0
@@ -34,7 +37,7 @@ class Source(Equipment):
 
     @property
     def kw_per_kw(self) -> Floats:
-        return self.new_kw_per_kw * self.levelisation
+        return self.new_kw_per_kw * self.aged
 
     @property
     def exportable_kw_per_kw(self) -> Floats:
@@ -51,7 +54,7 @@ class Source(Equipment):
     def describe(self, *sizes: float) -> str:
         return self.phrase(self.label, *sizes)
 
-    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+    def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label = self.name, self.label
         cost = terms.or_default(f"{name}.cost_per_kw", self.default_cost_per_kw, f"{label} cost")
         om = terms.or_default(f"{name}.om_per_kw_year", self.default_om_per_kw_year, f"{label} O&M")
@@ -89,7 +92,10 @@ class Source(Equipment):
             yield f"{self.label} curtailment", flows.curtailed_kw[up]
 
     def joins(self, island: Island) -> Island:
-        return replace(island, source_kw_per_kw=(*island.source_kw_per_kw, self.kw_per_kw))
+        return replace(
+            island,
+            source_kw_per_kw=(*island.source_kw_per_kw, self.new_kw_per_kw * self.aged_in_outages),
+        )
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
         return replace(backup, source_kw=(*backup.source_kw, capacity.islanded[self.power.name]))

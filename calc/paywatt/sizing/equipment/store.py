@@ -9,8 +9,8 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.inputs.equipment import Battery
 from paywatt.inputs.scenario import Conventions
-from paywatt.outages.shortfall import Backup, Island
-from paywatt.sizing.equipment.base import Context, Equipment, Limits, Reported, Size, size_text
+from paywatt.outages.island import Backup, Island
+from paywatt.sizing.equipment.base import Equipment, Limits, Reported, Size, size_text
 from paywatt.sizing.money.capital import Part, Replacement, ownership_lines
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.money.terms import Terms
@@ -53,7 +53,7 @@ class Store(Equipment):
     def describe(self, *sizes: float) -> str:
         return self.phrase(self.label, *sizes)
 
-    def cash_lines(self, terms: Terms, case: Context) -> Iterator[CashLine]:
+    def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         given = terms.section(self.name)
         cells_year = given("replacement_year")
         inverter_year = given("inverter_replacement_year").unless_blank(cells_year)
@@ -90,13 +90,11 @@ class Store(Equipment):
             first = battery.initial_charge_fraction * energy - floor
             before = Expr.stack([first, after[np.arange(steps - 1)]])
         gain = charge * battery.charge_efficiency - discharge * (1 / battery.discharge_efficiency)
-        program.equal(
-            f"{name}_state_of_charge", after, before + gain * site.timeline.hours_per_step
-        )
+        program.equal(f"{name}_state_of_charge", after, before + gain * site.hours)
         program.at_most(f"{name}_energy", after, energy - floor)
         program.at_most(f"{name}_power", charge + discharge, power)
         if (islanded := capacity.islanded[self.power.name]) is not power:
-            program.at_most(f"{name}_in_outage", (charge + discharge)[site.outage_steps], islanded)
+            program.at_most(f"{name}_in_outage", (charge + discharge)[~site.grid_is_up], islanded)
         reward = self.conventions.stored_energy_reward_per_kwh
         program.prefer_less((after.sum() * (1 / steps) + floor) * -reward)
         return Flows.only(
@@ -117,7 +115,7 @@ class Store(Equipment):
         change_kwh = flows.stored_kwh - flows.stored_before_kwh
         yield (
             f"{label} state of charge",
-            np.abs(change_kwh - gain_kw * site.timeline.hours_per_step),
+            np.abs(change_kwh - gain_kw * site.hours),
         )
         before_kwh = np.roll(flows.stored_kwh, 1)
         if battery.initial_charge_fraction is not None:
@@ -128,10 +126,12 @@ class Store(Equipment):
         both_kw = flows.charge_kw + flows.output_kw
         yield f"{label} power", both_kw - kw
         islanded_kw = capacity.islanded[self.power.name]
-        yield f"{label} power in the outage", both_kw[site.outage_steps] - islanded_kw
+        yield f"{label} power in the outage", both_kw[~site.grid_is_up] - islanded_kw
         yield f"{label} charging while discharging", np.minimum(flows.charge_kw, flows.output_kw)
 
     def joins(self, island: Island) -> Island:
+        if not self.may_exist:
+            return island
         return island.with_store(self.inputs.charge_efficiency, self.inputs.discharge_efficiency)
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:

@@ -13,9 +13,13 @@ from paywatt.sizing.model.outages import Outages, add_outages
 from paywatt.sizing.model.targets import Target, targets
 from paywatt.sizing.model.tariff import ModelledBill, add_tariff
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.operation import Capacity, Dispatch, Operation, OutageOutcome
+from paywatt.sizing.operation import Capacity, Dispatch, Operation
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import SHARED, Program
+
+SURVIVAL_PENALTY, TARGET_PENALTY = 1e4, 50
+"""Dollars for missing a requirement by a kWh, and a target by a kWh a year: more than any dispatch
+could gain by it. They steer a design that may fall short, and are in no figure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,41 +37,43 @@ class Model:
 def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: bool = False) -> Model:
     """To `diagnose` is to let every requirement be missed, and minimise by how much."""
     program, site = Program(case.scale_kw), case.site
-    may_miss = np.inf if diagnose else 0
+    may_miss = np.inf if diagnose or (case.may_fall_short and not case.does_nothing) else 0
     capacity = add_capacity(program, case, ledger)
-    dispatch, exports = add_balance(program, case, capacity, ledger, diagnose or case.does_nothing)
-    bill = add_tariff(program, case, capacity, dispatch, exports.credit, ledger.bill_factor)
-    missed = [program.variables("survival_missed_kwh", upper=may_miss)]
-    outages = add_outages(program, case, capacity, dispatch, missed[0])
-    wanted = targets(case, dispatch, usual_co2_tonnes)
-    for index, target in enumerate(wanted):
-        missed.append(program.variables(f"target_{index}_missed_kwh", upper=may_miss))
-        program.at_most("target", target.excess * (1 / target.per_kwh), missed[-1])
-
-    typical = tuple(
-        OutageOutcome(_mean(outcome.unserved_kwh), _mean(outcome.generated_kwh))
-        for outcome in outages.outcomes
+    dispatch, exports = add_balance(
+        program, case, capacity, ledger, diagnose or case.may_fall_short
     )
-    operation = Operation(capacity, dispatch, bill.yearly, typical)
+    bill = add_tariff(program, case, capacity, dispatch, exports.credit, ledger.bill_factor)
+    operation = Operation(capacity, dispatch, bill.yearly)
     for quantity, cost in ledger.unit_costs.items():
         if quantity.steers:
             program.pay(Expr.of(quantity.measure(operation)) * cost)
+    _serve_all_that_can_be(program, case, dispatch)
 
-    unserved_kwh = site.kwh(dispatch.unserved_kw[site.outage_steps])
-    # What is already there serves all it can, whatever the fuel costs.
-    outputs = Expr.stack(
-        [flows.output_kw[site.outage_steps] for flows in dispatch.equipment.values()]
-    )
-    dearest = np.abs(program.cost_of(outputs)).max(initial=0) / site.timeline.hours_per_step
-    program.prefer_less(unserved_kwh * (2 * dearest + 1))
+    missed = [program.variables("survival_missed_kwh", upper=may_miss)]
+    outages = add_outages(program, case, ledger, capacity, dispatch, missed[0])
+    wanted = targets(case, operation, usual_co2_tonnes)
+    for index, target in enumerate(wanted):
+        missed.append(program.variables(f"target_{index}_missed_kwh", upper=may_miss))
+        program.at_most("target", target.excess * (1 / target.per_kwh), missed[-1])
+    if may_miss:
+        program.prefer_less(
+            missed[0] * SURVIVAL_PENALTY + Expr.stack(missed).sum() * TARGET_PENALTY
+        )
     if diagnose:
-        program.cost, program.tie_break = Expr.stack([unserved_kwh, *missed]).sum(), Expr.of(0)
+        missed.append(site.planned_kwh(dispatch.unserved_kw, case.must_serve))
+        program.cost, program.tie_break, outages.weight = Expr.stack(missed).sum(), Expr.of(0), 0
     program.groups = _months(program, site.timeline.month)
     return Model(case, program, capacity, dispatch, exports, bill, outages, wanted)
 
 
-def _mean(values: Expr) -> Expr:
-    return values.sum() * (1 / len(values))
+def _serve_all_that_can_be(program: Program, case: Case, dispatch: Dispatch[Expr]) -> None:
+    """Where a requirement may be missed, what is there still serves it, whatever the fuel costs."""
+    site = case.site
+    steps = case.must_serve if "outages" in case.counted else ~site.grid_is_up
+    if case.may_fall_short and steps.any():
+        outputs = Expr.stack([flows.output_kw[steps] for flows in dispatch.equipment.values()])
+        dearest = np.abs(program.cost_of(outputs)).max(initial=0) / site.hours[steps].max()
+        program.prefer_less(site.planned_kwh(dispatch.unserved_kw, steps) * (2 * dearest + 1))
 
 
 def _months(program: Program, month: Ints) -> Ints:

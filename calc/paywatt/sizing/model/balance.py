@@ -26,7 +26,9 @@ def add_balance(
     shares = share_exports(program, case, exports.kw)
     for item in case.exporters:
         flows[item.name] = item.add_flows(program, site, capacity, shares[item.name])
-    short = program.variables("unserved_kw", up.size, upper=site.demand_kw * ~up * may_fall_short)
+    short = program.variables(
+        "unserved_kw", up.size, upper=site.demand_kw * (~up & (may_fall_short | ~case.must_serve))
+    )
     dispatch = Dispatch(bought, exports.kw, short, flows)
 
     program.equal("balance", dispatch.supply_kw, site.demand_kw)
@@ -56,7 +58,7 @@ def _forbid_two_way_flows(
     selling = exports.best_price_per_kwh * ledger.bill_factor + damage * emissions.count_exports
     capped = emissions.min_co2_reduction_fraction, emissions.max_co2_tonnes_per_year
     cleans = (case.emission_rates[0].grid_tonnes_per_kwh < 0) & (capped != (None, None))
-    penalty = 1 + (np.abs(buying) + max(selling.max(), 0)) * site.timeline.hours_per_step
+    penalty = 1 + (np.abs(buying) + max(selling.max(), 0)) * site.hours
 
     gains = (buying < 0) | cleans
     gains |= exports.may_net_meter and buying.min() < selling.max() * (1 - 1e-9)

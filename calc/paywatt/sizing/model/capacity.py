@@ -49,7 +49,7 @@ def _add_islanding(
     if not resilience.islanding_cost_fraction:
         return whole
     matters = (
-        case.site.outage_steps.size or resilience.survive_any_hours or resilience.minimum_hours
+        not case.site.grid_is_up.all() or resilience.survive_any_hours or resilience.minimum_hours
     )
     if case.does_nothing or not (matters or "outages" in case.counted):
         return dict.fromkeys(whole, Expr.of(0))

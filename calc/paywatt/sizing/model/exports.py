@@ -57,7 +57,7 @@ def add_exports(
     ]
     metered, excess, wholesale = (kw for kw, _ in offers)
     if may_net_meter:
-        program.at_most("net_metering_energy", metered.sum(), import_kw.sum())
+        program.at_most("net_metering_energy", case.site.kwh(metered), case.site.kwh(import_kw))
         beyond = program.variables("beyond_net_metering_kw")
         selling_kw = sum((capacity.total[item.power.name] for item in exporters), Expr.of(0))
         program.at_most("net_metering_size", selling_kw - beyond, tariff.net_metering_limit_kw)
@@ -67,7 +67,7 @@ def add_exports(
     credit = sum((kw * np.where(np.isfinite(price), price, 0) for kw, price in offers), Expr.of(0))
     return Exports(
         kw=metered + excess + wholesale,
-        credit=credit * case.site.timeline.hours_per_step,
+        credit=credit * case.site.expected_hours,
         net_metered_kw=metered + excess,
         best_price_per_kwh=np.max([price for _, price in offers], axis=0),
         may_net_meter=may_net_meter,

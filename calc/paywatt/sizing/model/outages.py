@@ -1,59 +1,169 @@
-"""Uncertain outages, added lazily as planes that bound each outage's unserved energy.
+"""Outages in the program: their expected cost, and the requirements to survive them.
 
-An outage needs no variables for its own steps (see `outages.shortfall`), so thousands of start
-times cost little more than a few.
+A simulated outage needs no variables for its own steps. Planes under its cost, or under its
+unserved energy, are added as solutions are found to lie below them (see `outages.planes`).
 """
 
-from dataclasses import dataclass, field, replace
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paywatt.arrays import Bools, Floats
+from paywatt.arrays import Floats, Ints
 from paywatt.outages.events import Events
-from paywatt.outages.shortfall import Backup, GeneratorUse, Planes, planes
+from paywatt.outages.failures import WORKING
+from paywatt.outages.island import Backup
+from paywatt.outages.planes import UNSERVED_KWH, Planes, cost_planes
 from paywatt.sizing.case import Case
 from paywatt.sizing.equipment.catalogue import PV_CAPACITY_FACTOR
-from paywatt.sizing.operation import Capacity, Dispatch, OutageOutcome
+from paywatt.sizing.model.outage_prices import LostLoad, PricedRisk, outage_prices
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.operation import Capacity, Dispatch
+from paywatt.sizing.outage_results import by_spell, spell_weights
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
 
 MOST_STARTS_SEEDED = 1000
+FEW_STEPS = 2000
+NEIGHBOURS = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
 TOLERANCE = 2e-8
 """Unserved energy that is overlooked, as a share of the peak load for the outage's length."""
+SHARE_OF_GAP = 0.02
+"""Planes under the cost are added until it is known to this share of the accepted gap."""
 
 
 @dataclass(frozen=True, eq=False)
-class OutageLimit:
-    """Outages whose unserved and generated kWh are limited: for each start, or one for all."""
+class Requirement:
+    """No load may be lost in these outages, beyond `slack`."""
 
     name: str
     events: Events
-    allowed: OutageOutcome[Expr]
-    uses: tuple[GeneratorUse, ...]
+    slack: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class CostBound:
+    """`height` is kept above the planes of one risk: for each start, or one for all.
+
+    It is in units of `dollars`, which puts it on the scale of a kWh.
+    """
+
+    priced: PricedRisk
+    backup: Backup
+    height: Expr
+    dollars: float
+
+    @property
+    def cost(self) -> Expr:
+        shares = self.priced.risk.events.start_shares if len(self.height) > 1 else 1
+        return (self.height * shares).sum() * self.dollars
+
+    def rows(self, planes: Planes, starts: Ints) -> Expr:
+        """By how much each of these planes lies above its bound."""
+        backup = self.backup.at(self.priced.risk.events.starts[starts])
+        height = self.height[starts] if len(self.height) > 1 else self.height
+        return Expr.of(planes.height(backup) - height)
+
+    def planes(self, backup: Backup) -> Planes:
+        risk, planes = self.priced.risk, self.priced.planes(backup) * (1 / self.dollars)
+        is_pooled = len(self.height) == 1 and not risk.by_worst_start
+        return (planes * risk.events.start_shares).summed() if is_pooled else planes
+
+    def broken_by(self, solution: Floats) -> tuple[float, Expr]:
+        """The dollars that the solution leaves out, and the rows that would hold them."""
+        backup, events = _solved(self.backup, solution), self.priced.risk.events
+        planes = self.planes(backup)
+        starts = np.arange(planes.constant.size)
+        below = planes.height(backup.at(events.starts[starts])) - self.height.value(solution)
+        below = np.maximum(below, 0)
+        missed = self.priced.total(below) if below.size > 1 else below.item()
+        chosen = starts[below > 0.02 * below.mean()]
+        return missed * self.dollars, self.rows(planes[chosen], chosen)
+
+    def rows_near(self, solution: Floats) -> list[Expr]:
+        """The planes of other designs, where so few outages make them cheaper than a solve."""
+        events = self.priced.risk.events
+        if events.starts.size * events.hours[-1] * events.timeline.steps_per_hour > FEW_STEPS:
+            return []
+        backup, peak_kw = _solved(self.backup, solution), self.priced.case.site.critical_kw.max()
+        rows = []
+        for other in _designs_near(backup, peak_kw):
+            planes = self.planes(other)
+            rows.append(self.rows(planes, np.arange(planes.constant.size)))
+        return rows
+
+
+def _designs_near(backup: Backup, peak_kw: float) -> Iterator[Backup]:
+    for step in NEIGHBOURS:
+        yield replace(backup, generator_kw=max(backup.generator_kw + step * peak_kw / 2, 0))
+        yield replace(backup, battery_kw=max(backup.battery_kw + step * peak_kw / 2, 0))
+        yield replace(
+            backup,
+            battery_kwh=backup.battery_kwh * (1 + step),
+            stored_kwh=backup.stored_kwh * (1 + step),
+        )
 
 
 @dataclass(eq=False)
 class Outages:
-    """`outcomes` has the variables of each of the case's risks."""
+    """`cost` is all that the optimizer takes outages to cost, and `weight` how much it heeds that.
+
+    Past `deadline`, the cost is known no better; `converged` says whether it was to `tolerance`.
+    """
 
     program: Program
     case: Case
     backup: Backup
-    limits: list[OutageLimit] = field(default_factory=list)
-    outcomes: list[OutageOutcome[Expr]] = field(default_factory=list)
+    cost: Expr
+    bounds: list[CostBound]
+    requirements: list[Requirement]
+    omits_fuel: bool
+    weight: float = 1
+    deadline: float = np.inf
+    tolerance: float = 0
+    converged: bool = True
+
+    def heed(self, weight: float) -> None:
+        self.program.prefer_less(self.cost * (weight - self.weight))
+        self.weight = weight
 
     def refine(self, solution: Floats) -> bool:
         """Add the planes that the solution lies below."""
-        added = False
-        for limit in self.limits:
-            backup = self._solved(solution).at(limit.events.starts)
-            tolerance = TOLERANCE * self.program.scale * limit.events.hours
-            for use, plane in planes(self.case.island, limit.events, backup, limit.uses).items():
-                excess = plane.height(backup) - self._allowed(limit, use).value(solution)
-                if (broken := excess > tolerance).any():
-                    self._add(limit, use, plane, broken)
-                    added = True
-        return added
+        added = [
+            self._require(own, _solved(self.backup, solution), solution)
+            for own in self.requirements
+        ]
+        if not self.weight:
+            return any(added)
+        accepted = max(self.case.scenario.solver.gap_fraction * SHARE_OF_GAP, 1e-8)
+        self.tolerance = (
+            accepted * abs(self.program.cost.item(solution)) + 1e-3 * self.program.scale
+        )
+        broken = [bound.broken_by(solution) for bound in self.bounds]
+        if self.weight * sum(dollars for dollars, _ in broken) <= self.tolerance:
+            return any(added)
+        if time.perf_counter() > self.deadline:
+            self.converged = False
+            return any(added)
+        for bound, (_, rows) in zip(self.bounds, broken, strict=True):
+            self.program.at_most("outage_cost", Expr.stack([rows, *bound.rows_near(solution)]), 0)
+        return True
+
+    def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
+        events = requirement.events
+        planes = self._unserved(events, backup.at(events.starts))
+        excess = planes.height(backup.at(events.starts)) - requirement.slack.item(solution)
+        broken = excess > TOLERANCE * self.program.scale * events.hours[-1]
+        if broken.any():
+            least = planes[broken].height(self.backup.at(events.starts[broken]))
+            self.program.at_most(requirement.name, least, requirement.slack)
+        return bool(broken.any())
+
+    def _unserved(self, events: Events, backup: Backup) -> Planes:
+        return cost_planes(
+            self.case.island, events, backup, {WORKING: np.ones(1)}, UNSERVED_KWH, exact=True
+        )
 
     def seed(self) -> None:
         """Add the planes of a battery that starts empty, which often saves a round of solving."""
@@ -63,80 +173,101 @@ class Outages:
             size.existing + np.clip(guess_kw, size.least, size.most)
             for size in (item.power for item in case.equipment if not item.forms_grid)
         )
-        for limit in self.limits:
-            if (count := limit.events.starts.size) <= MOST_STARTS_SEEDED:
-                bare = Backup(source_kw, 0, 0, _existing_backup_kw(case), np.zeros(count))
-                boundless = replace(bare, battery_kw=np.inf, battery_kwh=np.inf)
-                for use, plane in planes(case.island, limit.events, boundless, limit.uses).items():
-                    self._add(limit, use, plane, plane.height(bare) > 0)
+        ample, empty = 1e6 * case.scale_kw, np.zeros(case.site.timeline.steps)
+        backup = Backup(source_kw, ample, ample, _existing_backup_kw(case), empty)
+        for bound in self.bounds:
+            risk = bound.priced.risk
+            if risk.by_worst_start and risk.events.starts.size <= MOST_STARTS_SEEDED:
+                planes = bound.planes(backup)
+                self.program.at_most(
+                    "outage_cost", bound.rows(planes, np.arange(planes.constant.size)), 0
+                )
 
-    def _solved(self, solution: Floats) -> Backup:
-        def size(variable: Expr) -> float:
-            return max(Expr.of(variable).item(solution), 0)
 
-        backup = self.backup
-        return Backup(
-            tuple(map(size, backup.source_kw)),
-            size(backup.battery_kw),
-            size(backup.battery_kwh),
-            size(backup.generator_kw),
-            np.maximum(backup.stored_kwh.value(solution), 0),
-        )
+def _solved(backup: Backup, solution: Floats) -> Backup:
+    def size(variable: Expr) -> float:
+        return max(Expr.of(variable).item(solution), 0)
 
-    def _allowed(self, limit: OutageLimit, use: GeneratorUse) -> Expr:
-        served = self.case.island.served_per_kwh(use)
-        return limit.allowed.unserved_kwh + limit.allowed.generated_kwh * served
-
-    def _add(self, limit: OutageLimit, use: GeneratorUse, plane: Planes, chosen: Bools) -> None:
-        least = plane[chosen].height(self.backup.at(limit.events.starts[chosen]))
-        allowed = self._allowed(limit, use)
-        self.program.at_most(limit.name, least, allowed if len(allowed) == 1 else allowed[chosen])
+    return Backup(
+        tuple(map(size, backup.source_kw)),
+        size(backup.battery_kw),
+        size(backup.battery_kwh),
+        size(backup.generator_kw),
+        np.maximum(backup.stored_kwh.value(solution), 0),
+    )
 
 
 def add_outages(
-    program: Program, case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr], slack: Expr
+    program: Program,
+    case: Case,
+    ledger: Ledger,
+    capacity: Capacity[Expr],
+    dispatch: Dispatch[Expr],
+    slack: Expr,
 ) -> Outages:
     """`slack` is the kWh by which a survival requirement may be missed."""
-    outages = Outages(
-        program, case, _with_grid_forming(program, case, case.backup(capacity, dispatch))
-    )
-    has_generator = any(
-        item.gallons_per_kwh and (item.power.most or item.power.existing) for item in case.equipment
-    )
-    tank_kwh = case.island.tank_kwh if has_generator else 0
-
-    def limit(name: str, events: Events, unserved: Expr, generated: Expr) -> None:
-        uses: tuple[GeneratorUse, ...] = ("any", "direct", "none") if has_generator else ("none",)
-        if np.isinf(generated.constant).all():
-            uses, generated = ("any",), Expr.of(0)
-        outages.limits.append(OutageLimit(name, events, OutageOutcome(unserved, generated), uses))
-
-    for index, risk in enumerate(case.risks):
-        unserved, generated = Expr.of(0), Expr.of(tank_kwh)
-        if "outages" in case.counted:
-            count = 1 if case.by_worst_start else risk.events.starts.size
-            unserved = program.variables(f"outage_{index}_unserved_kwh", count)
-            generated = program.variables(f"outage_{index}_generated_kwh", count, upper=tank_kwh)
-            limit("outage", risk.events, unserved, generated)
-        outages.outcomes.append(OutageOutcome(unserved, generated))
-    for index, (key, events) in enumerate(case.survival_requirements()):
-        # The first hours of a risk's outages draw on the same fuel as the rest.
-        of_risk = key == "resilience.minimum_hours"
-        generated = outages.outcomes[index].generated_kwh if of_risk else Expr.of(tank_kwh)
-        limit(key.removeprefix("resilience."), events, slack, generated)
+    planned = _with_grid_forming(program, case, case.backup(capacity, dispatch), dispatch)
+    by_surprise = case.by_surprise(planned)
+    prices = outage_prices(case, ledger)
+    cost, bounds = _add_known_losses(program, case, prices.lost_load, dispatch.unserved_kw), []
+    cost += prices.fuel_as_dispatched(dispatch)
+    for number, priced in enumerate(prices.risks):
+        risk, events = priced.risk, priced.risk.events
+        count = events.starts.size if case.island.has_store and not risk.by_worst_start else 1
+        per_start = events.start_rate(risk.share()).sum() / (
+            events.start_shares.sum() if count > 1 else 1
+        )
+        dollars = prices.lost_load.most_per_kwh(events.simulated_hours) * per_start
+        height = program.variables(f"outage_{number}_cost", count)
+        bounds.append(CostBound(priced, planned if risk.known else by_surprise, height, dollars))
+        cost += bounds[-1].cost + priced.recharge_offset(bounds[-1].backup)
+    program.pay(cost)
+    requirements = [
+        Requirement(key.removeprefix("resilience."), events, slack)
+        for key, events in case.survival_requirements()
+    ]
+    outages = Outages(program, case, by_surprise, cost, bounds, requirements, prices.omits_fuel)
     outages.seed()
     return outages
+
+
+def _add_known_losses(program: Program, case: Case, lost_load: LostLoad, unserved_kw: Expr) -> Expr:
+    """The cost of load that the dispatch leaves unserved."""
+    site, curve = case.site, case.outage_cost.curve
+    down = ~site.grid_is_up
+    if not (curve and lost_load.per_dollar and down.any()):
+        return Expr.of(site.kwh(unserved_kw, down) * lost_load.least_per_kwh(np.ones(1)))
+    hours, wanted_kwh = by_spell(case, np.ones(down.size)), by_spell(case, site.demand_kw)
+    unserved_kwh = (unserved_kw[down] * site.hours[down]).sum_by(
+        site.known.spell_of_step[down], hours.size
+    )
+    dark_hours = unserved_kwh * (hours / np.where(wanted_kwh > 0, wanted_kwh, np.inf))
+    unit = float(curve(hours.max())) / program.scale or 1
+    loss = program.variables("known_outage_loss", hours.size)
+    for length in np.unique(hours.round(9)):
+        spells = np.flatnonzero(hours.round(9) == length)
+        for corner, cost, slope in zip(*case.outage_cost.segments(length), strict=True):
+            least = ((dark_hours[spells] - corner) * slope + cost) * (1 / unit)
+            program.at_most("known_outage_loss", least, loss[spells])
+    dollars = loss * (unit * lost_load.per_dollar) + unserved_kwh * lost_load.per_kwh
+    return (dollars * spell_weights(case)).sum()
 
 
 def _existing_backup_kw(case: Case) -> float:
     return sum(item.power.existing for item in case.equipment if item.existing_islands)
 
 
-def _with_grid_forming(program: Program, case: Case, backup: Backup) -> Backup:
-    """Sources run in an outage only where a battery or generator forms the grid."""
-    resilience = case.scenario.resilience
+def _with_grid_forming(
+    program: Program, case: Case, backup: Backup, dispatch: Dispatch[Expr]
+) -> Backup:
+    """Sources run in an outage only where a battery or generator forms the grid.
+
+    As in REopt, the required outage is excepted.
+    """
+    resilience, scheduled = case.scenario.resilience, case.site.known.scheduled
     least_kw = resilience.min_grid_forming_kw
-    if _existing_backup_kw(case) >= least_kw or not (case.risks or resilience.survive_any_hours):
+    matters = case.uncertain_risks or resilience.survive_any_hours or scheduled.any()
+    if _existing_backup_kw(case) >= least_kw or not matters:
         return backup
     islanded = Expr.stack(backup.source_kw)
     running = program.variables("sources_in_outages_kw", len(islanded))
@@ -145,4 +276,7 @@ def _with_grid_forming(program: Program, case: Case, backup: Backup) -> Backup:
     program.at_most("grid_forming", least_kw - lacking, backup.battery_kw + backup.generator_kw)
     program.either("grid_forming", [running], [lacking])
     program.prefer_less((lacking + (islanded - running).sum()) * 1e-3)
-    return replace(backup, source_kw=tuple(running[index] for index in range(len(running))))
+    formed = replace(backup, source_kw=tuple(running[index] for index in range(len(running))))
+    if scheduled.any():
+        program.at_most("formed_sources", case.unformed_kw(formed, dispatch), 0)
+    return formed

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.outages.shortfall import least_shortfall
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Size
 from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.operation import Capacity, Dispatch, Flows, OutageOutcome
+from paywatt.sizing.operation import Capacity, Dispatch, Flows
 from paywatt.sizing.solving.search import ZERO
 
 NOISE = 1e-8
@@ -25,18 +24,8 @@ def read_design(model: Model, solution: Floats) -> Design:
     dispatch = _read_dispatch(model, solution)
     _net_out_two_way_flows(case, dispatch)
     dispatch = _without_noise(case, capacity, dispatch)
-    backup, outcomes = case.backup_of(capacity, dispatch), []
-    for risk, planned in zip(case.risks, model.outages.outcomes, strict=True):
-        unserved, generated = least_shortfall(
-            case.island,
-            risk.events,
-            backup.at(risk.events.starts),
-            planned.generated_kwh.value(solution),
-        )
-        is_short = unserved > tiny * risk.events.hours / 10
-        outcomes.append(OutageOutcome(np.where(is_short, unserved, 0), generated))
     net_metered = bool(model.exports.net_metered_kw.value(solution).max() > tiny)
-    return Design(case.scenario, capacity, dispatch, tuple(outcomes), net_metered)
+    return Design(case.scenario, capacity, dispatch, net_metered)
 
 
 def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:

@@ -91,9 +91,7 @@ def add_tariff(
         peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
         on_tiers.append((index, _add_step(program, step, uses[index], peak, bill_factor)))
     tiers = _by_month(on_tiers)
-    first_rate = dispatch.import_kw * (
-        rates.first_price_per_kwh * case.site.timeline.hours_per_step
-    )
+    first_rate = dispatch.import_kw * (rates.first_price_per_kwh * case.site.expected_hours)
     monthly = {
         "energy": first_rate.sum_by(month, 12) + tiers,
         **{name: _by_month(charged) for name, charged in on_peaks.items()},
@@ -114,14 +112,16 @@ def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
 
 def _monthly_use(case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]) -> list[_Tiered]:
     site = case.site
-    month, hours = site.timeline.month, site.timeline.hours_per_step
-    use = dispatch.import_kw.sum_by(month, 12) * hours
-    usual_kwh = np.bincount(month, site.load_kw * site.grid_is_up) * hours
+    month, hours = site.timeline.month, site.expected_hours
+    use = (dispatch.import_kw * hours).sum_by(month, 12)
+    usual_kwh = np.bincount(
+        month,
+        np.where(site.known.scheduled, site.demand_kw, site.load_kw * site.grid_is_up) * site.hours,
+    )
     intake = Expr.zeros(12)
     for item, round_trip in case.stores.items():
-        intake += dispatch.equipment[item.name].charge_kw.sum_by(month, 12) * (
-            (1 - round_trip) * hours
-        )
+        lost_kwh = dispatch.equipment[item.name].charge_kw * ((1 - round_trip) * site.hours)
+        intake += lost_kwh.sum_by(month, 12)
         # A month's purchases can also refill it: once, again after an outage, and a third time if
         # the year's last month continues its first.
         intake += item.kwh_to_fill(capacity) * 3

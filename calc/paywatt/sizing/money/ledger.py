@@ -29,7 +29,7 @@ class Ledger:
     def __init__(self, case: Case) -> None:
         self.case, self.terms = case, Terms(case.scenario)
         self.lines: list[CashLine] = [
-            *(line for item in case.equipment for line in item.cash_lines(self.terms, case)),
+            *(line for item in case.equipment for line in item.cash_lines(self.terms, case.site)),
             *site_lines(case, self.terms),
         ]
         self.quantities = list(dict.fromkeys(key for line in self.lines for key in line.weights))

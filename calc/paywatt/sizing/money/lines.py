@@ -47,7 +47,7 @@ DEPRECIATION = Column(
     "depreciation_tax_savings", "Tax saved by depreciation", is_income=True, is_equipment_cost=True
 )
 OUTAGE_LOSSES = Column("outage_losses", "Avoided outage losses", "outages")
-OUTAGE_FUEL = Column("outage_fuel", "Fuel in uncertain outages", "outages")
+OUTAGE_FUEL = Column("outage_fuel", "Fuel in uncertain outages", taxed=True)
 ECONOMIC_OUTPUT = Column("economic_output", "Jobs: gross output", "jobs", is_income=True)
 
 RELEASED_ORDER = (

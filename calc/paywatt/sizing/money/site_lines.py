@@ -1,7 +1,6 @@
 """The cash lines of the site as a whole: its bill, income, outage losses and emissions."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -75,21 +74,11 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
 def _outage_losses(case: Case, terms: Terms) -> CashLine:
     """Like REopt's, they carry no tax. One price for all lost load stays live in a workbook."""
 
-    def lost(x: Operation, required: float, uncertain: list[float]) -> Any:
-        return case.site.kwh(x.dispatch.unserved_kw[case.site.outage_steps]) * required + sum(
-            outcome.unserved_kwh * (risk.per_year * value)
-            for risk, outcome, value in zip(case.risks, x.outages, uncertain, strict=True)
-        )
-
     price = terms["resilience.value_of_lost_load_per_kwh"]
-    if price.value is not None or not case.prices_outages:
-        ones = [1.0] * len(case.risks)
-        quantity = Quantity("lost_kwh", "Critical load lost (kWh)", lambda x: lost(x, 1, ones))
-    else:
-        values, price = [risk.value_per_kwh for risk in case.risks], Amount(1)
-        quantity = Quantity(
-            "outage_cost", "Outage losses ($)", lambda x: lost(x, case.outage_value_per_kwh, values)
-        )
+    quantity = Quantity("lost_kwh", "Critical load lost (kWh)", lambda x: x.outages.unserved_kwh)
+    if price.value is None and case.outage_cost.is_priced:
+        price = Amount(1)
+        quantity = Quantity("outage_cost", "Outage losses ($)", lambda x: x.outages.loss)
     return CashLine(
         lines.OUTAGE_LOSSES, "Outage losses", quantity, price.or_zero(), terms.with_losses
     )
@@ -102,7 +91,7 @@ def from_grid(case: Case, rates: EmissionRates) -> tuple[Quantity, Floats]:
     quantity = Quantity(
         f"{rates.name}_from_grid",
         f"{LABELS[rates.name]} from the grid ({'$' if is_seasonal else 'tonnes'})",
-        lambda x: case.site.kwh(case.emitting_kw(x.dispatch) * per_kwh),
+        lambda x: case.from_the_grid(x, per_kwh),
     )
     return quantity, per_kwh
 
@@ -132,5 +121,5 @@ def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[Ca
         / LB_PER_TONNE
         * terms[f"{key}.fuel_price_per_tonne"].unless_blank(mean_price)
     )
-    burned = Quantity("gallons", "Fuel burned (gallons)", lambda x: case.gallons(x.dispatch))
+    burned = Quantity("gallons", "Fuel burned (gallons)", case.emitting_gallons)
     yield CashLine(column, f"{label} from fuel", burned, per_gallon, Timing(index))

@@ -6,6 +6,7 @@ import pandas as pd
 from paywatt.impacts.emissions import LABELS
 from paywatt.inputs.text import MONTHS
 from paywatt.sizing.result import SizingResult
+from paywatt.sizing.site import SiteYear
 from paywatt.tariff.billing import LINES, Bill
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, PERCENT, Chart, Plot
@@ -69,17 +70,25 @@ def add_bills(book: Book, result: SizingResult) -> None:
     )
 
 
+def _step_to_show(site: SiteYear) -> tuple[int, str]:
+    if (required := site.known.required_steps).size:
+        return int(required[0]), "required outage"
+    if (scheduled := site.known.scheduled).any() and not scheduled.all():
+        return int((site.demand_kw * scheduled).argmax()), "highest load in a scheduled outage"
+    return int(site.demand_kw.argmax()), "peak load"
+
+
 def add_dispatch(book: Book, result: SizingResult) -> None:
     """The load, what supplies it, and then the other flows."""
     site, top = result.workings.case.site, 21
-    timeline, outage = site.timeline, site.outage_steps
+    timeline = site.timeline
     load, *flows = result.workings.after.dispatch_columns()
     shown = [load, *sorted(flows, key=lambda column: not column.supplies)]
     sheet = book.sheet("Dispatch", (17, *[13] * len(shown), 10), bulk=True)
     sheet.heading(
         "Dispatch",
-        f"Means over each step, by the clock. PV is levelised for its ageing. {VALUES_NOTE} "
-        f"{result.estimate_label()}",
+        f"Means over each step, by the clock. PV is levelised for its ageing while the grid is up. "
+        f"{VALUES_NOTE} {result.estimate_label()}",
     )
     times = (timeline.clock - pd.Timestamp(1899, 12, 30)) / pd.Timedelta(days=1)
     sheet.table(
@@ -93,7 +102,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
     )
 
     per_day = 24 * timeline.steps_per_hour
-    middle = int(outage[0] if outage.size else load.values.argmax())
+    middle, shown_for = _step_to_show(site)
     first = min(max(middle // per_day - 2, 0), timeline.days - WEEK_DAYS) * per_day
     rows = WEEK_DAYS * per_day
     plots = [
@@ -112,7 +121,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
         "max": round(times[first]) + WEEK_DAYS,
         "major_unit": 1,
     }
-    title = f"The week of the {'required outage' if outage.size else 'peak load'}"
+    title = f"The week of the {shown_for}"
     sheet.charts.append(
         (
             2,

@@ -13,6 +13,7 @@ from paywatt_excel.workbooks.sizing import operation
 from paywatt_excel.workbooks.sizing.cash_flow import TOP, add_cash_flow
 from paywatt_excel.workbooks.sizing.cash_lines import add_cash_lines
 from paywatt_excel.workbooks.sizing.design import add_design
+from paywatt_excel.workbooks.sizing.outages import add_outages
 
 RUN = "Save, then run: paywatt run THIS_FILE.xlsx -o result.xlsx"
 
@@ -44,6 +45,7 @@ def report(result: SizingResult) -> Book:
     add_design(book, result.workings)
     operation.add_bills(book, result)
     operation.add_dispatch(book, result)
+    add_outages(book, result)
     operation.add_survival(book, result)
     operation.add_impacts(book, result)
     add_series(book, result.scenario)

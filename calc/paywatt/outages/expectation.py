@@ -1,0 +1,128 @@
+"""What a design loses and burns in a year's outages, over their lengths, starts and failures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.outages.events import Events
+from paywatt.outages.failures import State
+from paywatt.outages.island import Backup, Island
+from paywatt.outages.losses import OutageCost
+from paywatt.outages.shortfall import Starts, in_parts
+
+NOISE = 1e-7
+"""Unserved energy below this share of the peak load, for the outage's length, is rounding."""
+SAMPLED_STARTS = 365
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """Outages, and by simulated length the chance of each state of the equipment in them.
+
+    Those that are `known` ahead are in the dispatch, so only their failed states are here.
+    """
+
+    events: Events
+    chances: Mapping[State, Floats]
+    by_worst_start: bool = False
+    known: bool = False
+
+    def share(self, with_battery: bool = False) -> Floats:
+        """By length: the chance of being in any of these states, or in one with the battery."""
+        chances = (
+            chance * (state.battery or not with_battery) for state, chance in self.chances.items()
+        )
+        return np.asarray(self.events.interpolation @ sum(chances))
+
+
+class Amounts(NamedTuple):
+    """kWh and dollars at today's prices. `drawn_kwh` is the store's fall in charge."""
+
+    unserved_kwh: Floats
+    loss: Floats
+    generated_kwh: Floats
+    drawn_kwh: Floats
+
+
+def _by_state(starts: Starts, risk: Risk) -> Iterator[tuple[Floats, Floats]]:
+    """Each state's chance; and kWh unserved, generated and drawn, by simulated length and start."""
+    noise_kwh = NOISE * starts.island.critical_kw.max() * risk.events.simulated_hours[:, None]
+    for state, chance in risk.chances.items():
+        outcome = starts.outcome(state)
+        unserved = outcome.unserved_kwh * (outcome.unserved_kwh > noise_kwh)
+        yield (
+            chance,
+            np.array(
+                np.broadcast_arrays(unserved, outcome.generated_kwh, outcome.without.drawn_kwh)
+            ),
+        )
+
+
+def _losses(starts: Starts, cost: OutageCost, unserved_kwh: Floats) -> Floats:
+    """By length and start, from the kWh unserved at the simulated lengths."""
+    events = starts.events
+    return cost(events.interpolation @ unserved_kwh, starts.wanted_at_each_length, events.hours)
+
+
+def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Amounts:
+    """A year's amounts, for each of the risk's lengths. `backup` goes by the steps of the year.
+
+    By the worst start, as in REopt, the load lost and the fuel are each at their own worst.
+    """
+    events, spread = risk.events, risk.events.interpolation
+    total = np.zeros((len(Amounts._fields), events.hours.size))
+    worst, highest = total.copy(), np.full(len(total), -np.inf)
+    for starts in in_parts(island, events, backup.at(events.starts)):
+        kwh, loss = (
+            np.zeros((3, *starts.wanted_kwh.shape)),
+            np.zeros((events.hours.size, starts.count)),
+        )
+        for chance, own in _by_state(starts, risk):
+            kwh += chance[:, None] * own
+            if cost.curve:
+                loss += (spread @ chance)[:, None] * _losses(starts, cost, own[0])
+        unserved, generated, drawn = spread @ kwh
+        by_start = np.array([unserved, loss + cost.value_per_kwh * unserved, generated, drawn])
+        by_start *= events.by_length(starts.some)
+        total += by_start @ events.start_shares[starts.some]
+        for index, sums in enumerate(by_start.sum(axis=1) if risk.by_worst_start else ()):
+            if sums.max() > highest[index]:
+                highest[index], worst[index] = sums.max(), by_start[index, :, sums.argmax()]
+    mean = Amounts(*total)
+    return Amounts(*worst)._replace(drawn_kwh=mean.drawn_kwh) if risk.by_worst_start else mean
+
+
+def possible_outages(
+    island: Island, risk: Risk, backup: Backup, cost: OutageCost
+) -> tuple[Floats, Amounts]:
+    """Outages to draw from, and how many of each come in a year: every length and state, from a
+    sample of the starts that is the same for any design."""
+    events = risk.events
+    count = min(events.starts.size, SAMPLED_STARTS)
+    shares = events.start_shares
+    picked = np.arange(count)
+    if count < events.starts.size:
+        # Steps of the golden ratio spread evenly over the seasons and the hours alike.
+        picked = np.searchsorted(shares.cumsum(), shares.sum() * (picked * (5**0.5 - 1) / 2 % 1))
+        shares = np.full(shares.size, shares.sum() / count)
+    index = None if events.length_index is None else events.length_index[picked]
+    sample = replace(
+        events, starts=events.starts[picked], start_shares=shares[picked], length_index=index
+    )
+    rates, amounts = [], []
+    for starts in in_parts(island, sample, backup.at(sample.starts)):
+        for chance, own in _by_state(starts, risk):
+            rate = (
+                (events.interpolation @ chance)[:, None]
+                * sample.by_length(starts.some)
+                * sample.start_shares[starts.some]
+            )
+            unserved, generated, drawn = events.interpolation @ own
+            rates.append(rate[rate > 0])
+            amounts.append(
+                np.array([unserved, _losses(starts, cost, own[0]), generated, drawn])[:, rate > 0]
+            )
+    return np.concatenate(rates), Amounts(*np.concatenate(amounts, axis=1))

@@ -1,0 +1,147 @@
+"""Outages at known times: the required one, and scheduled ones. Both are part of the dispatch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paywatt.arrays import Bools, Floats, Ints
+from paywatt.errors import InputError
+from paywatt.inputs.outages import Outage
+from paywatt.inputs.schedule import OutagePeriod, Schedule
+from paywatt.inputs.text import parse_months, parse_time_of_year
+from paywatt.outages.events import Events
+from paywatt.timeline import Timeline
+
+MINUTES_PER_DAY = 1440
+_WEEKDAYS = {
+    "all": range(7),
+    "weekdays": range(5),
+    "weekends": (5, 6),
+    **{name: (day,) for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class KnownOutages:
+    """A step that an outage covers in part is cut to that part, and the nearest step with power
+    is lengthened by the rest; `hours` is then each step's length.
+
+    `spells` are the unbroken outages, and `spell_of_step` numbers them; -1 is a step with power.
+    """
+
+    required_steps: Ints
+    scheduled: Bools
+    hours: Floats
+    spells: Events | None
+    spell_of_step: Ints
+
+
+def known_outages(
+    outage: Outage, schedule: Schedule, timeline: Timeline, load_kw: Floats
+) -> tuple[KnownOutages, list[str]]:
+    """The outages on the year's steps, and what was assumed."""
+    notes: list[str] = []
+    required_steps, required = _required(outage, timeline, load_kw)
+    scheduled = (
+        _scheduled_minutes(schedule, timeline, notes).reshape(timeline.steps, -1).mean(axis=1)
+    )
+    share = np.maximum(required, scheduled)
+    down = share > 0
+    lengths = np.where(down, share, 1)
+    if (cut := np.flatnonzero(down & (share < 1))).size:
+        if down.all():
+            raise InputError.at(
+                "schedule", "leaves no whole time step with power; set load.step_minutes to 15"
+            )
+        np.add.at(lengths, _nearest(np.flatnonzero(~down), cut), 1 - share[cut])
+    if ((scheduled > 0) & (scheduled < 1)).any():
+        notes.append(
+            "Some scheduled outages begin or end inside a time step. Their length is exact, and "
+            "the rest of that step takes the load, sun and price of the nearest step with power."
+        )
+    hours = lengths * timeline.hours_per_step
+    only_scheduled = (scheduled > 0) & (required == 0)
+    return KnownOutages(
+        required_steps, only_scheduled, hours, *_spells(down, hours, timeline)
+    ), notes
+
+
+def _nearest(among: Ints, steps: Ints) -> Ints:
+    after = np.minimum(np.searchsorted(among, steps), among.size - 1)
+    earlier, later = among[np.maximum(after - 1, 0)], among[after]
+    return np.where(np.abs(steps - earlier) < np.abs(later - steps), earlier, later)
+
+
+def _spells(down: Bools, hours: Floats, timeline: Timeline) -> tuple[Events | None, Ints]:
+    """With no grid at all, each day is one: equipment that fails is mended by the next."""
+    if not down.any():
+        return None, np.full(down.size, -1)
+    begins = down & ~np.roll(down, 1)
+    if down.all():
+        begins[:: 24 * timeline.steps_per_hour] = True
+    starts = np.flatnonzero(begins)
+    number = np.where(down, (begins.cumsum() - 1) % starts.size, -1)
+    lengths = np.asarray(np.bincount(number[down], hours[down]), float)
+    return Events.one_each(timeline, starts, lengths), number
+
+
+def _hours_into_the_year(start: str, timeline: Timeline) -> float | None:
+    """None if the load's year has no such day."""
+    month, day, minute = parse_time_of_year(start)
+    clock = timeline.clock
+    begins = np.asarray(clock.hour * 60 + clock.minute)
+    ends = begins + 60 * timeline.hours_per_step
+    steps = np.flatnonzero((clock.month == month) & (clock.day == day) & (ends > minute))
+    if not steps.size:
+        return None
+    return float(steps[0] * timeline.hours_per_step + max(minute - begins[steps[0]], 0) / 60)
+
+
+def _required(outage: Outage, timeline: Timeline, load_kw: Floats) -> tuple[Ints, Floats]:
+    """Its steps in order, and the share of each step of the year that it covers."""
+    start: float | None = load_kw.argmax() * timeline.hours_per_step
+    if outage.start is not None:
+        start = _hours_into_the_year(outage.start, timeline)
+    elif outage.start_hour is not None:
+        timeline.steps_at(outage.start_hour, "outage.start_hour")
+        start = outage.start_hour
+    if start is None:
+        raise InputError.at("outage.start", f"is {outage.start!r}, not a day of the load's year")
+    first, last = (
+        round(hours * timeline.steps_per_hour, 9) for hours in (start, start + outage.hours)
+    )
+    steps = np.arange(int(first), int(np.ceil(last)) if outage.hours else 0)
+    covered = np.minimum(steps + 1, last) - np.maximum(steps, first)
+    steps %= timeline.steps
+    return steps[: timeline.steps], np.minimum(np.bincount(steps, covered, timeline.steps), 1.0)
+
+
+def _scheduled_minutes(schedule: Schedule, timeline: Timeline, notes: list[str]) -> Bools:
+    """For each minute of the year, whether the grid is off."""
+    if not (schedule.periods or schedule.dated):
+        return np.full(timeline.steps, schedule.no_grid)
+    off = np.zeros(timeline.days * MINUTES_PER_DAY, dtype=bool)
+    for period in schedule.periods:
+        off |= _in_period(period, timeline)
+    for row in schedule.dated:
+        if (start := _hours_into_the_year(row.start, timeline)) is None:
+            notes.append(f"The outage of {row.start} is left out: the load's year has no such day.")
+        else:
+            off[(round(60 * start) + np.arange(max(round(60 * row.hours), 1))) % off.size] = True
+    return off
+
+
+def _in_period(period: OutagePeriod, timeline: Timeline) -> Bools:
+    clock, width = timeline.clock, 60 // timeline.steps_per_hour
+    minute = np.asarray(clock.hour * 60 + clock.minute)[:, None] + np.arange(width)
+    first, last = round(60 * period.from_hour), round(60 * period.to_hour)
+    last += MINUTES_PER_DAY * (period.to_hour < period.from_hour)
+    off = np.zeros(minute.shape, dtype=bool)
+    for days_ago in (0, 1):
+        day = clock - np.timedelta64(days_ago, "D")
+        on_day = day.month.isin(parse_months(period.months)) & day.day_of_week.isin(
+            _WEEKDAYS[period.days]
+        )
+        since_midnight = minute + days_ago * MINUTES_PER_DAY
+        off |= on_day[:, None] & (first <= since_midnight) & (since_midnight < last)
+    return off.ravel()

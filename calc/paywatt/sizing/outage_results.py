@@ -1,0 +1,106 @@
+"""A design's outages of every kind, added up for a year."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.outages.expectation import Risk, expected
+from paywatt.outages.island import Island
+from paywatt.sizing.case import Case
+from paywatt.sizing.design import Design
+from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.operation import OutageTotals
+
+
+class ByLength(NamedTuple):
+    """For each length in hours, a year's outages, kWh lost and dollars lost."""
+
+    hours: Floats
+    per_year: Floats
+    unserved_kwh: Floats
+    loss: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class OutageResults:
+    """`recharge_kwh` is bought in each step to bring the store back to its plan after outages."""
+
+    by_length: ByLength
+    totals: OutageTotals
+    recharge_kwh: Floats
+
+
+def outage_results(case: Case, design: Design) -> OutageResults:
+    parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
+    recharge_kwh = np.zeros(case.site.timeline.steps)
+    for risk in case.risks:
+        backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
+        amounts = expected(
+            case.island if risk.known else island_as_run(case), risk, backup, case.outage_cost
+        )
+        parts.append(
+            ByLength(
+                events.hours, events.per_year * (not risk.known), amounts.unserved_kwh, amounts.loss
+            )
+        )
+        generated[risk.known] += amounts.generated_kwh.sum()
+        if backup.battery_kwh:
+            missing_kwh = amounts.drawn_kwh.sum() + planned_gain(risk) @ backup.stored_kwh
+            recharge_kwh += missing_kwh * recharge_profile(case, risk)
+    by_length = ByLength(*map(np.concatenate, zip(*parts, strict=True)))
+    totals = OutageTotals(
+        by_length.unserved_kwh.sum(), by_length.loss.sum(), generated[False], generated[True]
+    )
+    return OutageResults(by_length, totals, recharge_kwh)
+
+
+def island_as_run(case: Case) -> Island:
+    """In uncertain outages. REopt stops a generator early if lost load costs less than fuel."""
+    scenario = case.scenario
+    if not scenario.conventions.outage_fuel_once or case.outage_cost.curve:
+        return case.island
+    terms = Terms(scenario)
+    lost_per_kwh = case.outage_cost.value_per_kwh * terms.present(terms.with_losses.factor).value
+    if lost_per_kwh >= scenario.generator.fuel_cost_per_gallon * case.island.gallons_per_kwh:
+        return case.island
+    return replace(case.island, generator_hours=scenario.resilience.minimum_hours)
+
+
+def planned_gain(risk: Risk) -> Floats:
+    """Weights on each step's charge that give what the dispatch stores during a year's outages."""
+    return risk.events.end_rate(risk.share()) - risk.events.start_rate(risk.share())
+
+
+def recharge_profile(case: Case, risk: Risk) -> Floats:
+    """kWh bought in each step for a kWh that the store lacks when these outages end."""
+    ends = risk.events.end_rate() * case.site.grid_is_up
+    if case.scenario.conventions.outage_hours_billed or not ends.any():
+        return np.zeros(ends.size)
+    return np.asarray(ends / ends.sum() / case.island.charge_efficiency)
+
+
+def by_spell(case: Case, power_kw: Floats) -> Floats:
+    """kWh in each known outage."""
+    down, known = ~case.site.grid_is_up, case.site.known
+    return np.asarray(np.bincount(known.spell_of_step[down], (power_kw * known.hours)[down]), float)
+
+
+def spell_weights(case: Case) -> Floats:
+    """The chance that each known outage goes as it is dispatched."""
+    site = case.site
+    return by_spell(case, site.expected_hours / site.hours) / by_spell(
+        case, np.ones(site.hours.size)
+    )
+
+
+def _in_the_dispatch(case: Case, design: Design) -> ByLength:
+    if case.site.known.spells is None:
+        return ByLength(*np.zeros((4, 0)))
+    unserved_kwh, wanted_kwh = (
+        by_spell(case, kw)[:, None] for kw in (design.dispatch.unserved_kw, case.site.demand_kw)
+    )
+    hours, weights = by_spell(case, np.ones(case.site.hours.size)), spell_weights(case)
+    loss = case.outage_cost(unserved_kwh, wanted_kwh, hours)
+    return ByLength(hours, np.ones(hours.size), unserved_kwh[:, 0] * weights, loss[:, 0] * weights)

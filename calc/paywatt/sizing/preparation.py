@@ -1,0 +1,192 @@
+"""From a scenario whose files have been read to a `Case`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.errors import InputError
+from paywatt.impacts.emissions import emission_rates
+from paywatt.inputs.finance import Finance
+from paywatt.inputs.load import CriticalLoad
+from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.tariff import Tariff
+from paywatt.outages.events import Events, grid_availability, uncertain_events
+from paywatt.outages.expectation import Risk
+from paywatt.outages.failures import WORKING, State, chances
+from paywatt.outages.losses import OutageCost, outage_cost
+from paywatt.outages.schedule import known_outages
+from paywatt.profiles.climate import station_if_any
+from paywatt.profiles.load import load_year
+from paywatt.profiles.solar import pv_output
+from paywatt.sizing.case import Case
+from paywatt.sizing.equipment.base import Equipment
+from paywatt.sizing.equipment.catalogue import equipment_of, pv_size
+from paywatt.sizing.site import SiteYear
+from paywatt.tariff.rates import lay_out, with_some_rate
+from paywatt.timeline import Timeline
+
+EXTRAPOLATED_SHARE = 0.05
+"""A cost curve that ends before this share of all outage time draws a note."""
+
+
+def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
+    """A design that is valued again keeps its PV output: `levelised_by` its own terms."""
+    load = load_year(scenario.load, scenario.site, scenario.weather)
+    timeline, notes = load.timeline, [*scenario.notes, *load.notes]
+    estimates = ["load"] if load.estimated else []
+
+    sun = np.zeros(timeline.steps)
+    if pv_size(scenario).most or scenario.pv.existing_kw:
+        output = pv_output(scenario.pv, scenario.site, scenario.weather)
+        sun = timeline.from_typical_year(output.kw_per_kw)
+        notes += output.notes
+        estimates += ["weather"] if output.estimated else []
+    load_kw = _gross_load(scenario, load.kw, sun, notes)
+
+    tariff, assumed = with_some_rate(_tariff(scenario, notes))
+    estimates += ["tariff"] if assumed else []
+    rates = lay_out(tariff, timeline)
+    notes += [*assumed, *rates.warnings]
+
+    known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
+    notes += assumed
+    site = SiteYear(timeline, load_kw, _critical_load(scenario, timeline, load_kw, notes), known)
+    equipment = equipment_of(scenario, site, sun, levelised_by or scenario.finance, notes)
+    site, risks = _with_risks(scenario, site, equipment, notes)
+    cost = _outage_cost(scenario, site, risks, notes)
+    station = station_if_any(scenario.site, scenario.weather)
+    pollutants, assumed = emission_rates(
+        scenario.emissions, station.state if station else None, timeline, scenario.finance.years
+    )
+    return Case(
+        scenario=scenario,
+        site=site,
+        equipment=tuple(equipment),
+        rates=rates,
+        outage_cost=cost,
+        risks=tuple(risks),
+        emission_rates=pollutants,
+        estimates=tuple(estimates),
+        warnings=tuple(dict.fromkeys([*notes, *assumed])),
+    )
+
+
+def risk_of(
+    scenario: Scenario, equipment: list[Equipment], events: Events, by_worst_start: bool = False
+) -> Risk:
+    """These outages, with the ways in which the site's equipment may fail in them."""
+    present = (
+        []
+        if scenario.conventions.equipment_never_fails
+        else [item for item in equipment if item.may_exist]
+    )
+    may_fail = State(
+        sources=any(not item.forms_grid for item in present),
+        battery=any(item.round_trip_efficiency for item in present),
+        generator=any(item.gallons_per_kwh for item in present),
+    )
+    return Risk(
+        events, chances(scenario.failures, may_fail, events.simulated_hours), by_worst_start
+    )
+
+
+def _with_risks(
+    scenario: Scenario, site: SiteYear, equipment: list[Equipment], notes: list[str]
+) -> tuple[SiteYear, list[Risk]]:
+    """Time that is simulated as a risk is taken out of the dispatch, so none counts twice."""
+    resilience = scenario.resilience
+    uncertain, assumed = uncertain_events(resilience, site.timeline, site.critical_kw)
+    notes += assumed
+    risks = [
+        risk_of(scenario, equipment, events, resilience.by_worst_start) for events in uncertain
+    ]
+    availability = np.ones(site.timeline.steps)
+    if uncertain and not scenario.conventions.outage_hours_billed:
+        availability = grid_availability(resilience, uncertain, site.timeline)
+    site = replace(site, availability=availability)
+    if (spells := site.known.spells) is None:
+        return site, risks
+    spells = replace(spells, start_shares=availability[spells.starts])
+    failed = dict(risk_of(scenario, equipment, spells).chances)
+    by_spell = failed.pop(WORKING)[spells.length_index]
+    working = np.where(site.grid_is_up, 1, by_spell[site.known.spell_of_step])
+    return replace(site, working=working), risks + [Risk(spells, failed, known=True)] * bool(failed)
+
+
+def _outage_cost(
+    scenario: Scenario, site: SiteYear, risks: list[Risk], notes: list[str]
+) -> OutageCost:
+    cost, assumed = outage_cost(scenario.resilience, site.load_kw.mean())
+    outages = [
+        *(risk.events for risk in risks if not risk.known),
+        *filter(None, [site.known.spells]),
+    ]
+    if not outages:
+        unused = "Lost load has a price, but no outage is given, so nothing is counted for it."
+        notes += [unused] * cost.is_priced
+        return cost
+    notes += assumed
+    if cost.curve:
+        hours, per_year = (
+            np.concatenate([getattr(own, name) for own in outages])
+            for name in ("hours", "per_year")
+        )
+        last = cost.curve.hours[-1]
+        if (
+            beyond := per_year @ np.maximum(hours - last, 0) / (per_year @ hours)
+        ) > EXTRAPOLATED_SHARE:
+            notes.append(
+                f"The outage cost curve ends at {last:g} hours, and {beyond:.0%} of outage time "
+                "lies beyond that; its last slope is extended."
+            )
+    return cost
+
+
+def _tariff(scenario: Scenario, notes: list[str]) -> Tariff:
+    if not scenario.schedule.no_grid:
+        return scenario.tariff
+    if scenario.tariff.has_rates:
+        notes.append("The site has no grid, so its tariff is not used.")
+    return Tariff(energy_rate_per_kwh=0)
+
+
+def _critical_load(
+    scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[str]
+) -> Floats:
+    critical = scenario.critical_load
+    is_default = critical.kw is None and critical.fraction == CriticalLoad().fraction
+    if scenario.schedule.no_grid:
+        if not is_default and (critical.kw is not None or critical.fraction != 1):
+            notes.append("With no grid the whole load is served, so critical_load is not used.")
+        return load_kw
+    if scenario.schedule.has_outages and is_default:
+        notes.append(
+            f"In scheduled outages only {critical.fraction:.0%} of the load is served, and the "
+            "rest is dropped at no cost; set critical_load.fraction to 100% to serve it all."
+        )
+    if critical.kw is not None:
+        return timeline.from_same_year(critical.kw, "critical_load.kw")
+    return critical.fraction * load_kw
+
+
+def _gross_load(scenario: Scenario, load_kw: Floats, sun: Floats, notes: list[str]) -> Floats:
+    """The building's own load, with the output of existing PV added back if the meter hid it."""
+    net, existing_kw = scenario.load.net_of_existing_pv, scenario.pv.existing_kw
+    exports = bool((load_kw < 0).any())
+    if net is None and exports:
+        raise InputError.at(
+            "load.net_of_existing_pv",
+            "is required, since the load has exports. Set it to yes and give pv.existing_kw "
+            "to add that PV's output back, or to no to keep the purchases only",
+        )
+    if net is None and existing_kw:
+        notes.append(
+            "The load is taken as the building's own, before existing PV. If the meter saw it "
+            "after, set load.net_of_existing_pv to yes."
+        )
+    gross_kw = load_kw + existing_kw * sun if net else load_kw
+    if negative := int((gross_kw < 0).sum()):
+        cause = "after adding modelled PV output back" if net else "(exports)"
+        notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
+    return np.maximum(gross_kw, 0)
