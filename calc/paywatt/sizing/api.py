@@ -13,7 +13,7 @@ from paywatt.readers.resolve import resolve
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.optimize import optimize
+from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.outage_results import outage_results
 from paywatt.sizing.preparation import prepare
 from paywatt.sizing.remarks import of_search, of_value
@@ -79,13 +79,8 @@ def size(case: Case, route: Route) -> SizingResult:
     before = optimize(case.business_as_usual(), ledger, Route()).valued
     chosen = optimize(case, ledger, route, before.tonnes_per_year()["co2"])
     after = chosen.valued
-    if (
-        not after.buys_anything
-        and abs(after.lifecycle_cost - before.lifecycle_cost)
-        < 1e-7 * abs(before.lifecycle_cost) + 0.01
-    ):
-        # Two solves of the same site differ only by the solver's rounding.
-        before = replace(after, case=before.case)
+    if not (route.customise and after.buys_anything):
+        after = unless_no_better(chosen, before)
     result = SizingResult(
         Appraisal(after, before, chosen.gap),
         "+".join(route.used) or "presolve",

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 from paywatt.arrays import Floats
-from paywatt.errors import InfeasibleError, SolverError
+from paywatt.errors import InfeasibleError, PaywattError, SolverError
 from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
 from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.case import Case
@@ -26,14 +26,16 @@ OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
 class Optimum:
     """An audited design. No design costs less than `bound`.
 
-    `search_gap` is the part of the distance to it that the search left. The approximations are
-    what the exact bill and the exact fuel add to the optimizer's. All are life-cycle dollars.
+    `search_gap` is the part of the distance to it that the search left, and `resolution` how
+    closely it knew the outages' cost. The approximations are what the exact bill and the exact fuel
+    add to the optimizer's. All are life-cycle dollars.
     """
 
     valued: Valuation
     bound: float
     search_gap: float
     timed_out: bool
+    resolution: float
     tier_approximation: float
     fuel_approximation: float
 
@@ -63,13 +65,26 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
             if is_proven or time.perf_counter() > model.outages.deadline:
                 return chosen
             model.outages.heed(weight)
-            other = _solve(model, ledger, route, usual_co2_tonnes)
+            try:
+                other = _solve(model, ledger, replace(route, persists=False), usual_co2_tonnes)
+            except PaywattError:
+                break  # A trial that fails takes nothing from the audited design in hand.
             if other is None or other.valued.lifecycle_cost >= chosen.valued.lifecycle_cost - 0.5:
                 break
             chosen = replace(
                 chosen, valued=other.valued, tier_approximation=other.tier_approximation
             )
     return chosen
+
+
+def unless_no_better(chosen: Optimum, before: Valuation) -> Valuation:
+    """Doing nothing, if that meets every requirement and loses only the solver's rounding."""
+    valued, cost = chosen.valued, before.lifecycle_cost
+    if valued.lifecycle_cost < cost - chosen.resolution - 1e-7 * abs(cost) - 0.01:
+        return valued
+    nothing = replace(before, case=valued.case)
+    faults = [*physical_faults(nothing), *missed_targets(nothing, before.tonnes_per_year()["co2"])]
+    return valued if faults or valued.case.may_fall_short else nothing
 
 
 def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum | None:
@@ -87,8 +102,9 @@ def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) 
         if simulated <= allowance or len(bounds) == MOST_CO2_ROUNDS:
             _audit(model, best.solution, valued, usual_co2_tonnes)
             timed_out = best.timed_out or not model.outages.converged
+            resolution = model.outages.tolerance * bool(model.outages.bounds)
             of_tiers = tier_approximation(model, best.solution, valued)
-            return Optimum(valued, bounds[0], best.gap, timed_out, of_tiers, of_fuel)
+            return Optimum(valued, bounds[0], best.gap, timed_out, resolution, of_tiers, of_fuel)
         allowance = simulated * (1.1 if allowance else 1 + 1e-6)
         for cap in caps:
             model.program.at_most("target", (cap.excess + allowance) * (1 / cap.per_kwh), 0)

@@ -34,7 +34,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
         )
     if abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
         yield (
-            "Lost load is priced below the fuel that serves it, so the optimizer approximated the "
+            "Lost load has no price, or one below that of fuel, so the optimizer approximated the "
             "fuel burned in outages. All figures use the exact fuel, which differs from the "
             f"optimizer's by {dollars_text(chosen.fuel_approximation)} over the life."
         )

@@ -19,6 +19,9 @@ from paywatt.sizing.reopt_output import reopt_output
 from paywatt.sizing.valuation import Appraisal
 from paywatt.tariff.billing import Bill
 
+BUY_NOTHING = "Buy nothing: no system earns back its cost here."
+VERDICTS = {"owner": "On owner's cash", "with_outages": "With avoided outage losses"}
+WITH_NO_GRID = "With no grid, the life-cycle cost of power is"
 LENGTH_BANDS_HOURS = (0, 0.5, 1, 2, 4, 8, 16, 24, 48, 96, math.inf)
 _DISPATCH_ORDER = (
     "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
@@ -232,20 +235,17 @@ class SizingResult(Result):
         )
 
     def headline(self) -> str:
-        if not self.workings.after.buys_anything:
-            verdict = "Buy nothing: no system earns back its cost here."
-        else:
-            when = (
-                f"pays back in {years_text(self.payback_years)}"
-                if math.isfinite(self.payback_years)
-                else "never pays back"
-            )
-            verdict = (
-                f"Buy {self.workings.after.purchase} for {dollars_text(self.first_cost)}. "
-                f"On owner's cash it {when}, with an NPV of "
-                f"{dollars_text(self.totals['owner'].npv)}."
-            )
-        return f"{verdict} {self.estimate_label()}".strip()
+        case, after = self.workings.case, self.workings.after
+        if not after.buys_anything:
+            return f"{BUY_NOTHING} {self.estimate_label()}".strip()
+        sentences = [f"Buy {after.purchase} for {dollars_text(self.first_cost)}."]
+        for key in self.workings.leading_totals:
+            years, npv = self.totals[key].payback_years, dollars_text(self.totals[key].npv)
+            when = f"pays back in {years_text(years)}" if years < math.inf else "never pays back"
+            sentences.append(f"{VERDICTS[key]} it {when}, with an NPV of {npv}.")
+        if case.scenario.schedule.no_grid:
+            sentences.append(f"{WITH_NO_GRID} {dollars_text(self.lifecycle_cost)}.")
+        return " ".join([*sentences, self.estimate_label()]).strip()
 
     def summary(self) -> list[list[list[str]]]:
         totals = [

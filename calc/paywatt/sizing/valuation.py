@@ -168,6 +168,14 @@ class Appraisal:
     def ledger(self) -> Ledger:
         return self.after.ledger
 
+    @property
+    def leading_totals(self) -> list[str]:
+        """Those that a verdict gives. A site with no power at all has no payback to give."""
+        case = self.case
+        has_power = not case.scenario.schedule.no_grid or any(size.existing for size in case.sizes)
+        counts_outages = case.has_outages and case.outage_cost.is_priced
+        return ["owner"] * has_power + ["with_outages"] * counts_outages
+
     @cached_property
     def change(self) -> dict[str, float]:
         """Of each quantity."""

@@ -78,7 +78,7 @@ class OutagePrices:
 
     To keep the cost convex, fuel and recharging are priced no higher than the load that they serve.
     Where that leaves fuel out, `omits_fuel`; in known outages, the rest of its price is then paid
-    as though the generator ran as dispatched whatever had failed.
+    as though a generator that works ran as dispatched, whatever else had failed.
     """
 
     case: Case
@@ -88,8 +88,11 @@ class OutagePrices:
     as_dispatched_per_kwh: float
 
     def fuel_as_dispatched(self, dispatch: Dispatch[Any]) -> Any:
-        site = self.case.site
-        hours = site.hours * site.availability - site.expected_hours
+        site, hours = self.case.site, np.zeros(self.case.site.hours.size)
+        for risk in (risk for risk in self.case.risks if risk.known):
+            running = sum(chance * state.generator for state, chance in risk.chances.items())
+            by_step = np.asarray(running)[risk.events.length_index][site.known.spell_of_step]
+            hours = site.hours * site.availability * by_step
         return sum(
             (dispatch.equipment[item.name].output_kw * hours).sum() * self.as_dispatched_per_kwh
             for item in self.case.equipment

@@ -29,8 +29,9 @@ FEW_STEPS = 2000
 NEIGHBOURS = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
 TOLERANCE = 2e-8
 """Unserved energy that is overlooked, as a share of the peak load for the outage's length."""
-SHARE_OF_GAP = 0.02
-"""Planes under the cost are added until it is known to this share of the accepted gap."""
+SHARE_OF_GAP, SHARE_IN_A_TRIAL = 0.02, 0.3
+"""Planes under the cost are added until it is known to this share of the accepted gap: for the
+optimum, and for a trial with another weight."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +137,8 @@ class Outages:
         ]
         if not self.weight:
             return any(added)
-        accepted = max(self.case.scenario.solver.gap_fraction * SHARE_OF_GAP, 1e-8)
+        share = SHARE_OF_GAP if self.weight == 1 else SHARE_IN_A_TRIAL
+        accepted = max(self.case.scenario.solver.gap_fraction * share, 1e-8)
         self.tolerance = (
             accepted * abs(self.program.cost.item(solution)) + 1e-3 * self.program.scale
         )

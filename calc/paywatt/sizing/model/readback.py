@@ -95,6 +95,7 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats]) -> None:
             flows[maker.name].curtailed_kw[:] += cut - must_sell
             flows[maker.name].export_kw[:] += must_sell
             sold += must_sell
+    dispatch.unserved_kw[:] -= np.minimum(dispatch.unserved_kw, spare)
 
     for item in case.exporters if case.rates.tariff.meters == 1 else ():
         own = flows[item.name]

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class Route:
-    """`solver` is auto, piqp, highs, cbc or a PuLP solver. `used` names what has run."""
+    """`solver` is auto, piqp, highs, cbc or a PuLP solver. `used` names what has run.
+
+    Unless it `persists`, a program that PIQP cannot solve is given up, not passed on to HiGHS.
+    """
 
     solver: Any = "auto"
     customise: "Customise | None" = None
     used: dict[str, int] = field(default_factory=dict)
+    persists: bool = True
 
     @property
     def prefers_piqp(self) -> bool:
@@ -40,6 +44,8 @@ class Route:
             self._count("piqp")
             if (solution := solve_with_piqp(small, program.scale)) is not None:
                 return reduced.restore(solution)
+            if not self.persists:
+                return None
         from paywatt.sizing.solving import pulp_route
 
         names = [f"x{j}" for j in reduced.columns], [f"r{i}" for i in reduced.rows]

@@ -4,7 +4,7 @@ import re
 
 from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.money.ledger import TOTALS
-from paywatt.sizing.result import SizingResult
+from paywatt.sizing.result import BUY_NOTHING, VERDICTS, WITH_NO_GRID, SizingResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
 from paywatt_excel.workbooks.formulas import DOLLARS_TEXT, add_notes, formulas, pays_back_text
@@ -74,19 +74,17 @@ def report(result: SizingResult) -> Book:
 def _add_verdict(sheet: Sheet, result: SizingResult) -> None:
     width, after = len(sheet.widths), result.workings.after
     sheet.heading(Formula('""&site_name'))
-    sentence = Formula(
-        f'"Buy {after.purchase} for "&TEXT(first_cost,{DOLLARS_TEXT})&". On owner\'s cash it '
-        f'"&{pays_back_text("payback_owner")}'
-        f'&", with an NPV of "&TEXT(npv_owner,{DOLLARS_TEXT})&"."'
-    )
-    sheet.put(
-        1,
-        0,
-        sentence if after.buys_anything else "Buy nothing: no system earns back its cost here.",
-        "lead",
-        width,
-    )
-    sheet.at_least(1, 36)
+    parts = [f'"Buy {after.purchase} for "&TEXT(first_cost,{DOLLARS_TEXT})']
+    parts += [
+        f'". {VERDICTS[key]} it "&{pays_back_text(f"payback_{key}")}'
+        f'&", with an NPV of "&TEXT(npv_{key},{DOLLARS_TEXT})'
+        for key in result.workings.leading_totals
+    ]
+    if result.scenario.schedule.no_grid:
+        parts.append(f'". {WITH_NO_GRID} "&TEXT(lifecycle_cost,{DOLLARS_TEXT})')
+    sentence = Formula("&".join([*parts, '"."']))
+    sheet.put(1, 0, sentence if after.buys_anything else BUY_NOTHING, "lead", width)
+    sheet.at_least(1, 18 * max(len(parts), 2))
     notice = (
         f"{result.estimate_label()} See Notes for {len(result.warnings)} things assumed or noted."
     ).strip()
