@@ -57,9 +57,6 @@ class Planes:
     def __mul__(self, factors: Floats | float) -> "Planes":
         return Planes(*(slopes * factors for slopes in vars(self).values()))
 
-    def summed(self) -> "Planes":
-        return Planes(*(slopes.sum(axis=-1, keepdims=True) for slopes in vars(self).values()))
-
     @classmethod
     def flat(cls, heights: Floats, sources: int) -> "Planes":
         return cls(heights, np.zeros((sources, heights.size)), *np.zeros((4, heights.size)))

@@ -7,11 +7,13 @@ unserved energy, are added as solutions are found to lie below them (see `outage
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.outages.events import Events
+from paywatt.outages.expectation import Risk
 from paywatt.outages.failures import WORKING
 from paywatt.outages.island import Backup
 from paywatt.outages.planes import UNSERVED_KWH, Planes, cost_planes
@@ -26,6 +28,7 @@ from paywatt.sizing.solving.program import Program
 
 MOST_STARTS_SEEDED = 1000
 FEW_STEPS = 2000
+GROUP_HOURS = 4
 NEIGHBOURS = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
 TOLERANCE = 2e-8
 """Unserved energy that is overlooked, as a share of the peak load for the outage's length."""
@@ -45,42 +48,43 @@ class Requirement:
 
 @dataclass(frozen=True, eq=False)
 class CostBound:
-    """`height` is kept above the planes of one risk: for each start, or one for all.
+    """Each `height` is kept above the mean of the planes of a group of one risk's starts.
 
-    It is in units of `dollars`, which puts it on the scale of a kWh.
+    It is in units of `dollars`, which puts it on the scale of a kWh. By the worst start there is
+    one height, above the plane of each start.
     """
 
     priced: PricedRisk
     backup: Backup
     height: Expr
     dollars: float
+    group_of_start: Ints
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of each group."""
+        return np.asarray(
+            np.bincount(self.group_of_start, self.priced.risk.events.start_shares), float
+        )
 
     @property
     def cost(self) -> Expr:
-        shares = self.priced.risk.events.start_shares if len(self.height) > 1 else 1
+        shares = 1 if self.priced.risk.by_worst_start else self.shares
         return (self.height * shares).sum() * self.dollars
 
-    def rows(self, planes: Planes, starts: Ints) -> Expr:
-        """By how much each of these planes lies above its bound."""
-        backup = self.backup.at(self.priced.risk.events.starts[starts])
-        height = self.height[starts] if len(self.height) > 1 else self.height
-        return Expr.of(planes.height(backup) - height)
-
-    def planes(self, backup: Backup) -> Planes:
-        risk, planes = self.priced.risk, self.priced.planes(backup) * (1 / self.dollars)
-        is_pooled = len(self.height) == 1 and not risk.by_worst_start
-        return (planes * risk.events.start_shares).summed() if is_pooled else planes
+    def rows(self, at: Backup) -> Expr:
+        """By how much each group's plane at this design lies above its height."""
+        events, groups = self.priced.risk.events, self.group_of_start
+        weights = events.start_shares / self.shares[groups] / self.dollars
+        heights = (self.priced.planes(at) * weights).height(self.backup.at(events.starts))
+        return Expr.of(heights).sum_by(groups, self.shares.size) - self.height
 
     def broken_by(self, solution: Floats) -> tuple[float, Expr]:
         """The dollars that the solution leaves out, and the rows that would hold them."""
-        backup, events = _solved(self.backup, solution), self.priced.risk.events
-        planes = self.planes(backup)
-        starts = np.arange(planes.constant.size)
-        below = planes.height(backup.at(events.starts[starts])) - self.height.value(solution)
-        below = np.maximum(below, 0)
-        missed = self.priced.total(below) if below.size > 1 else below.item()
-        chosen = starts[below > 0.02 * below.mean()]
-        return missed * self.dollars, self.rows(planes[chosen], chosen)
+        rows = self.rows(_solved(self.backup, solution))
+        below = np.maximum(rows.value(solution), 0)
+        missed = below.max() if self.priced.risk.by_worst_start else below @ self.shares
+        return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
 
     def rows_near(self, solution: Floats) -> list[Expr]:
         """The planes of other designs, where so few outages make them cheaper than a solve."""
@@ -88,11 +92,17 @@ class CostBound:
         if events.starts.size * events.hours[-1] * events.timeline.steps_per_hour > FEW_STEPS:
             return []
         backup, peak_kw = _solved(self.backup, solution), self.priced.case.site.critical_kw.max()
-        rows = []
-        for other in _designs_near(backup, peak_kw):
-            planes = self.planes(other)
-            rows.append(self.rows(planes, np.arange(planes.constant.size)))
-        return rows
+        return [self.rows(other) for other in _designs_near(backup, peak_kw)]
+
+
+def _groups(case: Case, risk: Risk) -> Ints:
+    """Starts that lie close together have much the same charge, so they share a plane."""
+    starts, timeline = risk.events.starts, case.site.timeline
+    if risk.by_worst_start:
+        return np.arange(starts.size)
+    if not case.island.has_store:
+        return np.zeros(starts.size, np.intp)
+    return np.unique(starts // (GROUP_HOURS * timeline.steps_per_hour), return_inverse=True)[1]
 
 
 def _designs_near(backup: Backup, peak_kw: float) -> Iterator[Backup]:
@@ -180,10 +190,7 @@ class Outages:
         for bound in self.bounds:
             risk = bound.priced.risk
             if risk.by_worst_start and risk.events.starts.size <= MOST_STARTS_SEEDED:
-                planes = bound.planes(backup)
-                self.program.at_most(
-                    "outage_cost", bound.rows(planes, np.arange(planes.constant.size)), 0
-                )
+                self.program.at_most("outage_cost", bound.rows(backup), 0)
 
 
 def _solved(backup: Backup, solution: Floats) -> Backup:
@@ -215,13 +222,14 @@ def add_outages(
     cost += prices.fuel_as_dispatched(dispatch)
     for number, priced in enumerate(prices.risks):
         risk, events = priced.risk, priced.risk.events
-        count = events.starts.size if case.island.has_store and not risk.by_worst_start else 1
-        per_start = events.start_rate(risk.share()).sum() / (
-            events.start_shares.sum() if count > 1 else 1
-        )
+        groups = _groups(case, risk)
+        per_start = events.start_rate(risk.share()).sum() / events.start_shares.sum()
         dollars = prices.lost_load.most_per_kwh(events.simulated_hours) * per_start
-        height = program.variables(f"outage_{number}_cost", count)
-        bounds.append(CostBound(priced, planned if risk.known else by_surprise, height, dollars))
+        height = program.variables(
+            f"outage_{number}_cost", 1 if risk.by_worst_start else groups.max() + 1
+        )
+        backup = planned if risk.known else by_surprise
+        bounds.append(CostBound(priced, backup, height, dollars, groups))
         cost += bounds[-1].cost + priced.recharge_offset(bounds[-1].backup)
     program.pay(cost)
     requirements = [

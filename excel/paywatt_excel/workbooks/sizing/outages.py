@@ -15,7 +15,7 @@ def add_outages(book: Book, result: SizingResult) -> None:
     table = result.loss_by_length
     if table.empty:
         return
-    sheet = book.sheet("Outages", (34, *[16] * 5), one_page=True)
+    sheet = book.sheet("Outages", (30, *[18] * 5), one_page=True)
     sheet.heading(
         "Loss by outage length",
         f"A mean year at today's prices, equipment failures included. {VALUES_NOTE} "
@@ -46,7 +46,7 @@ def add_outages(book: Book, result: SizingResult) -> None:
         "Outage length",
         "Dollars a year" if is_priced else "Critical kWh lost a year",
         [Plot(label, lengths, cells) for label, cells in zip(WHEN.values(), shown, strict=True)],
-        (810, 360),
+        (865, 360),
         y_axis={"num_format": DOLLARS if is_priced else "#,##0", "min": 0},
     )
     sheet.charts.append((2, 0, chart))
