@@ -110,6 +110,27 @@ def test_a_threshold_is_avoided_only_by_getting_past_it(kwh, avoided):
 def test_sizing_goes_past_a_threshold_or_buys_nothing(cost_per_kwh, kwh):
     outages = {"durations_hours": 10, "cost_curve": SPOILS}
     result = paywatt.run(site("battery", battery__cost_per_kwh=cost_per_kwh, resilience=outages))
+    assert (result.sizes.battery_kw, result.sizes.battery_kwh) == approx((kwh / 6, kwh), abs=0.05)
+
+
+@pytest.mark.parametrize("kind", ["uncertain", "scheduled"])
+@pytest.mark.parametrize(
+    "backup", [{"generator.fixed_kw": 60}, {"battery.fixed_kw": 60, "battery.fixed_kwh": 600}]
+)
+def test_load_that_the_backup_cannot_power_does_not_get_past_it(kind, backup):
+    """600 kWh are served, but two fifths of the load are dark for all 10 hours."""
+    inputs = site(next(iter(backup)).split(".")[0], resilience__cost_curve=SPOILS)
+    result = paywatt.run(inputs | backup | KINDS[kind](10))
+    assert result.indicators["outage_loss_per_year_after"] == approx(8000, abs=0.5)
+
+
+@pytest.mark.parametrize(("cost", "kwh"), [(8000, 100), (20_000, 400)])
+def test_of_several_thresholds_the_best_is_chosen(cost, kwh):
+    """1, 4 or 20 hours of battery cost $20,000, $50,000 or $210,000, and get past six, nine or all
+    of ten outages."""
+    curve = [point | {"cost": cost * bool(point["cost"])} for point in SPOILS]
+    outages = {"durations_hours": [5, 8, 24], "probabilities": [0.6, 0.3, 0.1], "cost_curve": curve}
+    result = paywatt.run(site("battery", resilience=outages | {"start_hours": 100}))
     assert result.sizes.battery_kwh == approx(kwh, abs=0.05)
 
 

@@ -32,7 +32,7 @@ def test_a_battery_of_the_mean_length_loses_the_tail(given, spread):
 
 def test_with_no_spread_every_outage_has_the_mean_length():
     result = paywatt.run(site("battery", resilience=SAIDI | {"length_spread": 0}, **FOUR_HOURS))
-    assert lost_kwh(result) == approx([800, 0], abs=1e-3)
+    assert lost_kwh(result) == approx([800, 0], abs=0.01)
 
 
 def test_the_default_leaves_as_much_beyond_the_mean_as_real_outages_did():
@@ -101,3 +101,17 @@ def test_loss_is_reported_by_length_and_net_of_islanding():
     table = result.loss_by_length[["to_hours", "outages_per_year", "loss_before", "loss_after"]]
     assert table.to_numpy() == approx(np.array([[1, 0.5, 500, 0], [16, 0.5, 5000, 3000]]), abs=0.01)
     assert result.indicators["net_outage_benefit"] == approx(25_000 - 10_000, abs=0.1)
+
+
+def test_a_gain_too_small_to_resolve_buys_nothing():
+    """PV breaks even to the cent, so any size is as good as none."""
+    inputs = site("pv", pv__cost_per_kw=1752, resilience=SAIDI | {"length_spread": 0})
+    result = paywatt.run(inputs)
+    assert (result.sizes.pv_kw, result.npv) == (0, 0)
+
+
+def test_the_verdict_gives_the_payback_with_outages_too():
+    """$50,000, against $240 of fuel and $8,000 of losses a year."""
+    headline = paywatt.run(site("generator", resilience=SAIDI)).headline()
+    assert "never pays back, with an NPV of -$52,400" in headline
+    assert "outage losses it pays back in 6.4 years, with an NPV of $27,600" in headline

@@ -12,7 +12,7 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.island import Backup, Island
 from paywatt.outages.lengths import Population, discretised
-from paywatt.outages.losses import CostCurve, OutageCost
+from paywatt.outages.losses import CostCurve, OutageCost, Shortfall
 from paywatt.outages.planes import UNSERVED_KWH, Prices, cost_planes
 from paywatt.outages.shortfall import in_parts, least_unserved_kwh
 from paywatt.timeline import Timeline
@@ -72,7 +72,7 @@ def test_the_least_shortfall_and_its_fuel_equal_a_linear_program(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_a_plane_touches_the_expected_cost_and_never_cuts_off_a_design(seed):
+def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
     random, flat = np.random.default_rng(seed), seed % 2
     island = random_island(random, flat)
     hours, per_year = discretised([Population(2, random.uniform(0.5, 4), 0.8)])
@@ -81,22 +81,26 @@ def test_a_plane_touches_the_expected_cost_and_never_cuts_off_a_design(seed):
     states = chances(
         Failures(generator_start_failure=0.3, battery_availability=0.7), State(), lengths
     )
-    cost = OutageCost(curve=CostCurve((0, 2, 5), (0, 400, 3000))) if seed % 3 else OutageCost(2)
+    cost = (
+        OutageCost(curve=CostCurve((0, 2, 3, 5), (50, 400, 2500, 3000)))
+        if seed % 3
+        else OutageCost(2)
+    )
     fuel = (
         island.round_trip_efficiency
         * cost.least_per_kwh(lengths, island.critical_kw.max())
         * random.random()
     )
-    prices = Prices(cost.convex, fuel, fuel * island.discharge_efficiency * random.random())
+    prices = Prices(cost.convex, fuel, fuel * island.discharge_efficiency * random.random(), True)
 
     def expected(backup):
         [starts], total = in_parts(island, events, backup), 0
         for state, chance in states.items():
             outcome = starts.outcome(state)
-            dollars = (
-                cost(outcome.unserved_kwh, starts.wanted_kwh, lengths)
-                + fuel * outcome.generated_kwh
-            )
+            unpowered_kwh = starts.unpowered(outcome).unserved_kwh
+            short = Shortfall(lengths, starts.wanted_kwh, outcome.unserved_kwh, unpowered_kwh)
+            assert (cost.convex(short).cost <= cost(short) + 0.5).all()
+            dollars = cost.convex(short).cost + fuel * outcome.generated_kwh
             missing_kwh = backup.battery_kwh - backup.stored_kwh + outcome.without.drawn_kwh
             total += (events.interpolation.T @ per_year * chance) @ (
                 dollars + prices.recharge * missing_kwh * state.battery

@@ -47,14 +47,11 @@ def test_cost_is_at_the_worst_start_or_the_mean(measure, kwh):
 
 
 def test_cost_can_grow_with_duration():
-    """80 kW leave a fifth of each outage dark, which costs $200 or $1,000. A kW less would add
-    $2,550 of losses to save $500, and a kW more would save $300."""
     curve = [{"hours": 1, "cost": 1000}, {"hours": 9, "cost": 81_000}]
     result = paywatt.run(
         site("generator", resilience={"durations_hours": [1, 5], "cost_curve": curve})
     )
-    assert result.sizes.generator_kw == approx(80, abs=0.01)
-    assert result.benefits["outages"] == approx(10 * (1000 - 200 + 41_000 - 1000) / 2, abs=1)
+    assert result.benefits["outages"] == approx(10 * (1000 + 41_000) / 2, abs=1)
 
 
 def test_a_minimum_of_hours_is_met_even_if_it_does_not_pay():

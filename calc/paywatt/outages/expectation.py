@@ -10,7 +10,7 @@ from paywatt.arrays import Floats
 from paywatt.outages.events import Events
 from paywatt.outages.failures import State
 from paywatt.outages.island import Backup, Island
-from paywatt.outages.losses import OutageCost
+from paywatt.outages.losses import OutageCost, Shortfall
 from paywatt.outages.shortfall import Starts, in_parts
 
 NOISE = 1e-7
@@ -47,24 +47,26 @@ class Amounts(NamedTuple):
     drawn_kwh: Floats
 
 
-def _by_state(starts: Starts, risk: Risk) -> Iterator[tuple[Floats, Floats]]:
-    """Each state's chance; and kWh unserved, generated and drawn, by simulated length and start."""
-    noise_kwh = NOISE * starts.island.critical_kw.max() * risk.events.simulated_hours[:, None]
+def _by_state(
+    starts: Starts, risk: Risk, cost: OutageCost
+) -> Iterator[tuple[Floats, Floats, Floats | float]]:
+    """Each state's chance; its kWh unserved, generated and drawn, by simulated length and start;
+    and on a cost curve, its loss by length and start."""
+    events = risk.events
+    noise_kwh = NOISE * starts.island.critical_kw.max() * events.simulated_hours[:, None]
     for state, chance in risk.chances.items():
         outcome = starts.outcome(state)
         unserved = outcome.unserved_kwh * (outcome.unserved_kwh > noise_kwh)
+        kwh = np.broadcast_arrays(unserved, outcome.generated_kwh, outcome.without.drawn_kwh)
+        if cost.curve is None:
+            yield chance, np.array(kwh), 0.0
+            continue
+        lost = events.interpolation @ np.array([unserved, starts.unpowered(outcome).unserved_kwh])
         yield (
             chance,
-            np.array(
-                np.broadcast_arrays(unserved, outcome.generated_kwh, outcome.without.drawn_kwh)
-            ),
+            np.array(kwh),
+            cost(Shortfall(events.hours, starts.wanted_at_each_length, *lost)),
         )
-
-
-def _losses(starts: Starts, cost: OutageCost, unserved_kwh: Floats) -> Floats:
-    """By length and start, from the kWh unserved at the simulated lengths."""
-    events = starts.events
-    return cost(events.interpolation @ unserved_kwh, starts.wanted_at_each_length, events.hours)
 
 
 def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Amounts:
@@ -80,10 +82,9 @@ def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Am
             np.zeros((3, *starts.wanted_kwh.shape)),
             np.zeros((events.hours.size, starts.count)),
         )
-        for chance, own in _by_state(starts, risk):
+        for chance, own, on_curve in _by_state(starts, risk, cost):
             kwh += chance[:, None] * own
-            if cost.curve:
-                loss += (spread @ chance)[:, None] * _losses(starts, cost, own[0])
+            loss += (spread @ chance)[:, None] * on_curve
         unserved, generated, drawn = spread @ kwh
         by_start = np.array([unserved, loss + cost.value_per_kwh * unserved, generated, drawn])
         by_start *= events.by_length(starts.some)
@@ -114,7 +115,7 @@ def possible_outages(
     )
     rates, amounts = [], []
     for starts in in_parts(island, sample, backup.at(sample.starts)):
-        for chance, own in _by_state(starts, risk):
+        for chance, own, on_curve in _by_state(starts, risk, cost):
             rate = (
                 (events.interpolation @ chance)[:, None]
                 * sample.by_length(starts.some)
@@ -123,6 +124,8 @@ def possible_outages(
             unserved, generated, drawn = events.interpolation @ own
             rates.append(rate[rate > 0])
             amounts.append(
-                np.array([unserved, _losses(starts, cost, own[0]), generated, drawn])[:, rate > 0]
+                np.array([unserved, on_curve + cost.value_per_kwh * unserved, generated, drawn])[
+                    :, rate > 0
+                ]
             )
     return np.concatenate(rates), Amounts(*np.concatenate(amounts, axis=1))

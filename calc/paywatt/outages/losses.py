@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,13 +92,56 @@ class CostCurve:
         ]
 
 
+class Shortfall(NamedTuple):
+    """kWh of critical load, with a row for each outage length in `hours`.
+
+    `unpowered_kwh` is the part of `unserved_kwh` for which the backup has too few kW.
+    """
+
+    hours: Floats
+    wanted_kwh: Floats
+    unserved_kwh: Floats
+    unpowered_kwh: Floats | float = 0.0
+
+    @property
+    def per_kwh(self) -> Floats:
+        """The share of the outage's load that a kWh is."""
+        return 1 / np.where(self.wanted_kwh > 0, self.wanted_kwh, np.inf)
+
+    def parts(self) -> tuple[Floats, Floats]:
+        """The share of the load that is never powered, and the hours that the rest is dark."""
+        lost, unpowered = self.unserved_kwh * self.per_kwh, self.unpowered_kwh * self.per_kwh
+        unpowered = np.minimum(unpowered, lost)
+        return unpowered, self.hours[:, None] * (lost - unpowered) / np.maximum(1 - unpowered, 1e-9)
+
+
+class Slopes(NamedTuple):
+    """A cost, and what it gains from one more kWh unserved, and from one more unpowered."""
+
+    cost: Floats
+    unserved: Floats | float
+    unpowered: Floats | float = 0.0
+
+
+class Segments(NamedTuple):
+    """Of the convex cost of one outage: where each begins, and the line that it lies on.
+
+    A line gives `at_start + per_hour * hours lost + per_unpowered * share never powered`.
+    """
+
+    from_hours: Floats
+    at_start: Floats
+    per_hour: Floats
+    per_unpowered: Floats
+
+
 @dataclass(frozen=True)
 class OutageCost:
     """A price for each kWh of critical load lost, or a curve by the time without power.
 
-    That time is the outage's length times the share of its critical load that is lost. So an
-    outage with no backup costs just what the curve says, whenever it starts. The methods take a row
-    for each of `hours`.
+    On a curve, the share of the load that the backup cannot power bears the cost of the whole
+    outage, and the rest that of the time for which it is dark. So an outage with no backup costs
+    just what the curve says, whenever it starts.
     """
 
     value_per_kwh: float = 0
@@ -107,32 +151,30 @@ class OutageCost:
     def is_priced(self) -> bool:
         return bool(self.value_per_kwh or (self.curve and self.curve.costs[-1]))
 
-    def __call__(self, unserved_kwh: Floats, wanted_kwh: Floats, hours: Floats) -> Floats:
+    def __call__(self, short: Shortfall) -> Floats:
         if self.curve is None:
-            return self.value_per_kwh * unserved_kwh
-        dark_hours = unserved_kwh * _hours_per_kwh(wanted_kwh, hours)
+            return self.value_per_kwh * short.unserved_kwh
+        (unpowered, dark_hours), hours = short.parts(), short.hours[:, None]
         corners = np.array(self.curve.hours)
         passed = corners[np.maximum(np.searchsorted(corners, dark_hours, "right") - 1, 0)]
-        dark_hours = np.where(dark_hours - passed > ROUNDING * hours[:, None], dark_hours, passed)
-        return np.where(dark_hours > 0, self.curve(dark_hours), 0)
+        dark_hours = np.where(dark_hours - passed > ROUNDING * hours, dark_hours, passed)
+        of_the_rest = np.where(dark_hours > 0, self.curve(dark_hours), 0)
+        return unpowered * self.curve(hours) + (1 - unpowered) * of_the_rest
 
-    def convex(
-        self, unserved_kwh: Floats, wanted_kwh: Floats, hours: Floats
-    ) -> tuple[Floats, Floats | float]:
-        """The highest convex cost under the true one, and its slope for each kWh unserved."""
+    def convex(self, short: Shortfall) -> Slopes:
+        """The highest convex cost under the true one."""
         if self.curve is None:
-            return self.value_per_kwh * unserved_kwh, self.value_per_kwh
-        per_kwh = _hours_per_kwh(wanted_kwh, hours)
-        cost, slope = np.empty((2, *per_kwh.shape))
-        for row, dark_hours in enumerate(unserved_kwh * per_kwh):
-            corners, costs, slopes = self.segments(hours[row])
-            segment = np.searchsorted(corners[1:], dark_hours)
-            slope[row] = slopes[segment]
-            cost[row] = costs[segment] + slope[row] * (dark_hours - corners[segment])
-        return cost, slope * per_kwh
+            return Slopes(self(short), self.value_per_kwh)
+        (unpowered, dark_hours), per_kwh = short.parts(), short.per_kwh
+        at_start, per_hour, per_unpowered = lines = np.empty((3, *dark_hours.shape))
+        for row, hours in enumerate(short.hours):
+            from_hours, *own = self.segments(hours)
+            lines[:, row] = np.take(own, np.searchsorted(from_hours[1:], dark_hours[row]), axis=1)
+        slope = per_hour * short.hours[:, None] * per_kwh
+        cost = at_start + slope * short.unserved_kwh + per_unpowered * unpowered
+        return Slopes(cost, slope, per_unpowered * per_kwh)
 
-    def segments(self, hours: float) -> tuple[Floats, Floats, Floats]:
-        """Of the convex cost of an outage this long: each one's first hour, cost and slope."""
+    def segments(self, hours: float) -> Segments:
         assert self.curve is not None
         return _segments(self.curve, float(hours))
 
@@ -140,17 +182,17 @@ class OutageCost:
         """No kWh lost in outages of these lengths costs less than this, by the convex cost."""
         if self.curve is None:
             return self.value_per_kwh
-        return min(float(self.segments(own)[2][0]) for own in hours) / (peak_kw or np.inf)
+        return min(float(self.segments(own).per_hour[0]) for own in hours) / (peak_kw or np.inf)
 
 
 @lru_cache(maxsize=1024)
-def _segments(curve: CostCurve, hours: float) -> tuple[Floats, Floats, Floats]:
+def _segments(curve: CostCurve, hours: float) -> Segments:
     corners, costs = curve.convex_floor(hours)
-    return corners[:-1], costs[:-1], np.diff(costs) / np.diff(corners)
-
-
-def _hours_per_kwh(wanted_kwh: Floats, hours: Floats) -> Floats:
-    return hours[:, None] / np.where(wanted_kwh > 0, wanted_kwh, np.inf)
+    slopes = np.diff(costs) / np.diff(corners)
+    at_start = costs[:-1] - slopes * corners[:-1]
+    return Segments(
+        corners[:-1], at_start, slopes, np.maximum(costs[-1] - at_start - slopes * hours, 0)
+    )
 
 
 def outage_cost(resilience: Resilience, mean_load_kw: float) -> tuple[OutageCost, list[str]]:

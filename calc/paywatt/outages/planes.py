@@ -18,22 +18,24 @@ from paywatt.arrays import Bools, Floats, Ints
 from paywatt.outages.events import Events
 from paywatt.outages.failures import State
 from paywatt.outages.island import Backup, Island
+from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.outages.shortfall import PV_PER_GRID_FORMING_KW, Run, Starts, in_parts
 
 
 class Prices(NamedTuple):
     """The optimizer's cost of an outage.
 
-    `of_unserved` takes the kWh unserved, the kWh wanted and the lengths; it gives a convex cost and
-    its slope. A kWh generated costs `fuel`, and a kWh missing from the store at the end `recharge`.
+    `of_unserved` is convex, and needs the kWh unpowered only if it is `by_curve`. A kWh generated
+    costs `fuel`, and a kWh missing from the store at the end `recharge`.
     """
 
-    of_unserved: Callable[[Floats, Floats, Floats], tuple[Floats, Floats | float]]
+    of_unserved: Callable[[Shortfall], Slopes]
     fuel: float = 0
     recharge: float = 0
+    by_curve: bool = False
 
 
-UNSERVED_KWH = Prices(lambda unserved_kwh, wanted_kwh, hours: (unserved_kwh, 1.0))
+UNSERVED_KWH = Prices(lambda short: Slopes(short.unserved_kwh, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +114,15 @@ def _planes_of(starts: Starts, chances: Mapping[State, Floats], prices: Prices) 
     planes = Planes.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     for state, chance in chances.items():
         weight, outcome = per_year * chance[:, None], starts.outcome(state)
-        cost, slope = prices.of_unserved(outcome.unserved_kwh, starts.wanted_kwh, hours)
-        planes.constant[:] += (weight * (cost - slope * outcome.unserved_kwh)).sum(axis=0)
+        unpowered = starts.unpowered(outcome) if prices.by_curve else None
+        unpowered_kwh = unpowered.unserved_kwh if unpowered else 0.0
+        cost, slope, of_unpowered = prices.of_unserved(
+            Shortfall(hours, starts.wanted_kwh, outcome.unserved_kwh, unpowered_kwh)
+        )
+        fixed = cost - slope * outcome.unserved_kwh - of_unpowered * unpowered_kwh
+        planes.constant[:] += (weight * fixed).sum(axis=0)
+        if unpowered:
+            on_unserved[unpowered] += weight * of_unpowered
         if state.battery and prices.recharge:
             on_stored[outcome.without] += weight * prices.recharge
             planes.per_battery_kwh[:] += prices.recharge * weight.sum(axis=0)
@@ -145,6 +154,8 @@ def _dual_planes(starts: Starts, run: Run, on_unserved: Floats, on_stored: Float
     planes = Planes.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     if run.level_kwh is None:
         bus = lost * (need > 0)
+        if run.has_endless_store:
+            planes.per_battery_kw[:] = -hours @ bus
     else:
         emptied = (run.level_kwh <= 0) & (need > 0)
         carried = ~emptied & ~((run.level_kwh >= starts.backup.battery_kwh) & (need < 0))

@@ -59,6 +59,7 @@ class Run:
     level_kwh: Floats | None
     unserved_kwh: Floats
     drawn_kwh: Floats | float
+    has_endless_store: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +120,17 @@ class Starts:
         return Outcome(
             unserved, generated, without, flat_out, following, limited_by, stored_first > 0
         )
+
+    def unpowered(self, outcome: Outcome) -> Run:
+        """The same with energy that never runs out, so that only a lack of kW loses load."""
+        run = outcome.flat_out or outcome.without
+        if run.level_kwh is None:
+            return run
+        if (run,) not in self._runs:
+            need = run.need_kw - self.backup.battery_kw
+            short = self._by_length(np.maximum(need, 0) * self.grid.hours[:, None])
+            self._runs[run,] = Run(run.use, run.supplies, need, None, short, 0.0, True)
+        return self._runs[run,]
 
     def _by_length(self, kwh: Floats) -> Floats:
         return np.asarray(self.grid.within @ kwh)

@@ -122,6 +122,16 @@ class Case:
         running = zip(backup.source_kw, self.island.source_kw_per_kw, strict=True)
         return sum(made) - sum(kw * per_kw[steps] for kw, per_kw in running)
 
+    def unpowered_kw(self, capacity: Capacity[Any], dispatch: Dispatch[Any]) -> Any:
+        """By how much the load exceeds what sources give and all else could, in each step."""
+        supplies = (
+            capacity.islanded[item.power.name]
+            if item.forms_grid
+            else dispatch.equipment[item.name].output_kw
+            for item in self.equipment
+        )
+        return self.site.demand_kw - sum(supplies)
+
     @property
     def uncertain_risks(self) -> list[Risk]:
         return [risk for risk in self.risks if not risk.known]

@@ -8,6 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.outages.expectation import Risk, expected
 from paywatt.outages.island import Island
+from paywatt.outages.losses import Shortfall
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.money.terms import Terms
@@ -95,12 +96,17 @@ def spell_weights(case: Case) -> Floats:
     )
 
 
+def dispatched_shortfall(case: Case, design: Design) -> Shortfall:
+    """A row for each known outage."""
+    unpowered_kw = np.maximum(case.unpowered_kw(design.capacity, design.dispatch), 0)
+    series = case.site.demand_kw, design.dispatch.unserved_kw, unpowered_kw
+    hours = by_spell(case, np.ones(case.site.hours.size))
+    return Shortfall(hours, *(by_spell(case, power_kw)[:, None] for power_kw in series))
+
+
 def _in_the_dispatch(case: Case, design: Design) -> ByLength:
     if case.site.known.spells is None:
         return ByLength(*np.zeros((4, 0)))
-    unserved_kwh, wanted_kwh = (
-        by_spell(case, kw)[:, None] for kw in (design.dispatch.unserved_kw, case.site.demand_kw)
-    )
-    hours, weights = by_spell(case, np.ones(case.site.hours.size)), spell_weights(case)
-    loss = case.outage_cost(unserved_kwh, wanted_kwh, hours)
-    return ByLength(hours, np.ones(hours.size), unserved_kwh[:, 0] * weights, loss[:, 0] * weights)
+    short, weights = dispatched_shortfall(case, design), spell_weights(case)
+    lost = (amount[:, 0] * weights for amount in (short.unserved_kwh, case.outage_cost(short)))
+    return ByLength(short.hours, np.ones(weights.size), *lost)

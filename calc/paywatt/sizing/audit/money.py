@@ -7,7 +7,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.sizing.model.assembly import Model
 from paywatt.sizing.model.outage_prices import outage_prices
-from paywatt.sizing.outage_results import by_spell, spell_weights
+from paywatt.sizing.outage_results import dispatched_shortfall, spell_weights
 from paywatt.sizing.valuation import Valuation
 from paywatt.tariff.billing import Metered, monthly_lines, top_up_to_minimum
 
@@ -114,11 +114,8 @@ def _bound_on_outages(valued: Valuation) -> float:
     prices = outage_prices(case, valued.ledger)
     total = prices.fuel_as_dispatched(design.dispatch)
     if not case.site.grid_is_up.all():
-        series = (design.dispatch.unserved_kw, case.site.demand_kw, np.ones(case.site.hours.size))
-        unserved_kwh, wanted_kwh, hours = (by_spell(case, power_kw) for power_kw in series)
         total += (
-            spell_weights(case)
-            @ prices.lost_load(unserved_kwh[:, None], wanted_kwh[:, None], hours)[0][:, 0]
+            spell_weights(case) @ prices.lost_load(dispatched_shortfall(case, design)).cost[:, 0]
         )
     planned = case.backup(design.capacity, design.dispatch)
     for priced in prices.risks:

@@ -9,6 +9,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.outages.expectation import Risk
 from paywatt.outages.island import Backup
+from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.outages.planes import Planes, Prices, cost_planes
 from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import Ledger
@@ -24,15 +25,14 @@ class LostLoad:
     per_kwh: float
     per_dollar: float
 
-    def __call__(
-        self, unserved_kwh: Floats, wanted_kwh: Floats, hours: Floats
-    ) -> tuple[Floats, Floats | float]:
+    def __call__(self, short: Shortfall) -> Slopes:
         if not self.per_dollar:
-            return self.per_kwh * unserved_kwh, self.per_kwh
-        loss, slope = self.case.outage_cost.convex(unserved_kwh, wanted_kwh, hours)
-        return (
-            self.per_kwh * unserved_kwh + self.per_dollar * loss,
-            self.per_kwh + self.per_dollar * slope,
+            return Slopes(self.per_kwh * short.unserved_kwh, self.per_kwh)
+        loss = self.case.outage_cost.convex(short)
+        return Slopes(
+            self.per_kwh * short.unserved_kwh + self.per_dollar * loss.cost,
+            self.per_kwh + self.per_dollar * loss.unserved,
+            self.per_dollar * loss.unpowered,
         )
 
     def least_per_kwh(self, hours: Floats) -> float:
@@ -42,7 +42,7 @@ class LostLoad:
     def most_per_kwh(self, hours: Floats) -> float:
         """Of losing a whole outage's mean load."""
         wanted_kwh = hours[:, None] * (self.case.site.critical_kw.mean() or 1)
-        return float((self(wanted_kwh, wanted_kwh, hours)[0] / wanted_kwh).max())
+        return float((self(Shortfall(hours, wanted_kwh, wanted_kwh)).cost / wanted_kwh).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +103,7 @@ class OutagePrices:
 def outage_prices(case: Case, ledger: Ledger) -> OutagePrices:
     costs, island = _unit_costs(case, ledger), case.island
     lost_load = LostLoad(case, costs.unserved_kwh, costs.loss)
+    by_curve = bool(case.outage_cost.curve and costs.loss)
     priced, left_out = [], {False: 0.0, True: 0.0}
     for risk in () if case.does_nothing else case.risks:
         hours = risk.events.simulated_hours
@@ -117,9 +118,8 @@ def outage_prices(case: Case, ledger: Ledger) -> OutagePrices:
             most = island.discharge_efficiency * least
             recharge = float(np.clip(recharge_profile(case, risk) @ buying, 0, most))
         if lost_load.most_per_kwh(hours):
-            priced.append(PricedRisk(case, risk, Prices(lost_load, fuel, recharge)))
+            priced.append(PricedRisk(case, risk, Prices(lost_load, fuel, recharge, by_curve)))
     # With a cost curve the gap is reported anyway, and must rest on a true bound.
-    by_curve = bool(case.outage_cost.curve and costs.loss)
     omits_fuel = any(left_out.values()) and not by_curve
     return OutagePrices(case, lost_load, priced, omits_fuel, left_out[True] * omits_fuel)
 

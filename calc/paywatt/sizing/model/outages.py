@@ -218,7 +218,7 @@ def add_outages(
     planned = _with_grid_forming(program, case, case.backup(capacity, dispatch), dispatch)
     by_surprise = case.by_surprise(planned)
     prices = outage_prices(case, ledger)
-    cost, bounds = _add_known_losses(program, case, prices.lost_load, dispatch.unserved_kw), []
+    cost, bounds = _add_known_losses(program, prices.lost_load, capacity, dispatch), []
     cost += prices.fuel_as_dispatched(dispatch)
     for number, priced in enumerate(prices.risks):
         risk, events = priced.risk, priced.risk.events
@@ -241,23 +241,33 @@ def add_outages(
     return outages
 
 
-def _add_known_losses(program: Program, case: Case, lost_load: LostLoad, unserved_kw: Expr) -> Expr:
+def _add_known_losses(
+    program: Program, lost_load: LostLoad, capacity: Capacity[Expr], dispatch: Dispatch[Expr]
+) -> Expr:
     """The cost of load that the dispatch leaves unserved."""
-    site, curve = case.site, case.outage_cost.curve
-    down = ~site.grid_is_up
+    case = lost_load.case
+    site, curve, down = case.site, case.outage_cost.curve, ~case.site.grid_is_up
     if not (curve and lost_load.per_dollar and down.any()):
-        return Expr.of(site.kwh(unserved_kw, down) * lost_load.least_per_kwh(np.ones(1)))
+        return Expr.of(site.kwh(dispatch.unserved_kw, down) * lost_load.least_per_kwh(np.ones(1)))
     hours, wanted_kwh = by_spell(case, np.ones(down.size)), by_spell(case, site.demand_kw)
-    unserved_kwh = (unserved_kw[down] * site.hours[down]).sum_by(
-        site.known.spell_of_step[down], hours.size
+    unpowered_kw = program.variables("unpowered_kw", int(down.sum()))
+    program.at_most("unpowered", case.unpowered_kw(capacity, dispatch)[down], unpowered_kw)
+    unserved_kwh, unpowered_kwh = (
+        (power_kw * site.hours[down]).sum_by(site.known.spell_of_step[down], hours.size)
+        for power_kw in (dispatch.unserved_kw[down], unpowered_kw)
     )
-    dark_hours = unserved_kwh * (hours / np.where(wanted_kwh > 0, wanted_kwh, np.inf))
+    per_kwh = 1 / np.where(wanted_kwh > 0, wanted_kwh, np.inf)
     unit = float(curve(hours.max())) / program.scale or 1
     loss = program.variables("known_outage_loss", hours.size)
     for length in np.unique(hours.round(9)):
         spells = np.flatnonzero(hours.round(9) == length)
-        for corner, cost, slope in zip(*case.outage_cost.segments(length), strict=True):
-            least = ((dark_hours[spells] - corner) * slope + cost) * (1 / unit)
+        for _, at_start, per_hour, per_unpowered in zip(
+            *case.outage_cost.segments(length), strict=True
+        ):
+            least = (
+                unserved_kwh[spells] * (per_hour * length) + unpowered_kwh[spells] * per_unpowered
+            )
+            least = (least * per_kwh[spells] + at_start) * (1 / unit)
             program.at_most("known_outage_loss", least, loss[spells])
     dollars = loss * (unit * lost_load.per_dollar) + unserved_kwh * lost_load.per_kwh
     return (dollars * spell_weights(case)).sum()
