@@ -23,8 +23,11 @@ def test_all_34_bills_match_sam(reference, cli):
     folder = reference / "tariffs"
     expected = json.loads((folder / "expected_bills.json").read_text())
     assert len(expected) == 34
+    meter, first = paywatt.inspect(folder / "hospital_2018.csv"), next(iter(expected))
+    bills = {name: paywatt.bill(meter, folder / name).to_dict() for name in expected}
+    assert cli("bill", folder / "hospital_2018.csv", folder / first, "--json").json == bills[first]
     for name, wanted in expected.items():
-        bill = cli("bill", folder / "hospital_2018.csv", folder / name, "--json").json
+        bill = bills[name]
         # SAM drops the old ratchet field, so its total is ours less that line.
         bill["total"] -= bill["ratchet"]
         assert {line: bill[line] for line in wanted} == approx(wanted, rel=1e-4, abs=0.01), name

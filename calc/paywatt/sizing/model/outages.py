@@ -27,7 +27,8 @@ from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
 
 MOST_STARTS_SEEDED = 1000
-FEW_STEPS = 2000
+FEW_STEPS, FEW_STEPS_OF_WORST = 2000, 10_000
+WORST_NEAR = 20
 GROUP_HOURS = 4
 NEIGHBOURS = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
 TOLERANCE = 2e-8
@@ -72,11 +73,15 @@ class CostBound:
         shares = 1 if self.priced.risk.by_worst_start else self.shares
         return (self.height * shares).sum() * self.dollars
 
-    def rows(self, at: Backup) -> Expr:
+    def rows(self, at: Backup, only_worst: bool = False) -> Expr:
         """By how much each group's plane at this design lies above its height."""
         events, groups = self.priced.risk.events, self.group_of_start
         weights = events.start_shares / self.shares[groups] / self.dollars
-        heights = (self.priced.planes(at) * weights).height(self.backup.at(events.starts))
+        planes = self.priced.planes(at) * weights
+        if only_worst:
+            worst = np.argsort(planes.height(at.at(events.starts)))[-WORST_NEAR:]
+            return Expr.of(planes[worst].height(self.backup.at(events.starts[worst]))) - self.height
+        heights = planes.height(self.backup.at(events.starts))
         return Expr.of(heights).sum_by(groups, self.shares.size) - self.height
 
     def broken_by(self, solution: Floats) -> tuple[float, Expr]:
@@ -88,11 +93,12 @@ class CostBound:
 
     def rows_near(self, solution: Floats) -> list[Expr]:
         """The planes of other designs, where so few outages make them cheaper than a solve."""
-        events = self.priced.risk.events
-        if events.starts.size * events.hours[-1] * events.timeline.steps_per_hour > FEW_STEPS:
+        events, only_worst = self.priced.risk.events, self.priced.risk.by_worst_start
+        steps = events.starts.size * events.hours[-1] * events.timeline.steps_per_hour
+        if steps > (FEW_STEPS_OF_WORST if only_worst else FEW_STEPS):
             return []
         backup, peak_kw = _solved(self.backup, solution), self.priced.case.site.critical_kw.max()
-        return [self.rows(other) for other in _designs_near(backup, peak_kw)]
+        return [self.rows(other, only_worst) for other in _designs_near(backup, peak_kw)]
 
 
 def _groups(case: Case, risk: Risk) -> Ints:

@@ -21,7 +21,7 @@ ZERO = 1e-6
 """A variable below this share of the program's scale counts as zero."""
 SAME_COST = 1e-8
 MAX_PAIRS_TO_BRANCH = 100
-MAX_REFINEMENTS = 200
+MAX_REFINEMENTS = 2000
 ROUNDING_PASSES = 3
 NEW, ROUNDED, BRANCHED = range(3)
 
@@ -63,6 +63,7 @@ class Search:
         self._linear = self.program.assemble()
         self._pairs = self.program.pairs
         self._tiny = ZERO * self.program.scale
+        self._refinements = 0
         self._best: Floats | None = None
         self._best_cost = self._closed_bound = np.inf
 
@@ -73,8 +74,10 @@ class Search:
             node: _Node | None = heapq.heappop(waiting)
             while node:
                 children = self._expand(node)
-                # Until a design is known, follow the likelier child down.
-                node = children.pop(0) if children and self._best is None else None
+                # Until a design is known, follow the likelier child down. With lazy rows, each
+                # round of them goes instead to the node with the best bound.
+                dives = children and self._best is None and not self._refinements
+                node = children.pop(0) if dives else None
                 for child in children:
                     heapq.heappush(waiting, child)
         if self._best is None:
@@ -90,21 +93,25 @@ class Search:
         slack = fraction * max(abs(self._best_cost), 1)
         return self._best is not None and bound >= self._best_cost - slack
 
+    def _solve(self, zeros: Ints) -> Floats | None:
+        """The node's optimum under the rows so far; None if it has none better than the best."""
+        solution = self.route.solve_linear(self.program, self._linear.with_zeros(zeros))
+        if solution is None or self._cannot_improve(self._linear.objective(solution), SAME_COST):
+            return None
+        return solution
+
     def _relax(self, zeros: Ints) -> Floats | None:
-        """The node's optimum; None if there is none, or none better than the best."""
-        for _ in range(MAX_REFINEMENTS):
-            solution = self.route.solve_linear(self.program, self._linear.with_zeros(zeros))
-            if solution is None or self._cannot_improve(
-                self._linear.objective(solution), SAME_COST
-            ):
-                return None
-            if not self._refined(solution):
-                return solution
-        raise SolverError("The outage constraints did not converge.")
+        """The same under every lazy row."""
+        while (solution := self._solve(zeros)) is not None and self._refined(solution):
+            pass
+        return solution
 
     def _refined(self, solution: Floats) -> bool:
         if added := self.refine(solution):
             self._linear = self.program.assemble()
+            self._refinements += 1
+        if self._refinements > MAX_REFINEMENTS:
+            raise SolverError("The outage constraints did not converge.")
         return added
 
     def _expand(self, node: _Node) -> list[_Node]:
@@ -112,17 +119,20 @@ class Search:
             return []
         if node.stage != NEW and self._close(node.bound):
             return []
-        solution = self._relax(node.zeros) if node.solution is None else node.solution
+        solution = self._solve(node.zeros) if node.solution is None else node.solution
         if solution is None:
             return []
+        is_stale = node.solution is None and self._refined(solution)
         bound = max(self._linear.objective(solution), node.bound)
         for choice in self.program.choices:
             sides = sorted((choice.first, choice.second), key=lambda side: solution[side].sum())
             if all(solution[side].max(initial=0) > self._tiny for side in sides):
-                return sorted(
-                    (self._child(node, side, solution) for side in sides),
-                    key=lambda child: child.solution is None,
-                )
+                children = [self._child(node, side, solution) for side in sides]
+                if is_stale:
+                    return [replace(child, solution=None) for child in children]
+                return sorted(children, key=lambda child: child.solution is None)
+        if is_stale:
+            return [replace(node, bound=bound)]
         if not self._broken(solution).any():
             self._offer(solution)
             return []
