@@ -18,7 +18,7 @@ from benchmarks.reference import (
 from paywatt.inputs.load import Load
 from paywatt.inputs.site import Site, Weather
 from paywatt.profiles.load import load_year
-from paywatt.tariff.billing import bill_year
+from paywatt.tariff.billing import Metered, bill_year
 from paywatt.tariff.rates import lay_out
 from paywatt.timeline import Timeline
 
@@ -55,7 +55,8 @@ def bill_errors():
             true_kw, guesses = estimates(city, building)
             for rates in tariffs:
                 true, *guessed = (
-                    bill_year(rates, kw, 0 * kw).total for kw in (true_kw, *guesses.values())
+                    bill_year(rates, Metered.of(kw, 0 * kw, 1)).total
+                    for kw in (true_kw, *guesses.values())
                 )
                 yield from (
                     (name, "Bill", abs(total / true - 1))

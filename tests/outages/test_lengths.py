@@ -10,6 +10,8 @@ from paywatt.outages.lengths import DEFAULT_SPREAD, Population, discretised
 from tests.support.sites import HOUR, site
 
 SAIDI = {"saidi_minutes": 480, "saifi": 2, "value_of_lost_load_per_kwh": 10}
+SAIDI["month_weights"] = [0, 1] + [0] * 10
+"""On a flat load every month is alike, and one is quicker to simulate."""
 FOUR_HOURS = {"battery__fixed_kw": 100, "battery__fixed_kwh": 400}
 
 

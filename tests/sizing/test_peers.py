@@ -53,6 +53,7 @@ def test_anderson_austin_hybrid_cost():
     assert anderson.run("Austin", "Hybrid").lifecycle_cost == approx(8_936_436, rel=0.02)
 
 
+@pytest.mark.long
 def test_farthing_median_hospital_battery():
     sizes = [paywatt.run(farthing.site(city, "Hospital", "BR")).sizes for city in CITIES]
     medians = np.median([(size.battery_kw, size.battery_kwh) for size in sizes], axis=0)

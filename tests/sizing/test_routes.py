@@ -13,7 +13,14 @@ from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 REAL_SHAPES = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}
 
 
-@pytest.mark.parametrize(("solver", "offered"), [("highs", "battery"), ("cbc", "generator")])
+@pytest.mark.parametrize(
+    ("solver", "offered"),
+    [
+        pytest.param("highs", "battery", marks=pytest.mark.long),
+        ("highs", "generator"),
+        ("cbc", "generator"),
+    ],
+)
 def test_the_routes_agree(solver, offered):
     inputs = site(
         "pv",

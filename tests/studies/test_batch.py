@@ -111,6 +111,7 @@ def test_a_batch_killed_midway_resumes_to_the_same_results(sites):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_dask_gives_the_local_results_though_a_worker_dies(sites, monkeypatch, tmp_path_factory):
     from distributed import Client, LocalCluster
 
