@@ -85,3 +85,10 @@ def test_pv_alone_cannot_carry_a_scheduled_outage():
     result = paywatt.run(inputs | {"resilience.facility": "ordinary"})
     assert result.dispatch["pv_used_kw"][(HOUR >= 8) & (HOUR < 16)].max() == approx(0, abs=1e-3)
     assert result.benefits["outages"] == approx(0, abs=1)
+
+
+@pytest.mark.parametrize(("per_year", "is_noted"), [(10, False), (365, True)])
+def test_a_battery_in_frequent_uncertain_outages_draws_a_note(per_year, is_noted):
+    outages = {"durations_hours": 8, "events_per_year": per_year}
+    inputs = real_site("battery", battery__fixed_kw=50, battery__fixed_kwh=100, resilience=outages)
+    assert ("taken to recharge" in " ".join(paywatt.run(inputs).warnings)) == is_noted

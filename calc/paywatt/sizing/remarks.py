@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.equipment import Battery
 from paywatt.results import dollars_text
@@ -11,6 +13,8 @@ from paywatt.sizing.optimize import Optimum
 from paywatt.sizing.result import SizingResult
 
 WEAK_GRID_FRACTION = 0.05
+FREQUENT_FRACTION = 0.1
+"""From this share of the year without the grid, outages often find the battery still empty."""
 
 
 def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
@@ -65,6 +69,14 @@ def of_value(result: SizingResult) -> Iterator[str]:
             f"In outages, {source_kw:,.0f} kW of PV is taken to run beside only "
             f"{forming_kw:,.1f} kW of battery "
             "and generator. Few real systems can; raise resilience.min_grid_forming_kw."
+        )
+    if (
+        backup.battery_kwh
+        and (down := 1 - float(np.mean(case.site.availability))) > FREQUENT_FRACTION
+    ):
+        yield (
+            f"Uncertain outages take {down:.0%} of the year, and the battery is taken to recharge "
+            "between them. If they come by the clock, give them as schedule.periods."
         )
     if any(item.power.most for item in case.stores) and battery.fixed_cost == Battery().fixed_cost:
         default = f"battery.fixed_cost is at REopt's default of {dollars_text(battery.fixed_cost)}"

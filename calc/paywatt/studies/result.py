@@ -55,7 +55,8 @@ class StudyResult(Result):
         `npv` and `payback_years` each hold `p10`, `p50` and `p90`; for both, a tenth of the draws
         lie below `p10`. `chance_npv_positive` and `chance_within_years` are fractions.
         """
-        if (done := self.draws).empty:
+        done = self.draws.dropna(subset="npv") if len(self.draws) else self.draws
+        if done.empty:
             return {}
         target = self.inputs.study.within_years
         return {

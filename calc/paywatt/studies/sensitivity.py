@@ -27,8 +27,6 @@ from paywatt.studies.workers import in_order
 
 MODELS: dict[str, type[Inputs]] = {"run": Scenario, "payback": PaybackInputs, "compare": Comparison}
 MAX_POINTS = 10_000
-MOST_PROBES = 12
-"""So many of a key's values are tried, to see whether it bears on how a file is read."""
 DEFAULT_SWING = 0.2
 DEFAULT_TORNADO_INPUTS: dict[type[Inputs], tuple[str, ...]] = {
     Scenario: (
@@ -112,25 +110,10 @@ def sweep(
     subject = subject_of(source, given)
     runner = _Runner(subject, workers, progress, list(subject.warnings))
     study, base = subject.study, subject.evaluate({})
-    uncertain = [row.updated(key=_normalised_key(row.key)) for row in study.uncertain]
-    ranges = {row.key: (row.low, row.high) for row in uncertain}
-    if not (study.sweep or ranges or study.draws or study.break_even or study.survival_hours):
-        ranges = _default_ranges(subject)
-        runner.notes.append(
-            f"No study was given, so the main inputs were moved {DEFAULT_SWING:.0%} each way."
-        )
-    if study.draws and not (uncertain or subject.draws_outages):
-        ranges = _default_ranges(subject)
-        uncertain = [
-            Uncertain(key=key, low=min(ends), high=max(ends)) for key, ends in ranges.items()
-        ]
-        runner.notes.append(
-            "No input or outage is uncertain, so the draws vary the main inputs by up to "
-            f"{DEFAULT_SWING:.0%} each way. Give your own ranges in study.uncertain."
-        )
+    uncertain = _uncertain_inputs(subject, runner.notes)
     tables = {
         "sweep": runner.grid(),
-        "tornado": runner.tornado(ranges),
+        "tornado": runner.tornado(uncertain),
         "break_even": pd.DataFrame(
             [runner.break_even(_normalised_key(key), base["npv"]) for key in study.break_even]
         ),
@@ -146,21 +129,32 @@ def sweep(
     )
 
 
-def _default_ranges(subject: Subject) -> dict[str, tuple[float, float]]:
+def _uncertain_inputs(subject: Subject, notes: list[str]) -> list[Uncertain]:
+    """Those that are given, or the main ones where the study would otherwise vary nothing."""
+    study = subject.study
+    if study.draws and not (study.uncertain or subject.draws_outages):
+        notes.append(
+            "No input or outage is uncertain, so the draws vary the main inputs by up to "
+            f"{DEFAULT_SWING:.0%} each way. Give your own ranges in study.uncertain."
+        )
+    elif study.sweep or study.uncertain or study.draws or study.break_even or study.survival_hours:
+        return [row.updated(key=_normalised_key(row.key)) for row in study.uncertain]
+    else:
+        notes.append(
+            f"No study was given, so the main inputs were moved {DEFAULT_SWING:.0%} each way."
+        )
     values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[type(subject.inputs)]}
-    return {
-        key: (value * (1 - DEFAULT_SWING), value * (1 + DEFAULT_SWING))
+    return [
+        Uncertain(
+            key=key, low=value - abs(value) * DEFAULT_SWING, high=value + abs(value) * DEFAULT_SWING
+        )
         for key, value in values.items()
         if value
-    }
+    ]
 
 
 def _normalised_key(key: str) -> str:
     return ".".join(split_key(key))
-
-
-def _in_order(value: Any) -> tuple[float, str]:
-    return value if isinstance(value, int | float) else 0, str(value)
 
 
 def _check_keys(given: Any) -> None:
@@ -197,11 +191,11 @@ class _Runner:
         if not points:
             return pd.DataFrame()
         for key in dict.fromkeys(key for point in points for key in point.changes):
-            values = sorted(
-                {point.changes[key] for point in points if key in point.changes}, key=_in_order
+            values = [point.changes[key] for point in points if key in point.changes]
+            is_number = all(isinstance(value, int | float) for value in values)
+            self.subject.will_try(
+                key, dict.fromkeys([min(values), max(values)] if is_number else values)
             )
-            spaced = np.linspace(0, len(values) - 1, min(len(values), MOST_PROBES), dtype=int)
-            self.subject.will_try(key, [values[index] for index in spaced])
         slow = any(self.subject.is_slow(list(point.changes), point.resize) for point in points)
         rows = in_order(
             partial(_evaluate, self.subject),
@@ -260,7 +254,8 @@ class _Runner:
                 self.notes.append(f"Sweep: no value of {key} that was tried changes the NPV.")
         return table
 
-    def tornado(self, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    def tornado(self, uncertain: list[Uncertain]) -> pd.DataFrame:
+        ranges = {row.key: (row.low, row.high) for row in uncertain}
         points = [
             Point({key: self._coerced(key, end)}) for key, ends in ranges.items() for end in ends
         ]
