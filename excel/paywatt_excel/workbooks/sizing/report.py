@@ -151,7 +151,8 @@ def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> None:
         top + len(figures) + 2,
         5,
         "Money is live: change a rate or a price on Inputs. Sizes, bills and survival are the "
-        "optimizer's, and change when the workbook is run again.",
+        "optimizer's, and change when the workbook is run again. The hours survived are with all "
+        "equipment working.",
         "note",
         2,
     )
