@@ -65,6 +65,23 @@ def test_that_failure_is_why_a_clinic_buys_a_battery(kind, failures, kwh):
     assert result.benefits["outages"] == approx(kwh / 4 * 1400, abs=10)
 
 
+def test_a_generator_that_is_not_bought_cannot_fail():
+    """In 365 outages the battery serves 100 kWh, and keeps its minimum charge."""
+    inputs = real_site(
+        "battery",
+        "generator",
+        generator__cost_per_kw=1e6,
+        battery__fixed_kw=100,
+        battery__fixed_kwh=125,
+        battery__min_charge_fraction=0.2,
+        schedule__periods=[{"from_hour": 8, "to_hour": 10}],
+        resilience__facility="ordinary",
+    )
+    result = paywatt.run(inputs | {"failures": OLD_GENERATOR})
+    assert result.indicators["lost_kwh_per_year_after"] == approx(36_500, abs=0.5)
+    assert paywatt.value(result.design).npv == approx(result.npv)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_on_the_school_a_cost_curve_means_what_it_says(kind):
     changes = {

@@ -15,7 +15,7 @@ from paywatt.sizing.design import Design
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.outage_results import outage_results
-from paywatt.sizing.preparation import prepare
+from paywatt.sizing.preparation import as_built, prepare
 from paywatt.sizing.remarks import of_search, of_value
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving.routes import Route
@@ -81,6 +81,10 @@ def size(case: Case, route: Route) -> SizingResult:
     after = chosen.valued
     if not (route.customise and after.buys_anything):
         after = unless_no_better(chosen, before)
+    if (built := as_built(case, after.design.capacity)) is not case:
+        ledger = Ledger(built)
+        after = Valuation.of(built, ledger, after.design)
+        before = Valuation.of(built.business_as_usual(), ledger, before.design)
     result = SizingResult(
         Appraisal(after, before, chosen.gap),
         "+".join(route.used) or "presolve",
@@ -120,7 +124,7 @@ def revalued(
 ) -> SizingResult:
     """`earlier` is the design's own appraisal, whose outages need not be simulated again."""
     scenario = resolve(read_inputs(Scenario, design.scenario, changes))
-    case = prepare(scenario, levelised_by=design.scenario.finance)
+    case = as_built(prepare(scenario, levelised_by=design.scenario.finance), design.capacity)
     ledger = Ledger(case)
     if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
         raise InputError(problems)

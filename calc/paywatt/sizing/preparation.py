@@ -22,6 +22,7 @@ from paywatt.profiles.solar import pv_output
 from paywatt.sizing.case import Case
 from paywatt.sizing.equipment.base import Equipment
 from paywatt.sizing.equipment.catalogue import equipment_of, pv_size
+from paywatt.sizing.operation import Capacity
 from paywatt.sizing.site import SiteYear
 from paywatt.tariff.rates import lay_out, with_some_rate
 from paywatt.timeline import Timeline
@@ -70,6 +71,20 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         estimates=tuple(estimates),
         warnings=tuple(dict.fromkeys([*notes, *assumed])),
     )
+
+
+def installed(case: Case, capacity: Capacity[float]) -> list[Equipment]:
+    return [item for item in case.equipment if capacity.total[item.power.name]]
+
+
+def as_built(case: Case, capacity: Capacity[float]) -> Case:
+    """The same case, in which equipment that was offered but not bought cannot fail."""
+    present = installed(case, capacity)
+    is_all = len(present) == sum(item.may_exist for item in case.equipment)
+    if is_all or not case.risks or case.scenario.conventions.equipment_never_fails:
+        return case
+    site, risks = _with_risks(case.scenario, case.site, present, [])
+    return replace(case, site=site, risks=tuple(risks))
 
 
 def risk_of(

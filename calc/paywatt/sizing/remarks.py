@@ -36,7 +36,8 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
             f"differs from the optimizer's by {dollars_text(chosen.tier_approximation)} over the "
             "life."
         )
-    if abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
+    burns = result.indicators["diesel_gallons_per_year"]
+    if burns and abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
         yield (
             "Lost load has no price, or one below that of fuel, so the optimizer approximated the "
             "fuel burned in outages. All figures use the exact fuel, which differs from the "

@@ -12,7 +12,7 @@ from paywatt.outages.expectation import expected
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.operation import OutageTotals
-from paywatt.sizing.preparation import risk_of
+from paywatt.sizing.preparation import installed, risk_of
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal, Valuation
 
@@ -98,7 +98,7 @@ def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
     case, hours, curve = valued.case, given.outage_length_hours, _thresholds(given)
     timeline = case.site.timeline
     events = Events.of_length(timeline, on_the_hour(timeline), hours)
-    risk = risk_of(case.scenario, list(valued.ledger.case.equipment), events)
+    risk = risk_of(case.scenario, installed(case, valued.design.capacity), events)
     each = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
     wanted_kwh = events.energy_kwh(case.site.critical_kw, hours).mean()
     totals = OutageTotals(generated_kwh=each.generated_kwh.item() / hours)
