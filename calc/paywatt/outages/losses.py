@@ -83,14 +83,6 @@ class CostCurve:
         by_hours, by_cost = np.array(corners).T
         return by_hours, by_cost
 
-    def doubts(self, longest_hours: float) -> list[str]:
-        if longest_hours <= self.hours[-1]:
-            return []
-        return [
-            f"The outage cost curve ends at {self.hours[-1]:g} hours; its last slope is "
-            f"extended to {longest_hours:.4g} hours."
-        ]
-
 
 class Shortfall(NamedTuple):
     """kWh of critical load, with a row for each outage length in `hours`.

@@ -122,7 +122,7 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
 def revalued(
     design: Design, changes: Mapping[str, Any] | None, earlier: Appraisal | None = None
 ) -> SizingResult:
-    """`earlier` is the design's own appraisal, whose outages need not be simulated again."""
+    """If only equipment prices change, `earlier`, the design's own appraisal, gives its outages."""
     scenario = resolve(read_inputs(Scenario, design.scenario, changes))
     case = as_built(prepare(scenario, levelised_by=design.scenario.finance), design.capacity)
     ledger = Ledger(case)
@@ -133,12 +133,6 @@ def revalued(
         outages = known.outages if known else outage_results(own, held)
         return _on_tariff(Valuation(own, ledger, held, outages))
 
-    if (
-        earlier
-        and earlier.case.outage_cost != case.outage_cost
-        and "outage_cost" in (key.name for key in ledger.quantities)
-    ):
-        earlier = None
     after = again(case, design, earlier.after if earlier else None)
     before = again(
         case.business_as_usual(), design.baseline or design, earlier.before if earlier else None
