@@ -28,7 +28,7 @@ def tariff(site):
         }
     if site == "Petaluma":
         # The paper prints no hours for its periods, so this is another year's E-19.
-        return {"urdb_file": str(tariff_file(PGE_E19))}
+        return {"urdb_file": str(tariff_file(PGE_E19)), "urdb_net_metering": False}
     return {
         "energy": [
             {"rate_per_kwh": 0.0655, "up_to": 30_000},

@@ -18,7 +18,7 @@ def school(**changes):
     inputs = {
         "load": {"kw": loads("SanFrancisco")["SecondarySchool"], "start_date": "2017-01-01"},
         "weather": {"file": weather_file("SanFrancisco")},
-        "tariff": {"urdb_file": tariff_file(PGE_E19)},
+        "tariff": {"urdb_file": tariff_file(PGE_E19), "urdb_net_metering": False},
         "pv": {"cost_per_kw": 1600, "om_per_kw_year": 16},
         "battery": {
             "cost_per_kw": 840,

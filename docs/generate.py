@@ -9,7 +9,7 @@ from paywatt_excel import save_template
 from paywatt_excel.functions import FUNCTIONS
 from paywatt_excel.reports import TEMPLATES
 
-SHARED = {"study": "run", "tariff": "run", "weather": "run"}
+SHARED = {"financing": "run", "study": "run", "tariff": "run", "weather": "run"}
 """Sections that several commands have, and the one that they are listed under."""
 
 

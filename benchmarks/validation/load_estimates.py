@@ -18,7 +18,8 @@ from benchmarks.reference import (
 from paywatt.inputs.load import Load
 from paywatt.inputs.site import Site, Weather
 from paywatt.profiles.load import load_year
-from paywatt.tariff.billing import Metered, bill_year
+from paywatt.tariff.billing import bill_year
+from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import lay_out
 from paywatt.timeline import Timeline
 

@@ -18,6 +18,7 @@ from .finance import mirr as mirr
 from .finance import npv as npv
 from .finance import payback as payback
 from .finance import present_worth_factor as present_worth_factor
+from .financing.result import FinancingResult as FinancingResult
 from .inputs.community import Community as Community
 from .inputs.options import Comparison as Comparison
 from .inputs.outages import Failures as Failures

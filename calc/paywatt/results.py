@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from paywatt.currency import money_text
+
 Progress = Callable[[str, int, int], object]
 """Told the stage of a long job, how much of it is done, and how much there is."""
 
@@ -48,6 +50,18 @@ class Result(ABC):
         return f"<p><b>{escape(self.headline())}</b></p>{tables}<ul>{notes}</ul>"
 
 
+class MoneyResult(Result):
+    """A result that holds money."""
+
+    @property
+    @abstractmethod
+    def currency(self) -> str:
+        """The ISO code of its money, which is what "dollars" means in its documentation."""
+
+    def _money(self, amount: float) -> str:
+        return money_text(amount, self.currency)
+
+
 def jsonable(value: Any) -> Any:
     """Plain JSON types. Infinity ("never") and NaN ("undefined") become None.
 
@@ -63,15 +77,6 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value + 0.0 if math.isfinite(value) else None
     return value
-
-
-def dollars_text(amount: float) -> str:
-    """Whole dollars.
-
-    >>> dollars_text(-1234.5678), dollars_text(-0.2)
-    ('-$1,235', '$0')
-    """
-    return f"{'-' if round(amount) < 0 else ''}${abs(amount):,.0f}"
 
 
 def years_text(years: float) -> str:

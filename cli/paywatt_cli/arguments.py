@@ -14,7 +14,8 @@ File = Annotated[
 Example = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="In place of FILE: school, hospital, superstore, clinic or town."
+        metavar="NAME",
+        help="In place of FILE: school, hospital, home, shop, superstore, clinic or town.",
     ),
 ]
 Set = Annotated[

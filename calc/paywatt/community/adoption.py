@@ -4,7 +4,8 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
-from paywatt.tariff.billing import Metered, monthly_lines
+from paywatt.tariff.billing import monthly_lines
+from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import Rates
 
 
@@ -16,13 +17,16 @@ def net_zero_kw(load_kw: Floats, sun: Floats) -> Floats:
 def bill_savings(rates: Rates, load_kw: Floats, pv_kw: float, sun: Floats) -> float:
     """A year's dollars, under the better of the export offers open to this size."""
     net_kw = load_kw - pv_kw * sun
-    offers = (False, True) if 0 < pv_kw <= rates.tariff.net_metering_limit_kw else (False,)
+    bought_kw, sold_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
+    if rates.tariff.rule == "buy_all_sell_all":
+        bought_kw, sold_kw = load_kw, pv_kw * sun
 
-    def bill(kw: Floats, net_metered: bool) -> float:
-        metered = Metered.of(np.maximum(kw, 0), np.maximum(-kw, 0), rates.timeline.hours_per_step)
+    def bill(import_kw: Floats, export_kw: Floats, net_metered: bool) -> float:
+        metered = Metered.of(import_kw, export_kw, rates.timeline.hours_per_step)
         return float(monthly_lines(rates, metered, net_metered)["total"].sum())
 
-    return bill(load_kw, False) - min(bill(net_kw, offer) for offer in offers)
+    before = bill(np.maximum(load_kw, 0), np.maximum(-load_kw, 0), False)
+    return before - min(bill(bought_kw, sold_kw, offer) for offer in rates.offers(pv_kw))
 
 
 def overall_adopters(savings: Floats, fraction: float) -> Bools:

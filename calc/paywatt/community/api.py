@@ -21,9 +21,11 @@ from paywatt.finance import escalated, metrics, present_worth_factor
 from paywatt.inputs.community import Community, SharedBattery
 from paywatt.inputs.equipment import PV
 from paywatt.inputs.site import Site
+from paywatt.inputs.unused import unused_in_community, unused_in_tariff
 from paywatt.profiles.solar import pv_output
 from paywatt.readers import neighbourhood
 from paywatt.readers.documents import Source, read_inputs
+from paywatt.readers.local_prices import local_price_changes
 from paywatt.readers.resolve import tariff_changes, weather_changes
 from paywatt.readers.series import read_pv_output
 from paywatt.results import Progress, silent
@@ -71,6 +73,7 @@ def community_risk(
     eq. 3 to 6 and section 4.4.
     """
     given = read_inputs(Community, inputs, changes)
+    _, on_prices = local_price_changes(given)
     for_town, for_meters, for_damage = np.random.default_rng(given.seed).spawn(3)
     progress("Homes and meters", 0, 1)
     town = _town(given, for_town)
@@ -122,7 +125,9 @@ def community_risk(
     correlation = {
         period: _correlation(homes["area_ft2"], homes[f"risk_{period}"]) for period in PERIODS
     }
-    warnings = tuple(dict.fromkeys([*town.notes, *assumed, *notes]))
+    warnings = tuple(
+        dict.fromkeys([*on_prices, *unused_in_community(given), *town.notes, *assumed, *notes])
+    )
     return CommunityResult(given, outcome.town, table, homes, sweeps, values, correlation, warnings)
 
 
@@ -170,10 +175,10 @@ def _sun(given: Community, town: Town) -> tuple[Floats, list[str]]:
 def _choices(
     given: Community, town: Town, meter: Ints, sun: Floats, notes: list[str], progress: Progress
 ) -> _Choices:
-    fields, assumed = tariff_changes(given.tariff, town.timeline, may_export=True)
-    tariff, estimated = with_some_rate(given.tariff.updated(fields))
-    rates = lay_out(tariff, town.timeline)
-    notes += [*assumed, *estimated, *rates.warnings]
+    fields, assumed, currency = tariff_changes(given.tariff, town.timeline, True, given.currency)
+    tariff, estimated = with_some_rate(given.tariff.updated(fields), currency)
+    rates = lay_out(tariff, town.timeline, currency)
+    notes += [*assumed, *estimated, *rates.warnings, *unused_in_tariff(tariff)]
     pv_kw = (
         town.homes["pv_kw"]
         .fillna(pd.Series(adoption.net_zero_kw(town.meter_kw, sun)[meter]))

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from paywatt.inputs.community import Community
-from paywatt.results import Result, dollars_text, jsonable, years_text
+from paywatt.results import MoneyResult, jsonable, years_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CommunityResult(Result):
+class CommunityResult(MoneyResult):
     """A town's risk of making too little solar energy after a disaster.
 
     A period is "year" or a season. A name that ends in `_error` is a standard error over the
@@ -42,6 +42,11 @@ class CommunityResult(Result):
     values: dict[str, float]
     size_risk_correlation: dict[str, float]
     warnings: tuple[str, ...]
+
+    @property
+    def currency(self) -> str:
+        """The ISO code of its money."""
+        return self.inputs.currency
 
     @property
     def synthetic(self) -> bool:
@@ -79,7 +84,7 @@ class CommunityResult(Result):
                 label,
                 years_text(self.values[name])
                 if name.endswith("years")
-                else dollars_text(self.values[name]),
+                else self._money(self.values[name]),
             ]
             for name, label in VALUE_LABELS.items()
             if name in self.values
@@ -94,6 +99,7 @@ class CommunityResult(Result):
             jsonable(
                 {
                     "name": self.inputs.name,
+                    "currency": self.currency,
                     "synthetic": self.synthetic,
                     "homes": len(self.homes),
                     "clusters": self.homes["cluster"].nunique(),
@@ -124,6 +130,7 @@ class CommunityResult(Result):
         return {
             "type": "FeatureCollection",
             "name": self.inputs.name,
+            "currency": self.currency,
             "synthetic": self.synthetic,
             "features": features,
         }

@@ -12,9 +12,9 @@ from typing import Any, Literal
 import numpy as np
 
 Operation = Literal[
-    "constant", "input", "year", "series",
-    "+", "-", "*", "/", "^", "=", "<", "<=", ">",
-    "if", "unless_blank", "round", "max", "sum",
+    "constant", "input", "year", "series", "external",
+    "+", "-", "*", "/", "^", "=", "<", "<=", ">", "mod",
+    "if", "unless_blank", "is_given", "round", "max", "min", "sum", "lowest",
 ]  # fmt: skip
 _ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -26,6 +26,9 @@ _ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
+    "mod": np.mod,
+    "max": np.maximum,
+    "min": np.minimum,
 }
 
 
@@ -106,6 +109,9 @@ class Amount:
     def __pow__(self, other: "Amount | float") -> "Amount":
         return self._with("^", other)
 
+    def __mod__(self, other: "Amount | float") -> "Amount":
+        return self._with("mod", other)
+
     def __lt__(self, other: "Amount | float") -> "Amount":
         return self._with("<", other)
 
@@ -127,6 +133,10 @@ class Amount:
         value = other.value if self.value is None else self.value
         return Amount(value, "unless_blank", (self, other))
 
+    def is_given(self) -> "Amount":
+        """1 unless this input was left blank."""
+        return Amount(float(self.value is not None), "is_given", (self,))
+
     def or_zero(self) -> "Amount":
         """This input with a blank as 0, which is how a spreadsheet reads one."""
         return replace(self, value=self.value or 0.0)
@@ -134,8 +144,15 @@ class Amount:
     def rounded(self, decimals: int) -> "Amount":
         return Amount(round(float(self.value), decimals), "round", (self, Amount(decimals)))
 
-    def at_least(self, least: float) -> "Amount":
-        return Amount(max(self.value, least), "max", (self, Amount(least)))
+    def at_least(self, least: "Amount | float") -> "Amount":
+        return self._with("max", least)
+
+    def at_most(self, most: "Amount | float") -> "Amount":
+        return self._with("min", most)
+
+    def lowest(self) -> "Amount":
+        """Over the years. It must be named."""
+        return Amount(float(np.min(self.value)), "lowest", (self,))
 
     def sum(self) -> "Amount":
         """Over the years."""
@@ -151,6 +168,11 @@ def given(key: str, value: Any) -> Amount:
     return Amount(value, "input", source=key)
 
 
+def external(value: Any, name: str, label: str) -> Amount:
+    """A figure from elsewhere, for which each workbook has a formula of its own."""
+    return Amount(value, "external", name=name, label=label)
+
+
 def year_numbers(last: int) -> Amount:
     return Amount(np.arange(last + 1.0), "year", name="year", label="Year")
 
@@ -162,6 +184,7 @@ def series(values: Sequence[float], last: int, name: str, label: str) -> Amount:
 
 
 def where(condition: Amount, then: Amount | float, otherwise: Amount | float) -> Amount:
-    """One of two amounts, by a condition that is the same in every year."""
+    """One of two amounts. One that goes by year must be named before it is summed."""
     branches = as_amount(then), as_amount(otherwise)
-    return Amount(branches[0 if condition.value else 1].value, "if", (condition, *branches))
+    value = np.where(condition.value, branches[0].value, branches[1].value)[()]
+    return Amount(value, "if", (condition, *branches))

@@ -111,7 +111,9 @@ def emission_rates(
             "set emissions.region to choose."
         )
     if unpriced:
-        notes.append(f"No damage price is given for {', '.join(unpriced)}, so it counts as $0.")
+        notes.append(
+            f"No damage price is given for {', '.join(unpriced)}, so it counts for nothing."
+        )
     return tuple(rates), notes
 
 

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.fields import FRACTION, FileName, Series, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.load import MeterOptions
@@ -204,7 +205,7 @@ class Sweeps(Inputs):
     enabled: bool = declare(True, label="Run the sweeps", help="No saves time in a large town.")
 
 
-class Community(Inputs):
+class Community(Priced):
     """A town of homes that share solar power after a disaster: the inputs of `community_risk`.
 
     It needs homes and their meter data, or else `synthetic_homes`.
@@ -212,6 +213,7 @@ class Community(Inputs):
     """
 
     name: str = declare("My town", help="Shown in reports.")
+    currency: str = currency_input()
     homes: tuple[Home, ...] = declare((), help="A row a home.")
     homes_file: FileName | None = declare(None, help="The same, as a CSV or xlsx table.")
     synthetic_homes: int | None = declare(

@@ -1,10 +1,13 @@
 """What may be bought, and what it costs."""
 
+from itertools import pairwise
 from typing import Literal
 
 from paywatt.inputs.fields import FRACTION, FileName, Series, declare
+from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
-from paywatt.inputs.site import unless_a_year, unless_only_one
+from paywatt.inputs.site import unless_a_year, unless_in_one_unit, unless_only_one
+from paywatt.inputs.units import LITRES_PER_GALLON, M2_PER_FT2
 
 
 class Equipment(Inputs):
@@ -25,9 +28,26 @@ class Equipment(Inputs):
         0, unit=FRACTION, ge=0, le=1, advanced=True,
         help="Share of the cost paid by an untaxed grant. It lowers the credit and the basis.",
     )  # fmt: skip
+    grant_cap: float | None = declare(
+        None, unit="$", ge=0, advanced=True, help="The most that the share above pays."
+    )
+    grant_lump_sum: float = declare(
+        0, label="Lump-sum grant", unit="$", ge=0, advanced=True,
+        help="A further untaxed grant, up to the rest of the cost.",
+    )  # fmt: skip
     rebate_per_kw: float = declare(
         0, label="Rebate", unit="$/kW", ge=0, advanced=True,
         help="Paid at purchase. It leaves the credit and the basis whole.",
+    )  # fmt: skip
+    rebate_cap: float | None = declare(
+        None, unit="$", ge=0, advanced=True, help="The most that its rebates pay in all."
+    )
+    replacement_repeats: bool = declare(
+        False, advanced=True, help="Yes replaces it again at the same interval and price."
+    )
+    salvage_fraction: float = declare(
+        0, label="Salvage value", unit=FRACTION, ge=-1, le=1, advanced=True,
+        help="At the end, as a share of installed cost; taxed. Negative is a cost of removal.",
     )  # fmt: skip
     fixed_kw: float | None = declare(
         None, label="Fixed size", unit="kW", ge=0, help="Buy exactly this much, as in a quote."
@@ -47,6 +67,10 @@ class Equipment(Inputs):
             return fixed, fixed
         return getattr(self, f"min_{unit}"), getattr(self, f"max_{unit}")
 
+    @property
+    def may_be_bought(self) -> bool:
+        return self.size_range()[1] != 0
+
     def conflicts(self) -> Conflicts:
         yield from self._size_conflicts("kw")
 
@@ -60,13 +84,49 @@ class Equipment(Inputs):
             yield f"fixed_{unit}", f"is {fixed:g}, but offered is no"
 
 
+class SystemPrice(Inputs):
+    kw: float = declare(label="Size", unit="kW", gt=0, help="Smallest first.")
+    cost_per_kw: float = declare(
+        label="Installed cost", unit="$/kW", ge=0, help="Of a whole system of that size."
+    )
+
+
 class PV(Equipment):
     cost_per_kw: float | None = declare(
         None, label="Installed cost", unit="$/kW", ge=0, source="REopt",
-        help="Per kW DC. Blank takes REopt's price for the likely size class.",
+        help="Per kW DC. Blank follows the size bought: by PV prices by size, or REopt's classes.",
+    )  # fmt: skip
+    prices: tuple[SystemPrice, ...] = declare(
+        (), label="PV prices by size",
+        help="The total price runs straight between rows; outside them the nearest price holds.",
     )  # fmt: skip
     om_per_kw_year: float | None = declare(
-        None, label="O&M", unit="$/kW a year", ge=0, source="REopt", help="Blank as for the cost."
+        None, label="O&M", unit="$/kW a year", ge=0, source="REopt",
+        help="Blank is REopt's for the likely size.",
+    )  # fmt: skip
+    replacement_per_kw: float = declare(
+        0, label="Inverter replacement", unit="$/kW", ge=0,
+        help="In the prices of that year. Leave it at 0 if your O&M provides for it.",
+    )  # fmt: skip
+    replacement_year: int = declare(
+        15, label="Inverter life", unit="years", ge=1, advanced=True,
+        help="None is replaced in or after the last year.",
+    )  # fmt: skip
+    replacement_repeats: bool = declare(True, advanced=True, help="No replaces it only once.")
+    production_per_kwh: float = declare(
+        0, label="Production incentive", unit="$/kWh", ge=0, advanced=True,
+        help="In the first year, on new PV's output that is used or sold.",
+    )  # fmt: skip
+    production_paid_as: Literal["payment", "tax_credit"] = declare(
+        "payment", advanced=True, help="A payment is taxed, and a tax credit is not."
+    )
+    production_years: int = declare(
+        10, label="Its term", unit="years", ge=1, le=MAX_YEARS, advanced=True,
+        source="US production tax credit", help="Of the production incentive.",
+    )  # fmt: skip
+    production_escalation: float = yearly_rate(0, "From the second year.", advanced=True)
+    production_cap_per_year: float | None = declare(
+        None, label="Its cap", unit="$ a year", ge=0, advanced=True, help="The most in any year."
     )
     existing_kw: float = declare(
         0, label="Existing PV", unit="kW", ge=0, help="Already there; it pays O&M only."
@@ -81,6 +141,9 @@ class PV(Equipment):
     can_curtail: bool = declare(True, advanced=True, help="No makes all output be used or sold.")
     kw_per_roof_ft2: float = declare(
         0.01, unit="kW/ft²", gt=0, le=0.1, source="REopt", advanced=True, help="Roof density."
+    )
+    kw_per_roof_m2: float | None = declare(
+        None, unit="kW/m²", gt=0, le=1, advanced=True, help="Or the same for a square metre."
     )
     acres_per_kw: float = declare(
         0.006, unit="acres/kW", gt=0, le=1, source="REopt", advanced=True, help="Land needed."
@@ -117,8 +180,18 @@ class PV(Equipment):
         help="AC output of 1 kW DC when new, from 1 January in standard time.",
     )  # fmt: skip
 
+    @property
+    def roof_kw_per_m2(self) -> float:
+        return self.kw_per_roof_m2 or self.kw_per_roof_ft2 / M2_PER_FT2
+
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
+        yield from unless_in_one_unit(self, "kw_per_roof_ft2", "kw_per_roof_m2")
+        for number, (smaller, row) in enumerate(pairwise(self.prices), start=2):
+            if row.kw <= smaller.kw:
+                yield f"prices.{number}.kw", f"is {row.kw:g}; expected more than the row before"
+            elif row.kw * row.cost_per_kw < smaller.kw * smaller.cost_per_kw:
+                yield f"prices.{number}.cost_per_kw", "makes a larger system cost less in all"
         yield from unless_only_one(self, "output_file", "output_kw_per_kw")
         yield from unless_a_year(self, "output_kw_per_kw")
 
@@ -162,7 +235,7 @@ class Battery(Equipment):
         0, unit="$", ge=0, advanced=True, help="Paid with the cell replacement."
     )
     replacement_year: int = declare(
-        10, ge=1, source="REopt", help="One replacement, unless it falls in or after the last year."
+        10, ge=1, source="REopt", help="None is replaced in or after the last year."
     )
     inverter_replacement_year: int | None = declare(
         None, ge=1, advanced=True, help="Blank is the same year as the cells."
@@ -208,7 +281,7 @@ class Battery(Equipment):
 class Generator(Equipment):
     cost_per_kw: float | None = declare(
         None, label="Installed cost", unit="$/kW", ge=0, source="REopt",
-        help="Blank is 650, or 800 if it runs with the grid up.",
+        help="Blank is 650 US dollars, or 800 if it runs with the grid up.",
     )  # fmt: skip
     om_per_kw_year: float = declare(
         20, label="O&M", unit="$/kW a year", ge=0, source="REopt", help="Fixed upkeep."
@@ -235,6 +308,21 @@ class Generator(Equipment):
         None, label="Fuel limit", unit="gal", ge=0,
         help="For the modelled year, and for each uncertain outage. Blank is no limit.",
     )  # fmt: skip
+    fuel_cost_per_litre: float | None = declare(
+        None, label="Or fuel cost", unit="$/L", ge=0, help="In place of the cost per gallon."
+    )
+    fuel_litres_per_kwh: float | None = declare(
+        None,
+        label="Or fuel use",
+        unit="L/kWh",
+        gt=0,
+        le=4,
+        advanced=True,
+        help="The default is 0.289.",
+    )
+    fuel_limit_litres: float | None = declare(
+        None, label="Or fuel limit", unit="L", ge=0, advanced=True, help="In place of gallons."
+    )
     runs_with_grid: bool = declare(
         False, source="REopt", advanced=True, help="Yes lets it cut the bill as well."
     )
@@ -246,5 +334,31 @@ class Generator(Equipment):
         0, label="Replacement", unit="$/kW", ge=0, advanced=True, help="In the prices of that year."
     )
     replacement_year: int = declare(
-        25, ge=1, advanced=True, help="One replacement of new capacity."
+        25, ge=1, advanced=True, help="Of new capacity. None falls in or after the last year."
     )
+
+    @property
+    def uses_litres(self) -> bool:
+        given = self.fuel_cost_per_litre, self.fuel_litres_per_kwh, self.fuel_limit_litres
+        return given != (None, None, None)
+
+    @property
+    def price_per_gallon(self) -> float:
+        per_litre = self.fuel_cost_per_litre
+        return self.fuel_cost_per_gallon if per_litre is None else per_litre * LITRES_PER_GALLON
+
+    @property
+    def gallons_per_kwh(self) -> float:
+        litres = self.fuel_litres_per_kwh
+        return litres / LITRES_PER_GALLON if litres else self.fuel_gallons_per_kwh
+
+    @property
+    def tank_gallons(self) -> float | None:
+        litres = self.fuel_limit_litres
+        return self.fuel_limit_gallons if litres is None else litres / LITRES_PER_GALLON
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield from unless_in_one_unit(self, "fuel_cost_per_gallon", "fuel_cost_per_litre")
+        yield from unless_in_one_unit(self, "fuel_gallons_per_kwh", "fuel_litres_per_kwh")
+        yield from unless_in_one_unit(self, "fuel_limit_gallons", "fuel_limit_litres")

@@ -126,7 +126,7 @@ _SPELLINGS = {
     spelling.lower(): spelling
     for spelling in (
         *("kW", "kWh", "PV", "CO2", "NOx", "SO2", "PM25", "MACRS", "URDB", "SAIDI", "SAIFI"),
-        *("CAIDI", "DC", "AC", "UTC", "GHI", "DNI", "DHI", "AVERT", "EASIUR"),
+        *("CAIDI", "DC", "AC", "UTC", "GHI", "DNI", "DHI", "AVERT", "EASIUR", "PPA"),
     )
 } | {"om": "O&M", "m2": "m²", "ft2": "ft²"}
 

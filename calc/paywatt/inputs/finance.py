@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from paywatt.inputs.fields import FRACTION, declare
-from paywatt.inputs.model import Inputs
+from paywatt.inputs.model import Conflicts, Inputs
 
 MAX_YEARS = 50
 
@@ -25,6 +25,43 @@ class Finance(Inputs):
     electricity_escalation: float = yearly_rate(0.0166, "Nominal, a year.", "REopt")
     om_escalation: float = yearly_rate(0.025, "Nominal, a year.", "REopt")
     fuel_escalation: float = yearly_rate(0.0197, "Nominal, a year.", "REopt")
+    project_cost: float = declare(
+        0, label="Fixed project cost", unit="$", ge=0,
+        help="Paid once if anything is bought, such as for permits. It earns no tax benefit.",
+    )  # fmt: skip
+    insurance_fraction: float = declare(
+        0, unit=FRACTION, ge=0, le=0.2, advanced=True,
+        help="A year, as a share of installed cost. It grows like O&M.",
+    )  # fmt: skip
+    property_tax_fraction: float = declare(
+        0, unit=FRACTION, ge=0, le=0.2, advanced=True,
+        help="A year, as a share of the assessed value, which starts at the installed cost.",
+    )  # fmt: skip
+    assessment_decline_fraction: float = declare(
+        0, unit=FRACTION, ge=0, le=1, advanced=True,
+        help="Share of the installed cost by which the assessed value falls each year.",
+    )  # fmt: skip
+    usable_tax_benefit_fraction: float = declare(
+        1, unit=FRACTION, ge=0, le=1, advanced=True,
+        help="Share of tax credits and depreciation that the owner can use, or sell.",
+    )  # fmt: skip
+    tax_credit_years: int = declare(
+        1, label="Years to use a credit", unit="years", ge=1, le=25, advanced=True,
+        help="An investment credit that exceeds a year's tax is carried forward, in equal parts.",
+    )  # fmt: skip
+
+
+def first_year_input() -> Any:
+    return declare(None, ge=1, le=MAX_YEARS, help="Of a yearly amount. Blank is year 1.")
+
+
+def last_year_input() -> Any:
+    return declare(None, ge=1, le=MAX_YEARS, help="Of a yearly amount. Blank is to the end.")
+
+
+def unless_in_order(first: int | None, last: int | None) -> Conflicts:
+    if first and last and last < first:
+        yield "last_year", f"is {last}, before first_year of {first}"
 
 
 class Income(Inputs):
@@ -42,3 +79,8 @@ class Income(Inputs):
         "backup", help="What earns it. Backup is a battery or a generator."
     )
     escalation: float = yearly_rate(0, "A year.")
+    first_year: int | None = first_year_input()
+    last_year: int | None = last_year_input()
+
+    def conflicts(self) -> Conflicts:
+        yield from unless_in_order(self.first_year, self.last_year)

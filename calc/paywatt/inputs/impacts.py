@@ -139,14 +139,14 @@ def _construction() -> Any:
     return declare(
         1.5, unit="$/$", ge=0, le=10, advanced=True,
         source="Screening value: the middle of 1.22 to 1.77 in Anderson and others",
-        help="Gross regional output for each dollar of equipment and replacements.",
+        help="Gross regional output for each unit spent on equipment and replacements.",
     )  # fmt: skip
 
 
 def _operation() -> Any:
     return declare(
         0, unit="$/$", ge=0, le=10, advanced=True,
-        help="Gross output for each dollar of O&M. The default for construction already holds it.",
+        help="Gross output for each unit spent on O&M. The default for construction holds it.",
     )  # fmt: skip
 
 

@@ -71,6 +71,13 @@ def value_at(inputs: BaseModel, key: str) -> Any:
     return value
 
 
+def is_given(inputs: BaseModel, key: str) -> bool:
+    """Whether a key was written, even if at its default."""
+    section, _, name = key.rpartition(".")
+    holder = value_at(inputs, section) if section else inputs
+    return name in holder.model_fields_set and getattr(holder, name) is not None
+
+
 def plain(inputs: BaseModel) -> dict[str, Any]:
     """The inputs that were given, as nested dicts and lists."""
     data: dict[str, Any] = {}

@@ -3,8 +3,16 @@
 from typing import Literal
 
 from paywatt.inputs.coercion import suggestion
+from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.fields import FRACTION, FileName, declare
-from paywatt.inputs.finance import MAX_YEARS, yearly_rate
+from paywatt.inputs.finance import (
+    MAX_YEARS,
+    first_year_input,
+    last_year_input,
+    unless_in_order,
+    yearly_rate,
+)
+from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.study import Study
 
@@ -15,6 +23,7 @@ ItemKind = Literal[
     "ancillary", "incentive",
 ]  # fmt: skip
 DATED_KINDS = ("replacement", "one_off_cost", "incentive")
+PURCHASE_KINDS = ("capital", "efficiency", "rebate")
 
 
 def same_name(first: str | None, second: str | None) -> bool:
@@ -57,6 +66,12 @@ class Option(Inputs):
         help="That it avoids, in place of its endurance and its share of losses. Blank goes by "
         "those.",
     )  # fmt: skip
+    pv_kwh_per_year: float = declare(
+        0, label="PV output", unit="kWh", ge=0, help="In the first year. A PPA charges for it."
+    )
+    pv_degradation_per_year: float = declare(
+        0, label="Its fall a year", unit=FRACTION, ge=0, le=0.1, help="For a PPA's payments."
+    )
 
 
 class Item(Inputs):
@@ -77,7 +92,14 @@ class Item(Inputs):
         help="A replacement recurs this often; a one-off cost or an incentive falls in this year.",
     )  # fmt: skip
 
+    first_year: int | None = first_year_input()
+    last_year: int | None = last_year_input()
+
     def conflicts(self) -> Conflicts:
+        yield from unless_in_order(self.first_year, self.last_year)
+        for name in ("first_year", "last_year"):
+            if getattr(self, name) and self.kind in (*DATED_KINDS, *PURCHASE_KINDS):
+                yield name, f"is not used by kind {self.kind}, which does not recur every year"
         if (self.year is None) == (self.kind in DATED_KINDS):
             yield (
                 "year",
@@ -116,10 +138,11 @@ class CriticalEquipment(Inputs):
     )
 
 
-class Comparison(Inputs):
+class Comparison(Priced):
     """Resilience options side by side: the inputs of `paywatt.compare`."""
 
     name: str = declare("My site", help="Shown in reports.")
+    currency: str = currency_input()
     discount_rate: float = yearly_rate(0.0624, "Nominal.", "REopt")
     years: int = declare(
         20, label="Usual life", unit="years", ge=1, le=MAX_YEARS, help="Of an option."
@@ -135,6 +158,10 @@ class Comparison(Inputs):
     baseline: str | None = declare(
         None, help="The option that you have now, such as an old generator. Blank is nothing."
     )
+    financed_option: str | None = declare(
+        None, help="The option that the offers below are for. Blank is the best but the baseline."
+    )
+    financing: Financing = declare(Financing(), help="This calculator has no tax on the site.")
     options: tuple[Option, ...] = declare(help="What could be bought, and what it backs up.")
     items: tuple[Item, ...] = declare(
         (), label="Costs and income", help="A row for each line item."
@@ -158,6 +185,7 @@ class Comparison(Inputs):
         if not self.options:
             yield "options", "needs at least one row"
         mentions = {"baseline": self.baseline, "study.option": self.study.option}
+        mentions["financed_option"] = self.financed_option
         mentions |= {f"items.{n}.option": row.option for n, row in enumerate(self.items, start=1)}
         for number, option in enumerate(self.options, start=1):
             if self.option_named(option.name) is not option or same_name(option.name, DO_NOTHING):

@@ -120,7 +120,7 @@ class Resilience(Reliability):
         help="Loss for each kWh of critical load not served.",
     )  # fmt: skip
     facility: Literal["critical", "resilience_hub", "ordinary"] | None = declare(
-        None, source="Farthing (2021)", help="Or a preset: $140, $72 or $4 a kWh."
+        None, source="Farthing (2021)", help="Or a preset: 140, 72 or 4 US dollars a kWh."
     )
     customer_class: CustomerClass | None = declare(
         None, advanced=True, source="LBNL-6941E",

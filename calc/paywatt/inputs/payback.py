@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from paywatt.currency import USD
+from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.fields import FRACTION, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
+from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.outages import CostPoint, CustomerClass, Reliability, unless_rising
 from paywatt.inputs.site import unless_only_one
@@ -11,6 +14,7 @@ from paywatt.inputs.study import Study
 
 PAPER = "Merigan and Sunter (2015)"
 MAX_CURVE_POINTS = 12
+MOST_DOLLARS_PER_KWH = 3
 
 
 class Scenarios(Inputs):
@@ -34,7 +38,7 @@ class Scenarios(Inputs):
             yield "", "expected 1 to 100 scenarios"
 
 
-class PaybackInputs(Reliability):
+class PaybackInputs(Reliability, Priced):
     """One business: the inputs of `saidi_payback`.
 
     It needs `annual_kwh`, `insolation_kwh_per_m2_day`, a measure of its outages such as
@@ -51,6 +55,7 @@ class PaybackInputs(Reliability):
     )
 
     name: str = declare("My site", help="Shown in reports.")
+    currency: str = currency_input()
     annual_kwh: float = declare(
         label="Annual use", unit="kWh", gt=0, help="Taken as even all year."
     )
@@ -128,7 +133,6 @@ class PaybackInputs(Reliability):
         label="Electricity price",
         unit="$/kWh",
         gt=0,
-        le=3,
         source="US commercial mean, 2024",
         help="For PV output used or sold.",
     )
@@ -144,6 +148,10 @@ class PaybackInputs(Reliability):
         help="Year-end flows, exactly discounted; or the paper's: year 1 undiscounted, discount "
         "less inflation as the rate, and no spread of outage lengths unless one is given.",
     )
+    financed_system: Literal["pv_battery", "pv"] = declare(
+        "pv_battery", help="The system that the offers below are for."
+    )
+    financing: Financing = declare(Financing(), help="This calculator has no tax on the site.")
     scenarios: Scenarios = declare(
         Scenarios(), label="Grid of scenarios", help="Each at 1,501 SAIDI values."
     )
@@ -157,6 +165,11 @@ class PaybackInputs(Reliability):
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
+        if (
+            self.currency == USD
+            and (price := self.electricity_price_per_kwh) > MOST_DOLLARS_PER_KWH
+        ):
+            yield "electricity_price_per_kwh", f"is {price:g}; expected at most 3, in dollars"
         prices = ("annual_revenue", "loss_per_minute", "customer_class", "cost_curve")
         yield from unless_only_one(self, *prices)
         if all(getattr(self, name) in (None, ()) for name in prices):

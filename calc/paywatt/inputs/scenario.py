@@ -2,9 +2,11 @@
 
 from typing import Literal
 
+from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.equipment import PV, Battery, Generator
 from paywatt.inputs.fields import FRACTION, declare
 from paywatt.inputs.finance import Finance, Income
+from paywatt.inputs.financing import Financing
 from paywatt.inputs.impacts import Emissions, Jobs
 from paywatt.inputs.load import CriticalLoad, Load
 from paywatt.inputs.model import Conflicts, Inputs
@@ -32,6 +34,10 @@ class Objective(Inputs):
         False, label="Count jobs", advanced=True,
         help="Size for gross output. It rewards spending, so set the largest sizes too.",
     )  # fmt: skip
+    third_party_owner: bool = declare(
+        False, label="Size for a third-party owner", advanced=True,
+        help="A developer owns the system, and charges the site what just earns its return.",
+    )  # fmt: skip
 
 
 class Solver(Inputs):
@@ -52,15 +58,19 @@ class Conventions(Inputs):
     """Switches that reproduce REopt where paywatt differs on purpose."""
 
     stored_energy_reward_per_kwh: float = declare(
-        0.01, unit="$/kWh", ge=0, le=10, advanced=True,
+        0.01, unit="dollars/kWh", ge=0, le=10, advanced=True,
         help="Tie-break toward a full battery, on mean stored energy; in no total. REopt has 1.",
     )  # fmt: skip
     round_present_worth: bool = declare(
         False, advanced=True, help="Round present-worth factors to five decimals."
     )
     round_cost_after_credit: bool = declare(
-        False, advanced=True, help="Round PV and generator cost after the credit to whole $/kW."
+        False, advanced=True, help="Round PV and generator cost after the credit to a whole price."
     )
+    one_pv_price: bool = declare(
+        False, advanced=True,
+        help="A blank PV price is REopt's for the likely size, whatever size is bought.",
+    )  # fmt: skip
     outage_fuel_once: bool = declare(
         False, advanced=True,
         help="Pay for an uncertain outage's fuel once, apart from owner's cash, with no upkeep "
@@ -82,13 +92,14 @@ class Conventions(Inputs):
     )
 
 
-class Scenario(Inputs):
+class Scenario(Priced):
     """One site to size: the inputs of `run`, `ladder` and `sweep`.
 
     Only `load` is required. docs/keys.md lists each key with its unit and default.
     """
 
     name: str = declare("My site", help="Shown in reports.")
+    currency: str = currency_input()
     site: Site = declare(Site(), help="Where it is, and what fits.")
     load: Load = declare(help="Meter data, or what the bills say.")
     tariff: Tariff = declare(Tariff(), help="What electricity costs.")
@@ -110,6 +121,9 @@ class Scenario(Inputs):
         Failures(), label="Equipment failures", help="In outages of every kind."
     )
     finance: Finance = declare(Finance(), help="Rates are nominal; cash falls at year ends.")
+    financing: Financing = declare(
+        Financing(), help="Offers are compared for the design that is chosen."
+    )
     income: tuple[Income, ...] = declare(
         (), label="Other income", help="Utility programmes and ancillary savings; taxed."
     )
@@ -124,6 +138,13 @@ class Scenario(Inputs):
     notes: tuple[str, ...] = declare(
         (), advanced=True, help="What was assumed in reading files. Repeated among the warnings."
     )
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether outages of any kind are given, or one must be survived."""
+        resilience = self.resilience
+        uncertain = resilience.has_outages or resilience.survive_any_hours
+        return bool(self.outage.hours or self.schedule.has_outages or uncertain)
 
     def conflicts(self) -> Conflicts:
         if self.load.net_of_existing_pv and not self.pv.existing_kw:

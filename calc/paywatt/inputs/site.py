@@ -1,9 +1,11 @@
 """Where the site is, what fits on it, and its weather."""
 
+import math
 from typing import Literal
 
-from paywatt.inputs.fields import FileName, Series, declare
+from paywatt.inputs.fields import FileName, Series, declare, specs
 from paywatt.inputs.model import Conflicts, Inputs
+from paywatt.inputs.units import M2_PER_ACRE, M2_PER_FT2
 from paywatt.timeline import year_shape
 
 
@@ -29,6 +31,14 @@ def unless_only_one(inputs: Inputs, *names: str) -> Conflicts:
         yield given[0], f"cannot be given with {' or '.join(given[1:])}; clear one of them"
 
 
+def unless_in_one_unit(inputs: Inputs, us: str, metric: str) -> Conflicts:
+    """A conflict if both are given. A workbook always holds the default of the first."""
+    given, default = getattr(inputs, us), specs(type(inputs))[us].default
+    is_default = given is None or (default is not None and math.isclose(given, default))
+    if getattr(inputs, metric) is not None and not is_default:
+        yield metric, f"cannot be given with {us}; clear one of them"
+
+
 class Site(Inputs):
     location: str | None = declare(
         None, help="US city with a weather station, such as Austin, TX. Or give coordinates."
@@ -44,12 +54,29 @@ class Site(Inputs):
     land_acres: float | None = declare(
         None, label="Land", unit="acres", ge=0, help="Ground free for new PV."
     )
+    roof_area_m2: float | None = declare(
+        None, label="Or roof area", unit="m²", ge=0, help="In place of square feet."
+    )
+    land_area_m2: float | None = declare(
+        None, label="Or land", unit="m²", ge=0, advanced=True, help="In place of acres."
+    )
     interconnection_limit_kw: float | None = declare(
         None, label="Interconnection limit", unit="kW", ge=0, advanced=True,
         help="Most PV, new and existing, that the utility will connect.",
     )  # fmt: skip
 
+    @property
+    def space_m2(self) -> tuple[float, float] | None:
+        """Roof and land, unless neither is given."""
+        areas = self.roof_area_ft2, self.roof_area_m2, self.land_acres, self.land_area_m2
+        if all(area is None for area in areas):
+            return None
+        ft2, roof_m2, acres, land_m2 = (area or 0 for area in areas)
+        return roof_m2 + ft2 * M2_PER_FT2, land_m2 + acres * M2_PER_ACRE
+
     def conflicts(self) -> Conflicts:
+        yield from unless_in_one_unit(self, "roof_area_ft2", "roof_area_m2")
+        yield from unless_in_one_unit(self, "land_acres", "land_area_m2")
         if (self.latitude is None) != (self.longitude is None):
             yield "latitude", "give both latitude and longitude, or neither"
 
@@ -58,6 +85,15 @@ class Weather(Inputs):
     file: FileName | None = declare(
         None, label="Weather file",
         help="TMY3, EPW, NSRDB or PVGIS file. Blank estimates a year from the location.",
+    )  # fmt: skip
+    monthly_insolation_kwh_per_m2_day: tuple[float, ...] = declare(
+        (), label="Monthly insolation", unit="kWh/m² a day", ge=0, le=12,
+        help="Twelve means on level ground (GHI), from January. With the site's coordinates, they "
+        "give an estimated year anywhere.",
+    )  # fmt: skip
+    monthly_temperature_c: tuple[float, ...] = declare(
+        (), label="Monthly temperature", unit="°C", ge=-70, le=45,
+        help="Twelve means to go with them. Blank is a rough guess from the latitude.",
     )  # fmt: skip
     download: Literal["nsrdb", "pvgis"] | None = declare(
         None, advanced=True, help="Fetch a typical year for the site from this web service."
@@ -69,7 +105,12 @@ class Weather(Inputs):
         None, unit="°E", ge=-180, le=180, advanced=True, help="Where the series were measured."
     )
     utc_offset_hours: float | None = declare(
-        None, unit="h", ge=-12, le=14, advanced=True, help="Standard time of the series."
+        None,
+        unit="h",
+        ge=-12,
+        le=14,
+        advanced=True,
+        help="Standard time of the series, or of the site.",
     )
     sun_time_fraction: float = declare(
         0.5, unit="of a step", ge=0, le=1, advanced=True,
@@ -89,7 +130,14 @@ class Weather(Inputs):
     albedo: Series | None = declare(None, ge=0, le=1, help="Ground reflectance. Blank is 0.2.")
 
     def conflicts(self) -> Conflicts:
-        yield from unless_only_one(self, "file", "download", "ghi_w_per_m2")
+        yield from unless_only_one(
+            self, "file", "download", "ghi_w_per_m2", "monthly_insolation_kwh_per_m2_day"
+        )
+        for name in ("monthly_insolation_kwh_per_m2_day", "monthly_temperature_c"):
+            if (count := len(getattr(self, name))) not in (0, 12):
+                yield name, f"has {count} values; expected twelve, from January"
+        if self.monthly_temperature_c and not self.monthly_insolation_kwh_per_m2_day:
+            yield "monthly_temperature_c", "needs monthly_insolation_kwh_per_m2_day"
         yield from unless_a_year(self, "ghi_w_per_m2")
         series = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "temperature_c", "wind_m_per_s")
         if any(getattr(self, name) is not None for name in series):

@@ -9,9 +9,13 @@ from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.fields import FRACTION, FileName, Series, declare
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import unless_a_year, unless_only_one
-from paywatt.inputs.text import key_name, parse_months, parse_time_of_year
+from paywatt.inputs.text import key_name, parse_month, parse_months, parse_time_of_year
 
 US_HOLIDAYS = "us"
+ExportRule = Literal[
+    "net_metering_kwh", "net_metering_dollars", "net_metering_retail",
+    "net_billing", "net_billing_carryover", "buy_all_sell_all",
+]  # fmt: skip
 
 
 def _unless_months(name: str, months: str | None) -> Conflicts:
@@ -130,7 +134,7 @@ class Tariff(Inputs):
         None, label="Hourly price", unit="$/kWh", help="Added to the energy rate in each step."
     )
     hourly_price_file: FileName | None = declare(
-        None, advanced=True, help="A column of hourly prices in $/kWh, starting when the load does."
+        None, advanced=True, help="A column of hourly prices per kWh, starting when the load does."
     )
     fixed_per_month: float = declare(0, unit="$", help="Customer charge.")
     fixed_per_day: float = declare(0, unit="$", advanced=True, help="Customer charge.")
@@ -156,27 +160,50 @@ class Tariff(Inputs):
         (), advanced=True,
         help="Days billed as weekends, such as Jul 4; Dec 25. 'US' adds the federal holidays.",
     )  # fmt: skip
+    export_rule: ExportRule | None = declare(
+        None,
+        help="How exports are paid. Blank takes a URDB record's rule; or net_metering_retail if "
+        "there is a net metering limit; or net_billing.",
+    )
     net_metering_limit_kw: float = declare(
-        0, label="Net metering limit", unit="kW", ge=0, source="REopt",
-        help="PV up to this size earns the retail rate on exports. A larger system gets none.",
+        0, label="Net metering limit", unit="kW", ge=0,
+        help="A larger system is not net metered, and sells at the export rate. 0 is no limit.",
     )  # fmt: skip
     net_metering_credit_fraction: float = declare(
         1, unit=FRACTION, ge=0, le=1, advanced=True,
-        help="Share of the retail rate (its cheapest tier) that net metering credits.",
+        help="Share of each exported kWh that net metering credits.",
     )  # fmt: skip
     excess_rate_per_kwh: float = declare(
         0, label="Net metering excess rate", unit="$/kWh", ge=0, advanced=True,
-        help="Under net metering, the price of exports beyond the year's purchases.",
+        help="Under net metering in kWh or at retail, the price of the year's surplus.",
     )  # fmt: skip
+    true_up_month: str = declare(
+        "Dec", label="True-up month", advanced=True,
+        help="Credit that is carried from month to month is settled at its end.",
+    )  # fmt: skip
+    credits_expire: bool = declare(
+        False, advanced=True, help="Yes if credit in money is lost at the true-up, and not paid."
+    )
+    non_bypassable_per_kwh: float = declare(
+        0, label="Non-bypassable charges", unit="$/kWh", ge=0, advanced=True,
+        help="The part of the energy rate that is paid on every kWh bought, whatever is exported.",
+    )  # fmt: skip
+    tiers_on_gross_use: bool = declare(
+        False, advanced=True,
+        help="REopt's net metering at retail: tiers ignore exports, which earn the cheapest one.",
+    )  # fmt: skip
+    urdb_net_metering: bool = declare(
+        True, advanced=True, help="No ignores a URDB record's offer of net metering."
+    )
     export_rate_per_kwh: float = declare(
         0, label="Export rate", unit="$/kWh",
-        help="Wholesale or net-billing price of exports, without net metering.",
+        help="Price of exports that are sold; under net_metering_dollars, of a month's surplus.",
     )  # fmt: skip
     hourly_export_price_per_kwh: Series | None = declare(
         None, label="Hourly export price", unit="$/kWh", help="Added to the export rate."
     )
     hourly_export_price_file: FileName | None = declare(
-        None, advanced=True, help="A column of hourly export prices in $/kWh."
+        None, advanced=True, help="A column of hourly export prices per kWh."
     )
     meters: Literal[1, 2] = declare(
         1, advanced=True, help="With 2, PV can be sold while the load is bought."
@@ -188,7 +215,44 @@ class Tariff(Inputs):
         typed = self.energy or self.demand or self.monthly_demand or self.demand_rate_per_kw
         return bool(typed) or self.energy_rate_per_kwh is not None
 
+    @property
+    def rule(self) -> ExportRule:
+        """The export rule, named or implied."""
+        implied: ExportRule = "net_metering_retail" if self.net_metering_limit_kw else "net_billing"
+        return self.export_rule or implied
+
+    @property
+    def offers_net_metering(self) -> bool:
+        """Whether the rule is one of the three kinds of net metering."""
+        return self.rule.startswith("net_metering")
+
+    @property
+    def carries_money(self) -> bool:
+        """Whether the rule carries credit in money from month to month."""
+        return self.rule in ("net_metering_dollars", "net_metering_retail", "net_billing_carryover")
+
+    @property
+    def has_one_meter(self) -> bool:
+        """Whether buying and selling at once is impossible."""
+        return self.meters == 1 and self.rule != "buy_all_sell_all"
+
+    def _export_conflicts(self) -> Conflicts:
+        try:
+            parse_month(self.true_up_month)
+        except ValueError:
+            yield "true_up_month", f"is {self.true_up_month!r}; expected one month, such as Mar"
+        hourly = {"net_metering_kwh": ["hourly_price"]}
+        hourly["net_metering_dollars"] = ["hourly_price", "hourly_export_price"]
+        for price in hourly.get(self.rule, ()):
+            if getattr(self, f"{price}_file") or getattr(self, f"{price}_per_kwh"):
+                yield (
+                    "export_rule",
+                    f"is {self.rule}, which nets whole periods and so cannot follow an "
+                    f"{price.replace('_', ' ')}; use net_metering_retail or net_billing",
+                )
+
     def conflicts(self) -> Conflicts:
+        yield from self._export_conflicts()
         yield from unless_only_one(self, "urdb_file", "urdb_label")
         yield from unless_only_one(self, "ratchet_months", "ratchet_range_months")
         for price in ("hourly_price", "hourly_export_price"):

@@ -223,7 +223,9 @@ def _flows(item: Item, life: int) -> Floats:
     flows = _yearly(kind.sign * item.amount, life, item.escalation)
     if kind.timing == "repeating":
         return np.asarray(flows * np.isin(YEAR, replacement_years(item.year or 1, life)))
-    return flows if kind.timing == "yearly" else np.asarray(flows * (item.year == YEAR))
+    if kind.timing == "dated":
+        return np.asarray(flows * (item.year == YEAR))
+    return np.asarray(flows * ((item.first_year or 1) <= YEAR) * ((item.last_year or life) >= YEAR))
 
 
 def leaders(npv_without_outages: Floats, npv_per_hour: Floats) -> list[tuple[float, int]]:

@@ -11,8 +11,11 @@ import pandas as pd
 
 from paywatt.finance import annuity_factor, cash_flow_table, metrics, npv, payback
 from paywatt.finance.returns import other_roots_text
+from paywatt.financing.result import FinancingResult
 from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
+from paywatt.inputs.unused import unused_in_comparison
 from paywatt.options.equations import efficiency_first_margin, option_npv
+from paywatt.options.financing import as_purchase
 from paywatt.options.model import (
     LINES,
     YEAR,
@@ -25,7 +28,7 @@ from paywatt.options.model import (
     lines_in,
     losses_per_hour,
 )
-from paywatt.results import Result, dollars_text, jsonable, percent_text, years_text
+from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 
 
 def _sum_of(present: dict[str, float], part: str) -> float:
@@ -62,7 +65,7 @@ def _threshold_notes(inputs: Comparison) -> Iterator[str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComparisonResult(Result):
+class ComparisonResult(MoneyResult):
     """Each option against the baseline. `npv` counts avoided outage losses; `cash_npv` does not.
 
     Attributes
@@ -71,6 +74,11 @@ class ComparisonResult(Result):
     """
 
     inputs: Comparison
+
+    @property
+    def currency(self) -> str:
+        """The ISO code of its money."""
+        return self.inputs.currency
 
     @cached_property
     def _own(self) -> dict[str, Ledger]:
@@ -162,6 +170,22 @@ class ComparisonResult(Result):
         """The name of the option with the highest NPV."""
         return str(self.table.index[0])
 
+    @property
+    def financed_option(self) -> str:
+        """The name of the option that `financing` is for."""
+        if named := self.inputs.option_named(self.inputs.financed_option):
+            return named.name
+        baseline = next(iter(self.workings))
+        return next((str(name) for name in self.table.index if name != baseline), baseline)
+
+    @cached_property
+    def financing(self) -> FinancingResult:
+        """That option's cash against the baseline, under each offer."""
+        name, inputs = self.financed_option, self.inputs
+        [option] = (option for option in inputs.options if option.name == name)
+        purchase = as_purchase(inputs, option, self._own[name], self.workings[name])
+        return FinancingResult(purchase, inputs.financing, self.currency)
+
     @cached_property
     def winners(self) -> pd.DataFrame:
         """The option with the best NPV, from each number of outage hours a year."""
@@ -179,7 +203,7 @@ class ComparisonResult(Result):
     @cached_property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
         """All that was assumed or left out."""
-        found = list(self.inputs.notes)
+        found = [*self.inputs.notes, *unused_in_comparison(self.inputs), *self.financing.doubts()]
         by_year = str(self.table["equivalent_annual_value"].idxmax())
         if by_year != self.best:
             found.append(
@@ -201,29 +225,32 @@ class ComparisonResult(Result):
         ]
         for item in self.inputs.items:
             if (option := self.inputs.option_named(item.option)) and (
-                item.year or 0
+                item.year or item.first_year or 0
             ) > self.inputs.life_of(option):
                 found.append(
-                    f"{option.name}: the {item.kind} in year {item.year} falls after its life, "
-                    "and is left out."
+                    f"{option.name}: the {item.kind} in year {item.year or item.first_year} falls "
+                    "after its life, and is left out."
                 )
         return tuple(found)
 
     def headline(self) -> str:
         baseline = next(iter(self.workings))
         hours = f"At {self.inputs.outage_hours_per_year:,g} hours of outage a year"
+        financed = (
+            self.financing.verdict() and f" {self.financed_option}: {self.financing.verdict()}"
+        )
         if self.best == baseline:
-            return f"{hours}, no option beats the baseline, {baseline}."
+            return f"{hours}, no option beats the baseline, {baseline}.{financed}"
         return (
             f"{hours}, {self.best} is best, with an NPV of "
-            f"{dollars_text(self.table['npv'].iloc[0])} against {baseline}."
+            f"{self._money(self.table['npv'].iloc[0])} against {baseline}.{financed}"
         )
 
     def summary(self) -> list[list[list[str]]]:
         def cells(row: Any) -> list[str]:
             ratio = row["benefit_cost_ratio"]
             money = [
-                dollars_text(row[name]) for name in ("npv", "cash_npv", "equivalent_annual_value")
+                self._money(row[name]) for name in ("npv", "cash_npv", "equivalent_annual_value")
             ]
             rest = [
                 years_text(row["payback_years"]),
@@ -242,10 +269,10 @@ class ComparisonResult(Result):
             ],
             [
                 ["Efficiency first", "Saves"],
-                *([str(name), dollars_text(margin)] for name, margin in margins.items()),
+                *([str(name), self._money(margin)] for name, margin in margins.items()),
             ],
         ]
-        return [table for table in tables if len(table) > 1]
+        return [table for table in tables if len(table) > 1] + self.financing.summary()
 
     def to_dict(self) -> dict[str, Any]:
         hours = self.inputs.outage_hours_per_year
@@ -253,7 +280,9 @@ class ComparisonResult(Result):
             jsonable(
                 {
                     "name": self.inputs.name,
+                    "currency": self.currency,
                     "best": self.best,
+                    "financing": self.financing.to_dict() | {"option": self.financed_option},
                     "baseline": next(iter(self.workings)),
                     "options": self.table.reset_index().to_dict("records"),
                     "winners": self.winners.to_dict("records"),

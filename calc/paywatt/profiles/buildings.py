@@ -16,6 +16,7 @@ from paywatt.timeline import Timeline
 
 SUMMER_MONTHS = (6, 7)
 """July and August, counted from 0."""
+SOUTHERN_SUMMER_MONTHS = (11, 0)
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Shape:
     heating_per_c: float
     open_heating_per_c: float
 
-    def load(self, timeline: Timeline, temperature_c: Floats) -> Floats:
+    def load(self, timeline: Timeline, temperature_c: Floats, is_southern: bool = False) -> Floats:
         """Relative load in each step."""
         clock = timeline.clock
         hour = np.asarray(clock.hour + clock.minute / 60) + timeline.hours_per_step / 2
@@ -52,7 +53,11 @@ class Shape:
 
         day = np.array([1, 1, 1, 1, 1, self.saturday, self.sunday])[clock.day_of_week]
         is_open = between(self.opens, self.closes) * day
-        season = np.where(np.isin(timeline.month, SUMMER_MONTHS), self.summer, 1)
+        season = np.where(
+            np.isin(timeline.month, SOUTHERN_SUMMER_MONTHS if is_southern else SUMMER_MONTHS),
+            self.summer,
+            1,
+        )
         evening = (
             between(self.evening_starts, self.evening_starts + self.evening_hours) * day * season
         )

@@ -100,7 +100,8 @@ def named_station(location: str) -> Station:
             "site.location",
             f"is {location!r}, which has no weather station"
             + (f" (did you mean {by_name[near[0]]}?)" if near else "")
-            + "; name a larger city nearby, or give site.latitude and site.longitude",
+            + "; name a larger city nearby, or give site.latitude and site.longitude, and outside "
+            "the US also weather.monthly_insolation_kwh_per_m2_day or weather.file",
         )
     return max(
         found, key=lambda one: bool(re.search(r"\b(intl|international|int)\b", _plain(one.name)))
@@ -134,9 +135,35 @@ def site_station(site: Site, weather: Weather) -> tuple[Station, float]:
         raise InputError.at(
             "site.latitude",
             f"the site is {distance_km:,.0f} km from the nearest US station, {station}{hint}; "
-            "give weather.file",
+            "give weather.monthly_insolation_kwh_per_m2_day or weather.file",
         )
     return station, distance_km
+
+
+def own_station(site: Site, weather: Weather) -> Station:
+    """One at the site, with the monthly means that were typed in."""
+    if (place := coordinates(site, weather)) is None:
+        raise InputError.at(
+            "site.latitude", "is required, with site.longitude, to go with the monthly insolation"
+        )
+    latitude, longitude = place
+    offset = weather.utc_offset_hours
+    return Station(
+        "the site",
+        "",
+        latitude,
+        longitude,
+        round(longitude / 15) if offset is None else offset,
+        weather.monthly_insolation_kwh_per_m2_day,
+        weather.monthly_temperature_c or _temperatures_at(latitude),
+    )
+
+
+def _temperatures_at(latitude: float) -> tuple[float, ...]:
+    """A rough year near sea level: tropical to 20 degrees, then colder and more seasonal."""
+    mean = 26.5 - 0.65 * max(abs(latitude) - 20, 0)
+    swing = 0.25 * np.clip(latitude, -50, 50)
+    return tuple((mean - swing * np.cos(2 * np.pi * np.arange(12) / 12)).tolist())
 
 
 def station_if_any(site: Site, weather: Weather) -> Station | None:

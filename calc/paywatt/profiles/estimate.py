@@ -20,8 +20,9 @@ def estimate_load(
     """Hourly kW that meet the year's kWh, or each month's kWh and peak."""
     kw = np.ones(timeline.steps)
     if load.building_type != "flat":
-        temperature_c = timeline.from_typical_year(weather_year(site, weather)[0].temperature_c)
-        kw = shapes()[str(load.building_type)].load(timeline, temperature_c)
+        year, _ = weather_year(site, weather)
+        temperature_c = timeline.from_typical_year(year.temperature_c)
+        kw = shapes()[str(load.building_type)].load(timeline, temperature_c, year.latitude < 0)
     if load.monthly_kwh is None:
         kw, basis = kw * ((load.annual_kwh or 0) / kw.sum()), "the year's kWh"
     else:

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats
+from paywatt.errors import InputError, Problem
 from paywatt.inputs.site import Site, Weather
-from paywatt.profiles.climate import Station, site_station
+from paywatt.inputs.text import MONTH_NAMES
+from paywatt.profiles.climate import Station, own_station, site_station
 from paywatt.timeline import HOURS_PER_YEAR, Timeline, year_shape
 
 DEFAULT_ALBEDO = 0.2
@@ -21,6 +24,8 @@ DAY_TO_DAY_TEMPERATURE = 0.7
 CLEAR_DAY = 0.80
 """The most that a day's irradiance reaches, as a share of that above the atmosphere."""
 WIND_M_PER_S = 3.5
+POLAR_SLACK_KWH = 0.05
+"""Twilight on a square metre in a day on which the sun barely rises."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,8 @@ class WeatherYear:
 
 def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]:
     """The year, and a note if it is an estimate."""
+    if weather.monthly_insolation_kwh_per_m2_day:
+        return _from_monthly_means(site, weather)
     if weather.ghi_w_per_m2 is None:
         station, distance_km = site_station(site, weather)
         away = f", {distance_km:,.0f} km away" if distance_km >= 1 else ""
@@ -63,6 +70,53 @@ def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]
     return year, None
 
 
+def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, str]:
+    station, key = own_station(site, weather), "weather.monthly_insolation_kwh_per_m2_day"
+    month, wanted = Timeline().month[::24], np.array(station.ghi_kwh_per_m2_day)
+    above_air = np.bincount(month, _sun(station).above_air.sum(axis=1)) / np.bincount(month) / 1000
+    if problems := [
+        Problem(
+            f"{key}.{index + 1}",
+            f"is {wanted[index]:g}, but a cloudless {MONTH_NAMES[index]} at latitude "
+            f"{station.latitude:g} has about {CLEAR_DAY * above_air[index]:.2g} on level ground. "
+            "Start from January, write southern latitudes as negative, and give no tilted figures",
+        )
+        for index in np.flatnonzero(wanted > CLEAR_DAY * above_air + POLAR_SLACK_KWH)[:1]
+    ]:
+        raise InputError(problems)
+    guessed = [
+        *["temperatures are a rough guess from the latitude"] * (not weather.monthly_temperature_c),
+        *[f"standard time is taken as UTC{station.utc_offset_hours:+g}"]
+        * (weather.utc_offset_hours is None),
+    ]
+    return estimated_year(station), (
+        f"The weather is an estimate, made from your monthly insolation{'; ' * bool(guessed)}"
+        f"{', and '.join(guessed)}. Give weather.file for a measured typical year."
+    )
+
+
+class _Sun(NamedTuple):
+    """`height` is the sine of its elevation and `above_air` W/m² on the level, by day and hour."""
+
+    times: pd.DatetimeIndex
+    zenith: Floats
+    height: Floats
+    above_air: Floats
+
+
+@lru_cache(maxsize=2)
+def _sun(station: Station) -> _Sun:
+    from pvlib import irradiance, solarposition
+
+    times = _sun_times(station.utc_offset_hours, 365, 1, 0.5)
+    zenith = solarposition.ephemeris(times, station.latitude, station.longitude)[
+        "zenith"
+    ].to_numpy()
+    height = np.maximum(np.cos(np.radians(zenith)), 0).reshape(365, 24)
+    above_air = np.asarray(irradiance.get_extra_radiation(times)).reshape(365, 24) * height
+    return _Sun(times, zenith, height, above_air)
+
+
 def _sun_times(
     utc_offset_hours: float, days: int, per_hour: int, fraction: float
 ) -> pd.DatetimeIndex:
@@ -79,15 +133,10 @@ def estimated_year(station: Station) -> WeatherYear:
     mean, in a persistent random order, which gives runs of cloudy days. Erbs' model splits each
     hour into beam and diffuse.
     """
-    from pvlib import irradiance, solarposition
+    from pvlib import irradiance
 
     random = np.random.default_rng(SEED)
-    times = _sun_times(station.utc_offset_hours, 365, 1, 0.5)
-    zenith = solarposition.ephemeris(times, station.latitude, station.longitude)[
-        "zenith"
-    ].to_numpy()
-    height = np.maximum(np.cos(np.radians(zenith)), 0).reshape(365, 24)
-    above_air = np.asarray(irradiance.get_extra_radiation(times)).reshape(365, 24) * height
+    times, zenith, height, above_air = _sun(station)
     month = Timeline().month[::24]
 
     wanted = 1000 * np.array(station.ghi_kwh_per_m2_day) * np.bincount(month)

@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from paywatt.errors import InputError
 from paywatt.finance.arguments import as_numbers
+from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.fields import declare, specs
 from paywatt.inputs.load import MeterOptions
 from paywatt.inputs.model import Inputs, validate
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
+from paywatt.inputs.unused import unused_in_tariff
 from paywatt.profiles.load import UNDATED
 from paywatt.readers.documents import Source, from_document, read_document
 from paywatt.readers.input_format import Document
@@ -25,11 +27,13 @@ from paywatt.readers.meter.readings import Readings
 from paywatt.readers.meter.year import whole_year
 from paywatt.readers.resolve import tariff_changes
 from paywatt.readers.source import FilePath
-from paywatt.tariff.billing import Bill, Metered, bill_year
+from paywatt.tariff.billing import Bill, bill_year
+from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import lay_out
 
 
-class BillInputs(Inputs):
+class BillInputs(Priced):
+    currency: str = currency_input()
     load: MeterOptions = declare(MeterOptions(), help="How to read the meter file.")
     tariff: Tariff = declare(Tariff(), help="What electricity costs.")
 
@@ -63,7 +67,7 @@ def bill(
     ----------
     load : a meter file, a result of `inspect`, or a year of kW. Gaps are filled, with a warning.
     tariff : a URDB .json record, a scenario's .toml or .xlsx file, a dict or a `Tariff`.
-    changes : meter options and tariff inputs, with or without their `load.` or `tariff.` prefix.
+    changes : `currency`; and meter options and tariff inputs, with or without their prefix.
 
     Returns
     -------
@@ -75,7 +79,7 @@ def bill(
     """
     keyed = {
         key
-        if key_name(key).startswith(("load.", "tariff."))
+        if key_name(key).startswith(("load.", "tariff.", "currency"))
         else f"{'load' if key_name(key) in specs(MeterOptions) else 'tariff'}.{key}": value
         for key, value in (changes or {}).items()
     }
@@ -100,11 +104,14 @@ def bill_of(load: FilePath | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
         )
         data = regularise(column, name, inputs.load)
     year = whole_year(data, name, inputs.load.start_date)
-    fields, notes = tariff_changes(inputs.tariff, year.timeline, bool(data.export_kwh))
+    given = inputs.currency if "currency" in inputs.model_fields_set else None
+    fields, notes, currency = tariff_changes(
+        inputs.tariff, year.timeline, bool(data.export_kwh), given
+    )
     tariff = inputs.tariff.updated(fields)
     if not tariff.has_rates and tariff.hourly_price_per_kwh is None:
         raise InputError.at("tariff", "has no rates; give energy_rate_per_kwh or a URDB record")
-    rates = lay_out(tariff, year.timeline)
+    rates = lay_out(tariff, year.timeline, currency)
     if not data.has_dates and inputs.load.start_date is None:
         notes.append(UNDATED)
     result = bill_year(
@@ -112,9 +119,18 @@ def bill_of(load: FilePath | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
     )
     if data.export_kwh and not result.line("export_credit"):
         notes.append(
-            "Exports earn nothing on this tariff as given; see net_metering_limit_kw and "
-            "export_rate_per_kwh."
+            "Exports earn nothing on this tariff as given; see export_rule and export_rate_per_kwh."
         )
+    if (
+        tariff.rule == "buy_all_sell_all"
+        and data.export_kwh
+        and not year.import_kw @ year.export_kw
+    ):
+        notes.append(
+            "Under buy_all_sell_all the whole load is bought and the whole output sold, but these "
+            "readings look net of each other. Give both meters' readings, or use paywatt run."
+        )
+    notes += unused_in_tariff(tariff)
     return replace(result, warnings=(*year.notes, *notes, *result.warnings))
 
 
@@ -131,4 +147,6 @@ def _tariff_document(source: Source) -> Document:
     sections = {key_name(key): value for key, value in document.data.items()}
     if "tariff" not in sections:
         raise InputError.at(document.name, "has no tariff section")
-    return replace(document, data={"tariff": sections["tariff"]})
+    return replace(
+        document, data={key: sections[key] for key in ("tariff", "currency") if key in sections}
+    )

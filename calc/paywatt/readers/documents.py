@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import suggestion
+from paywatt.inputs.currency import clear_dollar_defaults, without_symbols
 from paywatt.inputs.fields import specs
 from paywatt.inputs.keys import assign, spec_at, split_key
 from paywatt.inputs.model import Inputs, Model, validate
@@ -26,6 +27,8 @@ MAX_TOML_BYTES = 16 * 2**20
 EXAMPLES = {
     "school": "run",
     "hospital": "run",
+    "home": "run",
+    "shop": "run",
     "superstore": "payback",
     "clinic": "compare",
     "town": "community",
@@ -38,8 +41,8 @@ def example_path(name: str) -> Path:
 
     Parameters
     ----------
-    name : "school" or "hospital" for `run`, "superstore" for `saidi_payback`, "clinic" for
-        `compare`, or "town" for `community_risk`.
+    name : "school", "hospital", "home" or "shop" for `run`, "superstore" for `saidi_payback`,
+        "clinic" for `compare`, or "town" for `community_risk`.
 
     Returns
     -------
@@ -112,6 +115,14 @@ def from_document(
     except InputError as error:
         problems += error.problems
     document.places.update(places or {})
+    if document.holds_dollar_defaults:
+        clear_dollar_defaults(
+            model, document.data, [".".join(split_key(key)) for key in changes or ()]
+        )
+    problems += [
+        Problem(", ".join(filter(None, (document.locate(key), key))), cause)
+        for key, cause in without_symbols(model, document.data)
+    ]
     try:
         inputs = validate(model, document.data, document.locate)
     except InputError as error:

@@ -10,7 +10,7 @@ from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import key_name, parse_number
 
 FORMAT_VERSION = 2
-HEADER_KEYS = ("format_version", "command")
+HEADER_KEYS = ("format_version", "command", "written_in")
 COMMANDS = {
     "Scenario": "run",
     "PaybackInputs": "payback",
@@ -31,6 +31,8 @@ class Document:
     notes: list[str] = field(default_factory=list)
     blanks: dict[str, str] = field(default_factory=dict)
     """Cells left empty, to point at if they turn out to be required."""
+    holds_dollar_defaults: bool = False
+    """Whether it is a workbook that was written in dollars, with their defaults in its cells."""
 
     def locate(self, key: str) -> str:
         if key in self.blanks and key not in self.places:

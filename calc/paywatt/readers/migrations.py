@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
+from paywatt.inputs.community import Community
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.model import Inputs, Model
 from paywatt.inputs.payback import PaybackInputs
@@ -20,6 +21,10 @@ _WORST_STARTS = (
     "This file is of format 1, so its outages start in the 5% of hours with most load. In a new "
     "file they start at any hour; for that, set {key} to 100%."
 )
+_ONE_PV_PRICE = (
+    "This file is of format 1, so PV has one default price whatever size is bought. In a new file "
+    "the price follows the size; for that, set {key} to no."
+)
 _AS_REOPT = ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages")
 
 
@@ -34,17 +39,26 @@ def migrated(inputs: Model, version: int, changed: Collection[str]) -> Model:
     kept = [own for own in _kept_from_1(inputs) if own.key not in changed] if version == 1 else []
     if not kept:
         return inputs
-    notes = [own.note.format(key=own.key) for own in kept if own.note]
     changes = {own.key: own.value for own in kept}
+    if not (notes := [own.note.format(key=own.key) for own in kept if own.note]):
+        return inputs.updated(changes)
     return inputs.updated(changes, notes=[*value_at(inputs, "notes"), *notes])
 
 
 def _kept_from_1(inputs: Inputs) -> Iterator[_Kept]:
+    if isinstance(inputs, Scenario | Community) and (
+        inputs.tariff.urdb_file or inputs.tariff.urdb_label
+    ):
+        # Its note comes once the record is read, and only if that offers net metering.
+        yield _Kept("tariff.urdb_net_metering", False)
     if isinstance(inputs, PaybackInputs):
         has_lengths = inputs.saifi or inputs.caidi_minutes or inputs.eia_file
         if has_lengths and inputs.length_spread is None and inputs.convention != "paper":
             yield _Kept("length_spread", 0, _ONE_LENGTH)
     elif isinstance(inputs, Scenario):
+        pv = inputs.pv
+        if pv.may_be_bought and pv.cost_per_kw is None and not pv.prices:
+            yield _Kept("conventions.one_pv_price", True, _ONE_PV_PRICE)
         resilience = inputs.resilience
         if (resilience.saifi or resilience.eia_file) and resilience.length_spread is None:
             yield _Kept("resilience.length_spread", 0, _ONE_LENGTH)

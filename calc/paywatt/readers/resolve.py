@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from paywatt.currency import USD
 from paywatt.errors import InputError, Problem
 from paywatt.impacts.emissions import region_of
 from paywatt.inputs.fields import specs
@@ -20,6 +21,7 @@ from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.tariff import Tariff
 from paywatt.profiles import climate
 from paywatt.profiles.load import load_timeline
+from paywatt.readers.local_prices import local_price_changes
 from paywatt.readers.source import read_json
 from paywatt.timeline import Timeline
 
@@ -31,12 +33,14 @@ _READING_OPTIONS = dict.fromkeys(specs(MeterOptions))
 def resolve(scenario: Scenario) -> Scenario:
     """The same scenario with series and rates in place of files. All bad files are reported."""
     problems: list[Problem] = []
-    steps = _load, _critical_load, _weather, _pv_output, _tariff, _resilience, _schedule, _emissions
-    for step in steps:
+    steps = _load, _critical_load, _weather, _pv_output, _tariff, _resilience, _schedule
+    for step in (*steps, local_price_changes, _emissions):
         try:
             changes, notes = step(scenario)
-            if changes:
-                scenario = scenario.updated(changes, notes=[*scenario.notes, *notes])
+            if changes or set(notes) - set(scenario.notes):
+                scenario = scenario.updated(
+                    changes, notes=[*dict.fromkeys([*scenario.notes, *notes])]
+                )
         except InputError as error:
             problems += error.problems
     if problems:
@@ -140,13 +144,22 @@ def _pv_output(scenario: Scenario) -> Changes:
 
 def _tariff(scenario: Scenario) -> Changes:
     may_export = bool(scenario.pv.offered or scenario.pv.existing_kw)
-    fields, notes = tariff_changes(scenario.tariff, load_timeline(scenario.load), may_export)
-    return under("tariff", fields), notes
+    given = scenario.currency if "currency" in scenario.model_fields_set else None
+    fields, notes, currency = tariff_changes(
+        scenario.tariff, load_timeline(scenario.load), may_export, given
+    )
+    changes = under("tariff", fields)
+    return changes | ({} if currency == scenario.currency else {"currency": currency}), notes
 
 
-def tariff_changes(tariff: Tariff, timeline: Timeline, may_export: bool) -> Changes:
-    """What replaces a tariff's files. Anything typed beside a URDB record wins over it."""
-    from paywatt.readers.urdb import offers_net_metering, tariff_from_urdb
+def tariff_changes(
+    tariff: Tariff, timeline: Timeline, may_export: bool, currency: str | None
+) -> tuple[dict[str, Any], list[str], str]:
+    """What replaces a tariff's files, notes, and the currency: if None, that of a URDB record.
+
+    Anything typed beside a record wins over it.
+    """
+    from paywatt.readers.urdb import currency_of, tariff_from_urdb
 
     changes: dict[str, Any] = {}
     notes: list[str] = []
@@ -163,18 +176,51 @@ def tariff_changes(tariff: Tariff, timeline: Timeline, may_export: bool) -> Chan
     elif tariff.urdb_file:
         document = read_json(tariff.urdb_file)
     else:
-        return changes, notes
+        return changes, notes, currency or USD
     place = tariff.urdb_file or f"URDB record {tariff.urdb_label}"
     fields, notes = tariff_from_urdb(document, place, timeline, tariff.grid_peak_hours)
     validate(Tariff, fields, lambda _: place)
-    if may_export and offers_net_metering(document) and not tariff.net_metering_limit_kw:
-        notes.append(
-            "The tariff record offers net metering; set tariff.net_metering_limit_kw to count it."
-        )
+    rule, on_exports = _rule_of_record(tariff, document)
+    changes["export_rule"] = tariff.export_rule or rule
+    notes += on_exports * may_export
     if overridden := [name for name in fields if name != "name" and _is_given(tariff, name)]:
         notes.append(f"Typed values replace the tariff record's for {', '.join(overridden)}.")
     changes |= {name: value for name, value in fields.items() if not _is_given(tariff, name)}
-    return changes | {"urdb_file": None, "urdb_label": None, "grid_peak_hours": None}, notes
+    changes |= {"urdb_file": None, "urdb_label": None, "grid_peak_hours": None}
+    own = currency_of(document)
+    if currency and own and own != currency:
+        notes.append(
+            f"The tariff record is from a country that uses {own}, but currency is {currency}. "
+            "Nothing is converted."
+        )
+    return changes, notes, currency or own or USD
+
+
+def _rule_of_record(tariff: Tariff, document: Any) -> tuple[str | None, list[str]]:
+    from paywatt.readers.urdb import export_rule_of
+
+    rule, words = export_rule_of(document)
+    if tariff.export_rule or not words:
+        return None, []
+    if rule is None:
+        return None, [f"The tariff record's export rule, {words!r}, is not known; see export_rule."]
+    if rule != "net_metering_kwh":
+        if tariff.net_metering_limit_kw:
+            return None, [f"The typed net metering limit replaces the record's rule, {words}."]
+        return rule, [f"Exports follow the tariff record's rule, {rule}."]
+    prices = ("export_rate_per_kwh", "hourly_export_price_per_kwh", "hourly_export_price_file")
+    sells = any(getattr(tariff, name) for name in prices) and not tariff.net_metering_limit_kw
+    is_hourly = tariff.hourly_price_file or tariff.hourly_price_per_kwh
+    if sells or is_hourly or not tariff.urdb_net_metering:
+        return None, [
+            f"The tariff record offers net metering by the kWh, but exports follow {tariff.rule}; "
+            f"for the record's rule, set tariff.export_rule to {rule}."
+        ]
+    unlimited = " It gives no size limit, so set tariff.net_metering_limit_kw if there is one."
+    return rule, [
+        f"Exports follow the tariff record's rule, {rule}. Check that a new system still gets it."
+        + unlimited * (not tariff.net_metering_limit_kw)
+    ]
 
 
 def _is_given(inputs: Inputs, name: str) -> bool:
@@ -195,7 +241,9 @@ def _eia_changes(file: str, inputs: Reliability, spread_by_default: bool) -> Cha
     indices, ordinary, note = read_reliability(
         file, str(inputs.utility), inputs.utility_state, inputs.major_events
     )
-    changes = {"eia_file": None, **indices._asdict()}
+    changes = (
+        dict.fromkeys(("eia_file", "utility", "utility_state", "major_events")) | indices._asdict()
+    )
     is_spread = spread_by_default if inputs.length_spread is None else inputs.length_spread > 0
     if inputs.major_saifi_fraction:
         return changes, [f"{note} The typed shares of major events are used, not the file's."]
@@ -253,7 +301,10 @@ def _emissions(scenario: Scenario) -> Changes:
     from paywatt.readers.grid_rates import on_weekdays_of, read_avert, read_cambium
 
     station = climate.station_if_any(scenario.site, scenario.weather)
-    changes: dict[str, Any] = dict.fromkeys(("cambium_path", "needs_file", "easiur_folder"))
+    changes: dict[str, Any] = {}
+    if emissions.cambium_path or emissions.easiur_folder:
+        changes = dict.fromkeys(("cambium_path", "needs_file", "easiur_folder", "first_year"))
+        changes |= dict.fromkeys(("cambium_rate", "needs_region") if emissions.cambium_path else ())
     notes: list[str] = []
     if emissions.cambium_path:
         rates, notes = read_cambium(

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Ints
+from paywatt.currency import of_country
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import shown
+from paywatt.inputs.tariff import ExportRule
 from paywatt.inputs.text import MONTHS, is_blank, parse_flag, parse_number
 from paywatt.timeline import Timeline
 
@@ -19,6 +21,12 @@ TIER_UNITS = {
     "kwhdaily": "kwh_per_day",
     "kwhkw": "kwh_per_kw",
     "kwhkva": "kwh_per_kw",
+}
+EXPORT_RULES: dict[str, ExportRule] = {
+    "netmetering": "net_metering_kwh",
+    "netbillinginstantaneous": "net_billing",
+    "netbillinghourly": "net_billing",
+    "buyallsellall": "buy_all_sell_all",
 }
 SPANS = {"month": "per_month", "day": "per_day", "year": "per_year"}
 _BULK_SPELLINGS = (
@@ -79,12 +87,18 @@ def tariff_from_urdb(
     return tariff, list(dict.fromkeys(record.notes))
 
 
-def offers_net_metering(document: Any) -> bool:
+def export_rule_of(document: Any) -> tuple[ExportRule | None, str]:
+    """The rule that the record names, if it is a known one, and the record's own words for it."""
     fields = _only_record(document, "")
-    return (
-        "net metering" in str(fields.get("dgrules", "")).lower()
-        or str(fields.get("usenetmetering")).lower() == "true"
-    )
+    words = str(fields.get("dgrules", ""))
+    if not words and str(fields.get("usenetmetering")).lower() == "true":
+        words = "Net Metering"
+    return EXPORT_RULES.get(re.sub("[^a-z]", "", words.lower())), words
+
+
+def currency_of(document: Any) -> str | None:
+    """That of the record's country, if it names one."""
+    return of_country(str(_only_record(document, "").get("country", "USA")))
 
 
 def _plain_keys(fields: dict[Any, Any]) -> dict[str, Any]:
@@ -369,7 +383,7 @@ def _add_coincident(
     highest = max((tier["rate"] for tiers in periods for tier in tiers), default=0)
     if highest and not peak_hours:
         record.notes.append(
-            f"Not modelled from the tariff record: a coincident peak charge of up to ${highest:g} "
+            f"Not modelled from the tariff record: a coincident peak charge of up to {highest:g} "
             "a kW, "
             "since the record does not say when the grid peaks. Set tariff.grid_peak_hours to "
             "bill it."

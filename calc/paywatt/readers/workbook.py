@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from paywatt.currency import USD
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.fields import specs, walk
 from paywatt.inputs.keys import assign, split_key
@@ -130,8 +131,10 @@ def has_keys(model: type[Inputs], rows: list[list[Any]]) -> bool:
 def read_workbook(model: type[Inputs], path: Path) -> Document:
     data = _open(path)
     books = xlsx.Book(data, path), xlsx.Book(data, path, formulas=True)
-    version = check_header(model, _header(books[0], path), str(path))
+    header = _header(books[0], path)
+    version = check_header(model, header, str(path))
     document = Document(str(path), {"format_version": version}, folder=path.parent)
+    document.holds_dollar_defaults = header.get("written_in", USD) == USD
     sheets = [
         _Sheet(path, name, books)
         for name in books[0].names

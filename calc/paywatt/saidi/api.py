@@ -1,10 +1,13 @@
 """`paywatt.saidi_payback`."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.unused import unused_in_payback
 from paywatt.readers.documents import Source, read_inputs
+from paywatt.readers.local_prices import local_price_changes
 from paywatt.saidi.exposure import MATERIAL_SHARE, exposure_of
 from paywatt.saidi.model import Project
 from paywatt.saidi.result import PaybackResult
@@ -33,10 +36,22 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
     """
     given = with_files_read(read_inputs(PaybackInputs, inputs, changes))
     project = Project(given, exposure_of(given))
-    return PaybackResult(project, (*given.notes, *project.exposure.notes, *_long_outages(project)))
+    notes = (
+        *given.notes,
+        *unused_in_payback(given),
+        *project.exposure.notes,
+        *_long_outages(project),
+    )
+    result = PaybackResult(project, notes)
+    if len(given.financing.offers) == 1:
+        return result
+    return replace(result, warnings=(*notes, *result.financing.doubts()))
 
 
 def with_files_read(given: PaybackInputs) -> PaybackInputs:
+    changes, notes = local_price_changes(given)
+    if changes or set(notes) - set(given.notes):
+        given = given.updated(changes, notes=[*given.notes, *notes])
     if not (given.eia_file or given.log_file):
         return given
     from paywatt.readers.resolve import reliability_changes

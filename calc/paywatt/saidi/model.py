@@ -86,6 +86,11 @@ class Project:
             0 if self.inputs.convention == "paper" else self.inputs.inflation_rate
         )
 
+    @property
+    def in_year_one(self) -> Floats:
+        """For tax credits."""
+        return np.asarray(self._discount_factors(0) * (np.arange(self.inputs.years + 1) == 1))
+
     @cached_property
     def base_flows(self) -> Flows:
         """At the inputs' own insolation and costs."""
@@ -121,7 +126,7 @@ class Project:
         output = equations.annual_savings(
             kwh, given.electricity_price_per_kwh
         ) * self._discount_factors(given.electricity_escalation)
-        costs, in_year_one = self.cost_discount_factors, self._discount_factors(0) * (year == 1)
+        costs, in_year_one = self.cost_discount_factors, self.in_year_one
 
         def cost_less_credit(cost: Floats, credit_fraction: float) -> Floats:
             return np.asarray(cost * (credit_fraction * in_year_one - (year == 0)))

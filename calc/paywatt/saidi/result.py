@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paywatt.finance import cash_flow_table, npv, payback
+from paywatt.financing.result import FinancingResult
 from paywatt.inputs.payback import PaybackInputs
-from paywatt.results import Result, dollars_text, jsonable, years_text
+from paywatt.results import MoneyResult, jsonable, years_text
 from paywatt.saidi import equations
+from paywatt.saidi.financing import as_purchase
 from paywatt.saidi.model import Project, breakeven_saidi, saidi_to_pay_back
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 GRID_SAIDI_MINUTES = np.arange(0, 15_001, 10)
 _SCENARIO_INPUTS = ["insolation_kwh_per_m2_day", "pv_cost_per_kw", "battery_cost_per_kwh"]
+FINANCED = {"pv": "PV alone", "pv_battery": "PV with a battery"}
 _FIGURES = (
     "saidi_minutes", "pv_payback_years", "pv_battery_payback_years", "breakeven_saidi_minutes",
     "saidi_to_pay_back_minutes", "pv_npv", "pv_battery_npv",
@@ -26,7 +29,7 @@ _FIGURES = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PaybackResult(Result):
+class PaybackResult(MoneyResult):
     """The payback of PV alone and of PV with a battery, against minutes of outage a year (SAIDI).
 
     Paybacks are discounted, and `math.inf` if they do not come within the system's life. A
@@ -45,6 +48,16 @@ class PaybackResult(Result):
     def inputs(self) -> PaybackInputs:
         """The inputs used, with what was read from any outage log or EIA file."""
         return self.workings.inputs
+
+    @property
+    def currency(self) -> str:
+        """The ISO code of its money."""
+        return self.inputs.currency
+
+    @cached_property
+    def financing(self) -> FinancingResult:
+        """The owner's cash for `inputs.financed_system` under each offer."""
+        return FinancingResult(as_purchase(self.workings), self.inputs.financing, self.currency)
 
     @property
     def saidi_minutes(self) -> float:
@@ -217,6 +230,10 @@ class PaybackResult(Result):
                 if math.isfinite(breakeven)
                 else "The battery never wins."
             )
+            + (
+                self.financing.verdict()
+                and f" {FINANCED[self.inputs.financed_system]}: {self.financing.verdict()}"
+            )
         )
 
     def summary(self) -> list[list[list[str]]]:
@@ -240,7 +257,7 @@ class PaybackResult(Result):
             [
                 ["", "First cost", "NPV", "Discounted payback"],
                 *(
-                    [name, dollars_text(cost), dollars_text(value), years_text(years)]
+                    [name, self._money(cost), self._money(value), years_text(years)]
                     for name, cost, value, years in systems
                 ),
             ],
@@ -254,19 +271,30 @@ class PaybackResult(Result):
                 ],
                 [
                     "Avoided outage losses",
-                    f"{dollars_text(quantities['avoided_loss_per_year'])} a year",
+                    f"{self._money(quantities['avoided_loss_per_year'])} a year",
                 ],
                 [
                     "SAIDI to pay back within the life",
                     f"{needed:,.0f} minutes" if math.isfinite(needed) else "none",
                 ],
             ],
+            *self.financing.summary(),
         ]
 
     def figures(self) -> dict[str, Any]:
-        """`to_dict` without the scenarios, and with infinity for "never"."""
+        """`to_dict` without the financing and the scenarios, and with infinity for "never"."""
         named = {name: getattr(self, name) for name in _FIGURES}
-        return {"name": self.inputs.name, **named, **self.quantities, "warnings": self.warnings}
+        return {
+            "name": self.inputs.name,
+            "currency": self.currency,
+            **named,
+            **self.quantities,
+            "warnings": self.warnings,
+        }
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable(self.figures() | {"scenarios": self.scenarios.to_dict("records")}))
+        tables = {
+            "financing": self.financing.to_dict(),
+            "scenarios": self.scenarios.to_dict("records"),
+        }
+        return dict(jsonable(self.figures() | tables))

@@ -24,6 +24,7 @@ from paywatt.tariff.billing import bill_year
 
 _ALSO_MONEY = (
     "name", "notes", "study.", "objective.", "tariff.", "income.", "jobs.",
+    "financing.", "pv.prices.",
     "emissions.co2.", "emissions.nox.", "emissions.so2.", "emissions.pm25.",
     "emissions.region", "emissions.count_exports",
     "resilience.facility", "resilience.customer_class", "resilience.cost_curve.",
@@ -154,17 +155,22 @@ def _physical_changes(before: Scenario, ledger: Ledger) -> Iterator[Problem]:
 
 
 def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
-    dispatch = design.dispatch
-    if case.rates.tariff.meters == 1 and (dispatch.import_kw * dispatch.export_kw).any():
+    dispatch, tariff = design.dispatch, case.rates.tariff
+    if (tariff.rule == "buy_all_sell_all") != (design.scenario.tariff.rule == "buy_all_sell_all"):
+        yield Problem(
+            "tariff.export_rule", "changes where the output goes, so it needs paywatt.run"
+        )
+    elif tariff.has_one_meter and (dispatch.import_kw * dispatch.export_kw).any():
         yield Problem("tariff.meters", "is 1, but this design buys and sells at once")
 
 
 def _on_tariff(valued: Valuation) -> Valuation:
     """With the better of the export offers that its size allows."""
     case, design = valued.case, valued.design
-    if not (design.net_metered or case.rates.tariff.net_metering_limit_kw):
-        return valued
-    selling_kw = sum(design.capacity.total[item.power.name] for item in case.exporters)
-    allowed = selling_kw <= case.rates.tariff.net_metering_limit_kw * (1 + 1e-6)
-    best = bill_year(case.rates, valued.metered, None if allowed else False)
-    return replace(valued, design=replace(design, net_metered=best.net_metered))
+    offers = case.rates.offers(
+        sum(design.capacity.total[item.power.name] for item in case.exporters)
+    )
+    net_metered = (
+        offers[0] if len(offers) == 1 else bill_year(case.rates, valued.metered).net_metered
+    )
+    return replace(valued, design=replace(design, net_metered=net_metered))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Bools, Floats
+from paywatt.currency import USD
 from paywatt.finance import Account
 from paywatt.impacts.emissions import EmissionRates
 from paywatt.inputs.scenario import Scenario
@@ -19,7 +20,7 @@ from paywatt.sizing.equipment.base import Equipment, Size
 from paywatt.sizing.operation import Capacity, Dispatch, Operation
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.search import ZERO
-from paywatt.tariff.rates import Rates
+from paywatt.tariff.rates import NATIONAL_RATE_PER_KWH, Rates
 
 RECOVERY_HOURS = 24, 168
 """Beyond twice the required outage's length, how long a store takes to return to its routine: with
@@ -51,6 +52,19 @@ class Case:
     def scale_kw(self) -> float:
         fixed = (item.power.least for item in self.equipment)
         return float(max(self.site.load_kw.max(), self.site.critical_kw.max(), *fixed)) or 1.0
+
+    @cached_property
+    def money_scale(self) -> float:
+        """Roughly what a dollar is in this currency, to keep tie-breaks and penalties in scale."""
+        if self.scenario.currency == USD:
+            return 1.0
+        pv, generator = self.scenario.pv, self.scenario.generator
+        guesses = (
+            np.abs(self.rates.first_price_per_kwh).mean() / NATIONAL_RATE_PER_KWH,
+            (pv.cost_per_kw or 0) / 2000,
+            generator.price_per_gallon / 4 * generator.offered,
+        )
+        return float(10 ** np.round(np.log10(max(guesses) or 1)))
 
     @property
     def exporters(self) -> dict[Equipment, Floats]:

@@ -31,7 +31,7 @@ def refuse_unbounded(case: Case, design: Design) -> None:
             "is required: each further unit earns more than it costs (from exports, incentives, "
             "income or the values counted), so there is no best size without a limit"
         )
-        space = ". site.roof_area_ft2 or site.land_acres would also do"
+        space = ". The area of the roof or land would also do"
         raise InputError(
             Problem(size.key("max"), cause + space * (size.section == "pv")) for size in endless
         )

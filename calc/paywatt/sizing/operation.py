@@ -11,6 +11,8 @@ from typing import Any, Generic, TypeVar
 from paywatt.arrays import Floats
 from paywatt.sizing.solving.expression import Expr
 
+PROJECT_BUILT = "project_built"
+"""In `Capacity.new`: 1 if anything is bought."""
 Number = TypeVar("Number", float, Expr)
 Series = TypeVar("Series", Floats, Expr)
 

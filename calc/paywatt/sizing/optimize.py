@@ -69,7 +69,11 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
                 other = _solve(model, ledger, replace(route, persists=False), usual_co2_tonnes)
             except PaywattError:
                 break  # A trial that fails takes nothing from the audited design in hand.
-            if other is None or other.valued.lifecycle_cost >= chosen.valued.lifecycle_cost - 0.5:
+            if (
+                other is None
+                or other.valued.lifecycle_cost
+                >= chosen.valued.lifecycle_cost - 0.5 * case.money_scale
+            ):
                 break
             chosen = replace(
                 chosen, valued=other.valued, tier_approximation=other.tier_approximation
@@ -96,14 +100,15 @@ def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) 
         refuse_unbounded(case, valued.design)
         solved = solved_cost(model, best.solution, valued)
         of_fuel = (valued.lifecycle_cost - solved) * model.outages.omits_fuel
-        bounds.append(solved + of_fuel - best.gap)
+        of_tiers = tier_approximation(model, best.solution, valued)
+        # Approximated credits relax the bill, so the solver's own cost is a true bound.
+        bounds.append(solved + of_fuel - best.gap - of_tiers * model.bill.exact_tiers)
         missed = caps and any(missed_targets(valued, usual_co2_tonnes))
         simulated = _simulated_co2_tonnes(valued) if missed else 0
         if simulated <= allowance or len(bounds) == MOST_CO2_ROUNDS:
             _audit(model, best.solution, valued, usual_co2_tonnes)
             timed_out = best.timed_out or not model.outages.converged
             resolution = model.outages.tolerance * bool(model.outages.bounds)
-            of_tiers = tier_approximation(model, best.solution, valued)
             return Optimum(valued, bounds[0], best.gap, timed_out, resolution, of_tiers, of_fuel)
         allowance = simulated * (1.1 if allowance else 1 + 1e-6)
         for cap in caps:

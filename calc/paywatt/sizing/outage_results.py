@@ -64,7 +64,7 @@ def island_as_run(case: Case) -> Island:
         return case.island
     terms = Terms(scenario)
     lost_per_kwh = case.outage_cost.value_per_kwh * terms.present(terms.with_losses.factor).value
-    if lost_per_kwh >= scenario.generator.fuel_cost_per_gallon * case.island.gallons_per_kwh:
+    if lost_per_kwh >= scenario.generator.price_per_gallon * case.island.gallons_per_kwh:
         return case.island
     return replace(case.island, generator_hours=scenario.resilience.minimum_hours)
 

@@ -11,6 +11,7 @@ from paywatt.inputs.finance import Finance
 from paywatt.inputs.load import CriticalLoad
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
+from paywatt.inputs.unused import unused_in_scenario
 from paywatt.outages.events import Events, grid_availability, uncertain_events
 from paywatt.outages.expectation import Risk
 from paywatt.outages.failures import WORKING, State, chances
@@ -34,7 +35,7 @@ EXTRAPOLATED_SHARE = 0.05
 def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     """A design that is valued again keeps its PV output: `levelised_by` its own terms."""
     load = load_year(scenario.load, scenario.site, scenario.weather)
-    timeline, notes = load.timeline, [*scenario.notes, *load.notes]
+    timeline, notes = load.timeline, [*scenario.notes, *unused_in_scenario(scenario), *load.notes]
     estimates = ["load"] if load.estimated else []
 
     sun = np.zeros(timeline.steps)
@@ -45,9 +46,9 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         estimates += ["weather"] if output.estimated else []
     load_kw = _gross_load(scenario, load.kw, sun, notes)
 
-    tariff, assumed = with_some_rate(_tariff(scenario, notes))
+    tariff, assumed = with_some_rate(_tariff(scenario, notes), scenario.currency)
     estimates += ["tariff"] if assumed else []
-    rates = lay_out(tariff, timeline)
+    rates = lay_out(tariff, timeline, scenario.currency)
     notes += [*assumed, *rates.warnings]
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)

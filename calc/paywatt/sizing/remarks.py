@@ -1,12 +1,14 @@
 """What a reader of a result should know about it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from paywatt.currency import USD, money_text
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.equipment import Battery
-from paywatt.results import dollars_text
+from paywatt.inputs.finance import Finance
 from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.optimize import Optimum
@@ -19,7 +21,8 @@ FREQUENT_FRACTION = 0.1
 
 def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
     case, cost = result.workings.case, max(abs(result.lifecycle_cost), 1)
-    by = f"{dollars_text(chosen.gap)} ({result.gap_fraction:.3%})"
+    money = partial(money_text, currency=result.currency)
+    by = f"{money(chosen.gap)} ({result.gap_fraction:.3%})"
     cheaper = f"the best design may be up to {by} cheaper."
     if chosen.timed_out:
         yield f"The time limit was reached: {cheaper}"
@@ -30,35 +33,37 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
         )
     elif chosen.search_gap > 1e-6 * cost:
         yield f"The search stopped at a proven gap: {cheaper}"
-    if abs(chosen.tier_approximation) >= 0.5:
+    if abs(chosen.tier_approximation) >= 0.5 * case.money_scale:
         yield (
-            "The optimizer approximated this tariff's tiers. All figures use the exact bill, which "
-            f"differs from the optimizer's by {dollars_text(chosen.tier_approximation)} over the "
-            "life."
+            "The optimizer approximated this tariff's tiers or credits. All figures use the exact "
+            f"bill, which differs from the optimizer's by {money(chosen.tier_approximation)} over "
+            "the life."
         )
     burns = result.indicators["diesel_gallons_per_year"]
     if burns and abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
         yield (
             "Lost load has no price, or one below that of fuel, so the optimizer approximated the "
             "fuel burned in outages. All figures use the exact fuel, which differs from the "
-            f"optimizer's by {dollars_text(chosen.fuel_approximation)} over the life."
+            f"optimizer's by {money(chosen.fuel_approximation)} over the life."
         )
 
 
 def _approximated(case: Case) -> str:
     if case.outage_cost.curve and "outages" in case.counted:
         return "the outage cost curve"
+    if not case.has_outages:
+        return "which exports are surplus"
     return "the recharging, CO2 or late hours of outages"
 
 
 def of_value(result: SizingResult) -> Iterator[str]:
-    case, battery = result.workings.case, result.scenario.battery
+    case = result.workings.case
     for key, total in result.totals.items():
         if total.other_irrs:
             yield f"{TOTALS[key][0]}: {other_roots_text(total.irr, total.other_irrs)}."
     if case.has_outages and not case.outage_cost.is_priced and not case.scenario.schedule.no_grid:
         yield (
-            "Lost load has no price, so avoided outage losses count as $0; see "
+            "Lost load has no price, so avoided outage losses count for nothing; see "
             "resilience.value_of_lost_load_per_kwh."
         )
     backup = result.workings.after.backup
@@ -79,8 +84,65 @@ def of_value(result: SizingResult) -> Iterator[str]:
             f"Uncertain outages take {down:.0%} of the year, and the battery is taken to recharge "
             "between them. If they come by the clock, give them as schedule.periods."
         )
+    yield from _of_prices(result)
+    yield from _of_offers(result)
+
+
+def _of_offers(result: SizingResult) -> Iterator[str]:
+    scenario, purchase = result.scenario, result.financing.workings
+    yield from result.financing.doubts()
+    contracts = [kind for kind in ("lease", "ppa") if kind in scenario.financing.offers]
+    if not (purchase.built and (contracts or scenario.objective.third_party_owner)):
+        return
+    if not purchase.deductions.any() and scenario.financing.developer_tax_rate:
+        yield (
+            "The developer pays tax but gets no depreciation, which raises its price. Set "
+            "macrs_years, and any tax credit, as they are for it; if the site cannot use them, "
+            "set finance.usable_tax_benefit_fraction to 0."
+        )
+    if contracts and any(
+        size.least < size.most
+        for size in result.workings.case.sizes
+        if result.design.capacity.new[size.name]
+    ):
+        yield (
+            f"The {' and '.join(contracts).replace('ppa', 'PPA')} terms are applied to "
+            f"{result.workings.after.purchase}. If the offer is for other sizes, fix those."
+        )
+    if "ppa" in contracts and (result.new_sizes.battery_kwh or result.new_sizes.generator_kw):
+        yield "The PPA price is on PV output, and is taken to pay for all the other equipment too."
+
+
+def _of_prices(result: SizingResult) -> Iterator[str]:
+    case, scenario, new = result.workings.case, result.scenario, result.new_sizes
+    pv, battery = scenario.pv, scenario.battery
+    if pv.cost_per_kw is None and not (pv.prices or scenario.conventions.one_pv_price):
+        if new.pv_kw:
+            price = result.workings.after.present_cost("pv_purchase") / new.pv_kw
+            yield (
+                f"PV is priced at {money_text(price, USD)} a kW, from REopt's defaults by size; "
+                "set pv.cost_per_kw from a quote."
+            )
+        elif pv.may_be_bought:
+            yield "PV is priced from REopt's defaults by size; set pv.cost_per_kw from a quote."
+    if scenario.load.building_type == "home" and scenario.finance.tax_rate == Finance().tax_rate:
+        yield (
+            f"The savings are taxed at {scenario.finance.tax_rate:.0%} and costs are deducted, as "
+            "for a business. A homeowner should set finance.tax_rate to 0."
+        )
+    for name, is_bought in (("battery", new.battery_kwh), ("generator", new.generator_kw)):
+        own = getattr(scenario, name)
+        is_priced = own.replacement_per_kw or getattr(own, "replacement_per_kwh", 0)
+        is_due = 2 * own.replacement_year < scenario.finance.years
+        if is_bought and is_priced and is_due and not own.replacement_repeats:
+            yield (
+                f"The {name} is replaced once, in year {own.replacement_year}, and must then last "
+                f"{scenario.finance.years - own.replacement_year} years; see "
+                f"{name}.replacement_repeats."
+            )
     if any(item.power.most for item in case.stores) and battery.fixed_cost == Battery().fixed_cost:
-        default = f"battery.fixed_cost is at REopt's default of {dollars_text(battery.fixed_cost)}"
+        amount = money_text(battery.fixed_cost, result.currency)
+        default = f"battery.fixed_cost is at REopt's default of {amount}"
         if not result.sizes.battery_kwh:
             yield f"No battery was chosen, and {default}; lower it for a small system."
         elif battery.cost_per_kwh != Battery().cost_per_kwh or battery.fixed_kwh:

@@ -5,6 +5,8 @@ from typing import Any
 
 from paywatt.arrays import Floats
 from paywatt.finance import metrics
+from paywatt.financing.result import FinancingResult
+from paywatt.inputs.scenario import Scenario
 from paywatt.outages.events import Events
 from paywatt.outages.shortfall import least_unserved_kwh
 from paywatt.readers.reopt.fields import POLLUTANTS
@@ -23,7 +25,7 @@ BILL_LINES = {
 }
 
 
-def reopt_output(appraisal: Appraisal) -> dict[str, Any]:
+def reopt_output(appraisal: Appraisal, financing: FinancingResult) -> dict[str, Any]:
     after, before = appraisal.after, appraisal.before
     output = _outputs(after)
     for section, values in _outputs(before).items():
@@ -36,7 +38,28 @@ def reopt_output(appraisal: Appraisal) -> dict[str, Any]:
         "simple_payback_years": owner.payback_years,
         "internal_rate_of_return": owner.irr,
     }
+    if appraisal.case.scenario.objective.third_party_owner:
+        output["Financial"] |= _third_party(appraisal.case.scenario, financing)
     return output
+
+
+def _third_party(scenario: Scenario, financing: FinancingResult) -> dict[str, Any]:
+    """The payback and IRR are the developer's, as in REopt."""
+    own, terms, payment = (
+        financing.workings,
+        scenario.financing,
+        financing.developer_payment_per_year,
+    )
+    flows = (own.upkeep + payment) * (1 - terms.developer_tax_rate)
+    flows += own.credits + own.deductions * terms.developer_tax_rate
+    flows[0] = -own.price
+    developer = metrics(flows, terms.developer_return)
+    return {
+        "annualized_payment_to_third_party": payment,
+        "developer_annual_free_cashflows": flows,
+        "simple_payback_years": developer.payback_years,
+        "internal_rate_of_return": developer.irr,
+    }
 
 
 def _unserved_by_start(valued: Valuation) -> Iterator[Floats]:
@@ -74,6 +97,7 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
             "initial_capital_costs": purchase,
             "lifecycle_capital_costs": purchase + incentives + cost("replacements") * kept,
             "lifecycle_om_costs_after_tax": cost("om") * kept,
+            "lifecycle_production_incentive_after_tax": 0 - cost("production_payments") * kept,
             "lifecycle_fuel_costs_after_tax": cost("fuel") * kept,
             "lifecycle_elecbill_after_tax": cost("electricity_bill") * kept,
             "lifecycle_outage_cost": cost("outage_losses"),

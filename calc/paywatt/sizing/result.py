@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from paywatt.finance import Account, Metrics, cash_flow_table, metrics
+from paywatt.financing.result import FinancingResult
 from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.units import LITRES_PER_GALLON
 from paywatt.outages.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
-from paywatt.results import Result, dollars_text, jsonable, percent_text, years_text
+from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 from paywatt.sizing.design import Design, Sizes
 from paywatt.sizing.money.ledger import TOTALS, total_of
 from paywatt.sizing.money.lines import place_in_table
+from paywatt.sizing.money.third_party import as_purchase
 from paywatt.sizing.reopt_output import reopt_output
 from paywatt.sizing.valuation import Appraisal
 from paywatt.tariff.billing import Bill
@@ -22,6 +25,7 @@ from paywatt.tariff.billing import Bill
 BUY_NOTHING = "Buy nothing: no system earns back its cost here."
 VERDICTS = {"owner": "On owner's cash", "with_outages": "With avoided outage losses"}
 WITH_NO_GRID = "With no grid, the life-cycle cost of power is"
+THIRD_PARTY = "It is sized for a developer, who needs", "a year; the site's NPV is then"
 LENGTH_BANDS_HOURS = (0, 0.5, 1, 2, 4, 8, 16, 24, 48, 96, math.inf)
 _DISPATCH_ORDER = (
     "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
@@ -31,7 +35,7 @@ _DISPATCH_ORDER = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SizingResult(Result):
+class SizingResult(MoneyResult):
     """A design and its value. Money is against doing nothing, and positive when it comes in.
 
     Attributes
@@ -50,6 +54,11 @@ class SizingResult(Result):
     def scenario(self) -> Scenario:
         """The inputs, with every file read in."""
         return self.workings.case.scenario
+
+    @property
+    def currency(self) -> str:
+        """The ISO code of its money."""
+        return self.scenario.currency
 
     @property
     def estimates(self) -> tuple[str, ...]:
@@ -75,7 +84,9 @@ class SizingResult(Result):
     def cash_flows(self) -> pd.DataFrame:
         """Each year's dollars: a column for each kind of cash, and the three totals."""
         table = self.workings.table
-        columns = {column.name: flows for column, flows in table.items()}
+        columns = {
+            column.name: flows for column, flows in table.items() if column.account != "memo"
+        }
         columns |= {key: total_of(table, accounts) for key, (_, accounts) in TOTALS.items()}
         return cash_flow_table(
             {name: columns[name] for name in sorted(columns, key=place_in_table)}
@@ -92,6 +103,13 @@ class SizingResult(Result):
         }
 
     @cached_property
+    def financing(self) -> FinancingResult:
+        """Owner's cash under each offer: cash, a loan, a lease or a PPA. `totals` are for cash."""
+        scenario, workings = self.scenario, self.workings
+        purchase = as_purchase(scenario, workings.table, workings.after.buys_anything)
+        return FinancingResult(purchase, scenario.financing, self.currency)
+
+    @cached_property
     def benefits(self) -> dict[str, float]:
         """Present dollars in each account: owner, outages, climate, health and jobs."""
         present, table = self.workings.ledger.present, self.workings.table
@@ -102,17 +120,18 @@ class SizingResult(Result):
     @property
     def lifecycle_cost(self) -> float:
         """Present dollars with the system, over the values that the scenario optimizes."""
-        return self.workings.after.lifecycle_cost
+        return self.bau_lifecycle_cost - self.npv
 
     @property
     def bau_lifecycle_cost(self) -> float:
         """The same for business as usual: doing nothing."""
-        return self.workings.before.lifecycle_cost
+        before = self.workings.before
+        return 0.0 - before.ledger.present(total_of(before.table, before.case.counted))
 
     @property
     def npv(self) -> float:
         """Dollars by which the system lowers the life-cycle cost."""
-        return self.bau_lifecycle_cost - self.lifecycle_cost
+        return self.workings.before.lifecycle_cost - self.workings.after.lifecycle_cost
 
     @property
     def payback_years(self) -> float:
@@ -180,11 +199,13 @@ class SizingResult(Result):
             if column.is_equipment_cost
         )
         pv, battery = (after.design.dispatch.equipment[name] for name in ("pv", "battery"))
+        gallons = float(after.case.gallons(after.operation))
         moved_kwh = float(np.abs(battery.stored_kwh - battery.stored_before_kwh).sum())
         return {
             "pv_kwh_per_year": after.produced_kwh("pv"),
             "pv_curtailed_kwh_per_year": float(after.case.site.planned_kwh(pv.curtailed_kw)),
-            "diesel_gallons_per_year": float(after.case.gallons(after.operation)),
+            "diesel_gallons_per_year": gallons,
+            "diesel_litres_per_year": gallons * LITRES_PER_GALLON,
             "lost_kwh_per_year_before": float(before.outages.totals.unserved_kwh),
             "lost_kwh_per_year_after": float(after.outages.totals.unserved_kwh),
             "battery_mileage": moved_kwh / (self.sizes.battery_kwh or math.inf),
@@ -238,20 +259,25 @@ class SizingResult(Result):
         case, after = self.workings.case, self.workings.after
         if not after.buys_anything:
             return f"{BUY_NOTHING} {self.estimate_label()}".strip()
-        sentences = [f"Buy {after.purchase} for {dollars_text(self.first_cost)}."]
+        sentences = [f"Buy {after.purchase} for {self._money(self.first_cost)}."]
         for key in self.workings.leading_totals:
-            years, npv = self.totals[key].payback_years, dollars_text(self.totals[key].npv)
+            years, npv = self.totals[key].payback_years, self._money(self.totals[key].npv)
             when = f"pays back in {years_text(years)}" if years < math.inf else "never pays back"
             sentences.append(f"{VERDICTS[key]} it {when}, with an NPV of {npv}.")
         if case.scenario.schedule.no_grid:
-            sentences.append(f"{WITH_NO_GRID} {dollars_text(self.lifecycle_cost)}.")
-        return " ".join([*sentences, self.estimate_label()]).strip()
+            sentences.append(f"{WITH_NO_GRID} {self._money(self.lifecycle_cost)}.")
+        if case.scenario.objective.third_party_owner:
+            payment = self._money(self.financing.developer_payment_per_year)
+            sentences.append(
+                f"{THIRD_PARTY[0]} {payment} {THIRD_PARTY[1]} {self._money(self.npv)}."
+            )
+        return " ".join(filter(None, [*sentences, self.financing.verdict(), self.estimate_label()]))
 
     def summary(self) -> list[list[list[str]]]:
         totals = [
             [
                 TOTALS[key][0],
-                dollars_text(total.npv),
+                self._money(total.npv),
                 percent_text(total.irr),
                 years_text(total.payback_years),
             ]
@@ -261,13 +287,13 @@ class SizingResult(Result):
         figures = [
             [
                 "Electricity bill, a year",
-                dollars_text(self.bill_before.total),
-                dollars_text(self.bill_after.total),
+                self._money(self.bill_before.total),
+                self._money(self.bill_after.total),
             ],
             [
                 "Life-cycle cost",
-                dollars_text(self.bau_lifecycle_cost),
-                dollars_text(self.lifecycle_cost),
+                self._money(self.bau_lifecycle_cost),
+                self._money(self.lifecycle_cost),
             ],
             [
                 "Critical kWh lost, a year",
@@ -285,14 +311,15 @@ class SizingResult(Result):
             losses = (
                 self.indicators[f"outage_loss_per_year_{when}"] for when in ("before", "after")
             )
-            figures.append(["Outage losses, a year", *map(dollars_text, losses)])
+            figures.append(["Outage losses, a year", *map(self._money, losses)])
         if self.workings.after.present_cost("islanding_upgrade"):
-            net = dollars_text(self.indicators["net_outage_benefit"])
+            net = self._money(self.indicators["net_outage_benefit"])
             totals.append(["Avoided losses less islanding", net, "", ""])
-        jobs = ["Jobs: gross output, in no total", dollars_text(self.benefits["jobs"]), "", ""]
+        jobs = ["Jobs: gross output, in no total", self._money(self.benefits["jobs"]), "", ""]
         return [
             [["", "NPV", "IRR", "Payback"], *totals, jobs],
             [["", "Doing nothing", "With the system"], *figures],
+            *self.financing.summary(),
         ]
 
     def figures(self) -> dict[str, Any]:
@@ -308,11 +335,13 @@ class SizingResult(Result):
         )
         return {
             "name": self.scenario.name,
+            "currency": self.currency,
             "sizes": {size.name: capacity.total[size.name] for size in case.sizes},
             "new_sizes": {size.name: capacity.new[size.name] for size in case.sizes},
             **{name: getattr(self, name) for name in names},
             "counted": case.counted,
             "totals": {key: asdict(total) for key, total in self.totals.items()},
+            "financing": self.financing.figures(),
             "benefits": self.benefits,
             "bill_before": self.bill_before.total,
             "bill_after": self.bill_after.total,
@@ -327,6 +356,7 @@ class SizingResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         tables = {
+            "financing": self.financing.to_dict(),
             "survival": self.survival.to_dict(),
             "loss_by_length": self.loss_by_length.to_dict("records"),
         }
@@ -335,4 +365,4 @@ class SizingResult(Result):
     def to_reopt(self) -> dict[str, Any]:
         """Nested results under REopt's output names."""
         run = {"status": "optimal", "solver_seconds": self.solve_seconds, "warnings": self.warnings}
-        return dict(jsonable(reopt_output(self.workings) | run))
+        return dict(jsonable(reopt_output(self.workings, self.financing) | run))

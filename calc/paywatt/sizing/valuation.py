@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from paywatt.arrays import Floats
 from paywatt.outages.island import Backup
@@ -9,10 +10,11 @@ from paywatt.outages.survival import System
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Reported, in_words
-from paywatt.sizing.money.ledger import Ledger, Table, total_of
+from paywatt.sizing.money.ledger import Ledger, Table
 from paywatt.sizing.operation import Operation, OutageTotals
 from paywatt.sizing.outage_results import OutageResults, outage_results
-from paywatt.tariff.billing import LINES, Bill, Metered, bill_year
+from paywatt.tariff.billing import LINES, Bill, bill_year
+from paywatt.tariff.netting import Metered
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Valuation:
         return replace(self, outages=nothing)
 
     @cached_property
-    def quantities(self) -> dict[str, float]:
+    def quantities(self) -> dict[str, Any]:
         """What each cash line is charged on, by name."""
         return self.ledger.measure(self.operation)
 
@@ -71,7 +73,7 @@ class Valuation:
     @property
     def lifecycle_cost(self) -> float:
         """In the accounts that the case counts."""
-        return 0.0 - self.ledger.present(total_of(self.table, self.case.counted))
+        return 0.0 - self.ledger.present(self.ledger.counted_flows(self.table))
 
     @cached_property
     def backup(self) -> Backup:
@@ -177,7 +179,7 @@ class Appraisal:
         return ["owner"] * has_power + ["with_outages"] * counts_outages
 
     @cached_property
-    def change(self) -> dict[str, float]:
+    def change(self) -> dict[str, Any]:
         """Of each quantity."""
         before = self.before.quantities
         return {name: value - before[name] for name, value in self.after.quantities.items()}

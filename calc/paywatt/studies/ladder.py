@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError
 from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.unused import NOT_OFFERED
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.results import Progress, Result, dollars_text, jsonable, silent
+from paywatt.results import MoneyResult, Progress, jsonable, silent
 from paywatt.sizing.api import run
 from paywatt.sizing.design import SIZES
 from paywatt.studies.workers import in_order
@@ -21,7 +23,7 @@ LEFT_OUT = {"diesel": ("pv", "battery"), "hybrid": (), "renewable": ("generator"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ladder(Result):
+class Ladder(MoneyResult):
     """The best sizes for each design as more kinds of value are counted.
 
     Attributes
@@ -33,12 +35,14 @@ class Ladder(Result):
         that the row's letters count. An infeasible row holds NaN.
     estimate_label : a sentence that names the estimated inputs; empty if there are none.
     warnings : what was assumed, or deserves a second look.
+    currency : the ISO code of its money.
     """
 
     name: str
     table: pd.DataFrame
     estimate_label: str
     warnings: tuple[str, ...]
+    currency: str = USD
 
     def headline(self) -> str:
         last = self.table[self.table["values"] == self.table["values"].iloc[-1]].dropna(
@@ -47,7 +51,7 @@ class Ladder(Result):
         best = last.sort_values("npv").iloc[-1]
         return (
             f"Counting {best['values']}, the {best['design']} design is best, with an NPV of "
-            f"{dollars_text(best['npv'])}. {self.estimate_label}"
+            f"{self._money(best['npv'])}. {self.estimate_label}"
         ).strip()
 
     def summary(self) -> list[list[list[str]]]:
@@ -56,8 +60,8 @@ class Ladder(Result):
                 row["design"],
                 row["values"],
                 *(f"{row[size]:,.0f}" for size in SIZES),
-                dollars_text(row["owner"]),
-                dollars_text(row["npv"]),
+                self._money(row["owner"]),
+                self._money(row["npv"]),
             ]
             for _, row in self.table.dropna(subset="npv").iterrows()
         ]
@@ -73,6 +77,7 @@ class Ladder(Result):
             jsonable(
                 {
                     "name": self.name,
+                    "currency": self.currency,
                     "rungs": self.table.to_dict("records"),
                     "warnings": self.warnings,
                 }
@@ -141,12 +146,12 @@ def ladder(
         else:
             figures, notes, label = answer
             row |= figures | {"npv": sum(figures[LETTERS[letter]] for letter in code)}
-            warnings += notes
+            warnings += [note for note in notes if NOT_OFFERED not in note]
         rows.append(row)
     table = pd.DataFrame(rows)
     if "npv" not in table:
         raise InfeasibleError("\n".join(dict.fromkeys(warnings)))
-    return Ladder(base.name, table, label, tuple(dict.fromkeys(warnings)))
+    return Ladder(base.name, table, label, tuple(dict.fromkeys(warnings)), base.currency)
 
 
 def _rung(base: Scenario, design: str, code: str) -> Scenario:

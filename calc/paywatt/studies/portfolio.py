@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError, PaywattError, SolverError
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import from_document, read_document
@@ -17,7 +18,7 @@ from paywatt.readers.input_format import Document
 from paywatt.readers.resolve import resolve
 from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath
-from paywatt.results import Progress, Result, dollars_text, jsonable, silent
+from paywatt.results import MoneyResult, Progress, jsonable, silent
 from paywatt.sizing.api import run
 from paywatt.sizing.design import SIZES
 from paywatt.studies.journal import Journal
@@ -33,7 +34,7 @@ COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Portfolio(Result):
+class Portfolio(MoneyResult):
     """Many sites, ranked by NPV.
 
     Attributes
@@ -45,26 +46,31 @@ class Portfolio(Result):
     budget : the limit on the chosen sites' first cost, in dollars; None for no limit.
     reused : how many sites came from the journal of an earlier run.
     warnings : what was assumed, and each site that could not be sized.
+    currency : the ISO code of its money, which all its sites share.
     """
 
     table: pd.DataFrame
     budget: float | None
     reused: int
     warnings: tuple[str, ...]
+    currency: str = USD
 
     def headline(self) -> str:
         chosen, done = self.table[self.table["chosen"]], (self.table["status"] == "done").sum()
-        within = "" if self.budget is None else f" within {dollars_text(self.budget)}"
+        within = "" if self.budget is None else f" within {self._money(self.budget)}"
         return (
             f"{done:,} of {len(self.table):,} sites were sized. The best set{within} is "
             f"{len(chosen):,} of them, "
-            f"costing {dollars_text(chosen['first_cost'].sum())}, with an NPV of "
-            f"{dollars_text(chosen['npv'].sum())}."
+            f"costing {self._money(chosen['first_cost'].sum())}, with an NPV of "
+            f"{self._money(chosen['npv'].sum())}."
         )
 
     def summary(self) -> list[list[list[str]]]:
         return [
-            text_table(self.table[["name", "chosen", "npv", "first_cost", "payback_years", *SIZES]])
+            text_table(
+                self.table[["name", "chosen", "npv", "first_cost", "payback_years", *SIZES]],
+                self.currency,
+            )
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -74,6 +80,7 @@ class Portfolio(Result):
                 {
                     "sites": sites,
                     "budget": self.budget,
+                    "currency": self.currency,
                     "reused": self.reused,
                     "warnings": self.warnings,
                 }
@@ -151,6 +158,7 @@ def batch(
             log.record(digests[index], rows[index])
         progress("Sites", len(rows), len(listed))
 
+    currency = _in_one_currency(rows)
     records = [
         rows[index] | {"name": site.name, "group": site.group} for index, site in enumerate(listed)
     ]
@@ -169,9 +177,19 @@ def batch(
             f"{estimated:,} sites rest on an estimated load, weather or tariff; see their "
             "'estimates' and 'messages'."
         )
-    return Portfolio(
-        table, budget, sum(digest in log.finished for digest in digests.values()), tuple(warnings)
-    )
+    reused = sum(digest in log.finished for digest in digests.values())
+    return Portfolio(table, budget, reused, tuple(warnings), currency)
+
+
+def _in_one_currency(rows: dict[int, dict[str, Any]]) -> str:
+    """That of the first site with an answer. In place, sites in any other become bad input."""
+    own = {index: rows[index]["currency"] for index in sorted(rows) if "currency" in rows[index]}
+    first = next(iter(own.values()), USD)
+    for index, currency in own.items():
+        if currency != first:
+            cause = f"is {currency}, but the first site's is {first}, and nothing is converted"
+            rows[index] = _failure(InputError.at("currency", cause))
+    return str(first)
 
 
 def _scenario(site: SiteRow, base: Document, changes: Mapping[str, Any] | None) -> Scenario:
@@ -192,7 +210,7 @@ def size_site(scenario: Scenario) -> dict[str, Any]:
         result = run(scenario)
     except Exception as error:
         return _failure(error)
-    names = ("npv", "first_cost", "payback_years", "irr", "lifecycle_cost")
+    names = ("npv", "first_cost", "payback_years", "irr", "lifecycle_cost", "currency")
     return {
         "status": "done",
         **{name: getattr(result, name) for name in names},

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paywatt.results import Result, dollars_text, jsonable, years_text
+from paywatt.currency import USD, money_text
+from paywatt.results import MoneyResult, jsonable, years_text
 
 PERCENTILES = {"p10": 0.1, "p50": 0.5, "p90": 0.9}
 _TABLES = ("sweep", "tornado", "break_even", "survival_cost")
@@ -15,7 +16,7 @@ MAX_ROWS_PRINTED = 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyResult(Result):
+class StudyResult(MoneyResult):
     """How the NPV and payback move with the inputs.
 
     A table is empty if its study was not asked for, and NaN marks a point with no feasible design.
@@ -36,6 +37,7 @@ class StudyResult(Result):
     survival_cost : a row for each outage length in `hours`, with the design that survives it and
         its `extra_cost`: the dollars of NPV given up, against the design for 0 hours.
     warnings : what was assumed, or deserves a second look.
+    currency : the ISO code of its money.
     """
 
     inputs: Any
@@ -47,6 +49,7 @@ class StudyResult(Result):
     draws: pd.DataFrame
     survival_cost: pd.DataFrame
     warnings: tuple[str, ...]
+    currency: str = USD
 
     @property
     def monte_carlo(self) -> dict[str, Any]:
@@ -79,11 +82,11 @@ class StudyResult(Result):
         }
 
     def headline(self) -> str:
-        text = f"The study is of {self.subject}. Its NPV is {dollars_text(self.base['npv'])}."
+        text = f"The study is of {self.subject}. Its NPV is {self._money(self.base['npv'])}."
         if drawn := self.monte_carlo:
             text += (
-                f" Eight times in ten it lies between {dollars_text(drawn['npv']['p10'])} and "
-                f"{dollars_text(drawn['npv']['p90'])},"
+                f" Eight times in ten it lies between {self._money(drawn['npv']['p10'])} and "
+                f"{self._money(drawn['npv']['p90'])},"
                 f" and the chance of paying back within {drawn['within_years']:g} years is "
                 f"{drawn['chance_within_years']:.0%}."
             )
@@ -94,7 +97,7 @@ class StudyResult(Result):
     def summary(self) -> list[list[list[str]]]:
         hidden = ["cash_npv", "cash_payback_years", "first_cost", "pv_npv"]
         tables = [
-            text_table(table.drop(columns=hidden, errors="ignore"))
+            text_table(table.drop(columns=hidden, errors="ignore"), self.currency)
             for name in _TABLES
             if len(table := getattr(self, name))
         ]
@@ -102,7 +105,7 @@ class StudyResult(Result):
             rows = [
                 [
                     key.upper(),
-                    dollars_text(drawn["npv"][key]),
+                    self._money(drawn["npv"][key]),
                     years_text(drawn["payback_years"][key]),
                 ]
                 for key in PERCENTILES
@@ -112,13 +115,18 @@ class StudyResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
-        about = {"name": self.inputs.name, "subject": self.subject, "base": self.base}
+        about = {
+            "name": self.inputs.name,
+            "currency": self.currency,
+            "subject": self.subject,
+            "base": self.base,
+        }
         return dict(
             jsonable(about | tables | {"monte_carlo": self.monte_carlo, "warnings": self.warnings})
         )
 
 
-def text_table(table: pd.DataFrame) -> list[list[str]]:
+def text_table(table: pd.DataFrame, currency: str) -> list[list[str]]:
     """The first rows of a table of results, formatted by their columns' names."""
 
     def text(name: str, value: Any) -> str:
@@ -129,7 +137,7 @@ def text_table(table: pd.DataFrame) -> list[list[str]]:
         if not math.isfinite(value):
             return "" if math.isnan(value) else "never"
         if "npv" in name or name in ("swing", "extra_cost", "first_cost"):
-            return dollars_text(float(value))
+            return money_text(float(value), currency)
         return (
             f"{value:.1f}"
             if name.endswith("payback_years")

@@ -126,6 +126,7 @@ def sweep(
         base,
         **tables,
         warnings=tuple(dict.fromkeys(runner.notes)),
+        currency=subject.inputs.currency,
     )
 
 

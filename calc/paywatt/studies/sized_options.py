@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from paywatt.errors import InputError
 from paywatt.inputs.options import Comparison, ItemKind, same_name
 from paywatt.options.model import KINDS, falls
 from paywatt.outages.events import Events, on_the_hour
@@ -31,6 +32,8 @@ class _Row(NamedTuple):
     name: str
     escalation: float = 0
     year: int | None = None
+    first_year: int | None = None
+    last_year: int | None = None
 
 
 def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comparison:
@@ -40,6 +43,9 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
     )
     data, notes = given.to_dict(), list(given.notes)
     for name, result in designs.items():
+        if result.currency != given.currency:
+            cause = f"is {given.currency}, but {name} is in {result.currency}; nothing is converted"
+            raise InputError.at("currency", cause)
         appraisal = result.workings
         was, now = (_in_outages(given, valued) for valued in (appraisal.before, appraisal.after))
         before, after = was.served, now.served
@@ -63,6 +69,10 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
             option["rides_through_fraction"] = option.get("covers_fraction", 1) * gained
         option |= {
             "scenario_file": None,
+            "pv_kwh_per_year": float(result.financing.workings.output_kwh[1]),
+            "pv_degradation_per_year": result.scenario.pv.degradation_per_year
+            if result.new_sizes.pv_kw
+            else None,
             "life_years": result.scenario.finance.years,
             "covers_fraction": option.get("covers_fraction", 1) * max(after - before, 0),
         }
@@ -125,10 +135,14 @@ def _rows(
             cost: ItemKind = "one_off_cost" if year else "capital"
             yield _Row(gain if dollars > 0 else cost, column.label, year=year or None), dollars
         return
-    today = flows[1] / (1 + timing.escalation)
+    first = timing.first_year or 1
+    today = flows[first] / (1 + timing.escalation) ** first if first < flows.size else 0.0
     if not per_hour:
         kind = line.kind or ("programme" if column.is_income else "operations")
-        yield _Row(kind, line.label, timing.escalation), today
+        yield (
+            _Row(kind, line.label, timing.escalation, None, timing.first_year, timing.last_year),
+            today,
+        )
         return
     yield _Row("cost_per_outage_hour", line.label, timing.escalation), today
     # The running costs of known outages are in the yearly lines, and they are among these outages.

@@ -25,8 +25,8 @@ from paywatt.readers.input_format import Document
 from paywatt.readers.resolve import resolve
 from paywatt.saidi.api import saidi_payback, with_files_read
 from paywatt.saidi.exposure import ASSUMED_SAIFI
+from paywatt.saidi.result import PaybackResult
 from paywatt.sizing.api import revalued, run, run_regardless
-from paywatt.sizing.money.ledger import total_of
 from paywatt.sizing.result import SizingResult
 from paywatt.studies.compare import written_out
 from paywatt.studies.drawn_outages import with_drawn_outages
@@ -142,6 +142,11 @@ def subject_of(source: Given, given: Inputs) -> Subject:
     return _Site(source, sized.scenario, description, tuple(notes), sized)
 
 
+def _financed(result: PaybackResult | ComparisonResult | SizingResult) -> dict[str, float]:
+    """The NPV of owner's cash under the chosen offer, unless that is cash."""
+    return {} if result.financing.kind == "cash" else {"financed_npv": result.financing.npv}
+
+
 class _Payback(Subject):
     @property
     def draws_outages(self) -> bool:
@@ -159,9 +164,11 @@ class _Payback(Subject):
         else:
             flows = result.workings.base_flows.of_pv_battery(result.saidi_minutes)
         others = ("pv_npv", "pv_payback_years", "breakeven_saidi_minutes")
-        return {"npv": npv(0, flows), "payback_years": payback(flows)} | {
-            name: getattr(result, name) for name in others
-        }
+        return (
+            {"npv": npv(0, flows), "payback_years": payback(flows)}
+            | {name: getattr(result, name) for name in others}
+            | _financed(result)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +203,7 @@ class _Options(Subject):
             "npv": values[self.description],
             "payback_years": payback(ledgers[self.description].total(hours)),
             "best": max(values, key=lambda name: values[name]),
+            **_financed(result),
         }
 
 
@@ -212,6 +220,8 @@ class _Site(Subject):
 
     def value_of(self, key: str) -> Any:
         given = super().value_of(key)
+        if given is None and key == "pv.cost_per_kw" and self.base.new_sizes.pv_kw:
+            return self.base.workings.after.present_cost("pv_purchase") / self.base.new_sizes.pv_kw
         return self.base.workings.ledger.terms.defaults.get(key) if given is None else given
 
     def is_slow(self, keys: list[str], resize: bool = False) -> bool:
@@ -229,11 +239,9 @@ class _Site(Subject):
         if not self.is_slow(list(changes)):
             return revalued(design, changes, workings) if changes else self.base, False
         held = {size.key("fixed"): design.capacity.new[size.name] for size in workings.case.sizes}
-        held |= {
-            key: self.value_of(key)
-            for key in workings.ledger.terms.defaults
-            if key.startswith("pv.")
-        }
+        # These defaults go by the likely size, which fixing the sizes would change.
+        by_size = ["pv.om_per_kw_year", *["pv.cost_per_kw"] * self.inputs.conventions.one_pv_price]
+        held |= {key: self.value_of(key) for key in by_size}
         scenario = self.changed(held | dict(changes))
         try:
             return run(scenario), False
@@ -247,13 +255,16 @@ class _Site(Subject):
         case, table = result.workings.case, result.workings.table
         if seed and case.uncertain_risks:
             table = with_drawn_outages(result.workings, np.random.default_rng(seed))
-        found = metrics(total_of(table, case.counted), result.scenario.finance.discount_rate)
+        found = metrics(
+            result.workings.ledger.counted_flows(table), result.scenario.finance.discount_rate
+        )
         return {
             "npv": found.npv,
             "payback_years": found.payback_years,
             "cash_npv": result.totals["owner"].npv,
             "cash_payback_years": result.payback_years,
             "first_cost": result.first_cost,
+            **_financed(result),
             **{size.name: result.design.capacity.total[size.name] for size in case.sizes},
             **({"falls_short": True} if falls_short else {}),
         }

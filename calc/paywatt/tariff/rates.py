@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Bools, Floats, Ints
+from paywatt.currency import USD, money_text
 from paywatt.errors import InputError
 from paywatt.inputs.tariff import US_HOLIDAYS, EnergyRate, Tariff
-from paywatt.inputs.text import key_name, parse_months, parse_time_of_year
+from paywatt.inputs.text import key_name, parse_month, parse_months, parse_time_of_year
+from paywatt.tariff.carryover import DECEMBER, Carryover
 from paywatt.timeline import Timeline
 
 DEFAULT_RATCHET_MONTHS = 11
@@ -57,6 +59,7 @@ class Charge:
     month: int
     steps: Ints
     tiers: Tiers
+    period: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,7 @@ class Rates:
     fixed_per_month: Floats
     minimum_per_month: Floats
     export_price_per_kwh: Floats
+    currency: str
     warnings: tuple[str, ...]
 
     def _by_step(self, attribute: str) -> Floats:
@@ -94,21 +98,78 @@ class Rates:
         return self._by_step("lowest_rate")
 
     @cached_property
-    def net_metering_price_per_kwh(self) -> Floats:
-        return self.tariff.net_metering_credit_fraction * self.lowest_price_per_kwh
+    def offset_price_per_kwh(self) -> Floats:
+        """The part of the first tier's price that exports can offset."""
+        return self.first_price_per_kwh - self.tariff.non_bypassable_per_kwh
+
+    @cached_property
+    def retail_credit_per_kwh(self) -> Floats:
+        """What net metering at retail pays, beside any tiers that it saves."""
+        tariff = self.tariff
+        price = self.lowest_price_per_kwh if tariff.tiers_on_gross_use else self.first_price_per_kwh
+        credit = tariff.net_metering_credit_fraction * (price - tariff.non_bypassable_per_kwh)
+        return np.maximum(credit, tariff.excess_rate_per_kwh)
+
+    def offers(self, pv_kw: float = 0) -> tuple[bool, ...]:
+        """The choices of being net metered or not that are open to a system of this size."""
+        limit_kw = self.tariff.net_metering_limit_kw
+        if not self.tariff.offers_net_metering or 0 < limit_kw * (1 + 1e-6) < pv_kw:
+            return (False,)
+        return (False, True) if limit_kw else (True,)
+
+    @cached_property
+    def carryover(self) -> Carryover:
+        """An account for each month."""
+        if self.tariff.rule == "net_metering_retail":
+            return Carryover.by_month(DECEMBER, rolls=True)
+        return Carryover.by_month(parse_month(self.tariff.true_up_month) - 1)
+
+    @cached_property
+    def period_carryover(self) -> Carryover:
+        """An account for each charge in `energy`."""
+        names, steps = [own.period for own in self.energy], [own.steps for own in self.energy]
+        return Carryover.by_period(names, steps, self.timeline, self.carryover.last_month)
+
+    @cached_property
+    def period_of_step(self) -> Ints:
+        """Each step's place in `energy`; one past the end if only an hourly price covers it."""
+        index = np.full(self.timeline.steps, len(self.energy))
+        for position, charge in enumerate(self.energy):
+            index[charge.steps] = position
+        return index
+
+    def by_month(self, by_step: Floats) -> Floats:
+        return np.asarray(np.bincount(self.timeline.month, by_step, 12), dtype=float)
+
+    def by_period(self, by_step: Floats) -> Floats:
+        """The sum for each charge in `energy`."""
+        count = len(self.energy)
+        return np.asarray(np.bincount(self.period_of_step, by_step, count + 1)[:count], dtype=float)
+
+    def in_each_period(self, by_step: Floats) -> Floats:
+        """A price that is the same throughout each charge in `energy`."""
+        return by_step[[charge.steps[0] for charge in self.energy]]
+
+    def at_true_up(self, amount: float) -> Floats:
+        """By month."""
+        return np.asarray(amount * (np.arange(12) == self.carryover.last_month), dtype=float)
 
 
-def with_some_rate(tariff: Tariff) -> tuple[Tariff, list[str]]:
+def with_some_rate(tariff: Tariff, currency: str) -> tuple[Tariff, list[str]]:
     """The tariff, or if it has no rates the national mean, with a note that says so."""
     if tariff.has_rates or tariff.hourly_price_per_kwh is not None:
         return tariff, []
+    if currency != USD:
+        raise InputError.at(
+            "tariff.energy_rate_per_kwh", f"is required, since there is no default in {currency}"
+        )
     return tariff.updated(energy_rate_per_kwh=NATIONAL_RATE_PER_KWH), [
         f"The tariff is an estimate: the US commercial mean of ${NATIONAL_RATE_PER_KWH} a kWh. "
         "Enter your own rates before relying on the result."
     ]
 
 
-def lay_out(tariff: Tariff, timeline: Timeline) -> Rates:
+def lay_out(tariff: Tariff, timeline: Timeline, currency: str = USD) -> Rates:
     """Find the steps that each of the tariff's charges covers."""
     periods = _period_steps(tariff, timeline)
     energy, sell_price = _energy_charges(tariff, timeline, periods)
@@ -153,7 +214,8 @@ def lay_out(tariff: Tariff, timeline: Timeline) -> Rates:
         export_price_per_kwh=sell_price
         + tariff.export_rate_per_kwh
         + series("hourly_export_price_per_kwh"),
-        warnings=tuple(_doubts(tariff, timeline)),
+        currency=currency,
+        warnings=tuple(_doubts(tariff, timeline, currency)),
     )
 
 
@@ -222,7 +284,7 @@ def _energy_charges(
         sell_price[mask] = rows[name][0].sell_rate_per_kwh
         for month, steps in _by_month(mask, timeline):
             tiers = _energy_tiers(rows[name], timeline.days_in_month[month])
-            charges.append(Charge(month, steps, tiers))
+            charges.append(Charge(month, steps, tiers, name))
     return tuple(charges), sell_price
 
 
@@ -280,13 +342,19 @@ def _ratchet(tariff: Tariff) -> Floats:
     return np.asarray(np.maximum(share * counts, np.eye(12)))
 
 
-def _doubts(tariff: Tariff, timeline: Timeline) -> Iterable[str]:
+def _doubts(tariff: Tariff, timeline: Timeline, currency: str) -> Iterable[str]:
     edges = [edge for period in tariff.periods for edge in (period.from_hour, period.to_hour)]
     if any(edge * timeline.steps_per_hour % 1 for edge in edges):
         yield "A tariff period begins or ends inside a time step; a step is priced by its start."
     highest = max([tariff.energy_rate_per_kwh or 0, *(row.rate_per_kwh for row in tariff.energy)])
-    if highest > DOUBTFUL_RATE_PER_KWH:
+    if currency == USD and highest > DOUBTFUL_RATE_PER_KWH:
         yield f"An energy rate is ${highest:g} a kWh. Rates are in dollars, not cents."
+    sells = tariff.export_rate_per_kwh or any(row.sell_rate_per_kwh for row in tariff.energy)
+    if tariff.rule == "net_metering_dollars" and not sells:
+        yield (
+            "Under net_metering_dollars a month's surplus is credited at the export rate, which "
+            f"is {money_text(0, currency)}. If it earns the retail rate, use net_metering_retail."
+        )
     used = {key_name(row.period or "") for row in tariff.energy}
     used |= {key_name(row.period) for row in tariff.demand}
     for name in dict.fromkeys(row.name for row in tariff.periods):

@@ -13,7 +13,7 @@ from paywatt_excel.addin import vba
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.optimizer import SHOWN, Solved
 from paywatt_excel.workbooks.book import Book, Formula, Sheet
-from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series
 
 LABELS = (
@@ -49,7 +49,7 @@ FIGURES_TOP = 4
 def live_book(scenario: Scenario) -> Book:
     """Its stored values are today's answer, so that it reads well before macros are enabled."""
     solved = Solved("paywatt:stored", paywatt.run(scenario))
-    book = Book()
+    book = Book(scenario.currency)
     sheet = book.sheet("Result", (38, 28, 24, 3, 70), one_page=True)
     add_inputs(
         book, scenario, "Any change sizes the system again, unless Run on the first sheet is no."
@@ -70,7 +70,7 @@ def _add_headline(sheet: Sheet, solved: Solved) -> None:
     sheet.heading("Live sizing")
     headline = 'IFERROR(PW_RESULT(handle,"headline"),PW_ERROR(handle))'
     sheet.put(1, 0, Formula(headline, solved.figures["headline"]), "lead", 5)
-    sheet.at_least(1, 36)
+    sheet.at_least(1, 52)
 
 
 def _add_run_switch(book: Book, sheet: Sheet) -> None:
@@ -102,7 +102,7 @@ def _add_figures(book: Book, sheet: Sheet, solved: Solved) -> None:
 
 def _add_cash_flows(book: Book, solved: Solved) -> Plot:
     """The sheet that PW_CASHFLOWS spills into. Returns the plot of the owner's cash."""
-    sheet = book.sheet("Cash flow", [14] * 26, freeze=(3, 1))
+    sheet = book.sheet("Cash flow", [14] * 30, freeze=(3, 1))
     sheet.heading("Cash flow against doing nothing", span=8)
     rows = [list(map(cells.to_cell, row)) for row in cells.table_rows(solved.result.cash_flows)]
     header, *years = rows
@@ -123,7 +123,7 @@ def _cash_chart(owner_cash: Plot) -> Chart:
         kind="column",
         title="Owner's cash by year",
         x_title="Year",
-        y_title="Dollars",
+        y_title=MONEY,
         plots=[owner_cash],
         size=(490, 400),
         y_axis={"num_format": DOLLARS},

@@ -10,6 +10,7 @@ from paywatt.errors import InfeasibleError, InputError
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.calculators import TARIFF
 from paywatt_excel.functions.cells import NotAvailable, Rows
+from paywatt_excel.functions.financing import OFFER_FIGURE, offers_in_cells
 from paywatt_excel.functions.registry import argument, worksheet_function
 
 if TYPE_CHECKING:
@@ -204,6 +205,12 @@ def cash_flows(result: Rows) -> Rows:
     return cells.table_rows(_look_up(result).result.cash_flows)
 
 
+@worksheet_function("PW_FINANCING", result=RESULT, figure=OFFER_FIGURE)
+def financing(result: Rows, figure: str = "") -> Any:
+    """Cash, a loan, a lease and a PPA side by side for the design, from its financing keys."""
+    return offers_in_cells(_look_up(result).result.financing, figure)
+
+
 @worksheet_function("PW_BILLS", result=RESULT)
 def bills(result: Rows) -> Rows:
     """Each month's bill, before and after."""
@@ -245,8 +252,8 @@ def warnings(result: Rows) -> Rows:
 @worksheet_function(
     "PW_LADDER",
     result=RESULT,
-    value_sets=argument("Sets of B, R, C, H and J, parted by semicolons.", "text"),
-    designs=argument("Any of diesel, hybrid and renewable, parted by semicolons.", "text"),
+    value_sets=argument("Sets of B, R, C, H and J, separated by semicolons.", "text"),
+    designs=argument("Any of diesel, hybrid and renewable, separated by semicolons.", "text"),
 )
 def ladder(
     result: Rows, value_sets: str = "B;BR;BRCH", designs: str = "diesel;hybrid;renewable"

@@ -18,6 +18,7 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
+from paywatt.currency import USD, in_currency
 from paywatt.saving import replacing
 from paywatt_excel.workbooks.charts import Chart
 from paywatt_excel.workbooks.styles import properties
@@ -128,13 +129,18 @@ def cell(row: int, column: int) -> str:
 
 
 class Book:
-    def __init__(self) -> None:
+    def __init__(self, currency: str = USD) -> None:
+        self.currency = currency
         self.sheets: list[Sheet] = []
         self.names: dict[str, str] = {}
 
     def sheet(self, name: str, widths: Sequence[float], **options: Any) -> Sheet:
         self.sheets.append(Sheet(name, widths, **options))
         return self.sheets[-1]
+
+    def own(self, text: str) -> str:
+        """One of paywatt's own units or labels, never a user's text, in the book's currency."""
+        return in_currency(text, self.currency)
 
     def define(self, name: str, reference: str) -> None:
         if self.names.setdefault(name, reference) != reference:
@@ -173,7 +179,7 @@ class Book:
             stream, {"in_memory": True, "default_format_properties": properties("plain")}
         )
         workbook.set_properties({"author": "paywatt", "created": CREATED})
-        formats: Any = cache(lambda style: workbook.add_format(properties(style)))
+        formats: Any = cache(lambda style: workbook.add_format(properties(style, self.currency)))
         for sheet in self.sheets:
             worksheet = workbook.add_worksheet(sheet.name)
             if values is None and sheet.bulk:
@@ -188,7 +194,7 @@ class Book:
                     value = Formula(value.text, stored[row][column])
                 _write(worksheet, row, column, value, formats(style))
             if values is not None:
-                _lay_out(sheet, workbook, worksheet)
+                _lay_out(sheet, workbook, worksheet, self.currency)
         for name, reference in self.names.items() if values is not None else ():
             workbook.define_name(name, f"={reference}")
         workbook.close()
@@ -238,7 +244,7 @@ def _calculated(draft: bytes, sheets: list[str]) -> dict[str, list[list[Any]]]:
     }
 
 
-def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any) -> None:
+def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any, currency: str) -> None:
     for column, width in enumerate(sheet.widths):
         worksheet.set_column(column, column, width)
     for row in sheet.heights.keys() | sheet.outline.keys():
@@ -249,7 +255,7 @@ def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any) -> None:
     last_row = max(row for row, _ in sheet.cells)
     for row, column, chart in sheet.charts:
         worksheet.insert_chart(
-            row, column, chart.draw(workbook), {"y_offset": 4, "description": chart.title}
+            row, column, chart.draw(workbook, currency), {"y_offset": 4, "description": chart.title}
         )
         last_row = max(last_row, row + chart.size[1] // 20 + 1)
     if sheet.freeze:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from paywatt_excel.workbooks.styles import INK, MUTED, SERIES_COLOURS
+from paywatt.currency import USD
+from paywatt_excel.workbooks.styles import INK, MUTED, SERIES_COLOURS, number_format
 
 KINDS = {
     "line": {"type": "scatter", "subtype": "straight"},
@@ -13,6 +14,8 @@ KINDS = {
     "bar": {"type": "bar"},
 }
 DOLLARS, PERCENT = "$#,##0;-$#,##0", "0%"
+MONEY = "Dollars"
+"""In an axis's title or number format, this and $ stand for the workbook's currency."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Chart:
     y_axis: dict[str, Any] = field(default_factory=dict)
     overlap: bool = False
 
-    def draw(self, workbook: Any) -> Any:
+    def draw(self, workbook: Any, currency: str) -> Any:
         chart = workbook.add_chart(KINDS[self.kind])
         for index, plot in enumerate(self.plots):
             colour = plot.colour or SERIES_COLOURS[index % len(SERIES_COLOURS)]
@@ -69,8 +72,10 @@ class Chart:
             )
 
         def axis(title: str, grid: bool, options: dict[str, Any]) -> dict[str, Any]:
+            if "num_format" in options:
+                options = options | {"num_format": number_format(options["num_format"], currency)}
             return {
-                "name": title,
+                "name": title if currency == USD else title.replace(MONEY, currency),
                 "name_font": {"size": 9, "bold": False, "color": MUTED},
                 "num_font": {"size": 9, "color": MUTED},
                 "label_position": "low",

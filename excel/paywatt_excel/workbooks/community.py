@@ -34,7 +34,7 @@ RUN = (
 
 
 def template(inputs: Community) -> Book:
-    book = Book()
+    book = Book(inputs.currency)
     add_inputs(book, inputs, RUN, {"homes": 12})
     add_series(book, inputs)
     _add_closed_form(book, inputs)
@@ -42,7 +42,7 @@ def template(inputs: Community) -> Book:
 
 
 def report(result: CommunityResult) -> Book:
-    book = Book()
+    book = Book(result.currency)
     summary = book.sheet("Summary", (20, 13, 13, 13, 13, 13, 3, 62), one_page=True)
     label = "Synthetic town. " * result.synthetic
     _add_clusters(book, result, label)

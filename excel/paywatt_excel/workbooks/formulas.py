@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from paywatt.currency import symbol
 from paywatt.finance.payback import ROUNDING
 from paywatt.inputs.finance import MAX_YEARS
 from paywatt_excel.workbooks.book import NEVER, NONE, Book, Column, Formula, Sheet, cell
 
 YEARS = range(MAX_YEARS + 1)
-DOLLARS_TEXT = '"$#,##0;-$#,##0"'
 
 
 def _money_moved(flows: str) -> str:
@@ -51,6 +51,11 @@ def irr_of(flows: str) -> str:
         f"IF({root(0.1)}>-1,{root(0.1)},"
         f'IF({root(-0.05)}>=0,{root(-0.05)},IF({best}>-1,{best},"{NONE}")))'
     )
+
+
+def money_text(book: Book, amount: str) -> str:
+    """A cell's whole units, as part of a sentence."""
+    return f'IF(ROUND({amount},0)<0,"-","")&"{symbol(book.currency)}"&TEXT(ABS({amount}),"#,##0")'
 
 
 def pays_back_text(years: str) -> str:

@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from paywatt.currency import USD
+from paywatt.inputs.currency import is_money, unpriced
 from paywatt.inputs.fields import FRACTION, Spec, specs, walk
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.model import Inputs
-from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION
+from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION, HEADER_KEYS
 from paywatt.readers.workbook import END_OF_TABLE
 from paywatt_excel.workbooks.book import Book, Formula, Sheet
 
@@ -42,7 +44,11 @@ def add_inputs(
     row = _add_list(book, sheet, inputs, entries, headings or {})
     _section(sheet, row, "This file", "Leave these as they are.")
     for offset, pair in enumerate(
-        {"format_version": FORMAT_VERSION, "command": COMMANDS[type(inputs).__name__]}.items(),
+        zip(
+            HEADER_KEYS,
+            (FORMAT_VERSION, COMMANDS[type(inputs).__name__], book.currency),
+            strict=True,
+        ),
         start=1,
     ):
         for column, value in zip((KEY, VALUE), pair, strict=True):
@@ -93,7 +99,7 @@ def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | 
     for column, (key, spec, values) in enumerate(series):
         sheet.put(2, column, spec.help, "note")
         pollutant = key.split(".")[1].upper() + " " if key.startswith("emissions.") else ""
-        sheet.put(3, column, _with_unit(pollutant + spec.label, spec), "header right")
+        sheet.put(3, column, book.own(_with_unit(pollutant + spec.label, spec)), "header right")
         sheet.put(4, column, key, "key right")
         for row, value in enumerate(values or [None] * 24, start=5):
             sheet.cells[row, column] = value, "input number", 1
@@ -102,11 +108,12 @@ def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | 
 
 def blank_check(inputs: Inputs, keys: list[str]) -> Formula:
     """A warning for cleared cells that the formulas would read as 0, and paywatt as the default."""
-    declared = dict(walk(type(inputs)))
+    declared, blank = dict(walk(type(inputs))), unpriced(inputs)
     numbers = [
         cell_name(key)
         for key in keys
         if key in declared
+        and key not in blank
         and declared[key].kind in ("number", "integer")
         and (declared[key].default or declared[key].required)
     ]
@@ -148,7 +155,7 @@ def _add_list(
             text,
             "header right" if column == VALUE else "header indent" if column == UNIT else "header",
         )
-    row, section_row, section = LIST_TOP, None, ""
+    row, section_row, section, blank = LIST_TOP, None, "", unpriced(inputs)
     for key, spec in entries:
         if spec.kind in ("series", "table"):
             continue
@@ -160,17 +167,19 @@ def _add_list(
             row += 1
         if spec.kind == "section":
             continue
-        value = value_at(inputs, key)
+        value = None if key in blank else value_at(inputs, key)
         sheet.put(row, LABEL, spec.label, "row wrap")
         sheet.put(row, KEY, key, "row key")
         book.define(cell_name(key), _put_input(sheet, row, VALUE, spec, value))
-        sheet.put(row, UNIT, "" if spec.unit == FRACTION else spec.unit, "row note indent")
-        sheet.put(row, HELP, spec.help, "row note")
         sheet.put(
-            row, DEFAULT, "; ".join(filter(None, [_default_text(spec), spec.source])), "row note"
+            row, UNIT, "" if spec.unit == FRACTION else book.own(spec.unit), "row note indent"
         )
+        sheet.put(row, HELP, spec.help, "row note")
+        default = "; ".join(filter(None, [_default_text(spec), spec.source]))
+        is_foreign = book.currency != USD and is_money(spec) and (spec.default or spec.source)
+        sheet.put(row, DEFAULT, f"None in {book.currency}" if is_foreign else default, "row note")
         _validate(sheet, row, VALUE, 1, spec)
-        if spec.advanced and (value == spec.default or key == "notes"):
+        if spec.advanced and (value == spec.default or key in ("notes", *blank)):
             sheet.outline[row] = True
         elif section_row is not None:
             sheet.outline.pop(section_row, None)
@@ -195,7 +204,7 @@ def _add_tables(
         sheet.put(row, 1, table.help, "note", len(sheet.widths) - 1)
         for column, (name, spec) in enumerate(specs(table.model).items(), start=1):
             align = "right" if spec.kind in ("number", "integer") else "indent"
-            sheet.put(row + 1, column, _with_unit(spec.label, spec), f"header {align}")
+            sheet.put(row + 1, column, book.own(_with_unit(spec.label, spec)), f"header {align}")
             sheet.put(row + 2, column, f"{key}.{name}", f"key wrap {align}")
             for index in range(count):
                 value = getattr(given[index], name) if index < len(given) else None

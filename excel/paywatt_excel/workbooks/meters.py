@@ -3,14 +3,14 @@
 from paywatt.readers.meter.data import MeterData
 from paywatt.tariff.billing import Bill
 from paywatt_excel.workbooks.book import Book, Column
-from paywatt_excel.workbooks.charts import Chart, Plot
+from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import add_notes
 from paywatt_excel.workbooks.sizing.operation import add_bill, lines_in
 from paywatt_excel.workbooks.tables import IN_DOLLARS, first_sheet
 
 
 def bill_report(bill: Bill) -> Book:
-    book, lines = Book(), lines_in(bill)
+    book, lines = Book(bill.currency), lines_in(bill)
     sheet = first_sheet(
         book, "Electricity bill", bill, (12, *[14] * (len(lines) + 4)), one_page=True
     )
@@ -23,7 +23,7 @@ def bill_report(bill: Bill) -> Book:
                 "column",
                 "Bill by month",
                 "Month",
-                "Dollars",
+                MONEY,
                 [plot],
                 (90 + 100 * (len(lines) + 4), 260),
                 y_axis=IN_DOLLARS,

@@ -4,12 +4,12 @@ from typing import Any
 
 from paywatt.studies.portfolio import Portfolio
 from paywatt_excel.workbooks.book import Book, Column
-from paywatt_excel.workbooks.charts import Chart, Plot
+from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.tables import HEADINGS, IN_DOLLARS, columns_of, first_sheet
 
 
 def portfolio_report(result: Portfolio) -> Book:
-    book = Book()
+    book = Book(result.currency)
     table = result.table.reset_index()
     shown = table.drop(columns=["messages", "estimates", "group", "lifecycle_cost"])
     summary = first_sheet(book, "Portfolio", result, (6, 30, 11, 9, *[13] * (shown.shape[1] - 4)))
@@ -31,7 +31,7 @@ def portfolio_report(result: Portfolio) -> Book:
                     "column",
                     "The best sites",
                     "Site",
-                    "Dollars",
+                    MONEY,
                     plots,
                     (1420, 320),
                     y_axis=IN_DOLLARS,

@@ -11,7 +11,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.studies.ladder import LETTERS, Ladder
 from paywatt.studies.result import PERCENTILES, StudyResult
 from paywatt_excel.workbooks.book import Book, Column, Sheet
-from paywatt_excel.workbooks.charts import PERCENT, Chart, Plot
+from paywatt_excel.workbooks.charts import MONEY, PERCENT, Chart, Plot
 from paywatt_excel.workbooks.formulas import add_notes
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series, add_study
 from paywatt_excel.workbooks.tables import HEADINGS, IN_DOLLARS, columns_of, first_sheet
@@ -20,7 +20,7 @@ MOST_LINES = 6
 
 
 def study_report(result: StudyResult) -> Book:
-    book = Book()
+    book = Book(result.currency)
     summary = first_sheet(book, result.inputs.name, result, (38, *[15] * 5), one_page=True)
     row = 3
     if drawn := result.monte_carlo:
@@ -184,7 +184,7 @@ def _add_survival_cost(book: Book, result: StudyResult) -> Chart:
 
 
 def ladder_report(result: Ladder) -> Book:
-    book = Book()
+    book = Book(result.currency)
     first = [
         "design",
         "values",
@@ -228,7 +228,7 @@ def ladder_report(result: Ladder) -> Book:
                 "stacked",
                 "NPV as each value is added",
                 "Design and values",
-                "Dollars",
+                MONEY,
                 plots,
                 (1380, 340),
                 y_axis=IN_DOLLARS,

@@ -1,6 +1,8 @@
-"""The look of every workbook. A style is some of these names, parted by spaces."""
+"""The look of every workbook. A style is some of these names, separated by spaces."""
 
 from typing import Any
+
+from paywatt.currency import USD, symbol
 
 INK, ACCENT, MUTED, RULE, PALE = "#1F2933", "#17455C", "#66727F", "#C9D1D9", "#EAF1F5"
 SERIES_COLOURS = ("#17455C", "#E08E1B", "#2E9C7A", "#B4443C", "#7A68AE", "#8A97A3")
@@ -30,6 +32,7 @@ STYLES |= {
     for name, pattern in {
         "money": '$#,##0;-$#,##0;"\u2013"',
         "cents": "$#,##0.00",
+        "rate": "$#,##0.0000",
         "whole": "#,##0",
         "one": "#,##0.0",
         "two": "#,##0.00",
@@ -46,8 +49,15 @@ STYLES |= {
 }
 
 
-def properties(style: str) -> dict[str, Any]:
+def number_format(pattern: str, currency: str) -> str:
+    """One of these formats, with the currency's symbol in place of $."""
+    return pattern if currency == USD else pattern.replace("$", f'"{symbol(currency)}"')
+
+
+def properties(style: str, currency: str = USD) -> dict[str, Any]:
     merged = dict(BASE)
     for name in style.split():
         merged |= STYLES[name]
+    if "num_format" in merged:
+        merged["num_format"] = number_format(str(merged["num_format"]), currency)
     return merged

@@ -14,6 +14,7 @@ HEADINGS = {
     "npv_owner": ("NPV of owner's cash", "money"),
     "npv_with_outages": ("With avoided outage losses", "money"),
     "npv_with_society": ("With society's benefits", "money"),
+    "financed_npv": ("NPV of owner's cash, financed", "money"),
     "pv_npv": ("NPV of PV alone", "money"),
     "payback_years": ("Payback", "years"),
     "cash_payback_years": ("Payback on owner's cash", "years"),

@@ -6,8 +6,10 @@ from typing import Any
 
 import tomlkit
 
+from paywatt.currency import USD, in_currency
+from paywatt.inputs.currency import is_money
 from paywatt.inputs.fields import FRACTION, Spec, specs
-from paywatt.inputs.keys import plain
+from paywatt.inputs.keys import plain, value_at
 from paywatt.inputs.model import Inputs
 from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION
 
@@ -22,7 +24,7 @@ def toml_text(inputs: Inputs) -> str:
         f"format_version = {FORMAT_VERSION}",
         f'command = "{command}"',
     ]
-    return "\n".join([*header, *_section(inputs, "")]) + "\n"
+    return "\n".join([*header, *_section(inputs, "", str(value_at(inputs, "currency")))]) + "\n"
 
 
 def _value(value: Any) -> str:
@@ -42,8 +44,8 @@ def _value(value: Any) -> str:
     )
 
 
-def _comment(spec: Spec) -> Iterator[str]:
-    unit = f" ({spec.unit})" if spec.unit not in ("", FRACTION) else ""
+def _comment(spec: Spec, currency: str) -> Iterator[str]:
+    unit = f" ({in_currency(spec.unit, currency)})" if spec.unit not in ("", FRACTION) else ""
     options = spec.choices or (tuple(specs(spec.model)) if spec.model else ())
     listed = (
         f" {'One of' if spec.choices else 'Each row may have'}: {', '.join(map(str, options))}."
@@ -53,18 +55,19 @@ def _comment(spec: Spec) -> Iterator[str]:
     return (f"# {line}" for line in textwrap.wrap(f"{spec.label}{unit}. {spec.help}{listed}", 98))
 
 
-def _section(inputs: Any, prefix: str) -> Iterator[str]:
+def _section(inputs: Any, prefix: str, currency: str) -> Iterator[str]:
     model: type = type(inputs)
     given, declared = plain(inputs), specs(model)
     for name, spec in declared.items():
         if spec.kind != "section" and (
             name in given or not (spec.advanced or spec.kind == "series")
         ):
-            yield from ("", *_comment(spec))
-            default = '""' if spec.default is None else _value(spec.default)
+            yield from ("", *_comment(spec, currency))
+            is_foreign = currency != USD and is_money(spec) and spec.default
+            default = '""' if spec.default is None or is_foreign else _value(spec.default)
             yield f"{name} = {_value(given[name])}" if name in given else f"# {name} = {default}"
     for name, spec in declared.items():
         if spec.kind == "section" and (
-            lines := list(_section(getattr(inputs, name), f"{prefix}{name}."))
+            lines := list(_section(getattr(inputs, name), f"{prefix}{name}.", currency))
         ):
             yield from ("", "", f"[{prefix}{name}]", *lines[1:])

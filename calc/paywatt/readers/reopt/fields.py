@@ -19,6 +19,7 @@ POLLUTANTS = {"CO2": "co2", "NOx": "nox", "SO2": "so2", "PM25": "pm25"}
 MOUNTINGS = {0: "ground", 1: "roof", 2: "one_axis", 3: "one_axis"}
 
 CONVENTIONS = {
+    "conventions.one_pv_price": True,
     "conventions.round_present_worth": True,
     "conventions.round_cost_after_credit": True,
     "conventions.outage_fuel_once": True,
@@ -26,8 +27,8 @@ CONVENTIONS = {
     "conventions.equipment_never_fails": True,
     "conventions.levelised_pv_in_outages": True,
     "conventions.outage_starts_after_charging": True,
-    "tariff.net_metering_credit_fraction": 0.999,
 }
+NET_METERING = {"net_metering_credit_fraction": 0.999, "tiers_on_gross_use": True}
 
 _SAME_DEFAULT = {
     "Site.latitude": "site.latitude",
@@ -52,6 +53,7 @@ _SAME_DEFAULT = {
     "PV.degradation_fraction": "pv.degradation_per_year",
     "PV.kw_per_square_foot": "pv.kw_per_roof_ft2",
     "PV.acres_per_kw": "pv.acres_per_kw",
+    "PV.production_incentive_per_kwh": "pv.production_per_kwh",
     "PV.can_curtail": "pv.can_curtail",
     "PV.production_factor_series": "pv.output_kw_per_kw",
     "PV.tilt": "pv.tilt_degrees",
@@ -122,7 +124,6 @@ NO_EFFECT = re.compile(
 NEVER = object()
 HARMLESS_WHEN: dict[str, Any] = {
     "off_grid_flag": False,
-    "third_party_ownership": False,
     "production_incentive_per_kwh": 0,
     "fuel_renewable_energy_fraction": 0,
     "add_monthly_rates_to_urdb_rate": False,

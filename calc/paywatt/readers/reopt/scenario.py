@@ -47,6 +47,7 @@ def read_reopt(path: Path) -> Document:
         "conventions.stored_energy_reward_per_kwh",
         float(source.flag("Settings.add_soc_incentive", True)),
     )
+    _third_party(source)
     _load(source)
     _pv(source)
     _storage_and_generator(source)
@@ -77,6 +78,29 @@ def _sections(document: Any, path: Path) -> dict[str, dict[str, Any]]:
     return sections
 
 
+def _third_party(source: Importer) -> None:
+    if source.flag("Financial.third_party_ownership", False):
+        source.put("objective.third_party_owner", True)
+        source.put(
+            "financing.developer_return", source.take("Financial.owner_discount_rate_fraction")
+        )
+        source.put("financing.developer_tax_rate", source.take("Financial.owner_tax_rate_fraction"))
+
+
+def _production_incentive(source: Importer) -> None:
+    if not source.document.data["pv"].get("production_per_kwh"):
+        return
+    source.put("pv.production_years", source.take("PV.production_incentive_years", 1))
+    if (most := source.number("PV.production_incentive_max_benefit", 1e9)) < 1e9:
+        source.put("pv.production_cap_per_year", most)
+    if source.number("PV.production_incentive_max_kw", NO_LIMIT) < NO_LIMIT:
+        source.refuse("PV.production_incentive_max_kw")
+    source.document.notes.append(
+        "The production incentive is paid on new PV's output that is used or sold. REopt also pays "
+        "on existing PV and on curtailed output."
+    )
+
+
 def _load(source: Importer) -> None:
     data = source.document.data
     building = source.take("ElectricLoad.doe_reference_name")
@@ -105,26 +129,33 @@ def _load(source: Importer) -> None:
 
 
 def _incentives(source: Importer, section: str, technology: str) -> None:
-    """Utility and then state incentives lower the basis, like a grant. Caps are not supported."""
+    """Utility and then state incentives lower the basis, like a grant. Only one may have a cap."""
     cost = source.document.data[technology].get("cost_per_kw")
     kept = 1.0
+    caps: dict[str, float] = {}
     for payer in ("utility", "state"):
         share = source.number(f"{section}.{payer}_ibi_fraction", 0)
         per_kw = source.number(f"{section}.{payer}_rebate_per_kw", 0)
         for amount, cap in ((share, "ibi_max"), (per_kw, "rebate_max")):
-            if source.number(f"{section}.{payer}_{cap}", 1e10) < 1e9 and amount:
-                source.refuse(f"{section}.{payer}_{cap}")
+            most = source.number(f"{section}.{payer}_{cap}", 1e10)
+            caps |= {f"{section}.{payer}_{cap}": most} if amount else {}
         if per_kw and not isinstance(cost, int | float):
             source.refuse(f"{section}.{payer}_rebate_per_kw", "give installed_cost_per_kw with it")
         else:
             kept -= share * kept + (per_kw / cost if per_kw and cost else 0)
     source.put(f"{technology}.grant_fraction", min(1 - kept, 1))
+    for name, most in caps.items():
+        if most < 1e9 and len(caps) > 1:
+            source.refuse(name, "only one state or utility incentive can be given with a cap")
+        elif most < 1e9:
+            source.put(f"{technology}.grant_cap", most, name)
 
 
 def _pv(source: Importer) -> None:
     if "PV" not in source.sections:
         return
     _incentives(source, "PV", "pv")
+    _production_incentive(source)
     data = source.document.data
     mounting, module = source.number("PV.array_type", 1), source.number("PV.module_type", 0)
     if "output_kw_per_kw" not in data["pv"] and (mounting not in fields.MOUNTINGS or module):
@@ -193,6 +224,11 @@ def _outages(source: Importer, per_hour: float) -> None:
     source.put("resilience.start_hours", (starts - 1) / per_hour)
     source.put("resilience.probabilities", chances)
     source.put("resilience.islanding_cost_fraction", premium)
+    if premium and source.document.data.get("objective", {}).get("third_party_owner"):
+        source.document.notes.append(
+            "The microgrid upgrade is a share of capital after the site's own tax benefits; REopt "
+            "takes the third party's."
+        )
     source.put("resilience.value_of_lost_load_per_kwh", value)
     source.put("resilience.minimum_hours", least_steps / per_hour)
     if per_hour > 1:

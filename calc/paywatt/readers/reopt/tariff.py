@@ -6,6 +6,7 @@ import numpy as np
 
 from paywatt.errors import InputError
 from paywatt.inputs.text import MONTHS
+from paywatt.readers.reopt.fields import NET_METERING
 from paywatt.readers.reopt.importer import Importer
 from paywatt.readers.urdb import tariff_from_urdb
 from paywatt.timeline import DAYS_IN_MONTH, Timeline
@@ -116,6 +117,8 @@ def _exports(source: Importer, tariff: dict[str, Any], timeline: Timeline) -> di
         "net_metering_limit_kw": limit * source.flag("PV.can_net_meter", True),
         "excess_rate_per_kwh": excess * source.flag("PV.can_export_beyond_nem_limit", True),
     }
+    if exports["net_metering_limit_kw"]:
+        exports |= NET_METERING
     wholesale = source.numbers("ElectricTariff.wholesale_rate", 0)
     if not source.flag("PV.can_wholesale", True):
         return exports | {

@@ -1,15 +1,18 @@
 """The optimizer's bill, line by line, and its life-cycle cost."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.currency import money_text
 from paywatt.sizing.model.assembly import Model
 from paywatt.sizing.model.outage_prices import outage_prices
 from paywatt.sizing.outage_results import dispatched_shortfall, spell_weights
 from paywatt.sizing.valuation import Valuation
-from paywatt.tariff.billing import Metered, monthly_lines, top_up_to_minimum
+from paywatt.tariff.billing import monthly_lines
+from paywatt.tariff.netting import Metered, on_purchases, settle, with_exports
 
 COST_TOLERANCE = 2e-6
 """As a share of all the money in the counted accounts."""
@@ -30,45 +33,52 @@ def _tolerance(valued: Valuation) -> float:
         for column, flows in valued.table.items()
         if column.account in case.counted
     )
-    return COST_TOLERANCE * money + 0.01 * case.scale_kw
+    return COST_TOLERANCE * money + 0.01 * case.scale_kw * case.money_scale
 
 
 def bill_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[str]:
     """The tariff engine bills the solver's own purchases and sales, before any are netted out.
 
     Where tiers are approximated, the charge beyond the first tier is excused, and nothing else.
+    Where credit is netted or carried, energy and credit are checked together, in the total.
     """
-    case, modelled = model.case, model.bill
+    case, modelled, rates = model.case, model.bill, model.case.rates
     bought, sold = (
-        model.dispatch.import_kw.value(solution),
-        model.dispatch.export_kw.value(solution),
+        flow.value(solution) for flow in (model.dispatch.import_kw, model.dispatch.export_kw)
     )
     metered = Metered.of(bought, sold, case.site.expected_hours)
-    engine = monthly_lines(case.rates, metered, valued.design.net_metered)
-    right = {name: engine[name] for name in LINE_NAMES}
-    right["demand"] = engine["demand"] + engine["ratchet"]
-    if not modelled.exact:
-        at_first_rate = metered.import_kwh * case.rates.first_price_per_kwh
-        right["energy"] = np.bincount(
-            case.site.timeline.month, at_first_rate, 12
-        ) + modelled.tiers.value(solution)
-    solved = {name: modelled.monthly[name].value(solution) for name in LINE_NAMES}
-    if modelled.loose_peaks and (case.rates.ratchet != np.eye(12)).any():
-        right["demand"] = np.maximum(right["demand"], solved["demand"])
-    top_up = top_up_to_minimum(case.rates, np.sum(list(right.values()), axis=0)).sum()
+    engine = monthly_lines(rates, metered, valued.design.net_metered)
+    solved = {name: money.item(solution) for name, money in modelled.yearly.items()}
+    others = {name: engine[name] for name in ("demand", "coincident", "fixed")}
+    others["demand"] = engine["demand"] + engine["ratchet"]
+    if modelled.loose_peaks and (rates.ratchet != np.eye(12)).any():
+        others["demand"] = np.maximum(others["demand"], modelled.monthly["demand"].value(solution))
+    gross = on_purchases(rates, metered, engine["peak_kw"])
+    energy = with_exports(rates, metered, engine["peak_kw"], gross, valued.design.net_metered)
+    if not modelled.exact_tiers:
+        energy = energy._replace(later_tiers=modelled.tiers.value(solution))
+    other_charges = np.sum(list(others.values()), axis=0)
+    due, top_up = settle(rates, energy, other_charges)
+    right = dict(others)
+    if not (rates.tariff.offers_net_metering or rates.tariff.carries_money):
+        right |= {"energy": energy.charged, "export_credit": due - energy.charged}
     tolerance = _tolerance(valued) / valued.ledger.bill_factor
 
-    def differs(name: str, solver: float, tariff: float, may_exceed: bool = False) -> Iterator[str]:
-        if not (tariff - solver if may_exceed else abs(tariff - solver)) <= tolerance:
-            yield f"the {name} is ${tariff:,.2f} a year by the tariff, ${solver:,.2f} by the solver"
+    def differs(name: str, solver: float, tariff: float, signs: tuple[int, ...]) -> Iterator[str]:
+        if not all(sign * (solver - tariff) <= tolerance for sign in signs):
+            by_tariff, by_solver = (money_text(own, rates.currency, 2) for own in (tariff, solver))
+            yield f"the {name} is {by_tariff} a year by the tariff, {by_solver} by the solver"
 
     for name, label in LINE_NAMES.items():
         # Under a minimum bill, the solver loses nothing by overstating a charge.
-        yield from differs(label, solved[name].sum(), right[name].sum(), may_exceed=top_up > 0)
+        if name in right:
+            signs = (-1,) if top_up.any() else (-1, 1)
+            yield from differs(label, solved[name], right[name].sum(), signs)
     yield from differs(
         "bill with its minimum",
-        np.sum(list(solved.values())) + modelled.minimum.item(solution),
-        np.sum(list(right.values())) + top_up,
+        sum(solved.values()),
+        (due + other_charges + top_up).sum(),
+        (-1, 1) if modelled.exact_credits else (1,),
     )
 
 
@@ -97,16 +107,17 @@ def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[s
 
     Outages are checked apart, since the optimizer has only a convex bound on their cost.
     """
+    money = partial(money_text, currency=model.case.scenario.currency, decimals=2)
     outages, tolerance = model.outages, _tolerance(valued)
     of_outages, rebuilt = outages.cost.item(solution), valued.as_dispatched.lifecycle_cost
     solved = solved_cost(model, solution, valued) - of_outages
     if not abs(rebuilt - solved) <= tolerance:
-        yield f"the cash flows give ${rebuilt:,.2f}, the solver ${solved:,.2f}"
+        yield f"the cash flows give {money(rebuilt)}, the solver {money(solved)}"
     if valued.case.has_outages and outages.weight:
         simulated = _bound_on_outages(valued)
         unproven = outages.tolerance / outages.weight if outages.converged else np.inf
         if not -tolerance <= simulated - of_outages <= tolerance + unproven:
-            yield f"the simulated outages give ${simulated:,.2f}, the solver ${of_outages:,.2f}"
+            yield f"the simulated outages give {money(simulated)}, the solver {money(of_outages)}"
 
 
 def _bound_on_outages(valued: Valuation) -> float:

@@ -36,9 +36,12 @@ def limits(valued: Valuation) -> Limits:
     if (beyond_kw := grid_charging_kw(case, dispatch)) is not None:
         yield "grid charging", beyond_kw
     yield "grid use in the outage", (dispatch.import_kw + dispatch.export_kw)[~site.grid_is_up]
-    if tariff.meters == 1:
+    if tariff.rule == "buy_all_sell_all":
+        used_kw = sum(dispatch.equipment[item.name].output_kw for item in case.exporters)
+        yield "output that must be sold", np.where(site.grid_is_up, used_kw, 0.0)
+    if tariff.has_one_meter:
         yield "buying while selling", np.minimum(dispatch.import_kw, dispatch.export_kw)
-    if valued.design.net_metered:
+    if valued.design.net_metered and tariff.net_metering_limit_kw:
         selling_kw = sum(capacity.total[item.power.name] for item in case.exporters)
         yield "the net metering limit", selling_kw - tariff.net_metering_limit_kw
     yield "PV without a grid-forming source", case.unformed_kw(valued.backup, dispatch)

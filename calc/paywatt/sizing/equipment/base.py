@@ -107,6 +107,15 @@ class Equipment(ABC):
         return None
 
     @property
+    def runs_with_grid(self) -> bool:
+        return True
+
+    @property
+    def least_aged(self) -> float:
+        """Its output in the dispatch is never below this share of that when new."""
+        return 1
+
+    @property
     def must_run(self) -> bool:
         """Whether all its output must be used or sold."""
         return False

@@ -5,25 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.currency import USD
 from paywatt.errors import InputError
 from paywatt.finance import escalated, npv
 from paywatt.inputs.equipment import PV
 from paywatt.inputs.finance import Finance
 from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.units import M2_PER_ACRE
 from paywatt.sizing.equipment.base import Equipment, Size
 from paywatt.sizing.equipment.generator import Generator
+from paywatt.sizing.equipment.pv_prices import PriceCurve, price_curve, size_class
 from paywatt.sizing.equipment.source import Source
 from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.site import SiteYear
 
-PV_CLASSES = (
-    (11, 2783, 1.3, 32),
-    (100, 2232, 1.3, 26),
-    (2_000, 1920, 1.15, 20),
-    (10_000, 1661, 1, 20),
-    (float("inf"), 1239, 1, 17),
-)
-"""REopt's defaults of January 2026: largest kW, roof $/kW, ground multiplier, O&M $/kW a year."""
 PV_CAPACITY_FACTOR = 0.2
 """For guessing a size before solving."""
 
@@ -49,9 +44,10 @@ def pv_size(scenario: Scenario) -> Size:
     site, pv = scenario.site, scenario.pv
     size = Size.of(pv, "pv", "kw", "PV (kW)", existing=pv.existing_kw, endless=1e4)
     limits_kw = {}
-    if site.roof_area_ft2 is not None or site.land_acres is not None:
-        roof_kw = (site.roof_area_ft2 or 0) * pv.kw_per_roof_ft2
-        limits_kw["the roof and land"] = roof_kw + (site.land_acres or 0) / pv.acres_per_kw
+    if site.space_m2:
+        roof_m2, land_m2 = site.space_m2
+        land_kw = land_m2 / M2_PER_ACRE / pv.acres_per_kw
+        limits_kw["the roof and land"] = round(roof_m2 * pv.roof_kw_per_m2 + land_kw, 9)
     if site.interconnection_limit_kw is not None:
         limits_kw["the interconnection limit"] = max(
             site.interconnection_limit_kw - pv.existing_kw, 0
@@ -69,19 +65,25 @@ def pv_size(scenario: Scenario) -> Size:
 def _pv(
     scenario: Scenario, site: SiteYear, kw_per_kw: Floats, levelised_by: Finance, notes: list[str]
 ) -> Source:
-    """Blank prices are those of REopt's class for an array that makes half the site's use."""
+    """The likely array makes half the site's use."""
     pv, size = scenario.pv, pv_size(scenario)
-    likely_kw = np.clip(0.5 * site.load_kw.mean() / PV_CAPACITY_FACTOR, size.least, size.most)
-    _, roof_cost, on_ground, om = next(row for row in PV_CLASSES if likely_kw <= row[0])
-    cost = roof_cost * (1 if pv.mounting == "roof" else on_ground)
-    if pv.cost_per_kw is None and likely_kw:
+    likely_kw = float(
+        np.clip(0.5 * site.load_kw.mean() / PV_CAPACITY_FACTOR, size.least, size.most)
+    )
+    cost, om = size_class(pv, likely_kw) if scenario.currency == USD else (0, 0)
+    prices = PriceCurve(cost)
+    if pv.prices or (cost and not scenario.conventions.one_pv_price):
+        prices = price_curve(pv)
+    elif pv.cost_per_kw is None and likely_kw:
         notes.append(
             f"PV is priced at ${cost:,.0f} a kW, REopt's default for about {likely_kw:,.0f} kW; "
             "set pv.cost_per_kw from a quote."
         )
     with_grid, in_outages = _ageing(scenario, levelised_by)
     aged = np.where(site.grid_is_up, with_grid, in_outages)
-    return Source("pv", "PV", (size,), kw_per_kw, aged, in_outages, pv.can_curtail, cost, om)
+    return Source(
+        "pv", "PV", (size,), kw_per_kw, aged, in_outages, pv.can_curtail, prices, om, likely_kw
+    )
 
 
 def _ageing(scenario: Scenario, finance: Finance) -> tuple[float, float]:

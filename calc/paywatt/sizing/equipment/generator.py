@@ -7,18 +7,22 @@ from typing import Any, ClassVar
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.currency import USD
+from paywatt.finance.amounts import where
 from paywatt.inputs import equipment
+from paywatt.inputs.units import LITRES_PER_GALLON
 from paywatt.outages.island import Backup, Island
 from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.capital import (
+    Ownership,
     Part,
     Replacement,
     as_reopt_rounds,
     output_multiplier,
-    ownership_lines,
 )
-from paywatt.sizing.money.lines import CashLine, Quantity
+from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.money.quantities import Quantity
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
@@ -40,11 +44,15 @@ class Generator(Equipment):
 
     @property
     def gallons_per_kwh(self) -> float:
-        return self.inputs.fuel_gallons_per_kwh
+        return self.inputs.gallons_per_kwh
+
+    @property
+    def runs_with_grid(self) -> bool:
+        return self.inputs.runs_with_grid
 
     @property
     def fuel_limit_kwh(self) -> float:
-        gallons = self.inputs.fuel_limit_gallons
+        gallons = self.inputs.tank_gallons
         return np.inf if gallons is None else gallons / self.gallons_per_kwh
 
     @staticmethod
@@ -57,6 +65,7 @@ class Generator(Equipment):
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label, given = self.name, self.label, terms.section(self.name)
         default = PRIME_COST_PER_KW if self.inputs.runs_with_grid else STANDBY_COST_PER_KW
+        default *= terms.scenario.currency == USD
         cost = terms.or_default(f"{name}.cost_per_kw", default, f"{label} cost")
         part = Part(
             self.power.name,
@@ -66,14 +75,20 @@ class Generator(Equipment):
             given("rebate_per_kw"),
             Replacement(given("replacement_per_kw"), given("replacement_year")),
         )
-        yield from ownership_lines(terms, name, label, [part])
+        yield from Ownership(terms, name, label, [part]).lines()
 
         yield from self._running_lines(terms, site)
 
     def _running_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         """Fuel and upkeep are owner's cash in outages of every kind, but for REopt's convention."""
         name, label, given = self.name, self.label, terms.section(self.name)
-        fuel_per_kwh = given("fuel_cost_per_gallon") * self.gallons_per_kwh
+        per_litre = given("fuel_cost_per_litre")
+        per_gallon = where(
+            per_litre.is_given(),
+            per_litre.or_zero() * LITRES_PER_GALLON,
+            given("fuel_cost_per_gallon"),
+        )
+        fuel_per_kwh = per_gallon * self.gallons_per_kwh
         planned = Quantity(
             f"{name}_kwh",
             f"{label} output, but for uncertain outages (kWh)",

@@ -7,30 +7,36 @@ from typing import Any, ClassVar
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.finance.amounts import Amount
 from paywatt.outages.island import Backup, Island
 from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
-from paywatt.sizing.money.capital import Part, as_reopt_rounds, ownership_lines
+from paywatt.sizing.equipment.pv_prices import PriceCurve
+from paywatt.sizing.money.capital import Ownership, Part, PriceBreak, Replacement, as_reopt_rounds
 from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.money.production import production_lines
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
 
+NO_PRICE = PriceCurve(0)
+
 
 @dataclass(frozen=True, eq=False)
 class Source(Equipment):
     """Output is that when new times `aged`: in each step of the dispatch, and in any outage.
 
-    The default prices stand in for blank inputs.
+    The default prices stand in for blank inputs. The search starts at `likely_kw`.
     """
 
     new_kw_per_kw: Floats
     aged: Floats | float = 1
     aged_in_outages: float = 1
     can_curtail: bool = True
-    default_cost_per_kw: float = 0
+    default_prices: PriceCurve = NO_PRICE
     default_om_per_kw_year: float = 0
+    likely_kw: float = 0
 
     forms_grid: ClassVar[bool] = False
     curtailment_order: ClassVar[int] = 2
@@ -42,6 +48,10 @@ class Source(Equipment):
     @property
     def exportable_kw_per_kw(self) -> Floats:
         return self.kw_per_kw
+
+    @property
+    def least_aged(self) -> float:
+        return float(np.min(self.aged))
 
     @property
     def must_run(self) -> bool:
@@ -56,16 +66,33 @@ class Source(Equipment):
 
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label = self.name, self.label
-        cost = terms.or_default(f"{name}.cost_per_kw", self.default_cost_per_kw, f"{label} cost")
+        given, curve = terms.section(name), self.default_prices
+        cost = terms.or_default(
+            f"{name}.cost_per_kw", curve.first_per_kw, f"{label} cost of a first kW"
+        )
         om = terms.or_default(f"{name}.om_per_kw_year", self.default_om_per_kw_year, f"{label} O&M")
+        is_blank = 1 - given("cost_per_kw").is_given()
         part = Part(
             self.power.name,
             self.power.label,
             as_reopt_rounds(terms, name, cost),
             om,
-            terms[f"{name}.rebate_per_kw"],
+            given("rebate_per_kw"),
+            Replacement(given("replacement_per_kw"), given("replacement_year")),
+            tuple(
+                PriceBreak(
+                    kw,
+                    is_blank
+                    * Amount(change).named(
+                        f"{name}_break_{number}", f"{label} cost: change beyond {kw:,g} kW"
+                    ),
+                    self.likely_kw > kw,
+                )
+                for number, (kw, change) in enumerate(curve.breaks, start=1)
+            ),
         )
-        yield from ownership_lines(terms, name, label, [part])
+        yield from Ownership(terms, name, label, [part]).lines()
+        yield from production_lines(terms, site, name, label, self.new_kw_per_kw, self.aged)
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr

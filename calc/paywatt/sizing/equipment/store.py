@@ -11,7 +11,7 @@ from paywatt.inputs.equipment import Battery
 from paywatt.inputs.scenario import Conventions
 from paywatt.outages.island import Backup, Island
 from paywatt.sizing.equipment.base import Equipment, Limits, Reported, Size, size_text
-from paywatt.sizing.money.capital import Part, Replacement, ownership_lines
+from paywatt.sizing.money.capital import Ownership, Part, Replacement
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
@@ -72,7 +72,7 @@ class Store(Equipment):
             replacement=Replacement(given("replacement_fixed_cost"), cells_year),
         )
         parts = [by_unit(self.power, inverter_year), by_unit(self.energy, cells_year), fixed]
-        yield from ownership_lines(terms, self.name, self.label, parts)
+        yield from Ownership(terms, self.name, self.label, parts).lines()
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
@@ -95,7 +95,7 @@ class Store(Equipment):
         program.at_most(f"{name}_power", charge + discharge, power)
         if (islanded := capacity.islanded[self.power.name]) is not power:
             program.at_most(f"{name}_in_outage", (charge + discharge)[~site.grid_is_up], islanded)
-        reward = self.conventions.stored_energy_reward_per_kwh
+        reward = self.conventions.stored_energy_reward_per_kwh * program.money_scale
         program.prefer_less((after.sum() * (1 / steps) + floor) * -reward)
         return Flows.only(
             Expr.zeros(steps),

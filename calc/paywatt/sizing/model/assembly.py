@@ -8,6 +8,7 @@ from paywatt.arrays import Ints
 from paywatt.sizing.case import Case
 from paywatt.sizing.model.balance import add_balance
 from paywatt.sizing.model.capacity import add_capacity
+from paywatt.sizing.model.cash_lines import add_cash_lines
 from paywatt.sizing.model.exports import Exports
 from paywatt.sizing.model.outages import Outages, add_outages
 from paywatt.sizing.model.targets import Target, targets
@@ -36,17 +37,15 @@ class Model:
 
 def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: bool = False) -> Model:
     """To `diagnose` is to let every requirement be missed, and minimise by how much."""
-    program, site = Program(case.scale_kw), case.site
+    program, site = Program(case.scale_kw, case.money_scale), case.site
     may_miss = np.inf if diagnose or (case.may_fall_short and not case.does_nothing) else 0
     capacity = add_capacity(program, case, ledger)
     dispatch, exports = add_balance(
         program, case, capacity, ledger, diagnose or case.may_fall_short
     )
-    bill = add_tariff(program, case, capacity, dispatch, exports.credit, ledger.bill_factor)
+    bill = add_tariff(program, case, capacity, dispatch, exports, ledger.bill_factor)
     operation = Operation(capacity, dispatch, bill.yearly)
-    for quantity, cost in ledger.unit_costs.items():
-        if quantity.steers:
-            program.pay(Expr.of(quantity.measure(operation)) * cost)
+    add_cash_lines(program, case, ledger, operation)
     _serve_all_that_can_be(program, case, dispatch)
 
     missed = [program.variables("survival_missed_kwh", upper=may_miss)]
@@ -57,7 +56,8 @@ def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: boo
         program.at_most("target", target.excess * (1 / target.per_kwh), missed[-1])
     if may_miss:
         program.prefer_less(
-            missed[0] * SURVIVAL_PENALTY + Expr.stack(missed).sum() * TARGET_PENALTY
+            (missed[0] * SURVIVAL_PENALTY + Expr.stack(missed).sum() * TARGET_PENALTY)
+            * case.money_scale
         )
     if diagnose:
         missed.append(site.planned_kwh(dispatch.unserved_kw, case.must_serve))

@@ -26,6 +26,8 @@ def add_balance(
     shares = share_exports(program, case, exports.kw)
     for item in case.exporters:
         flows[item.name] = item.add_flows(program, site, capacity, shares[item.name])
+        if case.rates.tariff.rule == "buy_all_sell_all":
+            program.at_most("all_is_sold", flows[item.name].output_kw[up], 0)
     short = program.variables(
         "unserved_kw", up.size, upper=site.demand_kw * (~up & (may_fall_short | ~case.must_serve))
     )
@@ -61,7 +63,8 @@ def _forbid_two_way_flows(
     penalty = 1 + (np.abs(buying) + max(selling.max(), 0)) * site.hours
 
     gains = (buying < 0) | cleans
-    gains |= exports.may_net_meter and buying.min() < selling.max() * (1 - 1e-9)
+    is_capped = exports.may_net_meter and case.rates.tariff.rule == "net_metering_retail"
+    gains |= is_capped and buying.min() < selling.max() * (1 - 1e-9)
     gains |= any(
         item.must_run and (selling[per_kw > 0] < 0).any() for item, per_kw in case.exporters.items()
     )
@@ -77,7 +80,7 @@ def _forbid_two_way_flows(
                 own.charge_kw[gains], own.output_kw[gains], limits, penalty[gains]
             )
 
-    if case.rates.tariff.meters == 1:
+    if case.rates.tariff.has_one_meter:
         gains = selling > buying + 1e-12 * np.abs(buying)
         gains |= np.isfinite(selling) & cleans & (not emissions.count_exports)
         _one_meter(program, case, dispatch, gains, sum(charging_kw.values()), penalty[gains])

@@ -1,9 +1,11 @@
 """What is bought, and which of it can run without the grid."""
 
+from collections.abc import Sequence
+
 from paywatt.sizing.case import Case
-from paywatt.sizing.equipment.base import Equipment
+from paywatt.sizing.equipment.base import Equipment, Size
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.operation import Capacity
+from paywatt.sizing.operation import PROJECT_BUILT, Capacity
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
 
@@ -18,8 +20,10 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
     for item in case.equipment:
         if part := item.fixed_part:
             has_cost = bool({f"{part}_new", f"{part}_total"} & priced)
-            built = _any_of(program, item.name, item, new) if has_cost else Expr.of(0)
+            built = _any_of(program, item.name, item.sizes, new) if has_cost else Expr.of(0)
             new[part] = total[part] = built
+    has_cost = f"{PROJECT_BUILT}_new" in priced
+    new[PROJECT_BUILT] = _any_of(program, "project", case.sizes, new) if has_cost else Expr.of(0)
     upgraded: dict[str, Expr] = {}
     islanded: dict[str, Expr] = {}
     for item in case.equipment:
@@ -34,10 +38,10 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
     return Capacity(new, total, upgraded, islanded)
 
 
-def _any_of(program: Program, name: str, item: Equipment, sizes: dict[str, Expr]) -> Expr:
-    """1 if any of the item's sizes is above zero; otherwise 0, where 1 costs more."""
+def _any_of(program: Program, name: str, sizes: Sequence[Size], values: dict[str, Expr]) -> Expr:
+    """1 if any of the sizes is above zero; otherwise 0, where 1 costs more."""
     skipped = program.variables(f"no_{name}", upper=program.scale)
-    program.either(name, [sizes[size.name] for size in item.sizes], [skipped])
+    program.either(name, [values[size.name] for size in sizes], [skipped])
     return 1 - skipped * (1 / program.scale)
 
 
@@ -63,6 +67,8 @@ def _add_islanding(
     if fixed := item.fixed_part:
         has_cost = whole[fixed].columns.size
         upgraded[fixed] = (
-            _any_of(program, f"islanded_{item.name}", item, upgraded) if has_cost else Expr.of(0)
+            _any_of(program, f"islanded_{item.name}", item.sizes, upgraded)
+            if has_cost
+            else Expr.of(0)
         )
     return upgraded

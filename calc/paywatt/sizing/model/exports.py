@@ -1,4 +1,4 @@
-"""Selling output: net metering up to a size limit, or else the export price."""
+"""Exports: net metered up to any size limit, or else sold."""
 
 from dataclasses import dataclass
 
@@ -14,13 +14,19 @@ from paywatt.sizing.solving.program import Program
 
 @dataclass(frozen=True, eq=False)
 class Exports:
-    """`credit` is dollars in each step. `net_metered_kw` is the part sold under net metering."""
+    """Exports are `credited_kw` by net metering, `excess_kw` beyond its limit, or `sold_kw`."""
 
-    kw: Expr
-    credit: Expr
-    net_metered_kw: Expr
+    credited_kw: Expr
+    excess_kw: Expr
+    sold_kw: Expr
     best_price_per_kwh: Floats
     may_net_meter: bool
+    has_excess: bool
+    may_sell: bool
+
+    @property
+    def kw(self) -> Expr:
+        return self.credited_kw + self.excess_kw + self.sold_kw
 
 
 def add_exports(
@@ -29,49 +35,58 @@ def add_exports(
     rates, tariff, exporters = case.rates, case.rates.tariff, case.exporters
     steps = case.site.timeline.steps
     possible = np.any([per_kw > 0 for per_kw in exporters.values()], axis=0) & case.site.grid_is_up
-    least_kw = sum(item.power.existing + item.power.least for item in exporters)
-    may_net_meter = 0 < tariff.net_metering_limit_kw >= least_kw
+    possible &= any(item.may_exist for item in exporters)
+    offers = rates.offers(sum(item.power.existing + item.power.least for item in exporters))
+    may_net_meter, at_retail = True in offers, tariff.rule == "net_metering_retail"
     must_sell = any(item.must_run for item in exporters)
     offset_per_kwh = ledger.grid_damage_per_kwh * case.scenario.emissions.count_exports
+    incentive = max(ledger.incentive_per_kwh.values(), default=0)
 
-    def sales(name: str, price: Floats, offered: bool) -> tuple[Expr, Floats]:
-        # With no price there is no export agreement, so surplus is curtailed.
-        wanted = (
-            possible & offered & ((price * ledger.bill_factor + offset_per_kwh > 0) | must_sell)
-        )
+    def sales(name: str, price: Floats, offered: bool, always: bool) -> tuple[Expr, Floats]:
+        pays = price * ledger.bill_factor + offset_per_kwh + incentive > 0
+        wanted = possible & offered & (pays | always)
         kw = program.variables(name, steps, upper=np.where(wanted, np.inf, 0))
         return kw, np.where(wanted, price, -np.inf)
 
-    offers = [
-        sales("net_metered_kw", rates.net_metering_price_per_kwh, may_net_meter),
+    # Netting takes a kWh off a tier, so it saves no less than the cheapest one.
+    netted = tariff.net_metering_credit_fraction * (
+        rates.lowest_price_per_kwh - tariff.non_bypassable_per_kwh
+    )
+    excess_rate = np.full(steps, tariff.excess_rate_per_kwh * at_retail)
+    is_priced = bool(rates.export_price_per_kwh.any())
+    streams = [
+        sales(
+            "net_metered_kw",
+            np.maximum(netted, excess_rate) if at_retail else netted,
+            may_net_meter,
+            must_sell or not at_retail,
+        ),
         sales(
             "excess_kw",
-            np.full(steps, tariff.excess_rate_per_kwh),
-            may_net_meter and tariff.excess_rate_per_kwh > 0,
+            excess_rate,
+            may_net_meter and at_retail and bool(excess_rate.any() or must_sell or incentive),
+            must_sell,
         ),
+        # With no price there is no export agreement, so surplus is curtailed.
         sales(
             "wholesale_kw",
             rates.export_price_per_kwh,
-            bool(rates.export_price_per_kwh.any()) or must_sell,
+            False in offers and (is_priced or must_sell),
+            must_sell,
         ),
     ]
-    metered, excess, wholesale = (kw for kw, _ in offers)
-    if may_net_meter:
-        program.at_most("net_metering_energy", case.site.kwh(metered), case.site.kwh(import_kw))
+    (credited, excess, sold), prices = zip(*streams, strict=True)
+    if may_net_meter and at_retail:
+        program.at_most("net_metering_energy", case.site.kwh(credited), case.site.kwh(import_kw))
+    if len(offers) > 1:
         beyond = program.variables("beyond_net_metering_kw")
         selling_kw = sum((capacity.total[item.power.name] for item in exporters), Expr.of(0))
         program.at_most("net_metering_size", selling_kw - beyond, tariff.net_metering_limit_kw)
-        program.either("net_metering", [metered, excess], [wholesale, beyond])
+        program.either("net_metering", [credited, excess], [sold, beyond])
         # Otherwise nothing holds it down, and the choice would always look open.
-        program.prefer_less(beyond * 1e-3)
-    credit = sum((kw * np.where(np.isfinite(price), price, 0) for kw, price in offers), Expr.of(0))
-    return Exports(
-        kw=metered + excess + wholesale,
-        credit=credit * case.site.expected_hours,
-        net_metered_kw=metered + excess,
-        best_price_per_kwh=np.max([price for _, price in offers], axis=0),
-        may_net_meter=may_net_meter,
-    )
+        program.prefer_less(beyond * (1e-3 * case.money_scale))
+    is_open = [bool(np.isfinite(price).any()) for price in prices]
+    return Exports(credited, excess, sold, np.max(prices, axis=0), *is_open)
 
 
 def share_exports(program: Program, case: Case, export_kw: Expr) -> dict[str, Expr]:

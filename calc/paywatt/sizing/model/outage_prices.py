@@ -136,8 +136,7 @@ def _unit_costs(case: Case, ledger: Ledger) -> OutageTotals:
         operation = Operation(
             Capacity(none, none, none, none), dispatch, none, OutageTotals(**{name: 1.0})
         )
-        return float(
-            sum(quantity.measure(operation) * cost for quantity, cost in ledger.unit_costs.items())
-        )
+        costs = ledger.unit_costs.items()
+        return float(sum(np.sum(quantity.measure(operation) * cost) for quantity, cost in costs))
 
     return OutageTotals(*(cost_of(field.name) for field in fields(OutageTotals)))

@@ -9,7 +9,7 @@ from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Size
 from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.operation import Capacity, Dispatch, Flows
+from paywatt.sizing.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
 from paywatt.sizing.solving.search import ZERO
 
 NOISE = 1e-8
@@ -22,9 +22,12 @@ def read_design(model: Model, solution: Floats) -> Design:
     case, tiny = model.case, ZERO * model.case.scale_kw
     capacity = _read_capacity(model, solution)
     dispatch = _read_dispatch(model, solution)
-    _net_out_two_way_flows(case, dispatch)
+    exports = model.exports
+    net_metered = case.rates.offers() == (True,) or bool(
+        (exports.credited_kw + exports.excess_kw).value(solution).max() > tiny
+    )
+    _net_out_two_way_flows(case, dispatch, net_metered)
     dispatch = _without_noise(case, capacity, dispatch)
-    net_metered = bool(model.exports.net_metered_kw.value(solution).max() > tiny)
     return Design(case.scenario, capacity, dispatch, net_metered)
 
 
@@ -57,6 +60,7 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
         if item.fixed_part:
             for sizes in (new, total, upgraded):
                 sizes[item.fixed_part] = float(any(sizes[size.name] for size in item.sizes))
+    new[PROJECT_BUILT] = float(any(new.values()))
     return Capacity(new, total, upgraded, islanded)
 
 
@@ -73,7 +77,7 @@ def _read_dispatch(model: Model, solution: Floats) -> Dispatch[Floats]:
     return Dispatch(bought, sold, unserved, equipment)
 
 
-def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats]) -> None:
+def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: bool) -> None:
     """In place. An interior point leaves such flows where energy is free."""
     flows, bought, sold = dispatch.equipment, dispatch.import_kw, dispatch.export_kw
     spare = np.zeros(bought.size)
@@ -97,12 +101,32 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats]) -> None:
             sold += must_sell
     dispatch.unserved_kw[:] -= np.minimum(dispatch.unserved_kw, spare)
 
-    for item in case.exporters if case.rates.tariff.meters == 1 else ():
+    if net_metered and case.rates.tariff.rule != "net_metering_retail":
+        _export_the_surplus(case, dispatch)
+    for item in case.exporters if case.rates.tariff.has_one_meter else ():
         own = flows[item.name]
         both = np.minimum(bought, own.export_kw)
         for flow in (bought, sold, own.export_kw):
             flow -= both
         own.output_kw[:] += both
+
+
+def _export_the_surplus(case: Case, dispatch: Dispatch[Floats]) -> None:
+    """In place. A net-metered array runs flat out, even where its credit will lapse."""
+    rates = case.rates
+    prices = (
+        rates.lowest_price_per_kwh - rates.tariff.non_bypassable_per_kwh,
+        rates.export_price_per_kwh,
+    )
+    harmless = case.site.grid_is_up & (np.min(prices) >= 0)
+    for emissions in case.emission_rates:
+        harmless &= emissions.grid_tonnes_per_kwh >= 0
+    for item in case.exporters:
+        own = dispatch.equipment[item.name]
+        spare = own.curtailed_kw * harmless
+        own.curtailed_kw[:] -= spare
+        own.export_kw[:] += spare
+        dispatch.export_kw[:] += spare
 
 
 def _without_noise(

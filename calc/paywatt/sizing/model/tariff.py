@@ -7,33 +7,40 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.sizing.case import Case
+from paywatt.sizing.model.credits import CEILING, Credits
+from paywatt.sizing.model.exports import Exports
 from paywatt.sizing.operation import Capacity, Dispatch
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
 from paywatt.tariff.rates import Charge, Step
 
-CEILING = 10
-"""A MILP solver may take a month's kWh or kW to stay below this multiple of the load's."""
-
 
 @dataclass(frozen=True, eq=False)
 class ModelledBill:
-    """`monthly` is dollars by line; demand includes the ratchet, and energy includes `tiers`.
+    """`monthly` is money by line, before exports are settled; demand includes the ratchet.
 
     `tiers`, the charge beyond the first tier's rate, is approximate if tiers differ by period, or
     rise with kWh per kW. In the second case it may pay to overstate the peak: `loose_peaks`.
+    `energy_less_credit` and `minimum` are the year's.
     """
 
     monthly: dict[str, Expr]
     tiers: Expr
+    energy_less_credit: Expr
     minimum: Expr
-    exact: bool
+    exact_tiers: bool
+    exact_credits: bool
     loose_peaks: bool
 
     @property
+    def exact(self) -> bool:
+        return self.exact_tiers and self.exact_credits
+
+    @property
     def yearly(self) -> dict[str, Expr]:
-        sums = {name: dollars.sum() for name, dollars in self.monthly.items()}
-        return sums | {"ratchet": Expr.of(0), "minimum": self.minimum}
+        sums = {name: money.sum() for name, money in self.monthly.items()}
+        credit = self.energy_less_credit - sums["energy"]
+        return sums | {"export_credit": credit, "ratchet": Expr.of(0), "minimum": self.minimum}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +57,10 @@ def add_tariff(
     case: Case,
     capacity: Capacity[Expr],
     dispatch: Dispatch[Expr],
-    export_credit: Expr,
+    exports: Exports,
     bill_factor: float,
 ) -> ModelledBill:
-    """`export_credit` is dollars in each step; `bill_factor` the life-cycle cost of a dollar."""
+    """`bill_factor` is the life-cycle cost of a dollar on each year's bill."""
     rates, month = case.rates, case.site.timeline.month
     tier_steps, exact = _energy_steps(case)
     whole_months = []
@@ -65,7 +72,7 @@ def add_tariff(
     )
     month_peaks = peaks[np.arange(len(charges), len(peaks))]
     # A peak that nothing else prices would be left anywhere above the true one.
-    program.prefer_less(month_peaks * 1e-3)
+    program.prefer_less(month_peaks * (1e-3 * case.money_scale))
 
     charging_kw = sum((capacity.total[item.power.name] for item in case.stores), Expr.of(0))
     on_peaks: dict[str, list[tuple[int, Expr]]] = {"demand": [], "coincident": []}
@@ -85,22 +92,24 @@ def add_tariff(
             (charge.month, dollars)
         )
 
-    uses = _monthly_use(case, capacity, dispatch) if tier_steps else []
+    credits = Credits(program, case, capacity, exports, bill_factor)
+    netted = credits.netted(dispatch.import_kw)
+    uses = _monthly_use(case, capacity, dispatch, netted.kwh) if tier_steps else []
     on_tiers = []
     for index, step in tier_steps:
         peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
         on_tiers.append((index, _add_step(program, step, uses[index], peak, bill_factor)))
     tiers = _by_month(on_tiers)
-    first_rate = dispatch.import_kw * (rates.first_price_per_kwh * case.site.expected_hours)
-    monthly = {
-        "energy": first_rate.sum_by(month, 12) + tiers,
-        **{name: _by_month(charged) for name, charged in on_peaks.items()},
-        "fixed": Expr.of(rates.fixed_per_month),
-        "export_credit": -export_credit.sum_by(month, 12),
-    }
-    minimum = _add_minimum(program, case, sum(monthly.values(), Expr.of(0)))
-    loose = any(step.limit_per_kw and step.rise > 0 for _, step in tier_steps)
-    return ModelledBill(monthly, tiers, minimum, exact, loose)
+    others = {name: _by_month(charged) for name, charged in on_peaks.items()}
+    others["fixed"] = Expr.of(rates.fixed_per_month)
+    return ModelledBill(
+        {"energy": netted.first_tier + tiers + netted.non_bypassable, **others},
+        tiers,
+        *credits.settle(netted, tiers, sum(others.values(), Expr.of(0))),
+        exact_tiers=exact,
+        exact_credits=credits.are_exact,
+        loose_peaks=any(step.limit_per_kw and step.rise > 0 for _, step in tier_steps),
+    )
 
 
 def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
@@ -110,10 +119,11 @@ def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
     return Expr.stack(dollars).sum_by(months, 12)
 
 
-def _monthly_use(case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]) -> list[_Tiered]:
+def _monthly_use(
+    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr], use: Expr
+) -> list[_Tiered]:
     site = case.site
-    month, hours = site.timeline.month, site.expected_hours
-    use = (dispatch.import_kw * hours).sum_by(month, 12)
+    month = site.timeline.month
     usual_kwh = np.bincount(
         month,
         np.where(site.known.scheduled, site.demand_kw, site.load_kw * site.grid_is_up) * site.hours,
@@ -126,21 +136,6 @@ def _monthly_use(case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr])
         # the year's last month continues its first.
         intake += item.kwh_to_fill(capacity) * 3
     return [_Tiered(use[index], usual_kwh[index], intake[index]) for index in range(12)]
-
-
-def _add_minimum(program: Program, case: Case, monthly: Expr) -> Expr:
-    """The year's top-up to the monthly and yearly minimum bills."""
-    rates, top_up = case.rates, Expr.of(0)
-    if (floored := rates.minimum_per_month > 0).any():
-        by_month = program.variables("monthly_top_up", int(floored.sum()))
-        program.at_most(
-            "monthly_minimum", rates.minimum_per_month[floored], monthly[floored] + by_month
-        )
-        top_up += by_month.sum()
-    if rates.tariff.minimum_per_year:
-        top_up += program.variables("yearly_top_up")
-        program.at_most("yearly_minimum", rates.tariff.minimum_per_year, monthly.sum() + top_up)
-    return top_up
 
 
 def _ratchets(case: Case, charge: Charge) -> Ints:
@@ -196,6 +191,16 @@ def _energy_steps(case: Case) -> tuple[list[tuple[int, Step]], bool]:
     return [(index, Step(rise, *limits)) for (index, *limits), rise in rises.items() if rise], exact
 
 
+def _follow_the_credits(program: Program, variable: Expr, excess: Expr) -> None:
+    """Once rounding has carried credit as the utility would, the variable is `excess`, or zero."""
+
+    def follow(solution: Floats) -> None:
+        solution[variable.columns] = np.maximum(excess.value(solution), 0)
+
+    if program.roundings:
+        program.roundings.append(follow)
+
+
 def _add_step(
     program: Program, step: Step, quantity: _Tiered, peak: Expr, bill_factor: float
 ) -> Expr:
@@ -208,10 +213,13 @@ def _add_step(
     excess = quantity.amount - step.limit - peak * step.limit_per_kw
     if step.rise > 0:
         program.at_most("rising_tier", excess, beyond)
+        _follow_the_credits(program, beyond, excess)
         return beyond * step.rise
     # A falling price rewards `beyond`, so it may be above zero only once the tier below is full.
     unused = program.variables(f"unused_{name}", upper=np.inf if step.limit_per_kw else step.limit)
     program.equal("falling_tier", beyond - unused, excess)
+    _follow_the_credits(program, beyond, excess)
+    _follow_the_credits(program, unused, -excess)
     most_unused = step.limit + step.limit_per_kw * CEILING * program.scale
     program.either_of_each(beyond, unused, (ceiling, most_unused), -step.rise * bill_factor)
     if step.limit_per_kw:

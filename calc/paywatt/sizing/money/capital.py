@@ -1,21 +1,30 @@
 """The cash lines of buying and keeping any equipment."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from paywatt.finance import depreciation
 from paywatt.finance.amounts import Amount, where
 from paywatt.sizing.money import lines
-from paywatt.sizing.money.lines import CashLine, Column, Quantity, Timing
+from paywatt.sizing.money.lines import CashLine, Column, Timing
+from paywatt.sizing.money.quantities import Derived, Quantity, bought, owned, upgraded
 from paywatt.sizing.money.terms import Terms
 
 
 class Replacement(NamedTuple):
-    """Once, in the prices of its year, unless that is the last year or later."""
+    """In the prices of its year. None falls in the last year or later."""
 
     price: Amount
     year: Amount
+
+
+class PriceBreak(NamedTuple):
+    """Each unit beyond `size` costs `change` more. A design `is_likely` to pass it, or not."""
+
+    size: float
+    change: Amount
+    is_likely: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +37,19 @@ class Part:
     om_per_year: Amount
     rebate: Amount | None = None
     replacement: Replacement | None = None
+    breaks: tuple[PriceBreak, ...] = ()
 
-
-def bought(name: str, label: str) -> Quantity:
-    return Quantity(f"{name}_new", f"{label}, bought", lambda x: x.capacity.new[name], True)
-
-
-def owned(name: str, label: str) -> Quantity:
-    return Quantity(f"{name}_total", f"{label}, in all", lambda x: x.capacity.total[name], True)
-
-
-def upgraded(name: str, label: str) -> Quantity:
-    return Quantity(
-        f"{name}_upgraded", f"{label}, made to island", lambda x: x.capacity.upgraded[name], True
-    )
+    def prices(self, size: Quantity) -> Iterator[tuple[Quantity, Amount]]:
+        """The cost of `size` units, as quantities with their prices."""
+        yield size, self.cost.named(f"{self.name}_cost", f"Cost of a unit: {self.label}")
+        for number, own in enumerate(self.breaks, start=1):
+            beyond = Derived.beyond(
+                f"{size.name}_beyond_{number}",
+                f"{size.label}, beyond {own.size:,g}",
+                {size: Amount(1)},
+                Amount(own.size),
+            )
+            yield replace(beyond, is_likely=own.is_likely), own.change
 
 
 def as_reopt_rounds(terms: Terms, section: str, cost: Amount) -> Amount:
@@ -57,32 +65,142 @@ def output_multiplier(terms: Terms, section: str, stage: str) -> Amount:
     return terms[f"jobs.{name}"] if hasattr(terms.scenario.jobs, name) else Amount(0)
 
 
-def ownership_lines(
-    terms: Terms, section: str, title: str, parts: Sequence[Part]
+def tax_credit_lines(
+    terms: Terms,
+    label: str,
+    quantity: Mapping[Quantity, Amount],
+    price: Amount,
+    earned: Timing,
+    used: Timing,
 ) -> Iterator[CashLine]:
-    """Purchase, incentives, replacement, O&M and islanding of the equipment in `section`."""
-    purchase = Column(
-        f"{section}_purchase",
-        f"{title[0].upper()}{title[1:]} purchase",
-        is_first_cost=True,
-        is_equipment_cost=True,
-    )
-    deducted = terms.running * depreciation(
-        terms.year, terms[f"{section}.macrs_years"], terms[f"{section}.bonus_fraction"]
-    )
-    schedule = Timing(deducted.named(f"{section}_depreciation", f"Share depreciated: {title}"))
-    construction = output_multiplier(terms, section, "construction")
-    for part in parts:
-        net_capital = Amount(0)
-        for line in _capital_lines(terms, section, part, purchase, schedule):
+    """The credit as the site's owner can use it, and in full for a third party."""
+    yield CashLine(lines.TAX_CREDITS, label, quantity, price * terms.usable_share, used)
+    yield CashLine(lines.CREDITS_EARNED, label, quantity, price, earned)
+
+
+@dataclass(frozen=True, eq=False)
+class Ownership:
+    """Purchase, incentives, upkeep and islanding of the equipment in `section`."""
+
+    terms: Terms
+    section: str
+    title: str
+    parts: Sequence[Part]
+
+    def _given(self, name: str) -> Amount:
+        return self.terms[f"{self.section}.{name}"]
+
+    def lines(self) -> Iterator[CashLine]:
+        terms, section, title = self.terms, self.section, self.title
+        purchase = Column(
+            f"{section}_purchase",
+            f"{title[0].upper()}{title[1:]} purchase",
+            is_first_cost=True,
+            is_equipment_cost=True,
+        )
+        prices = dict(
+            own for part in self.parts for own in part.prices(bought(part.name, part.label))
+        )
+        for quantity, price in prices.items():
+            line = CashLine(purchase, f"Purchase: {title}", quantity, price, terms.at_purchase)
+            yield from line.with_output(output_multiplier(terms, section, "construction"))
+        installed = Derived.total(f"{section}_installed", f"{title}: installed cost ($)", prices)
+        incentives = list(self._incentives(installed))
+        yield from incentives
+        yield from self._on_installed_cost(installed)
+        tax_benefits = [
+            line for line in incentives if line.column in (lines.TAX_CREDITS, lines.DEPRECIATION)
+        ]
+        for part in self.parts:
+            yield from self._of_part(part, tax_benefits)
+
+    def _incentives(self, installed: Quantity) -> Iterator[CashLine]:
+        """A grant lowers the credit and the depreciable basis. A rebate lowers neither."""
+        terms, section, title, given = self.terms, self.section, self.title, self._given
+        by_share = Derived.within(
+            f"{section}_share_granted",
+            f"{title}: grant by share ($)",
+            {installed: given("grant_fraction")},
+            given("grant_cap"),
+        )
+        lump_sum = Derived.within(
+            f"{section}_lump_granted",
+            f"{title}: lump-sum grant ($)",
+            {installed: Amount(1), by_share: Amount(-1)},
+            given("grant_lump_sum").unless_blank(0),
+        )
+        rebate = Derived.within(
+            f"{section}_rebated",
+            f"{title}: rebate ($)",
+            {
+                bought(own.name, own.label): own.rebate
+                for own in self.parts
+                if own.rebate is not None
+            },
+            given("rebate_cap"),
+        )
+        paid: dict[Quantity, Amount] = dict.fromkeys((by_share, lump_sum, rebate), Amount(1))
+        yield CashLine(
+            lines.GRANTS, f"Grants and rebate: {title}", paid, Amount(1), terms.at_purchase
+        )
+        basis: dict[Quantity, Amount] = {
+            installed: Amount(1),
+            by_share: Amount(-1),
+            lump_sum: Amount(-1),
+        }
+        credit = given("tax_credit_fraction")
+        yield from tax_credit_lines(
+            terms,
+            f"Tax credit: {title}",
+            basis,
+            credit,
+            terms.after_a_year,
+            terms.as_credit_is_used,
+        )
+        share = terms.running * depreciation(
+            terms.year, given("macrs_years"), given("bonus_fraction")
+        )
+        deducted = CashLine(
+            lines.DEDUCTIONS,
+            f"Depreciation: {title}",
+            basis,
+            1 - given("basis_reduction_fraction") * credit,
+            Timing(share.named(f"{section}_depreciation", f"Share depreciated: {title}")),
+        )
+        saved = deducted.price * terms.tax_rate * terms.usable_share
+        yield from (replace(deducted, column=lines.DEPRECIATION, price=saved), deducted)
+
+    def _on_installed_cost(self, installed: Quantity) -> Iterator[CashLine]:
+        terms = self.terms
+        finance = terms.section("finance")
+        for column, label, share, timing in (
+            (lines.INSURANCE, "Insurance", finance("insurance_fraction"), terms.with_om),
+            (lines.INSURANCE, "Property tax", finance("property_tax_fraction"), terms.as_assessed),
+            (lines.SALVAGE, "Salvage", self._given("salvage_fraction"), terms.at_the_end),
+        ):
+            yield CashLine(column, f"{label}: {self.title}", installed, share, timing)
+
+    def _of_part(self, part: Part, tax_benefits: list[CashLine]) -> Iterator[CashLine]:
+        """As in REopt, islanding costs a share of the net present capital, here before any caps."""
+        terms, section = self.terms, self.section
+        kept = 1 - self._given("grant_fraction")
+        kept *= sum(map(terms.net_present_cost, tax_benefits), Amount(1))
+        kept = kept.named(
+            f"{section}_kept", f"Share of the cost left after incentives: {self.title}"
+        )
+        (size, cost), *breaks = part.prices(upgraded(part.name, part.label))
+        net_capital = cost * kept if part.rebate is None else cost * kept - part.rebate
+        if part.replacement:
+            line = self._replacement(part, part.replacement)
             net_capital += terms.net_present_cost(line)
-            yield from [line] if line.column.is_income else line.with_output(construction)
+            yield from line.with_output(output_multiplier(terms, section, "construction"))
         net_capital = net_capital.named(f"{part.name}_net", f"Net present capital: {part.label}")
         yield CashLine(
             lines.ISLANDING,
             f"Islanding: {part.label}",
-            upgraded(part.name, part.label),
-            terms["resilience.islanding_cost_fraction"] * net_capital.at_least(0),
+            {size: net_capital.at_least(0)}
+            | {beyond: change * kept * (net_capital > 0) for beyond, change in breaks},
+            terms["resilience.islanding_cost_fraction"],
             terms.at_purchase,
         )
         yield from CashLine(
@@ -94,25 +212,16 @@ def ownership_lines(
             "maintenance",
         ).with_output(output_multiplier(terms, section, "operation"))
 
-
-def _capital_lines(
-    terms: Terms, section: str, part: Part, purchase: Column, schedule: Timing
-) -> Iterator[CashLine]:
-    """A grant lowers the credit and the depreciable basis. A rebate lowers neither."""
-    new = bought(part.name, part.label)
-
-    def line(column: Column, what: str, price: Amount, timing: Timing) -> CashLine:
-        return CashLine(column, f"{what}: {part.label}", new, price, timing)
-
-    cost = part.cost.named(f"{part.name}_cost", f"Cost of a unit: {part.label}")
-    grant, credit = terms[f"{section}.grant_fraction"], terms[f"{section}.tax_credit_fraction"]
-    basis = cost * (1 - grant) * (1 - terms[f"{section}.basis_reduction_fraction"] * credit)
-    rebate = Amount(0) if part.rebate is None else part.rebate
-    yield line(purchase, "Purchase", cost, terms.at_purchase)
-    yield line(lines.GRANTS, "Grant and rebate", cost * grant + rebate, terms.at_purchase)
-    yield line(lines.TAX_CREDITS, "Tax credit", cost * (1 - grant) * credit, terms.after_a_year)
-    yield line(lines.DEPRECIATION, "Depreciation", terms.tax_rate * basis, schedule)
-    if part.replacement:
-        due = terms.year.equals(part.replacement.year) * (terms.year < terms["finance.years"])
-        timing = Timing(due.named(f"{part.name}_replaced", f"Replaced: {part.label}"))
-        yield line(lines.REPLACEMENTS, "Replacement", part.replacement.price, timing)
+    def _replacement(self, part: Part, replacement: Replacement) -> CashLine:
+        terms, year = self.terms, self.terms.year
+        again = terms.is_one_of(f"{self.section}.replacement_repeats", True)
+        every = replacement.year.at_least(1)
+        due = (year % every).equals(0) * (year.equals(every) + again * (year > every))
+        in_time = due * (year < terms["finance.years"])
+        return CashLine(
+            lines.REPLACEMENTS,
+            f"Replacement: {part.label}",
+            bought(part.name, part.label),
+            replacement.price,
+            Timing(in_time.named(f"{part.name}_replaced", f"Replaced: {part.label}")),
+        )

@@ -10,9 +10,12 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.finance import Account
 from paywatt.sizing.case import Case
-from paywatt.sizing.money.lines import TAX, CashLine, Column, Quantity, place_in_table
+from paywatt.sizing.equipment.base import Equipment
+from paywatt.sizing.money.lines import TAX, CashLine, Column, place_in_table
+from paywatt.sizing.money.quantities import Derived, Quantity
 from paywatt.sizing.money.site_lines import ENERGY_CHARGES, from_grid, site_lines
 from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.money.third_party import passed_on
 from paywatt.sizing.operation import Operation
 
 TOTALS: dict[str, tuple[str, tuple[Account, ...]]] = {
@@ -32,7 +35,7 @@ class Ledger:
             *(line for item in case.equipment for line in item.cash_lines(self.terms, case.site)),
             *site_lines(case, self.terms),
         ]
-        self.quantities = list(dict.fromkeys(key for line in self.lines for key in line.weights))
+        self.quantities = list(dict.fromkeys(key for line in self.lines for key in line.quantities))
         columns = dict.fromkeys([*(line.column for line in self.lines), TAX])
         self.columns = sorted(columns, key=lambda column: place_in_table(column.name))
 
@@ -47,21 +50,61 @@ class Ledger:
     def present(self, flows: Floats) -> float:
         return float(flows @ self.terms.discount_factor.value)
 
+    def _worth(self, column: Column) -> Floats:
+        """What a dollar in each year of a column adds to the NPV that the case is sized for."""
+        scenario, discount = self.case.scenario, self.terms.discount_factor.value
+        level = passed_on(scenario, column) if scenario.objective.third_party_owner else None
+        if level is not None:
+            return np.asarray(level * discount[1:].sum() * (1 - scenario.finance.tax_rate))
+        return np.asarray(discount * self.after_tax(column) * (column.account in self.case.counted))
+
+    def counted_flows(self, table: Table) -> Floats:
+        """The yearly cash that the case is sized for. A third-party owner passes its own on."""
+        scenario = self.case.scenario
+        if not scenario.objective.third_party_owner:
+            return total_of(table, self.case.counted)
+        total = np.zeros(scenario.finance.years + 1)
+        for column, flows in table.items():
+            if (level := passed_on(scenario, column)) is not None:
+                total[1:] += flows @ level * (1 - scenario.finance.tax_rate)
+            elif column.account in self.case.counted and column != TAX:
+                total += flows * self.after_tax(column)
+        return total
+
     @cached_property
-    def unit_costs(self) -> dict[Quantity, float]:
-        """Life-cycle dollars for a unit of each quantity, in the accounts that the case counts."""
-        costs: dict[Quantity, float] = defaultdict(float)
+    def unit_costs(self) -> dict[Quantity, Any]:
+        """Life-cycle dollars for a unit of each quantity, or for a unit in each year."""
+        costs: dict[Quantity, Any] = defaultdict(float)
+        worth = {column: self._worth(column) for column in self.columns}
         for line in self.lines:
-            if line.column.account in self.case.counted:
-                cost = self.terms.net_present_cost(line).value
-                for quantity, weight in line.weights.items():
-                    costs[quantity] += cost * weight.value
-        return {quantity: cost for quantity, cost in costs.items() if cost}
+            by_year = (
+                -line.column.sign * line.price.value * line.timing.factor.value * worth[line.column]
+            )
+            for quantity, weight in line.weights.items():
+                costs[quantity] += (
+                    by_year if quantity.goes_by_year else by_year.sum()
+                ) * weight.value
+        return {
+            quantity: cost
+            for quantity, cost in costs.items()
+            if np.any(cost) and not _is_always_zero(quantity)
+        }
+
+    @cached_property
+    def incentive_per_kwh(self) -> dict[Equipment, float]:
+        """Life-cycle dollars for a further kWh of each source's dispatch, before any cap."""
+        found = {}
+        for quantity, cost in self.unit_costs.items():
+            for item in self.case.exporters:
+                if isinstance(quantity, Derived) and quantity.name == f"{item.name}_production":
+                    rate = next(iter(quantity.of.values())).value
+                    found[item] = float(-cost @ rate) / item.least_aged
+        return found
 
     @property
     def bill_factor(self) -> float:
         """Life-cycle dollars for a dollar on each year's bill."""
-        return self.unit_costs[ENERGY_CHARGES]
+        return float(self.unit_costs[ENERGY_CHARGES])
 
     @cached_property
     def grid_damage_per_kwh(self) -> Floats:
@@ -72,8 +115,10 @@ class Ledger:
             damage += self.unit_costs.get(quantity, 0) * per_kwh
         return damage
 
-    def measure(self, operation: Operation) -> dict[str, float]:
-        return {quantity.name: float(quantity.measure(operation)) for quantity in self.quantities}
+    def measure(self, operation: Operation) -> dict[str, Any]:
+        """A number for each quantity, or one a year."""
+        values = {quantity.name: quantity.measure(operation) for quantity in self.quantities}
+        return {name: own if np.ndim(own) else float(own) for name, own in values.items()}
 
     def flows(self, line: CashLine, measured: Mapping[str, Any]) -> Floats:
         """One line's cash before tax."""
@@ -106,6 +151,12 @@ class Ledger:
             for key in self.keys.difference(*operating)
             if not key.startswith(("finance.", "resilience."))
         }
+
+
+def _is_always_zero(quantity: Quantity) -> bool:
+    return isinstance(quantity, Derived) and not any(
+        np.any(own.value) for own in quantity.of.values()
+    )
 
 
 def total_of(table: Table, accounts: tuple[Account, ...]) -> Floats:

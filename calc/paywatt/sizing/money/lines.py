@@ -1,13 +1,14 @@
 """What a cash line is, and the columns of the cash-flow table."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
 from paywatt.finance import Account
 from paywatt.finance.amounts import Amount
 from paywatt.inputs.options import ItemKind
-from paywatt.sizing.operation import Operation
+from paywatt.sizing.money.quantities import Quantity
 
 
 @dataclass(frozen=True)
@@ -15,12 +16,13 @@ class Column:
     """A column of the cash-flow table. Its lines share an account and a tax treatment.
 
     A `taxed` cost is deducted in its year, and `taxed` income is taxed. `is_first_cost` marks the
-    purchase, and `is_equipment_cost` all that Farthing's returns count as invested.
+    purchase. `is_equipment_cost` marks all that goes with owning the equipment, which is what
+    Farthing's returns count as invested. A memo is in no total, and only financing reads it.
     """
 
     name: str
     label: str
-    account: Account = "owner"
+    account: Account | Literal["memo"] = "owner"
     is_income: bool = False
     taxed: bool = False
     is_first_cost: bool = False
@@ -46,6 +48,17 @@ TAX_CREDITS = Column("tax_credits", "Tax credits", is_income=True, is_equipment_
 DEPRECIATION = Column(
     "depreciation_tax_savings", "Tax saved by depreciation", is_income=True, is_equipment_cost=True
 )
+PROJECT = Column("project_cost", "Fixed project cost", is_first_cost=True, is_equipment_cost=True)
+INSURANCE = Column(
+    "insurance_and_property_tax", "Insurance and property tax", taxed=True, is_equipment_cost=True
+)
+PRODUCTION = Column(
+    "production_payments", "Production payments", is_income=True, taxed=True, is_equipment_cost=True
+)
+SALVAGE = Column("salvage", "Salvage", is_income=True, taxed=True, is_equipment_cost=True)
+CREDITS_EARNED = Column("credits_earned", "Tax credits earned", "memo", is_income=True)
+DEDUCTIONS = Column("deductions", "Depreciation deducted", "memo", is_income=True)
+OUTPUT = Column("output_kwh", "New PV's output (kWh)", "memo", is_income=True)
 OUTAGE_LOSSES = Column("outage_losses", "Avoided outage losses", "outages")
 OUTAGE_FUEL = Column("outage_fuel", "Fuel in uncertain outages", taxed=True)
 ECONOMIC_OUTPUT = Column("economic_output", "Jobs: gross output", "jobs", is_income=True)
@@ -64,29 +77,16 @@ def place_in_table(name: str) -> int:
     return RELEASED_ORDER.index(name) if name in RELEASED_ORDER else len(RELEASED_ORDER)
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """What a cash line is charged on. `measure` must be linear, so that it can be optimized.
-
-    One that does not `steer` the sizes is measured only on a finished design. One that is
-    `per_outage` adds up over the year's uncertain outages. Quantities are equal by name.
-    """
-
-    name: str
-    label: str = field(compare=False)
-    measure: Callable[[Operation], Any] = field(compare=False)
-    is_size: bool = field(default=False, compare=False)
-    steers: bool = field(default=True, compare=False)
-    per_outage: bool = field(default=False, compare=False)
-
-
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """`factor` is each year's cash for a dollar. A `recurring` amount grows by `escalation`."""
+    """`factor` is each year's cash for a dollar. A `recurring` amount grows by `escalation`, and
+    may have a first and a last year."""
 
     factor: Amount
     recurring: bool = False
     escalation: float = 0
+    first_year: int | None = None
+    last_year: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +116,20 @@ class CashLine:
             return {self.quantity: Amount(1)}
         return self.quantity
 
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        """Those that it is charged on, each after all that it is worked out from."""
+        return list(dict.fromkeys(own for key in self.weights for own in key.with_sources()))
+
     @property
+    def amounts(self) -> list[Amount]:
+        behind = (amount for quantity in self.quantities for amount in quantity.amounts)
+        return [self.price, self.timing.factor, *self.weights.values(), *behind]
+
+    @cached_property
     def keys(self) -> set[str]:
         """The inputs that it depends on."""
-        amounts = (self.price, self.timing.factor, *self.weights.values())
-        return {key for amount in amounts for key in amount.keys}
+        return {key for amount in self.amounts for key in amount.keys}
 
     def units(self, measured: Mapping[str, Any]) -> Any:
         """How many units are charged, given each quantity by name: one number, or one a year."""

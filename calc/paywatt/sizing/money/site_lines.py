@@ -1,6 +1,7 @@
 """The cash lines of the site as a whole: its bill, income, outage losses and emissions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from paywatt.inputs.finance import Income
 from paywatt.inputs.options import ItemKind
 from paywatt.sizing.case import Case
 from paywatt.sizing.money import lines
-from paywatt.sizing.money.capital import bought
-from paywatt.sizing.money.lines import CashLine, Column, Quantity, Timing
+from paywatt.sizing.money.lines import CashLine, Column, Timing
+from paywatt.sizing.money.quantities import Quantity, bought
 from paywatt.sizing.money.terms import Terms
-from paywatt.sizing.operation import Operation
+from paywatt.sizing.operation import PROJECT_BUILT, Operation
 
 
 def _on_the_bill(name: str, label: str, *bill_lines: str) -> Quantity:
@@ -34,6 +35,14 @@ def site_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
     ]
     for label, quantity, kind in parts:
         yield CashLine(lines.BILL, label, quantity, Amount(1), terms.with_electricity, kind)
+    project = bought(PROJECT_BUILT, "Any system (1 is yes)")
+    yield CashLine(
+        lines.PROJECT,
+        lines.PROJECT.label,
+        project,
+        terms["finance.project_cost"],
+        terms.at_purchase,
+    )
     yield from _income_lines(case, terms)
     yield _outage_losses(case, terms)
     for rates in case.emission_rates:
@@ -57,7 +66,15 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
 
     for number, row in enumerate(terms.scenario.income, start=1):
         key = f"income.{number}"
-        timing = terms.growing(terms[f"{key}.escalation"])
+        growing, year = terms.growing(terms[f"{key}.escalation"]), terms.year
+        first, last = (terms[f"{key}.{edge}_year"].or_zero() for edge in ("first", "last"))
+        is_paid = (first <= year) * ((last < 1) + (year <= last) > 0)
+        timing = replace(
+            growing,
+            factor=growing.factor * is_paid,
+            first_year=row.first_year,
+            last_year=row.last_year,
+        )
         per_kw = {
             bought(item.power.name, item.power.label): terms.is_one_of(
                 f"{key}.equipment", *(name for name in groups if item in groups[name])
@@ -121,5 +138,5 @@ def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[Ca
         / LB_PER_TONNE
         * terms[f"{key}.fuel_price_per_tonne"].unless_blank(mean_price)
     )
-    burned = Quantity("gallons", "Fuel burned (gallons)", case.emitting_gallons)
+    burned = Quantity("gallons", "Fuel burned (US gallons)", case.emitting_gallons)
     yield CashLine(column, f"{label} from fuel", burned, per_gallon, Timing(index))

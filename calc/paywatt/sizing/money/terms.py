@@ -28,6 +28,7 @@ class Terms:
         )
         self.at_purchase = Timing(self.year.equals(0).named("at_purchase", "At purchase"))
         self.after_a_year = Timing(self.year.equals(1).named("after_a_year", "After a year"))
+        self.usable_share = self["finance.usable_tax_benefit_fraction"]
 
     def __getitem__(self, key: str) -> Amount:
         return given(key, value_at(self.scenario, key))
@@ -69,6 +70,22 @@ class Terms:
         return Timing(
             factor.named(f"{name}_index", f"Price index: {label}"), True, escalation.value
         )
+
+    @cached_property
+    def as_credit_is_used(self) -> Timing:
+        years = self["finance.tax_credit_years"].at_least(1)
+        share = self.running * (self.year <= years) / years
+        return Timing(share.named("credit_used", "Share of a credit used"))
+
+    @cached_property
+    def as_assessed(self) -> Timing:
+        """The assessed value falls in a straight line from the second year, as in SAM."""
+        share = (1 - self["finance.assessment_decline_fraction"] * (self.year - 1)).at_least(0)
+        return Timing((self.running * share).named("assessed", "Assessed share of the cost"))
+
+    @cached_property
+    def at_the_end(self) -> Timing:
+        return Timing(self.year.equals(self["finance.years"]).named("at_the_end", "At the end"))
 
     @cached_property
     def with_electricity(self) -> Timing:

@@ -38,6 +38,7 @@ def solve_with_duals(
     settings = solver.settings
     settings.max_iter = 200
     settings.preconditioner_iter = 2
+    settings.iterative_refinement_always_enabled = program.degenerate
     cost_unit = COST_UNIT
     if equality.size < SMALL_ROWS:
         cost_unit = 1

@@ -81,5 +81,7 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
         if not drop.any() and not (upper - lower <= tiny).any():
             break
     offset = whole.objective(values)
-    smaller = LinearProgram(whole.cost[columns], offset, matrix, row_lower, row_upper, lower, upper)
+    smaller = LinearProgram(
+        whole.cost[columns], offset, matrix, row_lower, row_upper, lower, upper, whole.degenerate
+    )
     return Reduced(smaller, rows, columns, values)

@@ -1,5 +1,6 @@
 """Named blocks of variables and constraints, and the either-or choices among them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from paywatt.arrays import Floats, Ints
+from paywatt.arrays import Bools, Floats, Ints
 from paywatt.sizing.solving.expression import Expr
 
 SHARED = -1
@@ -28,7 +29,7 @@ class Pairs:
     """Many small choices: in each position, `first` or `second` must be zero.
 
     The limits bound each variable, for a MILP solver. `penalty` is the most that a unit of both
-    together can gain, in dollars.
+    together can gain, in dollars, and `batch` how many pairs were declared with it.
     """
 
     first: Ints
@@ -36,11 +37,18 @@ class Pairs:
     first_limit: Floats
     second_limit: Floats
     penalty: Floats
+    batch: Floats
+
+    def only(self, kept: Bools) -> "Pairs":
+        return Pairs(*(values[kept] for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
 class LinearProgram:
-    """Minimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper`, within bounds."""
+    """Minimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper`, within bounds.
+
+    One that is `degenerate` has whole faces of equal cost, on which a solver needs more care.
+    """
 
     cost: Floats
     offset: float
@@ -49,6 +57,7 @@ class LinearProgram:
     row_upper: Floats
     lower: Floats
     upper: Floats
+    degenerate: bool = False
 
     def objective(self, solution: Floats) -> float:
         return float((self.cost * solution).sum() + self.offset)
@@ -61,9 +70,13 @@ class LinearProgram:
 
 @dataclass(eq=False)
 class Program:
-    """Every variable is in kW, kWh or dollars, so all are of the order of `scale`."""
+    """Every variable is in kW, kWh or dollars, so all are of the order of `scale`.
+
+    A dollar is about `money_scale` in the program's own currency.
+    """
 
     scale: float
+    money_scale: float = 1
     blocks: dict[str, Ints] = field(default_factory=dict)
     cost: Expr = field(default_factory=lambda: Expr.of(0))
     tie_break: Expr = field(default_factory=lambda: Expr.of(0))
@@ -76,6 +89,11 @@ class Program:
     """The month of each variable, or `SHARED`."""
     carried_over: list[str] = field(default_factory=list)
     """Blocks that tie each step to the next, such as a state of charge."""
+    roundings: list[Callable[[Floats], None]] = field(default_factory=list)
+    """Each sets some pairs of a solution as they would really fall, to show which side to keep."""
+    regions: list[list[Ints]] = field(default_factory=list)
+    """Each is a list of sets of variables, likeliest first, one of which is all zero. The search
+    starts from these, where the program as a whole would give too weak a bound."""
 
     def variables(
         self,
@@ -111,6 +129,15 @@ class Program:
         """What has been paid so far for a unit of each of these variables."""
         return np.asarray(self.cost.widened(self.size).toarray()[0, variables.columns])
 
+    def range_of(self, rows: Expr) -> tuple[Floats, Floats]:
+        """The least and the most that each row can be, by its variables' bounds alone."""
+        ends = np.concatenate(self._bounds, axis=1)[:, rows.columns] * rows.matrix.data
+        row = np.repeat(np.arange(len(rows)), np.diff(rows.matrix.indptr))
+        least, most = (
+            rows.constant + np.bincount(row, end, len(rows)) for end in np.sort(ends, axis=0)
+        )
+        return least, most
+
     def prefer_less(self, dollars: Expr) -> None:
         """Add to the objective, but not to the life-cycle cost."""
         self.tie_break += dollars.sum()
@@ -122,7 +149,8 @@ class Program:
         self, first: Expr, second: Expr, limits: tuple[ArrayLike, ArrayLike], penalty: ArrayLike
     ) -> None:
         numbers = (
-            np.broadcast_to(values, len(first)).astype(float) for values in (*limits, penalty)
+            np.broadcast_to(values, len(first)).astype(float)
+            for values in (*limits, penalty, len(first))
         )
         self._pairs.append((first.columns, second.columns, *numbers))
 
@@ -130,7 +158,7 @@ class Program:
     def pairs(self) -> Pairs:
         none = np.zeros(0, dtype=np.intp)
         parts: list[Any] = [
-            np.concatenate([none, *(pair[k] for pair in self._pairs)]) for k in range(5)
+            np.concatenate([none, *(pair[k] for pair in self._pairs)]) for k in range(6)
         ]
         return Pairs(*parts)
 
@@ -161,4 +189,5 @@ class Program:
             row_upper=-rows.constant,
             lower=lower,
             upper=upper,
+            degenerate=bool(self.roundings),
         )

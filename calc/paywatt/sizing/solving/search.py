@@ -5,6 +5,7 @@ are few, month by month or by branching; or else by a MILP solver.
 """
 
 import heapq
+import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -62,6 +63,9 @@ class Search:
         self._deadline = time.perf_counter() + self.seconds
         self._linear = self.program.assemble()
         self._pairs = self.program.pairs
+        self._is_few = self._pairs.batch <= MAX_PAIRS_TO_BRANCH
+        """Pairs by the month can be branched on, for as long as those by the hour hold."""
+        self._is_few &= self._is_few.sum() <= MAX_PAIRS_TO_BRANCH
         self._tiny = ZERO * self.program.scale
         self._refinements = 0
         self._best: Floats | None = None
@@ -69,7 +73,10 @@ class Search:
 
     def run(self) -> Best | None:
         """The best design, or None if there is none. The time limit holds once one is known."""
-        waiting = [_Node(-np.inf, np.zeros(0, dtype=np.intp))]
+        waiting = [
+            _Node(-np.inf, np.concatenate([np.zeros(0, dtype=np.intp), *zeros]))
+            for zeros in itertools.product(*self.program.regions)
+        ]
         while waiting and not self._out_of_time():
             node: _Node | None = heapq.heappop(waiting)
             while node:
@@ -140,7 +147,7 @@ class Search:
             self._round(node.zeros, solution)
         if self._close(bound):
             return []
-        if not self.route.prefers_piqp or self._pairs.first.size > MAX_PAIRS_TO_BRANCH:
+        if not self.route.prefers_piqp or self._broken(solution)[~self._is_few].any():
             self._settle_as_integers(node.zeros, bound)
             return []
         return self._branch_on_pairs(replace(node, bound=bound), solution)
@@ -163,7 +170,7 @@ class Search:
         """Raise a node's bound, and find better designs on the way."""
         from paywatt.sizing.solving.decomposition import Decomposition
 
-        pairs, scale = self._pairs, self.program.scale
+        pairs, scale = self._pairs.only(self._is_few), self.program.scale
         if (reduced := presolve(self._linear.with_zeros(zeros), scale)) is None:
             return bound
         months = Decomposition(reduced, self.program.groups, pairs, scale)
@@ -224,8 +231,13 @@ class Search:
         zeros, pairs = self._with_choices_kept(zeros, solution), self._pairs
         given = zeros
         for passes_left in reversed(range(ROUNDING_PASSES)):
+            solution = solution.copy()
+            for rounding in self.program.roundings:
+                rounding(solution)
             first, second = solution[pairs.first], solution[pairs.second]
-            decided = (np.maximum(first, second) > self._tiny) | (not passes_left)
+            decided = np.maximum(first, second) > self._tiny
+            decided &= self._is_few | self._broken(solution)[~self._is_few].any()
+            decided |= not passes_left
             smaller = np.where(first < second, pairs.first, pairs.second)
             open_pair = ~np.isin(pairs.first, zeros) & ~np.isin(pairs.second, zeros)
             zeros = np.concatenate([zeros, smaller[decided & open_pair]])
@@ -240,8 +252,8 @@ class Search:
     def _flip(self, given: Ints, zeros: Ints, solution: Floats) -> None:
         """A pair held with both sides at zero, such as use at a tier's edge, may do better on its
         other side. The solution stays feasible there, so this never does worse."""
-        pairs = self._pairs
-        for _ in range(ROUNDING_PASSES if pairs.first.size <= MAX_PAIRS_TO_BRANCH else 0):
+        pairs = self._pairs.only(self._is_few)
+        for _ in range(ROUNDING_PASSES):
             stuck = np.maximum(solution[pairs.first], solution[pairs.second]) <= self._tiny
             both = np.array([pairs.first, pairs.second])[:, stuck]
             held = np.isin(both, zeros).any(axis=0) & ~np.isin(both, given).any(axis=0)

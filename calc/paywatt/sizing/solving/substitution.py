@@ -42,6 +42,7 @@ def substituted(whole: LinearProgram) -> tuple[LinearProgram, Callable[[Floats],
         row_upper=np.r_[whole.row_upper[other_rows] - shift, whole.upper[gone] - constants],
         lower=whole.lower[kept],
         upper=whole.upper[kept],
+        degenerate=whole.degenerate,
     )
 
     def restore(solution: Floats) -> Floats:

@@ -260,6 +260,13 @@ def _shared_cells() -> list[NamedCell]:
             "whole",
         ),
         NamedCell(
+            "financed_slot",
+            "Column of the financed option",
+            'IF(financed_option="",IFERROR(MATCH(1+(INDEX(slot_order,baseline_slot)=1),slot_order,0),'
+            "baseline_slot),MAX(SUMPRODUCT((slot_name=financed_option)*slot_number),1))",
+            "whole",
+        ),
+        NamedCell(
             "loss_per_hour",
             "Hourly losses, with no backup",
             f"SUMPRODUCT({QUANTITY}*losses_cost_per_hour)",

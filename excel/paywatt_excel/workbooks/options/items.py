@@ -33,7 +33,8 @@ def items_total(
     due = {
         "purchase": f"({when}=0)",
         "dated": f"({when}>0)*({when}<={life})*(items_year={when})",
-        "yearly": f"({when}>0)*({when}<={life})",
+        "yearly": f"({when}>0)*({when}<={life})*(items_first_year<={when})"
+        f"*((items_last_year<1)+({when}<=items_last_year)>0)",
     }
     groups: dict[tuple[str, str], list[str]] = {}
     for kind in kinds:

@@ -7,14 +7,15 @@ from paywatt.options.equations import HOURS_PER_YEAR
 from paywatt.options.model import KINDS
 from paywatt.options.result import ComparisonResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
-from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
+from paywatt_excel.workbooks.financing import add_financing
 from paywatt_excel.workbooks.formulas import (
-    DOLLARS_TEXT,
     add_notes,
     formulas,
+    money_text,
 )
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_study, blank_check
-from paywatt_excel.workbooks.options.cash_flow import add_cash_flow
+from paywatt_excel.workbooks.options.cash_flow import add_cash_flow, as_purchase
 from paywatt_excel.workbooks.options.figures import add_figures
 from paywatt_excel.workbooks.options.items import is_kind
 
@@ -23,7 +24,7 @@ SPARE_SLOTS = 4
 
 
 def report(result: ComparisonResult) -> Book:
-    book, inputs = Book(), result.inputs
+    book, inputs = Book(result.currency), result.inputs
     slots = max(FEWEST_SLOTS, len(inputs.options) + SPARE_SLOTS)
     summary = book.sheet("Summary", (5, 26, 13, 13, 13, 12, 10, 10, 12), one_page=True)
     spare = {"options": slots - len(inputs.options), "items": 20}
@@ -34,6 +35,7 @@ def report(result: ComparisonResult) -> Book:
         "follows at once.",
         spare,
     )
+    add_financing(book, result.financing, as_purchase(), "INDEX(slot_name,financed_slot)")
     add_figures(book, slots)
     add_cash_flow(book, slots)
     _add_winners(book, slots)
@@ -61,7 +63,7 @@ def report(result: ComparisonResult) -> Book:
             "'paywatt compare THIS_FILE.xlsx -o larger.xlsx'.",
         },
     )
-    _fill_summary(summary, result, slots)
+    _fill_summary(book, summary, result, slots)
     return book
 
 
@@ -124,20 +126,21 @@ def _add_winners(book: Book, slots: int) -> None:
     book.define("winner_from_hours", sheet.ref(top + 1, 1, slots + 1))
 
 
-def _fill_summary(sheet: Sheet, result: ComparisonResult, slots: int) -> None:
+def _fill_summary(book: Book, sheet: Sheet, result: ComparisonResult, slots: int) -> None:
     width, top = len(sheet.widths), 3
     sheet.heading(Formula('""&site_name'))
     best, usual = "MATCH(1,slot_order,0)", "INDEX(slot_name,baseline_slot)"
     sentence = (
         f'"At "&outage_hours_per_year&" hours of outage a year, "&IF(INDEX(slot_npv,{best})>0,'
         f'INDEX(slot_name,{best})&" is best, with an NPV of '
-        f'"&TEXT(INDEX(slot_npv,{best}),{DOLLARS_TEXT})&" against "&{usual}&".",'
+        f'"&{money_text(book, f"INDEX(slot_npv,{best})")}&" against "&{usual}&".",'
         f'"no option beats the baseline, "&{usual}&".")'
         '&IF(INDEX(winner_name,2)="",""," The lead passes from "&INDEX(winner_name,1)&" to '
         '"&INDEX(winner_name,2)&" at "&TEXT(INDEX(winner_from_hours,2),"#,##0.0")&" hours.")'
+        '&IF(deal_verdict="",""," "&INDEX(slot_name,financed_slot)&": "&deal_verdict)'
     )
     sheet.put(1, 0, Formula(sentence), "lead", width)
-    sheet.at_least(1, 36)
+    sheet.at_least(1, 68)
     checks = {
         'SUMPRODUCT((options_name<>"")*1)>SUMPRODUCT((slot_row>0)*1)': "Options must be in the "
         f"first {slots} rows of their table; see Notes.",
@@ -150,6 +153,8 @@ def _fill_summary(sheet: Sheet, result: ComparisonResult, slots: int) -> None:
         "used by a loss with no cost for an outage.",
         "SUMPRODUCT((losses_after_hours>=outage_length_hours)*losses_cost_per_outage)>0": "A loss "
         "falls only after a typical outage is over, and is left out.",
+        'AND(financed_option<>"",INDEX(slot_name,financed_slot)<>financed_option)': "The "
+        "financed option is not among the options.",
         'AND(baseline<>"",baseline_slot=1)': "The baseline is not among the options.",
         'SUMPRODUCT((options_scenario_file<>"")*1)>0': "A sizing file is read only by the paywatt "
         "command.",
@@ -191,7 +196,7 @@ def _fill_summary(sheet: Sheet, result: ComparisonResult, slots: int) -> None:
         "column",
         "NPV against the baseline",
         "Option",
-        "Dollars",
+        MONEY,
         plots,
         (835, 270),
         y_axis={"num_format": DOLLARS},

@@ -27,6 +27,33 @@ def add_cash_flow(book: Book) -> None:
     )
 
 
+def as_purchase() -> dict[str, str]:
+    """The formulas of `paywatt.saidi.financing.as_purchase`."""
+    year, has_battery = "{deal_year}", '(financed_system<>"pv")'
+
+    def at(name: str) -> str:
+        return f"INDEX({name},{year}+1)"
+
+    credit = (
+        "(pv_first_cost*pv_tax_credit_fraction"
+        f"+{has_battery}*battery_first_cost*battery_tax_credit_fraction)"
+    )
+    cash = f"({at('pv')}+{has_battery}*{at('battery_costs')})/{{deal_discount}}"
+    return {
+        "built": "1",
+        "price": f"pv_first_cost+{has_battery}*battery_first_cost",
+        "years": "years",
+        "discount_rate": "discount_rate",
+        "tax_rate": "0",
+        "savings": f"({at('output_value')}+{at('output_lost')})/{{deal_discount}}",
+        "upkeep": f"({year}>0)*({cash}-{{deal_savings}}-{{deal_credits}})",
+        "tax_benefits": "{deal_credits}",
+        "credits": f"({year}=1)*{credit}*{at('discount_factor')}/{{deal_discount}}",
+        "deductions": f"{at('running')}*deal_price/years",
+        "output_kwh": f"{at('output_kwh')}*(1-saidi/{MINUTES_PER_YEAR})",
+    }
+
+
 def _present_values() -> list[Line]:
     """Each system's cash at this site's SAIDI, by year and cumulative."""
     return [

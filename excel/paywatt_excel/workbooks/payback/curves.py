@@ -143,8 +143,8 @@ def add_scenarios(book: Book, result: PaybackResult) -> None:
     )
     labels = [
         "Insolation",
-        "PV cost ($/kW)",
-        "Battery cost ($/kWh)",
+        book.own("PV cost ($/kW)"),
+        book.own("Battery cost ($/kWh)"),
         "PV alone",
         "With a battery",
         "Break-even SAIDI",

@@ -5,19 +5,21 @@ from paywatt.inputs.payback import PaybackInputs
 from paywatt.outages import losses
 from paywatt.outages.lengths import DEFAULT_SPREAD, ORDINARY_SPREAD
 from paywatt.saidi.exposure import MATERIAL_SHARE
-from paywatt.saidi.result import PaybackResult
+from paywatt.saidi.result import FINANCED, PaybackResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import Chart, Plot
+from paywatt_excel.workbooks.financing import add_financing
 from paywatt_excel.workbooks.formulas import (
     add_notes,
     formulas,
     pays_back_text,
 )
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_study, blank_check
-from paywatt_excel.workbooks.payback.cash_flow import add_cash_flow
+from paywatt_excel.workbooks.payback.cash_flow import add_cash_flow, as_purchase
 from paywatt_excel.workbooks.payback.curves import add_curve, add_scenarios
 from paywatt_excel.workbooks.payback.workings import add_workings
 
+SYSTEM = f'IF(financed_system="pv","{FINANCED["pv"]}","{FINANCED["pv_battery"]}")'
 HEADINGS = {
     "saidi_minutes": "Outages",
     "name": "The business, and what an outage costs it",
@@ -27,7 +29,7 @@ HEADINGS = {
 
 
 def report(result: PaybackResult, with_grid: bool = True) -> Book:
-    book = Book()
+    book = Book(result.currency)
     summary = book.sheet("Summary", (40, 14, 14, 14, 3, 36, 14), one_page=True)
     add_inputs(
         book,
@@ -36,6 +38,7 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
         {"log": 20, "cost_curve": 6},
         HEADINGS,
     )
+    add_financing(book, result.financing, as_purchase(), SYSTEM)
     add_cash_flow(book)
     add_workings(book)
     plots = add_curve(book)
@@ -71,7 +74,7 @@ def _fill_summary(sheet: Sheet, inputs: PaybackInputs, plots: list[Plot]) -> Non
     width = len(sheet.widths)
     sheet.heading(Formula('""&site_name'))
     sheet.put(1, 0, _headline(), "lead", width)
-    sheet.at_least(1, 36)
+    sheet.at_least(1, 52)
     sheet.put(2, 0, _input_alerts(inputs), "alert", width)
     sheet.at_least(2, 30)
     sheet.table(3, 0, _system_columns())
@@ -86,6 +89,7 @@ def _headline() -> Formula:
         f'&", and PV with a battery "&{pays_back_text("pv_battery_payback_years")}&". "'
         '&IF(ISNUMBER(breakeven_saidi_minutes),"The battery wins from '
         '"&TEXT(breakeven_saidi_minutes,"#,##0")&" minutes.","The battery never wins.")'
+        f'&IF(deal_verdict="",""," "&{SYSTEM}&": "&deal_verdict)'
     )
 
 

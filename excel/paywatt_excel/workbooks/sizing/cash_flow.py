@@ -5,21 +5,23 @@ from collections.abc import Iterator
 
 from paywatt.finance import Account
 from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import TAX, Column, place_in_table
+from paywatt.sizing.money.lines import OUTPUT, TAX, Column, place_in_table
+from paywatt.sizing.money.quantities import Derived
 from paywatt.sizing.valuation import Appraisal
+from paywatt_excel.workbooks.amounts import definition, goes_by_year, product
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
-from paywatt_excel.workbooks.sizing.amounts import (
-    definition,
-    goes_by_year,
+from paywatt_excel.workbooks.sizing.cash_lines import (
+    derivation,
+    is_summed_by_year,
+    listed,
     named_amounts,
-    product,
     table_row,
+    units,
 )
-from paywatt_excel.workbooks.sizing.cash_lines import listed, units
 
 TOP = 3
-MERGED: dict[Account, str] = {
+MERGED: dict[str, str] = {
     "climate": "Avoided climate damage",
     "health": "Avoided health damage",
 }
@@ -29,13 +31,19 @@ MERGED: dict[Account, str] = {
 def add_cash_flow(book: Book, appraisal: Appraisal, note: str) -> None:
     ledger = appraisal.ledger
     shown = [Line("year", "Year", YEARS, "whole"), *_totals(ledger)]
-    lines = [*shown, *_lines_in(ledger, "jobs"), *_balances(appraisal), *_workings(ledger)]
+    lines = [
+        *shown,
+        *_lines_in(ledger, "jobs"),
+        *_lines_in(ledger, "memo"),
+        *_balances(appraisal),
+        *_workings(ledger),
+    ]
     sheet = book.sheet(
         "Cash flow", (6, *[12.5] * (len(lines) - 1)), freeze=(TOP + 1, 1), one_page=True
     )
     sheet.heading(
         "Cash flow against doing nothing",
-        "Live formulas, in each year's dollars. Money in is positive. Workings continue to the "
+        "Live formulas, in each year's prices. Money in is positive. Workings continue to the "
         f"right. {note}",
         12,
     )
@@ -66,7 +74,7 @@ def _totals(ledger: Ledger) -> Iterator[Line]:
         done, previous = accounts, [key]
 
 
-def _lines_in(ledger: Ledger, account: Account) -> list[Line]:
+def _lines_in(ledger: Ledger, account: str) -> list[Line]:
     """Purchases come first, and taxed columns before their tax."""
     columns = [column for column in ledger.columns if column.account == account]
     if account in MERGED:
@@ -79,7 +87,15 @@ def _lines_in(ledger: Ledger, account: Account) -> list[Line]:
             not own.taxed and place_in_table(own.name) >= tax_place,
         )
     )
-    return [Line(own.name, own.label, _cash(ledger, own).removeprefix("+")) for own in columns]
+    return [
+        Line(
+            own.name,
+            own.label,
+            _cash(ledger, own).removeprefix("+"),
+            "whole" if own == OUTPUT else "money",
+        )
+        for own in columns
+    ]
 
 
 def _cash(ledger: Ledger, column: Column) -> str:
@@ -98,7 +114,7 @@ def _cash(ledger: Ledger, column: Column) -> str:
         f"{'+' if column.is_income else '-'}"
         f"SUMPRODUCT({product(line.price, units(line, 'change'), line.timing.factor)})"
         for line in ledger.lines
-        if line.column == column and table_row(line) == 1
+        if line.column == column and is_summed_by_year(line) and table_row(line) in (None, 1)
     ]
     return "".join(terms)
 
@@ -138,8 +154,12 @@ def _balances(appraisal: Appraisal) -> list[Line]:
 
 
 def _workings(ledger: Ledger) -> list[Line]:
-    """The timings, and what they are made from."""
+    """The quantities that go by year; the timings, and what they are made from."""
     return [
+        Line(own.name, own.label, derivation(own, "after"))
+        for own in ledger.quantities
+        if isinstance(own, Derived) and own.goes_by_year
+    ] + [
         Line(amount.name, amount.label, amount.source or definition(amount), "four")
         for amount in named_amounts(ledger)
         if goes_by_year(amount) and amount.operation != "year"

@@ -1,12 +1,15 @@
 """The sheet of cash lines: each one's quantity, price and timing, straight from the ledger."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from paywatt.finance.amounts import Amount
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.money.lines import CashLine, Column
+from paywatt.sizing.money.quantities import Derived, Quantity
 from paywatt_excel.workbooks import book as books
+from paywatt_excel.workbooks.amounts import goes_by_year, in_table_row, named_in, product, reference
 from paywatt_excel.workbooks.book import Book, Formula, cell
-from paywatt_excel.workbooks.sizing.amounts import goes_by_year, product, reference, table_row
 
 HEADINGS = ("Cash line", "Charged on", "Change", "Price", "Amount", "Timing")
 LABEL, QUANTITY, UNITS, PRICE, AMOUNT, TIMING = range(len(HEADINGS))
@@ -19,18 +22,52 @@ class Listed(NamedTuple):
     line: CashLine
 
 
+def named_amounts(ledger: Ledger) -> list[Amount]:
+    roots = (amount for line in ledger.lines for amount in line.amounts)
+    return named_in([ledger.terms.discount_factor, *roots])
+
+
+def table_row(line: CashLine) -> int | None:
+    """The row of a table of inputs that the line comes from, if any."""
+    return next(filter(None, map(in_table_row, line.keys)), None)
+
+
+def is_summed_by_year(line: CashLine) -> bool:
+    """Whether it has no one amount: it is from a table of inputs, or its quantity goes by year."""
+    return bool(table_row(line)) or any(quantity.goes_by_year for quantity in line.weights)
+
+
 def listed(ledger: Ledger, column: Column) -> list[Listed]:
-    """A column's lines, but for those of a table of inputs, which are summed where they stand."""
-    lines = [line for line in ledger.lines if line.column == column and not table_row(line)]
+    """A column's lines, but for those that are summed in each year of the cash flow."""
+    lines = [line for line in ledger.lines if line.column == column and not is_summed_by_year(line)]
     return [Listed(f"{column.name}_{number}", line) for number, line in enumerate(lines, start=1)]
 
 
 def units(line: CashLine, when: str) -> str:
     """The line's quantity before, after, or as a change."""
+    return _weighted(line.weights, when)
+
+
+def _weighted(weights: Mapping[Quantity, Amount], when: str) -> str:
+    """A quantity that goes by year is a column of the cash flow, and is zero for doing nothing."""
     terms = [
-        product(weight, f"{quantity.name}_{when}") for quantity, weight in line.weights.items()
+        product(weight, f"{{{own.name}}}" if own.goes_by_year else f"{own.name}_{when}")
+        for own, weight in weights.items()
     ]
-    return terms[0] if len(terms) == 1 else f"({'+'.join(terms)})"
+    text = "+".join(terms).replace("+(-1)*", "-")
+    return text if len(terms) == 1 else f"({text or 0})"
+
+
+def derivation(quantity: Derived, when: str) -> str:
+    """Its formula, before or after."""
+    whole = _weighted(quantity.of, when)
+    if quantity.limit is None:
+        return whole
+    limit, is_within = reference(quantity.limit), quantity.side == "within"
+    limited = f"MIN({whole},{limit})" if is_within else f"MAX({whole}-{limit},0)"
+    if quantity.limit.operation != "input":
+        return limited
+    return f"IF(ISNUMBER({limit}),{limited},{whole if is_within else 0})"
 
 
 def add_cash_lines(book: Book, ledger: Ledger) -> None:
@@ -38,8 +75,8 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
     sheet.heading(
         "Cash lines",
         "Live formulas, against doing nothing. Each amount is a quantity on Design times a price; "
-        "money in is positive. Cash flow multiplies it by its timing, and adds the rows of Other "
-        "income on Tables.",
+        "money in is positive. Cash flow multiplies it by its timing, and adds any production "
+        "incentive and the rows of Other income on Tables.",
     )
     aligned = [
         "right" if UNITS <= index <= AMOUNT else "indent" * bool(index)
@@ -57,11 +94,20 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
     for column in ledger.columns:
         if not (lines := listed(ledger, column)):
             continue
-        sheet.put(row, 0, column.label, "section band", len(HEADINGS))
+        sheet.put(
+            row,
+            0,
+            column.label + ", in no total" * (column.account == "memo"),
+            "section band",
+            len(HEADINGS),
+        )
         for row, (name, line) in enumerate(lines, start=row + 1):  # noqa: B020
             sheet.put(row, LABEL, line.label, "row")
             sheet.put(
-                row, QUANTITY, "; ".join(key.label for key in line.weights), "row note indent"
+                row,
+                QUANTITY,
+                book.own("; ".join(key.label for key in line.weights)),
+                "row note indent",
             )
             sheet.put(row, UNITS, Formula(units(line, "change")), "row one")
             book.define(

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from paywatt.sizing.money.ledger import TOTALS, Ledger
 from paywatt.sizing.money.lines import BILL
+from paywatt.sizing.money.quantities import Derived
 from paywatt.sizing.valuation import Appraisal
+from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
     NamedCell,
@@ -13,8 +15,7 @@ from paywatt_excel.workbooks.formulas import (
     last_year_in_debt,
     payback_of,
 )
-from paywatt_excel.workbooks.sizing.amounts import definition, goes_by_year, named_amounts
-from paywatt_excel.workbooks.sizing.cash_lines import listed, units
+from paywatt_excel.workbooks.sizing.cash_lines import derivation, listed, named_amounts, units
 
 WHEN = {"before": "Doing nothing", "after": "With the system", "change": "Change"}
 NPV_OF_ACCOUNT = {
@@ -48,19 +49,23 @@ def _add_quantities(book: Book, sheet: Sheet, top: int, appraisal: Appraisal) ->
     ledger = appraisal.ledger
     headings = [Column(label, [], "right") for label in WHEN.values()]
     sheet.table(top, 0, [Column("Sizes, and a year at today's prices", []), *headings])
-    quantities = sorted(ledger.quantities, key=lambda quantity: not quantity.is_size)
+    quantities = sorted(
+        (own for own in ledger.quantities if not own.goes_by_year), key=lambda own: not own.is_size
+    )
     for row, quantity in enumerate(quantities, start=top + 1):
-        sheet.put(row, 0, quantity.label, "row")
-        values = (
-            appraisal.before.quantities[quantity.name],
-            appraisal.after.quantities[quantity.name],
-            Formula(f"{cell(row, 2)}-{cell(row, 1)}"),
-        )
+        sheet.put(row, 0, book.own(quantity.label), "row")
+        values = [
+            Formula(derivation(quantity, when))
+            if isinstance(quantity, Derived)
+            else valued.quantities[quantity.name]
+            for when, valued in (("before", appraisal.before), ("after", appraisal.after))
+        ]
+        values.append(Formula(f"{cell(row, 2)}-{cell(row, 1)}"))
         for column, (when, value) in enumerate(zip(WHEN, values, strict=True), start=1):
-            style = "row two" + " band" * (when != "change")
+            style = "row two" + " band" * (not isinstance(value, Formula))
             book.define(f"{quantity.name}_{when}", sheet.put(row, column, value, style))
     row = top + len(quantities) + 1
-    sheet.put(row, 0, "Electricity bill ($)", "row bold")
+    sheet.put(row, 0, book.own("Electricity bill ($)"), "row bold")
     for column, when in enumerate(WHEN, start=1):
         total = Formula("+".join(units(line, when) for _, line in listed(ledger, BILL)))
         book.define(f"bill_{when}", sheet.put(row, column, total, "row two bold"))
@@ -106,7 +111,12 @@ def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
         ),
         "npv_counted": (
             "NPV of the values sized for",
-            "npv_owner" + "".join(f"+counts_{name}*{npv}" for name, npv in NPV_OF_ACCOUNT.items()),
+            (
+                "deal_npv_at_level_payment"
+                if appraisal.case.scenario.objective.third_party_owner
+                else "npv_owner"
+            )
+            + "".join(f"+counts_{name}*{npv}" for name, npv in NPV_OF_ACCOUNT.items()),
         ),
         "bau_lifecycle_cost": (
             "Life-cycle cost of doing nothing",

@@ -9,7 +9,7 @@ from paywatt.sizing.result import SizingResult
 from paywatt.sizing.site import SiteYear
 from paywatt.tariff.billing import LINES, Bill
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
-from paywatt_excel.workbooks.charts import DOLLARS, PERCENT, Chart, Plot
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, PERCENT, Chart, Plot
 
 VALUES_NOTE = "Values from the optimizer: run the workbook again to refresh them."
 WEEK_DAYS = 7
@@ -61,7 +61,7 @@ def add_bills(book: Book, result: SizingResult) -> None:
                 "column",
                 "Bill by month",
                 "Month",
-                "Dollars",
+                MONEY,
                 plots,
                 (490, 400),
                 y_axis={"num_format": DOLLARS},
@@ -241,13 +241,14 @@ def add_impacts(book: Book, result: SizingResult) -> None:
     )  # fmt: skip
     figures = result.indicators | {"jobs": result.benefits["jobs"]}
     rows = {
-        "climate_roi": ("Climate benefit for each dollar invested", "cents"),
-        "health_roi": ("Health benefit for each dollar invested", "cents"),
+        "climate_roi": ("Climate benefit over the sum invested", "two"),
+        "health_roi": ("Health benefit over the sum invested", "two"),
         "jobs": ("Gross economic output (a screening value)", "money"),
         "pv_kwh_per_year": ("PV output a year (kWh)", "whole"),
         "pv_curtailed_kwh_per_year": ("Of which curtailed (kWh)", "whole"),
         "battery_mileage": ("Battery mileage (full swings of charge a year)", "whole"),
-        "diesel_gallons_per_year": ("Diesel a year (gallons)", "whole"),
+        "diesel_gallons_per_year": ("Diesel a year (US gallons)", "whole"),
+        "diesel_litres_per_year": ("The same in litres", "whole"),
     }
     sheet.put(9, 0, "With the system", "header", 2)
     for row, (name, (label, style)) in enumerate(rows.items(), start=10):

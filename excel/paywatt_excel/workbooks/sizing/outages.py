@@ -4,7 +4,7 @@ import math
 
 from paywatt.sizing.result import SizingResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
-from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE
 
 TOP = 21
@@ -44,7 +44,7 @@ def add_outages(book: Book, result: SizingResult) -> None:
         "column",
         "Loss by outage length",
         "Outage length",
-        "Dollars a year" if is_priced else "Critical kWh lost a year",
+        f"{MONEY} a year" if is_priced else "Critical kWh lost a year",
         [Plot(label, lengths, cells) for label, cells in zip(WHEN.values(), shown, strict=True)],
         (865, 360),
         y_axis={"num_format": DOLLARS if is_priced else "#,##0", "min": 0},

@@ -1,13 +1,17 @@
 """The sizing template, and the result workbook with its one-screen summary."""
 
 import re
+from collections import defaultdict
 
 from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.money.ledger import TOTALS
-from paywatt.sizing.result import BUY_NOTHING, VERDICTS, WITH_NO_GRID, SizingResult
+from paywatt.sizing.money.third_party import role_of
+from paywatt.sizing.operation import PROJECT_BUILT
+from paywatt.sizing.result import BUY_NOTHING, THIRD_PARTY, VERDICTS, WITH_NO_GRID, SizingResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
-from paywatt_excel.workbooks.charts import DOLLARS, Chart, Plot
-from paywatt_excel.workbooks.formulas import DOLLARS_TEXT, add_notes, formulas, pays_back_text
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
+from paywatt_excel.workbooks.financing import add_financing
+from paywatt_excel.workbooks.formulas import add_notes, formulas, money_text, pays_back_text
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series, add_study, blank_check
 from paywatt_excel.workbooks.sizing import operation
 from paywatt_excel.workbooks.sizing.cash_flow import TOP, add_cash_flow
@@ -19,7 +23,7 @@ RUN = "Save, then run: paywatt run THIS_FILE.xlsx -o result.xlsx"
 
 
 def template(scenario: Scenario) -> Book:
-    book = Book()
+    book = Book(scenario.currency)
     add_inputs(
         book,
         scenario,
@@ -32,7 +36,7 @@ def template(scenario: Scenario) -> Book:
 
 
 def report(result: SizingResult) -> Book:
-    book = Book()
+    book = Book(result.currency)
     summary = book.sheet("Summary", (30, 15, 15, 15, 3, 34, 15), one_page=True)
     add_inputs(
         book,
@@ -40,6 +44,7 @@ def report(result: SizingResult) -> Book:
         "Prices and rates change the cash flow at once; sizes and dispatch do not change until "
         f"it is run again. {RUN}",
     )
+    add_financing(book, result.financing, _as_purchase(result), '"This system"')
     add_cash_flow(book, result.workings, result.estimate_label())
     add_cash_lines(book, result.workings.ledger)
     add_design(book, result.workings)
@@ -64,27 +69,46 @@ def report(result: SizingResult) -> Book:
             "billed it again line by line, and its cash flows agreed with the solver's cost.",
         },
     )
-    _add_verdict(summary, result)
+    _add_verdict(book, summary, result)
     _add_totals(summary)
     _add_key_figures(summary, result, _add_sizes(book, summary, result) + 1)
     _add_cumulative_cash(book, summary, result.scenario.finance.years)
     return book
 
 
-def _add_verdict(sheet: Sheet, result: SizingResult) -> None:
+def _as_purchase(result: SizingResult) -> dict[str, str]:
+    """The formulas of `sizing.money.third_party.as_purchase`."""
+    terms = defaultdict(list)
+    for column in result.workings.ledger.columns:
+        if role := role_of(column):
+            terms[role].append(
+                f"INDEX({column.name},{'1' if role == 'price' else '{deal_year}+1'})"
+            )
+    by_role = {str(role): "+".join(own) for role, own in terms.items()}
+    return by_role | {
+        "built": f"{PROJECT_BUILT}_new_after",
+        "price": f"-({by_role['price']})",
+        **{name: f"finance_{name}" for name in ("years", "discount_rate", "tax_rate")},
+    }
+
+
+def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
     width, after = len(sheet.widths), result.workings.after
     sheet.heading(Formula('""&site_name'))
-    parts = [f'"Buy {after.purchase} for "&TEXT(first_cost,{DOLLARS_TEXT})']
+    parts = [f'"Buy {after.purchase} for "&{money_text(book, "first_cost")}']
     parts += [
         f'". {VERDICTS[key]} it "&{pays_back_text(f"payback_{key}")}'
-        f'&", with an NPV of "&TEXT(npv_{key},{DOLLARS_TEXT})'
+        f'&", with an NPV of "&{money_text(book, f"npv_{key}")}'
         for key in result.workings.leading_totals
     ]
     if result.scenario.schedule.no_grid:
-        parts.append(f'". {WITH_NO_GRID} "&TEXT(lifecycle_cost,{DOLLARS_TEXT})')
-    sentence = Formula("&".join([*parts, '"."']))
+        parts.append(f'". {WITH_NO_GRID} "&{money_text(book, "lifecycle_cost")}')
+    if result.scenario.objective.third_party_owner:
+        payment, npv = (money_text(book, name) for name in ("deal_level_payment", "npv_counted"))
+        parts.append(f'". {THIRD_PARTY[0]} "&{payment}&" {THIRD_PARTY[1]} "&{npv}')
+    sentence = Formula("&".join([*parts, '". "', "deal_verdict"]))
     sheet.put(1, 0, sentence if after.buys_anything else BUY_NOTHING, "lead", width)
-    sheet.at_least(1, 18 * max(len(parts), 2))
+    sheet.at_least(1, 18 * (max(len(parts), 2) + 1))
     notice = (
         f"{result.estimate_label()} See Notes for {len(result.warnings)} things assumed or noted."
     ).strip()
@@ -174,7 +198,7 @@ def _add_cumulative_cash(book: Book, sheet: Sheet, years: int) -> None:
                 "line",
                 "Cumulative cash",
                 "Year",
-                "Dollars",
+                MONEY,
                 plots,
                 (545, 330),
                 {"min": 0, "max": years},

@@ -1,17 +1,15 @@
-"""The ledger's amounts as formulas."""
+"""Amounts as formulas."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from paywatt.finance.amounts import Amount
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.money.lines import CashLine
 from paywatt_excel.workbooks.input_sheets import cell_name
 
 _BINDING = {"=": 0, "<": 0, "<=": 0, ">": 0, "+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
-_FUNCTIONS = {"if": "IF", "round": "ROUND", "max": "MAX"}
+_FUNCTIONS = {"if": "IF", "round": "ROUND", "max": "MAX", "min": "MIN", "mod": "MOD"}
 _ROW_NUMBER = re.compile(r"\.(\d+)\.")
 
 
@@ -19,17 +17,14 @@ def goes_by_year(amount: Amount) -> bool:
     return np.ndim(amount.value) == 1
 
 
-def table_row(line: CashLine) -> int | None:
-    """The row of a table of inputs that the line comes from, if any."""
-    return next((int(found[1]) for key in line.keys if (found := _ROW_NUMBER.search(key))), None)
+def in_table_row(key: str) -> int | None:
+    """The row of a table of inputs that a key lies in, if any."""
+    return int(found[1]) if (found := _ROW_NUMBER.search(key)) else None
 
 
-def named_amounts(ledger: Ledger) -> Iterator[Amount]:
+def named_in(roots: Iterable[Amount]) -> list[Amount]:
     """Each amount that needs a cell or a column of its own, once."""
-    roots = [ledger.terms.discount_factor]
-    roots += [amount for line in ledger.lines for amount in (line.price, line.timing.factor)]
-    named = {part.name: part for root in roots for part in root.parts() if part.name}
-    return iter(named.values())
+    return list({part.name: part for root in roots for part in root.parts() if part.name}.values())
 
 
 def definition(amount: Amount) -> str:
@@ -68,6 +63,8 @@ def _written(amount: Amount, in_row: bool) -> str:
         )
     if operation == "sum":
         return f"SUMPRODUCT({reference(operands[0], in_row=False)})"
+    if operation == "lowest":
+        return f"MIN({operands[0].name})"
     if operation in _BINDING:
         left, right = operands
         binding = _BINDING[operation]
@@ -78,6 +75,8 @@ def _written(amount: Amount, in_row: bool) -> str:
             + reference(right, in_row, binding + (not is_associative))
         )
     texts = [reference(operand, in_row) for operand in operands]
+    if operation == "is_given":
+        return f"COUNT({texts[0]})"
     if operation == "unless_blank":
         return f"IF(ISNUMBER({texts[0]}),{','.join(texts)})"
     return f"{_FUNCTIONS[operation]}({','.join(texts)})"

@@ -1,0 +1,303 @@
+"""Each offer's yearly cash and figures, as amounts, so that a workbook writes the same formulas."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.finance.amounts import Amount, external, given, where
+from paywatt.inputs.financing import PRICED_BY, Financing
+
+KINDS = {"cash": "Cash", "loan": "Loan", "lease": "Lease", "ppa": "PPA"}
+MONTHS = 12
+NO_DEBT = 1e99
+"""Stands in for the debt cover of a year with nothing to repay."""
+
+
+_LABELS = {
+    "built": "There is a system (1 is yes)",
+    "price": "Price after grants and rebates",
+    "years": "Years of the analysis",
+    "discount_rate": "Discount rate",
+    "tax_rate": "Tax rate of the site's owner",
+    "savings": "Savings and income",
+    "upkeep": "Upkeep, less income that goes with the system",
+    "tax_benefits": "Tax benefits that the site's owner uses",
+    "credits": "Tax credits earned",
+    "deductions": "Depreciation deducted",
+    "output_kwh": "PV output (kWh)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Purchase:
+    """A system bought for cash, against doing nothing. Series are by year from 0, in each year's
+    money, and positive when it comes in.
+
+    `savings` stay with the site, whoever owns the system, and `upkeep` goes with the system; both
+    are before tax. `tax_benefits` are what the site's owner can use of the `credits` and
+    `deductions`.
+    """
+
+    built: float
+    price: float
+    years: float
+    discount_rate: float
+    tax_rate: float
+    savings: Floats
+    upkeep: Floats
+    tax_benefits: Floats
+    credits: Floats
+    deductions: Floats
+    output_kwh: Floats
+
+
+def straight_line(price: float, years: int) -> Floats:
+    """A developer's depreciation where the project gives no class."""
+    return np.asarray(price / years * (np.arange(years + 1) > 0))
+
+
+class Deal(NamedTuple):
+    """`flows` is the site owner's cash after tax."""
+
+    is_offered: Amount
+    flows: Amount
+    figures: dict[str, Amount]
+
+
+class Deals:
+    """Payments fall at year ends, like all other cash."""
+
+    def __init__(self, purchase: Purchase, financing: Financing) -> None:
+        self._financing = financing
+        self._of = {
+            name: external(getattr(purchase, name), f"deal_{name}", label)
+            for name, label in _LABELS.items()
+        }
+        self.year = external(np.arange(purchase.savings.size) * 1.0, "deal_year", "Year")
+        self._kept = 1 - self._of["tax_rate"]
+        self._discount = (1 / (1 + self._of["discount_rate"]) ** self.year).named(
+            "deal_discount", "Discount factor"
+        )
+        self._owning = self._of["savings"] + self._of["upkeep"]
+        self._at_signing = self.year.equals(0)
+
+    def _term(self, name: str) -> Amount:
+        return given(f"financing.{name}", getattr(self._financing, name))
+
+    def _in_year_one(self, by_year: Amount) -> Amount:
+        return (by_year * self.year.equals(1)).sum()
+
+    @cached_property
+    def by_kind(self) -> dict[str, Deal]:
+        bought = (
+            self._owning * self._kept
+            + self._of["tax_benefits"]
+            - self._of["price"] * self._at_signing
+        )
+        cash = self._deal("cash", bought, self._of["price"], Amount(0), self._owning)
+        lease = self._term("lease_per_month").or_zero() * MONTHS * self._index
+        ppa = self._term("ppa_rate_per_kwh").or_zero() * self._billed_kwh
+        return {
+            "cash": cash,
+            "loan": self._loan(cash.flows),
+            "lease": self._contract("lease", lease),
+            "ppa": self._contract("ppa", ppa),
+        }
+
+    def _deal(
+        self,
+        kind: str,
+        flows: Amount,
+        down: Amount,
+        payments: Amount,
+        saved: Amount,
+        **more: Amount,
+    ) -> Deal:
+        """A month's figures are before tax, so that no one-off credit flatters them."""
+        flows = flows.named(f"deal_{kind}", KINDS[kind])
+        figures = {
+            "money_down": down,
+            "monthly_payment": self._in_year_one(payments) / MONTHS,
+            "monthly_net_saving": self._in_year_one(saved - payments) / MONTHS,
+            "npv": (flows * self._discount).sum(),
+            **more,
+        }
+        is_offered = self._term(PRICED_BY[kind]).is_given() if kind in PRICED_BY else Amount(1)
+        return Deal(is_offered, flows, figures)
+
+    def _loan(self, bought: Amount) -> Deal:
+        year, rate = self.year, self._term("loan_rate").or_zero()
+        term = self._term("loan_years").unless_blank(1).named("deal_loan_term", "Term of the loan")
+        borrowed = self._term("loan_fraction") * self._of["price"].at_least(0)
+        debt = (borrowed * (1 + self._term("loan_fee_fraction"))).named("deal_debt", "Debt")
+        per_year = where(self._term("loan_payments").equals("monthly"), MONTHS, 1)
+        growth = ((1 + rate / per_year) ** per_year).named("deal_growth", "A year's growth of debt")
+        instalment = where(rate > 0, debt * rate / (1 - 1 / growth**term), debt / term).named(
+            "deal_instalment", "Instalments of a year"
+        )
+        last = term.at_most(self._of["years"]).named("deal_loan_end", "Last year of the loan")
+        is_repaying = (year > 0) * (year <= last)
+
+        def owed(at: Amount) -> Amount:
+            share = where(rate > 0, (growth**term - growth**at) / (growth**term - 1), 1 - at / term)
+            return debt * share
+
+        balance = (owed(year) * (year <= last)).named("deal_balance", "Loan balance")
+        payments = (instalment * is_repaying).named("deal_loan_payments", "Loan payments")
+        interest = ((instalment - owed(year - 1) + balance) * is_repaying).named(
+            "deal_interest", "Of which interest"
+        )
+        deducts = 1 - self._term("deduct_interest").equals(False)
+        closing = self._term("loan_closing_cost") * self._of["built"]
+        flows = (
+            bought
+            + (borrowed - closing) * self._at_signing
+            - payments
+            - balance * year.equals(last)
+            + interest * self._of["tax_rate"] * deducts
+        )
+        cover = where(payments > 0, self._owning / payments, NO_DEBT).named(
+            "deal_cover", "Debt cover"
+        )
+        return self._deal(
+            "loan",
+            flows,
+            self._of["price"] - borrowed + closing,
+            payments,
+            self._owning,
+            debt_cover=self._in_year_one(cover),
+            lowest_debt_cover=cover.lowest(),
+        )
+
+    @cached_property
+    def _end(self) -> Amount:
+        years = self._of["years"]
+        term = self._term("contract_years").unless_blank(years)
+        return term.at_most(years).named("deal_contract_end", "Last year of the contract")
+
+    @cached_property
+    def _in_contract(self) -> Amount:
+        return (self.year <= self._end).named("deal_in_contract", "Under contract")
+
+    @cached_property
+    def _index(self) -> Amount:
+        """The first year's price is as quoted."""
+        growth = (1 + self._term("payment_escalation")) ** (self.year - 1)
+        paying = self._of["built"] * (self.year > 0) * self._in_contract
+        return (paying * growth).named("deal_index", "Price index of the contract")
+
+    @cached_property
+    def _billed_kwh(self) -> Amount:
+        return self._of["output_kwh"] * self._index
+
+    @cached_property
+    def _is_bought_out(self) -> Amount:
+        kept = self._term("buyout_price").is_given() * (self._end < self._of["years"])
+        return (kept * self._of["built"]).named("deal_bought_out", "It is bought out (1 is yes)")
+
+    @cached_property
+    def _upfront(self) -> Amount:
+        return self._term("upfront_payment") * self._of["built"]
+
+    @cached_property
+    def _buyout(self) -> Amount:
+        price = self._term("buyout_price").or_zero() * self._is_bought_out
+        return price * self.year.equals(self._end)
+
+    @cached_property
+    def _host(self) -> Amount:
+        """The site's cash under a contract, but for its monthly payments. It deducts an upfront
+        payment evenly over the term, and gets no depreciation on a buy-out."""
+        after = (1 - self._in_contract) * self._is_bought_out * self._owning
+        spread = self._upfront / self._end * (self.year > 0) * self._in_contract
+        flows = (
+            (self._in_contract * self._of["savings"] + after) * self._kept
+            + spread * self._of["tax_rate"]
+            - self._upfront * self._at_signing
+            - self._buyout
+        )
+        return flows.named("deal_host", "Under a contract, before its payments")
+
+    @cached_property
+    def _developer_worth(self) -> Amount:
+        """Its present value of a taxed receipt in each year."""
+        return (1 - self._term("developer_tax_rate")) * self._developer_discount
+
+    @cached_property
+    def _developer_discount(self) -> Amount:
+        factor = 1 / (1 + self._term("developer_return")) ** self.year
+        return factor.named("deal_developer_discount", "The developer's discount factor")
+
+    @cached_property
+    def _developer_capital(self) -> Amount:
+        """Its present value of buying the system, with every deduction."""
+        deducted = self._term("developer_tax_rate") * self._of["deductions"]
+        return (deducted * self._developer_discount).sum() - self._of["price"]
+
+    @cached_property
+    def _developer_npv(self) -> Amount:
+        """But for the monthly payments."""
+        taxed = self._in_contract * self._of["upkeep"] + self._upfront * self._at_signing
+        npv = (
+            self._developer_capital
+            + ((taxed + self._buyout) * self._developer_worth).sum()
+            + (self._in_contract * self._of["credits"] * self._developer_discount).sum()
+        )
+        return npv.named("deal_developer_npv", "The developer's NPV before payments")
+
+    def _contract(self, kind: str, payments: Amount) -> Deal:
+        payments = payments.named(f"deal_{kind}_payments", f"{KINDS[kind]} payments")
+        return self._deal(
+            kind,
+            self._host - payments * self._kept,
+            self._upfront,
+            payments,
+            self._of["savings"],
+            developer_npv=self._developer_npv + (payments * self._developer_worth).sum(),
+        )
+
+    @cached_property
+    def has_output(self) -> Amount:
+        return self._of["output_kwh"].sum() > 0
+
+    @cached_property
+    def highest_ppa_rate_per_kwh(self) -> Amount:
+        """The first year's price at which the site's NPV is zero."""
+        per_dollar = (self._billed_kwh * self._discount).sum() * self._kept
+        return (self._host * self._discount).sum() / per_dollar
+
+    @cached_property
+    def lowest_ppa_rate_per_kwh(self) -> Amount:
+        """That at which the developer just earns its required return."""
+        return (0 - self._developer_npv) / (self._billed_kwh * self._developer_worth).sum()
+
+    @cached_property
+    def level_payment(self) -> Amount:
+        """REopt's third party: the same sum in every year of the analysis, which just repays it."""
+        owned = (
+            self._developer_capital
+            + (self._of["upkeep"] * self._developer_worth).sum()
+            + (self._of["credits"] * self._developer_discount).sum()
+        )
+        return (0 - owned) / (self._running * self._developer_worth).sum()
+
+    @cached_property
+    def npv_at_level_payment(self) -> Amount:
+        """The site's, if it pays that."""
+        net = self._of["savings"] - self.level_payment * self._running
+        return (net * self._discount).sum() * self._kept
+
+    @cached_property
+    def _running(self) -> Amount:
+        return (self.year > 0) * (self.year <= self._of["years"])
+
+    def amounts(self) -> Iterator[Amount]:
+        """Everything that a report shows."""
+        for deal in self.by_kind.values():
+            yield from (deal.flows, deal.is_offered, *deal.figures.values())
+        yield from (self.highest_ppa_rate_per_kwh, self.lowest_ppa_rate_per_kwh)
+        yield from (self.has_output, self.level_payment, self.npv_at_level_payment)

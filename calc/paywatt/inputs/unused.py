@@ -1,0 +1,340 @@
+"""Notes on inputs that are given but can have no effect, because of what another input is."""
+
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
+from math import isclose
+from typing import Any, NamedTuple
+
+from paywatt.inputs.community import Community
+from paywatt.inputs.equipment import Equipment
+from paywatt.inputs.fields import specs
+from paywatt.inputs.financing import Financing
+from paywatt.inputs.model import Inputs
+from paywatt.inputs.options import Comparison
+from paywatt.inputs.outages import Reliability
+from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.site import Weather
+from paywatt.inputs.tariff import Tariff
+
+MOST_NAMED = 4
+NOT_OFFERED = "is not offered"
+_METER_OPTIONS = "sheet column unit date_order decimal_mark stamps meter"
+
+
+class Rule(NamedTuple):
+    """If it `holds`, the `keys`, patterns separated by spaces, are not used."""
+
+    holds: Any
+    keys: str
+    since: str
+
+
+def unused_in_scenario(scenario: Scenario) -> list[str]:
+    """Its files must have been read."""
+    late = [
+        f"The income {row.name!r} is not used, since it starts after the last year."
+        for row in scenario.income
+        if (row.first_year or 0) > scenario.finance.years
+    ]
+    return _notes(scenario, _of_scenario(scenario)) + late
+
+
+def unused_in_tariff(tariff: Tariff) -> list[str]:
+    return _notes(tariff, _of_tariff(tariff), "tariff.")
+
+
+def unused_in_payback(inputs: PaybackInputs) -> list[str]:
+    return _notes(inputs, _of_payback(inputs))
+
+
+def unused_in_comparison(inputs: Comparison) -> list[str]:
+    return _notes(inputs, _of_comparison(inputs))
+
+
+def unused_in_community(inputs: Community) -> list[str]:
+    return _notes(inputs, _of_community(inputs))
+
+
+def _changed(inputs: Inputs, prefix: str = "") -> Iterator[str]:
+    """The keys that differ from their defaults. A workbook holds the defaults too."""
+    for name, spec in specs(type(inputs)).items():
+        value, default = getattr(inputs, name), spec.default
+        if name not in inputs.model_fields_set or value == default:
+            continue
+        if spec.kind == "section":
+            yield from _changed(value, f"{prefix}{name}.")
+        elif not (isinstance(value, float) and default is not None and isclose(value, default)):
+            yield prefix + name
+
+
+def _notes(inputs: Inputs, rules: Iterable[Rule], prefix: str = "") -> list[str]:
+    """Each key is named by the first rule that holds for it."""
+    left, notes = list(_changed(inputs)), []
+    for holds, keys, since in rules:
+        unused = [
+            key for key in left if holds and any(fnmatchcase(key, own) for own in keys.split())
+        ]
+        left = [key for key in left if key not in unused]
+        if since and unused:
+            names = [prefix + key for key in unused]
+            if len(names) > MOST_NAMED:
+                names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1} more"]
+            *most, last = names
+            subject = f"{', '.join(most)} and {last} are" if most else f"{last} is"
+            notes.append(f"{subject} not used, since {since}.")
+    return notes
+
+
+def _under(section: str, rules: Iterable[Rule]) -> Iterator[Rule]:
+    for rule in rules:
+        yield rule._replace(keys=" ".join(f"{section}.{key}" for key in rule.keys.split()))
+
+
+def _used(keys: str, holds: Any = True) -> Rule:
+    """Shields keys from the rules that follow."""
+    return Rule(holds, keys, "")
+
+
+def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
+    pv, battery, generator = scenario.pv, scenario.battery, scenario.generator
+    has_pv, has_generator = (own.may_be_bought or own.existing_kw for own in (pv, generator))
+    yield _used("*.offered *.fixed_kw* *.max_kw* *.existing_kw conventions.* study.* notes")
+    yield _used("tariff.*", scenario.schedule.no_grid)  # It has a note of its own.
+    yield from _of_site(scenario, bool(has_pv))
+    for name, is_there in (
+        ("pv", has_pv),
+        ("battery", battery.may_be_bought),
+        ("generator", has_generator),
+    ):
+        others = f"failures.{name}_* jobs.{name}_*"
+        yield Rule(not is_there, f"{name}.* {others}", f"{name} {NOT_OFFERED}")
+        yield from _under(name, _of_purchase(getattr(scenario, name), scenario))
+    yield from _under("pv", _of_pv(scenario))
+    yield Rule(
+        not has_generator,
+        "finance.fuel_escalation emissions.*.fuel_*",
+        f"generator {NOT_OFFERED}",
+    )
+    yield Rule(
+        not (scenario.has_outages or generator.runs_with_grid),
+        "generator.om_per_kwh generator.fuel_cost_* finance.fuel_escalation emissions.*.fuel_*",
+        "there are no outages for a generator to run in",
+    )
+    yield from _under("tariff", _of_tariff(scenario.tariff))
+    yield from _of_outages(scenario)
+    yield from _of_finance(scenario)
+    yield from _under("financing", _of_financing(scenario.financing))
+    yield from _under("emissions", _of_emissions(scenario))
+
+
+def _of_site(scenario: Scenario, has_pv: bool) -> Iterator[Rule]:
+    site, load, pv = scenario.site, scenario.load, scenario.pv
+    for section in ("load", "critical_load"):
+        yield from _under(section, [Rule(True, _METER_OPTIONS, "there is no meter file")])
+    yield Rule(True, "critical_load.time_zone critical_load.start_date", "it follows the load")
+    yield Rule(scenario.critical_load.kw, "critical_load.fraction", "the critical load is given")
+    yield Rule(load.kw, "load.building_type", "the load is given")
+    yield Rule(site.latitude is not None, "site.location", "the coordinates are given")
+    yield Rule(not pv.may_be_bought, "site.roof_* site.land_* site.interconn*", f"pv {NOT_OFFERED}")
+    needs_weather = (has_pv and pv.output_kw_per_kw is None) or (
+        load.kw is None and load.building_type != "flat"
+    )
+    yield Rule(not needs_weather, "weather.*", "neither the PV output nor the load is modelled")
+    yield from _under("weather", _of_weather(scenario.weather))
+
+
+def _of_weather(weather: Weather) -> Iterator[Rule]:
+    has_series = weather.ghi_w_per_m2 or weather.file or weather.download
+    yield _used("utc_offset_hours", weather.monthly_insolation_kwh_per_m2_day)
+    yield Rule(
+        not has_series, "utc_offset_hours sun_time_fraction albedo", "the weather is estimated"
+    )
+    has_place = None not in (weather.latitude, weather.longitude)
+    yield Rule(not has_place, "latitude longitude", "the other coordinate is blank")
+
+
+def _of_purchase(own: Equipment, scenario: Scenario) -> Iterator[Rule]:
+    yield Rule(
+        not own.may_be_bought,
+        "cost_* prices *_credit_* macrs_years bonus_* basis_* grant_* rebate_* replacement_* "
+        "salvage_* production_* min_kw",
+        f"more of it {NOT_OFFERED}",
+    )
+    for unit in ("kw", "kwh"):
+        is_fixed = getattr(own, f"fixed_{unit}", None) is not None
+        yield Rule(is_fixed, f"min_{unit}", "the size is fixed")
+    yield Rule(not own.macrs_years, "bonus_* basis_*", "macrs_years gives no depreciation class")
+    yield Rule(not own.tax_credit_fraction, "basis_*", "there is no tax credit")
+    has_developer = scenario.objective.third_party_owner or (
+        {"lease", "ppa"} & set(scenario.financing.offers)
+    )
+    finance = scenario.finance
+    yield Rule(
+        not (finance.tax_rate * finance.usable_tax_benefit_fraction or has_developer),
+        "macrs_years bonus_* basis_*",
+        "the owner has no tax to deduct it from",
+    )
+    yield Rule(not own.grant_fraction, "grant_cap", "grant_fraction is 0")
+    has_rebate = own.rebate_per_kw or getattr(own, "rebate_per_kwh", 0)
+    yield Rule(not has_rebate, "rebate_cap", "there is no rebate")
+    prices = [
+        name
+        for name in ("replacement_per_kw", "replacement_per_kwh", "replacement_fixed_cost")
+        if getattr(own, name, 0)
+    ]
+    yield Rule(not prices, "*replacement_year replacement_repeats", "no replacement has a price")
+    yield Rule("replacement_per_kw" not in prices, "inverter_replacement_year", "it has no price")
+    year = getattr(own, "replacement_year", 0)
+    first = min(year, getattr(own, "inverter_replacement_year", None) or year)
+    yield Rule(first >= finance.years, "replacement_*", f"the analysis ends by year {first}")
+    yield Rule(
+        2 * first >= finance.years, "replacement_repeats", "the analysis ends before a second"
+    )
+
+
+def _of_pv(scenario: Scenario) -> Iterator[Rule]:
+    pv, space = scenario.pv, scenario.site.space_m2 or (0, 0)
+    yield Rule(pv.cost_per_kw is not None, "prices", "pv.cost_per_kw is given")
+    yield Rule(not pv.production_per_kwh, "production_*", "production_per_kwh is 0")
+    yield Rule(not space[0], "kw_per_roof_*", "no roof area is given")
+    yield Rule(not space[1], "acres_per_kw", "no land is given")
+    yield Rule(True, "output_column", "there is no output file")
+    yield _used("mounting", pv.cost_per_kw is None and not pv.prices)
+    yield Rule(
+        pv.output_kw_per_kw,
+        "mounting *_degrees dc_ac_ratio losses_fraction inverter_efficiency",
+        "the PV output is given",
+    )
+    yield Rule(not pv.degradation_per_year, "outage_age_years", "PV does not degrade")
+
+
+def _of_tariff(tariff: Tariff) -> Iterator[Rule]:
+    rule, since = tariff.rule, f"exports follow {tariff.rule}"
+    nets = tariff.offers_net_metering
+    yield Rule(not nets, "net_metering_* excess_rate_per_kwh", since)
+    yield Rule(rule == "net_metering_dollars", "excess_rate_per_kwh", since)
+    yield Rule(rule != "net_metering_retail", "tiers_on_gross_use", since)
+    yield Rule(not tariff.carries_money, "credits_expire", since)
+    settles = ("net_metering_kwh", "net_metering_dollars", "net_billing_carryover")
+    yield Rule(rule not in settles, "true_up_month", since)
+    has_minimum = tariff.minimum_per_month or tariff.minimum_per_day or tariff.minimum_per_year
+    is_paid_out = tariff.carries_money and not (tariff.credits_expire or has_minimum)
+    yield Rule(is_paid_out, "true_up_month", "credit is paid out in full whenever it falls")
+    yield Rule(
+        not (nets or tariff.carries_money),
+        "non_bypassable_per_kwh",
+        f"{since}, which offsets no charge",
+    )
+    never_sells = nets and rule != "net_metering_dollars" and not tariff.net_metering_limit_kw
+    yield Rule(never_sells, "export_rate_per_kwh hourly_export_*", f"{since}, with no size limit")
+    yield Rule(rule == "buy_all_sell_all", "meters", f"{since}, which has two")
+    yield Rule(not any(tariff.ratchet_fraction), "ratchet_*", "there is no ratchet")
+    has_demand = tariff.demand_rate_per_kw or tariff.monthly_demand
+    yield Rule(
+        not has_demand, "ratchet_*", "a ratchet applies to monthly demand, which has no rate"
+    )
+    by_day = any(period.days != "all" for period in tariff.periods)
+    yield Rule(not by_day, "holidays", "no period depends on the day of the week")
+
+
+def _of_reliability(inputs: Reliability) -> Iterator[Rule]:
+    yield Rule(not inputs.eia_file, "utility utility_state major_events", "there is no eia_file")
+    yield Rule(not inputs.log_file, "log_date_order", "there is no log_file")
+    yield Rule(not inputs.log, "log_years customers_served", "there is no outage log")
+
+
+def _of_outages(scenario: Scenario) -> Iterator[Rule]:
+    resilience = scenario.resilience
+    yield Rule(not scenario.outage.hours, "outage.start*", "outage.hours is 0")
+    yield Rule(True, "schedule.date_order", "there is no schedule.file")
+    yield from _under("resilience", _of_reliability(resilience))
+    yield Rule(
+        not scenario.has_outages,
+        "resilience.islanding* resilience.loss_escalation objective.resilience",
+        "no outage is given",
+    )
+    rules = [
+        Rule(not resilience.islanding_cost_fraction, "islanding", "there is no islanding premium"),
+        Rule(not resilience.durations_hours, "events_per_year", "durations_hours is blank"),
+        Rule(
+            not resilience.has_outages,
+            "length_spread major_* measure worst_starts_fraction start_hours *_weights",
+            "no uncertain outages are given",
+        ),
+    ]
+    yield from _under("resilience", rules)
+    prices = (resilience.value_of_lost_load_per_kwh, resilience.facility, resilience.customer_class)
+    yield Rule(
+        not (any(prices) or resilience.cost_curve),
+        "resilience.loss_escalation objective.resilience",
+        "lost load has no price",
+    )
+
+
+def _of_finance(scenario: Scenario) -> Iterator[Rule]:
+    finance, pv = scenario.finance, scenario.pv
+    offered = [own for own in (pv, scenario.battery, scenario.generator) if own.may_be_bought]
+    has_credit = any(own.tax_credit_fraction for own in offered)
+    has_benefit = (
+        has_credit
+        or (finance.tax_rate and any(own.macrs_years for own in offered))
+        or (pv.production_per_kwh and pv.production_paid_as == "tax_credit")
+    )
+    yield Rule(not has_credit, "finance.tax_credit_years", "there is no investment tax credit")
+    yield Rule(not has_benefit, "finance.usable_*", "there is no tax credit or depreciation")
+    yield Rule(not finance.property_tax_fraction, "finance.assess*", "there is no property tax")
+    yield Rule(not finance.tax_rate, "financing.deduct_interest", "the owner pays no tax")
+
+
+def _of_financing(financing: Financing) -> Iterator[Rule]:
+    """The range of PPA prices is always worked out, so the terms of a contract always count."""
+    yield Rule("loan" not in financing.offers, "loan_* deduct_interest", "loan_rate is blank")
+    yield Rule(not financing.contract_years, "buyout_price", "contract_years is blank")
+
+
+def _of_emissions(scenario: Scenario) -> Iterator[Rule]:
+    emissions = scenario.emissions
+    yield Rule(True, "cambium_rate needs_region first_year", "no Cambium or EASIUR files are given")
+    pollutants = {name: getattr(emissions, name) for name in ("co2", "nox", "so2", "pm25")}
+    own_rates = all(
+        own.lb_per_kwh is not None or own.hourly_lb_per_kwh for own in pollutants.values()
+    )
+    yield Rule(own_rates, "region", "every grid rate is given")
+    for name, own in pollutants.items():
+        is_priced = any(own.price_per_tonne) or own.fuel_price_per_tonne
+        yield Rule(not is_priced, f"{name}.price_escalation", "it has no price")
+
+
+def _of_payback(inputs: PaybackInputs) -> Iterator[Rule]:
+    yield from _of_reliability(inputs)
+    yield Rule(inputs.annual_revenue is None, "sites", "annual_revenue is blank")
+    yield Rule(not inputs.momentary_per_year, "momentary_cost", "there are no momentary outages")
+    has_cost = inputs.momentary_cost or inputs.customer_class or inputs.cost_curve
+    yield Rule(not has_cost, "momentary_per_year", "momentary_cost is blank")
+    yield Rule(inputs.pv_kw, "sizing_insolation_*", "pv_kw is given")
+    yield Rule(inputs.battery_kwh, "backup_hours", "battery_kwh is given")
+    is_replaced = inputs.battery_replacement_per_kwh
+    yield Rule(not is_replaced, "battery_life_years", "the replacement has no price")
+    yield Rule(
+        inputs.battery_life_years >= inputs.years, "battery_replacement_*", "it outlasts the system"
+    )
+    yield from _in_a_calculator(inputs.financing)
+
+
+def _of_comparison(inputs: Comparison) -> Iterator[Rule]:
+    yield Rule(not inputs.losses, "loss_escalation", "no outage losses are listed")
+    by_length = any(
+        (own.backup_hours, own.rides_through_fraction) != (None, None) for own in inputs.options
+    ) or any(own.cost_per_outage or own.after_hours for own in inputs.losses)
+    yield Rule(not by_length, "outage_length_hours", "no endurance or loss depends on it")
+    yield from _in_a_calculator(inputs.financing)
+
+
+def _in_a_calculator(financing: Financing) -> Iterator[Rule]:
+    yield from _under("financing", _of_financing(financing))
+    yield Rule(True, "financing.deduct_interest", "this calculator has no tax on the site")
+
+
+def _of_community(inputs: Community) -> Iterator[Rule]:
+    yield from _under("weather", _of_weather(inputs.weather))

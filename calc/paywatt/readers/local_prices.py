@@ -1,0 +1,110 @@
+"""Outside dollars: ask for the prices that matter, and use no default in place of one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from paywatt.currency import USD
+from paywatt.errors import InputError, Problem
+from paywatt.inputs.community import Community
+from paywatt.inputs.currency import require_prices, unpriced
+from paywatt.inputs.keys import is_given, value_at
+from paywatt.inputs.model import Inputs
+from paywatt.inputs.payback import PaybackInputs, Scenarios
+from paywatt.inputs.scenario import Scenario
+
+_PUBLISHED_IN_DOLLARS: dict[type[Inputs], dict[str, str]] = {
+    Scenario: {
+        "resilience.facility": "resilience.value_of_lost_load_per_kwh",
+        "resilience.customer_class": "resilience.cost_curve",
+        "emissions.easiur_folder": "each pollutant's price_per_tonne",
+    },
+    PaybackInputs: {"customer_class": "cost_curve or loss_per_minute"},
+}
+
+
+def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[str]]:
+    """What replaces the defaults that can be done without, and notes. Other blanks are refused."""
+    if (currency := value_at(inputs, "currency")) == USD:
+        return {}, []
+    problems = [
+        Problem(
+            key, f"is priced in dollars, and nothing is converted; give {instead} in {currency}"
+        )
+        for key, instead in _PUBLISHED_IN_DOLLARS.get(type(inputs), {}).items()
+        if value_at(inputs, key)
+    ]
+    try:
+        notes = require_prices(inputs, list(_needed(inputs)))
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    changes, assumed = _done_without(inputs, unpriced(inputs))
+    return changes, [*notes, *assumed]
+
+
+def _needed(inputs: Inputs) -> Iterator[str]:
+    if isinstance(inputs, PaybackInputs):
+        yield from ("pv_cost_per_kw", "battery_cost_per_kwh", "om_per_kw_year")
+        yield "electricity_price_per_kwh"
+    elif isinstance(inputs, Community):
+        yield from ["value_of_lost_load_per_kwh"] * inputs.hourly_metrics
+        yield from ["battery.cost_per_kwh"] * bool(inputs.battery.kwh)
+    elif isinstance(inputs, Scenario):
+        yield from _needed_for_sizing(inputs)
+
+
+def _needed_for_sizing(scenario: Scenario) -> Iterator[str]:
+    pv, battery, generator = scenario.pv, scenario.battery, scenario.generator
+    if pv.may_be_bought and not pv.prices:
+        yield "pv.cost_per_kw"
+    if pv.may_be_bought or pv.existing_kw:
+        yield "pv.om_per_kw_year"
+    if battery.may_be_bought:
+        yield from ("battery.cost_per_kw", "battery.cost_per_kwh")
+        yield from ["battery.fixed_cost"] * is_given(scenario, "battery.fixed_cost")
+    yield from ["generator.cost_per_kw"] * _may_want_a_generator(scenario)
+    if generator.existing_kw or _may_want_a_generator(scenario):
+        yield "generator.om_per_kw_year"
+        by_gallon = generator.fuel_cost_per_litre is None and is_given(
+            scenario, "generator.fuel_cost_per_gallon"
+        )
+        yield f"generator.fuel_cost_per_{'gallon' if by_gallon else 'litre'}"
+    if scenario.objective.climate or is_given(scenario, "emissions.co2.price_per_tonne"):
+        yield "emissions.co2.price_per_tonne"
+
+
+def _may_want_a_generator(scenario: Scenario) -> bool:
+    generator = scenario.generator
+    has_a_use = (
+        scenario.has_outages
+        or generator.runs_with_grid
+        or generator.size_range()[0]
+        or is_given(scenario, "generator.cost_per_kw")
+    )
+    return bool(generator.may_be_bought and has_a_use)
+
+
+def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], list[str]]:
+    changes: dict[str, Any] = {}
+    notes = []
+    if isinstance(inputs, PaybackInputs):
+        # The paper's cost levels, as multiples of its middle one.
+        for name in ("pv_cost_per_kw", "battery_cost_per_kwh"):
+            if f"scenarios.{name}" in blank:
+                levels = getattr(Scenarios(), name)
+                changes[f"scenarios.{name}"] = [
+                    getattr(inputs, name) * own / levels[1] for own in levels
+                ]
+    elif isinstance(inputs, Scenario):
+        if "battery.fixed_cost" in blank and inputs.battery.may_be_bought:
+            changes["battery.fixed_cost"] = 0
+            notes.append(
+                "battery.fixed_cost is blank, so the battery's prices are taken as all-in."
+            )
+        if "emissions.co2.price_per_tonne" in blank:
+            changes["emissions.co2.price_per_tonne"] = ()
+        if inputs.generator.may_be_bought and not _may_want_a_generator(inputs):
+            changes["generator.offered"] = False
+            notes.append("No generator is offered, since it has no price and there are no outages.")
+    return changes, notes

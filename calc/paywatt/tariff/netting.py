@@ -1,0 +1,162 @@
+"""The export rules: what is charged for energy once exports count, and how a month is settled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.tariff.rates import Rates
+
+NOTHING = np.zeros(12)
+NOTHING.flags.writeable = False
+
+
+class Metered(NamedTuple):
+    """By step: the kW bought while the grid is up, and the kWh bought and sold."""
+
+    import_kw: Floats
+    import_kwh: Floats
+    export_kwh: Floats
+
+    @classmethod
+    def of(
+        cls,
+        import_kw: Floats,
+        export_kw: Floats,
+        hours: Floats | float,
+        extra_kwh: Floats | float = 0,
+    ) -> "Metered":
+        """`hours` of each step are billed. `extra_kwh` are bought too, but set no peak."""
+        return cls(import_kw, import_kw * hours + extra_kwh, export_kw * hours)
+
+
+class EnergyCharges(NamedTuple):
+    """Money by month.
+
+    Attributes
+    ----------
+    first_tier, later_tiers : charges that credit can offset: at the first rate, and beyond it.
+    non_bypassable : those that it cannot.
+    carried : credit that offsets only those charges, in this month or a later one.
+    immediate : credit against the whole of this month's bill.
+    surplus : paid for kWh at the true-up.
+    """
+
+    first_tier: Floats
+    later_tiers: Floats
+    non_bypassable: Floats
+    carried: Floats = NOTHING
+    immediate: Floats = NOTHING
+    surplus: Floats = NOTHING
+
+    @property
+    def charged(self) -> Floats:
+        return self.first_tier + self.later_tiers + self.non_bypassable
+
+
+def on_purchases(rates: Rates, metered: Metered, peak_kw: Floats) -> EnergyCharges:
+    """As though nothing were exported."""
+    kwh = metered.import_kwh
+    return EnergyCharges(
+        rates.by_month(kwh * rates.offset_price_per_kwh),
+        _later_tiers(rates, rates.by_period(kwh), rates.by_month(kwh), peak_kw),
+        rates.by_month(kwh) * rates.tariff.non_bypassable_per_kwh,
+    )
+
+
+def with_exports(
+    rates: Rates, metered: Metered, peak_kw: Floats, gross: EnergyCharges, net_metered: bool
+) -> EnergyCharges:
+    """`gross` is the charge on purchases. A site that is not `net_metered` sells its exports."""
+    if not net_metered:
+        credit = rates.by_month(metered.export_kwh * rates.export_price_per_kwh)
+        if rates.tariff.rule == "net_billing_carryover":
+            return gross._replace(carried=credit)
+        return gross._replace(immediate=credit)
+    if rates.tariff.rule == "net_metering_retail":
+        return _at_retail(rates, metered, peak_kw, gross)
+    return _by_period(rates, metered, peak_kw, gross)
+
+
+def _later_tiers(rates: Rates, period_kwh: Floats, month_kwh: Floats, peak_kw: Floats) -> Floats:
+    """Each period pays its share of what the month's use costs beyond the first rate."""
+    cost = np.zeros(12)
+    for charge, kwh in zip(rates.energy, period_kwh, strict=True):
+        if charge.tiers.steps and (use := month_kwh[charge.month]):
+            beyond = charge.tiers.cost(use, peak_kw[charge.month]) - charge.tiers.first_rate * use
+            cost[charge.month] += kwh / use * beyond
+    return cost
+
+
+def _by_period(
+    rates: Rates, metered: Metered, peak_kw: Floats, gross: EnergyCharges
+) -> EnergyCharges:
+    """Each period of each month is netted. Its surplus is carried as kWh, or sold for credit.
+
+    As in SAM, the true-up pays for the kWh that would be left if all periods were one. Credit that
+    is left in one period while another was billed is not surplus, and lapses.
+    """
+    tariff, periods = rates.tariff, rates.period_carryover
+    net_kwh = metered.import_kwh - tariff.net_metering_credit_fraction * metered.export_kwh
+    net = rates.by_period(net_kwh)
+
+    def by_month(values: Floats) -> Floats:
+        return np.asarray(np.bincount(periods.month, values, 12), dtype=float)
+
+    if tariff.rule == "net_metering_kwh":
+        billed = periods.carry(net).billed
+        surplus_kwh = rates.carryover.carry(by_month(net)).ends
+        gross = gross._replace(surplus=rates.at_true_up(surplus_kwh * tariff.excess_rate_per_kwh))
+    else:
+        billed = np.maximum(net, 0)
+        sell_price = rates.in_each_period(rates.export_price_per_kwh)
+        gross = gross._replace(carried=by_month((billed - net) * sell_price))
+    return gross._replace(
+        first_tier=by_month(billed * rates.in_each_period(rates.offset_price_per_kwh)),
+        later_tiers=_later_tiers(rates, billed, by_month(billed), peak_kw),
+    )
+
+
+def _at_retail(
+    rates: Rates, metered: Metered, peak_kw: Floats, gross: EnergyCharges
+) -> EnergyCharges:
+    """No more kWh are credited than the year's purchases, the best-paid first. The rest are
+    surplus. Tiers count the use that is left once credited kWh are set against it."""
+    tariff, price, (_, bought, sold) = rates.tariff, rates.retail_credit_per_kwh, metered
+    order, credited = np.argsort(-price, kind="stable"), np.empty_like(sold)
+    credited[order] = np.diff(np.minimum(sold[order].cumsum(), bought.sum()), prepend=0)
+    netted = gross._replace(
+        carried=rates.by_month(credited * price),
+        surplus=rates.at_true_up((sold - credited).sum() * tariff.excess_rate_per_kwh),
+    )
+    if tariff.tiers_on_gross_use:
+        return netted
+    month_kwh = rates.by_month(bought)
+    net = month_kwh - tariff.net_metering_credit_fraction * rates.by_month(credited)
+    billed = rates.carryover.carry(net).billed
+    kept = (billed / np.where(month_kwh, month_kwh, 1))[[charge.month for charge in rates.energy]]
+    return netted._replace(
+        later_tiers=_later_tiers(rates, rates.by_period(bought) * kept, billed, peak_kw)
+    )
+
+
+def settle(rates: Rates, energy: EnergyCharges, other_charges: Floats) -> tuple[Floats, Floats]:
+    """Each month's energy charges less all that exports earn, and its top-up to the minimum.
+
+    What is paid out at the true-up comes after the minimum, so a minimum never cancels it.
+    """
+    tariff, paid_out = rates.tariff, energy.surplus
+    due = energy.first_tier + energy.later_tiers
+    if tariff.carries_money:
+        due, _, left = rates.carryover.carry(due - energy.carried)
+        paid_out = paid_out + rates.at_true_up(left * (not tariff.credits_expire))
+    due = due + energy.non_bypassable - energy.immediate
+    charged = due + other_charges
+    top_up = _lacking(rates.minimum_per_month, charged)
+    top_up[-1] += _lacking(np.array(tariff.minimum_per_year), (charged + top_up).sum())
+    return due - paid_out, top_up
+
+
+def _lacking(minimum: Floats, charged: Floats) -> Floats:
+    """A bill that is in credit pays the minimum, and keeps its credit."""
+    return minimum - np.clip(charged, 0, minimum)

@@ -1,0 +1,244 @@
+"""The offers side by side, in live formulas written from `paywatt.financing.deals`."""
+
+from collections.abc import Iterator, Mapping
+
+from paywatt.finance.amounts import Amount
+from paywatt.financing.deals import KINDS, NO_DEBT, Deals
+from paywatt.financing.result import AT_ONCE, FIGURES, NAMES, PPA_RANGE, FinancingResult
+from paywatt_excel.workbooks.amounts import definition, goes_by_year, named_in, reference
+from paywatt_excel.workbooks.book import NONE, Book, Column, Formula, Sheet
+from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
+from paywatt_excel.workbooks.formulas import (
+    YEARS,
+    Line,
+    NamedCell,
+    add_named,
+    add_years,
+    fade_after,
+    last_year_in_debt,
+    money_text,
+    payback_of,
+)
+
+TOP = 3
+NOT_OFFERED = "No offer"
+STYLES = {
+    "npv": "money bold",
+    "payback_years": "years",
+    "debt_cover": "two",
+    "lowest_debt_cover": "two",
+}
+SHARES = ("discount", "in_contract", "index", "growth", "rate", "cover")
+"""Workings whose names end in these are not money."""
+COUNTS = ("year", "years", "term", "end", "built", "bought_out", "kwh", "in_debt")
+
+
+def add_financing(
+    book: Book, result: FinancingResult, purchase: Mapping[str, str], subject: str
+) -> None:
+    """`purchase` has the formula of each field of a `Purchase`, in which {deal_year} is the year.
+
+    `subject` is a formula for what is financed. The name `deal_verdict` is defined as a sentence on
+    the chosen offer, or empty text for cash.
+    """
+    deals = Deals(result.workings, result.terms)
+    sheet = book.sheet("Financing", (44, *[17] * len(KINDS)), one_page=True, portrait=True)
+    sheet.heading("Ways to pay")
+    sheet.put(
+        1,
+        0,
+        Formula(f'{subject}&IF(deal_verdict="",", under each offer.",". "&deal_verdict)'),
+        "lead",
+        len(sheet.widths),
+    )
+    sheet.at_least(1, 36)
+    sheet.put(2, 0, _alerts(), "alert", len(sheet.widths))
+    row = _add_offers(book, sheet, deals) + 1
+    sheet.put(row, 0, "First year of a PPA, for each kWh", "header", 2)
+    rates = (
+        NamedCell(
+            f"deal_{name}",
+            label,
+            f'IF({reference(deals.has_output)},{reference(getattr(deals, name))},"{NONE}")',
+            "rate",
+        )
+        for name, label in PPA_RANGE.items()
+    )
+    row = add_named(book, sheet, row + 1, rates) + 1
+    sheet.put(
+        row,
+        0,
+        "Live formulas: enter an offer under Financing on Inputs. All figures are the site owner's "
+        "cash against doing nothing, without avoided outage losses. Monthly figures are before "
+        "tax. Debt cover is savings less upkeep, over the loan's payments. Under a lease or PPA "
+        "the developer pays for the system and its upkeep, and takes its incentives.",
+        "note",
+        len(sheet.widths),
+    )
+    flows = _add_flows(book, deals, {f"deal_{name}": own for name, own in purchase.items()})
+    sheet.charts.append((row + 2, 0, _chart(flows, int(result.workings.years))))
+
+
+def _alerts() -> Formula:
+    unpriced = "+".join(
+        f'(financing_kind="{kind}")*(1-deal_{kind}_offered)' for kind in KINDS if kind != "cash"
+    )
+    return Formula(
+        f'IF({unpriced}>0,"The chosen offer has no price. ","")'
+        '&IF(COUNT(financing_loan_rate)>COUNT(financing_loan_years),"The loan needs a term. ","")'
+        '&IF(deal_ppa_offered*(SUM(deal_output_kwh)=0)>0,"The PPA has no PV output to bill.","")'
+    )
+
+
+def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
+    """A column an offer. Returns the next free row."""
+    headings = [Column(label, [], "right") for label in KINDS.values()]
+    sheet.table(TOP, 0, [Column("Paid for by", []), *headings])
+    for row, (name, label) in enumerate(FIGURES.items(), start=TOP + 1):
+        sheet.put(row, 0, label, "row")
+        for column, (kind, deal) in enumerate(deals.by_kind.items(), start=1):
+            text = reference(deal.figures[name]) if name in deal.figures else None
+            if name == "payback_years":
+                text = f'IF(deal_{kind}_payback=0,"{AT_ONCE.capitalize()}",deal_{kind}_payback)'
+            elif text and "cover" in name:
+                text = f'IF({text}<{NO_DEBT / 2:G},{text},"")'
+            otherwise = NOT_OFFERED * (row == TOP + 1)
+            value = text and Formula(f'IF(deal_{kind}_offered=1,{text},"{otherwise}")')
+            place = sheet.put(row, column, value, f"row {STYLES.get(name, 'money')}")
+            if value:
+                book.define(f"deal_{kind}_{name}", place)
+    return TOP + 1 + len(FIGURES)
+
+
+def _style(amount: Amount) -> str:
+    return (
+        "four"
+        if amount.name.endswith(SHARES)
+        else "whole"
+        if amount.name.endswith(COUNTS)
+        else "money"
+    )
+
+
+def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[str, str]:
+    """The yearly table, with the workings under it. Returns the range of each column to chart."""
+
+    def formula(amount: Amount) -> str:
+        return external[amount.name] if amount.operation == "external" else definition(amount)
+
+    flows = [deal.flows for deal in deals.by_kind.values()]
+    first = {deals.year.name, *(own.name for own in flows)}
+    named = [own for own in named_in(deals.amounts()) if own.name not in first]
+    named.sort(key=lambda own: own.operation != "external")
+    lines = [
+        Line(deals.year.name, "Year", YEARS, "whole"),
+        *(
+            Line(own.name, own.label, f"{own.name}_offered*({formula(own)})", "money bold band")
+            for own in flows
+        ),
+        *(
+            Line(own.name, own.label, formula(own), _style(own))
+            for own in named
+            if goes_by_year(own)
+        ),
+        *(
+            Line(
+                f"{own.name}_total",
+                f"Cumulative: {own.label}",
+                f"{{{own.name}_total_before}}+{{{own.name}}}",
+            )
+            for own in flows
+        ),
+    ]
+    shown = 1 + len(flows) + sum(own.operation == "external" and goes_by_year(own) for own in named)
+    sheet = book.sheet(
+        "Offers by year", (6, *[14] * (len(lines) - 1)), freeze=(TOP + 1, 1), one_page=True
+    )
+    sheet.heading(
+        "The owner's cash under each offer",
+        "Live formulas, after tax and in each year's prices. Money in is positive. The workings "
+        "continue to the right and below.",
+        shown,
+    )
+    add_years(book, sheet, TOP, lines)
+    fade_after(sheet, TOP, len(lines), "deal_years")
+    cells = [
+        NamedCell(own.name, own.label, formula(own), _style(own))
+        for own in named
+        if not goes_by_year(own)
+    ]
+    for row, (name, label, text, style) in enumerate(
+        [*cells, *_figures(book, deals)], start=TOP + len(YEARS) + 2
+    ):
+        sheet.put(row, 1, label, "row", 4)
+        book.define(name, sheet.put(row, 5, Formula(text), f"row {style}"))
+    last = TOP + len(deals.year.value)
+    sheet.extras.append(lambda _, worksheet: worksheet.print_area(0, 0, last, shown - 1))
+    return {
+        line.name: sheet.ref(TOP + 1, column, len(deals.year.value))
+        for column, line in enumerate(lines)
+    }
+
+
+def _figures(book: Book, deals: Deals) -> Iterator[NamedCell]:
+    verdict = '""'
+    for kind, deal in deals.by_kind.items():
+        name, label = f"deal_{kind}", KINDS[kind]
+        total, in_debt = f"{name}_total", f"{name}_in_debt"
+        yield NamedCell(
+            f"{name}_offered", f"Is offered: {label}", reference(deal.is_offered), "whole"
+        )
+        yield NamedCell(
+            in_debt,
+            f"Last year in debt: {label}",
+            last_year_in_debt(total, name, "deal_year"),
+            "whole",
+        )
+        yield NamedCell(
+            f"{name}_payback", f"Payback: {label}", payback_of(name, total, in_debt), "years"
+        )
+        if kind != "cash":
+            is_chosen = f'AND(financing_kind="{kind}",{name}_offered*deal_built=1)'
+            verdict = f"IF({is_chosen},{_sentence(book, kind)},{verdict})"
+    yield NamedCell(
+        "deal_level_payment",
+        "Level payment that repays a developer",
+        reference(deals.level_payment),
+        "money",
+    )
+    yield NamedCell(
+        "deal_npv_at_level_payment",
+        "The site's NPV at that payment",
+        reference(deals.npv_at_level_payment),
+        "money",
+    )
+    yield NamedCell("deal_verdict", "The chosen offer, in words", verdict, "left")
+
+
+def _sentence(book: Book, kind: str) -> str:
+    """`FinancingResult.headline`."""
+    net = f"deal_{kind}_monthly_net_saving"
+    down, payment, npv = (
+        money_text(book, f"deal_{kind}_{name}") for name in ("money_down", "monthly_payment", "npv")
+    )
+    return (
+        f'"With {NAMES[kind]}, you pay "&{down}&" down and "&{payment}&" a month, and are "'
+        f'&{money_text(book, f"ABS({net})")}&" a month "&IF({net}>=0,"better","worse")'
+        f'&" off in the first year; the NPV is "&{npv}&"."'
+    )
+
+
+def _chart(ranges: Mapping[str, str], years: int) -> Chart:
+    return Chart(
+        "line",
+        "Cumulative cash under each offer; none is a flat line",
+        "Year",
+        MONEY,
+        [
+            Plot(label, ranges["deal_year"], ranges[f"deal_{kind}_total"])
+            for kind, label in KINDS.items()
+        ],
+        (800, 340),
+        {"min": 0, "max": years},
+        {"num_format": DOLLARS},
+    )
