@@ -36,8 +36,8 @@ def figures(name, inputs):
 
 wind = {"offered": True, "cost_per_kw": 3000, "output_kw_per_kw": 0.5 * (HOUR >= 6), "max_kw": 150}
 print(json.dumps({
-    "insured": figures("insured", site("pv", pv__insurance_per_kw_year=25, finance__tax_rate=0.2)),
-    "too_dear": figures("too_dear", site("pv", pv__insurance_per_kw_year=76)),
+    "rented": figures("rented", site("pv", pv__roof_rent_per_kw_year=25, finance__tax_rate=0.2)),
+    "too_dear": figures("too_dear", site("pv", pv__roof_rent_per_kw_year=76)),
     "wind": figures("wind", site(
         "pv", wind=wind, pv__max_kw=100, tariff__export_rate_per_kwh=0.095
     )),
@@ -98,15 +98,15 @@ def extended(tmp_path_factory):
 def test_one_input_and_one_declaration_add_a_yearly_cost_everywhere(extended, calc):
     """A kW of PV costs $1,000, and saves $175.20 a year."""
     folder, answers = extended
-    insured = answers["insured"]
-    assert insured["first_year"]["insurance"] == approx(-125 * 25)
-    assert (insured["npv"], insured["compared"]) == approx([125 * (8 * 150.2 - 1000)] * 2)
+    rented = answers["rented"]
+    assert rented["first_year"]["roof_rent"] == approx(-125 * 25)
+    assert (rented["npv"], rented["compared"]) == approx([125 * (8 * 150.2 - 1000)] * 2)
     assert answers["too_dear"]["sizes"]["pv_kw"] == 0
     rounds = calc.rounds(
-        folder / "insured.xlsx", [{}, {"pv_insurance_per_kw_year": 45}], ["npv_owner"]
+        folder / "rented.xlsx", [{}, {"pv_roof_rent_per_kw_year": 45}], ["npv_owner"]
     )
     assert [sheet["npv_owner"] for sheet in rounds] == approx(
-        [insured["npv"], 125 * (8 * 130.2 - 1000)]
+        [rented["npv"], 125 * (8 * 130.2 - 1000)]
     )
 
 

@@ -1,6 +1,7 @@
 """The macro-free calculators, recalculated by LibreOffice."""
 
 import math
+import re
 
 import numpy_financial as npf
 import pytest
@@ -11,6 +12,7 @@ import paywatt
 from paywatt.inputs.fields import specs
 from paywatt_excel import save_report, save_template
 from paywatt_excel.workbooks.payback.report import report
+from tests.support.offers import OFFER_NAMES, check_offers, number, shown, typed_terms
 from tests.support.random_inputs import random_comparison, random_payback
 
 PAYBACK_FIGURES = (
@@ -29,7 +31,7 @@ PAYBACK_FIGURES = (
 )
 ALERTS = {
     "PG&E": "PG&E",
-    "are used only with": "not used",
+    "are used only with": "not used, since (there is no mean|the log)",
     "slope is extended": "slope is extended",
 }
 """Words of the Summary's live alerts, and of the warnings that say the same."""
@@ -45,19 +47,14 @@ OPTION_FIGURES = (
 )
 
 
-def number(value):
-    """Never and None, and their Python forms, all become infinity."""
-    return value if isinstance(value, int | float) and math.isfinite(value) else math.inf
+SEEDS = pytest.mark.parametrize(
+    "seeds", [range(8), pytest.param(range(8, 50), marks=pytest.mark.long)], ids=["first", "rest"]
+)
 
 
 def typed_into(file, inputs):
     """Every named input cell of the template, as a user would fill it in."""
     book, changes = load_workbook(file), {}
-
-    def shown(value):
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return "" if value is None else value
 
     for name, spec in specs(type(inputs)).items():
         if spec.kind == "table":
@@ -68,22 +65,28 @@ def typed_into(file, inputs):
                 changes[f"{name}_{column}"] = values + [[""]] * (
                     len(book[sheet][cells]) - len(values)
                 )
+        elif name == "financing":
+            changes |= typed_terms(inputs.financing)
         elif name in book.defined_names and name != "notes":
             changes[name] = shown(getattr(inputs, name))
     return changes
 
 
-def test_payback_equals_python_for_50_sets_of_inputs(calc, tmp_path):
+@SEEDS
+def test_payback_equals_python_for_50_sets_of_inputs(calc, tmp_path, seeds):
     save_template("payback", file := tmp_path / "payback.xlsx")
-    results = [paywatt.saidi_payback(random_payback(seed)) for seed in range(50)]
+    results = [paywatt.saidi_payback(random_payback(seed)) for seed in seeds]
     assert {math.isinf(result.pv_battery_payback_years) for result in results} == {True, False}
     spreads = {tuple(result.workings.exposure.spreads) for result in results}
-    assert {(), (0,), (0, 0), (1.3,), (0.9, 1.3)} < spreads
+    assert len(seeds) < 40 or {(), (0,), (0, 0), (1.3,), (0.9, 1.3)} < spreads
     rounds = calc.rounds(
-        file, [typed_into(file, result.inputs) for result in results], [*PAYBACK_FIGURES, "both"]
+        file,
+        [typed_into(file, result.inputs) for result in results],
+        [*PAYBACK_FIGURES, *OFFER_NAMES, "both"],
     )
-    for seed, (result, sheet) in enumerate(zip(results, rounds, strict=True)):
+    for seed, result, sheet in zip(seeds, results, rounds, strict=True):
         assert sheet.errors == []
+        check_offers(sheet, result.financing)
         wanted = {name: number(result.figures()[name]) for name in PAYBACK_FIGURES}
         assert {name: number(sheet[name]) for name in wanted} == approx(
             wanted, rel=1e-9, abs=1e-9
@@ -91,7 +94,7 @@ def test_payback_equals_python_for_50_sets_of_inputs(calc, tmp_path):
         assert sum(sheet["both"]) == approx(result.pv_battery_npv, rel=1e-9)
         alert, notes = sheet.sheets["Summary"][2][0], " ".join(result.warnings)
         for in_sheet, in_python in ALERTS.items():
-            assert (in_sheet in alert) == (in_python in notes), (seed, in_sheet)
+            assert (in_sheet in alert) == bool(re.search(in_python, notes)), (seed, in_sheet)
 
 
 @pytest.mark.parametrize("more", [{}, {"major_saidi_fraction": 0.6, "major_saifi_fraction": 0.1}])
@@ -107,16 +110,19 @@ def test_the_values_stored_for_previews_follow_the_spread(tmp_path, more):
     assert book[sheet][cell].value == approx(result.quantities["avoided_loss_per_year"], rel=1e-9)
 
 
-def test_options_equal_python_for_50_sets_of_inputs(calc, tmp_path):
+@SEEDS
+def test_options_equal_python_for_50_sets_of_inputs(calc, tmp_path, seeds):
     save_template("options", file := tmp_path / "options.xlsx")
-    results = [paywatt.compare(random_comparison(seed)) for seed in range(50)]
+    results = [paywatt.compare(random_comparison(seed)) for seed in seeds]
     names = [f"slot_{name}" for name in (*OPTION_FIGURES, "name", "irr")] + [
+        *OFFER_NAMES,
         "winner_name",
         "winner_from_hours",
     ]
     rounds = calc.rounds(file, [typed_into(file, result.inputs) for result in results], names)
-    for seed, (result, sheet) in enumerate(zip(results, rounds, strict=True)):
+    for seed, result, sheet in zip(seeds, results, rounds, strict=True):
         assert sheet.errors == []
+        check_offers(sheet, result.financing)
         for option, row in result.table.iterrows():
             slot = sheet["slot_name"].index(option)
             wanted = {name: number(row[name]) for name in OPTION_FIGURES}

@@ -19,6 +19,7 @@ MISSING, DIV_0 = -2147352572, -2146826281
 COMPANIONS = {
     "PW_RESULT": (["bill_after"], lambda rows: rows[0][0], 65_700),
     "PW_CASHFLOWS": ([], lambda rows: rows[1][rows[0].index("owner")], -125_000),
+    "PW_FINANCING": (["cash.npv"], lambda rows: rows[0][0], 94_000),
     "PW_BILLS": ([], lambda rows: rows[1][rows[0].index("total_before")], 7440),
     "PW_DISPATCH": ([], lambda rows: sum(row[1] for row in rows[1:]), 876_000),
     "PW_SURVIVAL": (["month"], lambda rows: len(rows[0]), 13),

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from openpyxl import load_workbook
 from pytest import approx
@@ -7,6 +8,8 @@ from paywatt.inputs.keys import flatten
 from paywatt.readers.documents import read_inputs
 from paywatt_excel import save_report, save_template
 from paywatt_excel.reports import STARTERS, TEMPLATES
+from tests.support.offers import OFFER_NAMES, check_offers, shown, typed_terms
+from tests.support.random_inputs import random_financing
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 TOTALS = ("owner", "with_outages", "with_society")
@@ -104,6 +107,50 @@ def test_changed_money_inputs_give_pythons_figures_for_the_same_design(calc, tmp
         )
     assert rounds[0].sheets["Summary"][0][0] == TAXED["name"]
     assert paywatt.run(file).scenario.income[0].name == "+Response"
+
+
+def test_every_offer_incentive_and_lifetime_cost_is_live(calc, tmp_path):
+    prices = [{"kw": 10, "cost_per_kw": 2500}, {"kw": 400, "cost_per_kw": 1300}]
+    inputs = TAXED | {
+        "pv.cost_per_kw": None,
+        "pv.prices": prices,
+        "objective.third_party_owner": True,
+    }
+    result = paywatt.run(inputs)
+    save_report(result, file := tmp_path / "taxed.xlsx")
+    money = {
+        "pv.grant_cap": 9000, "pv.grant_lump_sum": 4000, "battery.rebate_cap": 700,
+        "pv.production_per_kwh": 0.03, "pv.production_cap_per_year": 7000,
+        "pv.production_years": 12, "pv.production_escalation": 0.02,
+        "pv.replacement_per_kw": 120, "pv.replacement_year": 7,
+        "battery.replacement_repeats": True, "battery.salvage_fraction": -0.05,
+        "finance.project_cost": 15_000, "finance.insurance_fraction": 0.005,
+        "finance.property_tax_fraction": 0.01, "finance.assessment_decline_fraction": 0.08,
+        "finance.usable_tax_benefit_fraction": 0.6, "finance.tax_credit_years": 3,
+    }  # fmt: skip
+    more = {"pv.production_paid_as": "tax_credit", "pv.cost_per_kw": 1500, "finance.years": 30}
+    valued, rounds = [], []
+    for seed, changes in enumerate([{}, money, money | more]):
+        terms = random_financing(np.random.default_rng(seed)) | {
+            "kind": ["loan", "lease", "ppa"][seed]
+        }
+        dates = {"income.1.first_year": 1 + seed, "income.1.last_year": 9}
+        valued.append(paywatt.value(result.design, changes | dates | {"financing": terms}))
+        typed = {key.replace(".", "_"): shown(value) for key, value in changes.items()}
+        typed |= {
+            "income_first_year": [[1 + seed], *[[""]] * 5],
+            "income_last_year": [[9], *[[""]] * 5],
+        }
+        rounds.append(typed | typed_terms(valued[-1].scenario.financing))
+    sheets = calc.rounds(file, rounds, [*NAMES, *OFFER_NAMES])
+    for sheet, wanted in zip(sheets, valued, strict=True):
+        assert sheet.errors == []
+        assert {name: sheet[name] for name in NAMES} == approx(figures(wanted), rel=1e-8)
+        check_offers(sheet, wanted.financing)
+        assert wanted.headline() == sheet.sheets["Summary"][1][0]
+    assert stored(file, "deal_lowest_ppa_rate_per_kwh") == approx(
+        result.financing.lowest_ppa_rate_per_kwh
+    )
 
 
 def test_the_result_can_be_edited_in_libreoffice_and_run_again(calc, cli, school_file, tmp_path):

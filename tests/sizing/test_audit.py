@@ -141,6 +141,10 @@ BROKEN = {
     "grid charging": (BATTERY | {"battery.can_grid_charge": False}, without("no_grid_charging")),
     "grid use in the outage": (site("generator") | OUTAGE, believing(outage__start="Mar 2 11:00")),
     "buying while selling": (PV | {"tariff.export_rate_per_kwh": 0.15}, with_two_way_flows),
+    "output that must be sold": (
+        PV | {"tariff.export_rule": "buy_all_sell_all"},
+        without("all_is_sold"),
+    ),
     "the net metering limit": (
         PV | {"tariff.net_metering_limit_kw": 200},
         believing(tariff__net_metering_limit_kw=300),
@@ -208,6 +212,8 @@ def test_every_limit_and_bill_line_has_such_a_test():
         resilience={"durations_hours": 4, "minimum_hours": 2, "survive_any_hours": 1},
     )
     checks = {name for name, _ in limits(paywatt.run(inputs).workings.after)}
+    selling = site("pv", tariff__export_rule="buy_all_sell_all")
+    checks |= {name for name, _ in limits(paywatt.run(selling).workings.after)}
     checks |= {f"the {label}" for label in LINE_NAMES.values()}
     others = {
         name
@@ -232,6 +238,15 @@ def test_approximated_tiers_excuse_no_other_line(monkeypatch, check, more, break
     break_the_model(monkeypatch)
     with pytest.raises(paywatt.SolverError, match=f"the {check} is"):
         paywatt.run(inputs)
+
+
+@pytest.mark.parametrize(
+    "rule", ["net_metering_kwh", "net_metering_dollars", "net_metering_retail"]
+)
+def test_wrong_netting_is_withheld(monkeypatch, rule):
+    believing(tariff__non_bypassable_per_kwh=0)(monkeypatch)
+    with pytest.raises(paywatt.SolverError, match="the bill with its minimum is"):
+        paywatt.run(PV | {"tariff.export_rule": rule, "tariff.non_bypassable_per_kwh": 0.001})
 
 
 def test_errors_that_cancel_in_the_total_are_still_found(monkeypatch):

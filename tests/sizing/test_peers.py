@@ -28,12 +28,12 @@ def test_reopt_outage_simulation(case):
 def test_unsupported_reopt_fields_are_all_named(tmp_path):
     scenario = json.loads((reopt_cases.FOLDER / "full_pv_blended/scenario.json").read_text())
     scenario["Wind"] = {}
-    scenario.setdefault("Financial", {})["third_party_ownership"] = True
+    scenario.setdefault("Settings", {})["off_grid_flag"] = True
     (tmp_path / "site.json").write_text(json.dumps(scenario))
     with pytest.raises(paywatt.InputError) as caught:
         paywatt.run(tmp_path / "site.json")
     assert "Wind" in str(caught.value)
-    assert "Financial.third_party_ownership" in str(caught.value)
+    assert "Settings.off_grid_flag" in str(caught.value)
 
 
 @pytest.mark.parametrize("site", anderson.SITES)

@@ -52,6 +52,17 @@ CALLS = {
         ],
         116_800,
     ),
+    "PW_OFFERS": (
+        [
+            21_000.0,
+            [[2452.8]] * 25,
+            0.07,
+            [["loan_rate", 0.07], ["financing.loan_years", 15.0]],
+            "loan.npv",
+            150.0,
+        ],
+        5835.87,
+    ),
     "PW_PV_OUTPUT": (["Phoenix, AZ", 10.0], 17_363),
 }
 LOOSE = {"PW_BREAKEVEN_SAIDI": 0.01, "PW_PV_OUTPUT": 0.05}

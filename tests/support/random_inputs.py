@@ -4,11 +4,37 @@ from typing import get_args
 
 import numpy as np
 
-from paywatt.inputs.options import DATED_KINDS, ItemKind
+from paywatt.inputs.options import DATED_KINDS, PURCHASE_KINDS, ItemKind
 
 
 def _rate(random, seed):
     return random.uniform(-0.01, 0.1) if seed % 5 else 0
+
+
+def random_financing(random):
+    """All four offers, with one of them chosen."""
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    return {
+        "kind": pick("cash", "loan", "lease", "ppa"),
+        "loan_rate": pick(0, *random.uniform(0, 0.15, 3)),
+        "loan_years": int(random.integers(1, 30)),
+        "loan_fraction": pick(1, random.uniform(0, 1)),
+        "loan_payments": pick("yearly", "monthly"),
+        "loan_fee_fraction": pick(0, 0.2),
+        "loan_closing_cost": pick(0, 800),
+        "deduct_interest": pick(True, False),
+        "lease_per_month": random.uniform(0, 3000),
+        "ppa_rate_per_kwh": random.uniform(0, 0.2),
+        "payment_escalation": pick(0, random.uniform(-0.01, 0.04)),
+        "contract_years": pick(None, int(random.integers(1, 30))),
+        "buyout_price": pick(None, random.uniform(0, 20_000)),
+        "upfront_payment": pick(0, 2000),
+        "developer_return": random.uniform(0, 0.12),
+        "developer_tax_rate": pick(0, 0.3),
+    }
 
 
 def random_payback(seed):
@@ -66,12 +92,16 @@ def random_payback(seed):
         "electricity_price_per_kwh": random.uniform(0.05, 0.3),
         "years": pick(5, 20, 25, 37, 50),
         "convention": pick("paper", "year_end", "year_end"),
+        "financed_system": pick("pv", "pv_battery"),
+        "financing": random_financing(random) if seed % 4 else {},
     }
 
 
 def random_comparison(seed):
     random = np.random.default_rng(seed)
     names = [f"Option {letter}" for letter in "ABCDEF"[: random.integers(1, 7)]]
+
+    years = [{}, {"first_year": 3}, {"first_year": 2, "last_year": 7}]
 
     def item(name, kind, most):
         year = int(random.integers(1, 15)) if kind in DATED_KINDS else None
@@ -81,7 +111,7 @@ def random_comparison(seed):
             "amount": random.uniform(0, most),
             "escalation": _rate(random, seed) / 2,
             "year": year,
-        }
+        } | ({} if year or kind in PURCHASE_KINDS else years[seed % 3])
 
     def option(name):
         limits = {
@@ -91,6 +121,8 @@ def random_comparison(seed):
             "reliability": random.uniform(0.8, 1),
             "covers_fraction": random.uniform(0.3, 1),
             "adds_to_baseline": bool(random.random() < 0.5),
+            "pv_kwh_per_year": 40_000,
+            "pv_degradation_per_year": 0.01,
         }
         if random.random() < 0.4:
             limits["rides_through_fraction"] = max(random.uniform(-0.2, 1), 0)
@@ -133,4 +165,6 @@ def random_comparison(seed):
             }
             for n in range(1, random.integers(1, 5))
         ],
+        "financed_option": names[-1] if seed % 2 else None,
+        "financing": random_financing(random) if seed % 4 else {},
     }

@@ -58,7 +58,7 @@ class Conventions(Inputs):
     """Switches that reproduce REopt where paywatt differs on purpose."""
 
     stored_energy_reward_per_kwh: float = declare(
-        0.01, unit="dollars/kWh", ge=0, le=10, advanced=True,
+        0.01, unit="per kWh", ge=0, le=10, advanced=True,
         help="Tie-break toward a full battery, on mean stored energy; in no total. REopt has 1.",
     )  # fmt: skip
     round_present_worth: bool = declare(

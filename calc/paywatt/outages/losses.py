@@ -30,8 +30,9 @@ ROUNDING = 1e-5
 """To pass a point of a cost curve by this share of the outage is the solver's rounding."""
 CPI_2013_TO_2024 = 313.689 / 232.957
 PUBLISHED_NOTE = (
-    "Outage costs are those of LBNL-6941E, Table ES-1, in 2024 dollars and scaled to the site's "
-    "mean load. They come from public transcriptions of that table, not from the report itself."
+    "Outage costs are those of LBNL-6941E, Table ES-1, in 2024 US dollars and scaled to the "
+    "site's mean load. They come from public transcriptions of that table, not from the report "
+    "itself."
 )
 
 

@@ -80,6 +80,12 @@ def tariff_from_urdb(
             record.notes.append(
                 f"Not modelled from the tariff record: {words}, {key} = {shown(value)}."
             )
+    record.notes += [
+        f"Not billed from the tariff record: {shown(key)} = {shown(value)}. No URDB field is "
+        "spelt so; if it is a charge, correct its name."
+        for key, value in record.fields.items()
+        if not key.isalnum()
+    ]
     if (window := record.number("demandwindow")) and window < 60 * timeline.hours_per_step:
         record.notes.append(
             f"The tariff measures demand over {window:g} minutes, finer than the load's steps."
@@ -104,7 +110,7 @@ def currency_of(document: Any) -> str | None:
 def _plain_keys(fields: dict[Any, Any]) -> dict[str, Any]:
     plain = {}
     for key, value in fields.items():
-        name = re.sub(r"[^a-z0-9]", "", str(key).lower())
+        name = re.sub(r"[\s_.$-]", "", str(key).lower())
         for pattern, spelling in _BULK_SPELLINGS:
             name = re.sub(pattern, spelling, name)
         if not is_blank(value):

@@ -154,17 +154,12 @@ def _outages_from_indices(inputs: PaybackInputs) -> _Outages:
         saidi = (inputs.saifi or 0) * (caidi or 0)
     elif inputs.saifi:
         caidi = saidi / inputs.saifi
-    unused = [
-        f"{name} is not used, since there is no outage log."
-        for name in ("log_years", "customers_served")
-        if getattr(inputs, name) != 1
-    ]
     if not caidi:
         unknown = (
             "Outage lengths are not given, so the battery is taken to outlast each one; give "
             "saifi or a log."
         )
-        return saidi, [], [unknown, *_unused_spread(inputs, "there is no mean length"), *unused]
+        return saidi, [], [unknown, *_unused_spread(inputs, "there is no mean length")]
     populations, notes = populations_of(inputs, 1, caidi / 60, inputs.spreads_by_default)
     if inputs.length_spread is None and not inputs.spreads_by_default:
         notes.append(
@@ -172,7 +167,7 @@ def _outages_from_indices(inputs: PaybackInputs) -> _Outages:
             "have a long tail; for that, set length_spread or give a log."
         )
     kinds = [(own.per_year, own.mean_hours, own.spread) for own in populations]
-    return saidi, kinds, notes + unused
+    return saidi, kinds, notes
 
 
 def _unused_spread(inputs: PaybackInputs, reason: str) -> list[str]:

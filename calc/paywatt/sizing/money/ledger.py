@@ -10,7 +10,6 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.finance import Account
 from paywatt.sizing.case import Case
-from paywatt.sizing.equipment.base import Equipment
 from paywatt.sizing.money.lines import TAX, CashLine, Column, place_in_table
 from paywatt.sizing.money.quantities import Derived, Quantity
 from paywatt.sizing.money.site_lines import ENERGY_CHARGES, from_grid, site_lines
@@ -91,14 +90,14 @@ class Ledger:
         }
 
     @cached_property
-    def incentive_per_kwh(self) -> dict[Equipment, float]:
+    def incentive_per_kwh(self) -> dict[str, float]:
         """Life-cycle dollars for a further kWh of each source's dispatch, before any cap."""
         found = {}
         for quantity, cost in self.unit_costs.items():
             for item in self.case.exporters:
                 if isinstance(quantity, Derived) and quantity.name == f"{item.name}_production":
                     rate = next(iter(quantity.of.values())).value
-                    found[item] = float(-cost @ rate) / item.least_aged
+                    found[item.name] = float(-cost @ rate) / item.least_aged
         return found
 
     @property

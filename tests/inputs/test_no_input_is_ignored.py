@@ -1,0 +1,152 @@
+"""Each input, changed alone, changes the result, draws a note or is refused.
+
+Each command is tried on a bare case, where most inputs have nothing to act on, and on a full one.
+A limit may not bind, so an input passes if any of a few values has an effect.
+"""
+
+import json
+
+import numpy as np
+import pytest
+
+import paywatt
+from paywatt.inputs.fields import BOUNDS, FRACTION
+from paywatt.inputs.keys import flatten
+from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+
+NOT_OF_THE_ANSWER = ("name", "notes", "study.", "solver.", "conventions.", "tariff.name")
+"""Labels, the settings of studies and of the solver, and the switches that only imitate REopt."""
+DOWNLOADS = ("weather.download", "tariff.urdb_label")
+"""The readers' tests try these, against a mock."""
+TEXTS = {
+    "currency": "EUR", "location": "Fargo, ND", "time_zone": "America/Chicago",
+    "start_date": "2019-01-01", "ratchet_months": "Jun-Sep", "holidays": ["Jul 4"],
+    "true_up_month": "Jul", "start": "Aug 1 20:00", "months": "Mar-Apr",
+}  # fmt: skip
+OFFERS = {
+    "loan_rate": 0.07, "loan_years": 8, "lease_per_month": 900, "ppa_rate_per_kwh": 0.09,
+    "contract_years": 12, "buyout_price": 5000,
+}  # fmt: skip
+BOUGHT = {
+    "tax_credit_fraction": 0.3, "macrs_years": 5, "grant_fraction": 0.1, "rebate_per_kw": 50,
+    "replacement_per_kw": 90, "replacement_year": 7,
+}  # fmt: skip
+BARE_SITE = {
+    "load.kw": OFFICE_KW, "tariff.energy_rate_per_kwh": 0.2, "battery.offered": False,
+    "pv": {"output_kw_per_kw": ROUND_SUN, "cost_per_kw": 1200},
+}  # fmt: skip
+FULL_SITE = {
+    "site": {"location": "Phoenix, AZ", "roof_area_ft2": 90_000, "land_acres": 3},
+    "load": {"building_type": "medium_office", "annual_kwh": 500_000},
+    "tariff": {
+        "energy_rate_per_kwh": 0.15, "demand_rate_per_kw": 12, "ratchet_fraction": [0.9],
+        "periods": [{"name": "Peak", "days": "weekdays", "from_hour": 15, "to_hour": 20}],
+        "energy": [{"period": "Peak", "rate_per_kwh": 0.3}], "export_rate_per_kwh": 0.04,
+    },
+    "pv": BOUGHT | {"fixed_kw": 300, "production_per_kwh": 0.02},
+    "battery": BOUGHT | {"fixed_kw": 40, "fixed_kwh": 120, "replacement_per_kwh": 80},
+    "generator": BOUGHT | {"fixed_kw": 20},
+    "resilience": {
+        "durations_hours": [6], "start_hours": [1000, 4010, 7015], "value_of_lost_load_per_kwh": 20,
+    },
+    "finance": {"property_tax_fraction": 0.01},
+    "financing": OFFERS,
+    "income": [{"name": "Roof rent", "per_year": 500}],
+}  # fmt: skip
+BARE_STORE = {
+    "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
+    "insolation_kwh_per_m2_day": 5,
+}  # fmt: skip
+FULL_STORE = BARE_STORE | {
+    "loss_per_minute": None, "customer_class": "large_business", "saifi": 3,
+    "momentary_per_year": 2, "battery_replacement_per_kwh": 90, "financing": OFFERS,
+}  # fmt: skip
+BARE_OPTIONS = {
+    "outage_hours_per_year": 40,
+    "options": [{"name": "Generator"}],
+    "items": [{"option": "Generator", "kind": "capital", "amount": 900}],
+}
+TOWN = {"synthetic_homes": 24, "cluster_size": 8, "hazard.simulations": 30, "sweeps.enabled": False}
+BARE_TOWN = TOWN | {"hazard.kind": "probability", "hazard.damage_probability": 0.2}
+CASES = {
+    "bare site": (paywatt.run, BARE_SITE, {}),
+    "full site": (paywatt.run, FULL_SITE, {}),
+    "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
+    "full store": (paywatt.saidi_payback, FULL_STORE, {}),
+    "bare options": (paywatt.compare, BARE_OPTIONS, {}),
+    "clinic": (paywatt.compare, paywatt.example_path("clinic"), {"financing": OFFERS}),
+    "bare town": (paywatt.community_risk, BARE_TOWN, {}),
+    "town": (paywatt.community_risk, paywatt.example_path("town"), TOWN),
+}
+PARTS = 4
+
+
+def other_values(spec, value):
+    if spec.kind == "flag":
+        return [True, False] if value is None else [not value]
+    if spec.kind == "choice":
+        return [own for own in spec.choices if own != value][:4]
+    if spec.kind in ("text", "texts", "date"):
+        return [TEXTS.get(spec.name, "Other")]
+    if spec.kind == "numbers" and value:
+        return [[own * 0.8 for own in value]]
+    numbers = [0.3, 0.03, 0.9] if spec.unit == FRACTION else [3, 0.07, 40, 5000, 3e6]
+    if value:
+        numbers = [value * 0.6, value * 1.5, *numbers]
+    if spec.kind == "integer":
+        numbers = list(dict.fromkeys(map(round, numbers)))
+    numbers = [
+        own
+        for own in numbers
+        if own != value and all(BOUNDS[name][0](own, at) for name, at in spec.bounds.items())
+    ]
+    if spec.kind == "numbers":
+        return [own for first in numbers for own in ([first], np.linspace(first / 2, first, 12))]
+    return numbers
+
+
+def outcome(result):
+    """Its figures, to seven digits, and its notes."""
+    figures = result.to_dict() | {"inputs": None, "solve_seconds": None}
+    return json.loads(json.dumps(figures), parse_float=lambda text: f"{float(text):.7g}")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("part", range(PARTS))
+@pytest.mark.parametrize("case", CASES)
+def test_each_input_changes_the_result_or_draws_a_note(case, part):
+    command, inputs, changes = CASES[case]
+    base = command(inputs, changes)
+    same = outcome(base)
+    assert outcome(command(inputs, changes)) == same
+
+    def is_felt(key, value):
+        try:
+            return outcome(command(inputs, changes | {key: value})) != same
+        except (paywatt.InputError, paywatt.InfeasibleError):
+            return True
+
+    ignored = [
+        key
+        for key, spec, value in list(
+            flatten(base.scenario if command is paywatt.run else base.inputs)
+        )[part::PARTS]
+        if spec.kind not in ("file", "series") and not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS)
+        if not any(is_felt(key, own) for own in other_values(spec, value))
+    ]
+    assert ignored == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        ({"pv__bonus_fraction": 0.6}, "pv.bonus_fraction is not used, since macrs_years gives no"),
+        ({"pv__grant_cap": 900}, "pv.grant_cap is not used, since grant_fraction is 0"),
+        (
+            {"financing__loan_years": 9},
+            "financing.loan_years is not used, since loan_rate is blank",
+        ),
+    ],
+)
+def test_an_idle_input_is_named_with_the_reason(changes, note):
+    assert note in " ".join(paywatt.run(site("pv", **changes)).warnings)
