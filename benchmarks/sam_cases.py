@@ -20,6 +20,12 @@ DEALS = (
 )  # fmt: skip
 PV_ONLY = {"battery.offered": False, "generator.offered": False, "pv.degradation_per_year": 0}
 HOME_PV_KW = 7
+TARIFF_NAMES = {
+    "austin": "Austin Energy",
+    "florida": "FPL RS-1",
+    "pacific": "PG&E E-1",
+    "san": "SDG&E TOU-A",
+}
 # The stored bills of these records hold a fixed charge of $10 a month that neither record has.
 STRAY_FIXED_CHARGE = ("florida-power", "pacific-gas")
 
@@ -52,7 +58,7 @@ def as_stored(tariff_file):
     return {"fixed_per_month": 10} if tariff_file.startswith(STRAY_FIXED_CHARGE) else {}
 
 
-def fresh_sam_bill(tariff_file, rule, fixed_per_month=None, true_up_month=12):
+def fresh_sam_bill(tariff_file, rule):
     """From a new PySAM model. Its converter drops URDB's older name for the fixed charge."""
     from PySAM import Utilityrate5
     from PySAM.UtilityRateTools import URDBv8_to_ElectricityRates
@@ -61,8 +67,6 @@ def fresh_sam_bill(tariff_file, rule, fixed_per_month=None, true_up_month=12):
     record = record.get("items", [record])[0]
     rates = {"ur_monthly_fixed_charge": record.get("fixedmonthlycharge", 0)}
     rates |= URDBv8_to_ElectricityRates(record)
-    if fixed_per_month is not None:
-        rates["ur_monthly_fixed_charge"] = fixed_per_month
     sell = {"net_metering_kwh": 0, "net_metering_dollars": 0}.get(rule, 0.04)
     model = Utilityrate5.new()
     model.ElectricityRates.assign(
@@ -71,7 +75,7 @@ def fresh_sam_bill(tariff_file, rule, fixed_per_month=None, true_up_month=12):
             "ur_ec_tou_mat": [[*row[:5], sell] for row in rates["ur_ec_tou_mat"]],
             "ur_metering_option": RULES.index(rule),
             "ur_nm_yearend_sell_rate": 0.03,
-            "ur_nm_credit_month": true_up_month - 1,
+            "ur_nm_credit_month": 11,
             "ur_nm_credit_rollover": 0,
             "rate_escalation": [0],
         }
@@ -82,8 +86,7 @@ def fresh_sam_bill(tariff_file, rule, fixed_per_month=None, true_up_month=12):
     model.SystemOutput.assign({"gen": home()["pv_kw"].tolist(), "degradation": [0]})
     model.Load.load = home()["load_kw"].tolist()
     model.execute()
-    # The second year, since the first starts with no credit carried into January.
-    return model.Outputs.utility_bill_w_sys[2]
+    return model.Outputs.utility_bill_w_sys_year1
 
 
 def sam_deal(name):

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import paywatt
-from benchmarks import anderson, farthing, reopt_cases, simulated_years
+from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
 from benchmarks.validation import load_estimates, saidi, solar
@@ -16,9 +16,9 @@ from benchmarks.validation import load_estimates, saidi, solar
 INTRODUCTION = """\
 # Validation
 
-`python -m benchmarks.validation` writes this page from public reference data (see
-[architecture](architecture.md#tests)). A difference is ours less theirs, as a share of theirs.
-No default was tuned to meet a figure here, except where a section says so.
+With the `benchmarks` extra, `python -m benchmarks.validation` writes this page from
+[public reference data](architecture.md#tests). A difference is ours less theirs, as a share of
+theirs. No default was tuned to meet a figure here, except where a section says so.
 """
 
 
@@ -100,6 +100,43 @@ The table gives a year's kWh from 1 kW on a roof. The estimated weather's spread
 cloudy days was calibrated on these same TMY3 files, so its column is not an independent test.
 
 {table(["TMY3 site", "PVWatts 8", "paywatt", "Estimated weather, against our TMY3"], rows)}"""
+
+
+def sam_exports():
+    rows = []
+    for file, stored in sam_cases.sam_bills().items():
+        for rule in sam_cases.RULES:
+            as_stored = sam_cases.as_stored(file)
+            bills = [sam_cases.home_bill(file, rule), sam_cases.fresh_sam_bill(file, rule)]
+            bills += [stored[rule], sam_cases.home_bill(file, rule, **as_stored)]
+            name = sam_cases.TARIFF_NAMES[file.split("-")[0]]
+            rows.append([name, f"`{rule}`", *(f"{bill:,.2f}" for bill in bills)])
+    header = ["Tariff", "Rule", "paywatt", "SAM", "Stored", "paywatt, as stored"]
+    return f"""## SAM's export rules
+
+A year's bill in dollars, for a Phoenix home that uses 14,000 kWh and has 7 kW of PV. The SAM column
+is from PySAM, run for this page on the same record.
+
+{table(header, rows)}
+The stored reference bills for FPL and PG&E hold a fixed charge of $10 a month that neither record
+has: FPL's is $7.57, and PG&E has a $10 minimum. The last column, which the tests check, adds that
+charge. SAM's converter drops the older field that holds FPL's $7.57, so we gave it to SAM.
+"""
+
+
+def sam_financing():
+    rows = []
+    for name in sam_cases.DEALS:
+        ours, theirs = sam_cases.deal(name), sam_cases.sam_deal(name)
+        worst = np.abs(ours.cash_flows[ours.kind] - theirs["after_tax_cash_flow"]).max()
+        figures = (ours.npv, theirs["npv"], worst)
+        rows.append([name.replace("_", " "), *(f"{figure:,.2f}" for figure in figures)])
+    return f"""## SAM's financing
+
+In dollars, against SAM's Cashloan and Thirdpartyownership. SAM does not escalate the first year's
+bill, so our electricity price starts a year's escalation lower.
+
+{table(["Case", "Our NPV", "SAM's", "Largest difference in any year"], rows)}"""
 
 
 def merigan():
@@ -236,6 +273,7 @@ our simulation with its equations 1 and 2, and with a plain loop.
 """
 
 if __name__ == "__main__":
-    sections = (reopt, simulated, sam, merigan, anderson_tables, farthing_medians, estimated_loads)
+    sections = (reopt, simulated, sam, sam_exports, sam_financing, merigan, anderson_tables)
+    sections += (farthing_medians, estimated_loads)
     texts = Parallel(-1)(delayed(section)() for section in sections)
     (ROOT / "docs/validation.md").write_text("\n".join([INTRODUCTION, *texts, UNTESTABLE]), "utf-8")

@@ -14,8 +14,10 @@ from paywatt.inputs.fields import BOUNDS, FRACTION
 from paywatt.inputs.keys import flatten
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
-NOT_OF_THE_ANSWER = ("name", "notes", "study.", "solver.", "conventions.", "tariff.name")
-"""Labels, the settings of studies and of the solver, and the switches that only imitate REopt."""
+NOT_OF_THE_ANSWER = ("notes", "study.", "solver.", "conventions.", "income.1.kind")
+"""Settings of studies and the solver, switches that imitate REopt, and a heading in `compare`."""
+LABELS = ("name", "estimated", "time_zone", "up_to_unit")
+"""A zone matters only to rates that go by the clock, and a unit only to its number."""
 DOWNLOADS = ("weather.download", "tariff.urdb_label")
 """The readers' tests try these, against a mock."""
 TEXTS = {
@@ -25,7 +27,7 @@ TEXTS = {
 }  # fmt: skip
 OFFERS = {
     "loan_rate": 0.07, "loan_years": 8, "lease_per_month": 900, "ppa_rate_per_kwh": 0.09,
-    "contract_years": 12, "buyout_price": 5000,
+    "contract_years": 12, "buyout_price": 5000, "developer_return": 0.08,
 }  # fmt: skip
 BOUGHT = {
     "tax_credit_fraction": 0.3, "macrs_years": 5, "grant_fraction": 0.1, "rebate_per_kw": 50,
@@ -36,7 +38,7 @@ BARE_SITE = {
     "pv": {"output_kw_per_kw": ROUND_SUN, "cost_per_kw": 1200},
 }  # fmt: skip
 FULL_SITE = {
-    "site": {"location": "Phoenix, AZ", "roof_area_ft2": 90_000, "land_acres": 3},
+    "site": {"location": "Phoenix, AZ", "roof_area_ft2": 20_000, "land_acres": 1},
     "load": {"building_type": "medium_office", "annual_kwh": 500_000},
     "tariff": {
         "energy_rate_per_kwh": 0.15, "demand_rate_per_kw": 12, "ratchet_fraction": [0.9],
@@ -49,9 +51,10 @@ FULL_SITE = {
     "resilience": {
         "durations_hours": [6], "start_hours": [1000, 4010, 7015], "value_of_lost_load_per_kwh": 20,
     },
+    "critical_load": {"fraction": 1},
     "finance": {"property_tax_fraction": 0.01},
     "financing": OFFERS,
-    "income": [{"name": "Roof rent", "per_year": 500}],
+    "income": [{"name": "Roof rent", "per_year": 500, "per_kw_year": 2}],
 }  # fmt: skip
 BARE_STORE = {
     "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
@@ -66,15 +69,17 @@ BARE_OPTIONS = {
     "options": [{"name": "Generator"}],
     "items": [{"option": "Generator", "kind": "capital", "amount": 900}],
 }
+FINANCED = {"financed_option": "Hybrid", "options.3.pv_kwh_per_year": 9000}
 TOWN = {"synthetic_homes": 24, "cluster_size": 8, "hazard.simulations": 30, "sweeps.enabled": False}
 BARE_TOWN = TOWN | {"hazard.kind": "probability", "hazard.damage_probability": 0.2}
+BARE_TOWN |= {"hourly_metrics": False}
 CASES = {
     "bare site": (paywatt.run, BARE_SITE, {}),
     "full site": (paywatt.run, FULL_SITE, {}),
     "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
     "full store": (paywatt.saidi_payback, FULL_STORE, {}),
     "bare options": (paywatt.compare, BARE_OPTIONS, {}),
-    "clinic": (paywatt.compare, paywatt.example_path("clinic"), {"financing": OFFERS}),
+    "clinic": (paywatt.compare, paywatt.example_path("clinic"), {"financing": OFFERS} | FINANCED),
     "bare town": (paywatt.community_risk, BARE_TOWN, {}),
     "town": (paywatt.community_risk, paywatt.example_path("town"), TOWN),
 }
@@ -92,7 +97,7 @@ def other_values(spec, value):
         return [[own * 0.8 for own in value]]
     numbers = [0.3, 0.03, 0.9] if spec.unit == FRACTION else [3, 0.07, 40, 5000, 3e6]
     if value:
-        numbers = [value * 0.6, value * 1.5, *numbers]
+        numbers = [value * 0.6, value * 1.5, value + 1, 0, *numbers]
     if spec.kind == "integer":
         numbers = list(dict.fromkeys(map(round, numbers)))
     numbers = [
@@ -131,7 +136,8 @@ def test_each_input_changes_the_result_or_draws_a_note(case, part):
         for key, spec, value in list(
             flatten(base.scenario if command is paywatt.run else base.inputs)
         )[part::PARTS]
-        if spec.kind not in ("file", "series") and not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS)
+        if spec.kind not in ("file", "series") and spec.name not in LABELS
+        if not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS)
         if not any(is_felt(key, own) for own in other_values(spec, value))
     ]
     assert ignored == []

@@ -190,3 +190,8 @@ def test_the_islanding_premium_follows_the_price_of_the_size():
         )
     )
     assert result.first_cost == approx(1.1 * 125 * 1200)
+
+
+def test_jobs_do_not_buy_the_fixed_cost_of_a_battery_that_is_not_offered():
+    inputs = site("pv", pv__max_kw=100, battery__fixed_cost=50_000, objective__jobs=True)
+    assert paywatt.run(inputs).first_cost == approx(100_000)

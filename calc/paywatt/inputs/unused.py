@@ -10,7 +10,7 @@ from paywatt.inputs.equipment import Equipment
 from paywatt.inputs.fields import specs
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Inputs
-from paywatt.inputs.options import Comparison
+from paywatt.inputs.options import PURCHASE_KINDS, Comparison
 from paywatt.inputs.outages import Reliability
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
@@ -19,6 +19,7 @@ from paywatt.inputs.tariff import Tariff
 
 MOST_NAMED = 4
 NOT_OFFERED = "is not offered"
+_TABLES_WITH_RULES = ("items", "options")
 _METER_OPTIONS = "sheet column unit date_order decimal_mark stamps meter"
 
 
@@ -48,8 +49,8 @@ def unused_in_payback(inputs: PaybackInputs) -> list[str]:
     return _notes(inputs, _of_payback(inputs))
 
 
-def unused_in_comparison(inputs: Comparison) -> list[str]:
-    return _notes(inputs, _of_comparison(inputs))
+def unused_in_comparison(inputs: Comparison, financed_option: str) -> list[str]:
+    return _notes(inputs, _of_comparison(inputs, financed_option))
 
 
 def unused_in_community(inputs: Community) -> list[str]:
@@ -64,6 +65,9 @@ def _changed(inputs: Inputs, prefix: str = "") -> Iterator[str]:
             continue
         if spec.kind == "section":
             yield from _changed(value, f"{prefix}{name}.")
+        elif spec.kind == "table" and name in _TABLES_WITH_RULES:
+            for number, row in enumerate(value, start=1):
+                yield from _changed(row, f"{prefix}{name}.{number}.")
         elif not (isinstance(value, float) and default is not None and isclose(value, default)):
             yield prefix + name
 
@@ -99,7 +103,7 @@ def _used(keys: str, holds: Any = True) -> Rule:
 def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
     pv, battery, generator = scenario.pv, scenario.battery, scenario.generator
     has_pv, has_generator = (own.may_be_bought or own.existing_kw for own in (pv, generator))
-    yield _used("*.offered *.fixed_kw* *.max_kw* *.existing_kw conventions.* study.* notes")
+    yield _used("*.offered *.fixed_kw* *.existing_kw conventions.* study.* notes")
     yield _used("tariff.*", scenario.schedule.no_grid)  # It has a note of its own.
     yield from _of_site(scenario, bool(has_pv))
     for name, is_there in (
@@ -107,6 +111,7 @@ def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
         ("battery", battery.may_be_bought),
         ("generator", has_generator),
     ):
+        yield _used(f"{name}.max_kw*", getattr(scenario, name).offered and not is_there)
         others = f"failures.{name}_* jobs.{name}_*"
         yield Rule(not is_there, f"{name}.* {others}", f"{name} {NOT_OFFERED}")
         yield from _under(name, _of_purchase(getattr(scenario, name), scenario))
@@ -116,16 +121,48 @@ def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
         "finance.fuel_escalation emissions.*.fuel_*",
         f"generator {NOT_OFFERED}",
     )
+    yield from _of_backup(scenario)
     yield Rule(
-        not (scenario.has_outages or generator.runs_with_grid),
-        "generator.om_per_kwh generator.fuel_cost_* finance.fuel_escalation emissions.*.fuel_*",
-        "there are no outages for a generator to run in",
+        not _pays_for_exports(scenario.tariff), "emissions.count_exports", "exports have no price"
     )
     yield from _under("tariff", _of_tariff(scenario.tariff))
     yield from _of_outages(scenario)
     yield from _of_finance(scenario)
     yield from _under("financing", _of_financing(scenario.financing))
     yield from _under("emissions", _of_emissions(scenario))
+
+
+def _of_backup(scenario: Scenario) -> Iterator[Rule]:
+    """The hours survived are worked out for whatever is there, even with no outage given."""
+    generator, since = scenario.generator, "there are no outages for a generator to run in"
+    runs = scenario.has_outages or generator.runs_with_grid
+    yield Rule(
+        not runs,
+        "generator.om_per_kwh generator.fuel_cost_* finance.fuel_escalation emissions.*.fuel_*",
+        since,
+    )
+    has_a_use = runs or generator.size_range()[0] or scenario.income or scenario.objective.jobs
+    has_generator = generator.existing_kw or (generator.may_be_bought and has_a_use)
+    yield _used("generator.runs_with_grid generator.min_kw")
+    yield Rule(not has_generator, "generator.* failures.generator_* jobs.generator_*", since)
+    has_backup = has_generator or scenario.battery.may_be_bought
+    yield Rule(
+        scenario.resilience.min_grid_forming_kw and not has_backup,
+        "pv.outage_age_years failures.* resilience.control",
+        "PV needs a battery or a generator to run in an outage",
+    )
+
+
+def _pays_for_exports(tariff: Tariff) -> bool:
+    prices = tariff.export_rate_per_kwh or tariff.hourly_export_price_per_kwh
+    return bool(prices or tariff.offers_net_metering)
+
+
+def _buying_is_dearer(tariff: Tariff) -> bool:
+    rates = [tariff.energy_rate_per_kwh, *(row.rate_per_kwh for row in tariff.energy)]
+    lowest = min((rate for rate in rates if rate is not None), default=0)
+    by_hour = tariff.hourly_price_per_kwh or tariff.hourly_export_price_per_kwh
+    return not (by_hour or tariff.offers_net_metering) and tariff.export_rate_per_kwh <= lowest
 
 
 def _of_site(scenario: Scenario, has_pv: bool) -> Iterator[Rule]:
@@ -229,6 +266,8 @@ def _of_tariff(tariff: Tariff) -> Iterator[Rule]:
     never_sells = nets and rule != "net_metering_dollars" and not tariff.net_metering_limit_kw
     yield Rule(never_sells, "export_rate_per_kwh hourly_export_*", f"{since}, with no size limit")
     yield Rule(rule == "buy_all_sell_all", "meters", f"{since}, which has two")
+    yield Rule(_buying_is_dearer(tariff), "meters", "selling never pays more than buying costs")
+    yield Rule(True, "urdb_net_metering", "there is no URDB record")
     yield Rule(not any(tariff.ratchet_fraction), "ratchet_*", "there is no ratchet")
     has_demand = tariff.demand_rate_per_kw or tariff.monthly_demand
     yield Rule(
@@ -302,6 +341,7 @@ def _of_emissions(scenario: Scenario) -> Iterator[Rule]:
     )
     yield Rule(own_rates, "region", "every grid rate is given")
     for name, own in pollutants.items():
+        yield Rule(not own.fuel_lb_per_gallon, f"{name}.fuel_price_*", "fuel_lb_per_gallon is 0")
         is_priced = any(own.price_per_tonne) or own.fuel_price_per_tonne
         yield Rule(not is_priced, f"{name}.price_escalation", "it has no price")
 
@@ -322,7 +362,19 @@ def _of_payback(inputs: PaybackInputs) -> Iterator[Rule]:
     yield from _in_a_calculator(inputs.financing)
 
 
-def _of_comparison(inputs: Comparison) -> Iterator[Rule]:
+def _of_comparison(inputs: Comparison, financed_option: str) -> Iterator[Rule]:
+    for number, item in enumerate(inputs.items, start=1):
+        yield Rule(item.kind in PURCHASE_KINDS, f"items.{number}.escalation", "it is paid at once")
+    for number, option in enumerate(inputs.options, start=1):
+        keys, is_financed = f"options.{number}.pv_*", option.name == financed_option
+        yield Rule(not is_financed, keys, f"the financed option is {financed_option}")
+        yield Rule(not option.pv_kwh_per_year, keys, "pv_kwh_per_year is 0")
+        yield Rule(
+            is_financed
+            and not (option.pv_kwh_per_year or inputs.financing.lease_per_month is not None),
+            "financing.payment_escalation financing.contract_years financing.upfront_payment",
+            "there is no lease, and no PV output for a PPA",
+        )
     yield Rule(not inputs.losses, "loss_escalation", "no outage losses are listed")
     by_length = any(
         (own.backup_hours, own.rides_through_fraction) != (None, None) for own in inputs.options
@@ -337,4 +389,20 @@ def _in_a_calculator(financing: Financing) -> Iterator[Rule]:
 
 
 def _of_community(inputs: Community) -> Iterator[Rule]:
+    hazard, battery = inputs.hazard, inputs.battery
     yield from _under("weather", _of_weather(inputs.weather))
+    yield Rule(inputs.synthetic_homes, "meters.*", "the homes are synthetic")
+    in_money = "discount_rate years value_of_lost_load_per_kwh hazard.per_year"
+    yield Rule(not inputs.hourly_metrics, in_money, "hourly_metrics is no")
+    yield _used("hazard.kind hazard.simulations hazard.per_year battery.kwh sweeps.enabled")
+    is_quake = hazard.kind == "earthquake"
+    yield Rule(is_quake, "hazard.damage_probability", "the hazard is an earthquake")
+    yield _used("hazard.damage_probability")
+    yield Rule(not is_quake, "hazard.*", "the hazard is no earthquake")
+    yield Rule(not battery.kwh, "battery.*", "battery.kwh is 0")
+    yield Rule(not inputs.sweeps.enabled, "sweeps.*", "sweeps.enabled is no")
+    has_minimum = any(
+        getattr(inputs.tariff, f"minimum_per_{own}") for own in ("day", "month", "year")
+    )
+    yield Rule(True, "tariff.meters", "a home uses its own PV first")
+    yield Rule(not has_minimum, "tariff.fixed_*", "a home pays it with PV or without")

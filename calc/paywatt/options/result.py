@@ -203,7 +203,11 @@ class ComparisonResult(MoneyResult):
     @cached_property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
         """All that was assumed or left out."""
-        found = [*self.inputs.notes, *unused_in_comparison(self.inputs), *self.financing.doubts()]
+        found = [
+            *self.inputs.notes,
+            *unused_in_comparison(self.inputs, self.financed_option),
+            *self.financing.doubts(),
+        ]
         by_year = str(self.table["equivalent_annual_value"].idxmax())
         if by_year != self.best:
             found.append(

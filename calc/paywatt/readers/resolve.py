@@ -186,7 +186,7 @@ def tariff_changes(
     if overridden := [name for name in fields if name != "name" and _is_given(tariff, name)]:
         notes.append(f"Typed values replace the tariff record's for {', '.join(overridden)}.")
     changes |= {name: value for name, value in fields.items() if not _is_given(tariff, name)}
-    changes |= {"urdb_file": None, "urdb_label": None, "grid_peak_hours": None}
+    changes |= dict.fromkeys(("urdb_file", "urdb_label", "urdb_net_metering", "grid_peak_hours"))
     own = currency_of(document)
     if currency and own and own != currency:
         notes.append(

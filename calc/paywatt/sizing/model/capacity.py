@@ -40,6 +40,8 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
 
 def _any_of(program: Program, name: str, sizes: Sequence[Size], values: dict[str, Expr]) -> Expr:
     """1 if any of the sizes is above zero; otherwise 0, where 1 costs more."""
+    if not any(size.most for size in sizes):
+        return Expr.of(0)
     skipped = program.variables(f"no_{name}", upper=program.scale)
     program.either(name, [values[size.name] for size in sizes], [skipped])
     return 1 - skipped * (1 / program.scale)
