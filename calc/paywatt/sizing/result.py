@@ -307,6 +307,9 @@ class SizingResult(MoneyResult):
                 *(f"{co2[f'tonnes_per_year_{when}']:,.1f}" for when in ("before", "after")),
             ],
         ]
+        if self.workings.burns_fuel:
+            fuel = (own.fuel_cost_per_year for own in (self.workings.before, self.workings.after))
+            figures.insert(1, ["Fuel, a year", *map(self._money, fuel)])
         if self.workings.case.has_outages and self.workings.case.outage_cost.is_priced:
             losses = (
                 self.indicators[f"outage_loss_per_year_{when}"] for when in ("before", "after")

@@ -11,6 +11,7 @@ from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Reported, in_words
 from paywatt.sizing.money.ledger import Ledger, Table
+from paywatt.sizing.money.lines import FUEL, OUTAGE_FUEL
 from paywatt.sizing.operation import Operation, OutageTotals
 from paywatt.sizing.outage_results import OutageResults, outage_results
 from paywatt.tariff.billing import LINES, Bill, bill_year
@@ -69,6 +70,12 @@ class Valuation:
     def present_cost(self, *columns: str) -> float:
         flows = (flows for column, flows in self.table.items() if column.name in columns)
         return 0.0 - sum(map(self.ledger.present, flows))
+
+    @property
+    def fuel_cost_per_year(self) -> float:
+        """At today's prices."""
+        burned = (line for line in self.ledger.lines if line.column in (FUEL, OUTAGE_FUEL))
+        return float(sum(line.price.value * line.units(self.quantities) for line in burned))
 
     @property
     def lifecycle_cost(self) -> float:
@@ -177,6 +184,10 @@ class Appraisal:
         has_power = not case.scenario.schedule.no_grid or any(size.existing for size in case.sizes)
         counts_outages = case.has_outages and case.outage_cost.is_priced
         return ["owner"] * has_power + ["with_outages"] * counts_outages
+
+    @property
+    def burns_fuel(self) -> bool:
+        return bool(self.before.fuel_cost_per_year or self.after.fuel_cost_per_year)
 
     @cached_property
     def change(self) -> dict[str, Any]:

@@ -231,7 +231,7 @@ def _sentence(book: Book, kind: str) -> str:
 def _chart(ranges: Mapping[str, str], years: int) -> Chart:
     return Chart(
         "line",
-        "Cumulative cash under each offer; none is a flat line",
+        "Cumulative cash (zero where there is no offer)",
         "Year",
         MONEY,
         [

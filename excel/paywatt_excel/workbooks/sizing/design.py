@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import BILL
+from paywatt.sizing.money.lines import BILL, FUEL, OUTAGE_FUEL
 from paywatt.sizing.money.quantities import Derived
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
@@ -107,6 +107,12 @@ def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
             "First cost",
             "".join(
                 f"-npv_{column.name}" for column in appraisal.ledger.columns if column.is_first_cost
+            ),
+        ),
+        "fuel_saved": (
+            "Fuel saved a year, at today's prices",
+            "+".join(
+                name for own in (FUEL, OUTAGE_FUEL) for name, _ in listed(appraisal.ledger, own)
             ),
         ),
         "npv_counted": (

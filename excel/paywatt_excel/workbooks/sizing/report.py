@@ -44,7 +44,12 @@ def report(result: SizingResult) -> Book:
         "Prices and rates change the cash flow at once; sizes and dispatch do not change until "
         f"it is run again. {RUN}",
     )
-    add_financing(book, result.financing, _as_purchase(result), '"This system"')
+    add_financing(
+        book,
+        result.financing,
+        _as_purchase(result),
+        f'"Paying for {result.workings.after.purchase}"',
+    )
     add_cash_flow(book, result.workings, result.estimate_label())
     add_cash_lines(book, result.workings.ledger)
     add_design(book, result.workings)
@@ -155,6 +160,7 @@ def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> None:
         ("First cost", Formula("first_cost"), "money"),
         ("Bill a year, doing nothing", Formula("bill_before"), "money"),
         ("Bill a year, with the system", Formula("bill_after"), "money"),
+        *[("Fuel saved a year", Formula("fuel_saved"), "money")] * result.workings.burns_fuel,
         ("Life-cycle cost, doing nothing", Formula("bau_lifecycle_cost"), "money"),
         ("Life-cycle cost, with the system", Formula("lifecycle_cost"), "money"),
         ("Discounted payback, owner's cash", Formula("payback_owner_present"), "years"),
