@@ -76,7 +76,7 @@ def _add_published_costs(sheet: Sheet, top: int) -> _PublishedCosts:
         )
         for name, costs in losses.PUBLISHED_COSTS_2013.items()
     ]
-    title = "Published cost of one outage, in 2013 dollars (LBNL-6941E)"
+    title = "Published cost of one outage, in 2013 US dollars (LBNL-6941E)"
     sheet.put(top - 1, _LEFT, title, "section", 6)
     hours, *by_class = sheet.table(
         top, _LEFT, [Column("Hours", [*losses.PUBLISHED_HOURS, "Mean kW"], "one"), *columns]
