@@ -110,6 +110,12 @@ class Rates:
         credit = tariff.net_metering_credit_fraction * (price - tariff.non_bypassable_per_kwh)
         return np.maximum(credit, tariff.excess_rate_per_kwh)
 
+    @property
+    def minimum_binds(self) -> bool:
+        """Whether a bill with no energy charge could fall short of a minimum."""
+        monthly = self.minimum_per_month > np.maximum(self.fixed_per_month, 0)
+        return bool(monthly.any() or self.tariff.minimum_per_year > self.fixed_per_month.sum())
+
     def offers(self, pv_kw: float = 0) -> tuple[bool, ...]:
         """The choices of being net metered or not that are open to a system of this size."""
         limit_kw = self.tariff.net_metering_limit_kw

@@ -74,21 +74,20 @@ class Credits:
         return any(charge.tiers.steps for charge in self.case.rates.energy)
 
     @property
-    def _minimum_binds(self) -> bool:
-        """Whether a bill with no energy charge could fall short of a minimum."""
-        rates = self.case.rates
-        monthly = rates.minimum_per_month > np.maximum(rates.fixed_per_month, 0)
-        return bool(monthly.any() or rates.tariff.minimum_per_year > rates.fixed_per_month.sum())
+    def _picks_surplus(self) -> bool:
+        rates, tariff = self.case.rates, self.case.rates.tariff
+        has_tiers = self._has_tiers and not tariff.tiers_on_gross_use
+        return self.exports.has_excess and (
+            has_tiers or rates.minimum_binds or tariff.credits_expire
+        )
 
     @property
     def are_exact(self) -> bool:
-        """At retail, the optimizer picks which exports are surplus. That can only flatter the
-        bill, and only where it matters in which month a credit falls."""
-        tariff = self.case.rates.tariff
-        has_tiers = self._has_tiers and not tariff.tiers_on_gross_use
-        return not (
-            self.exports.has_excess and (has_tiers or self._minimum_binds or tariff.credits_expire)
-        )
+        """At retail, the optimizer picks which exports are surplus, or curtailed. That can only
+        flatter the bill, and only where it matters in which month a credit falls."""
+        rates = self.case.rates
+        at_retail = self.exports.may_net_meter and rates.tariff.rule == "net_metering_retail"
+        return not (self._picks_surplus or (at_retail and rates.minimum_binds))
 
     def netted(self, import_kw: Expr) -> Netted:
         rates, site, exports = self.case.rates, self.case.site, self.exports
@@ -122,7 +121,7 @@ class Credits:
             )
             self.program.at_most("all_credit_is_used", unused, 0)
             self.program.at_most("billed_kwh", (kwh - gross.kwh) * (1 / MONTH_HOURS), 0)
-        if not self.are_exact:
+        if self._picks_surplus:
             self._credit_before_surplus(gross.kwh.sum())
         paid = site.kwh(self.exports.excess_kw) * rates.tariff.excess_rate_per_kwh
         return replace(
@@ -150,7 +149,7 @@ class Credits:
             excess, has_periods = tariff.excess_rate_per_kwh, periods.month.size > 12
             rises = (price[periods.following] > price)[periods.following != SETTLED].any()
             cashes_in = lowest.min() < excess * (not has_periods)
-            strict = bool(self._has_tiers or self._minimum_binds or rises or cashes_in)
+            strict = bool(self._has_tiers or rates.minimum_binds or rises or cashes_in)
             billed, surplus_kwh = self._carry("kwh", net_kwh, periods, strict, least)
             if has_periods and excess:
                 left_kwh, pooled = surplus_kwh, net_kwh.sum_by(periods.month, 12)
@@ -168,7 +167,7 @@ class Credits:
         else:
             sell_price = rates.in_each_period(rates.export_price_per_kwh)
             alone = replace(periods, following=np.full(price.size, SETTLED))
-            strict = self._minimum_binds or bool((sell_price > lowest).any())
+            strict = rates.minimum_binds or bool((sell_price > lowest).any())
             billed, _ = self._carry("kwh", net_kwh, alone, strict, least)
             credit = ((billed - net_kwh) * sell_price).sum_by(periods.month, 12)
             gross = replace(gross, carried=credit)
@@ -246,7 +245,7 @@ class Credits:
         has_negative_price = (rates.lowest_price_per_kwh < 0).any() and not tariff.carries_money
         may_be_negative = bool(sells or has_negative_price or (rates.fixed_per_month < 0).any())
         has_minimum = bool(rates.minimum_per_month.any() or tariff.minimum_per_year)
-        matters = self._minimum_binds or (has_minimum and may_be_negative)
+        matters = rates.minimum_binds or (has_minimum and may_be_negative)
         if tariff.carries_money and (matters or tariff.credits_expire):
             due, left = self._carry("money", due, rates.carryover, matters)
             paid_out += left * (not tariff.credits_expire)

@@ -101,7 +101,9 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
             sold += must_sell
     dispatch.unserved_kw[:] -= np.minimum(dispatch.unserved_kw, spare)
 
-    if net_metered and case.rates.tariff.rule != "net_metering_retail":
+    if net_metered and (
+        case.rates.tariff.rule != "net_metering_retail" or case.rates.minimum_binds
+    ):
         _export_the_surplus(case, dispatch)
     for item in case.exporters if case.rates.tariff.has_one_meter else ():
         own = flows[item.name]
