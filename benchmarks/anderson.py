@@ -54,6 +54,7 @@ def inputs(site, design):
             "tilt_degrees": city_site(weather_city)["latitude"],
         },
         "battery": {
+            "warranty_capacity_fraction": 1,
             "cost_per_kw": 840,
             "cost_per_kwh": 420,
             "replacement_per_kw": 410,
@@ -70,7 +71,12 @@ def inputs(site, design):
         "outage": {"hours": 169},
         "resilience": {"value_of_lost_load_per_kwh": 4, "loss_escalation": 0},
         "objective": {"resilience": False},
-        "conventions": {"equipment_never_fails": True, "levelised_pv_in_outages": True},
+        "conventions": {
+            "equipment_never_fails": True,
+            "levelised_pv_in_outages": True,
+            "any_size": True,
+        },
+        "control": {"simulate": False},
         "finance": {
             "discount_rate": 0.03,
             "tax_rate": 0,

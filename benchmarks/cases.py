@@ -9,7 +9,7 @@ from paywatt.readers.resolve import resolve
 
 PGE_E19 = "5cef0a415457a33576f60fe2"
 AS_REOPT = dict.fromkeys(
-    ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages"), True
+    ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages", "any_size"), True
 )
 
 

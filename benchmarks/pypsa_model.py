@@ -19,7 +19,7 @@ def lifecycle_cost(case):
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
     unit_costs = Counter({key.name: cost for key, cost in Ledger(case).unit_costs.items()})
-    battery, [sun] = case.scenario.battery, case.exporters.values()
+    battery, [sun] = case.scenario.battery, case.sources.values()
     hours, into, out_of = (
         case.site.timeline.hours_per_step,
         battery.charge_efficiency,

@@ -72,6 +72,7 @@ class Site:
             "battery": {
                 "fixed_kw": self.battery_kw,
                 "fixed_kwh": self.battery_kwh,
+                "warranty_capacity_fraction": 1,
                 "min_charge_fraction": LEAST_CHARGE,
                 "keep_min_charge_in_outages": True,
                 "rectifier_efficiency": EFFICIENCY,

@@ -3,8 +3,8 @@
 import json
 
 from benchmarks.reference import REFERENCE, city_site, weather_file
-from paywatt.inputs.equipment import PV
 from paywatt.inputs.site import Site, Weather
+from paywatt.inputs.sources import PV
 from paywatt.profiles.solar import pv_output
 from paywatt.readers.weather import read_weather
 

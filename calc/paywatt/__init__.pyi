@@ -37,6 +37,7 @@ from .saidi.result import PaybackResult as PaybackResult
 from .sizing.api import run as run
 from .sizing.api import value as value
 from .sizing.design import Design as Design
+from .sizing.realistic.result import Realistic as Realistic
 from .sizing.result import SizingResult as SizingResult
 from .studies.compare import compare as compare
 from .studies.ladder import Ladder as Ladder

@@ -29,6 +29,7 @@ def test_each_version_means_what_it_did(version, name, suffix):
     now = {
         key: list(value) if isinstance(value, tuple) else value for key, _, value in flatten(inputs)
     }
+    now["notes"] = [note for note in now.get("notes", ()) if "is of format 1" not in note]
     then = json.loads((folder / "inputs.json").read_text())[name]
     assert [
         key for key in then if now[key] != then[key] and now[key] != approx(then[key], rel=1e-14)

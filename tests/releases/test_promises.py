@@ -13,12 +13,13 @@ from tests.support import surface
 
 RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+NO_FADE = {"battery.warranty_capacity_fraction": 1}
 AS_RELEASED = {
-    "school": {"conventions": AS_REOPT},
-    "hospital": {"conventions": AS_REOPT, "resilience.measure": "worst"},
+    "school": {"conventions": AS_REOPT, **NO_FADE},
+    "hospital": {"conventions": AS_REOPT, **NO_FADE, "resilience.measure": "worst"},
     "clinic": {"losses.2.cost_per_outage": 0, "losses.2.cost_per_hour": 3600 / 12},
 }
-"""0.1.0 priced outages as REopt does, and the clinic's vaccines as if they spoiled by the hour."""
+"""0.1.0 took outages and batteries as REopt does, and vaccines to spoil by the hour."""
 CORRECTED = {
     "school": "/survival/mean_hours",
     "hospital": "/(npv|lifecycle_cost|payback_years|irr)$|owner|society|benefits/(outages|cl|he)"

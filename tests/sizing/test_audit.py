@@ -11,11 +11,12 @@ import paywatt
 from paywatt.sizing import optimize
 from paywatt.sizing.audit.money import LINE_NAMES
 from paywatt.sizing.audit.physics import limits
-from paywatt.sizing.model import assembly, readback
+from paywatt.sizing.equipment.generator import Generator
+from paywatt.sizing.model import assembly, balance, readback
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.preparation import prepare
 from paywatt.sizing.solving.program import Program
-from tests.support.sites import HOUR, site
+from tests.support.sites import HOUR, SQUARE_SUN, site
 
 
 def with_model(monkeypatch, build):
@@ -57,7 +58,7 @@ def without(*names):
 def with_two_way_flows(monkeypatch):
     monkeypatch.setattr(Program, "either_of_each", lambda *_: None)
     monkeypatch.setattr(readback, "_net_out_two_way_flows", lambda *_: None)
-    without("one_meter_hull")(monkeypatch)
+    monkeypatch.setattr(balance, "_one_meter", lambda *_: None)
 
 
 def with_the_outage_optional(monkeypatch):
@@ -65,6 +66,16 @@ def with_the_outage_optional(monkeypatch):
     monkeypatch.setattr(assembly, "add_balance", lambda *given: real(*given[:-1], True))
 
 
+def never_started(monkeypatch):
+    monkeypatch.setattr(
+        Generator,
+        "_running_kw",
+        lambda self, site, capacity, share: 0 * capacity.total["generator_kw"] * share,
+    )
+    without("generator_running")(monkeypatch)
+
+
+TWIN = {"name": "Twin", "output_kw_per_kw": SQUARE_SUN}
 EVENING = {
     "tariff__periods": [{"name": "Evening", "from_hour": 17, "to_hour": 21}],
     "tariff__energy": [{"period": "Evening", "rate_per_kwh": 0.3}],
@@ -118,6 +129,22 @@ BROKEN = {
         BATTERY | PAID_TO_BUY | {"battery.fixed_kw": 500, "battery.rectifier_efficiency": 0.5},
         with_two_way_flows,
     ),
+    "Battery fade": (
+        BATTERY | {"battery.warranty_capacity_fraction": 0.7},
+        believing(battery__warranty_capacity_fraction=0.71),
+    ),
+    "Battery hours of storage": (
+        site("battery", battery__max_hours=2, **EVENING),
+        without("battery_hours"),
+    ),
+    "Battery export": (
+        BATTERY | {"load.multiplier": 0.1, "tariff.export_rule": "net_metering_retail"},
+        believing(battery__can_export=True),
+    ),
+    "Generator running": (
+        site("generator", generator__idle_fuel_fraction=0.2, generator__fixed_kw=200) | OUTAGE,
+        never_started,
+    ),
     "Generator power": (
         site("generator", generator__fixed_kw=50, tariff__energy_rate_per_kwh=0.5),
         believing(generator__runs_with_grid=True),
@@ -144,6 +171,18 @@ BROKEN = {
     "output that must be sold": (
         PV | {"tariff.export_rule": "buy_all_sell_all"},
         without("all_is_sold"),
+    ),
+    "the export limit": (
+        PV | {"tariff.export_rate_per_kwh": 0.03, "site.export_limit_kw": 40},
+        without("export_limit"),
+    ),
+    "the interconnection limit": (
+        site("pv", site__interconnection_limit_kw=50, arrays=[TWIN]),
+        without("interconnection"),
+    ),
+    "the PV that is held up": (
+        PV | OUTAGE | {"conventions.any_size": False},
+        without("pv_per_grid_forming"),
     ),
     "the net metering limit": (
         PV | {"tariff.net_metering_limit_kw": 200},
@@ -209,6 +248,8 @@ def test_every_limit_and_bill_line_has_such_a_test():
         pv__existing_kw=150,
         battery__can_grid_charge=False,
         tariff__net_metering_limit_kw=200,
+        site__interconnection_limit_kw=200,
+        conventions__any_size=False,
         resilience={"durations_hours": 4, "minimum_hours": 2, "survive_any_hours": 1},
     )
     checks = {name for name, _ in limits(paywatt.run(inputs).workings.after)}
@@ -221,6 +262,22 @@ def test_every_limit_and_bill_line_has_such_a_test():
         if name.startswith(("emissions.", "schedule.", "the cash", "the bill"))
     }
     assert checks == BROKEN.keys() - others
+
+
+@pytest.mark.parametrize(
+    "size", [{"generator.unit_kw": 30}, {"generator.smallest_useful_kw": 150}], ids=str
+)
+def test_a_size_that_cannot_be_bought_is_withheld(monkeypatch, size):
+    believing(**dict.fromkeys(size))(monkeypatch)
+    monkeypatch.setattr(
+        optimize,
+        "read_design",
+        lambda model, x: readback.read_design(
+            replace(model, case=prepare(model.case.scenario.updated(dict.fromkeys(size)))), x
+        ),
+    )
+    with pytest.raises(paywatt.SolverError, match="the size of generator_kw is"):
+        paywatt.run(site("generator") | OUTAGE | size)
 
 
 @pytest.mark.parametrize(

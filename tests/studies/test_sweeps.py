@@ -166,6 +166,7 @@ def test_a_sweep_of_the_outage_length_puts_a_sized_option_through_each(tmp_path)
         fixed_kwh = 400
         inverter_efficiency = 1
         internal_efficiency = 1
+        warranty_capacity_fraction = 1
     """)
     comparison = {
         "command": "compare",

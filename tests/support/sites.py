@@ -21,14 +21,14 @@ NOTHING_FAILS = {
 
 
 def real_site(*offered, **changes):
-    """The same as `site` without REopt's conventions, and with equipment that is perfect."""
-    return site(*offered, conventions={}, failures=NOTHING_FAILS, **changes)
+    """The same as `site`, with outages as they are by default, and equipment that is perfect."""
+    return site(*offered, conventions={"any_size": True}, failures=NOTHING_FAILS, **changes)
 
 
 def site(*offered, **changes):
     """100 kW all year at 10 cents, for 10 years with no discounting, escalation, tax or O&M.
 
-    Nothing fails, and uncertain outages leave the bill whole.
+    Nothing fails or fades, any size will do, and uncertain outages leave the bill whole.
     In a keyword, two underscores stand for a dot.
     """
     return {
@@ -52,6 +52,7 @@ def site(*offered, **changes):
             "rectifier_efficiency": 1,
             "inverter_efficiency": 1,
             "internal_efficiency": 1,
+            "warranty_capacity_fraction": 1,
         },
         "generator": {
             "offered": "generator" in offered,
@@ -60,7 +61,12 @@ def site(*offered, **changes):
             "fuel_gallons_per_kwh": 0.1,
             "fuel_cost_per_gallon": 3,
         },
-        "conventions": {"equipment_never_fails": True, "outage_hours_billed": True},
+        "conventions": {
+            "equipment_never_fails": True,
+            "outage_hours_billed": True,
+            "any_size": True,
+        },
+        "control.simulate": False,
         "finance": {
             "years": 10,
             "discount_rate": 0,

@@ -19,8 +19,8 @@ from paywatt.community.town import Town, assign_meters
 from paywatt.errors import InputError
 from paywatt.finance import escalated, metrics, present_worth_factor
 from paywatt.inputs.community import Community, SharedBattery
-from paywatt.inputs.equipment import PV
 from paywatt.inputs.site import Site
+from paywatt.inputs.sources import PV
 from paywatt.inputs.unused import unused_in_community, unused_in_tariff
 from paywatt.profiles.solar import pv_output
 from paywatt.readers import neighbourhood

@@ -75,9 +75,10 @@ class Amount:
         right = as_amount(other)
         if operation in ("+", "*"):
             for side, rest in ((self, right), (right, self)):
-                is_plain = side.operation == "constant" and not side.name
-                if is_plain and side.value == {"+": 0, "*": 1}[operation]:
+                if _is_plain(side) and side.value == {"+": 0, "*": 1}[operation]:
                     return rest
+        if operation == "-" and all(map(_is_plain, (self, right))):
+            return Amount(self.value - right.value)
         with np.errstate(divide="ignore", invalid="ignore"):
             value = _ARITHMETIC[operation](self.value, right.value) * 1.0
         return Amount(value, operation, (self, right))
@@ -157,6 +158,10 @@ class Amount:
     def sum(self) -> "Amount":
         """Over the years."""
         return Amount(float(np.sum(self.value)), "sum", (self,))
+
+
+def _is_plain(amount: Amount) -> bool:
+    return amount.operation == "constant" and not amount.name
 
 
 def as_amount(value: Amount | float | str) -> Amount:

@@ -9,12 +9,21 @@ from typing import Literal
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.inputs.fields import is_default
 from paywatt.inputs.finance import MAX_YEARS
+from paywatt.inputs.generator import Fuel
 from paywatt.inputs.impacts import POLLUTANTS, Emissions, Pollutant
 from paywatt.timeline import Timeline
 
 LB_PER_TONNE = 2204.62
 LABELS = {"co2": "CO2", "nox": "NOx", "so2": "SO2", "pm25": "PM2.5"}
+_LB_PER_MMBTU = {
+    "natural_gas": {"co2": 117.03, "nox": 0.09139, "so2": 0.000578592, "pm25": 0.007328833},
+    "propane": {"co2": 139.16, "nox": 0.15309, "so2": 0, "pm25": 0.009906836},
+}
+"""REopt's, from which its rates for diesel also come."""
+_MMBTU_PER_UNIT = {"natural_gas": 0.1, "propane": 0.091452}
+"""In a therm, and in a US gallon (EIA)."""
 _STATES_BY_REGION = {
     "AKGD": "AK",
     "CA": "CA",
@@ -49,7 +58,7 @@ class EmissionRates:
     grid_price_per_tonne: Floats
     year_factors: Floats
     mean_year_factor: float
-    fuel_tonnes_per_gallon: float
+    tonnes_per_unit_of_fuel: float
 
     @property
     def grid_damage_per_kwh(self) -> Floats:
@@ -72,7 +81,7 @@ def regional_rates() -> dict[str, dict[str, float]]:
 
 
 def emission_rates(
-    emissions: Emissions, state: str | None, timeline: Timeline, years: int
+    emissions: Emissions, state: str | None, timeline: Timeline, years: int, fuel: Fuel = "diesel"
 ) -> tuple[tuple[EmissionRates, ...], list[str]]:
     """The rates and prices of all four pollutants, CO2 first, and what was assumed."""
     region = emissions.region or region_of(state)
@@ -100,7 +109,7 @@ def emission_rates(
                 grid_price_per_tonne=quarters[timeline.month // 3],
                 year_factors=year_factors,
                 mean_year_factor=float(year_factors[1 : years + 1].mean()),
-                fuel_tonnes_per_gallon=given.fuel_lb_per_gallon / LB_PER_TONNE,
+                tonnes_per_unit_of_fuel=_lb_per_unit(given, name, fuel) / LB_PER_TONNE,
             )
         )
     notes = []
@@ -115,6 +124,19 @@ def emission_rates(
             f"No damage price is given for {', '.join(unpriced)}, so it counts for nothing."
         )
     return tuple(rates), notes
+
+
+def typical_lb_per_unit(pollutant: str, fuel: Fuel) -> float:
+    """From a therm of natural gas, or a US gallon of propane."""
+    return _LB_PER_MMBTU[fuel][pollutant] * _MMBTU_PER_UNIT[fuel]
+
+
+def _lb_per_unit(given: Pollutant, name: str, fuel: Fuel) -> float:
+    if fuel == "natural_gas" and given.fuel_lb_per_therm is not None:
+        return given.fuel_lb_per_therm
+    if fuel == "diesel" or (fuel == "propane" and not is_default(given, "fuel_lb_per_gallon")):
+        return given.fuel_lb_per_gallon
+    return typical_lb_per_unit(name, fuel)
 
 
 def _year_factors(pollutant: Pollutant) -> Floats:

@@ -1,5 +1,6 @@
 """Declare an input once. Files, sheets, `--set` and the reference all read the declaration."""
 
+import math
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -84,6 +85,12 @@ class Spec:
 def specs(model: type[BaseModel]) -> dict[str, Spec]:
     """The inputs that `model` itself declares, in order."""
     return {name: _spec(name, field) for name, field in model.model_fields.items()}
+
+
+def is_default(inputs: BaseModel, name: str) -> bool:
+    """Whether a number is at its default, which a workbook holds to 15 digits."""
+    given, default = getattr(inputs, name), specs(type(inputs))[name].default
+    return given is None or (default is not None and math.isclose(given, default))
 
 
 def walk(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Spec]]:

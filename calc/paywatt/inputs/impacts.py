@@ -17,7 +17,7 @@ POLLUTANTS = ("co2", "nox", "so2", "pm25")
 def _fuel_rate(default: float) -> Any:
     return declare(
         default, label="Rate of fuel", unit="lb/gal", ge=0, source="REopt", advanced=True,
-        help="From fuel burned on site.",
+        help="Of diesel or propane. Left at the default, it is that of the generator's fuel.",
     )  # fmt: skip
 
 
@@ -57,6 +57,10 @@ class Pollutant(Inputs):
         help="Or the grid rate's multiple in years 1, 2, ...; the last value holds on.",
     )  # fmt: skip
     fuel_lb_per_gallon: float = _fuel_rate(0)
+    fuel_lb_per_therm: float | None = declare(
+        None, label="Rate of gas", unit="lb/therm", ge=0, source="REopt", advanced=True,
+        help="Of natural gas burned on site. Blank is typical.",
+    )  # fmt: skip
 
     def conflicts(self) -> Conflicts:
         yield from unless_only_one(self, "lb_per_kwh", "hourly_lb_per_kwh", "avert_file")

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Literal
 from zoneinfo import ZoneInfoNotFoundError
 
+from paywatt.inputs.clock_hours import ClockHours
 from paywatt.inputs.fields import FRACTION, FileName, Series, declare
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import unless_a_year, unless_only_one
@@ -81,6 +82,10 @@ class Load(MeterOptions):
         help="Twelve bills' peak demand, January first, parted by semicolons.",
     )  # fmt: skip
     multiplier: float = declare(1, gt=0, le=1e6, advanced=True, help="Scales the whole load.")
+    growth_per_year: float = declare(
+        0, label="Load growth", unit=FRACTION, ge=-0.2, le=0.2, advanced=True,
+        help="From the second year. The site is sized for its mean year.",
+    )  # fmt: skip
     net_of_existing_pv: bool | None = declare(
         None, help="Yes if the meter saw the load less the output of existing PV."
     )
@@ -104,6 +109,14 @@ class Load(MeterOptions):
         sized = self.annual_kwh or self.monthly_kwh
         if self.file is None and self.kw is None and not (self.building_type and sized):
             yield "", "needs a file, a kw series, or building_type with annual_kwh or monthly_kwh"
+
+
+class AddedLoad(ClockHours):
+    name: str = declare(help="Such as bus charging.")
+    kw: float = declare(label="Power", unit="kW", gt=0, help="Throughout those hours.")
+    critical_fraction: float = declare(
+        0, label="Critical share", unit=FRACTION, ge=0, le=1, help="What must stay on in an outage."
+    )
 
 
 class CriticalLoad(MeterOptions):

@@ -185,7 +185,11 @@ class Resilience(Reliability):
     )  # fmt: skip
     min_grid_forming_kw: float = declare(
         1, unit="kW", ge=0, advanced=True, source="REopt",
-        help="Battery or generator that PV needs beside it in an uncertain or scheduled outage.",
+        help="Battery or generator that PV needs beside it in an outage. 0 if it needs none.",
+    )  # fmt: skip
+    pv_per_grid_forming_kw: float = declare(
+        5, unit="kW/kW", gt=0, advanced=True,
+        help="The most PV that a kW of battery or generator holds up in an outage.",
     )  # fmt: skip
 
     @property

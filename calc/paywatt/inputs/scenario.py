@@ -1,18 +1,22 @@
 """Everything that `paywatt run` takes."""
 
-from typing import Literal
+from typing import Any, Literal
 
+from paywatt.inputs.battery import Battery
 from paywatt.inputs.currency import Priced, currency_input
-from paywatt.inputs.equipment import PV, Battery, Generator
+from paywatt.inputs.demand_response import DemandResponse
 from paywatt.inputs.fields import FRACTION, declare
 from paywatt.inputs.finance import Finance, Income
 from paywatt.inputs.financing import Financing
+from paywatt.inputs.generator import Generator
 from paywatt.inputs.impacts import Emissions, Jobs
-from paywatt.inputs.load import CriticalLoad, Load
+from paywatt.inputs.load import AddedLoad, CriticalLoad, Load
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.outages import Failures, Outage, Resilience
+from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.schedule import Schedule
 from paywatt.inputs.site import Site, Weather
+from paywatt.inputs.sources import PV, Array, OtherSource
 from paywatt.inputs.study import Study
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
@@ -37,6 +41,29 @@ class Objective(Inputs):
     third_party_owner: bool = declare(
         False, label="Size for a third-party owner", advanced=True,
         help="A developer owns the system, and charges the site what just earns its return.",
+    )  # fmt: skip
+    realistic: bool = declare(
+        False, label="Size for real control",
+        help="Yes tries other batteries for the best NPV without foresight. It takes longer.",
+    )  # fmt: skip
+
+
+class Control(Inputs):
+    simulate: bool = declare(
+        True, label="Simulate real control", advanced=True,
+        help="No leaves out the figures without foresight, and saves their time.",
+    )  # fmt: skip
+    load_forecast_error: float = declare(
+        0.08, unit=FRACTION, ge=0, le=1, advanced=True,
+        help="Standard error of a day's use, forecast the day before, as a share of the mean.",
+    )  # fmt: skip
+    solar_forecast_error: float = declare(
+        0.2, unit=FRACTION, ge=0, le=1, advanced=True,
+        help="The same for the output of PV and other sources.",
+    )  # fmt: skip
+    outage_is_announced: bool = declare(
+        False, advanced=True,
+        help="Yes if the required outage gives a day's warning. No holds its reserve all year.",
     )  # fmt: skip
 
 
@@ -71,6 +98,10 @@ class Conventions(Inputs):
         False, advanced=True,
         help="A blank PV price is REopt's for the likely size, whatever size is bought.",
     )  # fmt: skip
+    any_size: bool = declare(
+        False, advanced=True,
+        help="No size is too small, and 1 kW of battery or generator holds up any PV in an outage.",
+    )  # fmt: skip
     outage_fuel_once: bool = declare(
         False, advanced=True,
         help="Pay for an uncertain outage's fuel once, apart from owner's cash, with no upkeep "
@@ -102,11 +133,26 @@ class Scenario(Priced):
     currency: str = currency_input()
     site: Site = declare(Site(), help="Where it is, and what fits.")
     load: Load = declare(help="Meter data, or what the bills say.")
+    added_loads: tuple[AddedLoad, ...] = declare(
+        (), help="Loads to come, on a schedule. They are there with the system and without."
+    )
     tariff: Tariff = declare(Tariff(), help="What electricity costs.")
     weather: Weather = declare(Weather(), help="For PV output and estimated loads.")
     pv: PV = declare(PV(), label="Solar PV", help="Sizes are new kW DC.")
+    arrays: tuple[Array, ...] = declare(
+        (), label="More PV arrays",
+        help="They share the incentives, modules and ageing of the main one, which is under pv.",
+    )  # fmt: skip
+    sources: tuple[OtherSource, ...] = declare(
+        (), label="Other sources", help="Such as wind, from a year of its output."
+    )
     battery: Battery = declare(Battery(), help="Power and energy are sized apart.")
-    generator: Generator = declare(Generator(), help="Diesel backup.")
+    generator: Generator = declare(Generator(), help="Diesel, natural gas or propane.")
+    control: Control = declare(
+        Control(),
+        label="Real control",
+        help="The controller that runs the design with no foresight.",
+    )
     critical_load: CriticalLoad = declare(CriticalLoad(), help="What must stay on.")
     outage: Outage = declare(Outage(), label="Required outage", help="One to ride through.")
     schedule: Schedule = declare(
@@ -127,6 +173,13 @@ class Scenario(Priced):
     income: tuple[Income, ...] = declare(
         (), label="Other income", help="Utility programmes and ancillary savings; taxed."
     )
+    demand_response: tuple[DemandResponse, ...] = declare(
+        (), help="Events fall where the site's load is highest in these hours. Payments are taxed."
+    )
+    quotes: tuple[Quote, ...] = declare(
+        (),
+        help="Each is valued on this site, and ranked against the optimum. A blank size is none.",
+    )
     emissions: Emissions = declare(Emissions(), help="Always reported.")
     jobs: Jobs = declare(Jobs(), help="Gross economic output, on a line of its own.")
     objective: Objective = declare(Objective(), help="What counts in sizing beside owner's cash.")
@@ -140,6 +193,23 @@ class Scenario(Priced):
     )
 
     @property
+    def rows_of_sources(self) -> dict[str, Array | OtherSource]:
+        """Further arrays and other sources, by their dotted keys."""
+        return {
+            f"{table}.{number}": row
+            for table in ("arrays", "sources")
+            for number, row in enumerate(getattr(self, table), start=1)
+        }
+
+    @classmethod
+    def buying_no(cls, section: str) -> dict[str, Any]:
+        """The changes that rule out buying pv, a battery or a generator, whatever size is fixed."""
+        declared = type(cls.model_fields[section].default).model_fields
+        fixing = ("fixed_kw", "fixed_kwh", "fixed_units", "all_in_price")
+        cleared = {f"{section}.{name}": None for name in fixing if name in declared}
+        return cleared | {f"{section}.offered": False}
+
+    @property
     def has_outages(self) -> bool:
         """Whether outages of any kind are given, or one must be survived."""
         resilience = self.resilience
@@ -147,13 +217,25 @@ class Scenario(Priced):
         return bool(self.outage.hours or self.schedule.has_outages or uncertain)
 
     def conflicts(self) -> Conflicts:
-        if self.load.net_of_existing_pv and not self.pv.existing_kw:
+        existing_kw = sum(row.existing_kw for row in self.rows_of_sources.values())
+        if self.load.net_of_existing_pv and not (self.pv.existing_kw or existing_kw):
             yield "pv.existing_kw", "is required, since load.net_of_existing_pv is yes"
         if self.schedule.no_grid and (
             self.outage.hours or self.resilience.has_outages or self.resilience.survive_any_hours
         ):
             yield "schedule.no_grid", "cannot be given with a required or uncertain outage"
-        names = [key_name(row.name) for row in self.income]
-        for number, name in enumerate(names, start=1):
-            if name in names[: number - 1]:
-                yield f"income.{number}.name", "is used twice"
+        if self.objective.realistic and not self.control.simulate:
+            yield "objective.realistic", "needs control.simulate to be yes"
+        for table in ("income", "arrays", "sources", "quotes"):
+            names = [key_name(row.name) for row in getattr(self, table)]
+            for number, name in enumerate(names, start=1):
+                if name in names[: number - 1]:
+                    yield f"{table}.{number}.name", "is used twice"
+        for number, row in enumerate(self.arrays if self.pv.offered else (), start=1):
+            if row.may_be_bought and row.cost_per_kw is None and self.pv.cost_per_kw is None:
+                yield f"arrays.{number}.cost_per_kw", "is required, since pv.cost_per_kw is blank"
+        for number, quote in enumerate(self.quotes, start=1):
+            if key_name(quote.name) == key_name(OPTIMUM):
+                yield f"quotes.{number}.name", "is taken by the optimizer's own design"
+            if quote.battery_units and not self.battery.unit_kw:
+                yield f"quotes.{number}.battery_units", "needs battery.unit_kw and unit_kwh"

@@ -2,27 +2,11 @@
 
 from typing import Literal
 
+from paywatt.inputs.clock_hours import ClockHours
 from paywatt.inputs.fields import FRACTION, FileName, declare
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import unless_only_one
-from paywatt.inputs.text import parse_months, parse_time_of_year
-
-Days = Literal["all", "weekdays", "weekends", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-
-
-class OutagePeriod(Inputs):
-    months: str = declare("all", help="Such as Jun-Sep, or Jan, Mar, Nov-Dec.")
-    days: Days = declare("all", help="On which the outage starts.")
-    from_hour: float = declare(ge=0, le=24, help="Start on the 24-hour clock; 16.5 is 4:30 pm.")
-    to_hour: float = declare(ge=0, le=24, help="When power returns. It may pass midnight.")
-
-    def conflicts(self) -> Conflicts:
-        try:
-            parse_months(self.months)
-        except ValueError as error:
-            yield "months", f"is {self.months!r}; {error}"
-        if self.from_hour == self.to_hour or self.from_hour - self.to_hour == 24:
-            yield "to_hour", "equals from_hour; for the whole day write 0 and 24"
+from paywatt.inputs.text import parse_time_of_year
 
 
 class DatedOutage(Inputs):
@@ -37,7 +21,7 @@ class DatedOutage(Inputs):
 
 
 class Schedule(Inputs):
-    periods: tuple[OutagePeriod, ...] = declare(
+    periods: tuple[ClockHours, ...] = declare(
         (), label="Scheduled outages", help="Hours in which the grid is off, as in load shedding."
     )
     dated: tuple[DatedOutage, ...] = declare(

@@ -1,9 +1,8 @@
 """Where the site is, what fits on it, and its weather."""
 
-import math
 from typing import Literal
 
-from paywatt.inputs.fields import FileName, Series, declare, specs
+from paywatt.inputs.fields import FileName, Series, declare, is_default
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.units import M2_PER_ACRE, M2_PER_FT2
 from paywatt.timeline import year_shape
@@ -33,9 +32,7 @@ def unless_only_one(inputs: Inputs, *names: str) -> Conflicts:
 
 def unless_in_one_unit(inputs: Inputs, us: str, metric: str) -> Conflicts:
     """A conflict if both are given. A workbook always holds the default of the first."""
-    given, default = getattr(inputs, us), specs(type(inputs))[us].default
-    is_default = given is None or (default is not None and math.isclose(given, default))
-    if getattr(inputs, metric) is not None and not is_default:
+    if getattr(inputs, metric) is not None and not is_default(inputs, us):
         yield metric, f"cannot be given with {us}; clear one of them"
 
 
@@ -63,6 +60,10 @@ class Site(Inputs):
     interconnection_limit_kw: float | None = declare(
         None, label="Interconnection limit", unit="kW", ge=0, advanced=True,
         help="Most PV, new and existing, that the utility will connect.",
+    )  # fmt: skip
+    export_limit_kw: float | None = declare(
+        None, label="Export limit", unit="kW", ge=0, advanced=True,
+        help="The most that the site may send to the grid at any time.",
     )  # fmt: skip
 
     @property

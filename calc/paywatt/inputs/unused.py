@@ -9,6 +9,7 @@ from paywatt.inputs.community import Community
 from paywatt.inputs.equipment import Equipment
 from paywatt.inputs.fields import specs
 from paywatt.inputs.financing import Financing
+from paywatt.inputs.generator import Generator
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.options import PURCHASE_KINDS, Comparison
 from paywatt.inputs.outages import Reliability
@@ -19,7 +20,7 @@ from paywatt.inputs.tariff import Tariff
 
 MOST_NAMED = 4
 NOT_OFFERED = "is not offered"
-_TABLES_WITH_RULES = ("items", "options")
+_TABLES_WITH_RULES = ("items", "options", "arrays", "demand_response")
 _METER_OPTIONS = "sheet column unit date_order decimal_mark stamps meter"
 
 
@@ -103,7 +104,9 @@ def _used(keys: str, holds: Any = True) -> Rule:
 def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
     pv, battery, generator = scenario.pv, scenario.battery, scenario.generator
     has_pv, has_generator = (own.may_be_bought or own.existing_kw for own in (pv, generator))
-    yield _used("*.offered *.fixed_kw* *.existing_kw conventions.* study.* notes")
+    has_pv = has_pv or any(pv.offered or row.existing_kw for row in scenario.arrays)
+    yield _used("*.offered *.fixed_kw* *.fixed_units *.existing_kw conventions.* study.* notes")
+    yield _used("pv.* battery.* generator.* control.*", scenario.quotes)
     yield _used("tariff.*", scenario.schedule.no_grid)  # It has a note of its own.
     yield from _of_site(scenario, bool(has_pv))
     for name, is_there in (
@@ -111,11 +114,17 @@ def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
         ("battery", battery.may_be_bought),
         ("generator", has_generator),
     ):
-        yield _used(f"{name}.max_kw*", getattr(scenario, name).offered and not is_there)
+        yield _used(
+            f"{name}.max_kw* {name}.max_units", getattr(scenario, name).offered and not is_there
+        )
         others = f"failures.{name}_* jobs.{name}_*"
         yield Rule(not is_there, f"{name}.* {others}", f"{name} {NOT_OFFERED}")
         yield from _under(name, _of_purchase(getattr(scenario, name), scenario))
     yield from _under("pv", _of_pv(scenario))
+    yield from _of_arrays(scenario)
+    yield from _under("battery", _of_battery(scenario))
+    yield from _of_fuel(scenario.generator)
+    yield from _of_control(scenario, bool(has_pv or scenario.sources))
     yield Rule(
         not has_generator,
         "finance.fuel_escalation emissions.*.fuel_*",
@@ -123,7 +132,9 @@ def _of_scenario(scenario: Scenario) -> Iterator[Rule]:
     )
     yield from _of_backup(scenario)
     yield Rule(
-        not _pays_for_exports(scenario.tariff), "emissions.count_exports", "exports have no price"
+        not (_pays_for_exports(scenario.tariff) or scenario.demand_response or not pv.can_curtail),
+        "emissions.count_exports battery.can_export site.export_limit_kw",
+        "exports have no price",
     )
     yield from _under("tariff", _of_tariff(scenario.tariff))
     yield from _of_outages(scenario)
@@ -148,9 +159,61 @@ def _of_backup(scenario: Scenario) -> Iterator[Rule]:
     has_backup = has_generator or scenario.battery.may_be_bought
     yield Rule(
         scenario.resilience.min_grid_forming_kw and not has_backup,
-        "pv.outage_age_years failures.* resilience.control",
+        "pv.outage_age_years failures.* resilience.control resilience.pv_per_grid_forming_kw",
         "PV needs a battery or a generator to run in an outage",
     )
+    yield Rule(
+        scenario.conventions.any_size or not scenario.resilience.min_grid_forming_kw,
+        "resilience.pv_per_grid_forming_kw",
+        "conventions.any_size is yes, or min_grid_forming_kw is 0",
+    )
+    for number, row in enumerate(scenario.demand_response, start=1):
+        has = {"battery": scenario.battery.may_be_bought, "generator": generator.runs_with_grid}
+        yield Rule(
+            not has.get(row.equipment, any(has.values())),
+            f"demand_response.{number}.*",
+            "no battery, or generator that runs with the grid, can deliver",
+        )
+
+
+def _of_arrays(scenario: Scenario) -> Iterator[Rule]:
+    for number, row in enumerate(scenario.arrays, start=1):
+        rules = [
+            Rule(
+                not scenario.pv.offered, "cost_* fixed_* max_* roof_* land_*", f"pv {NOT_OFFERED}"
+            ),
+            Rule(row.output_kw_per_kw, "mounting *_degrees", "its output is given"),
+        ]
+        yield from _under(f"arrays.{number}", rules)
+
+
+def _of_battery(scenario: Scenario) -> Iterator[Rule]:
+    battery = scenario.battery
+    yield Rule(battery.all_in_price is not None, "fixed_cost", "all_in_price is given")
+    is_settled = battery.unit_kw or None not in (battery.fixed_kw, battery.fixed_kwh)
+    yield Rule(is_settled, "min_hours max_hours", "its hours are fixed, and meet that")
+    yield Rule(
+        battery.warranty_capacity_fraction == 1,
+        "warranty_years warranty_cycles calendar_* age_years",
+        "it does not fade",
+    )
+
+
+def _of_fuel(generator: Generator) -> Iterator[Rule]:
+    by_volume = "generator.fuel_*gallon* generator.fuel_*litre* emissions.*.fuel_lb_per_gallon"
+    by_heat = "generator.fuel_*therm* generator.fuel_*m3 emissions.*.fuel_lb_per_therm"
+    since = f"the fuel is {generator.fuel.replace('_', ' ')}"
+    yield Rule(True, by_volume if generator.burns_gas else by_heat, since)
+
+
+def _of_control(scenario: Scenario, has_source: bool) -> Iterator[Rule]:
+    control, generator = scenario.control, scenario.generator
+    yield _used("control.simulate")
+    yield Rule(not control.simulate, "control.*", "control.simulate is no")
+    has_choices = scenario.battery.may_be_bought or generator.runs_with_grid
+    yield Rule(not has_choices, "control.*", "there is no battery to control")
+    yield Rule(not has_source, "control.solar_*", "there is no PV")
+    yield Rule(not scenario.outage.hours, "control.outage_is_announced", "outage.hours is 0")
 
 
 def _pays_for_exports(tariff: Tariff) -> bool:
@@ -173,12 +236,18 @@ def _of_site(scenario: Scenario, has_pv: bool) -> Iterator[Rule]:
     yield Rule(scenario.critical_load.kw, "critical_load.fraction", "the critical load is given")
     yield Rule(load.kw, "load.building_type", "the load is given")
     yield Rule(site.latitude is not None, "site.location", "the coordinates are given")
+    yield _used("site.interconn*", scenario.rows_of_sources)
     yield Rule(not pv.may_be_bought, "site.roof_* site.land_* site.interconn*", f"pv {NOT_OFFERED}")
-    needs_weather = (has_pv and pv.output_kw_per_kw is None) or (
+    needs_weather = (has_pv and _models_pv(scenario)) or (
         load.kw is None and load.building_type != "flat"
     )
     yield Rule(not needs_weather, "weather.*", "neither the PV output nor the load is modelled")
     yield from _under("weather", _of_weather(scenario.weather))
+
+
+def _models_pv(scenario: Scenario) -> bool:
+    outputs = [scenario.pv.output_kw_per_kw, *(row.output_kw_per_kw for row in scenario.arrays)]
+    return None in outputs
 
 
 def _of_weather(weather: Weather) -> Iterator[Rule]:
@@ -192,15 +261,25 @@ def _of_weather(weather: Weather) -> Iterator[Rule]:
 
 
 def _of_purchase(own: Equipment, scenario: Scenario) -> Iterator[Rule]:
+    has_arrays = own is scenario.pv and own.offered and scenario.arrays
     yield Rule(
-        not own.may_be_bought,
-        "cost_* prices *_credit_* macrs_years bonus_* basis_* grant_* rebate_* replacement_* "
+        not (own.may_be_bought or has_arrays),
+        "unit_cost all_in_price smallest_* cost_* prices "
+        "*_credit_* macrs_years bonus_* basis_* grant_* rebate_* replacement_* "
         "salvage_* production_* min_kw",
         f"more of it {NOT_OFFERED}",
     )
     for unit in ("kw", "kwh"):
         is_fixed = getattr(own, f"fixed_{unit}", None) is not None
         yield Rule(is_fixed, f"min_{unit}", "the size is fixed")
+    is_fixed = len(set(own.size_range())) == 1
+    yield Rule(is_fixed and not has_arrays, "smallest_* max_units", "the size is fixed")
+    yield Rule(
+        own.all_in_price is not None and not has_arrays,
+        "cost_* unit_cost prices",
+        "all_in_price is given",
+    )
+    yield Rule(getattr(own, "unit_cost", None) is not None, "cost_*", "unit_cost is given")
     yield Rule(not own.macrs_years, "bonus_* basis_*", "macrs_years gives no depreciation class")
     yield Rule(not own.tax_credit_fraction, "basis_*", "there is no tax credit")
     has_developer = scenario.objective.third_party_owner or (
@@ -234,12 +313,13 @@ def _of_pv(scenario: Scenario) -> Iterator[Rule]:
     pv, space = scenario.pv, scenario.site.space_m2 or (0, 0)
     yield Rule(pv.cost_per_kw is not None, "prices", "pv.cost_per_kw is given")
     yield Rule(not pv.production_per_kwh, "production_*", "production_per_kwh is 0")
+    yield _used("kw_per_roof_* acres_per_kw", any(row.space_m2 for row in scenario.arrays))
     yield Rule(not space[0], "kw_per_roof_*", "no roof area is given")
     yield Rule(not space[1], "acres_per_kw", "no land is given")
     yield Rule(True, "output_column", "there is no output file")
     yield _used("mounting", pv.cost_per_kw is None and not pv.prices)
     yield Rule(
-        pv.output_kw_per_kw,
+        not _models_pv(scenario),
         "mounting *_degrees dc_ac_ratio losses_fraction inverter_efficiency",
         "the PV output is given",
     )
@@ -314,6 +394,8 @@ def _of_outages(scenario: Scenario) -> Iterator[Rule]:
 def _of_finance(scenario: Scenario) -> Iterator[Rule]:
     finance, pv = scenario.finance, scenario.pv
     offered = [own for own in (pv, scenario.battery, scenario.generator) if own.may_be_bought]
+    offered += [pv] * bool(pv.offered and scenario.arrays)
+    yield _used("finance.tax_credit_years finance.usable_*", scenario.sources or scenario.quotes)
     has_credit = any(own.tax_credit_fraction for own in offered)
     has_benefit = (
         has_credit
@@ -341,7 +423,8 @@ def _of_emissions(scenario: Scenario) -> Iterator[Rule]:
     )
     yield Rule(own_rates, "region", "every grid rate is given")
     for name, own in pollutants.items():
-        yield Rule(not own.fuel_lb_per_gallon, f"{name}.fuel_price_*", "fuel_lb_per_gallon is 0")
+        is_clean = scenario.generator.fuel == "diesel" and not own.fuel_lb_per_gallon
+        yield Rule(is_clean, f"{name}.fuel_price_*", "fuel_lb_per_gallon is 0")
         is_priced = any(own.price_per_tonne) or own.fuel_price_per_tonne
         yield Rule(not is_priced, f"{name}.price_escalation", "it has no price")
 

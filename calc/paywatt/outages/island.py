@@ -37,10 +37,12 @@ class Island:
     charge_efficiency: float = 1
     discharge_efficiency: float = 1
     tank_kwh: float = 0
-    gallons_per_kwh: float = 0
+    fuel_per_kwh: float = 0
     has_store: bool = False
     needs_grid_forming: bool = True
     generator_hours: float = np.inf
+    pv_per_grid_forming_kw: float = 20
+    """Once the battery or the generator has failed, a kW of the other holds up this much PV."""
 
     def with_store(self, charge_efficiency: float, discharge_efficiency: float) -> "Island":
         if self.has_store:
@@ -52,10 +54,10 @@ class Island:
             has_store=True,
         )
 
-    def with_generator(self, tank_kwh: float, gallons_per_kwh: float) -> "Island":
-        if self.gallons_per_kwh:
+    def with_generator(self, tank_kwh: float, fuel_per_kwh: float) -> "Island":
+        if self.fuel_per_kwh:
             raise NotImplementedError("an outage is simulated with one generator")
-        return replace(self, tank_kwh=tank_kwh, gallons_per_kwh=gallons_per_kwh)
+        return replace(self, tank_kwh=tank_kwh, fuel_per_kwh=fuel_per_kwh)
 
     def source_output_kw(self, backup: Backup) -> Floats:
         outputs = map(np.multiply, backup.source_kw, self.source_kw_per_kw)

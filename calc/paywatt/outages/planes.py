@@ -19,7 +19,7 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import State
 from paywatt.outages.island import Backup, Island
 from paywatt.outages.losses import Shortfall, Slopes
-from paywatt.outages.shortfall import PV_PER_GRID_FORMING_KW, Run, Starts, in_parts
+from paywatt.outages.shortfall import Run, Starts, in_parts
 
 
 class Prices(NamedTuple):
@@ -186,6 +186,7 @@ def _dual_planes(starts: Starts, run: Run, on_unserved: Floats, on_stored: Float
     ):
         slope = -hours @ (bus * output)
         planes.per_source_kw[index] = slope * supply.is_whole
-        planes.per_battery_kw[:] += slope * (PV_PER_GRID_FORMING_KW * supply.held_by_battery)
-        planes.per_generator_kw[:] += slope * (PV_PER_GRID_FORMING_KW * supply.held_by_generator)
+        per_forming_kw = slope * starts.island.pv_per_grid_forming_kw
+        planes.per_battery_kw[:] += per_forming_kw * supply.held_by_battery
+        planes.per_generator_kw[:] += per_forming_kw * supply.held_by_generator
     return planes

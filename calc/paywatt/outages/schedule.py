@@ -6,19 +6,12 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
+from paywatt.inputs.clock_hours import MINUTES_PER_DAY
 from paywatt.inputs.outages import Outage
-from paywatt.inputs.schedule import OutagePeriod, Schedule
-from paywatt.inputs.text import parse_months, parse_time_of_year
+from paywatt.inputs.schedule import Schedule
+from paywatt.inputs.text import parse_time_of_year
 from paywatt.outages.events import Events
 from paywatt.timeline import Timeline
-
-MINUTES_PER_DAY = 1440
-_WEEKDAYS = {
-    "all": range(7),
-    "weekdays": range(5),
-    "weekends": (5, 6),
-    **{name: (day,) for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,26 +115,10 @@ def _scheduled_minutes(schedule: Schedule, timeline: Timeline, notes: list[str])
         return np.full(timeline.steps, schedule.no_grid)
     off = np.zeros(timeline.days * MINUTES_PER_DAY, dtype=bool)
     for period in schedule.periods:
-        off |= _in_period(period, timeline)
+        off |= period.minutes(timeline).ravel()
     for row in schedule.dated:
         if (start := _hours_into_the_year(row.start, timeline)) is None:
             notes.append(f"The outage of {row.start} is left out: the load's year has no such day.")
         else:
             off[(round(60 * start) + np.arange(max(round(60 * row.hours), 1))) % off.size] = True
     return off
-
-
-def _in_period(period: OutagePeriod, timeline: Timeline) -> Bools:
-    clock, width = timeline.clock, 60 // timeline.steps_per_hour
-    minute = np.asarray(clock.hour * 60 + clock.minute)[:, None] + np.arange(width)
-    first, last = round(60 * period.from_hour), round(60 * period.to_hour)
-    last += MINUTES_PER_DAY * (period.to_hour < period.from_hour)
-    off = np.zeros(minute.shape, dtype=bool)
-    for days_ago in (0, 1):
-        day = clock - np.timedelta64(days_ago, "D")
-        on_day = day.month.isin(parse_months(period.months)) & day.day_of_week.isin(
-            _WEEKDAYS[period.days]
-        )
-        since_midnight = minute + days_ago * MINUTES_PER_DAY
-        off |= on_day[:, None] & (first <= since_midnight) & (since_midnight < last)
-    return off.ravel()

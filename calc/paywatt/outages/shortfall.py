@@ -23,8 +23,6 @@ CELLS_AT_ONCE = 120_000
 MOST_FINE_CELLS = 1_000_000
 COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4))
 """From so many hours on, and once only this share of all outage time is left: hours a step."""
-PV_PER_GRID_FORMING_KW = 20
-"""Once the battery or the generator has failed, a kW of the other holds up this much PV."""
 GeneratorUse = Literal["flat_out", "following", "without"]
 
 
@@ -142,7 +140,7 @@ class Starts:
         for kw in backup.source_kw:
             if not state.sources:
                 yield Supply(0)
-            elif is_weakened and kw > (most_kw := PV_PER_GRID_FORMING_KW * forming_kw):
+            elif is_weakened and kw > (most_kw := self.island.pv_per_grid_forming_kw * forming_kw):
                 yield Supply(most_kw, False, state.battery, state.generator)
             else:
                 yield Supply(kw, is_whole=True)

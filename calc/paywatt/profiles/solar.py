@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.inputs.equipment import PV
 from paywatt.inputs.site import Site, Weather
+from paywatt.inputs.sources import PV
 from paywatt.profiles.climate import EARTH_RADIUS_KM, FARTHEST_STATION_KM
 from paywatt.profiles.weather import WeatherYear, weather_year
 

@@ -56,20 +56,27 @@ def _needed(inputs: Inputs) -> Iterator[str]:
 
 def _needed_for_sizing(scenario: Scenario) -> Iterator[str]:
     pv, battery, generator = scenario.pv, scenario.battery, scenario.generator
-    if pv.may_be_bought and not pv.prices:
+    if pv.may_be_bought and not pv.prices and pv.all_in_price is None:
         yield "pv.cost_per_kw"
-    if pv.may_be_bought or pv.existing_kw:
+    if (
+        pv.may_be_bought
+        or pv.existing_kw
+        or any(own.om_per_kw_year is None for own in scenario.arrays)
+    ):
         yield "pv.om_per_kw_year"
-    if battery.may_be_bought:
+    if battery.may_be_bought and not battery.has_whole_price:
         yield from ("battery.cost_per_kw", "battery.cost_per_kwh")
         yield from ["battery.fixed_cost"] * is_given(scenario, "battery.fixed_cost")
-    yield from ["generator.cost_per_kw"] * _may_want_a_generator(scenario)
+    yield from ["generator.cost_per_kw"] * (
+        _may_want_a_generator(scenario) and not generator.has_whole_price
+    )
     if generator.existing_kw or _may_want_a_generator(scenario):
         yield "generator.om_per_kw_year"
-        by_gallon = generator.fuel_cost_per_litre is None and is_given(
-            scenario, "generator.fuel_cost_per_gallon"
+        us, metric = (
+            f"generator.fuel_cost_per_{unit}"
+            for unit in (("therm", "m3") if generator.burns_gas else ("gallon", "litre"))
         )
-        yield f"generator.fuel_cost_per_{'gallon' if by_gallon else 'litre'}"
+        yield us if is_given(scenario, us) and not is_given(scenario, metric) else metric
     if scenario.objective.climate or is_given(scenario, "emissions.co2.price_per_tonne"):
         yield "emissions.co2.price_per_tonne"
 
@@ -81,6 +88,7 @@ def _may_want_a_generator(scenario: Scenario) -> bool:
         or generator.runs_with_grid
         or generator.size_range()[0]
         or is_given(scenario, "generator.cost_per_kw")
+        or generator.has_whole_price
     )
     return bool(generator.may_be_bought and has_a_use)
 
@@ -99,9 +107,8 @@ def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], lis
     elif isinstance(inputs, Scenario):
         if "battery.fixed_cost" in blank and inputs.battery.may_be_bought:
             changes["battery.fixed_cost"] = 0
-            notes.append(
-                "battery.fixed_cost is blank, so the battery's prices are taken as all-in."
-            )
+            all_in = "battery.fixed_cost is blank, so the battery's prices are taken as all-in."
+            notes += [all_in] * (not inputs.battery.has_whole_price)
         if "emissions.co2.price_per_tonne" in blank:
             changes["emissions.co2.price_per_tonne"] = ()
         if inputs.generator.may_be_bought and not _may_want_a_generator(inputs):

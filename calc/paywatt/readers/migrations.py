@@ -25,7 +25,15 @@ _ONE_PV_PRICE = (
     "This file is of format 1, so PV has one default price whatever size is bought. In a new file "
     "the price follows the size; for that, set {key} to no."
 )
-_AS_REOPT = ("equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages")
+_NO_FADE = (
+    "This file is of format 1, so its battery does not fade. In a new file it does; for that, set "
+    "{key} to 70%, or as its warranty says."
+)
+_PV_HELD_UP = (
+    "This file is of format 1, so a kW of battery or generator holds up 20 kW of PV in an outage. "
+    "A new file takes 5; for that, set {key} to 5."
+)
+_AS_REOPT = ("any_size", "equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages")
 
 
 class _Kept(NamedTuple):
@@ -59,6 +67,10 @@ def _kept_from_1(inputs: Inputs) -> Iterator[_Kept]:
         pv = inputs.pv
         if pv.may_be_bought and pv.cost_per_kw is None and not pv.prices:
             yield _Kept("conventions.one_pv_price", True, _ONE_PV_PRICE)
+        if inputs.battery.may_be_bought:
+            yield _Kept("battery.warranty_capacity_fraction", 1, _NO_FADE)
+        if inputs.has_outages and not inputs.conventions.outage_fuel_once:
+            yield _Kept("resilience.pv_per_grid_forming_kw", 20, _PV_HELD_UP)
         resilience = inputs.resilience
         if (resilience.saifi or resilience.eia_file) and resilience.length_spread is None:
             yield _Kept("resilience.length_spread", 0, _ONE_LENGTH)

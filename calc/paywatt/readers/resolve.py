@@ -18,6 +18,7 @@ from paywatt.inputs.outages import Reliability
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.site import Site, Weather
+from paywatt.inputs.sources import PV, SourceRow
 from paywatt.inputs.tariff import Tariff
 from paywatt.profiles import climate
 from paywatt.profiles.load import load_timeline
@@ -133,17 +134,26 @@ def weather_changes(weather: Weather, site: Site) -> Changes:
 
 
 def _pv_output(scenario: Scenario) -> Changes:
-    if scenario.pv.output_file is None:
-        return {}, []
-    from paywatt.readers.series import read_pv_output
+    changes: dict[str, Any] = {}
+    sources: dict[str, PV | SourceRow] = {"pv": scenario.pv, **scenario.rows_of_sources}
+    for section, own in sources.items():
+        if own.output_file is not None:
+            from paywatt.readers.series import read_pv_output
 
-    with reading("pv.output_file"):
-        output = read_pv_output(scenario.pv.output_file, scenario.pv.output_column)
-    return under("pv", {"output_file": None, "output_column": None, "output_kw_per_kw": output}), []
+            column = scenario.pv.output_column if section == "pv" else None
+            with reading(f"{section}.output_file"):
+                output = read_pv_output(own.output_file, column, section == "pv")
+            changes |= under(section, {"output_file": None, "output_kw_per_kw": output})
+    return changes | ({"pv.output_column": None} if scenario.pv.output_file else {}), []
 
 
 def _tariff(scenario: Scenario) -> Changes:
-    may_export = bool(scenario.pv.offered or scenario.pv.existing_kw)
+    may_export = bool(
+        scenario.pv.offered
+        or scenario.pv.existing_kw
+        or scenario.rows_of_sources
+        or scenario.battery.can_export
+    )
     given = scenario.currency if "currency" in scenario.model_fields_set else None
     fields, notes, currency = tariff_changes(
         scenario.tariff, load_timeline(scenario.load), may_export, given

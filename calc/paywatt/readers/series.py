@@ -53,7 +53,7 @@ def read_prices(path: FilePath) -> Floats:
     )
 
 
-def read_pv_output(path: FilePath, column: str | None) -> Floats:
+def read_pv_output(path: FilePath, column: str | None, is_main: bool = True) -> Floats:
     """kW AC for each kW DC, from PVWatts' hourly download or a plain column."""
     grid = read_grid(path)
     if column is None and (header := grid.find_header("ac system output w")):
@@ -66,14 +66,13 @@ def read_pv_output(path: FilePath, column: str | None) -> Floats:
         if not sizes or not sizes[0]:
             raise InputError.at(path, "has no line 'DC System Size (kW)' to divide its output by")
         return read_column(grid, "ac system output w", "")[0] / 1000 / sizes[0]
-    values, _ = read_column(grid, column, "set pv.output_column")
+    values, _ = read_column(grid, column, "set pv.output_column" if is_main else "keep one")
     if values.max() > 1.5:
         raise InputError.at(
             path,
-            f"peaks at {values.max():,g}; expected kW for each kW of PV, so divide by the array's "
-            "size",
+            f"peaks at {values.max():,g}; expected kW for each kW, so divide by the rated size",
         )
     if values.min() < -0.01:
-        raise InputError.at(path, f"falls to {values.min():g}; PV output cannot be negative")
+        raise InputError.at(path, f"falls to {values.min():g}; output cannot be negative")
     # Inverters draw a little at night.
     return np.maximum(values, 0)

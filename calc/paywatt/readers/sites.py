@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from paywatt.errors import InputError, Problem
+from paywatt.inputs.coercion import coerce
 from paywatt.inputs.keys import spec_at, split_key
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import key_name
@@ -17,6 +18,8 @@ from paywatt.readers.source import FilePath
 OWN_COLUMNS = ("base", "group")
 """`base` names a scenario file that the row changes. Of a `group`, one row at most is built."""
 MAX_SITES = 100_000
+CLEARING = ("none", "default")
+_SIZE = re.compile(r"(pv|battery|generator)\.fixed_(kw|kwh|units)")
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,11 @@ class SiteRow:
     group: str | None
     changes: dict[str, Any]
     places: dict[str, str]
+    blank_sizes: tuple[str, ...] = ()
 
 
 def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
-    """The sites, and what was assumed. A blank cell leaves the base's value."""
+    """The sites, and what was assumed. A blank keeps the base's value; 'default' clears it."""
     grid, folder = read_grid(path), Path(path).parent
     top = next(
         (
@@ -79,8 +83,11 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
         filled = [row for row in rows if re.fullmatch(r"[-\d.,]+", grid.cell(row, column))]
         return dict(zip(filled, grid.numbers(column, filled).tolist(), strict=True))
 
-    def value(row: int, column: int, kind: str) -> Any:
+    def value(row: int, key: str) -> Any:
+        column, kind = columns[key]
         cell = grid.cell(row, column)
+        if kind != "text" and (word := key_name(str(cell))) in CLEARING:
+            return 0 if word == "none" and _SIZE.fullmatch(key) else None
         if kind == "number" and grid.delimiter == ";":
             # Such a file may group thousands with points, which only a whole column can show.
             return numbers(column).get(row, cell)
@@ -89,7 +96,7 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
     sites = []
     for row in rows:
         changes = {
-            key: value(row, *column)
+            key: value(row, key)
             for key, column in columns.items()
             if grid.cell(row, column[0]) != ""
         }
@@ -102,8 +109,31 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
                 grid.place(row),
                 base,
                 None if group is None else str(group),
-                changes,
+                _without_the_unwanted(changes),
                 places,
+                tuple(key for key in columns if _SIZE.fullmatch(key) and key not in changes),
             )
         )
     return sites, grid.notes
+
+
+def _without_the_unwanted(changes: dict[str, Any]) -> dict[str, Any]:
+    """A row that has none of some equipment also has none of the base's sizes for it."""
+    unwanted = [
+        key.partition(".")[0]
+        for key, cell in changes.items()
+        if (_SIZE.fullmatch(key) and _is_nothing(key, cell))
+        or (
+            key in ("pv.offered", "battery.offered", "generator.offered") and _is_nothing(key, cell)
+        )
+    ]
+    cleared = {key: own for section in unwanted for key, own in Scenario.buying_no(section).items()}
+    return cleared | changes
+
+
+def _is_nothing(key: str, cell: Any) -> bool:
+    """A fault in the cell is left for validation to name."""
+    try:
+        return cell is not None and not coerce(spec_at(Scenario, key), cell)
+    except ValueError:
+        return False

@@ -20,6 +20,7 @@ from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.source import read_bytes
 
 END_OF_TABLE = "End of table"
+MOST_ROWS_WITH_SERIES = 100
 ROWS_SEARCHED = 30
 """A sheet holds inputs if a Key heading or a row of keys is this near its top."""
 
@@ -117,6 +118,13 @@ def _column_keys(model: type[Inputs]) -> tuple[set[str], set[str]]:
     """The keys that can head a column: those of series, and those of tables' columns."""
     series = {key for key, spec in walk(model) if spec.kind == "series"}
     tables = [(key, spec.model) for key, spec in walk(model) if spec.kind == "table" and spec.model]
+    series |= {
+        f"{key}.{number}.{name}"
+        for key, row in tables
+        for name, spec in specs(row).items()
+        if spec.kind == "series"
+        for number in range(1, MOST_ROWS_WITH_SERIES)
+    }
     return series, {f"{key}.{column}" for key, row in tables for column in specs(row)}
 
 

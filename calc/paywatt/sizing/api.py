@@ -1,22 +1,25 @@
 """`paywatt.run` and `paywatt.value`: size one site, and value a design again."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.keys import flatten
+from paywatt.inputs.quotes import OPTIMUM
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
+from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.case import Case
+from paywatt.sizing.choice import realistic_of, size
 from paywatt.sizing.design import Design
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.outage_results import outage_results
 from paywatt.sizing.preparation import as_built, prepare
-from paywatt.sizing.remarks import of_search, of_value
+from paywatt.sizing.quotes import Valued, as_quoted, ranked
+from paywatt.sizing.realistic.remarks import of_control
+from paywatt.sizing.remarks import of_value
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.valuation import Appraisal, Valuation
@@ -24,7 +27,7 @@ from paywatt.tariff.billing import bill_year
 
 _ALSO_MONEY = (
     "name", "notes", "study.", "objective.", "tariff.", "income.", "jobs.",
-    "financing.", "pv.prices.",
+    "financing.", "pv.prices.", "control.", "quotes.",
     "emissions.co2.", "emissions.nox.", "emissions.so2.", "emissions.pm25.",
     "emissions.region", "emissions.count_exports",
     "resilience.facility", "resilience.customer_class", "resilience.cost_curve.",
@@ -51,7 +54,8 @@ def run(
 
     Returns
     -------
-    The audited design, with its cash flows against doing nothing.
+    The audited design, with its cash flows against doing nothing, what it saves without foresight,
+    and any quotes ranked against it.
 
     Raises
     ------
@@ -65,34 +69,52 @@ def run(
     """
     if isinstance(solver, str):
         changes, solver = {**(changes or {}), "solver.name": solver}, None
-    case = prepare(resolve(read_inputs(Scenario, scenario, changes)))
-    return size(case, Route(solver or case.scenario.solver.name, customise))
+    inputs = resolve(read_inputs(Scenario, scenario, changes))
+    route = Route(solver or inputs.solver.name, customise)
+    result = with_control_remarks(size(prepare(inputs), route))
+    return _with_quotes(result) if inputs.quotes else result
 
 
-def run_regardless(scenario: Scenario) -> SizingResult:
-    """As `run`, for sizes that cannot meet the requirements: they come as close as they can."""
-    return size(replace(prepare(scenario), may_fall_short=True), Route(scenario.solver.name))
+def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingResult:
+    """As `run`, without the quotes. Real control is simulated only if it is asked about.
+
+    Sizes that `may_fall_short` of the requirements come as close as they can.
+    """
+    case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
+    return size(case, Route(scenario.solver.name))
 
 
-def size(case: Case, route: Route) -> SizingResult:
-    started = time.perf_counter()
-    ledger = Ledger(case)
-    before = optimize(case.business_as_usual(), ledger, Route()).valued
-    chosen = optimize(case, ledger, route, before.tonnes_per_year()["co2"])
-    after = chosen.valued
-    if not (route.customise and after.buys_anything):
-        after = unless_no_better(chosen, before)
-    if (built := as_built(case, after.design.capacity)) is not case:
-        ledger = Ledger(built)
-        after = Valuation.of(built, ledger, after.design)
-        before = Valuation.of(built.business_as_usual(), ledger, before.design)
-    result = SizingResult(
-        Appraisal(after, before, chosen.gap),
-        "+".join(route.used) or "presolve",
-        time.perf_counter() - started,
-        (),
-    )
-    return replace(result, warnings=(*of_search(chosen, result), *of_value(result), *case.warnings))
+def with_control_remarks(result: SizingResult) -> SizingResult:
+    remarks = of_control(result.realistic) if result.realistic else ()
+    return replace(result, warnings=(*remarks, *result.warnings))
+
+
+def _with_quotes(result: SizingResult) -> SizingResult:
+    def valued(name: str, own: SizingResult, meets_requirements: bool) -> Valued:
+        real = own.realistic.workings.appraisal if own.realistic else own.workings
+        return Valued(name, own.workings, real, meets_requirements)
+
+    designs, notes, scenario = [valued(OPTIMUM, result, True)], list[str](), result.scenario
+    for number, quote in enumerate(scenario.quotes, start=1):
+        try:
+            case = prepare(resolve(as_quoted(scenario, quote, notes)))
+        except InputError as error:
+            raise InputError(
+                Problem(f"quotes.{number} ({quote.name}), {own.place}", own.cause)
+                for own in error.problems
+            ) from None
+        total_kw = quote.pv_kw if scenario.arrays else None
+        own = size(
+            replace(case, may_fall_short=True, new_pv_kw=total_kw), Route(scenario.solver.name)
+        )
+        after, before = own.workings.after, own.workings.before
+        strict = replace(after, case=replace(after.case, may_fall_short=False))
+        faults = [
+            *physical_faults(strict),
+            *missed_targets(strict, before.tonnes_per_year()["co2"]),
+        ]
+        designs.append(valued(quote.name, own, not faults))
+    return replace(result, quotes=ranked(designs), warnings=(*notes, *result.warnings))
 
 
 def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingResult:
@@ -109,7 +131,8 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
 
     Returns
     -------
-    A result like that of `run`. Its `gap_fraction` is NaN, since nothing was searched.
+    A result like that of `run`. Its `gap_fraction` is NaN, since nothing was searched, and it
+    ranks no quotes.
 
     Raises
     ------
@@ -138,7 +161,8 @@ def revalued(
     before = again(
         case.business_as_usual(), design.baseline or design, earlier.before if earlier else None
     )
-    result = SizingResult(Appraisal(after, before, float("nan")), "none", 0.0, ())
+    appraisal = Appraisal(after, before, float("nan"))
+    result = SizingResult(appraisal, "none", 0.0, (), realistic_of(appraisal))
     held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
     return replace(result, warnings=(*[held] * bool(changes), *of_value(result), *case.warnings))
 
@@ -167,9 +191,7 @@ def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
 def _on_tariff(valued: Valuation) -> Valuation:
     """With the better of the export offers that its size allows."""
     case, design = valued.case, valued.design
-    offers = case.rates.offers(
-        sum(design.capacity.total[item.power.name] for item in case.exporters)
-    )
+    offers = case.rates.offers(sum(design.capacity.total[item.power.name] for item in case.sources))
     net_metered = (
         offers[0] if len(offers) == 1 else bill_year(case.rates, valued.metered).net_metered
     )

@@ -1,6 +1,6 @@
 """A scenario as arrays on one timeline: all that the model and the audit need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,10 @@ from paywatt.outages.events import Events
 from paywatt.outages.expectation import Risk
 from paywatt.outages.island import Backup, Island
 from paywatt.outages.losses import OutageCost
+from paywatt.sizing.demand_response import Programme
 from paywatt.sizing.equipment.base import Equipment, Size
+from paywatt.sizing.equipment.generator import Generator
+from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.operation import Capacity, Dispatch, Operation
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.search import ZERO
@@ -30,7 +33,8 @@ the grid to charge from, and without."""
 @dataclass(frozen=True, eq=False)
 class Case:
     """One that `may_fall_short` comes as close to its requirements as it can. One that
-    `does_nothing` buys nothing, and only serves what it can of its known outages."""
+    `does_nothing` buys nothing, and only serves what it can of its known outages. With
+    `new_pv_kw`, the arrays must come to that much together."""
 
     scenario: Scenario
     site: SiteYear
@@ -38,11 +42,13 @@ class Case:
     rates: Rates
     outage_cost: OutageCost
     risks: tuple[Risk, ...]
+    programmes: tuple[Programme, ...]
     emission_rates: tuple[EmissionRates, ...]
     estimates: tuple[str, ...]
     warnings: tuple[str, ...]
     does_nothing: bool = False
     may_fall_short: bool = False
+    new_pv_kw: float | None = None
 
     @property
     def sizes(self) -> list[Size]:
@@ -62,23 +68,62 @@ class Case:
         guesses = (
             np.abs(self.rates.first_price_per_kwh).mean() / NATIONAL_RATE_PER_KWH,
             (pv.cost_per_kw or 0) / 2000,
-            generator.price_per_gallon / 4 * generator.offered,
+            generator.fuel_price / 4 * generator.offered,
         )
         return float(10 ** np.round(np.log10(max(guesses) or 1)))
 
     @property
-    def exporters(self) -> dict[Equipment, Floats]:
-        """The equipment that can sell, with the most that a kW of it can in each step."""
+    def sources(self) -> dict[Equipment, Floats]:
+        """The equipment whose output is given, with that of a kW in each step."""
         return {
-            item: per_kw
-            for item in self.equipment
-            if (per_kw := item.exportable_kw_per_kw) is not None
+            item: per_kw for item in self.equipment if (per_kw := item.source_kw_per_kw) is not None
         }
 
     @property
-    def stores(self) -> dict[Equipment, float]:
+    def stores(self) -> dict[Store, float]:
         """The equipment that stores energy, with its round-trip efficiency."""
-        return {item: share for item in self.equipment if (share := item.round_trip_efficiency)}
+        return {own: own.round_trip_efficiency for own in self.equipment if isinstance(own, Store)}
+
+    @property
+    def exporters(self) -> list[Equipment]:
+        """The equipment that can sell: stores, and then sources."""
+        return [*(item for item in self.stores if item.can_export), *self.sources]
+
+    @property
+    def battery(self) -> Store:
+        [battery] = self.stores
+        return battery
+
+    @property
+    def generator(self) -> Generator:
+        [generator] = (item for item in self.equipment if isinstance(item, Generator))
+        return generator
+
+    @property
+    def export_limit_kw(self) -> float:
+        given = self.scenario.site.export_limit_kw
+        return np.inf if given is None else given
+
+    @property
+    def pv_per_grid_forming_kw(self) -> float:
+        resilience = self.scenario.resilience
+        is_limited = resilience.min_grid_forming_kw and not self.scenario.conventions.any_size
+        return resilience.pv_per_grid_forming_kw if is_limited else np.inf
+
+    def with_equipment(self, changed: Equipment) -> "Case":
+        own = (changed if item.name == changed.name else item for item in self.equipment)
+        return replace(self, equipment=tuple(own))
+
+    def with_sizes(self, fixed: Mapping[str, float]) -> "Case":
+        """The same case, in which exactly this much is bought of each named size."""
+
+        def settled(size: Size) -> Size:
+            if size.name not in fixed:
+                return size
+            return replace(size, least=fixed[size.name], most=fixed[size.name])
+
+        own = (replace(item, sizes=tuple(map(settled, item.sizes))) for item in self.equipment)
+        return replace(self, equipment=tuple(own))
 
     @cached_property
     def island(self) -> Island:
@@ -86,6 +131,8 @@ class Case:
             self.site.critical_kw,
             needs_grid_forming=self.scenario.resilience.min_grid_forming_kw > 0,
         )
+        if np.isfinite(self.pv_per_grid_forming_kw):
+            island = replace(island, pv_per_grid_forming_kw=self.pv_per_grid_forming_kw)
         for item in self.equipment:
             island = item.joins(island)
         return island
@@ -191,20 +238,23 @@ class Case:
         recharging = float(np.sum(operation.recharge_kwh * per_kwh))
         return self.site.kwh(self.emitting_kw(operation.dispatch) * per_kwh) + recharging
 
-    def gallons(self, operation: Operation) -> Any:
-        """Fuel burned in a year, in outages of every kind and with the grid up."""
+    def fuel(self, operation: Operation) -> Any:
+        """Therms or US gallons burned in a year, in outages of every kind and with the grid up."""
         planned = sum(
-            self.site.kwh(operation.dispatch.equipment[item.name].output_kw) * item.gallons_per_kwh
+            self.site.kwh(item.burned_kw(operation.dispatch.equipment[item.name]))
+            * item.fuel_per_kwh
             for item in self.equipment
-            if item.gallons_per_kwh
+            if item.fuel_per_kwh
         )
-        simulated = operation.outages.generated_kwh + operation.outages.generated_in_failures_kwh
-        return planned + simulated * self.island.gallons_per_kwh
+        outages = operation.outages
+        simulated = outages.generated_kwh + outages.generated_in_failures_kwh
+        simulated += outages.part_load_kwh + outages.part_load_in_failures_kwh
+        return planned + simulated * self.island.fuel_per_kwh
 
-    def emitting_gallons(self, operation: Operation) -> Any:
+    def emitting_fuel(self, operation: Operation) -> Any:
         """The same, less what REopt's convention leaves out."""
         left_out = operation.outages.generated_kwh * self.scenario.conventions.outage_fuel_once
-        return self.gallons(operation) - left_out * self.island.gallons_per_kwh
+        return self.fuel(operation) - left_out * self.island.fuel_per_kwh
 
     @property
     def counted(self) -> tuple[Account, ...]:
@@ -221,8 +271,5 @@ class Case:
 
     def business_as_usual(self) -> "Case":
         """The same site with nothing bought, and no requirement to meet."""
-        equipment = tuple(
-            replace(item, sizes=tuple(replace(size, least=0, most=0) for size in item.sizes))
-            for item in self.equipment
-        )
-        return replace(self, equipment=equipment, does_nothing=True, may_fall_short=True)
+        nothing = self.with_sizes({size.name: 0 for size in self.sizes})
+        return replace(nothing, does_nothing=True, may_fall_short=True, new_pv_kw=None)

@@ -47,7 +47,9 @@ class Sizes:
 
     @classmethod
     def of(cls, by_name: Mapping[str, float]) -> "Sizes":
-        return cls(*(by_name[name] for name in SIZES))
+        """Every array counts as PV."""
+        arrays_kw = sum(kw for name, kw in by_name.items() if name.startswith("array_"))
+        return cls(*(by_name[name] + arrays_kw * (name == "pv_kw") for name in SIZES))
 
     def __str__(self) -> str:
         battery = self.battery_kw, self.battery_kwh

@@ -27,6 +27,8 @@ class Capacity(Generic[Number]):
     total : that, and what was there already.
     upgraded : the part on which the islanding premium is paid.
     islanded : the part that runs without the grid.
+
+    The last and `total` also have `battery_held_kwh`, the battery's capacity once it has aged.
     """
 
     new: Mapping[str, Number]
@@ -45,6 +47,7 @@ class Flows(Generic[Series]):
     charge_kw : taken from the site.
     export_kw : sold.
     curtailed_kw : output that was neither used nor sold.
+    running_kw : the rating of the generators that are running.
     stored_before_kwh, stored_kwh : energy held at the step's start and end, the minimum included.
     """
 
@@ -52,8 +55,14 @@ class Flows(Generic[Series]):
     charge_kw: Series
     export_kw: Series
     curtailed_kw: Series
+    running_kw: Series
     stored_before_kwh: Series
     stored_kwh: Series
+
+    @property
+    def delivered_kw(self) -> Series:
+        """To the site and to the grid."""
+        return self.output_kw + self.export_kw
 
     @classmethod
     def only(cls, zero: Series, **given: Series) -> "Flows[Series]":
@@ -96,12 +105,15 @@ class OutageTotals:
     loss : what that costs, in today's dollars.
     generated_kwh : the generator's output in uncertain outages.
     generated_in_failures_kwh : its output in known outages in which other equipment fails.
+    part_load_kwh, part_load_in_failures_kwh : its further fuel in each, as output at full load.
     """
 
     unserved_kwh: Any = 0.0
     loss: Any = 0.0
     generated_kwh: Any = 0.0
     generated_in_failures_kwh: Any = 0.0
+    part_load_kwh: Any = 0.0
+    part_load_in_failures_kwh: Any = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,15 @@ from paywatt.errors import InfeasibleError, PaywattError, SolverError
 from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
 from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.case import Case
+from paywatt.sizing.commitment import commitments
 from paywatt.sizing.diagnosis import infeasibility, refuse_unbounded
-from paywatt.sizing.model.assembly import Model, build
+from paywatt.sizing.model.assembly import SURVIVAL_PENALTY, Model, build
 from paywatt.sizing.model.readback import read_design
 from paywatt.sizing.model.targets import CO2_UNIT
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.solving.search import Best, Search
+from paywatt.sizing.solving.whole_units import best_in_whole_units
 from paywatt.sizing.valuation import Valuation
 
 MOST_CO2_ROUNDS = 8
@@ -48,11 +50,41 @@ class Optimum:
 
 
 def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float = 0) -> Optimum:
-    """`case` is the ledger's own, or the same site doing nothing."""
+    """`case` is the ledger's own, or the same site doing nothing.
+
+    A generator that is dearer at part load is first taken to be ideal, which bounds the cost. The
+    case is then solved again for a few ways of starting and stopping it.
+    """
+    ideal = _optimum(case, ledger, route, usual_co2_tonnes)
+    if not (trials := commitments(case, ideal.valued.design)):
+        return ideal
+    found: list[Optimum] = []
+    for trial in trials:
+        is_last_hope = trial is trials[-1] and not found
+        try:
+            own = replace(route, persists=route.persists and is_last_hope)
+            found.append(_optimum(trial, ledger, own, usual_co2_tonnes))
+        except PaywattError:
+            if is_last_hope:
+                raise
+    best = min(found, key=lambda own: own.valued.lifecycle_cost + _penalty(own.valued))
+    return replace(best, valued=replace(best.valued, case=case), bound=ideal.bound)
+
+
+def _penalty(valued: Valuation) -> float:
+    """Where a design may fall short, the trial that serves most is best at any cost in fuel."""
+    case = valued.case
+    unserved_kwh = case.site.planned_kwh(valued.design.dispatch.unserved_kw, case.must_serve)
+    return float(unserved_kwh * SURVIVAL_PENALTY * case.money_scale)
+
+
+def _optimum(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum:
     model, settings = build(case, ledger, usual_co2_tonnes), case.scenario.solver
     model.outages.deadline = time.perf_counter() + settings.time_limit_seconds
     chosen = _solve(model, ledger, route, usual_co2_tonnes)
     if chosen is None:
+        if not route.persists:
+            raise InfeasibleError("No design meets the requirements.")
         lenient = build(case, ledger, usual_co2_tonnes, diagnose=True)
         closest = search(lenient, route)
         raise infeasibility(lenient, ledger, closest.solution if closest else None)
@@ -141,10 +173,9 @@ def _audit(model: Model, solution: Floats, valued: Valuation, usual_co2_tonnes: 
 
 def search(model: Model, route: Route) -> Best | None:
     settings = model.case.scenario.solver
-    return Search(
-        model.program,
-        route,
-        model.outages.refine,
-        settings.gap_fraction,
-        settings.time_limit_seconds,
-    ).run()
+
+    def solve(seconds: float, only_bounds: bool) -> Best | None:
+        refine, gap_fraction = model.outages.refine, settings.gap_fraction
+        return Search(model.program, route, refine, gap_fraction, seconds, only_bounds).run()
+
+    return best_in_whole_units(model.program, solve, settings.time_limit_seconds)

@@ -9,6 +9,7 @@ from paywatt.arrays import Floats
 from paywatt.outages.expectation import Risk, expected
 from paywatt.outages.island import Island
 from paywatt.outages.losses import Shortfall
+from paywatt.outages.part_load import excess_kwh
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.money.terms import Terms
@@ -35,6 +36,7 @@ class OutageResults:
 
 def outage_results(case: Case, design: Design) -> OutageResults:
     parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
+    part_load = dict(generated)
     recharge_kwh = np.zeros(case.site.timeline.steps)
     for risk in case.risks:
         backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
@@ -47,12 +49,13 @@ def outage_results(case: Case, design: Design) -> OutageResults:
             )
         )
         generated[risk.known] += amounts.generated_kwh.sum()
+        part_load[risk.known] += excess_kwh(case.generator.part_load, case.island, risk, backup)
         if backup.battery_kwh:
             missing_kwh = amounts.drawn_kwh.sum() + planned_gain(risk) @ backup.stored_kwh
             recharge_kwh += missing_kwh * recharge_profile(case, risk)
     by_length = ByLength(*map(np.concatenate, zip(*parts, strict=True)))
     totals = OutageTotals(
-        by_length.unserved_kwh.sum(), by_length.loss.sum(), generated[False], generated[True]
+        by_length.unserved_kwh.sum(), by_length.loss.sum(), *generated.values(), *part_load.values()
     )
     return OutageResults(by_length, totals, recharge_kwh)
 
@@ -64,7 +67,7 @@ def island_as_run(case: Case) -> Island:
         return case.island
     terms = Terms(scenario)
     lost_per_kwh = case.outage_cost.value_per_kwh * terms.present(terms.with_losses.factor).value
-    if lost_per_kwh >= scenario.generator.price_per_gallon * case.island.gallons_per_kwh:
+    if lost_per_kwh >= scenario.generator.fuel_price * case.island.fuel_per_kwh:
         return case.island
     return replace(case.island, generator_hours=scenario.resilience.minimum_hours)
 

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from paywatt.arrays import Floats
-from paywatt.errors import InputError
 from paywatt.impacts.emissions import emission_rates
 from paywatt.inputs.finance import Finance
-from paywatt.inputs.load import CriticalLoad
 from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.sources import Array
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.unused import unused_in_scenario
 from paywatt.outages.events import Events, grid_availability, uncertain_events
@@ -19,32 +17,39 @@ from paywatt.outages.losses import OutageCost, outage_cost
 from paywatt.outages.schedule import known_outages
 from paywatt.profiles.climate import station_if_any
 from paywatt.profiles.load import load_year
-from paywatt.profiles.solar import pv_output
+from paywatt.profiles.solar import PVOutput, pv_output
 from paywatt.sizing.case import Case
+from paywatt.sizing.demand_response import programme_of
 from paywatt.sizing.equipment.base import Equipment
-from paywatt.sizing.equipment.catalogue import equipment_of, pv_size
+from paywatt.sizing.equipment.catalogue import equipment_of, source_sizes
 from paywatt.sizing.operation import Capacity
 from paywatt.sizing.site import SiteYear
+from paywatt.sizing.site_load import gross_load, site_loads
 from paywatt.tariff.rates import lay_out, with_some_rate
-from paywatt.timeline import Timeline
 
 EXTRAPOLATED_SHARE = 0.05
 """A cost curve that ends before this share of all outage time draws a note."""
 
 
 def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
-    """A design that is valued again keeps its PV output: `levelised_by` its own terms."""
+    """A design that is valued again keeps its output and load: `levelised_by` its own terms."""
     load = load_year(scenario.load, scenario.site, scenario.weather)
     timeline, notes = load.timeline, [*scenario.notes, *unused_in_scenario(scenario), *load.notes]
     estimates = ["load"] if load.estimated else []
 
-    sun = np.zeros(timeline.steps)
-    if pv_size(scenario).most or scenario.pv.existing_kw:
-        output = pv_output(scenario.pv, scenario.site, scenario.weather)
-        sun = timeline.from_typical_year(output.kw_per_kw)
-        notes += output.notes
-        estimates += ["weather"] if output.estimated else []
-    load_kw = _gross_load(scenario, load.kw, sun, notes)
+    levelised_by, sizes = levelised_by or scenario.finance, source_sizes(scenario)
+    outputs = dict.fromkeys(sizes, np.zeros(timeline.steps))
+    for section, size in sizes.items():
+        if size.most or size.existing:
+            output = _output_of(scenario, section)
+            outputs[section] = timeline.from_typical_year(output.kw_per_kw)
+            notes += output.notes
+            estimates += ["weather"] * (output.estimated and "weather" not in estimates)
+    existing_kw = np.sum(
+        [sizes[name].existing * per_kw for name, per_kw in outputs.items()], axis=0
+    )
+    own_kw = gross_load(scenario, load.kw, existing_kw, notes)
+    load_kw, critical_kw = site_loads(scenario, timeline, own_kw, levelised_by, notes)
 
     tariff, assumed = with_some_rate(_tariff(scenario, notes), scenario.currency)
     estimates += ["tariff"] if assumed else []
@@ -53,13 +58,17 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
     notes += assumed
-    site = SiteYear(timeline, load_kw, _critical_load(scenario, timeline, load_kw, notes), known)
-    equipment = equipment_of(scenario, site, sun, levelised_by or scenario.finance, notes)
+    site = SiteYear(timeline, load_kw, critical_kw, known)
+    equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
     site, risks = _with_risks(scenario, site, equipment, notes)
     cost = _outage_cost(scenario, site, risks, notes)
     station = station_if_any(scenario.site, scenario.weather)
     pollutants, assumed = emission_rates(
-        scenario.emissions, station.state if station else None, timeline, scenario.finance.years
+        scenario.emissions,
+        station.state if station else None,
+        timeline,
+        scenario.finance.years,
+        scenario.generator.fuel,
     )
     return Case(
         scenario=scenario,
@@ -68,10 +77,22 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         rates=rates,
         outage_cost=cost,
         risks=tuple(risks),
+        programmes=tuple(
+            programme_of(row, site, f"demand_response.{number}")
+            for number, row in enumerate(scenario.demand_response, start=1)
+        ),
         emission_rates=pollutants,
         estimates=tuple(estimates),
         warnings=tuple(dict.fromkeys([*notes, *assumed])),
     )
+
+
+def _output_of(scenario: Scenario, section: str) -> PVOutput:
+    row = scenario.rows_of_sources.get(section)
+    if row is not None and row.output_kw_per_kw is not None:
+        return PVOutput(np.array(row.output_kw_per_kw))
+    pv = row.laid_out(scenario.pv) if isinstance(row, Array) else scenario.pv
+    return pv_output(pv, scenario.site, scenario.weather)
 
 
 def installed(case: Case, capacity: Capacity[float]) -> list[Equipment]:
@@ -100,7 +121,7 @@ def risk_of(
     may_fail = State(
         sources=any(not item.forms_grid for item in present),
         battery=any(item.round_trip_efficiency for item in present),
-        generator=any(item.gallons_per_kwh for item in present),
+        generator=any(item.fuel_per_kwh for item in present),
     )
     return Risk(
         events, chances(scenario.failures, may_fail, events.simulated_hours), by_worst_start
@@ -165,44 +186,3 @@ def _tariff(scenario: Scenario, notes: list[str]) -> Tariff:
     if scenario.tariff.has_rates:
         notes.append("The site has no grid, so its tariff is not used.")
     return Tariff(energy_rate_per_kwh=0)
-
-
-def _critical_load(
-    scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[str]
-) -> Floats:
-    critical = scenario.critical_load
-    is_default = critical.kw is None and critical.fraction == CriticalLoad().fraction
-    if scenario.schedule.no_grid:
-        if not is_default and (critical.kw is not None or critical.fraction != 1):
-            notes.append("With no grid the whole load is served, so critical_load is not used.")
-        return load_kw
-    if scenario.schedule.has_outages and is_default:
-        notes.append(
-            f"In scheduled outages only {critical.fraction:.0%} of the load is served, and the "
-            "rest is dropped at no cost; set critical_load.fraction to 100% to serve it all."
-        )
-    if critical.kw is not None:
-        return timeline.from_same_year(critical.kw, "critical_load.kw")
-    return critical.fraction * load_kw
-
-
-def _gross_load(scenario: Scenario, load_kw: Floats, sun: Floats, notes: list[str]) -> Floats:
-    """The building's own load, with the output of existing PV added back if the meter hid it."""
-    net, existing_kw = scenario.load.net_of_existing_pv, scenario.pv.existing_kw
-    exports = bool((load_kw < 0).any())
-    if net is None and exports:
-        raise InputError.at(
-            "load.net_of_existing_pv",
-            "is required, since the load has exports. Set it to yes and give pv.existing_kw "
-            "to add that PV's output back, or to no to keep the purchases only",
-        )
-    if net is None and existing_kw:
-        notes.append(
-            "The load is taken as the building's own, before existing PV. If the meter saw it "
-            "after, set load.net_of_existing_pv to yes."
-        )
-    gross_kw = load_kw + existing_kw * sun if net else load_kw
-    if negative := int((gross_kw < 0).sum()):
-        cause = "after adding modelled PV output back" if net else "(exports)"
-        notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
-    return np.maximum(gross_kw, 0)

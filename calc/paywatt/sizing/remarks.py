@@ -7,13 +7,14 @@ import numpy as np
 
 from paywatt.currency import USD, money_text
 from paywatt.finance.returns import other_roots_text
-from paywatt.inputs.equipment import Battery
+from paywatt.inputs.battery import Battery
 from paywatt.inputs.finance import Finance
 from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.optimize import Optimum
 from paywatt.sizing.result import SizingResult
 
+WORN_OUT, LIGHT_LOAD, MANY_HOURS = 0.6, 0.6, 100
 WEAK_GRID_FRACTION = 0.05
 FREQUENT_FRACTION = 0.1
 """From this share of the year without the grid, outages often find the battery still empty."""
@@ -39,7 +40,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
             f"bill, which differs from the optimizer's by {money(chosen.tier_approximation)} over "
             "the life."
         )
-    burns = result.indicators["diesel_gallons_per_year"]
+    burns = case.fuel(result.workings.after.operation)
     if burns and abs(chosen.fuel_approximation) > case.scenario.solver.gap_fraction * cost:
         yield (
             "Lost load has no price, or one below that of fuel, so the optimizer approximated the "
@@ -49,6 +50,8 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
 
 
 def _approximated(case: Case) -> str:
+    if case.generator.part_load.matters:
+        return "when the generator runs"
     if case.outage_cost.curve and "outages" in case.counted:
         return "the outage cost curve"
     if not case.has_outages:
@@ -68,13 +71,14 @@ def of_value(result: SizingResult) -> Iterator[str]:
         )
     backup = result.workings.after.backup
     forming_kw, source_kw = backup.battery_kw + backup.generator_kw, sum(backup.source_kw)
-    if (
-        case.uncertain_risks or case.site.known.scheduled.any()
-    ) and forming_kw < WEAK_GRID_FRACTION * source_kw:
+    if (case.uncertain_risks or case.site.known.scheduled.any()) and forming_kw * (
+        1 + 1e-6
+    ) < WEAK_GRID_FRACTION * source_kw:
         yield (
             f"In outages, {source_kw:,.0f} kW of PV is taken to run beside only "
             f"{forming_kw:,.1f} kW of battery "
-            "and generator. Few real systems can; raise resilience.min_grid_forming_kw."
+            "and generator. Few real systems can; see resilience.pv_per_grid_forming_kw and "
+            "conventions.any_size."
         )
     if (
         backup.battery_kwh
@@ -84,8 +88,56 @@ def of_value(result: SizingResult) -> Iterator[str]:
             f"Uncertain outages take {down:.0%} of the year, and the battery is taken to recharge "
             "between them. If they come by the clock, give them as schedule.periods."
         )
+    yield from _of_battery(result)
+    yield from _of_generator(result)
     yield from _of_prices(result)
     yield from _of_offers(result)
+
+
+def _of_battery(result: SizingResult) -> Iterator[str]:
+    case, figures, new = result.workings.case, result.indicators, result.new_sizes
+    battery, inputs, scenario = case.battery, case.battery.inputs, result.scenario
+    if not new.battery_kw:
+        return
+    if battery.fades and new.battery_kwh:
+        last = figures["battery_last_capacity_fraction"]
+        has_requirement = case.must_serve.any() or any(case.survival_requirements())
+        yield (
+            f"The battery is valued at {battery.age_years:.3g} years old, when it holds "
+            f"{figures['battery_capacity_fraction']:.0%} of its capacity; at its oldest it holds "
+            f"{last:.0%}."
+            + " Few cells last that long; see battery.replacement_per_kwh." * (last < WORN_OUT)
+            + " To ride through outages then too, set battery.age_years."
+            * bool(has_requirement and inputs.age_years is None)
+        )
+    usable_kwh = result.design.capacity.total[battery.held] * (1 - inputs.min_charge_fraction)
+    minutes = 60 * usable_kwh * inputs.discharge_efficiency / new.battery_kw
+    for row in scenario.income if minutes < 60 - 1e-6 else ():
+        if row.per_kw_year and row.equipment in ("backup", "battery"):
+            yield (
+                f"The income {row.name!r} is paid on {new.battery_kw:,.0f} kW of battery, which "
+                f"cannot last an hour: it is empty in {minutes:.2g} minutes. Programmes pay for "
+                "what is delivered, so give it under demand_response."
+            )
+    if figures["battery_export_kwh_per_year"] > case.scale_kw * 1e-3 and inputs.can_grid_charge:
+        yield (
+            "The battery may sell energy that it bought. If only solar energy is paid for, set "
+            "battery.can_grid_charge to no."
+        )
+
+
+def _of_generator(result: SizingResult) -> Iterator[str]:
+    after, rating_kw = result.workings.after, result.sizes.generator_kw
+    case, generator = after.case, after.case.generator
+    output_kw = after.design.dispatch.equipment[generator.name].output_kw
+    hours = case.site.hours[output_kw > 1e-3 * rating_kw].sum()
+    if hours < MANY_HOURS or generator.inputs.idle_fuel_fraction:
+        return
+    if (share := case.site.planned_kwh(output_kw) / hours / rating_kw) < LIGHT_LOAD:
+        yield (
+            f"The generator runs {hours:,.0f} hours a year at {share:.0%} of its rating, where a "
+            "real one burns more for each kWh; set generator.idle_fuel_fraction."
+        )
 
 
 def _of_offers(result: SizingResult) -> Iterator[str]:
@@ -116,8 +168,9 @@ def _of_offers(result: SizingResult) -> Iterator[str]:
 def _of_prices(result: SizingResult) -> Iterator[str]:
     case, scenario, new = result.workings.case, result.scenario, result.new_sizes
     pv, battery = scenario.pv, scenario.battery
-    if pv.cost_per_kw is None and not (pv.prices or scenario.conventions.one_pv_price):
-        if new.pv_kw:
+    is_priced = pv.cost_per_kw is not None or pv.all_in_price is not None or pv.prices
+    if not (is_priced or scenario.conventions.one_pv_price):
+        if new.pv_kw and not scenario.arrays:
             price = result.workings.after.present_cost("pv_purchase") / new.pv_kw
             yield (
                 f"PV is priced at {money_text(price, USD)} a kW, from REopt's defaults by size; "
@@ -140,7 +193,8 @@ def _of_prices(result: SizingResult) -> Iterator[str]:
                 f"{scenario.finance.years - own.replacement_year} years; see "
                 f"{name}.replacement_repeats."
             )
-    if any(item.power.most for item in case.stores) and battery.fixed_cost == Battery().fixed_cost:
+    is_default = battery.fixed_cost == Battery().fixed_cost and not battery.has_whole_price
+    if case.battery.power.most and is_default:
         amount = money_text(battery.fixed_cost, result.currency)
         default = f"battery.fixed_cost is at REopt's default of {amount}"
         if not result.sizes.battery_kwh:

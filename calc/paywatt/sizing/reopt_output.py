@@ -83,14 +83,14 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         case.site.kwh,
     )
     kept = 1 - finance.tax_rate
-    purchase = cost(*(f"{item.name}_purchase" for item in case.equipment))
+    purchase = cost(*{f"{item.kind}_purchase" for item in case.equipment})
     incentives = cost("grants_and_rebates", "tax_credits", "depreciation_tax_savings")
-    [pv] = (item for item in case.equipment if item.name == "pv" and isinstance(item, Source))
+    arrays = [item for item in case.sources if item.kind == "pv" and isinstance(item, Source)]
     parts = {name: sum(map(bill.line, own)) for name, own in BILL_LINES.items()}
     charged = sum(parts.values())
     parts["export_benefit"] = 0 - bill.line("export_credit")
     tonnes = valued.tonnes_per_year()
-    pv_kwh = valued.produced_kwh("pv")
+    pv_kwh = sum(valued.produced_kwh(own.name) for own in arrays)
     return {
         "Financial": {
             "lcc": valued.lifecycle_cost,
@@ -118,11 +118,14 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         "ElectricLoad": {"annual_calculated_kwh": case.site.planned_kwh(case.site.load_kw)},
         "ElectricUtility": {"annual_energy_supplied_kwh": kwh(flow.import_kw)},
         "PV": {
-            "size_kw": total["pv_kw"],
+            "size_kw": sum(total[own.power.name] for own in arrays),
             "annual_energy_produced_kwh": pv_kwh,
-            "year_one_energy_produced_kwh": total["pv_kw"]
-            * case.site.planned_kwh(pv.new_kw_per_kw),
-            "annual_energy_exported_kwh": kwh(flow.export_kw),
+            "year_one_energy_produced_kwh": sum(
+                total[own.power.name] * case.site.planned_kwh(own.new_kw_per_kw) for own in arrays
+            ),
+            "annual_energy_exported_kwh": sum(
+                kwh(flow.equipment[own.name].export_kw) for own in arrays
+            ),
         },
         "ElectricStorage": {
             "size_kw": total["battery_kw"],
@@ -131,7 +134,7 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         "Generator": {
             "size_kw": total["generator_kw"],
             "annual_energy_produced_kwh": valued.produced_kwh("generator"),
-            "annual_fuel_consumption_gal": case.emitting_gallons(valued.operation),
+            "annual_fuel_consumption_gal": case.emitting_fuel(valued.operation),
         },
         "Site": {
             f"{span}_emissions_tonnes_{theirs}": tonnes[name] * years

@@ -1,23 +1,28 @@
 """The answer for one site."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from paywatt.finance import Account, Metrics, cash_flow_table, metrics
+from paywatt.finance import Account, Metrics, cash_flow_table
 from paywatt.financing.result import FinancingResult
+from paywatt.inputs.generator import Fuel
+from paywatt.inputs.quotes import OPTIMUM
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.units import LITRES_PER_GALLON
 from paywatt.outages.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 from paywatt.sizing.design import Design, Sizes
+from paywatt.sizing.equipment.catalogue import cell_lives
 from paywatt.sizing.money.ledger import TOTALS, total_of
 from paywatt.sizing.money.lines import place_in_table
-from paywatt.sizing.money.third_party import as_purchase
+from paywatt.sizing.quotes import ranked
+from paywatt.sizing.realistic.result import Realistic
 from paywatt.sizing.reopt_output import reopt_output
 from paywatt.sizing.valuation import Appraisal
 from paywatt.tariff.billing import Bill
@@ -27,11 +32,6 @@ VERDICTS = {"owner": "On owner's cash", "with_outages": "With avoided outage los
 WITH_NO_GRID = "With no grid, the life-cycle cost of power is"
 THIRD_PARTY = "It is sized for a developer, who needs", "a year; the site's NPV is then"
 LENGTH_BANDS_HOURS = (0, 0.5, 1, 2, 4, 8, 16, 24, 48, 96, math.inf)
-_DISPATCH_ORDER = (
-    "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
-    "charge_kw", "discharge_kw", "stored_kwh", "grid_is_up",
-)  # fmt: skip
-"""PW_DISPATCH spills these in fixed places, so any other column comes after them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +43,18 @@ class SizingResult(MoneyResult):
     solver : the solvers that ran; "none" for a result of `paywatt.value`.
     solve_seconds : time to build, solve and audit.
     warnings : all that was assumed, filled in or left unproven.
+    realistic : the same design with no foresight; None if `control.simulate` is no.
+    quotes : each quote and the optimum, by rank; empty if none is given. `net_value` ranks them:
+        the NPV under real control, with owner's cash as it is `paid_by`. `bill` and `payback_years`
+        are under real control too, and `npv` and `realistic_npv` are for cash.
     """
 
     workings: Appraisal
     solver: str
     solve_seconds: float
     warnings: tuple[str, ...]
+    realistic: Realistic | None = None
+    quotes: pd.DataFrame = field(default_factory=ranked)
 
     @property
     def scenario(self) -> Scenario:
@@ -72,13 +78,29 @@ class SizingResult(MoneyResult):
 
     @property
     def sizes(self) -> Sizes:
-        """kW and kWh, existing equipment included."""
+        """kW and kWh, existing equipment included. `pv_kw` is that of all the arrays."""
         return Sizes.of(self.design.capacity.total)
 
     @property
     def new_sizes(self) -> Sizes:
         """kW and kWh to buy."""
         return Sizes.of(self.design.capacity.new)
+
+    @cached_property
+    def equipment(self) -> pd.DataFrame:
+        """A row for each size, such as `array_1_kw`, with its `label`, what is `new`, the `total`
+        with what exists, and how many `units` are bought where it comes in them."""
+        capacity = self.design.capacity
+        rows = {
+            size.name: {
+                "label": size.label,
+                "new": capacity.new[size.name],
+                "total": capacity.total[size.name],
+                "units": round(capacity.new[size.name] / size.step) if size.step else math.nan,
+            }
+            for size in self.workings.case.sizes
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("size")
 
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
@@ -95,19 +117,12 @@ class SizingResult(MoneyResult):
     @cached_property
     def totals(self) -> dict[str, Metrics]:
         """NPV, IRR and paybacks of `owner`, `with_outages` and `with_society`."""
-        return {
-            key: metrics(
-                total_of(self.workings.table, accounts), self.scenario.finance.discount_rate
-            )
-            for key, (_, accounts) in TOTALS.items()
-        }
+        return self.workings.totals
 
     @cached_property
     def financing(self) -> FinancingResult:
         """Owner's cash under each offer: cash, a loan, a lease or a PPA. `totals` are for cash."""
-        scenario, workings = self.scenario, self.workings
-        purchase = as_purchase(scenario, workings.table, workings.after.buys_anything)
-        return FinancingResult(purchase, scenario.financing, self.currency)
+        return self.workings.financing
 
     @cached_property
     def benefits(self) -> dict[str, float]:
@@ -131,7 +146,7 @@ class SizingResult(MoneyResult):
     @property
     def npv(self) -> float:
         """Dollars by which the system lowers the life-cycle cost."""
-        return self.workings.before.lifecycle_cost - self.workings.after.lifecycle_cost
+        return self.workings.npv
 
     @property
     def payback_years(self) -> float:
@@ -146,8 +161,7 @@ class SizingResult(MoneyResult):
     @property
     def first_cost(self) -> float:
         """Dollars at purchase, before grants, rebates and credits."""
-        table = self.workings.table
-        return 0.0 - float(sum(table[column][0] for column in table if column.is_first_cost))
+        return self.workings.first_cost
 
     @property
     def gap_fraction(self) -> float:
@@ -167,13 +181,7 @@ class SizingResult(MoneyResult):
     @cached_property
     def dispatch(self) -> pd.DataFrame:
         """kW in each step, by clock time. `load_kw` is the critical load while the grid is down."""
-        site = self.workings.case.site
-        columns: dict[str, Any] = {
-            column.name: column.values for column in self.workings.after.dispatch_columns()
-        }
-        columns["grid_is_up"] = site.grid_is_up
-        later = [name for name in columns if name not in _DISPATCH_ORDER]
-        return pd.DataFrame(columns, site.timeline.clock.rename("time"))[[*_DISPATCH_ORDER, *later]]
+        return self.workings.after.dispatch_table()
 
     @cached_property
     def emissions(self) -> pd.DataFrame:
@@ -190,7 +198,8 @@ class SizingResult(MoneyResult):
     def indicators(self) -> dict[str, float]:
         """Yearly quantities, and Farthing's returns (eq. 13) and battery mileage (eq. 14).
 
-        `net_outage_benefit` is present avoided losses less the cost of islanding (eq. 12).
+        `net_outage_benefit` is present avoided losses less the cost of islanding (eq. 12). The
+        battery's capacity is a share of that when new: at the age valued, and at its oldest.
         """
         after, before, ledger = self.workings.after, self.workings.before, self.workings.ledger
         invested = -sum(
@@ -198,14 +207,23 @@ class SizingResult(MoneyResult):
             for column, flows in self.workings.table.items()
             if column.is_equipment_cost
         )
-        pv, battery = (after.design.dispatch.equipment[name] for name in ("pv", "battery"))
-        gallons = float(after.case.gallons(after.operation))
+        case, flows = after.case, after.design.dispatch.equipment
+        battery, arrays = flows["battery"], [own.name for own in case.sources if own.kind == "pv"]
+        fuel = dict.fromkeys(get_args(Fuel), 0.0)
+        fuel[case.scenario.generator.fuel] = float(case.fuel(after.operation))
+        new_kwh, cycled_kwh = (
+            self.sizes.battery_kwh or math.nan,
+            case.site.kwh(battery.delivered_kw),
+        )
+        oldest = cell_lives(case.battery.inputs, case.scenario.finance.years).max()
         moved_kwh = float(np.abs(battery.stored_kwh - battery.stored_before_kwh).sum())
         return {
-            "pv_kwh_per_year": after.produced_kwh("pv"),
-            "pv_curtailed_kwh_per_year": float(after.case.site.planned_kwh(pv.curtailed_kw)),
-            "diesel_gallons_per_year": gallons,
-            "diesel_litres_per_year": gallons * LITRES_PER_GALLON,
+            "pv_kwh_per_year": sum(map(after.produced_kwh, arrays)),
+            "pv_curtailed_kwh_per_year": float(
+                sum(case.site.planned_kwh(flows[name].curtailed_kw) for name in arrays)
+            ),
+            "diesel_gallons_per_year": fuel["diesel"],
+            "diesel_litres_per_year": fuel["diesel"] * LITRES_PER_GALLON,
             "lost_kwh_per_year_before": float(before.outages.totals.unserved_kwh),
             "lost_kwh_per_year_after": float(after.outages.totals.unserved_kwh),
             "battery_mileage": moved_kwh / (self.sizes.battery_kwh or math.inf),
@@ -215,6 +233,17 @@ class SizingResult(MoneyResult):
             "outage_loss_per_year_after": after.loss_per_year,
             "net_outage_benefit": self.benefits["outages"]
             - after.present_cost("islanding_upgrade"),
+            "propane_gallons_per_year": fuel["propane"],
+            "natural_gas_therms_per_year": fuel["natural_gas"],
+            "battery_cycles_per_year": float(cycled_kwh / new_kwh),
+            "battery_capacity_fraction": self.design.capacity.total[case.battery.held] / new_kwh,
+            "battery_last_capacity_fraction": float(
+                np.maximum(case.battery.aged_kwh(new_kwh, cycled_kwh, oldest) / new_kwh, 0)
+            ),
+            "battery_export_kwh_per_year": float(case.site.kwh(battery.export_kw)),
+            "event_kwh_per_year": float(
+                sum(own.delivered_kwh(case.site, self.design.dispatch) for own in case.programmes)
+            ),
         }
 
     @cached_property
@@ -255,15 +284,44 @@ class SizingResult(MoneyResult):
             else ""
         )
 
+    def control_verdict(self) -> str:
+        """The words that lead up to the NPV under real control; empty where that is no other."""
+        real = self.realistic
+        if not (real and real.workings.has_choices and self.workings.leading_totals):
+            return ""
+        if math.isnan(real.share_kept):
+            return "Under real control, with no foresight, that NPV is"
+        return (
+            f"Under real control, with no foresight, the battery keeps {real.share_kept:.0%} of "
+            "its bill savings and that NPV is"
+        )
+
+    def quotes_verdict(self) -> str:
+        """Which quote is best, in a sentence; empty if none is given."""
+        if self.quotes.empty:
+            return ""
+        is_optimum = self.quotes["name"] == OPTIMUM
+        best, optimum = self.quotes[~is_optimum].iloc[0], self.quotes[is_optimum].iloc[0]
+        short = ", though it misses a requirement" * (not best["meets_requirements"])
+        return (
+            f"The best quote is {best['name']}{short}, worth {self._money(best['net_value'])} as "
+            f"it is paid for, against {self._money(optimum['net_value'])} for the optimum."
+        )
+
     def headline(self) -> str:
         case, after = self.workings.case, self.workings.after
         if not after.buys_anything:
-            return f"{BUY_NOTHING} {self.estimate_label()}".strip()
+            return " ".join(
+                filter(None, [BUY_NOTHING, self.quotes_verdict(), self.estimate_label()])
+            )
         sentences = [f"Buy {after.purchase} for {self._money(self.first_cost)}."]
         for key in self.workings.leading_totals:
             years, npv = self.totals[key].payback_years, self._money(self.totals[key].npv)
             when = f"pays back in {years_text(years)}" if years < math.inf else "never pays back"
             sentences.append(f"{VERDICTS[key]} it {when}, with an NPV of {npv}.")
+        if (lead := self.control_verdict()) and self.realistic:
+            npv = self._money(self.realistic.totals[self.workings.leading_totals[-1]].npv)
+            sentences.append(f"{lead} {npv}.")
         if case.scenario.schedule.no_grid:
             sentences.append(f"{WITH_NO_GRID} {self._money(self.lifecycle_cost)}.")
         if case.scenario.objective.third_party_owner:
@@ -271,7 +329,8 @@ class SizingResult(MoneyResult):
             sentences.append(
                 f"{THIRD_PARTY[0]} {payment} {THIRD_PARTY[1]} {self._money(self.npv)}."
             )
-        return " ".join(filter(None, [*sentences, self.financing.verdict(), self.estimate_label()]))
+        sentences += [self.financing.verdict(), self.quotes_verdict(), self.estimate_label()]
+        return " ".join(filter(None, sentences))
 
     def summary(self) -> list[list[list[str]]]:
         totals = [
@@ -322,11 +381,47 @@ class SizingResult(MoneyResult):
         return [
             [["", "NPV", "IRR", "Payback"], *totals, jobs],
             [["", "Doing nothing", "With the system"], *figures],
+            *self._control_summary(),
             *self.financing.summary(),
+            *self._quotes_summary(),
         ]
 
+    def _control_summary(self) -> Iterator[list[list[str]]]:
+        if not (self.realistic and self.realistic.workings.has_choices):
+            return
+        real, without = self.realistic, self.realistic.workings.bill_without_battery
+        bills = self.bill_after.total, real.bill
+        rows = {
+            "Electricity bill, a year": bills,
+            "NPV of the values sized for": (self.npv, real.npv),
+        }
+        if real.workings.has_battery:
+            rows["The battery's savings, a year"] = without - bills[0], without - bills[1]
+        if self.financing.kind != "cash":
+            rows["NPV as it is paid for"] = (
+                self.financing.npv,
+                real.workings.appraisal.financing.npv,
+            )
+        yield [
+            ["", "With foresight", "Under real control"],
+            *([label, *map(self._money, own)] for label, own in rows.items()),
+            ["Payback", years_text(self.payback_years), years_text(real.payback_years)],
+        ]
+
+    def _quotes_summary(self) -> Iterator[list[list[str]]]:
+        rows = [
+            [
+                row["name"] + " (falls short)" * (not row["meets_requirements"]),
+                *(self._money(row[name]) for name in ("net_value", "first_cost", "bill")),
+                row["paid_by"].replace("ppa", "PPA"),
+            ]
+            for _, row in self.quotes.iterrows()
+        ]
+        if rows:
+            yield [["Quotes, best first", "Net value", "Price", "Bill", "Paid by"], *rows]
+
     def figures(self) -> dict[str, Any]:
-        """`to_dict` without its tables of survival and loss, and with infinity for "never"."""
+        """`to_dict` without its tables, and with infinity for "never"."""
         case, capacity = self.workings.case, self.design.capacity
         names = (
             "npv",
@@ -339,8 +434,8 @@ class SizingResult(MoneyResult):
         return {
             "name": self.scenario.name,
             "currency": self.currency,
-            "sizes": {size.name: capacity.total[size.name] for size in case.sizes},
-            "new_sizes": {size.name: capacity.new[size.name] for size in case.sizes},
+            "sizes": self._sizes_by_name(capacity.total),
+            "new_sizes": self._sizes_by_name(capacity.new),
             **{name: getattr(self, name) for name in names},
             "counted": case.counted,
             "totals": {key: asdict(total) for key, total in self.totals.items()},
@@ -355,14 +450,29 @@ class SizingResult(MoneyResult):
             "solver": self.solver,
             "solve_seconds": self.solve_seconds,
             "warnings": self.warnings,
+            "realistic": self.realistic and self.realistic.figures(),
+            "units": {
+                item.name: round(capacity.new[item.power.name] / item.power.step)
+                for item in case.equipment
+                if item.power.step
+            },
         }
+
+    def _sizes_by_name(self, sizes: Mapping[str, float]) -> dict[str, float]:
+        named = {size.name: sizes[size.name] for size in self.workings.case.sizes}
+        main = {"main_array_kw": sizes["pv_kw"]} if self.scenario.arrays else {}
+        return named | asdict(Sizes.of(sizes)) | main
 
     def to_dict(self) -> dict[str, Any]:
         tables = {
             "financing": self.financing.to_dict(),
             "survival": self.survival.to_dict(),
             "loss_by_length": self.loss_by_length.to_dict("records"),
+            "quotes": self.quotes.reset_index().to_dict("records"),
         }
+        if self.realistic:
+            settings = self.realistic.settings.to_dict("records")
+            tables["realistic"] = self.realistic.figures() | {"settings": settings}
         return dict(jsonable(self.figures() | tables))
 
     def to_reopt(self) -> dict[str, Any]:

@@ -1,21 +1,33 @@
 """A design under one case's prices. Every reported figure comes from here."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from paywatt.arrays import Floats
+from paywatt.finance import Metrics, metrics
+from paywatt.financing.result import FinancingResult
 from paywatt.outages.island import Backup
 from paywatt.outages.survival import System
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Reported, in_words
-from paywatt.sizing.money.ledger import Ledger, Table
+from paywatt.sizing.money.ledger import TOTALS, Ledger, Table, total_of
 from paywatt.sizing.money.lines import FUEL, OUTAGE_FUEL
+from paywatt.sizing.money.third_party import as_purchase
 from paywatt.sizing.operation import Operation, OutageTotals
 from paywatt.sizing.outage_results import OutageResults, outage_results
 from paywatt.tariff.billing import LINES, Bill, bill_year
 from paywatt.tariff.netting import Metered
+
+_DISPATCH_ORDER = (
+    "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
+    "charge_kw", "discharge_kw", "stored_kwh", "grid_is_up",
+)  # fmt: skip
+"""PW_DISPATCH spills these in fixed places, so any other column comes after them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +101,8 @@ class Valuation:
     def cut_off(self) -> System:
         """The site for the survival simulation."""
         case, island, backup = self.case, self.case.island, self.backup
-        turndown = case.scenario.generator.min_turndown_fraction
+        inputs, curve = case.scenario.generator, case.generator.part_load
+        tank, idle = inputs.tank_gallons, curve.idle_fraction * island.fuel_per_kwh
         return System(
             timeline=case.site.timeline,
             critical_kw=island.critical_kw,
@@ -100,10 +113,11 @@ class Valuation:
             charge_efficiency=island.charge_efficiency,
             discharge_efficiency=island.discharge_efficiency,
             generator_kw=backup.generator_kw,
-            fuel_gallons=island.tank_kwh * island.gallons_per_kwh,
-            gallons_per_kwh=island.gallons_per_kwh,
-            min_turndown_fraction=turndown,
-            control="generator_first" if turndown else case.scenario.resilience.control,
+            fuel_gallons=math.inf if tank is None else tank,
+            gallons_per_kwh=island.fuel_per_kwh - idle,
+            gallons_per_hour=idle * backup.generator_kw,
+            min_turndown_fraction=curve.least_fraction,
+            control="generator_first" if curve.matters else case.scenario.resilience.control,
         )
 
     def dispatch_columns(self) -> list[Reported]:
@@ -118,6 +132,13 @@ class Valuation:
                 for column in item.columns(dispatch.equipment[item.name])
             ),
         ]
+
+    def dispatch_table(self) -> pd.DataFrame:
+        site = self.case.site
+        columns: dict[str, Any] = {own.name: own.values for own in self.dispatch_columns()}
+        columns["grid_is_up"] = site.grid_is_up
+        later = [name for name in columns if name not in _DISPATCH_ORDER]
+        return pd.DataFrame(columns, site.timeline.clock.rename("time"))[[*_DISPATCH_ORDER, *later]]
 
     @property
     def losses(self) -> Floats:
@@ -142,7 +163,7 @@ class Valuation:
         return {
             rates.name: float(
                 case.from_the_grid(operation, rates.grid_tonnes_per_kwh) * rates.mean_year_factor
-                + case.emitting_gallons(operation) * rates.fuel_tonnes_per_gallon
+                + case.emitting_fuel(operation) * rates.tonnes_per_unit_of_fuel
             )
             for rates in case.emission_rates
         }
@@ -199,3 +220,23 @@ class Appraisal:
     def table(self) -> Table:
         """Cash against doing nothing."""
         return self.ledger.table(self.change)
+
+    @property
+    def npv(self) -> float:
+        return self.before.lifecycle_cost - self.after.lifecycle_cost
+
+    @property
+    def first_cost(self) -> float:
+        table = self.table
+        return 0.0 - float(sum(table[column][0] for column in table if column.is_first_cost))
+
+    @cached_property
+    def totals(self) -> dict[str, Metrics]:
+        rate = self.case.scenario.finance.discount_rate
+        return {key: metrics(total_of(self.table, own), rate) for key, (_, own) in TOTALS.items()}
+
+    @cached_property
+    def financing(self) -> FinancingResult:
+        scenario = self.case.scenario
+        purchase = as_purchase(scenario, self.table, self.after.buys_anything)
+        return FinancingResult(purchase, scenario.financing, scenario.currency)

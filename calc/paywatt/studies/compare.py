@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from paywatt.inputs.options import Comparison
+from paywatt.inputs.scenario import Scenario
 from paywatt.options.result import ComparisonResult
 from paywatt.readers.documents import Source, read_inputs
 
@@ -46,8 +47,12 @@ def written_out(
     files = {option.name: option.scenario_file for option in given.options if option.scenario_file}
     if not (files or designs):
         return given
-    from paywatt.sizing.api import run
+    from paywatt.sizing.api import run_for_a_study
     from paywatt.studies.sized_options import with_designs
 
-    by_file |= {file: run(file) for file in files.values() if file not in by_file}
+    by_file |= {
+        file: run_for_a_study(read_inputs(Scenario, file))
+        for file in files.values()
+        if file not in by_file
+    }
     return with_designs(given, {**designs, **{name: by_file[file] for name, file in files.items()}})

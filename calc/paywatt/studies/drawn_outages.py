@@ -22,7 +22,7 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
     drawn = random.choice(rates.size, in_year.size, p=rates / rates.sum())
 
     def quantities(valued: Valuation) -> dict[str, Any]:
-        _, each, known = _possible(valued)
+        (_, each, known), mean = _possible(valued), valued.outages.totals
         yearly = Amounts(
             *(np.asarray(np.bincount(in_year, own[drawn], years), float) for own in each)
         )
@@ -31,6 +31,7 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
             unserved_kwh=known.unserved_kwh + yearly.unserved_kwh,
             loss=known.loss + yearly.loss,
             generated_kwh=yearly.generated_kwh,
+            part_load_kwh=mean.part_load_kwh * yearly.generated_kwh / (mean.generated_kwh or 1),
         )
         operation = replace(valued.operation, outages=totals)
         return {quantity.name: quantity.measure(operation) for quantity in ledger.quantities}

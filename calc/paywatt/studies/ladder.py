@@ -13,7 +13,7 @@ from paywatt.inputs.unused import NOT_OFFERED
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import MoneyResult, Progress, jsonable, silent
-from paywatt.sizing.api import run
+from paywatt.sizing.api import run_for_a_study
 from paywatt.sizing.design import SIZES
 from paywatt.studies.workers import in_order
 
@@ -165,15 +165,16 @@ def _rung(base: Scenario, design: str, code: str) -> Scenario:
         "objective.jobs": "J" in code and base.objective.jobs,
     }
     for technology in LEFT_OUT[design]:
-        changes |= {f"{technology}.offered": False, f"{technology}.fixed_kw": None}
+        changes |= base.buying_no(technology)
     if design == "diesel":
-        changes["battery.fixed_kwh"] = None
+        for section in (own for own in base.rows_of_sources if own.startswith("sources")):
+            changes |= {f"{section}.fixed_kw": 0}
     return base.updated(changes)
 
 
 def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[str, ...], str] | str:
     try:
-        result = run(scenario)
+        result = run_for_a_study(scenario)
     except InfeasibleError as error:
         return " ".join(str(error).splitlines()[:2])
     figures = asdict(result.sizes) | {

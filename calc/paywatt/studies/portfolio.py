@@ -12,6 +12,7 @@ import pandas as pd
 
 from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError, PaywattError, SolverError
+from paywatt.inputs.keys import value_at
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import from_document, read_document
 from paywatt.readers.input_format import Document
@@ -19,7 +20,7 @@ from paywatt.readers.resolve import resolve
 from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath
 from paywatt.results import MoneyResult, Progress, jsonable, silent
-from paywatt.sizing.api import run
+from paywatt.sizing.api import run_for_a_study, with_control_remarks
 from paywatt.sizing.design import SIZES
 from paywatt.studies.journal import Journal
 from paywatt.studies.result import text_table
@@ -30,6 +31,7 @@ LEAST_NPV = 0.5
 COLUMNS = (
     "name", "status", "chosen", "npv", "first_cost", "payback_years", "irr", *SIZES, "npv_owner",
     "npv_with_outages", "npv_with_society", "lifecycle_cost", "estimates", "group", "messages",
+    "realistic_npv",
 )  # fmt: skip
 
 
@@ -42,7 +44,7 @@ class Portfolio(MoneyResult):
     table : a row a site, by rank, with sizes in kW and kWh, money in dollars, `payback_years` and
         `irr`. `status` is "done", "bad input", "infeasible" or "failed", and `messages` says
         more. `chosen` marks the set with the most NPV that fits the budget and has at most one
-        site from each `group`.
+        site from each `group`. `realistic_npv` is the NPV under real control.
     budget : the limit on the chosen sites' first cost, in dollars; None for no limit.
     reused : how many sites came from the journal of an earlier run.
     warnings : what was assumed, and each site that could not be sized.
@@ -105,7 +107,8 @@ def batch(
     ----------
     sites : a CSV or .xlsx table with a `name` column, and a column for each dotted key that
         differs. A `base` column names a row's own scenario file, and a `group` column marks
-        alternatives, of which one at most is chosen.
+        alternatives, of which one at most is chosen. A blank cell keeps the base's value, and
+        "default" clears it. A size of 0, or `offered` at no, leaves that equipment out.
     changes : new values by dotted key, applied to every site after its own row.
     base : the scenario file for rows that name none.
     budget : the most that the chosen sites may cost at first, in dollars.
@@ -139,6 +142,7 @@ def batch(
         for index, site in enumerate(listed):
             try:
                 scenario = _scenario(site, base_document(str(site.base or base or "")), changes)
+                warnings.extend(_kept_sizes(site, scenario))
                 digests[index] = log.digest(scenario)
                 if digests[index] in log.finished:
                     rows[index] = log.finished[digests[index]]
@@ -162,7 +166,9 @@ def batch(
     records = [
         rows[index] | {"name": site.name, "group": site.group} for index, site in enumerate(listed)
     ]
-    table = pd.DataFrame(records, columns=COLUMNS).astype({"npv": float, "first_cost": float})
+    table = pd.DataFrame(records, columns=COLUMNS).astype(
+        dict.fromkeys(("npv", "first_cost", "realistic_npv"), float)
+    )
     table["chosen"] = table.index.isin(best_set(table, budget))
     table = table.sort_values("npv", ascending=False, kind="stable").set_axis(
         pd.RangeIndex(1, len(table) + 1, name="rank")
@@ -198,6 +204,13 @@ def _scenario(site: SiteRow, base: Document, changes: Mapping[str, Any] | None) 
     return from_document(Scenario, document, site.changes | dict(changes or {}), site.places)
 
 
+def _kept_sizes(site: SiteRow, scenario: Scenario) -> Iterator[str]:
+    """A blank under a size may have been meant as none."""
+    for key in site.blank_sizes:
+        if size := value_at(scenario, key):
+            yield f"{site.name} keeps the base's {key} of {size:g}; for none, write 0."
+
+
 def _failure(error: Exception) -> dict[str, Any]:
     kinds = {InputError: "bad input", InfeasibleError: "infeasible"}
     message = str(error) if isinstance(error, PaywattError) else f"{type(error).__name__}: {error}"
@@ -207,7 +220,7 @@ def _failure(error: Exception) -> dict[str, Any]:
 def size_site(scenario: Scenario) -> dict[str, Any]:
     """One row of the table. No fault in one site may stop the others."""
     try:
-        result = run(scenario)
+        result = with_control_remarks(run_for_a_study(scenario))
     except Exception as error:
         return _failure(error)
     names = ("npv", "first_cost", "payback_years", "irr", "lifecycle_cost", "currency")
@@ -216,6 +229,7 @@ def size_site(scenario: Scenario) -> dict[str, Any]:
         **{name: getattr(result, name) for name in names},
         **asdict(result.sizes),
         **{f"npv_{key}": total.npv for key, total in result.totals.items()},
+        "realistic_npv": result.realistic and result.realistic.npv,
         "estimates": ", ".join(result.estimates),
         "messages": " ".join(result.warnings),
     }

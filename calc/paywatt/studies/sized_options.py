@@ -11,6 +11,7 @@ from paywatt.options.model import KINDS, falls
 from paywatt.outages.events import Events, on_the_hour
 from paywatt.outages.expectation import expected
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
+from paywatt.outages.part_load import excess_kwh
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.operation import OutageTotals
 from paywatt.sizing.preparation import installed, risk_of
@@ -111,7 +112,10 @@ def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
     risk = risk_of(case.scenario, installed(case, valued.design.capacity), events)
     each = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
     wanted_kwh = events.energy_kwh(case.site.critical_kw, hours).mean()
-    totals = OutageTotals(generated_kwh=each.generated_kwh.item() / hours)
+    excess = excess_kwh(case.generator.part_load, case.island, risk, valued.backup)
+    totals = OutageTotals(
+        generated_kwh=each.generated_kwh.item() / hours, part_load_kwh=excess / hours
+    )
     operation = replace(valued.operation, outages=totals)
     return _InOutages(
         round(float(1 - each.unserved_kwh.item() / wanted_kwh), 12) if wanted_kwh else 0.0,

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from paywatt.readers.resolve import resolve
 from paywatt.saidi.api import saidi_payback, with_files_read
 from paywatt.saidi.exposure import ASSUMED_SAIFI
 from paywatt.saidi.result import PaybackResult
-from paywatt.sizing.api import revalued, run, run_regardless
+from paywatt.sizing.api import revalued, run, run_for_a_study
 from paywatt.sizing.result import SizingResult
 from paywatt.studies.compare import written_out
 from paywatt.studies.drawn_outages import with_drawn_outages
@@ -234,19 +234,23 @@ class _Site(Subject):
     def _result(self, changes: Mapping[str, Any], resize: bool) -> tuple[SizingResult, bool]:
         """And whether the design falls short of a requirement."""
         if resize:
-            return run(self.changed(changes)), False
+            return run_for_a_study(self.changed(changes)), False
         design, workings = self.base.design, self.base.workings
         if not self.is_slow(list(changes)):
             return revalued(design, changes, workings) if changes else self.base, False
-        held = {size.key("fixed"): design.capacity.new[size.name] for size in workings.case.sizes}
+        held = {
+            size.key("fixed"): design.capacity.new[size.name]
+            for size in workings.case.sizes
+            if f"{size.section}.fixed_units" not in changes
+        }
         # These defaults go by the likely size, which fixing the sizes would change.
         by_size = ["pv.om_per_kw_year", *["pv.cost_per_kw"] * self.inputs.conventions.one_pv_price]
         held |= {key: self.value_of(key) for key in by_size}
         scenario = self.changed(held | dict(changes))
         try:
-            return run(scenario), False
+            return run_for_a_study(scenario), False
         except InfeasibleError:
-            return run_regardless(scenario), True
+            return run_for_a_study(scenario, may_fall_short=True), True
 
     def evaluate(
         self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
@@ -266,5 +270,6 @@ class _Site(Subject):
             "first_cost": result.first_cost,
             **_financed(result),
             **{size.name: result.design.capacity.total[size.name] for size in case.sizes},
+            **asdict(result.sizes),
             **({"falls_short": True} if falls_short else {}),
         }

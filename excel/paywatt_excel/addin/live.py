@@ -39,6 +39,11 @@ LABELS = (
     ("Estimated", "right"),
     ("Notes", "whole"),
 )
+UNDER_CONTROL = {
+    "realistic.bill": ("Real control: bill a year", "money"),
+    "realistic.npv": ("Real control: NPV", "money"),
+    "realistic.share_kept": ("Real control: battery's savings kept", "percent"),
+}
 MOST_STEPS = 35_136
 WARNING_ROWS = 40
 CASH_FLOW_ROWS = MAX_YEARS + 2
@@ -98,6 +103,15 @@ def _add_figures(book: Book, sheet: Sheet, solved: Solved) -> None:
         sheet.put(row, 0, label, "row")
         sheet.put(row, 1, name, "row key")
         sheet.put(row, 2, cells.to_cell(solved.figures[name]), f"row {style}")
+    for row, (name, (label, style)) in enumerate(
+        UNDER_CONTROL.items(), FIGURES_TOP + len(SHOWN) + 2
+    ):
+        stored = cells.to_cell(solved.figures.get(name))
+        sheet.put(row, 0, label, "row")
+        sheet.put(row, 1, name, "row key")
+        sheet.put(
+            row, 2, Formula(f'IFERROR(PW_RESULT(handle,"{name}"),"")', stored), f"row {style}"
+        )
 
 
 def _add_cash_flows(book: Book, solved: Solved) -> Plot:

@@ -166,15 +166,16 @@ def optimize(
         *scenario_from_cells(inputs, load_kw, solar, tariff, time_limit, tables, more_series),
         run_now,
     )
-    return [["handle", solved.handle], *([name, solved.figures[name]] for name in SHOWN)]
+    return [
+        ["handle", solved.handle],
+        *([name, solved.figures[name]] for name in SHOWN),
+    ]
 
 
 @worksheet_function(
     "PW_RESULT",
     result=RESULT,
-    figure=argument(
-        "Such as npv, pv_kw, headline or emissions.co2.damage_after: any figure of --json.", "text"
-    ),
+    figure=argument("Such as npv, pv_kw, headline or realistic.npv: any figure of --json.", "text"),
 )
 def named_result(result: Rows, figure: str) -> Any:
     """One figure of a result, without solving again."""
@@ -241,6 +242,24 @@ def survival(result: Rows, grouped_by: str = "") -> Rows:
     if table is None:
         raise InputError.at("grouped_by", f"is {grouped_by!r}; expected month or hour")
     return cells.table_rows(getattr(_look_up(result).result.survival, table))
+
+
+@worksheet_function("PW_QUOTES", result=RESULT)
+def quotes(result: Rows) -> Rows:
+    """The rows of its table of quotes, ranked against the optimum."""
+    table = _look_up(result).result.quotes
+    if table.empty:
+        raise InputError.at("result", "has no quotes; give keys such as quotes.1.pv_kw")
+    return cells.table_rows(table)
+
+
+@worksheet_function("PW_SETTINGS", result=RESULT)
+def settings(result: Rows) -> Rows:
+    """The battery's schedule, limits and reserve under real control, for an installer."""
+    real = _look_up(result).result.realistic
+    if real is None or real.settings.empty:
+        raise InputError.at("result", "has no battery under real control")
+    return cells.table_rows(real.settings, with_index=False)
 
 
 @worksheet_function("PW_WARNINGS", result=RESULT)

@@ -18,8 +18,10 @@ def goes_by_year(amount: Amount) -> bool:
 
 
 def in_table_row(key: str) -> int | None:
-    """The row of a table of inputs that a key lies in, if any."""
-    return int(found[1]) if (found := _ROW_NUMBER.search(key)) else None
+    """The row that a key lies in, if its table is one that formulas read whole."""
+    return (
+        int(found[1]) if key.startswith("income.") and (found := _ROW_NUMBER.search(key)) else None
+    )
 
 
 def named_in(roots: Iterable[Amount]) -> list[Amount]:
@@ -36,7 +38,7 @@ def definition(amount: Amount) -> str:
 def reference(amount: Amount, in_row: bool = True, binding: int = 0) -> str:
     """An amount as part of a formula, in brackets if it binds less tightly than `binding`.
 
-    `in_row`, a yearly amount is {name}: its cell in that year's row. An input in a table's row
+    `in_row`, a yearly amount is {name}: its cell in that year's row. An input in a row of income
     stands for the whole column, so that rows added later count too.
     """
     if amount.name:
@@ -55,7 +57,11 @@ def product(*factors: Amount | str) -> str:
 def _written(amount: Amount, in_row: bool) -> str:
     operation, operands, value = amount.operation, amount.operands, amount.value
     if operation == "input":
-        return cell_name(_ROW_NUMBER.sub(".", amount.source))
+        name, row = (
+            cell_name(_ROW_NUMBER.sub(".", amount.source)),
+            _ROW_NUMBER.search(amount.source),
+        )
+        return f"INDEX({name},{row[1]})" if row and not in_table_row(amount.source) else name
     if operation == "constant":
         word = ("yes" if value else "no") if isinstance(value, bool) else value
         return (

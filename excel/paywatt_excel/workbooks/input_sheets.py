@@ -9,7 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from paywatt.currency import USD
+from paywatt.inputs.clock_hours import ClockHours
 from paywatt.inputs.currency import is_money, unpriced
 from paywatt.inputs.fields import FRACTION, Spec, specs, walk
 from paywatt.inputs.keys import value_at
@@ -86,6 +89,14 @@ def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | 
         for key, spec in walk(type(inputs))
         if spec.kind == "series"
     ]
+    series += [
+        (f"{key}.{number}.{name}", own, getattr(row, name, None))
+        for key, spec in walk(type(inputs))
+        if spec.kind == "table" and spec.model
+        for number, row in enumerate(value_at(inputs, key) or [None], start=1)
+        for name, own in specs(spec.model).items()
+        if own.kind == "series"
+    ]
     series.sort(key=lambda entry: entry[2] is None)
     if only_given and all(values is None for _, _, values in series):
         return None
@@ -124,7 +135,17 @@ def blank_check(inputs: Inputs, keys: list[str]) -> Formula:
 
 
 def _widest(entries: list[tuple[str, Spec]]) -> int:
-    return max(len(specs(spec.model)) for _, spec in entries if spec.kind == "table" and spec.model)
+    return max(
+        len(_columns(spec.model)) for _, spec in entries if spec.kind == "table" and spec.model
+    )
+
+
+def _columns(row: type[BaseModel]) -> dict[str, Spec]:
+    """A row's series go on the Series sheet. Its name comes before any hours that it inherits."""
+    declared = {name: spec for name, spec in specs(row).items() if spec.kind != "series"}
+    if not issubclass(row, ClockHours):
+        return declared
+    return dict(sorted(declared.items(), key=lambda own: own[0] != "name"))
 
 
 def _with_unit(label: str, spec: Spec) -> str:
@@ -202,7 +223,7 @@ def _add_tables(
         count = len(given) + spare_rows.get(key, SPARE_ROWS)
         sheet.put(row, 0, table.label, "section wrap")
         sheet.put(row, 1, table.help, "note", len(sheet.widths) - 1)
-        for column, (name, spec) in enumerate(specs(table.model).items(), start=1):
+        for column, (name, spec) in enumerate(_columns(table.model).items(), start=1):
             align = "right" if spec.kind in ("number", "integer") else "indent"
             sheet.put(row + 1, column, book.own(_with_unit(spec.label, spec)), f"header {align}")
             sheet.put(row + 2, column, f"{key}.{name}", f"key wrap {align}")

@@ -15,6 +15,7 @@ HEADINGS = {
     "npv_with_outages": ("With avoided outage losses", "money"),
     "npv_with_society": ("With society's benefits", "money"),
     "financed_npv": ("NPV of owner's cash, financed", "money"),
+    "realistic_npv": ("NPV under real control", "money"),
     "pv_npv": ("NPV of PV alone", "money"),
     "payback_years": ("Payback", "years"),
     "cash_payback_years": ("Payback on owner's cash", "years"),

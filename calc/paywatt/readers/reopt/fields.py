@@ -20,6 +20,8 @@ MOUNTINGS = {0: "ground", 1: "roof", 2: "one_axis", 3: "one_axis"}
 
 CONVENTIONS = {
     "conventions.one_pv_price": True,
+    "conventions.any_size": True,
+    "battery.warranty_capacity_fraction": 1,
     "conventions.round_present_worth": True,
     "conventions.round_cost_after_credit": True,
     "conventions.outage_fuel_once": True,
@@ -61,6 +63,8 @@ _SAME_DEFAULT = {
     "PV.losses": "pv.losses_fraction",
     "PV.dc_ac_ratio": "pv.dc_ac_ratio",
     "PV.inv_eff": "pv.inverter_efficiency",
+    "ElectricStorage.min_duration_hours": "battery.min_hours",
+    "ElectricStorage.max_duration_hours": "battery.max_hours",
     "ElectricStorage.min_kwh": "battery.min_kwh",
     "ElectricStorage.max_kwh": "battery.max_kwh",
     "ElectricStorage.installed_cost_per_kwh": "battery.cost_per_kwh",
@@ -134,7 +138,6 @@ HARMLESS_WHEN: dict[str, Any] = {
     "offgrid_other_capital_costs": 0,
     "offgrid_other_annual_costs": 0,
     "minimum_avg_soc_fraction": 0,
-    "min_duration_hours": 0,
     "sector": "commercial/industrial",
     "fuel_type": "diesel",
 }

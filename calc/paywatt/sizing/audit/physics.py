@@ -31,18 +31,36 @@ def limits(valued: Valuation) -> Limits:
         yield from item.limits(site, capacity, dispatch.equipment[item.name])
     for size in case.sizes:
         new = capacity.new[size.name]
-        yield f"the size of {size.name}", max(size.least - new, new - size.most)
+        yield (
+            f"the size of {size.name}",
+            max(
+                size.least - new,
+                new - size.most,
+                min(new, size.smallest - new),
+                abs(new - round(new / size.step) * size.step) if size.step else 0,
+            ),
+        )
+    sources = [item.power for item in case.sources]
+    if (limit_kw := case.scenario.site.interconnection_limit_kw) is not None:
+        limit_kw = max(limit_kw, sum(size.existing for size in sources))
+        connected_kw = sum(capacity.total[size.name] for size in sources)
+        yield "the interconnection limit", connected_kw - limit_kw
+    if np.isfinite(ratio := case.pv_per_grid_forming_kw):
+        backup = case.backup(capacity, dispatch)
+        forming_kw = backup.battery_kw + backup.generator_kw
+        yield "the PV that is held up", sum(backup.source_kw) - ratio * forming_kw
+    yield "the export limit", dispatch.export_kw - case.export_limit_kw
     yield "the energy balance", np.abs(dispatch.supply_kw - site.demand_kw)
     if (beyond_kw := grid_charging_kw(case, dispatch)) is not None:
         yield "grid charging", beyond_kw
     yield "grid use in the outage", (dispatch.import_kw + dispatch.export_kw)[~site.grid_is_up]
     if tariff.rule == "buy_all_sell_all":
-        used_kw = sum(dispatch.equipment[item.name].output_kw for item in case.exporters)
+        used_kw = sum(dispatch.equipment[item.name].output_kw for item in case.sources)
         yield "output that must be sold", np.where(site.grid_is_up, used_kw, 0.0)
     if tariff.has_one_meter:
         yield "buying while selling", np.minimum(dispatch.import_kw, dispatch.export_kw)
     if valued.design.net_metered and tariff.net_metering_limit_kw:
-        selling_kw = sum(capacity.total[item.power.name] for item in case.exporters)
+        selling_kw = sum(capacity.total[item.power.name] for item in case.sources)
         yield "the net metering limit", selling_kw - tariff.net_metering_limit_kw
     yield "PV without a grid-forming source", case.unformed_kw(valued.backup, dispatch)
     yield (
@@ -77,7 +95,7 @@ def missed_targets(valued: Valuation, usual_co2_tonnes: float) -> Iterator[str]:
         other_kwh = site.kwh(case.emitting_kw(dispatch) + dispatch.unserved_kw) + sum(
             site.kwh(dispatch.equipment[item.name].output_kw)
             for item in case.equipment
-            if item.gallons_per_kwh
+            if item.fuel_per_kwh
         )
         lacking_kwh = other_kwh - (1 - share) * site.kwh(site.demand_kw)
         if not lacking_kwh <= TARGET_TOLERANCE * load_kwh:

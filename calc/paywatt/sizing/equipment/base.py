@@ -1,17 +1,16 @@
 """What the model, the audit and the reports ask of every piece of equipment."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.inputs.equipment import Equipment as EquipmentInputs
 from paywatt.outages.island import Backup, Island
 from paywatt.sizing.money.lines import CashLine
-from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.money.terms import Terms, name_of
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.expression import Expr
@@ -26,6 +25,7 @@ class Size:
     """A capacity to choose. `least` and `most` bound what is bought, beside what is `existing`.
 
     With no `most`, the search stops at `endless` times the peak load, which means "unbounded".
+    What is bought is a multiple of `step`, if there is one, and either none or `smallest` or more.
     """
 
     section: str
@@ -35,17 +35,24 @@ class Size:
     most: float
     existing: float = 0
     endless: float = 1e3
+    step: float = 0
+    smallest: float = 0
 
     @classmethod
     def of(
-        cls, inputs: EquipmentInputs, section: str, unit: str, label: str, **more: float
+        cls, limits: tuple[float, float | None], section: str, unit: str, label: str, **more: float
     ) -> "Size":
-        least, most = inputs.size_range(unit)
+        least, most = limits
         return cls(section, unit, label, least, np.inf if most is None else most, **more)
 
     @property
     def name(self) -> str:
-        return f"{self.section}_{self.unit}"
+        return f"{name_of(self.section)}_{self.unit}"
+
+    @property
+    def fixed(self) -> float:
+        """What must be bought, where there is no choice; otherwise 0."""
+        return self.least if self.least == self.most else 0
 
     def key(self, edge: str) -> str:
         """The input that fixes or bounds it: `edge` is fixed, min or max."""
@@ -66,9 +73,9 @@ class Reported(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Equipment(ABC):
-    """`name` is also its section of the inputs. The first of its `sizes` is its power."""
+    """`section` is where its inputs are. The first of its `sizes` is its power."""
 
-    name: str
+    section: str
     label: str
     sizes: tuple[Size, ...]
 
@@ -78,6 +85,15 @@ class Equipment(ABC):
     """Whether existing capacity runs without the grid, with no premium to pay."""
     curtailment_order: ClassVar[int]
     """Where energy is spare, lower numbers are turned down first. Purchases have 1."""
+
+    @property
+    def name(self) -> str:
+        return name_of(self.section)
+
+    @property
+    def kind(self) -> str:
+        """The name of the equipment whose incentives and income it shares."""
+        return self.name
 
     @property
     def power(self) -> Size:
@@ -98,12 +114,21 @@ class Equipment(ABC):
         return [*(size.name for size in self.sizes), *filter(None, [self.fixed_part])]
 
     @property
-    def gallons_per_kwh(self) -> float:
+    def fuel_per_kwh(self) -> float:
+        """Therms or US gallons, at full load."""
         return 0
 
+    def burned_kw(self, flows: Flows[Any]) -> Any:
+        """Its fuel in each step, as the output that this would give at full load."""
+        return flows.output_kw
+
     @property
-    def exportable_kw_per_kw(self) -> Floats | None:
-        """The most that a kW can sell in each step, or None if it never sells."""
+    def can_export(self) -> bool:
+        return False
+
+    @property
+    def source_kw_per_kw(self) -> Floats | None:
+        """What a kW of it makes in each step, or None if that can be chosen."""
         return None
 
     @property
@@ -132,6 +157,10 @@ class Equipment(ABC):
     def kwh_to_fill(self, capacity: Capacity[Expr]) -> Expr:
         """What it takes from the site to charge from empty."""
         return Expr.of(0)
+
+    def add_proportions(self, program: Program, new: Mapping[str, Expr]) -> None:
+        """Add any limits on how its sizes go together."""
+        return
 
     @abstractmethod
     def describe(self, *sizes: float) -> str:
@@ -166,6 +195,12 @@ class Equipment(ABC):
 
 def size_text(value: float) -> str:
     return f"{value:,.0f}" if value >= 20 else f"{value:.1f}"
+
+
+def units_text(size: Size, bought: float) -> str:
+    """How many units that is, to follow a description."""
+    count = round(bought / size.step) if size.step else 0
+    return f" ({count:,} units)" if count > 1 else ""
 
 
 def in_words(purchases: Sequence[str]) -> str:

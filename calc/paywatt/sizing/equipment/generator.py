@@ -1,4 +1,4 @@
-"""A generator, whose fuel is in proportion to its output."""
+"""A generator. Its fuel goes with its output, and with the rating that is running."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,11 +8,12 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.currency import USD
-from paywatt.finance.amounts import where
-from paywatt.inputs import equipment
-from paywatt.inputs.units import LITRES_PER_GALLON
+from paywatt.finance.amounts import Amount, where
+from paywatt.inputs import generator
+from paywatt.inputs.units import LITRES_PER_GALLON, M3_PER_THERM
 from paywatt.outages.island import Backup, Island
-from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
+from paywatt.outages.part_load import PartLoad
+from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text, units_text
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.capital import (
     Ownership,
@@ -20,11 +21,12 @@ from paywatt.sizing.money.capital import (
     Replacement,
     as_reopt_rounds,
     output_multiplier,
+    price_of_whole,
 )
 from paywatt.sizing.money.lines import CashLine
 from paywatt.sizing.money.quantities import Quantity
 from paywatt.sizing.money.terms import Terms
-from paywatt.sizing.operation import Capacity, Flows
+from paywatt.sizing.operation import Capacity, Flows, Operation
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.program import Program
@@ -37,14 +39,27 @@ FUEL_LIMIT_SLACK = 100
 
 @dataclass(frozen=True, eq=False)
 class Generator(Equipment):
-    inputs: equipment.Generator
+    """`commitment` is the share of it that runs in each step. With none, it is taken to burn no
+    more at part load than at full. `usual_fuel_ratio` is a guess of that excess in an outage."""
+
+    inputs: generator.Generator
+    usual_fuel_ratio: float = 1
+    commitment: Floats | None = None
 
     existing_islands: ClassVar[bool] = True
     curtailment_order: ClassVar[int] = 0
 
     @property
-    def gallons_per_kwh(self) -> float:
-        return self.inputs.gallons_per_kwh
+    def fuel_per_kwh(self) -> float:
+        return self.inputs.fuel_per_kwh
+
+    @property
+    def part_load(self) -> PartLoad:
+        inputs = self.inputs
+        return PartLoad(inputs.idle_fuel_fraction, inputs.min_turndown_fraction, self.power.step)
+
+    def burned_kw(self, flows: Flows[Any]) -> Any:
+        return self.part_load.burned_kw(flows.output_kw + flows.curtailed_kw, flows.running_kw)
 
     @property
     def runs_with_grid(self) -> bool:
@@ -53,14 +68,17 @@ class Generator(Equipment):
     @property
     def fuel_limit_kwh(self) -> float:
         gallons = self.inputs.tank_gallons
-        return np.inf if gallons is None else gallons / self.gallons_per_kwh
+        return np.inf if gallons is None else gallons / self.fuel_per_kwh
 
     @staticmethod
     def phrase(label: str, kw: float) -> str:
         return f"a {size_text(kw)} kW {label.lower()}"
 
     def describe(self, *sizes: float) -> str:
-        return self.phrase(self.label, *sizes)
+        label = {"natural_gas": "Gas ", "propane": "Propane "}.get(
+            self.inputs.fuel, ""
+        ) + self.label
+        return self.phrase(label, *sizes) + units_text(self.power, *sizes)
 
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label, given = self.name, self.label, terms.section(self.name)
@@ -70,7 +88,7 @@ class Generator(Equipment):
         part = Part(
             self.power.name,
             self.power.label,
-            as_reopt_rounds(terms, name, cost),
+            price_of_whole(terms, name, self.power.fixed, "kw", as_reopt_rounds(terms, name, cost)),
             given("om_per_kw_year"),
             given("rebate_per_kw"),
             Replacement(given("replacement_per_kw"), given("replacement_year")),
@@ -82,13 +100,16 @@ class Generator(Equipment):
     def _running_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         """Fuel and upkeep are owner's cash in outages of every kind, but for REopt's convention."""
         name, label, given = self.name, self.label, terms.section(self.name)
-        per_litre = given("fuel_cost_per_litre")
-        per_gallon = where(
-            per_litre.is_given(),
-            per_litre.or_zero() * LITRES_PER_GALLON,
-            given("fuel_cost_per_gallon"),
+        own, metric, per_unit = (
+            ("therm", "m3", M3_PER_THERM)
+            if self.inputs.burns_gas
+            else ("gallon", "litre", LITRES_PER_GALLON)
         )
-        fuel_per_kwh = per_gallon * self.gallons_per_kwh
+        in_metric = given(f"fuel_cost_per_{metric}")
+        price = where(
+            in_metric.is_given(), in_metric.or_zero() * per_unit, given(f"fuel_cost_per_{own}")
+        )
+        fuel_per_kwh = price * self.fuel_per_kwh
         planned = Quantity(
             f"{name}_kwh",
             f"{label} output, but for uncertain outages (kWh)",
@@ -121,6 +142,27 @@ class Generator(Equipment):
                 "maintenance",
             )
             yield from upkeep.with_output(output_multiplier(terms, name, "operation"))
+        if self.part_load.matters:
+            yield from self._part_load_lines(terms, site, fuel_per_kwh)
+
+    def _part_load_lines(self, terms: Terms, site: SiteYear, price: Amount) -> Iterator[CashLine]:
+        def wasted(x: Operation) -> Any:
+            flows = x.dispatch.equipment[self.name]
+            beyond_kwh = site.kwh(self.burned_kw(flows) - flows.output_kw)
+            return beyond_kwh + x.outages.part_load_in_failures_kwh
+
+        label = "Idle fuel and least load, as kWh at full load"
+        planned = Quantity(f"{self.name}_part_load_kwh", label, wasted)
+        uncertain = Quantity(
+            f"{self.name}_outage_part_load_kwh",
+            f"{label}, in uncertain outages",
+            lambda x: x.outages.part_load_kwh,
+            per_outage=True,
+        )
+        for column, quantity in ((lines.FUEL, planned), (lines.OUTAGE_FUEL, uncertain)):
+            yield CashLine(
+                column, f"{column.label}: at part load", quantity, price, terms.with_fuel
+            )
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
@@ -130,27 +172,54 @@ class Generator(Equipment):
         output = program.variables(f"{name}_output_kw", up.size, upper=np.where(may_run, np.inf, 0))
         program.at_most(f"{name}_power", output[up & may_run], capacity.total[size])
         program.at_most(f"{name}_in_outage", output[~up], capacity.islanded[size])
-        if np.isfinite(self.fuel_limit_kwh):
-            program.at_most(
-                f"{name}_fuel_limit", site.planned_kwh(output, may_run), self.fuel_limit_kwh
+        flows = Flows.only(Expr.zeros(up.size), output_kw=output, running_kw=output)
+        if self.commitment is not None:
+            running, on = self._running_kw(site, capacity, self.commitment), self.commitment > 0
+            least = self.inputs.min_turndown_fraction
+            wasted = program.variables(
+                f"{name}_wasted_kw", up.size, upper=np.where(on & bool(least), np.inf, 0)
             )
-        return Flows.only(Expr.zeros(up.size), output_kw=output)
+            program.at_most(f"{name}_running", output[may_run], running[may_run])
+            program.at_most(f"{name}_least_load", running[on] * least, (output + wasted)[on])
+            flows = replace(flows, running_kw=running, curtailed_kw=wasted)
+        if np.isfinite(self.fuel_limit_kwh):
+            burned_kwh = site.planned_kwh(self.burned_kw(flows), may_run)
+            program.at_most(f"{name}_fuel_limit", burned_kwh, self.fuel_limit_kwh)
+        return flows
+
+    def _running_kw(self, site: SiteYear, capacity: Capacity[Any], share: Floats) -> Any:
+        size, up = self.power.name, site.grid_is_up
+        return capacity.total[size] * (share * up) + capacity.islanded[size] * (share * ~up)
+
+    def as_run(
+        self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]
+    ) -> Flows[Floats]:
+        """These flows, with the rating that runs and the output that is wasted."""
+        if self.commitment is None:
+            return replace(flows, running_kw=flows.output_kw)
+        running_kw = self._running_kw(site, capacity, self.commitment)
+        wasted_kw = self.part_load.wasted_kw(flows.output_kw, running_kw)
+        return replace(flows, running_kw=running_kw, curtailed_kw=wasted_kw)
 
     def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
         label, size, up = self.label, self.power.name, site.grid_is_up
         allowed_kw = capacity.total[size] * self.inputs.runs_with_grid
         yield f"{label} power", flows.output_kw[up] - allowed_kw
         yield f"{label} power in the outage", flows.output_kw[~up] - capacity.islanded[size]
-        beyond_kwh = site.planned_kwh(flows.output_kw) - self.fuel_limit_kwh
+        yield f"{label} running", flows.output_kw - flows.running_kw
+        beyond_kwh = site.planned_kwh(self.burned_kw(flows)) - self.fuel_limit_kwh
         yield f"{label} fuel limit", beyond_kwh / FUEL_LIMIT_SLACK
 
     def joins(self, island: Island) -> Island:
-        return island.with_generator(
-            self.fuel_limit_kwh if self.may_exist else 0, self.gallons_per_kwh
-        )
+        tank_kwh = self.fuel_limit_kwh / self.usual_fuel_ratio if self.may_exist else 0
+        return island.with_generator(tank_kwh, self.fuel_per_kwh)
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
         return replace(backup, generator_kw=capacity.islanded[self.power.name])
 
     def columns(self, flows: Flows[Floats]) -> list[Reported]:
-        return [Reported(f"{self.name}_kw", f"{self.label} (kW)", flows.output_kw, True)]
+        running = Reported(f"{self.name}_running_kw", "Rating that runs (kW)", flows.running_kw)
+        return [
+            Reported(f"{self.name}_kw", f"{self.label} (kW)", flows.output_kw, True),
+            *[running] * self.part_load.matters,
+        ]

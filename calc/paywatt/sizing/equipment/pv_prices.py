@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paywatt.inputs.equipment import PV
+from paywatt.inputs.sources import PV
 
 PV_CLASSES = (
     (11, 2783, 1.3, 32),

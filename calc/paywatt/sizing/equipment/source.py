@@ -11,9 +11,16 @@ from paywatt.finance.amounts import Amount
 from paywatt.outages.island import Backup, Island
 from paywatt.sizing.equipment.base import Equipment, Limits, Reported, size_text
 from paywatt.sizing.equipment.pv_prices import PriceCurve
-from paywatt.sizing.money.capital import Ownership, Part, PriceBreak, Replacement, as_reopt_rounds
+from paywatt.sizing.money.capital import (
+    Ownership,
+    Part,
+    PriceBreak,
+    Replacement,
+    as_reopt_rounds,
+    price_of_whole,
+)
 from paywatt.sizing.money.lines import CashLine
-from paywatt.sizing.money.production import production_lines
+from paywatt.sizing.money.production import Producer, production_lines
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
@@ -27,7 +34,8 @@ NO_PRICE = PriceCurve(0)
 class Source(Equipment):
     """Output is that when new times `aged`: in each step of the dispatch, and in any outage.
 
-    The default prices stand in for blank inputs. The search starts at `likely_kw`.
+    The default prices stand in for blank inputs. The search starts at `likely_kw`. The main array
+    has the cash lines of all the `others`, since they share its incentives and their caps.
     """
 
     new_kw_per_kw: Floats
@@ -37,17 +45,26 @@ class Source(Equipment):
     default_prices: PriceCurve = NO_PRICE
     default_om_per_kw_year: float = 0
     likely_kw: float = 0
+    others: tuple["Source", ...] = ()
 
     forms_grid: ClassVar[bool] = False
     curtailment_order: ClassVar[int] = 2
+
+    @property
+    def kind(self) -> str:
+        return "pv" if self.section.startswith("arrays.") else self.name
 
     @property
     def kw_per_kw(self) -> Floats:
         return self.new_kw_per_kw * self.aged
 
     @property
-    def exportable_kw_per_kw(self) -> Floats:
+    def source_kw_per_kw(self) -> Floats:
         return self.kw_per_kw
+
+    @property
+    def can_export(self) -> bool:
+        return True
 
     @property
     def least_aged(self) -> float:
@@ -65,17 +82,34 @@ class Source(Equipment):
         return self.phrase(self.label, *sizes)
 
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
-        name, label = self.name, self.label
-        given, curve = terms.section(name), self.default_prices
+        if self.kind != self.name:
+            return
+        title = "PV" if self.others else self.label
+        main = self._priced(terms)
+        parts = [main, *(_beside(main, own, terms) for own in self.others)]
+        yield from Ownership(terms, self.section, title, parts).lines()
+        producers = [
+            Producer(own.name, own.new_kw_per_kw, own.aged) for own in (self, *self.others)
+        ]
+        yield from production_lines(terms, site, self.section, title, producers)
+
+    def _priced(self, terms: Terms) -> Part:
+        section, label, curve = self.section, self.label, self.default_prices
+        given = terms.section(section)
         cost = terms.or_default(
-            f"{name}.cost_per_kw", curve.first_per_kw, f"{label} cost of a first kW"
+            f"{section}.cost_per_kw", curve.first_per_kw, f"{label} cost of a first kW"
         )
-        om = terms.or_default(f"{name}.om_per_kw_year", self.default_om_per_kw_year, f"{label} O&M")
-        is_blank = 1 - given("cost_per_kw").is_given()
-        part = Part(
+        om = terms.or_default(
+            f"{section}.om_per_kw_year", self.default_om_per_kw_year, f"{label} O&M"
+        )
+        cost, is_blank = as_reopt_rounds(terms, section, cost), 1 - given("cost_per_kw").is_given()
+        if section == "pv" and self.power.fixed:
+            cost = price_of_whole(terms, section, self.power.fixed, "kw", cost)
+            is_blank *= 1 - given("all_in_price").is_given()
+        return Part(
             self.power.name,
             self.power.label,
-            as_reopt_rounds(terms, name, cost),
+            cost,
             om,
             given("rebate_per_kw"),
             Replacement(given("replacement_per_kw"), given("replacement_year")),
@@ -84,15 +118,13 @@ class Source(Equipment):
                     kw,
                     is_blank
                     * Amount(change).named(
-                        f"{name}_break_{number}", f"{label} cost: change beyond {kw:,g} kW"
+                        f"{self.name}_break_{number}", f"{label} cost: change beyond {kw:,g} kW"
                     ),
                     self.likely_kw > kw,
                 )
                 for number, (kw, change) in enumerate(curve.breaks, start=1)
             ),
         )
-        yield from Ownership(terms, name, label, [part]).lines()
-        yield from production_lines(terms, site, name, label, self.new_kw_per_kw, self.aged)
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
@@ -134,3 +166,16 @@ class Source(Equipment):
                 f"{self.name}_curtailed_kw", f"{self.label} curtailed (kW)", flows.curtailed_kw
             ),
         ]
+
+
+def _beside(main: Part, array: Source, terms: Terms) -> Part:
+    """A further array, with the main one's prices where it has none."""
+    given = terms.section(array.section)
+    return replace(
+        main,
+        name=array.power.name,
+        label=array.power.label,
+        cost=given("cost_per_kw").unless_blank(terms["pv.cost_per_kw"].or_zero()),
+        om_per_year=given("om_per_kw_year").unless_blank(main.om_per_year),
+        breaks=(),
+    )

@@ -1,35 +1,60 @@
-"""A store: a battery, with power and energy sized apart."""
+"""A store: a battery, with power and energy sized apart or in whole units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.inputs.equipment import Battery
+from paywatt.finance.amounts import Amount
+from paywatt.inputs.battery import Battery
 from paywatt.inputs.scenario import Conventions
 from paywatt.outages.island import Backup, Island
-from paywatt.sizing.equipment.base import Equipment, Limits, Reported, Size, size_text
-from paywatt.sizing.money.capital import Ownership, Part, Replacement
-from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.equipment.base import Equipment, Limits, Reported, Size, size_text, units_text
+from paywatt.sizing.money.capital import Ownership, Part, Replacement, price_of_whole
+from paywatt.sizing.money.lines import OM, CashLine
+from paywatt.sizing.money.quantities import Quantity
 from paywatt.sizing.money.terms import Terms
 from paywatt.sizing.operation import Capacity, Flows
 from paywatt.sizing.site import SiteYear
 from paywatt.sizing.solving.expression import Expr
-from paywatt.sizing.solving.program import Program
+from paywatt.sizing.solving.program import MONTH_HOURS, Program
 
 
 @dataclass(frozen=True, eq=False)
 class Store(Equipment):
+    """Its cells are `age_years` old. It has from the least to the most `hours` of storage."""
+
     inputs: Battery
     conventions: Conventions
+    age_years: float
+    hours: tuple[float, float]
 
     curtailment_order: ClassVar[int] = 3
 
     @property
     def energy(self) -> Size:
         return self.sizes[1]
+
+    @property
+    def held(self) -> str:
+        """The name of its capacity once it has aged."""
+        return f"{self.name}_held_kwh"
+
+    @property
+    def fades(self) -> bool:
+        return bool(self.age_years and self.inputs.warranty_capacity_fraction < 1)
+
+    def aged_kwh(self, new_kwh: Any, kwh_per_year: Any, years: float | None = None) -> Any:
+        """Its capacity at its own age or another, having discharged this much in each year."""
+        years, battery = self.age_years if years is None else years, self.inputs
+        by_age = new_kwh * max(1 - battery.fade_per_year * years, 0)
+        return by_age - kwh_per_year * (battery.fade_per_cycle * years)
+
+    @property
+    def can_export(self) -> bool:
+        return self.inputs.can_export and self.may_exist
 
     @property
     def fixed_part(self) -> str:
@@ -51,15 +76,37 @@ class Store(Equipment):
         return f"a {size_text(kw)} kW, {size_text(kwh)} kWh {label.lower()}"
 
     def describe(self, *sizes: float) -> str:
-        return self.phrase(self.label, *sizes)
+        return self.phrase(self.label, *sizes) + units_text(self.power, sizes[0])
+
+    def add_proportions(self, program: Program, new: Mapping[str, Expr]) -> None:
+        power, energy, (least, most) = new[self.power.name], new[self.energy.name], self.hours
+        if least == most:
+            program.equal(f"{self.name}_hours", energy, power * least)
+            return
+        if least:
+            program.at_most(f"{self.name}_hours", power * least, energy)
+        if np.isfinite(most):
+            program.at_most(f"{self.name}_hours", energy, power * most)
 
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         given = terms.section(self.name)
         cells_year = given("replacement_year")
         inverter_year = given("inverter_replacement_year").unless_blank(cells_year)
 
+        # A price for the whole goes on the capacity, and sets the default fixed cost aside.
+        by_unit_cost = given("unit_cost").is_given() if self.power.step else Amount(0)
+        is_all_in = given("all_in_price").is_given() if self.energy.fixed else Amount(0)
+        is_default = given("fixed_cost").equals(Battery().fixed_cost)
+        fixed_cost = given("fixed_cost") * (1 - is_all_in) * (1 - is_default * by_unit_cost)
+        prices = {
+            "kw": given("cost_per_kw") * (1 - is_all_in) * (1 - by_unit_cost),
+            "kwh": price_of_whole(
+                terms, self.name, self.energy.fixed, "kwh", given("cost_per_kwh")
+            ),
+        }
+
         def by_unit(size: Size, year: Any) -> Part:
-            cost, unit = given(f"cost_per_{size.unit}"), size.unit
+            cost, unit = prices[size.unit], size.unit
             replacement = Replacement(given(f"replacement_per_{unit}"), year)
             om = cost * given("om_fraction")
             return Part(size.name, size.label, cost, om, given(f"rebate_per_{unit}"), replacement)
@@ -67,23 +114,30 @@ class Store(Equipment):
         fixed = Part(
             self.fixed_part,
             f"{self.label}, fixed part",
-            given("fixed_cost"),
-            given("fixed_cost") * given("om_fraction"),
+            fixed_cost,
+            fixed_cost * given("om_fraction"),
             replacement=Replacement(given("replacement_fixed_cost"), cells_year),
         )
         parts = [by_unit(self.power, inverter_year), by_unit(self.energy, cells_year), fixed]
         yield from Ownership(terms, self.name, self.label, parts).lines()
+        discharged = Quantity(
+            f"{self.name}_discharged_kwh",
+            f"{self.label} discharge (kWh)",
+            lambda x: site.kwh(x.dispatch.equipment[self.name].delivered_kw),
+        )
+        wear = given("wear_cost_per_kwh")
+        yield CashLine(OM, f"Cycling: {self.label}", discharged, wear, terms.with_om, "maintenance")
 
     def add_flows(
         self, program: Program, site: SiteYear, capacity: Capacity[Expr], export_kw: Expr
     ) -> Flows[Expr]:
         """The variables hold the energy above the minimum charge."""
         battery, name, steps = self.inputs, self.name, site.timeline.steps
-        power, energy = capacity.total[self.power.name], capacity.total[self.energy.name]
+        power, energy = capacity.total[self.power.name], capacity.total[self.held]
         floor = battery.min_charge_fraction * energy
         charge = program.variables(f"{name}_charge_kw", steps)
-        # It never exports, so it has no use for more than the load.
-        discharge = program.variables(f"{name}_discharge_kw", steps, upper=site.demand_kw)
+        output = program.variables(f"{name}_discharge_kw", steps, upper=site.demand_kw)
+        discharge = output + export_kw
         after = program.variables(f"{name}_usable_kwh", steps, carried_over=True)
         before = after[np.arange(-1, steps - 1)]
         if battery.initial_charge_fraction is not None:
@@ -95,22 +149,43 @@ class Store(Equipment):
         program.at_most(f"{name}_power", charge + discharge, power)
         if (islanded := capacity.islanded[self.power.name]) is not power:
             program.at_most(f"{name}_in_outage", (charge + discharge)[~site.grid_is_up], islanded)
+        if self.fades and self.may_exist:
+            self._add_fade(program, site, capacity, discharge)
         reward = self.conventions.stored_energy_reward_per_kwh * program.money_scale
         program.prefer_less((after.sum() * (1 / steps) + floor) * -reward)
         return Flows.only(
             Expr.zeros(steps),
-            output_kw=discharge,
+            output_kw=output,
+            export_kw=export_kw,
             charge_kw=charge,
             stored_before_kwh=before + floor,
             stored_kwh=after + floor,
         )
 
+    def _add_fade(
+        self, program: Program, site: SiteYear, capacity: Capacity[Expr], discharge_kw: Expr
+    ) -> None:
+        """Each kWh that it gives takes some capacity, which is what cycling costs."""
+        kwh = discharge_kw * site.expected_hours
+        mean_kw = program.variables(f"{self.name}_mean_discharge_kw", 12)
+        by_month = kwh.sum_by(site.timeline.month, 12) * (1 / MONTH_HOURS)
+        program.at_most(f"{self.name}_throughput", by_month, mean_kw)
+        aged = self.aged_kwh(capacity.total[self.energy.name], mean_kw.sum() * MONTH_HOURS)
+        program.equal(f"{self.name}_fade", capacity.total[self.held], aged)
+        # Where capacity is to spare, nothing else would stop it from cycling for no gain.
+        program.prefer_less(mean_kw * (1e-4 * MONTH_HOURS * program.money_scale))
+
     def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
         battery, label = self.inputs, self.label
-        kw, kwh = capacity.total[self.power.name], capacity.total[self.energy.name]
+        kw, kwh = capacity.total[self.power.name], capacity.total[self.held]
+        new_kwh, (least, most) = capacity.total[self.energy.name], self.hours
+        yield f"{label} fade", kwh - self.aged_kwh(new_kwh, site.kwh(flows.delivered_kw))
+        too_long = new_kwh - most * kw if np.isfinite(most) else 0
+        yield f"{label} hours of storage", max(least * kw - new_kwh, too_long)
+        yield f"{label} export", flows.export_kw * (not self.can_export)
         gain_kw = (
             flows.charge_kw * battery.charge_efficiency
-            - flows.output_kw / battery.discharge_efficiency
+            - flows.delivered_kw / battery.discharge_efficiency
         )
         change_kwh = flows.stored_kwh - flows.stored_before_kwh
         yield (
@@ -123,11 +198,11 @@ class Store(Equipment):
         yield f"{label} charge carried over", np.abs(flows.stored_before_kwh - before_kwh)
         yield f"{label} minimum charge", battery.min_charge_fraction * kwh - flows.stored_kwh
         yield f"{label} energy", flows.stored_kwh - kwh
-        both_kw = flows.charge_kw + flows.output_kw
+        both_kw = flows.charge_kw + flows.delivered_kw
         yield f"{label} power", both_kw - kw
         islanded_kw = capacity.islanded[self.power.name]
         yield f"{label} power in the outage", both_kw[~site.grid_is_up] - islanded_kw
-        yield f"{label} charging while discharging", np.minimum(flows.charge_kw, flows.output_kw)
+        yield f"{label} charging while discharging", np.minimum(flows.charge_kw, flows.delivered_kw)
 
     def joins(self, island: Island) -> Island:
         if not self.may_exist:
@@ -135,7 +210,7 @@ class Store(Equipment):
         return island.with_store(self.inputs.charge_efficiency, self.inputs.discharge_efficiency)
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
-        battery, energy = self.inputs, self.energy.name
+        battery, energy = self.inputs, self.held
         kept = battery.min_charge_fraction * battery.keep_min_charge_in_outages
         late = self.conventions.outage_starts_after_charging
         stored = flows.stored_kwh if late else flows.stored_before_kwh
@@ -154,4 +229,6 @@ class Store(Equipment):
                 f"{prefix}discharge_kw", f"{self.label} discharge (kW)", flows.output_kw, True
             ),
             Reported(f"{prefix}stored_kwh", f"{self.label} stored (kWh)", flows.stored_kwh),
+            *[Reported(f"{self.name}_export_kw", f"{self.label} export (kW)", flows.export_kw)]
+            * self.can_export,
         ]

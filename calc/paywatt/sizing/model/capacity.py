@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from paywatt.sizing.case import Case
 from paywatt.sizing.equipment.base import Equipment, Size
+from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.operation import PROJECT_BUILT, Capacity
 from paywatt.sizing.solving.expression import Expr
-from paywatt.sizing.solving.program import Program
+from paywatt.sizing.solving.program import Program, Stepped
 
 
 def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]:
@@ -16,6 +19,7 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
         for size in case.sizes
     }
     total = {size.name: new[size.name] + size.existing for size in case.sizes}
+    _add_limits(program, case, new)
     priced = {quantity.name for quantity in ledger.unit_costs}
     for item in case.equipment:
         if part := item.fixed_part:
@@ -35,7 +39,54 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
             islanded[size.name] = upgraded[size.name]
             if item.existing_islands:
                 islanded[size.name] += size.existing
+    for store in case.stores:
+        total[store.held], islanded[store.held] = _add_held(program, store, total, islanded)
+    if np.isfinite(case.pv_per_grid_forming_kw) and case.scenario.has_outages:
+        islanded |= _add_held_up(program, case, islanded)
     return Capacity(new, total, upgraded, islanded)
+
+
+def _add_limits(program: Program, case: Case, new: dict[str, Expr]) -> None:
+    for item in case.equipment:
+        item.add_proportions(program, new)
+        if (size := item.power).least < size.most and (size.step or size.smallest):
+            program.stepped.append(
+                Stepped(int(new[size.name].columns[0]), size.step, size.smallest)
+            )
+    sources = [item.power for item in case.sources]
+    if len(sources) > 1 and (limit_kw := case.scenario.site.interconnection_limit_kw) is not None:
+        left_kw = max(limit_kw - sum(size.existing for size in sources), 0)
+        program.at_most("interconnection", sum(new[size.name] for size in sources), left_kw)
+    if case.new_pv_kw is not None:
+        arrays = [new[item.power.name] for item in case.sources if item.kind == "pv"]
+        program.equal("pv_in_all", Expr.stack(arrays).sum(), case.new_pv_kw)
+
+
+def _add_held(
+    program: Program, store: Store, total: dict[str, Expr], islanded: dict[str, Expr]
+) -> tuple[Expr, Expr]:
+    """A store's capacity once it has aged: in all, and without the grid."""
+    whole, part = total[store.energy.name], islanded[store.energy.name]
+    if not (store.fades and store.may_exist):
+        return whole, part
+    held = program.variables(store.held)
+    if part is whole:
+        return held, held
+    in_outages = program.variables(f"islanded_{store.held}")
+    program.at_most("islanded_capacity", in_outages, Expr.stack([held, part]))
+    return held, in_outages
+
+
+def _add_held_up(program: Program, case: Case, islanded: dict[str, Expr]) -> dict[str, Expr]:
+    """As much of each source as the battery and the generator can hold up."""
+    running = {}
+    for name in (item.power.name for item in case.sources):
+        running[name] = program.variables(f"held_up_{name}")
+        program.at_most("held_up", running[name], islanded[name])
+    forming_kw = sum(islanded[item.power.name] for item in case.equipment if item.forms_grid)
+    in_all = Expr.stack([*running.values()]).sum()
+    program.at_most("pv_per_grid_forming", in_all, forming_kw * case.pv_per_grid_forming_kw)
+    return running
 
 
 def _any_of(program: Program, name: str, sizes: Sequence[Size], values: dict[str, Expr]) -> Expr:

@@ -101,10 +101,10 @@ def _regions(breaks: list[_Break]) -> list[Ints]:
 
 def _discourage_waste(program: Program, case: Case, ledger: Ledger, operation: Operation) -> None:
     """Output that earns an incentive must not be worth cycling through a store just to lose it."""
-    for item, output_kw_per_kw in case.exporters.items():
+    for item, output_kw_per_kw in case.sources.items():
         if not (per_kwh := ledger.incentive_per_kwh.get(item.name)):
             continue
         hours = case.site.expected_hours * (output_kw_per_kw > 0)
         for store, round_trip in case.stores.items():
-            discharged = operation.dispatch.equipment[store.name].output_kw * hours
+            discharged = operation.dispatch.equipment[store.name].delivered_kw * hours
             program.prefer_less(discharged * (1.01 * per_kwh * (1 / round_trip - 1)))

@@ -9,13 +9,11 @@ from paywatt.sizing.case import Case
 from paywatt.sizing.model.exports import Exports
 from paywatt.sizing.operation import Capacity
 from paywatt.sizing.solving.expression import Expr
-from paywatt.sizing.solving.program import Program
+from paywatt.sizing.solving.program import MONTH_HOURS, Program
 from paywatt.tariff.carryover import SETTLED, Carryover
 
 CEILING = 10
 """A MILP solver may take a month's kWh or kW to stay below this multiple of the load's."""
-MONTH_HOURS = 730
-"""A month's kWh or money is held in units that make it about as large as a kW."""
 TIE_BREAK = 1e-7
 
 
@@ -46,9 +44,9 @@ class Credits:
     def _year_kwh(self) -> float:
         """More than any sensible design buys or sells in a year."""
         site, scale = self.case.site, self.program.scale
-        most_kw = {item: item.power.most + item.power.existing for item in self.case.exporters}
+        most_kw = {item: item.power.most + item.power.existing for item in self.case.sources}
         made = sum(
-            kw * site.planned_kwh(self.case.exporters[item])
+            kw * site.planned_kwh(self.case.sources[item])
             for item, kw in most_kw.items()
             if np.isfinite(kw)
         )
@@ -227,8 +225,8 @@ class Credits:
         counted = np.where(site.grid_is_up, account_of_step, -1)
         spells = added(1.0 * (counted != np.roll(counted, 1)) + (np.arange(counted.size) == 0))
         for item in self.case.equipment:
-            if item in self.case.exporters:
-                least -= total[item.power.name] * added(self.case.exporters[item] * hours)
+            if item in self.case.sources:
+                least -= total[item.power.name] * added(self.case.sources[item] * hours)
             elif item not in self.case.stores:
                 least -= total[item.power.name] * added(hours * item.runs_with_grid)
             elif np.ptp(site.availability) == 0:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paywatt.arrays import Floats
+from paywatt.arrays import Bools, Floats
 from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.operation import Capacity
@@ -32,19 +32,22 @@ class Exports:
 def add_exports(
     program: Program, case: Case, capacity: Capacity[Expr], import_kw: Expr, ledger: Ledger
 ) -> Exports:
-    rates, tariff, exporters = case.rates, case.rates.tariff, case.exporters
+    rates, tariff, sources = case.rates, case.rates.tariff, case.sources
     steps = case.site.timeline.steps
-    possible = np.any([per_kw > 0 for per_kw in exporters.values()], axis=0) & case.site.grid_is_up
-    possible &= any(item.may_exist for item in exporters)
-    offers = rates.offers(sum(item.power.existing + item.power.least for item in exporters))
+    possible = np.any([per_kw > 0 for per_kw in sources.values()], axis=0)
+    possible &= any(item.may_exist for item in sources)
+    from_store = any(item.can_export for item in case.stores)
+    possible = (possible | from_store) & case.site.grid_is_up & bool(case.export_limit_kw)
+    in_events = np.any([own.called > 0 for own in case.programmes], axis=0) & from_store
+    offers = rates.offers(sum(item.power.existing + item.power.least for item in sources))
     may_net_meter, at_retail = True in offers, tariff.rule == "net_metering_retail"
-    must_sell = any(item.must_run for item in exporters)
+    must_sell = any(item.must_run for item in sources)
     offset_per_kwh = ledger.grid_damage_per_kwh * case.scenario.emissions.count_exports
     incentive = max(ledger.incentive_per_kwh.values(), default=0)
 
-    def sales(name: str, price: Floats, offered: bool, always: bool) -> tuple[Expr, Floats]:
+    def sales(name: str, price: Floats, offered: Bools | bool, always: bool) -> tuple[Expr, Floats]:
         pays = price * ledger.bill_factor + offset_per_kwh + incentive > 0
-        wanted = possible & offered & (pays | always)
+        wanted = possible & offered & (pays | always | in_events)
         kw = program.variables(name, steps, upper=np.where(wanted, np.inf, 0))
         return kw, np.where(wanted, price, -np.inf)
 
@@ -71,16 +74,18 @@ def add_exports(
         sales(
             "wholesale_kw",
             rates.export_price_per_kwh,
-            False in offers and (is_priced or must_sell),
+            (False in offers) & (in_events | is_priced | must_sell),
             must_sell,
         ),
     ]
     (credited, excess, sold), prices = zip(*streams, strict=True)
+    if np.isfinite(case.export_limit_kw):
+        program.at_most("export_limit", (credited + excess + sold)[possible], case.export_limit_kw)
     if may_net_meter and at_retail:
         program.at_most("net_metering_energy", case.site.kwh(credited), case.site.kwh(import_kw))
     if len(offers) > 1:
         beyond = program.variables("beyond_net_metering_kw")
-        selling_kw = sum((capacity.total[item.power.name] for item in exporters), Expr.of(0))
+        selling_kw = sum((capacity.total[item.power.name] for item in sources), Expr.of(0))
         program.at_most("net_metering_size", selling_kw - beyond, tariff.net_metering_limit_kw)
         program.either("net_metering", [credited, excess], [sold, beyond])
         # Otherwise nothing holds it down, and the choice would always look open.
@@ -89,17 +94,17 @@ def add_exports(
     return Exports(credited, excess, sold, np.max(prices, axis=0), *is_open)
 
 
-def share_exports(program: Program, case: Case, export_kw: Expr) -> dict[str, Expr]:
+def share_exports(program: Program, case: Case, exports: Exports) -> dict[str, Expr]:
     """Each exporter's part, by name. The last takes the rest, so one alone adds no variables."""
-    shares, rest = {}, export_kw
-    for number, (item, per_kw) in enumerate(case.exporters.items(), start=1):
-        if number < len(case.exporters):
-            most = np.where(per_kw > 0, np.inf, 0)
-            shares[item.name] = program.variables(f"{item.name}_export_kw", most.size, upper=most)
-            rest -= shares[item.name]
-        else:
-            shares[item.name] = rest
-            if number > 1:
-                program.at_most("export_shares", 0, rest[per_kw > 0])
-                program.equal("export_shares", rest[per_kw <= 0], 0)
-    return shares
+    shares, rest, is_open = {}, exports.kw, np.isfinite(exports.best_price_per_kwh)
+    *others, last = case.exporters
+    for item in others:
+        per_kw = item.source_kw_per_kw
+        most = np.where(is_open & (True if per_kw is None else per_kw > 0), np.inf, 0)
+        shares[item.name] = program.variables(f"{item.name}_export_kw", most.size, upper=most)
+        rest -= shares[item.name]
+    if others:
+        makes = case.sources[last] > 0
+        program.at_most("export_shares", 0, rest[is_open & makes])
+        program.equal("export_shares", rest[is_open & ~makes], 0)
+    return shares | {last.name: rest}

@@ -96,7 +96,7 @@ class OutagePrices:
         return sum(
             (dispatch.equipment[item.name].output_kw * hours).sum() * self.as_dispatched_per_kwh
             for item in self.case.equipment
-            if item.gallons_per_kwh and self.as_dispatched_per_kwh
+            if item.fuel_per_kwh and self.as_dispatched_per_kwh
         )
 
 

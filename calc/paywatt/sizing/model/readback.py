@@ -8,6 +8,7 @@ from paywatt.arrays import Floats
 from paywatt.sizing.case import Case
 from paywatt.sizing.design import Design
 from paywatt.sizing.equipment.base import Size
+from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.model.assembly import Model
 from paywatt.sizing.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
 from paywatt.sizing.solving.search import ZERO
@@ -33,7 +34,7 @@ def read_design(model: Model, solution: Floats) -> Design:
 
 def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
     case, tiny = model.case, ZERO * model.case.scale_kw
-    selling = [item.power for item in case.exporters]
+    selling = [item.power for item in case.sources]
     net_metering_kw = case.rates.tariff.net_metering_limit_kw - sum(
         size.existing for size in selling
     )
@@ -41,9 +42,12 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
     def bought(size: Size) -> float:
         """An interior point stops just short of its bounds."""
         value = model.capacity.new[size.name].item(solution)
+        if size.step:
+            return round(value / size.step) * size.step
         edges = [
             size.least,
             size.most,
+            size.smallest,
             *[net_metering_kw] * (size in selling and net_metering_kw > 0),
         ]
         return float(next((edge for edge in edges if abs(value - edge) <= tiny), value))
@@ -61,7 +65,28 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
             for sizes in (new, total, upgraded):
                 sizes[item.fixed_part] = float(any(sizes[size.name] for size in item.sizes))
     new[PROJECT_BUILT] = float(any(new.values()))
+    for store in case.stores:
+        whole = total[store.energy.name]
+        held = model.capacity.total[store.held].item(solution) if store.fades else whole
+        total[store.held] = min(held, whole)
+        islanded[store.held] = total[store.held] * bool(islanded[store.energy.name])
+    islanded |= _held_up(model, solution, islanded)
     return Capacity(new, total, upgraded, islanded)
+
+
+def _held_up(model: Model, solution: Floats, islanded: dict[str, float]) -> dict[str, float]:
+    """As much of each source as the solver ran in outages, and then all that there is room for."""
+    case, ratio = model.case, model.case.pv_per_grid_forming_kw
+    names = [item.power.name for item in case.sources]
+    whole = np.array([islanded[name] for name in names])
+    forming_kw = sum(islanded[item.power.name] for item in case.equipment if item.forms_grid)
+    if np.isinf(ratio) or whole.sum() <= ratio * forming_kw:
+        return {}
+    solved = np.array([model.capacity.islanded[name].item(solution) for name in names])
+    running = np.clip(solved, 0, whole) * case.scenario.has_outages * bool(forming_kw)
+    rest, room_kw = whole - running, max(ratio * forming_kw - running.sum(), 0)
+    running += rest * room_kw / (rest.sum() or 1)
+    return dict(zip(names, running.tolist(), strict=True))
 
 
 def _read_dispatch(model: Model, solution: Floats) -> Dispatch[Floats]:
@@ -83,10 +108,14 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
     spare = np.zeros(bought.size)
     for item, round_trip in case.stores.items():
         store = flows[item.name]
-        cycled = np.minimum(store.charge_kw, store.output_kw / round_trip)
-        store.charge_kw[:] -= cycled
-        store.output_kw[:] -= cycled * round_trip
-        spare += cycled * (1 - round_trip)
+        if item.can_export and case.rates.tariff.rule != "buy_all_sell_all":
+            _let_sources_sell_first(case, dispatch, store)
+        for delivered in (store.output_kw, store.export_kw):
+            cycled = np.minimum(store.charge_kw, delivered / round_trip)
+            store.charge_kw[:] -= cycled
+            delivered -= cycled * round_trip
+            spare += cycled * (1 - round_trip if delivered is store.output_kw else 1)
+        sold -= cycled * round_trip
 
     makers = [None, *(item for item in case.equipment if item not in case.stores)]
     for maker in sorted(makers, key=lambda item: item.curtailment_order if item else PURCHASES):
@@ -94,7 +123,7 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
         cut = np.minimum(output, spare)
         output -= cut
         spare -= cut
-        if maker in case.exporters:
+        if maker in case.sources:
             must_sell = cut * (maker.must_run & case.site.grid_is_up)
             flows[maker.name].curtailed_kw[:] += cut - must_sell
             flows[maker.name].export_kw[:] += must_sell
@@ -105,12 +134,21 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
         case.rates.tariff.rule != "net_metering_retail" or case.rates.minimum_binds
     ):
         _export_the_surplus(case, dispatch)
-    for item in case.exporters if case.rates.tariff.has_one_meter else ():
-        own = flows[item.name]
+    for seller in case.exporters[::-1] if case.rates.tariff.has_one_meter else ():
+        own = flows[seller.name]
         both = np.minimum(bought, own.export_kw)
         for flow in (bought, sold, own.export_kw):
             flow -= both
         own.output_kw[:] += both
+
+
+def _let_sources_sell_first(case: Case, dispatch: Dispatch[Floats], store: Flows[Floats]) -> None:
+    """In place. The meter cannot tell who sold, so the store serves the site before it does."""
+    for own in (dispatch.equipment[item.name] for item in case.sources):
+        swapped = np.minimum(store.export_kw, own.output_kw)
+        for less, more in ((store.export_kw, store.output_kw), (own.output_kw, own.export_kw)):
+            less -= swapped
+            more += swapped
 
 
 def _export_the_surplus(case: Case, dispatch: Dispatch[Floats]) -> None:
@@ -123,9 +161,10 @@ def _export_the_surplus(case: Case, dispatch: Dispatch[Floats]) -> None:
     harmless = case.site.grid_is_up & (np.min(prices) >= 0)
     for emissions in case.emission_rates:
         harmless &= emissions.grid_tonnes_per_kwh >= 0
-    for item in case.exporters:
+    for item in case.sources:
         own = dispatch.equipment[item.name]
-        spare = own.curtailed_kw * harmless
+        room_kw = np.maximum(case.export_limit_kw - dispatch.export_kw, 0)
+        spare = np.minimum(own.curtailed_kw * harmless, room_kw)
         own.curtailed_kw[:] -= spare
         own.export_kw[:] += spare
         dispatch.export_kw[:] += spare
@@ -149,9 +188,11 @@ def _without_noise(
                 if name.endswith("_kw")
             },
         )
-        most_kwh = capacity.total[item.sizes[-1].name]
+        most_kwh = capacity.total[item.held] if isinstance(item, Store) else 0
         for stored in (flows.stored_before_kwh, flows.stored_kwh):
             within = np.clip(stored, 0, most_kwh)
             np.copyto(stored, within, where=np.abs(stored - within) <= 2 * ZERO * case.scale_kw)
+    generator = case.generator
+    equipment[generator.name] = generator.as_run(case.site, capacity, equipment[generator.name])
     sold = np.sum([flows.export_kw for flows in equipment.values()], axis=0)
     return Dispatch(snapped(dispatch.import_kw), sold, snapped(dispatch.unserved_kw), equipment)

@@ -34,12 +34,12 @@ def targets(case: Case, operation: Operation, usual_co2_tonnes: float) -> list[T
     for key, cap in caps.items():
         if cap is not None:
             grid = case.from_the_grid(operation, co2.grid_tonnes_per_kwh * co2.mean_year_factor)
-            tonnes = grid + case.gallons(operation) * co2.fuel_tonnes_per_gallon
+            tonnes = grid + case.fuel(operation) * co2.tonnes_per_unit_of_fuel
             found.append(Target(f"emissions.{key}", tonnes - cap, CO2_UNIT, TONNES_PER_KWH))
     if (share := emissions.min_renewable_fraction) is not None:
         renewable_kw = dispatch.export_kw * emissions.count_exports
         for item in case.equipment:
-            if not item.gallons_per_kwh:
+            if not item.fuel_per_kwh:
                 flows = dispatch.equipment[item.name]
                 renewable_kw += flows.output_kw - flows.charge_kw
         lacking = site.kwh(share * site.demand_kw - renewable_kw)

@@ -131,7 +131,8 @@ def _monthly_use(
     intake = Expr.zeros(12)
     for item, round_trip in case.stores.items():
         lost_kwh = dispatch.equipment[item.name].charge_kw * ((1 - round_trip) * site.hours)
-        intake += lost_kwh.sum_by(month, 12)
+        sold_kwh = dispatch.equipment[item.name].export_kw * site.hours
+        intake += (lost_kwh + sold_kwh).sum_by(month, 12)
         # A month's purchases can also refill it: once, again after an outage, and a third time if
         # the year's last month continues its first.
         intake += item.kwh_to_fill(capacity) * 3

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from paywatt.finance import depreciation
 from paywatt.finance.amounts import Amount, where
+from paywatt.inputs.keys import value_at
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.lines import CashLine, Column, Timing
 from paywatt.sizing.money.quantities import Derived, Quantity, bought, owned, upgraded
-from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.money.terms import Terms, name_of
 
 
 class Replacement(NamedTuple):
@@ -59,6 +60,15 @@ def as_reopt_rounds(terms: Terms, section: str, cost: Amount) -> Amount:
     return where(rounds, (cost * kept).rounded(0) / kept, cost)
 
 
+def price_of_whole(terms: Terms, section: str, size: float, unit: str, otherwise: Amount) -> Amount:
+    """A price by the kW or kWh: from the all-in price of a fixed `size`, or that of a unit."""
+    if unit_size := getattr(value_at(terms.scenario, section), f"unit_{unit}", None):
+        of_unit = terms[f"{section}.unit_cost"]
+        otherwise = where(of_unit.is_given(), of_unit.or_zero() / unit_size, otherwise)
+    all_in = terms[f"{section}.all_in_price"]
+    return where(all_in.is_given(), all_in.or_zero() / size, otherwise) if size else otherwise
+
+
 def output_multiplier(terms: Terms, section: str, stage: str) -> Amount:
     """Gross output for a dollar of construction or operation; 0 where `jobs` has no such input."""
     name = f"{section}_{stage}"
@@ -87,13 +97,17 @@ class Ownership:
     title: str
     parts: Sequence[Part]
 
+    @property
+    def name(self) -> str:
+        return name_of(self.section)
+
     def _given(self, name: str) -> Amount:
         return self.terms[f"{self.section}.{name}"]
 
     def lines(self) -> Iterator[CashLine]:
         terms, section, title = self.terms, self.section, self.title
         purchase = Column(
-            f"{section}_purchase",
+            f"{self.name}_purchase",
             f"{title[0].upper()}{title[1:]} purchase",
             is_first_cost=True,
             is_equipment_cost=True,
@@ -104,7 +118,7 @@ class Ownership:
         for quantity, price in prices.items():
             line = CashLine(purchase, f"Purchase: {title}", quantity, price, terms.at_purchase)
             yield from line.with_output(output_multiplier(terms, section, "construction"))
-        installed = Derived.total(f"{section}_installed", f"{title}: installed cost ($)", prices)
+        installed = Derived.total(f"{self.name}_installed", f"{title}: installed cost ($)", prices)
         incentives = list(self._incentives(installed))
         yield from incentives
         yield from self._on_installed_cost(installed)
@@ -116,21 +130,21 @@ class Ownership:
 
     def _incentives(self, installed: Quantity) -> Iterator[CashLine]:
         """A grant lowers the credit and the depreciable basis. A rebate lowers neither."""
-        terms, section, title, given = self.terms, self.section, self.title, self._given
+        terms, title, given = self.terms, self.title, self._given
         by_share = Derived.within(
-            f"{section}_share_granted",
+            f"{self.name}_share_granted",
             f"{title}: grant by share ($)",
             {installed: given("grant_fraction")},
             given("grant_cap"),
         )
         lump_sum = Derived.within(
-            f"{section}_lump_granted",
+            f"{self.name}_lump_granted",
             f"{title}: lump-sum grant ($)",
             {installed: Amount(1), by_share: Amount(-1)},
             given("grant_lump_sum").unless_blank(0),
         )
         rebate = Derived.within(
-            f"{section}_rebated",
+            f"{self.name}_rebated",
             f"{title}: rebate ($)",
             {
                 bought(own.name, own.label): own.rebate
@@ -165,7 +179,7 @@ class Ownership:
             f"Depreciation: {title}",
             basis,
             1 - given("basis_reduction_fraction") * credit,
-            Timing(share.named(f"{section}_depreciation", f"Share depreciated: {title}")),
+            Timing(share.named(f"{self.name}_depreciation", f"Share depreciated: {title}")),
         )
         saved = deducted.price * terms.tax_rate * terms.usable_share
         yield from (replace(deducted, column=lines.DEPRECIATION, price=saved), deducted)
@@ -186,7 +200,7 @@ class Ownership:
         kept = 1 - self._given("grant_fraction")
         kept *= sum(map(terms.net_present_cost, tax_benefits), Amount(1))
         kept = kept.named(
-            f"{section}_kept", f"Share of the cost left after incentives: {self.title}"
+            f"{self.name}_kept", f"Share of the cost left after incentives: {self.title}"
         )
         (size, cost), *breaks = part.prices(upgraded(part.name, part.label))
         net_capital = cost * kept if part.rebate is None else cost * kept - part.rebate

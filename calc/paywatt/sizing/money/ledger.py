@@ -94,8 +94,8 @@ class Ledger:
         """Life-cycle dollars for a further kWh of each source's dispatch, before any cap."""
         found = {}
         for quantity, cost in self.unit_costs.items():
-            for item in self.case.exporters:
-                if isinstance(quantity, Derived) and quantity.name == f"{item.name}_production":
+            for item in self.case.sources:
+                if isinstance(quantity, Derived) and quantity.name == f"{item.kind}_production":
                     rate = next(iter(quantity.of.values())).value
                     found[item.name] = float(-cost @ rate) / item.least_aged
         return found

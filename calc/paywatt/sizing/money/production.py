@@ -1,6 +1,7 @@
 """A tax credit or a payment for each kWh that a source makes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,29 +12,38 @@ from paywatt.sizing.money import lines
 from paywatt.sizing.money.capital import tax_credit_lines
 from paywatt.sizing.money.lines import CashLine, Timing
 from paywatt.sizing.money.quantities import Derived, Quantity
-from paywatt.sizing.money.terms import Terms
+from paywatt.sizing.money.terms import Terms, name_of
 from paywatt.sizing.site import SiteYear
 
 
+class Producer(NamedTuple):
+    """`aged` is the dispatch's share of its output when new."""
+
+    name: str
+    new_kw_per_kw: Floats
+    aged: Floats | float
+
+
 def production_lines(
-    terms: Terms, site: SiteYear, name: str, label: str, new_kw_per_kw: Floats, aged: Floats | float
+    terms: Terms, site: SiteYear, section: str, label: str, producers: Sequence[Producer]
 ) -> Iterator[CashLine]:
     """New capacity earns on what it makes, year by year as it ages. Curtailed output earns nothing,
-    and is put down to existing capacity first. `aged` is the dispatch's share of output when new.
-    """
-    given, year = terms.section(name), terms.year
+    and is put down to existing capacity first."""
+    given, year, name = terms.section(section), terms.year, name_of(section)
     made = Quantity(
         f"{name}_new_kwh",
         f"{label} output of new capacity, first year (kWh)",
-        lambda x: x.capacity.new[f"{name}_kw"] * site.kwh(new_kw_per_kw),
+        lambda x: sum(
+            x.capacity.new[f"{own.name}_kw"] * site.kwh(own.new_kw_per_kw) for own in producers
+        ),
         is_size=True,
     )
     delivered = Quantity(
         f"{name}_delivered_kwh",
         f"{label} output used or sold, first year (kWh)",
-        lambda x: site.kwh(
-            (x.dispatch.equipment[name].output_kw + x.dispatch.equipment[name].export_kw)
-            * (1 / aged)
+        lambda x: sum(
+            site.kwh(x.dispatch.equipment[own.name].delivered_kw * (1 / own.aged))
+            for own in producers
         ),
     )
     curtailed = Derived.beyond(
@@ -58,7 +68,7 @@ def production_lines(
         {made: rate, curtailed: 0 - rate},
         given("production_cap_per_year"),
     )
-    timing, kind = Timing(terms.running), f"{name}.production_paid_as"
+    timing, kind = Timing(terms.running), f"{section}.production_paid_as"
     yield CashLine(lines.PRODUCTION, earned.label, earned, terms.is_one_of(kind, "payment"), timing)
     yield from tax_credit_lines(
         terms,

@@ -77,6 +77,8 @@ class Derived(Quantity):
     def _of(
         cls, name: str, label: str, of: Mapping[Quantity, Amount], limit: Amount | None, side: Side
     ) -> "Derived":
+        if limit is not None and limit.operation == "constant" and limit.value is None:
+            limit = None
         most = np.inf if limit is None or limit.value is None else limit.value
 
         def measure(x: Operation) -> Any:

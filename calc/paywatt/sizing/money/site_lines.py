@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.finance.amounts import Amount, given, series
-from paywatt.impacts.emissions import LABELS, LB_PER_TONNE, EmissionRates
+from paywatt.finance.amounts import Amount, given, series, where
+from paywatt.impacts.emissions import LABELS, LB_PER_TONNE, EmissionRates, typical_lb_per_unit
 from paywatt.inputs.finance import Income
+from paywatt.inputs.keys import spec_at
 from paywatt.inputs.options import ItemKind
+from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.case import Case
+from paywatt.sizing.demand_response import Programme
 from paywatt.sizing.money import lines
 from paywatt.sizing.money.lines import CashLine, Column, Timing
 from paywatt.sizing.money.quantities import Quantity, bought
@@ -44,6 +47,8 @@ def site_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
         terms.at_purchase,
     )
     yield from _income_lines(case, terms)
+    for number, programme in enumerate(case.programmes, start=1):
+        yield from _event_lines(case, terms, programme, number)
     yield _outage_losses(case, terms)
     for rates in case.emission_rates:
         yield from _damage_lines(case, terms, rates)
@@ -53,7 +58,10 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
     """Two for each row of the table. An empty table has a blank row, for a workbook to fill."""
     if not case.scenario.income:
         terms = Terms(case.scenario.model_copy(update={"income": (Income(name="Other income"),)}))
-    groups = {item.name: [item] for item in case.equipment}
+    groups = {
+        kind: [item for item in case.equipment if item.kind == kind]
+        for kind in ("pv", "battery", "generator")
+    }
     groups["backup"] = [item for item in case.equipment if item.forms_grid]
 
     def any_bought(name: str) -> Quantity:
@@ -66,26 +74,32 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
 
     for number, row in enumerate(terms.scenario.income, start=1):
         key = f"income.{number}"
-        growing, year = terms.growing(terms[f"{key}.escalation"]), terms.year
-        first, last = (terms[f"{key}.{edge}_year"].or_zero() for edge in ("first", "last"))
-        is_paid = (first <= year) * ((last < 1) + (year <= last) > 0)
-        timing = replace(
-            growing,
-            factor=growing.factor * is_paid,
-            first_year=row.first_year,
-            last_year=row.last_year,
-        )
+        timing = terms.of_row(key)
         per_kw = {
             bought(item.power.name, item.power.label): terms.is_one_of(
                 f"{key}.equipment", *(name for name in groups if item in groups[name])
             )
             for item in case.equipment
+            if item.kind in groups
         }
         if_built = {any_bought(name): terms.is_one_of(f"{key}.equipment", name) for name in groups}
         for weights, price in ((per_kw, "per_kw_year"), (if_built, "per_year")):
             yield CashLine(
                 lines.INCOME, row.name, weights, terms[f"{key}.{price}"], timing, row.kind
             )
+
+
+def _event_lines(case: Case, terms: Terms, programme: Programme, number: int) -> Iterator[CashLine]:
+    key, name = f"demand_response.{number}", programme.inputs.name
+    kwh = Quantity(
+        f"events_{number}_kwh",
+        f"{name}: delivered in events (kWh)",
+        lambda x: programme.delivered_kwh(case.site, x.dispatch),
+    )
+    timing = terms.of_row(key)
+    factor = timing.factor.named(f"events_{number}_index", f"Price index: {name}")
+    price = terms[f"{key}.per_kwh"] + terms[f"{key}.per_kw_year"] / programme.called_hours
+    yield CashLine(lines.INCOME, name, kwh, price, replace(timing, factor=factor), "programme")
 
 
 def _outage_losses(case: Case, terms: Terms) -> CashLine:
@@ -133,10 +147,19 @@ def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[Ca
     yield CashLine(
         column, f"{label} from the grid", from_grid(case, rates)[0], price, Timing(index * trend)
     )
-    per_gallon = (
-        terms[f"{key}.fuel_lb_per_gallon"]
-        / LB_PER_TONNE
-        * terms[f"{key}.fuel_price_per_tonne"].unless_blank(mean_price)
-    )
-    burned = Quantity("gallons", "Fuel burned (US gallons)", case.emitting_gallons)
-    yield CashLine(column, f"{label} from fuel", burned, per_gallon, Timing(index))
+    per_tonne = terms[f"{key}.fuel_price_per_tonne"].unless_blank(mean_price)
+    unit = "therms" if case.scenario.generator.burns_gas else "US gallons"
+    burned = Quantity("gallons", f"Fuel burned ({unit})", case.emitting_fuel)
+    per_unit = _fuel_lb_per_unit(terms, name) / LB_PER_TONNE * per_tonne
+    yield CashLine(column, f"{label} from fuel", burned, per_unit, Timing(index))
+
+
+def _fuel_lb_per_unit(terms: Terms, pollutant: str) -> Amount:
+    fuel, key = terms.scenario.generator.fuel, f"emissions.{pollutant}.fuel_lb_per"
+    per_gallon = terms[f"{key}_gallon"]
+    if fuel == "diesel":
+        return per_gallon
+    typical = typical_lb_per_unit(pollutant, fuel)
+    if fuel == "natural_gas":
+        return terms[f"{key}_therm"].unless_blank(typical)
+    return where(per_gallon.equals(spec_at(Scenario, f"{key}_gallon").default), typical, per_gallon)

@@ -4,11 +4,22 @@ from collections.abc import Callable
 from functools import cached_property
 
 from paywatt.finance.amounts import Amount, given, where, year_numbers
+from paywatt.inputs.fields import Spec, specs
 from paywatt.inputs.keys import spec_at, value_at
 from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.sources import PV, OtherSource
 from paywatt.sizing.money.lines import CashLine, Timing
 
 REOPT_DECIMALS = 5
+
+
+def name_of(section: str) -> str:
+    """What a section's equipment is called in columns and results.
+
+    >>> name_of("pv"), name_of("arrays.2")
+    ('pv', 'array_2')
+    """
+    return section.replace("s.", "_")
 
 
 class Terms:
@@ -31,7 +42,16 @@ class Terms:
         self.usable_share = self["finance.usable_tax_benefit_fraction"]
 
     def __getitem__(self, key: str) -> Amount:
+        if (default := self._undeclared(key)) is not None:
+            return Amount(default.default)
         return given(key, value_at(self.scenario, key))
+
+    @staticmethod
+    def _undeclared(key: str) -> Spec | None:
+        """A row of other sources has no column for most terms, and takes PV's defaults for them."""
+        name = key.rpartition(".")[2]
+        is_lacking = key.startswith("sources.") and name not in specs(OtherSource)
+        return specs(PV)[name] if is_lacking else None
 
     def section(self, name: str) -> Callable[[str], Amount]:
         """Looks up the inputs of one section by their own names."""
@@ -45,6 +65,8 @@ class Terms:
 
     def is_one_of(self, key: str, *choices: str | bool) -> Amount:
         """1 if the input is one of these. In a workbook, a blank cell stands for the default."""
+        if (default := self._undeclared(key)) is not None:
+            return Amount(float(default.default in choices))
         blank = [""] * (spec_at(type(self.scenario), key).default in choices)
         return sum((self[key].equals(choice) for choice in (*choices, *blank)), Amount(0))
 
@@ -59,6 +81,13 @@ class Terms:
     def growing(self, escalation: Amount) -> Timing:
         """Every year, with year 1 already escalated."""
         return Timing(self.running * (1 + escalation) ** self.year, True, escalation.value)
+
+    def of_row(self, key: str) -> Timing:
+        """That of a table's row which has an escalation, and may have a first and a last year."""
+        growing, year = self.growing(self[f"{key}.escalation"]), self.year
+        first, last = (self[f"{key}.{edge}_year"] for edge in ("first", "last"))
+        is_paid = (first.or_zero() <= year) * ((last.or_zero() < 1) + (year <= last.or_zero()) > 0)
+        return Timing(growing.factor * is_paid, True, growing.escalation, first.value, last.value)
 
     def price_index(self, name: str, label: str, escalation: Amount) -> Timing:
         """The same under a name, and rounded as in REopt where the scenario asks for that."""

@@ -1,8 +1,8 @@
 """Named blocks of variables and constraints, and the either-or choices among them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,18 @@ from paywatt.sizing.solving.expression import Expr
 
 SHARED = -1
 """The group of a variable that belongs to no one month."""
+
+
+MONTH_HOURS = 730
+"""A month's kWh or money is held in units that make it about as large as a kW."""
+
+
+class Stepped(NamedTuple):
+    """A variable that is a multiple of any `step`, and is zero or `smallest` or more."""
+
+    column: int
+    step: float
+    smallest: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +106,11 @@ class Program:
     regions: list[list[Ints]] = field(default_factory=list)
     """Each is a list of sets of variables, likeliest first, one of which is all zero. The search
     starts from these, where the program as a whole would give too weak a bound."""
+    stepped: list[Stepped] = field(default_factory=list)
+    narrowed: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """Bounds by column that stand, for now, in place of those that were declared."""
+    hulls: list[Callable[[], Expr]] = field(default_factory=list)
+    """Each gives rows that are at most zero, and that tighten as the bounds do."""
 
     def variables(
         self,
@@ -129,9 +146,20 @@ class Program:
         """What has been paid so far for a unit of each of these variables."""
         return np.asarray(self.cost.widened(self.size).toarray()[0, variables.columns])
 
+    @property
+    def bounds(self) -> Floats:
+        """A row of lower bounds, and one of upper bounds."""
+        bounds = np.concatenate(self._bounds, axis=1)
+        for column, own in self.narrowed.items():
+            bounds[:, column] = own
+        return bounds
+
+    def _all_rows(self) -> list[tuple[str, Expr, bool]]:
+        return [*self._rows, *(("hull", rows(), False) for rows in self.hulls)]
+
     def range_of(self, rows: Expr) -> tuple[Floats, Floats]:
         """The least and the most that each row can be, by its variables' bounds alone."""
-        ends = np.concatenate(self._bounds, axis=1)[:, rows.columns] * rows.matrix.data
+        ends = self.bounds[:, rows.columns] * rows.matrix.data
         row = np.repeat(np.arange(len(rows)), np.diff(rows.matrix.indptr))
         least, most = (
             rows.constant + np.bincount(row, end, len(rows)) for end in np.sort(ends, axis=0)
@@ -165,7 +193,7 @@ class Program:
     def row_names(self) -> list[str]:
         return [
             f"{name}_{block}_{row}"
-            for block, (name, rows, _) in enumerate(self._rows)
+            for block, (name, rows, _) in enumerate(self._all_rows())
             for row in range(len(rows))
         ]
 
@@ -177,10 +205,11 @@ class Program:
         ]
 
     def assemble(self) -> LinearProgram:
-        rows = Expr.stack([rows for _, rows, _ in self._rows])
-        is_equality = np.concatenate([np.full(len(rows), equal) for _, rows, equal in self._rows])
+        blocks = self._all_rows()
+        rows = Expr.stack([rows for _, rows, _ in blocks])
+        is_equality = np.concatenate([np.full(len(rows), equal) for _, rows, equal in blocks])
         objective = self.cost + self.tie_break
-        lower, upper = np.concatenate(self._bounds, axis=1)
+        lower, upper = self.bounds
         return LinearProgram(
             cost=objective.widened(self.size).toarray()[0],
             offset=float(objective.constant[0]),

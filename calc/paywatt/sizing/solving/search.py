@@ -29,9 +29,10 @@ NEW, ROUNDED, BRANCHED = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    """The best solution, and how many dollars it may lie above the true optimum."""
+    """The best solution, its objective, and how many dollars it may lie above the true optimum."""
 
     solution: Floats
+    objective: float
     gap: float
     timed_out: bool
 
@@ -51,13 +52,17 @@ class _Node:
 
 @dataclass(eq=False)
 class Search:
-    """`refine` adds the lazy rows that a solution breaks, and says whether there were any."""
+    """`refine` adds the lazy rows that a solution breaks, and says whether there were any.
+
+    One that `only_bounds` leaves the pairs open, so its solution may be no design.
+    """
 
     program: Program
     route: Route
     refine: Callable[[Floats], bool]
     gap_fraction: float
     seconds: float
+    only_bounds: bool = False
 
     def __post_init__(self) -> None:
         self._deadline = time.perf_counter() + self.seconds
@@ -91,7 +96,7 @@ class Search:
             return None
         bound = min([self._closed_bound, *(node.bound for node in waiting)])
         gap = 0.0 if self._cannot_improve(bound, SAME_COST) else self._best_cost - bound
-        return Best(self._best, gap, self._out_of_time() and gap > 0)
+        return Best(self._best, self._best_cost, gap, self._out_of_time() and gap > 0)
 
     def _out_of_time(self) -> bool:
         return self._best is not None and time.perf_counter() > self._deadline
@@ -140,7 +145,7 @@ class Search:
                 return sorted(children, key=lambda child: child.solution is None)
         if is_stale:
             return [replace(node, bound=bound)]
-        if not self._broken(solution).any():
+        if self.only_bounds or not self._broken(solution).any():
             self._offer(solution)
             return []
         if node.stage != ROUNDED:

@@ -11,6 +11,7 @@ from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, product
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
+from paywatt_excel.workbooks.sizing import control
 from paywatt_excel.workbooks.sizing.cash_lines import (
     derivation,
     is_summed_by_year,
@@ -28,7 +29,7 @@ MERGED: dict[str, str] = {
 """Accounts that are shown as one column."""
 
 
-def add_cash_flow(book: Book, appraisal: Appraisal, note: str) -> None:
+def add_cash_flow(book: Book, appraisal: Appraisal, note: str, has_control: bool) -> None:
     ledger = appraisal.ledger
     shown = [Line("year", "Year", YEARS, "whole"), *_totals(ledger)]
     lines = [
@@ -36,6 +37,7 @@ def add_cash_flow(book: Book, appraisal: Appraisal, note: str) -> None:
         *_lines_in(ledger, "jobs"),
         *_lines_in(ledger, "memo"),
         *_balances(appraisal),
+        *(control.yearly_lines(ledger) if has_control else ()),
         *_workings(ledger),
     ]
     sheet = book.sheet(

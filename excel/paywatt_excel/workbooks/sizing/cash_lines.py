@@ -44,14 +44,15 @@ def listed(ledger: Ledger, column: Column) -> list[Listed]:
 
 
 def units(line: CashLine, when: str) -> str:
-    """The line's quantity before, after, or as a change."""
+    """The line's quantity before, after, as a change, or under real control."""
     return _weighted(line.weights, when)
 
 
 def _weighted(weights: Mapping[Quantity, Amount], when: str) -> str:
     """A quantity that goes by year is a column of the cash flow, and is zero for doing nothing."""
+    suffix = "_real" * (when == "real")
     terms = [
-        product(weight, f"{{{own.name}}}" if own.goes_by_year else f"{own.name}_{when}")
+        product(weight, f"{{{own.name}{suffix}}}" if own.goes_by_year else f"{own.name}_{when}")
         for own, weight in weights.items()
     ]
     text = "+".join(terms).replace("+(-1)*", "-")

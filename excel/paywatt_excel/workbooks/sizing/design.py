@@ -15,6 +15,7 @@ from paywatt_excel.workbooks.formulas import (
     last_year_in_debt,
     payback_of,
 )
+from paywatt_excel.workbooks.sizing import control
 from paywatt_excel.workbooks.sizing.cash_lines import derivation, listed, named_amounts, units
 
 WHEN = {"before": "Doing nothing", "after": "With the system", "change": "Change"}
@@ -26,17 +27,18 @@ NPV_OF_ACCOUNT = {
 }
 
 
-def add_design(book: Book, appraisal: Appraisal) -> None:
-    sheet = book.sheet("Design", (52, 17, 17, 17), portrait=True)
+def add_design(book: Book, appraisal: Appraisal, real: Appraisal | None) -> None:
+    sheet = book.sheet("Design", (52, *[17] * (3 + bool(real))), portrait=True)
     sheet.heading(
         "Design and workings",
         "Shaded numbers are the optimizer's, and change only when the workbook is run again. The "
         "rest are formulas.",
     )
-    row = _add_quantities(book, sheet, 3, appraisal) + 1
+    book.define("purchase", sheet.put(2, 0, appraisal.after.purchase, "wrap", len(sheet.widths)))
+    row = _add_quantities(book, sheet, 3, appraisal, real) + 1
     for title, cells in (
         ("Prices and factors", _workings(appraisal.ledger)),
-        ("Figures", _figures(appraisal)),
+        ("Figures", [*_figures(appraisal), *(control.figures(appraisal, real) if real else ())]),
     ):
         sheet.put(row, 0, title, "header", 2)
         row = add_named(book, sheet, row + 1, cells) + 1
@@ -44,10 +46,13 @@ def add_design(book: Book, appraisal: Appraisal) -> None:
         book.define(f"new_{size.name}", book.names[f"{size.name}_new_after"])
 
 
-def _add_quantities(book: Book, sheet: Sheet, top: int, appraisal: Appraisal) -> int:
+def _add_quantities(
+    book: Book, sheet: Sheet, top: int, appraisal: Appraisal, real: Appraisal | None
+) -> int:
     """Sizes, then a year's amounts at today's prices. Returns the next free row."""
     ledger = appraisal.ledger
-    headings = [Column(label, [], "right") for label in WHEN.values()]
+    whens = WHEN | ({"real": "Under real control"} if real else {})
+    headings = [Column(label, [], "right") for label in whens.values()]
     sheet.table(top, 0, [Column("Sizes, and a year at today's prices", []), *headings])
     quantities = sorted(
         (own for own in ledger.quantities if not own.goes_by_year), key=lambda own: not own.is_size
@@ -61,12 +66,17 @@ def _add_quantities(book: Book, sheet: Sheet, top: int, appraisal: Appraisal) ->
             for when, valued in (("before", appraisal.before), ("after", appraisal.after))
         ]
         values.append(Formula(f"{cell(row, 2)}-{cell(row, 1)}"))
-        for column, (when, value) in enumerate(zip(WHEN, values, strict=True), start=1):
+        if real:
+            own = appraisal.before.quantities[quantity.name] + real.change[quantity.name]
+            values.append(
+                Formula(derivation(quantity, "real")) if isinstance(quantity, Derived) else own
+            )
+        for column, (when, value) in enumerate(zip(whens, values, strict=True), start=1):
             style = "row two" + " band" * (not isinstance(value, Formula))
             book.define(f"{quantity.name}_{when}", sheet.put(row, column, value, style))
     row = top + len(quantities) + 1
     sheet.put(row, 0, book.own("Electricity bill ($)"), "row bold")
-    for column, when in enumerate(WHEN, start=1):
+    for column, when in enumerate(whens, start=1):
         total = Formula("+".join(units(line, when) for _, line in listed(ledger, BILL)))
         book.define(f"bill_{when}", sheet.put(row, column, total, "row two bold"))
     return row + 1

@@ -13,6 +13,14 @@ from paywatt_excel.workbooks.charts import DOLLARS, MONEY, PERCENT, Chart, Plot
 
 VALUES_NOTE = "Values from the optimizer: run the workbook again to refresh them."
 WEEK_DAYS = 7
+FUEL_ROWS = {
+    "diesel": {
+        "diesel_gallons_per_year": ("Diesel a year (US gallons)", "whole"),
+        "diesel_litres_per_year": ("The same in litres", "whole"),
+    },
+    "natural_gas": {"natural_gas_therms_per_year": ("Natural gas a year (therms)", "whole")},
+    "propane": {"propane_gallons_per_year": ("Propane a year (US gallons)", "whole")},
+}
 
 
 def add_bill(sheet: Sheet, top: int, title: str, bill: Bill, lines: list[str]) -> tuple[str, str]:
@@ -247,8 +255,12 @@ def add_impacts(book: Book, result: SizingResult) -> None:
         "pv_kwh_per_year": ("PV output a year (kWh)", "whole"),
         "pv_curtailed_kwh_per_year": ("Of which curtailed (kWh)", "whole"),
         "battery_mileage": ("Battery mileage (full swings of charge a year)", "whole"),
-        "diesel_gallons_per_year": ("Diesel a year (US gallons)", "whole"),
-        "diesel_litres_per_year": ("The same in litres", "whole"),
+        "battery_cycles_per_year": ("Full cycles a year", "whole"),
+        "battery_capacity_fraction": ("Its capacity at the age that is valued", "percent"),
+        "battery_last_capacity_fraction": ("Its capacity at its oldest", "percent"),
+        "battery_export_kwh_per_year": ("Battery exports a year (kWh)", "whole"),
+        "event_kwh_per_year": ("Delivered in events (kWh a year)", "whole"),
+        **FUEL_ROWS[result.scenario.generator.fuel],
     }
     sheet.put(9, 0, "With the system", "header", 2)
     for row, (name, (label, style)) in enumerate(rows.items(), start=10):

@@ -2,12 +2,14 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.money.third_party import role_of
 from paywatt.sizing.operation import PROJECT_BUILT
 from paywatt.sizing.result import BUY_NOTHING, THIRD_PARTY, VERDICTS, WITH_NO_GRID, SizingResult
+from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.financing import add_financing
@@ -16,8 +18,10 @@ from paywatt_excel.workbooks.input_sheets import add_inputs, add_series, add_stu
 from paywatt_excel.workbooks.sizing import operation
 from paywatt_excel.workbooks.sizing.cash_flow import TOP, add_cash_flow
 from paywatt_excel.workbooks.sizing.cash_lines import add_cash_lines
+from paywatt_excel.workbooks.sizing.control import add_control
 from paywatt_excel.workbooks.sizing.design import add_design
 from paywatt_excel.workbooks.sizing.outages import add_outages
+from paywatt_excel.workbooks.sizing.quotes import add_quotes
 
 RUN = "Save, then run: paywatt run THIS_FILE.xlsx -o result.xlsx"
 
@@ -44,16 +48,19 @@ def report(result: SizingResult) -> Book:
         "Prices and rates change the cash flow at once; sizes and dispatch do not change until "
         f"it is run again. {RUN}",
     )
+    add_quotes(book, result)
     add_financing(
         book,
         result.financing,
         _as_purchase(result),
-        f'"Paying for {result.workings.after.purchase}"',
+        '"Paying for "&purchase',
     )
-    add_cash_flow(book, result.workings, result.estimate_label())
+    real = _under_control(result)
+    add_cash_flow(book, result.workings, result.estimate_label(), bool(real))
     add_cash_lines(book, result.workings.ledger)
-    add_design(book, result.workings)
+    add_design(book, result.workings, real)
     operation.add_bills(book, result)
+    add_control(book, result)
     operation.add_dispatch(book, result)
     add_outages(book, result)
     operation.add_survival(book, result)
@@ -81,6 +88,11 @@ def report(result: SizingResult) -> Book:
     return book
 
 
+def _under_control(result: SizingResult) -> Appraisal | None:
+    real = result.realistic
+    return real.workings.appraisal if real and real.workings.has_choices else None
+
+
 def _as_purchase(result: SizingResult) -> dict[str, str]:
     """The formulas of `sizing.money.third_party.as_purchase`."""
     terms = defaultdict(list)
@@ -100,12 +112,15 @@ def _as_purchase(result: SizingResult) -> dict[str, str]:
 def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
     width, after = len(sheet.widths), result.workings.after
     sheet.heading(Formula('""&site_name'))
-    parts = [f'"Buy {after.purchase} for "&{money_text(book, "first_cost")}']
+    parts = [f'"Buy "&purchase&" for "&{money_text(book, "first_cost")}']
     parts += [
         f'". {VERDICTS[key]} it "&{pays_back_text(f"payback_{key}")}'
         f'&", with an NPV of "&{money_text(book, f"npv_{key}")}'
         for key in result.workings.leading_totals
     ]
+    if lead := result.control_verdict():
+        npv = money_text(book, f"npv_real_{result.workings.leading_totals[-1]}")
+        parts.append(f'". {lead} "&{npv}')
     if result.scenario.schedule.no_grid:
         parts.append(f'". {WITH_NO_GRID} "&{money_text(book, "lifecycle_cost")}')
     if result.scenario.objective.third_party_owner:
@@ -113,9 +128,10 @@ def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
         parts.append(f'". {THIRD_PARTY[0]} "&{payment}&" {THIRD_PARTY[1]} "&{npv}')
     sentence = Formula("&".join([*parts, '". "', "deal_verdict"]))
     sheet.put(1, 0, sentence if after.buys_anything else BUY_NOTHING, "lead", width)
-    sheet.at_least(1, 18 * (max(len(parts), 2) + 1))
+    sheet.at_least(1, 18 * (max(len(parts), 2) + 1 + len(after.purchase) // 90))
     notice = (
         f"{result.estimate_label()} See Notes for {len(result.warnings)} things assumed or noted."
+        + " Quotes are ranked on their own sheet." * (not result.quotes.empty)
     ).strip()
     check = blank_check(result.scenario, sorted(after.ledger.keys))
     sheet.put(
@@ -161,6 +177,7 @@ def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> None:
         ("Bill a year, doing nothing", Formula("bill_before"), "money"),
         ("Bill a year, with the system", Formula("bill_after"), "money"),
         *[("Fuel saved a year", Formula("fuel_saved"), "money")] * result.workings.burns_fuel,
+        *_of_control(result),
         ("Life-cycle cost, doing nothing", Formula("bau_lifecycle_cost"), "money"),
         ("Life-cycle cost, with the system", Formula("lifecycle_cost"), "money"),
         ("Discounted payback, owner's cash", Formula("payback_owner_present"), "years"),
@@ -186,6 +203,16 @@ def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> None:
         "note",
         2,
     )
+
+
+def _of_control(result: SizingResult) -> list[tuple[str, Any, str]]:
+    if not (result.realistic and _under_control(result)):
+        return []
+    return [
+        ("Bill a year, under real control", Formula("bill_real"), "money"),
+        ("Battery's savings kept under it", result.realistic.share_kept, "percent"),
+        ("NPV sized for, under real control", Formula("npv_realistic"), "money"),
+    ]
 
 
 def _add_cumulative_cash(book: Book, sheet: Sheet, years: int) -> None:

@@ -1,0 +1,1 @@
+"""A controller for a battery and a generator that cannot see the future."""

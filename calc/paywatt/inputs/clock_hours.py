@@ -1,0 +1,51 @@
+"""Hours that come back on some days of some months, and the minutes of a year that they cover."""
+
+from typing import Literal
+
+import numpy as np
+
+from paywatt.arrays import Bools
+from paywatt.inputs.fields import declare
+from paywatt.inputs.model import Conflicts, Inputs
+from paywatt.inputs.text import parse_months
+from paywatt.timeline import Timeline
+
+Days = Literal["all", "weekdays", "weekends", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+MINUTES_PER_DAY = 1440
+_WEEKDAYS = {
+    "all": range(7),
+    "weekdays": range(5),
+    "weekends": (5, 6),
+    **{name: (day,) for day, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))},
+}
+
+
+class ClockHours(Inputs):
+    months: str = declare("all", help="Such as Jun-Sep, or Jan, Mar, Nov-Dec.")
+    days: Days = declare("all", help="On which it starts.")
+    from_hour: float = declare(ge=0, le=24, help="Start on the 24-hour clock; 16.5 is 4:30 pm.")
+    to_hour: float = declare(ge=0, le=24, help="Its end, which may pass midnight.")
+
+    def conflicts(self) -> Conflicts:
+        try:
+            parse_months(self.months)
+        except ValueError as error:
+            yield "months", f"is {self.months!r}; {error}"
+        if self.from_hour == self.to_hour or self.from_hour - self.to_hour == 24:
+            yield "to_hour", "equals from_hour; for the whole day write 0 and 24"
+
+    def minutes(self, timeline: Timeline) -> Bools:
+        """A row for each step, and in it whether each minute is covered."""
+        clock, width = timeline.clock, 60 // timeline.steps_per_hour
+        minute = np.asarray(clock.hour * 60 + clock.minute)[:, None] + np.arange(width)
+        first, last = round(60 * self.from_hour), round(60 * self.to_hour)
+        last += MINUTES_PER_DAY * (self.to_hour < self.from_hour)
+        covered = np.zeros(minute.shape, dtype=bool)
+        for days_ago in (0, 1):
+            day = clock - np.timedelta64(days_ago, "D")
+            on_day = day.month.isin(parse_months(self.months)) & day.day_of_week.isin(
+                _WEEKDAYS[self.days]
+            )
+            since_midnight = minute + days_ago * MINUTES_PER_DAY
+            covered |= on_day[:, None] & (first <= since_midnight) & (since_midnight < last)
+        return covered

@@ -1,0 +1,83 @@
+"""Choose a design for one case: the optimum, or the best under real control."""
+
+import time
+from dataclasses import replace
+from functools import partial
+
+from paywatt.currency import money_text
+from paywatt.errors import InfeasibleError
+from paywatt.sizing.case import Case
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.optimize import Optimum, optimize, unless_no_better
+from paywatt.sizing.preparation import as_built
+from paywatt.sizing.realistic.resizing import Resizing
+from paywatt.sizing.realistic.result import Realistic, RealisticWorkings
+from paywatt.sizing.remarks import of_search, of_value
+from paywatt.sizing.result import SizingResult
+from paywatt.sizing.solving.routes import Route
+from paywatt.sizing.valuation import Appraisal, Valuation
+
+
+def size(case: Case, route: Route) -> SizingResult:
+    started = time.perf_counter()
+    ledger = Ledger(case)
+    before = optimize(case.business_as_usual(), ledger, Route()).valued
+    chosen, appraisal = _best(case, route, before)
+    realistic, notes = realistic_of(appraisal), list[str]()
+    if case.scenario.objective.realistic and realistic:
+        chosen, realistic, notes = _for_real_control(case, route, before, chosen, realistic)
+        appraisal = realistic.workings.optimum
+    solver, seconds = "+".join(route.used) or "presolve", time.perf_counter() - started
+    result = SizingResult(appraisal, solver, seconds, (), realistic)
+    return replace(
+        result, warnings=(*notes, *of_search(chosen, result), *of_value(result), *case.warnings)
+    )
+
+
+def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Appraisal]:
+    chosen = optimize(case, before.ledger, route, before.tonnes_per_year()["co2"])
+    after = chosen.valued
+    if not (route.customise and after.buys_anything):
+        after = unless_no_better(chosen, before)
+    if (built := as_built(case, after.design.capacity)) is not case:
+        ledger = Ledger(built)
+        after = Valuation.of(built, ledger, after.design)
+        before = Valuation.of(built.business_as_usual(), ledger, before.design)
+    return chosen, Appraisal(after, before, chosen.gap)
+
+
+def realistic_of(appraisal: Appraisal) -> Realistic | None:
+    is_wanted = appraisal.case.scenario.control.simulate
+    return Realistic(RealisticWorkings(appraisal)) if is_wanted else None
+
+
+def _for_real_control(
+    case: Case, route: Route, before: Valuation, chosen: Optimum, first: Realistic
+) -> tuple[Optimum, Realistic, list[str]]:
+    """The rest of the design is optimized again for each battery that is tried."""
+    names, optimum = [size.name for size in case.battery.sizes], first.workings.optimum
+    kw, kwh = (optimum.after.design.capacity.new[name] for name in names)
+    found = {(kw, kwh): (chosen, first)}
+
+    def npv_of(sizes: tuple[float, float]) -> float | None:
+        fixed = case.with_sizes(dict(zip(names, sizes, strict=True)))
+        try:
+            own, appraisal = _best(fixed, replace(route, persists=False), before)
+        except InfeasibleError:
+            return None
+        found[sizes] = own, Realistic(RealisticWorkings(appraisal))
+        return found[sizes][1].npv
+
+    if not kw or all(size.fixed for size in case.battery.sizes):
+        reason = "the battery's size is fixed" if kw else "no battery pays even with foresight"
+        return chosen, first, [f"objective.realistic changes nothing, since {reason}."]
+    best = Resizing(case.battery, npv_of, case.scenario.solver.time_limit_seconds).best(
+        (kw, kwh), first.npv
+    )
+    money = partial(money_text, currency=case.scenario.currency)
+    note = (
+        f"This is the best under real control of {len(found)} designs that were tried. With "
+        f"foresight the best is {optimum.after.purchase}, whose NPV of {money(optimum.npv)} is "
+        f"{money(first.npv)} under real control."
+    )
+    return *found[best], [note]

@@ -1,0 +1,162 @@
+"""Each quote as a scenario of its own, and the table that ranks them against the optimum."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from paywatt.errors import InputError
+from paywatt.inputs.battery import Battery
+from paywatt.inputs.equipment import Equipment
+from paywatt.inputs.financing import PRICED_BY
+from paywatt.inputs.quotes import Quote
+from paywatt.inputs.scenario import Scenario
+from paywatt.sizing.design import SIZES, Sizes
+from paywatt.sizing.equipment.catalogue import source_sizes
+from paywatt.sizing.equipment.generator import STANDBY_COST_PER_KW
+from paywatt.sizing.equipment.pv_prices import size_class
+from paywatt.sizing.money.ledger import total_of
+from paywatt.sizing.valuation import Appraisal
+
+COLUMNS = (
+    "name", "net_value", *SIZES, "first_cost", "paid_by", "money_down", "monthly_payment", "bill",
+    "npv", "realistic_npv", "payback_years", "meets_requirements",
+)  # fmt: skip
+_SPACE = ("roof_area_ft2", "roof_area_m2", "land_acres", "land_area_m2")
+_LIMITS = ("min_kw", "max_kw", "smallest_useful_kw", "all_in_price")
+_OF_UNITS = ("unit_kw", "unit_cost", "fixed_units", "max_units")
+
+
+class Valued(NamedTuple):
+    """`real` is under real control, or the same as `best` where that is not simulated."""
+
+    name: str
+    best: Appraisal
+    real: Appraisal
+    meets_requirements: bool
+
+
+def as_quoted(scenario: Scenario, quote: Quote, notes: list[str]) -> Scenario:
+    """With several arrays, the sizes are left open, and the case must hold their total."""
+    battery = scenario.battery
+    kw, kwh = quote.battery_kw or 0, quote.battery_kwh or 0
+    if quote.battery_units and battery.unit_kw and battery.unit_kwh:
+        kw, kwh = quote.battery_units * battery.unit_kw, quote.battery_units * battery.unit_kwh
+    sizes = Sizes(quote.pv_kw, kw, kwh, quote.generator_kw)
+    changes = dict(_sized(scenario, sizes, quote.name, notes)) | dict(_by_size(scenario))
+    changes |= {f"financing.{key}": getattr(quote, key) for key in PRICED_BY.values()}
+    changes |= {
+        "financing.kind": quote.kind,
+        "financing.loan_years": quote.loan_years,
+        "financing.payment_escalation": quote.payment_escalation,
+        "objective.realistic": False,
+        "objective.third_party_owner": False,
+        "quotes": None,
+    }
+    if quote.loan_fraction is not None:
+        changes["financing.loan_fraction"] = quote.loan_fraction
+    listed = scenario.updated(changes)
+    return listed if quote.price is None else listed.updated(_all_in(listed, sizes, quote.price))
+
+
+def _sized(
+    scenario: Scenario, sizes: Sizes, name: str, notes: list[str]
+) -> Iterator[tuple[str, Any]]:
+    for section in ("pv", "battery", "generator"):
+        kw = getattr(sizes, f"{section}_kw")
+        yield from ((f"{section}.{key}", None) for key in _LIMITS)
+        yield from {f"{section}.offered": bool(kw), f"{section}.fixed_kw": kw}.items()
+    yield "battery.fixed_kwh", sizes.battery_kwh
+    cleared = [*_OF_UNITS, "unit_kwh", "min_kwh", "max_kwh", "min_hours", "max_hours"]
+    yield from ((f"battery.{key}", None) for key in cleared)
+    unit_kw = scenario.generator.unit_kw
+    is_whole = unit_kw and not round(sizes.generator_kw / unit_kw, 6) % 1
+    yield from ((f"generator.{key}", None) for key in _OF_UNITS[bool(is_whole) :])
+    room = source_sizes(scenario.updated({"pv.offered": True}))
+    for section in scenario.rows_of_sources:
+        yield f"{section}.fixed_kw", None
+        yield (
+            f"{section}.max_kw",
+            min(room[section].most, sizes.pv_kw) * section.startswith("arrays"),
+        )
+    if scenario.arrays:
+        fits_kw = sum(size.most for section, size in room.items() if "sources" not in section)
+        if sizes.pv_kw > fits_kw:
+            raise InputError.at("pv_kw", f"is {sizes.pv_kw:g}, but the arrays take {fits_kw:,.1f}")
+        yield from {"pv.fixed_kw": None, "pv.max_kw": min(room["pv"].most, sizes.pv_kw)}.items()
+    elif scenario.site.space_m2 and sizes.pv_kw > room["pv"].most:
+        yield from ((f"site.{key}", None) for key in _SPACE)
+        notes.append(f"{name} has more PV than the site's limits allow; check that it fits.")
+
+
+def _by_size(scenario: Scenario) -> Iterator[tuple[str, Any]]:
+    """The scenario's prices for a whole system or a unit, as prices by the kW or kWh."""
+    for section, unit in (("pv", "kw"), ("battery", "kwh"), ("generator", "kw")):
+        own: Equipment = getattr(scenario, section)
+        whole, size = own.all_in_price, own.size_range(unit)[0]
+        if whole is None or not size:
+            whole, size = getattr(own, "unit_cost", None), getattr(own, f"unit_{unit}", 0)
+        if whole is None:
+            continue
+        yield f"{section}.cost_per_{unit}", whole / size
+        if isinstance(own, Battery):
+            is_kept = own.all_in_price is None and own.fixed_cost != Battery().fixed_cost
+            yield from {
+                "battery.cost_per_kw": 0,
+                "battery.fixed_cost": own.fixed_cost * is_kept,
+            }.items()
+
+
+def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
+    """The price is shared out as the scenario's own prices would be, for credits and upkeep."""
+    pv, battery, generator = listed.pv, listed.battery, listed.generator
+    pv_prices = [pv.cost_per_kw, *(row.cost_per_kw for row in listed.arrays)]
+    pv_prices += [row.cost_per_kw for row in pv.prices]
+    weights = {
+        "pv": sizes.pv_kw * next(filter(None, pv_prices), size_class(pv, sizes.pv_kw)[0]),
+        "battery": sizes.battery_kw * battery.cost_per_kw
+        + sizes.battery_kwh * battery.cost_per_kwh,
+        "generator": sizes.generator_kw * (generator.cost_per_kw or STANDBY_COST_PER_KW),
+    }
+    whole = sum(weights.values())
+    shares = {
+        name: price * (own / whole if whole else name == "battery") for name, own in weights.items()
+    }
+    changes: dict[str, Any] = {
+        f"{name}.all_in_price": share
+        for name, share in shares.items()
+        if getattr(sizes, f"{name}_kw")
+    }
+    if listed.arrays and changes.pop("pv.all_in_price", None) is not None:
+        sections = ["pv", *(key for key in listed.rows_of_sources if key.startswith("arrays"))]
+        changes |= {f"{section}.cost_per_kw": shares["pv"] / sizes.pv_kw for section in sections}
+    return changes | {"finance.project_cost": 0, "resilience.islanding_cost_fraction": 0}
+
+
+def ranked(designs: Sequence[Valued] = ()) -> pd.DataFrame:
+    """By net value, those that meet every requirement first."""
+    table = pd.DataFrame([_row(own) for own in designs], columns=COLUMNS)
+    table = table.sort_values(["meets_requirements", "net_value"], ascending=False, kind="stable")
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+
+
+def _row(design: Valued) -> dict[str, Any]:
+    best, real = design.best, design.real
+    offer = real.financing.table.loc[real.financing.kind]
+    others = tuple(account for account in real.case.counted if account != "owner")
+    return {
+        "name": design.name,
+        "net_value": real.financing.npv
+        + (real.ledger.present(total_of(real.table, others)) if others else 0),
+        **asdict(Sizes.of(best.after.design.capacity.new)),
+        "first_cost": best.first_cost,
+        "paid_by": real.financing.kind,
+        "money_down": offer["money_down"],
+        "monthly_payment": offer["monthly_payment"],
+        "bill": real.after.bill.total,
+        "npv": best.npv,
+        "realistic_npv": real.npv,
+        "payback_years": real.totals["owner"].payback_years,
+        "meets_requirements": design.meets_requirements,
+    }

@@ -1,0 +1,1 @@
+"""A design run by a controller that cannot see the future, and what that saves."""

@@ -1,0 +1,55 @@
+"""What a reader should know about a design under real control."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from paywatt.currency import money_text
+from paywatt.sizing.audit.physics import POWER_TOLERANCE, unserved_with_full_tank
+from paywatt.sizing.realistic.result import Realistic
+
+LEAST_SHARE_WITH_RESERVE = 0.5
+
+
+def of_control(realistic: Realistic) -> Iterator[str]:
+    workings = realistic.workings
+    if not workings.has_battery:
+        return
+    case, after = workings.optimum.case, workings.appraisal.after
+    money = partial(money_text, currency=case.scenario.currency)
+    is_required = case.must_serve.any() or any(case.survival_requirements())
+    if not is_required and workings.optimum.npv > realistic.npv:
+        rest = workings.without_battery.npv
+        if workings.optimum.npv > rest > realistic.npv:
+            advice = (
+                ""
+                if case.scenario.objective.realistic
+                else " Set objective.realistic to yes to size for that."
+            )
+            yield (
+                "The battery pays only with foresight: it adds "
+                f"{money(workings.optimum.npv - rest)} to the NPV at best, but takes "
+                f"{money(rest - realistic.npv)} off it under real control.{advice}"
+            )
+    is_surprise = case.scenario.outage.hours and not case.scenario.control.outage_is_announced
+    if is_surprise and realistic.share_kept < LEAST_SHARE_WITH_RESERVE:
+        yield (
+            "Under real control the battery holds its reserve for the required outage all year, "
+            "which leaves less to save with. If it would come with a day's warning, set "
+            "control.outage_is_announced to yes."
+        )
+    if case.may_fall_short:
+        return
+    tiny = POWER_TOLERANCE * case.scale_kw
+    lost_kwh = case.site.planned_kwh(after.design.dispatch.unserved_kw, case.must_serve)
+    if lost_kwh > tiny * case.must_serve.sum():
+        yield (
+            f"Under real control {lost_kwh:,.1f} kWh a year go unserved in outages that must be "
+            "ridden through, since the optimum has nothing to spare. Buy a little more."
+        )
+    for key, events in case.survival_requirements():
+        failed = unserved_with_full_tank(after, events) > tiny * max(events.hours[-1], 1)
+        if failed.any():
+            yield (
+                f"Under real control the battery is short of its reserve for {key} at "
+                f"{failed.sum():,} of {failed.size:,} start times. Buy a little more."
+            )

@@ -1,0 +1,71 @@
+"""A search among batteries for the best NPV under real control."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from paywatt.sizing.equipment.store import Store
+
+Sizes = tuple[float, float]
+"""kW and kWh."""
+MOST_TRIALS = 14
+STEP = 0.8
+
+
+@dataclass(eq=False)
+class Resizing:
+    """`npv_of` gives None for sizes that cannot meet the requirements.
+
+    From the optimum, it keeps taking any step that gains, so the answer is only a local best.
+    """
+
+    battery: Store
+    npv_of: Callable[[Sizes], float | None]
+    seconds: float
+
+    def best(self, start: Sizes, npv: float) -> Sizes:
+        self.tried: dict[Sizes, float | None] = {_rounded(start): npv}
+        self._deadline = time.perf_counter() + self.seconds
+        nothing = self._try((0, 0))
+        while better := next(self._gains(start, npv), None):
+            start, npv = better
+        return (0, 0) if nothing is not None and nothing > npv else start
+
+    def _gains(self, sizes: Sizes, npv: float) -> Iterator[tuple[Sizes, float]]:
+        (kw, kwh), (power, energy) = sizes, self.battery.sizes
+        steps = [(kw + count * power.step, kwh + count * energy.step) for count in (-1, 1)]
+        if not power.step:
+            factors = [(STEP, STEP), (STEP, 1), (1, STEP), (1, 1 / STEP), (1 / STEP, 1)]
+            steps = [
+                (
+                    min(max(kw * of_kw, power.least), power.most),
+                    min(max(kwh * of_kwh, energy.least), energy.most),
+                )
+                for of_kw, of_kwh in factors
+            ]
+        for other in steps:
+            if (found := self._try(other)) is not None and found > npv:
+                yield other, found
+
+    def _try(self, sizes: Sizes) -> float | None:
+        if _rounded(sizes) in self.tried or not self._is_allowed(sizes):
+            return None
+        if len(self.tried) > MOST_TRIALS or time.perf_counter() > self._deadline:
+            return None
+        npv = self.tried[_rounded(sizes)] = self.npv_of(sizes)
+        return npv
+
+    def _is_allowed(self, sizes: Sizes) -> bool:
+        (kw, kwh), (least, most), slack = sizes, self.battery.hours, 1 + 1e-9
+        in_range = all(
+            size.least <= own * slack and own <= size.most * slack
+            for size, own in zip(self.battery.sizes, sizes, strict=True)
+        )
+        is_useful = not kw or (
+            kw >= self.battery.power.smallest and least / slack <= kwh / kw <= most * slack
+        )
+        return in_range and is_useful
+
+
+def _rounded(sizes: Sizes) -> Sizes:
+    return round(sizes[0], 4), round(sizes[1], 4)

@@ -1,0 +1,175 @@
+"""What a design saves under real control, beside the optimum."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from paywatt.errors import SolverError
+from paywatt.finance import Metrics
+from paywatt.sizing.audit.physics import physical_faults
+from paywatt.sizing.operation import PROJECT_BUILT, Capacity
+from paywatt.sizing.realistic.running import Controlled
+from paywatt.sizing.realistic.settings import settings_of
+from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.tariff.billing import bill_year
+from paywatt.tariff.netting import Metered
+
+LEAST_SAVING = 1e-4
+"""A battery that takes less than this share off the bill has no share to keep."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Realistic:
+    """A design run by a controller that cannot see the future. See docs/control.md."""
+
+    workings: "RealisticWorkings"
+
+    def __repr__(self) -> str:
+        return f"<Realistic: bill {self.bill:,.0f}, NPV {self.npv:,.0f}>"
+
+    @property
+    def bill(self) -> float:
+        """A year's electricity bill, in dollars at today's prices."""
+        return self.workings.appraisal.after.bill.total
+
+    @property
+    def npv(self) -> float:
+        """In dollars, over the same values as the result's own `npv`."""
+        return self.workings.appraisal.npv
+
+    @cached_property
+    def totals(self) -> dict[str, Metrics]:
+        """NPV, IRR and paybacks of `owner`, `with_outages` and `with_society`."""
+        return self.workings.appraisal.totals
+
+    @property
+    def payback_years(self) -> float:
+        """On owner's cash; `math.inf` if it never pays back."""
+        return self.totals["owner"].payback_years
+
+    @property
+    def battery_savings(self) -> float:
+        """Dollars that the battery takes off a year's bill, against the same design without it."""
+        return self.workings.bill_without_battery - self.bill
+
+    @property
+    def share_kept(self) -> float:
+        """Those savings over the optimum's; NaN if the battery does not lower the bill."""
+        without, best = self.workings.bill_without_battery, self.workings.optimum.after.bill.total
+        saves = without - best > LEAST_SAVING * abs(without) + 1e-6
+        return (
+            self.battery_savings / (without - best)
+            if self.workings.has_battery and saves
+            else math.nan
+        )
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        """kW in each step, with the columns of the result's own `dispatch`."""
+        return self.workings.appraisal.after.dispatch_table()
+
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """What the controller settled on, for an installer: a row for each `month`, kind of `days`
+        and span of hours, with its usual `action` and `power_kw`, the `import_limit_kw`, and the
+        `reserve_fraction` of the battery's capacity. It is empty with no battery."""
+        return settings_of(self.workings.controlled)
+
+    def figures(self) -> dict[str, Any]:
+        """The JSON of `realistic`, without the settings, and with infinity for "never"."""
+        workings, names = self.workings, ("bill", "npv", "share_kept", "payback_years")
+        return {name: getattr(self, name) for name in (*names, "battery_savings")} | {
+            "financed_npv": workings.appraisal.financing.npv,
+            "totals": {key: asdict(total) for key, total in self.totals.items()},
+            "lost_kwh_per_year": float(workings.appraisal.after.outages.totals.unserved_kwh),
+            "load_forecast_error": workings.controlled.run.load_error_fraction
+            if workings.has_choices
+            else math.nan,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class RealisticWorkings:
+    optimum: Appraisal
+
+    @cached_property
+    def controlled(self) -> Controlled:
+        return Controlled(self.optimum.after)
+
+    @property
+    def has_battery(self) -> bool:
+        return bool(self.controlled.plant.battery_kw)
+
+    @property
+    def has_choices(self) -> bool:
+        return self.has_battery or bool(self.controlled.plant.generator_kw)
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        """Doing nothing is under the same control."""
+        before = Controlled(self.optimum.before)
+        return Appraisal(
+            _valued(self.controlled) if self.has_choices else self.optimum.after,
+            _valued(before) if before.plant.generator_kw else self.optimum.before,
+        )
+
+    @cached_property
+    def _without_battery(self) -> Controlled:
+        after = self.optimum.after
+        case, capacity, battery = after.case, after.design.capacity, after.case.battery
+        gone = dict.fromkeys([*battery.parts, battery.held], 0.0)
+        new, total, upgraded, islanded = (dict(own) | gone for own in vars(capacity).values())
+        new[PROJECT_BUILT] = float(any(new[size.name] for size in case.sizes))
+        running = sum(islanded[item.power.name] for item in case.sources)
+        if running and math.isfinite(ratio := case.pv_per_grid_forming_kw):
+            share = min(ratio * islanded[case.generator.power.name] / running, 1)
+            islanded |= {own.power.name: share * islanded[own.power.name] for own in case.sources}
+        design = replace(after.design, capacity=Capacity(new, total, upgraded, islanded))
+        return Controlled(replace(after, design=design))
+
+    @cached_property
+    def bill_without_battery(self) -> float:
+        after = self.optimum.after
+        if not self.has_battery:
+            return self.appraisal.after.bill.total
+        dispatch = self._without_battery.design.dispatch
+        metered = Metered.of(dispatch.import_kw, dispatch.export_kw, after.case.site.expected_hours)
+        return bill_year(after.case.rates, metered, after.design.net_metered).total
+
+    @cached_property
+    def without_battery(self) -> Appraisal:
+        """The rest of the design, at the same sizes."""
+        plan, design = self._without_battery.plan, self._without_battery.design
+        after = Valuation.of(plan.case, plan.ledger, design)
+        return Appraisal(after, self.appraisal.before)
+
+
+def _valued(controlled: Controlled) -> Valuation:
+    """Audited. What the battery lacks at the year's end, against its start, is bought then."""
+    plan, design = controlled.plan, controlled.design
+    valued = Valuation.of(plan.case, plan.ledger, design)
+    if faults := list(_faults(valued, controlled)):
+        raise SolverError(
+            f"The controller's year failed its audit: {'; '.join(faults)}. Set control.simulate "
+            "to no, and please report the scenario."
+        )
+    battery, up = plan.case.battery.inputs, plan.case.site.grid_is_up
+    lacking_kwh = controlled.first_kwh - controlled.run.stored_kwh[-1]
+    if lacking_kwh <= 0 or battery.initial_charge_fraction is not None or not up.any():
+        return valued
+    recharge_kwh = valued.outages.recharge_kwh.copy()
+    recharge_kwh[up.nonzero()[0][-1]] += lacking_kwh / battery.charge_efficiency
+    return replace(valued, outages=replace(valued.outages, recharge_kwh=recharge_kwh))
+
+
+def _faults(valued: Valuation, controlled: Controlled) -> Iterator[str]:
+    """It has the optimum's capacity, whatever its own cycling, and may miss a requirement."""
+    case, full_kwh = valued.case, controlled.plant.full_kwh
+    first = controlled.first_kwh / full_kwh if full_kwh else None
+    inputs = case.battery.inputs.model_copy(update={"initial_charge_fraction": first})
+    case = case.with_equipment(replace(case.battery, inputs=inputs, age_years=0))
+    return physical_faults(replace(valued, case=replace(case, may_fall_short=True)))

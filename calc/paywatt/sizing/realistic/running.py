@@ -1,0 +1,220 @@
+"""A design handed to the controller, and the controller's year as a design again."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from paywatt.arrays import Bools, Floats
+from paywatt.control.plant import Plant, Prices, Reserve, Window, Year
+from paywatt.control.simulation import Run, simulate
+from paywatt.sizing.design import Design
+from paywatt.sizing.operation import Capacity, Dispatch, Flows
+from paywatt.sizing.realistic.prices import MarginalPrices
+from paywatt.sizing.realistic.reserve import reserve_of
+from paywatt.sizing.valuation import Valuation
+
+
+@dataclass(frozen=True, eq=False)
+class Controlled:
+    """The equipment of `plan`, whose own dispatch bears only on the reserve."""
+
+    plan: Valuation
+
+    @property
+    def _capacity(self) -> Capacity[float]:
+        return self.plan.design.capacity
+
+    def _per_kwh(self, quantity: str) -> float:
+        """Its life-cycle cost, as a price on today's bill."""
+        ledger = self.plan.ledger
+        costs = (cost for own, cost in ledger.unit_costs.items() if own.name == quantity)
+        return float(sum(costs)) / ledger.bill_factor
+
+    @cached_property
+    def plant(self) -> Plant:
+        case, total, islanded = self.plan.case, self._capacity.total, self._capacity.islanded
+        battery, generator, inputs = case.battery, case.generator, case.battery.inputs
+        kwh, held_kwh = battery.energy.name, total[battery.held]
+        lost_kwh = inputs.fade_per_cycle * battery.age_years
+        cell_price = max(self._per_kwh(f"{battery.name}_installed") * inputs.cost_per_kwh, 0)
+        fuel = self._per_kwh(f"{generator.name}_kwh")
+        return Plant(
+            battery_kw=total[battery.power.name] * bool(total[kwh]),
+            floor_kwh=inputs.min_charge_fraction * held_kwh,
+            full_kwh=held_kwh,
+            charge_efficiency=inputs.charge_efficiency,
+            discharge_efficiency=inputs.discharge_efficiency,
+            can_grid_charge=inputs.can_grid_charge,
+            can_export=inputs.can_export and case.rates.tariff.rule != "buy_all_sell_all",
+            can_curtail=not any(item.must_run for item in case.sources),
+            wear_per_kwh=self._per_kwh(f"{battery.name}_discharged_kwh") + lost_kwh * cell_price,
+            export_limit_kw=case.export_limit_kw if self._may_export.any() else 0,
+            island_battery_kw=islanded[battery.power.name] * bool(total[kwh]),
+            generator_kw=total[generator.power.name] * generator.runs_with_grid,
+            island_generator_kw=islanded[generator.power.name],
+            fuel_per_kwh=fuel + self._per_kwh("gallons") * generator.fuel_per_kwh,
+            part_load=generator.part_load,
+            tank_kwh=generator.fuel_limit_kwh,
+        )
+
+    @cached_property
+    def _may_export(self) -> Bools:
+        case, price = self.plan.case, self.plan.case.rates.export_price_per_kwh
+        if self.plan.design.net_metered or any(item.must_run for item in case.sources):
+            return case.site.grid_is_up
+        in_events = (self._payment(case.battery.name) > 0) & case.battery.can_export
+        return np.asarray(case.site.grid_is_up & ((price >= 0) & price.any() | in_events))
+
+    def _payment(self, provider: str) -> Floats:
+        """For a kWh in each step of an event."""
+        case = self.plan.case
+        payments = (
+            -self._per_kwh(f"events_{number}_kwh") * own.called
+            for number, own in enumerate(case.programmes, start=1)
+            if provider in own.providers
+        )
+        return np.asarray(sum(payments, np.zeros(case.site.timeline.steps)))
+
+    @cached_property
+    def _made_kw(self) -> dict[str, Floats]:
+        """By each source, in each step."""
+        total = self._capacity.total
+        return {own.name: total[own.power.name] * kw for own, kw in self.plan.case.sources.items()}
+
+    @cached_property
+    def _kept_from_site(self) -> Bools:
+        """The steps in which the sources sell on a meter of their own, or the grid pays for use."""
+        case = self.plan.case
+        rates, buy = case.rates, case.rates.first_price_per_kwh
+        sells = (rates.export_price_per_kwh > buy) & (not rates.tariff.has_one_meter)
+        sells &= not self.plan.design.net_metered
+        is_paid = (buy < 0) & ~self._may_export | (np.maximum(buy, rates.export_price_per_kwh) < 0)
+        is_paid &= not (self.windows or any(item.must_run for item in case.sources))
+        return np.asarray(sells | is_paid | (rates.tariff.rule == "buy_all_sell_all"))
+
+    @cached_property
+    def _in_outage_kw(self) -> dict[str, Floats]:
+        """What each source can give without the grid, in each step."""
+        case, islanded = self.plan.case, self._capacity.islanded
+        is_required = ~case.site.grid_is_up & ~case.site.known.scheduled
+        return {
+            item.name: np.where(is_required, islanded[item.power.name], kw) * per_kw
+            for item, kw, per_kw in zip(
+                case.sources, self.plan.backup.source_kw, case.island.source_kw_per_kw, strict=True
+            )
+        }
+
+    @cached_property
+    def windows(self) -> tuple[Window, ...]:
+        rates = self.plan.case.rates
+        named = {
+            "whole month": rates.monthly_demand,
+            "period": rates.period_demand,
+            "coincident peak": rates.coincident,
+        }
+        return tuple(
+            Window(
+                own.period or name,
+                own.month,
+                own.steps,
+                max(np.cumsum([own.tiers.first_rate, *(step.rise for step in own.tiers.steps)])),
+                charges is rates.monthly_demand,
+            )
+            for name, charges in named.items()
+            for own in charges
+            if own.tiers.first_rate > 0 or own.tiers.steps
+        )
+
+    @cached_property
+    def year(self) -> Year:
+        case, site, scenario = self.plan.case, self.plan.case.site, self.plan.case.scenario
+        source_kw = np.sum([*self._made_kw.values()], axis=0) * ~self._kept_from_site
+        prices = MarginalPrices(case.rates, self.plan.design.net_metered, site.load_kw - source_kw)
+        damage = self.plan.ledger.grid_damage_per_kwh / self.plan.ledger.bill_factor
+        buy, sell = prices.market
+        return Year(
+            timeline=site.timeline,
+            hours=site.hours,
+            load_kw=site.load_kw,
+            source_kw=source_kw,
+            critical_kw=site.critical_kw,
+            island_source_kw=np.sum([*self._in_outage_kw.values()], axis=0),
+            is_down=~site.grid_is_up,
+            is_announced=site.known.scheduled | scenario.control.outage_is_announced,
+            prices=prices,
+            market=Prices(buy + damage, sell + damage * scenario.emissions.count_exports),
+            battery_payment=self._payment(case.battery.name),
+            generator_payment=self._payment(case.generator.name),
+            windows=self.windows,
+            ratchet=case.rates.ratchet,
+            load_error_fraction=scenario.control.load_forecast_error,
+            solar_error_fraction=scenario.control.solar_forecast_error,
+        )
+
+    @cached_property
+    def reserve(self) -> Reserve:
+        return reserve_of(self.plan)
+
+    @cached_property
+    def first_kwh(self) -> float:
+        """The charge at the start of the year."""
+        battery = self.plan.case.battery.inputs
+        if battery.initial_charge_fraction is None:
+            return self.plant.full_kwh if self.windows else float(self.reserve.spared_kwh[-1])
+        return battery.initial_charge_fraction * self.plant.full_kwh
+
+    @cached_property
+    def run(self) -> Run:
+        return simulate(self.plant, self.year, self.reserve, self.first_kwh)
+
+    @cached_property
+    def design(self) -> Design:
+        case, site, run, year = self.plan.case, self.plan.case.site, self.run, self.year
+        up, none = site.grid_is_up, np.zeros(site.timeline.steps)
+        charge_kw, given_kw = np.maximum(run.charge_kw, 0), np.maximum(-run.charge_kw, 0)
+        source_kw = np.where(up, year.source_kw, year.island_source_kw)
+        wanted_kw = site.demand_kw + charge_kw - run.generator_kw
+        output_kw = np.minimum(given_kw, np.maximum(wanted_kw, 0))
+        used_kw = np.clip(wanted_kw - output_kw, 0, source_kw)
+        lacking_kw = np.maximum(wanted_kw - output_kw - used_kw, 0)
+        equipment = {
+            case.battery.name: Flows.only(
+                none,
+                output_kw=output_kw,
+                charge_kw=charge_kw,
+                export_kw=given_kw - output_kw,
+                stored_before_kwh=np.r_[self.first_kwh, run.stored_kwh[:-1]],
+                stored_kwh=run.stored_kwh,
+            ),
+            case.generator.name: self._generator_flows(run.generator_kw),
+        }
+        made_kw = np.sum([*self._made_kw.values()], axis=0)
+        room_kw = np.maximum(self.plant.export_limit_kw - given_kw + output_kw, 0)
+        sold_kw = np.where(self._may_export, np.minimum(made_kw - used_kw, room_kw), 0)
+        for name, own_kw in self._made_kw.items():
+            own_used = used_kw * _share(np.where(up, own_kw, self._in_outage_kw[name]), source_kw)
+            own_sold = sold_kw * _share(own_kw, made_kw)
+            curtailed_kw = np.maximum(own_kw - own_used - own_sold, 0)
+            equipment[name] = Flows.only(
+                none, output_kw=own_used, export_kw=own_sold, curtailed_kw=curtailed_kw
+            )
+        dispatch = Dispatch(
+            lacking_kw * up, sold_kw + given_kw - output_kw, lacking_kw * ~up, equipment
+        )
+        return replace(self.plan.design, dispatch=dispatch)
+
+    def _generator_flows(self, output_kw: Floats) -> Flows[Floats]:
+        plant, up, curve = self.plant, self.plan.case.site.grid_is_up, self.plant.part_load
+        running_kw = output_kw
+        if curve.matters:
+            ratings = plant.generator_kw, plant.island_generator_kw
+            running_kw = np.where(up, *(curve.running_kw(output_kw, kw) for kw in ratings))
+        wasted_kw = curve.wasted_kw(output_kw, running_kw)
+        return Flows.only(
+            0 * output_kw, output_kw=output_kw, running_kw=running_kw, curtailed_kw=wasted_kw
+        )
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.asarray(np.divide(part, whole, out=np.zeros(part.size), where=whole > 0))

@@ -1,0 +1,106 @@
+"""Real control: its NPV in live formulas, and the controller's settings."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+import pandas as pd
+
+from paywatt.finance import Account
+from paywatt.sizing.money.ledger import TOTALS, Ledger
+from paywatt.sizing.money.lines import CashLine
+from paywatt.sizing.money.quantities import Derived
+from paywatt.sizing.result import SizingResult
+from paywatt.sizing.valuation import Appraisal
+from paywatt_excel.workbooks.amounts import product
+from paywatt_excel.workbooks.book import Book, Column
+from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
+from paywatt_excel.workbooks.formulas import Line, NamedCell
+from paywatt_excel.workbooks.sizing.cash_lines import derivation, units
+from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE, add_bill, lines_in
+from paywatt_excel.workbooks.tables import IN_DOLLARS
+
+ACCOUNTS: tuple[Account, ...] = get_args(Account)
+
+
+def yearly_lines(ledger: Ledger) -> Iterator[Line]:
+    """What real control adds to each account, after tax."""
+    for own in ledger.quantities:
+        if isinstance(own, Derived) and own.goes_by_year:
+            yield Line(f"{own.name}_real", f"{own.label}, real control", derivation(own, "real"))
+    for account in ACCOUNTS:
+        terms = [
+            _difference(line)
+            for line in ledger.lines
+            if line.column.account == account and not all(own.is_size for own in line.weights)
+        ]
+        yield Line(f"real_{account}", f"Real control adds: {account}", "0" + "".join(terms))
+
+
+def _difference(line: CashLine) -> str:
+    more = f"({units(line, 'real')}-{units(line, 'after')})"
+    kept = "*(1-finance_tax_rate)" * line.column.taxed
+    return f"{'-+'[line.column.is_income]}{product(line.price, more, line.timing.factor)}{kept}"
+
+
+def figures(best: Appraisal, real: Appraisal) -> Iterator[NamedCell]:
+    def added(*accounts: str) -> str:
+        return "".join(f"+SUMPRODUCT(real_{own},discount_factor)" for own in accounts)
+
+    for key, (label, accounts) in TOTALS.items():
+        formula = f"npv_{key}{added(*accounts)}"
+        yield NamedCell(f"npv_real_{key}", f"Real control: {label.lower()}", formula, "money")
+    label, formula = "Real control: NPV of the values sized for", added(*best.case.counted)
+    if best.case.scenario.objective.third_party_owner:
+        yield NamedCell(
+            "real_difference", "What real control adds", real.npv - best.npv, "money band"
+        )
+        formula = "+real_difference"
+    yield NamedCell("npv_realistic", label, f"npv_counted{formula}", "money")
+
+
+def add_control(book: Book, result: SizingResult) -> None:
+    if not (real := result.realistic) or not real.workings.has_choices:
+        return
+    bills = {
+        "With foresight": result.bill_after,
+        "Real control": real.workings.appraisal.after.bill,
+    }
+    lines, control = lines_in(*bills.values()), result.scenario.control
+    sheet = book.sheet("Real control", (16, *[13] * (len(lines) + 4), 2, 70), one_page=True)
+    sheet.heading(
+        "Bills under real control",
+        "The controller knows the past, the tariff and day-ahead prices. Its forecast of each "
+        f"day's load errs by {control.load_forecast_error:.0%}, and of the sun by "
+        f"{control.solar_forecast_error:.0%}. {VALUES_NOTE} {result.estimate_label()}",
+    )
+    plots = [
+        Plot(title, *add_bill(sheet, top, title, bill, lines))
+        for top, (title, bill) in zip((3, 18), bills.items(), strict=True)
+    ]
+    chart = Chart("column", "Bill by month", "Month", MONEY, plots, (490, 400), y_axis=IN_DOLLARS)
+    sheet.charts.append((3, len(sheet.widths) - 1, chart))
+    if not real.settings.empty:
+        _add_settings(book, real.settings)
+
+
+def _add_settings(book: Book, table: pd.DataFrame) -> None:
+    sheet = book.sheet("Settings", (10, 13, 9, 9, 24, 13, 16, 13), freeze=(4, 0), portrait=True)
+    sheet.heading(
+        "Battery settings",
+        "For the installer: what the controller settled on. At any hour it discharges to hold "
+        "purchases under the limit, and it keeps the reserve for outages. It also follows "
+        f"forecasts, so a fixed schedule will save less. {VALUES_NOTE}",
+    )
+    headings = {
+        "month": ("Month", "plain"),
+        "days": ("Days", "plain"),
+        "from_hour": ("From", "whole"),
+        "to_hour": ("To", "whole"),
+        "action": ("Usual action", "indent"),
+        "power_kw": ("Up to (kW)", "one"),
+        "import_limit_kw": ("Limit on purchases (kW)", "one"),
+        "reserve_fraction": ("Reserve", "percent"),
+    }
+    sheet.table(
+        3, 0, [Column(label, table[name], style) for name, (label, style) in headings.items()]
+    )

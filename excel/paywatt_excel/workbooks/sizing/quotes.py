@@ -1,0 +1,46 @@
+"""Quotes, ranked against the optimum."""
+
+from paywatt.sizing.result import SizingResult
+from paywatt_excel.workbooks.book import Book, Column
+from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
+from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE
+from paywatt_excel.workbooks.tables import IN_DOLLARS
+
+HEADINGS = {
+    "rank": ("Rank", "whole"),
+    "name": ("Quote", "indent"),
+    "net_value": ("Net value", "money bold"),
+    "pv_kw": ("PV (kW)", "one"),
+    "battery_kw": ("Battery (kW)", "one"),
+    "battery_kwh": ("Battery (kWh)", "one"),
+    "generator_kw": ("Generator (kW)", "one"),
+    "first_cost": ("Price", "money"),
+    "paid_by": ("Paid by", "indent"),
+    "money_down": ("Money down", "money"),
+    "monthly_payment": ("Monthly payment", "money"),
+    "bill": ("Bill a year", "money"),
+    "npv": ("NPV in cash, with foresight", "money"),
+    "realistic_npv": ("NPV in cash, real control", "money"),
+    "payback_years": ("Payback in cash", "years"),
+    "meets_requirements": ("Meets the requirements", "right"),
+}
+
+
+def add_quotes(book: Book, result: SizingResult) -> None:
+    table = result.quotes.reset_index().replace({"paid_by": {"ppa": "PPA"}})
+    if table.empty:
+        return
+    widths = (6, 28, 13, *[10] * 4, 13, 9, *[13] * 6, 14)
+    sheet = book.sheet("Quotes", widths, one_page=True)
+    sheet.heading(
+        "Quotes",
+        "Net value is the NPV against doing nothing, under real control and as each is paid for, "
+        "with any outage losses and damage that the design is sized for. Quotes that miss a "
+        f"requirement come last. {VALUES_NOTE} {result.estimate_label()}",
+    )
+    sheet.put(2, 0, result.quotes_verdict(), "lead", len(widths))
+    columns = [Column(label, table[name], style) for name, (label, style) in HEADINGS.items()]
+    _, names, values, *_ = sheet.table(4, 0, columns)
+    plots = [Plot("Net value", names, values)]
+    chart = Chart("column", "Net value", "Quote", MONEY, plots, (900, 320), y_axis=IN_DOLLARS)
+    sheet.charts.append((6 + len(table), 0, chart))
