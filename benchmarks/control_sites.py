@@ -1,6 +1,8 @@
 """The sites that the controller's constants were chosen on, and those that it is measured on."""
 
-from benchmarks.cases import school
+import numpy as np
+
+from benchmarks.cases import PGE_E19, school
 from benchmarks.reference import loads, tariff_file, weather_file
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import read_inputs
@@ -53,12 +55,16 @@ MEASURED_ON = {
 }
 
 
-def site(city, building, label, has_pv, load_kw=None):
+def from_monday(city, building):
+    """SAM's year starts on a Monday, as 2018 does, and the reference loads' on a Sunday."""
+    return {"kw": np.roll(loads(city)[building], -24), "start_date": "2018-01-01"}
+
+
+def site(city, building, label, has_pv):
     """PV as large as the peak load, and a battery of a quarter of it for four hours."""
-    load_kw = loads(city)[building].to_numpy() if load_kw is None else load_kw
-    peak_kw = float(load_kw.max())
+    peak_kw = float(loads(city)[building].max())
     inputs = {
-        "load": {"kw": load_kw, "start_date": "2017-01-01"},
+        "load": from_monday(city, building),
         "weather": {"file": weather_file(city)},
         "tariff": {
             "urdb_file": tariff_file(label),
@@ -73,9 +79,10 @@ def site(city, building, label, has_pv, load_kw=None):
 
 
 def measured_sites():
-    """The school has the sizes that the optimizer gives it with cells that do not fade."""
+    """Each scenario with its tariff's label. The school has the sizes that the optimizer gives it
+    with cells that do not fade."""
     sizes = {"pv.fixed_kw": 1213, "battery.fixed_kw": 288, "battery.fixed_kwh": 1769}
-    return {
-        "school, San Francisco, PG&E E-19": school(**sizes),
-        **{name: site(*own) for name, own in MEASURED_ON.items()},
-    }
+    load = from_monday("SanFrancisco", "SecondarySchool")
+    yield "school, San Francisco, PG&E E-19", school(load=load, **sizes), PGE_E19
+    for name, own in MEASURED_ON.items():
+        yield name, site(*own), own[2]

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -11,7 +12,7 @@ import paywatt
 from paywatt.inputs.keys import flatten
 from paywatt.readers.documents import read_inputs
 from paywatt_excel.functions import FUNCTIONS, optimizer
-from tests.support import xlwings_host
+from tests.support import equipment, xlwings_host
 from tests.support.calls import CALLS, FLOWS, LOAD, LOOSE, SITE, SUN
 
 MISSING, DIV_0 = -2147352572, -2146826281
@@ -46,7 +47,9 @@ def udf():
 
 
 def test_every_function_is_tested():
-    assert {*CALLS, *COMPANIONS, "PW_OPTIMIZE", "PW_ERROR"} == set(FUNCTIONS)
+    assert {*CALLS, *COMPANIONS, "PW_OPTIMIZE", "PW_ERROR", "PW_QUOTES", "PW_SETTINGS"} == set(
+        FUNCTIONS
+    )
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -61,6 +64,18 @@ def test_the_optimizer_and_its_companions(udf, name):
     assert dict(table)["sizes.pv_kw"] == approx(125)
     arguments, pick, wanted = COMPANIONS[name]
     assert pick(udf(name, table[0][1], *arguments)) == approx(wanted)
+
+
+def test_equipment_of_every_kind_is_sized_in_cells(udf):
+    """The series of a table's row lies under its own key."""
+    keys = [[key, own] for key, own in equipment.KEYS.items()]
+    series = [list(equipment.SERIES), *np.transpose([*equipment.SERIES.values()]).tolist()]
+    handle = udf("PW_OPTIMIZE", keys, *[MISSING] * 6, series)[0][1]
+    wanted = equipment.result()
+    for name, figure in (("npv", wanted.npv), ("realistic.npv", wanted.realistic.npv)):
+        assert udf("PW_RESULT", handle, name) == [[approx(figure)]]
+    assert [row[1] for row in udf("PW_QUOTES", handle)[1:]] == wanted.quotes["name"].tolist()
+    assert len(udf("PW_SETTINGS", handle)) == 1 + len(wanted.realistic.settings)
 
 
 def test_arguments_broadcast_as_excels_do(udf):

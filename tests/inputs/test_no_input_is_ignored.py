@@ -5,6 +5,7 @@ A limit may not bind, so an input passes if any of a few values has an effect.
 """
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import paywatt
 from paywatt.inputs.fields import BOUNDS, FRACTION
 from paywatt.inputs.keys import flatten
+from tests.support import equipment
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 NOT_OF_THE_ANSWER = ("notes", "study.", "solver.", "conventions.", "income.1.kind")
@@ -55,7 +57,15 @@ FULL_SITE = {
     "finance": {"property_tax_fraction": 0.01},
     "financing": OFFERS,
     "income": [{"name": "Roof rent", "per_year": 500, "per_kw_year": 2}],
+    "control.simulate": False,
 }  # fmt: skip
+QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
+ONLY = {
+    "equipment": r"arrays|sources|added_loads|demand_response|control|site.export|objective.real"
+    r"|.*(unit|_hours|warranty|fade|age_|wear|export|fuel|turndown|smallest|all_in|growth|forming)",
+    "quotes": "quotes",
+}
+"""These cases add to the others, so only these of their keys are tried."""
 BARE_STORE = {
     "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
     "insolation_kwh_per_m2_day": 5,
@@ -76,6 +86,12 @@ BARE_TOWN |= {"hourly_metrics": False}
 CASES = {
     "bare site": (paywatt.run, BARE_SITE, {}),
     "full site": (paywatt.run, FULL_SITE, {}),
+    "equipment": (paywatt.run, equipment.KEYS | equipment.SERIES, {"quotes": None}),
+    "quotes": (
+        paywatt.run,
+        BARE_SITE,
+        {"quotes": [QUOTE], "battery.unit_kw": 5, "battery.unit_kwh": 9},
+    ),
     "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
     "full store": (paywatt.saidi_payback, FULL_STORE, {}),
     "bare options": (paywatt.compare, BARE_OPTIONS, {}),
@@ -137,7 +153,7 @@ def test_each_input_changes_the_result_or_draws_a_note(case, part):
             flatten(base.scenario if command is paywatt.run else base.inputs)
         )[part::PARTS]
         if spec.kind not in ("file", "series") and spec.name not in LABELS
-        if not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS)
+        if not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS) and re.match(ONLY.get(case, ""), key)
         if not any(is_felt(key, own) for own in other_values(spec, value))
     ]
     assert ignored == []

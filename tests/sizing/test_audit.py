@@ -66,6 +66,11 @@ def with_the_outage_optional(monkeypatch):
     monkeypatch.setattr(assembly, "add_balance", lambda *given: real(*given[:-1], True))
 
 
+def with_any_pv_held_up(monkeypatch):
+    monkeypatch.setattr(readback, "_held_up", lambda *_: {})
+    without("pv_per_grid_forming")(monkeypatch)
+
+
 def never_started(monkeypatch):
     monkeypatch.setattr(
         Generator,
@@ -182,7 +187,7 @@ BROKEN = {
     ),
     "the PV that is held up": (
         PV | OUTAGE | {"conventions.any_size": False},
-        without("pv_per_grid_forming"),
+        with_any_pv_held_up,
     ),
     "the net metering limit": (
         PV | {"tariff.net_metering_limit_kw": 200},

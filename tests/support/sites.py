@@ -76,3 +76,10 @@ def site(*offered, **changes):
             "fuel_escalation": 0,
         },
     } | {key.replace("__", "."): value for key, value in changes.items()}
+
+
+EVENING = {
+    "tariff.periods": [{"name": "Evening", "from_hour": 17, "to_hour": 21}],
+    "tariff.energy": [{"period": "Evening", "rate_per_kwh": 0.3}],
+}
+"""Over `site`'s life, a kWh that is moved to the evening each day saves $730."""

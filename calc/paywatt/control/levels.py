@@ -38,57 +38,54 @@ def levels(
     plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, rate_per_kw: float
 ) -> Floats:
     """A row of `Levels` for each of these steps. `limit_kw` is by cell, and `rate_per_kw` the sum
-    of the month's demand charges.
-
-    Energy that is left at the end is worth the cheapest purchase: what it would cost to store if
-    there are such charges, so that the battery stays full, and otherwise what it would save.
-    """
-    into, out_of, later = (
-        plant.charge_efficiency,
-        plant.discharge_efficiency,
-        (rows, slice(1, None)),
-    )
-    payment = outlook.payment[rows]
-    buy, sell = outlook.buy[rows] + payment, outlook.sell[rows] + payment
-    now = np.array([buy[:, 0], sell[:, 0]])[:, :, None]
-    is_up = outlook.cell[rows, 0] < limit_kw.size - 1
-    now[0, ~is_up] *= 1 - plant.part_load.idle_fraction
+    of the month's demand charges."""
+    into, out_of = plant.charge_efficiency, plant.discharge_efficiency
+    is_up, payment = outlook.cell[rows, 0] < limit_kw.size - 1, outlook.payment[rows, 0]
+    now = np.array([outlook.buy[rows, 0] + payment, outlook.sell[rows, 0] + payment])
     slack = IMPATIENCE * np.abs(now) + 1e-12
     worth = np.concatenate([now / into - slack, (now - plant.wear_per_kwh) * out_of + slack])
-    buy, sell, payment = buy[:, 1:], sell[:, 1:], payment[:, 1:]
+    worth[0, ~is_up] *= 1 - plant.part_load.idle_fraction
+    charge_kw = _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None])
+    gain_kwh = plant.gain_kw(charge_kw) * outlook.hours[rows, 1:]
 
-    net_kw, doubted = outlook.net_kw[LIKELY][later], (slice(None), *later)
-    room_kw = limit_kw[outlook.cell[later]]
-    least_kw = -outlook.most_discharge_kw[LIKELY][later]
-    most_kw = np.maximum(
-        np.minimum(room_kw - net_kw, outlook.most_charge_kw[LIKELY][later]), least_kw
-    )
-    stored, spent = worth * into, worth / out_of + plant.wear_per_kwh
-    surplus_kw = np.where(
-        stored > sell, np.maximum(-net_kw, 0), outlook.spill_kw[later] * (stored > 0)
-    )
-    charge_kw = np.where(stored > np.maximum(buy, sell * (net_kw < 0)), np.inf, surplus_kw)
-    charge_kw = np.where(spent < buy, np.where(net_kw > 0, -net_kw, charge_kw), charge_kw)
-    charge_kw = np.where((spent < sell) & (least_kw < np.minimum(-net_kw, 0)), -np.inf, charge_kw)
-    charge_kw = np.minimum(np.maximum(charge_kw, least_kw), most_kw)
+    # What is left at the end is worth a refill if that would be bought, or else the least it saves.
+    cheapest, dearest = outlook.buy[rows].min(axis=1), outlook.buy[rows].max(axis=1)
+    refill, saves = cheapest / into, (cheapest - plant.wear_per_kwh) * out_of
+    pays = ((dearest - plant.wear_per_kwh) * out_of > refill) & plant.can_grid_charge
+    pays &= outlook.net_kw[LIKELY, rows].min(axis=1) >= 0
+    at_end = np.where(pays | bool(rate_per_kw), refill, saves)
 
-    to_hold_kw = np.minimum(
-        room_kw + outlook.generator_kw[later] - outlook.net_kw[doubted],
-        outlook.most_charge_kw[doubted],
-    )
-    to_hold_kw = np.maximum(to_hold_kw, -outlook.most_discharge_kw[doubted])
-    gain_kwh = plant.gain_kw(np.concatenate([charge_kw, to_hold_kw])) * outlook.hours[later]
-
-    cheapest = outlook.buy[rows].min(axis=1)
     is_spared = np.zeros((len(Levels._fields), cheapest.size, 1), dtype=bool)
-    is_spared[:4, :, 0] = worth[:, :, 0] < cheapest / into + outlook.spared_per_kwh[rows]
+    is_spared[: len(worth), :, 0] = worth < refill + outlook.spared_per_kwh[rows]
     floor_kwh = np.where(is_spared, outlook.spared_kwh[rows], outlook.kept_kwh[rows])
-    at_end = cheapest / into if rate_per_kw else (cheapest - plant.wear_per_kwh) * out_of
     level = floor_kwh[:, :, -1].copy()
-    level[:4][worth[:, :, 0] < at_end] = plant.full_kwh
+    level[: len(worth)][worth < at_end] = plant.full_kwh
     for lead in reversed(range(gain_kwh.shape[2])):
         level -= gain_kwh[:, :, lead]
         np.minimum(np.maximum(level, floor_kwh[:, :, lead], out=level), plant.full_kwh, out=level)
-    earns = now[0, :, 0] * out_of - cheapest / into
-    level[-1] = np.where((earns > SAFETY_WORTH * rate_per_kw) & is_up, level[-2], level[-1])
-    return level.T
+    *_, needed, safe = level
+    np.copyto(safe, needed, where=is_up & (now[0] * out_of - refill > SAFETY_WORTH * rate_per_kw))
+    return np.asarray(level.T)
+
+
+def _best_charge_kw(
+    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, worth: Floats
+) -> Floats:
+    """In each later step: for each worth of a stored kWh, and then the most under each forecast."""
+    later, by_forecast = np.s_[rows, 1:], np.s_[:, rows, 1:]
+    buy, sell = (own[later] + outlook.payment[later] for own in (outlook.buy, outlook.sell))
+    net_kw, room_kw = outlook.net_kw[by_forecast], limit_kw[outlook.cell[later]]
+    least_kw, most_kw = -outlook.most_discharge_kw[by_forecast], outlook.most_charge_kw[by_forecast]
+    fullest_kw = np.minimum(room_kw + outlook.generator_kw[later] - net_kw, most_kw)
+    fullest_kw = np.maximum(fullest_kw, least_kw)
+
+    net_kw, least_kw, most_kw = net_kw[LIKELY], least_kw[LIKELY], most_kw[LIKELY]
+    stored = worth * plant.charge_efficiency
+    spent = worth / plant.discharge_efficiency + plant.wear_per_kwh
+    spill_kw = outlook.spill_kw[later] * (stored > 0)
+    charge_kw = np.where(stored > sell, np.maximum(-net_kw, 0), spill_kw)
+    charge_kw = np.where(stored > np.maximum(buy, sell * (net_kw < 0)), np.inf, charge_kw)
+    charge_kw = np.where((spent < buy) & (net_kw > 0), -net_kw, charge_kw)
+    charge_kw = np.where((spent < sell) & (least_kw < np.minimum(-net_kw, 0)), -np.inf, charge_kw)
+    charge_kw = np.maximum(np.minimum(charge_kw, np.minimum(room_kw - net_kw, most_kw)), least_kw)
+    return np.concatenate([charge_kw, fullest_kw])

@@ -33,7 +33,11 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
             f"design, but {cheaper}"
         )
     elif chosen.search_gap > 1e-6 * cost:
-        yield f"The search stopped at a proven gap: {cheaper}"
+        battery = case.battery
+        is_loose = battery.can_export and np.isinf(min(battery.power.most, case.export_limit_kw))
+        advice = " With battery.max_kw or site.export_limit_kw, more can be proven."
+        advice *= bool(is_loose and not battery.power.step)
+        yield f"The search stopped at a proven gap: {cheaper}{advice}"
     if abs(chosen.tier_approximation) >= 0.5 * case.money_scale:
         yield (
             "The optimizer approximated this tariff's tiers or credits. All figures use the exact "

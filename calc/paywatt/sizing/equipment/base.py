@@ -194,7 +194,14 @@ class Equipment(ABC):
 
 
 def size_text(value: float) -> str:
-    return f"{value:,.0f}" if value >= 20 else f"{value:.1f}"
+    """A product's size keeps its decimal.
+
+    >>> [size_text(kwh) for kwh in (7, 40.5, 40.4321)]
+    ['7.0', '40.5', '40']
+    """
+    tenths = round(value * 10, 6)
+    is_exact = value < 100 and tenths % 10 and not tenths % 1
+    return f"{value:.1f}" if value < 20 or is_exact else f"{value:,.0f}"
 
 
 def units_text(size: Size, bought: float) -> str:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from paywatt.errors import SolverError
@@ -149,7 +150,7 @@ class RealisticWorkings:
 
 
 def _valued(controlled: Controlled) -> Valuation:
-    """Audited. What the battery lacks at the year's end, against its start, is bought then."""
+    """Audited. The year's change in the battery's charge is set against the last purchases."""
     plan, design = controlled.plan, controlled.design
     valued = Valuation.of(plan.case, plan.ledger, design)
     if faults := list(_faults(valued, controlled)):
@@ -157,12 +158,17 @@ def _valued(controlled: Controlled) -> Valuation:
             f"The controller's year failed its audit: {'; '.join(faults)}. Set control.simulate "
             "to no, and please report the scenario."
         )
-    battery, up = plan.case.battery.inputs, plan.case.site.grid_is_up
-    lacking_kwh = controlled.first_kwh - controlled.run.stored_kwh[-1]
-    if lacking_kwh <= 0 or battery.initial_charge_fraction is not None or not up.any():
+    battery, site = plan.case.battery.inputs, plan.case.site
+    if battery.initial_charge_fraction is not None or not site.grid_is_up.any():
         return valued
+    lacking_kwh = (controlled.first_kwh - controlled.run.stored_kwh[-1]) / battery.charge_efficiency
+    last_week = np.flatnonzero(site.grid_is_up)[-7 * 24 * site.timeline.steps_per_hour :]
+    price = plan.case.rates.first_price_per_kwh[last_week]
+    last_week = last_week[price <= np.median(price)]
+    bought_kwh = (design.dispatch.import_kw * site.expected_hours)[last_week]
+    shares = (bought_kwh + 1e-12) / (bought_kwh + 1e-12).sum()
     recharge_kwh = valued.outages.recharge_kwh.copy()
-    recharge_kwh[up.nonzero()[0][-1]] += lacking_kwh / battery.charge_efficiency
+    recharge_kwh[last_week] += max(lacking_kwh, -bought_kwh.sum()) * shares
     return replace(valued, outages=replace(valued.outages, recharge_kwh=recharge_kwh))
 
 

@@ -14,6 +14,9 @@ from paywatt.sizing.realistic.prices import MarginalPrices
 from paywatt.sizing.realistic.reserve import reserve_of
 from paywatt.sizing.valuation import Valuation
 
+LEAST_WEAR = 1e-5
+"""Dollars a kWh, so that even a perfect battery does not cycle for nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class Controlled:
@@ -48,7 +51,8 @@ class Controlled:
             can_grid_charge=inputs.can_grid_charge,
             can_export=inputs.can_export and case.rates.tariff.rule != "buy_all_sell_all",
             can_curtail=not any(item.must_run for item in case.sources),
-            wear_per_kwh=self._per_kwh(f"{battery.name}_discharged_kwh") + lost_kwh * cell_price,
+            wear_per_kwh=self._per_kwh(f"{battery.name}_discharged_kwh")
+            + max(lost_kwh * cell_price, LEAST_WEAR * case.money_scale),
             export_limit_kw=case.export_limit_kw if self._may_export.any() else 0,
             island_battery_kw=islanded[battery.power.name] * bool(total[kwh]),
             generator_kw=total[generator.power.name] * generator.runs_with_grid,

@@ -152,7 +152,8 @@ class Search:
             self._round(node.zeros, solution)
         if self._close(bound):
             return []
-        if not self.route.prefers_piqp or self._broken(solution)[~self._is_few].any():
+        is_hard = self.program.hard_to_prove or self._broken(solution)[~self._is_few].any()
+        if is_hard or not self.route.prefers_piqp:
             self._settle_as_integers(node.zeros, bound)
             return []
         return self._branch_on_pairs(replace(node, bound=bound), solution)
@@ -273,7 +274,10 @@ class Search:
 
     def _settle_as_integers(self, zeros: Ints, bound: float) -> None:
         seconds = self._deadline - time.perf_counter()
-        if self._best is None or (seconds > 0 and self.route.solver != "piqp"):
+        is_left = self.route.solver == "piqp" or (
+            self.program.hard_to_prove and self.route.prefers_piqp
+        )
+        if self._best is None or (seconds > 0 and not is_left):
             answer = self.route.solve_integer(
                 self.program,
                 self._linear.with_zeros(zeros),

@@ -88,7 +88,7 @@ def _add_settings(book: Book, table: pd.DataFrame) -> None:
     sheet.heading(
         "Battery settings",
         "For the installer: what the controller settled on. At any hour it discharges to hold "
-        "purchases under the limit, and it keeps the reserve for outages. It also follows "
+        "purchases under any limit, and it keeps the reserve for outages. It also follows "
         f"forecasts, so a fixed schedule will save less. {VALUES_NOTE}",
     )
     headings = {
@@ -101,6 +101,5 @@ def _add_settings(book: Book, table: pd.DataFrame) -> None:
         "import_limit_kw": ("Limit on purchases (kW)", "one"),
         "reserve_fraction": ("Reserve", "percent"),
     }
-    sheet.table(
-        3, 0, [Column(label, table[name], style) for name, (label, style) in headings.items()]
-    )
+    columns = [Column(label, table[name], style) for name, (label, style) in headings.items()]
+    sheet.table(3, 0, [own for own in columns if any(map(pd.notna, own.values))])

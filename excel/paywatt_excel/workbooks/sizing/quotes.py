@@ -6,6 +6,7 @@ from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE
 from paywatt_excel.workbooks.tables import IN_DOLLARS
 
+MEETS = "meets_requirements"
 HEADINGS = {
     "rank": ("Rank", "whole"),
     "name": ("Quote", "indent"),
@@ -22,7 +23,7 @@ HEADINGS = {
     "npv": ("NPV in cash, with foresight", "money"),
     "realistic_npv": ("NPV in cash, real control", "money"),
     "payback_years": ("Payback in cash", "years"),
-    "meets_requirements": ("Meets the requirements", "right"),
+    MEETS: ("Meets every need", "right"),
 }
 
 
@@ -30,7 +31,9 @@ def add_quotes(book: Book, result: SizingResult) -> None:
     table = result.quotes.reset_index().replace({"paid_by": {"ppa": "PPA"}})
     if table.empty:
         return
-    widths = (6, 28, 13, *[10] * 4, 13, 9, *[13] * 6, 14)
+    shown = [name for name in HEADINGS if table[name].any() or name in ("net_value", MEETS)]
+    shown = shown[: -1 if table[MEETS].all() else None]
+    widths = (6, 24, *[12] * (len(shown) - 2))
     sheet = book.sheet("Quotes", widths, one_page=True)
     sheet.heading(
         "Quotes",
@@ -39,7 +42,7 @@ def add_quotes(book: Book, result: SizingResult) -> None:
         f"requirement come last. {VALUES_NOTE} {result.estimate_label()}",
     )
     sheet.put(2, 0, result.quotes_verdict(), "lead", len(widths))
-    columns = [Column(label, table[name], style) for name, (label, style) in HEADINGS.items()]
+    columns = [Column(HEADINGS[name][0], table[name], HEADINGS[name][1]) for name in shown]
     _, names, values, *_ = sheet.table(4, 0, columns)
     plots = [Plot("Net value", names, values)]
     chart = Chart("column", "Net value", "Quote", MONEY, plots, (900, 320), y_axis=IN_DOLLARS)
