@@ -11,7 +11,7 @@ import paywatt
 from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
-from benchmarks.validation import load_estimates, saidi, solar
+from benchmarks.validation import batteries, load_estimates, saidi, solar
 
 INTRODUCTION = """\
 # Validation
@@ -137,6 +137,43 @@ In dollars, against SAM's Cashloan and Thirdpartyownership. SAM does not escalat
 bill, so our electricity price starts a year's escalation lower.
 
 {table(["Case", "Our NPV", "SAM's", "Largest difference in any year"], rows)}"""
+
+
+def real_control():
+    rows = list(batteries.shares_kept())
+    means = np.mean([row[2:] for row in rows], axis=0)
+    cells = [
+        [name, f"{best:,.0f}", *(f"{own:.0%}" for own in shares)] for name, best, *shares in rows
+    ]
+    header = ["Site", "Savings ($)", "paywatt", "From the past alone", *batteries.SAM_CONTROLLERS]
+    return f"""## Real control
+
+The share that each controller keeps of what a battery saves on a year's bill with foresight. The
+last four columns are SAM's automatic controllers, run for this page with the same aged battery and
+billed by our engine. They take the day before as their forecast, or are told the day ahead exactly.
+"From the past alone" gives ours daily forecasts that err by 100%.
+
+{table(header, [*cells, ["Mean", "", *(f"{own:.0%}" for own in means)]])}
+The loads are the DOE reference buildings. But for the first school, each has a four-hour battery of
+a quarter of its peak, and all but the supermarket and the Baltimore office have PV. Our constants
+were chosen on eight other sites, where the mean is {batteries.share_kept_where_tuned():.0%}.
+"""
+
+
+def ageing():
+    rows = [
+        [use, name, *(f"{own:.0%}" for own in left)] for use, name, *left in batteries.capacities()
+    ]
+    return f"""## Ageing
+
+The capacity that is left at 25 °C, by our default warranty and by two of SAM's life models. A cycle
+goes from 95% to 15%. SAM's fade is quicker at first and slower later, so ours errs high in the
+early years.
+
+{table(["Use", "Model", *(f"{age} years" for age in batteries.AGES)], rows)}
+On the school above, the battery's savings at its mean age differ from those of solving at each age,
+and weighing the years by present worth, by {batteries.mean_age_error():+.1%}.
+"""
 
 
 def merigan():
@@ -273,7 +310,8 @@ our simulation with its equations 1 and 2, and with a plain loop.
 """
 
 if __name__ == "__main__":
-    sections = (reopt, simulated, sam, sam_exports, sam_financing, merigan, anderson_tables)
+    sections = (reopt, simulated, sam, sam_exports, sam_financing, real_control, ageing)
+    sections += (merigan, anderson_tables)
     sections += (farthing_medians, estimated_loads)
     texts = Parallel(-1)(delayed(section)() for section in sections)
     (ROOT / "docs/validation.md").write_text("\n".join([INTRODUCTION, *texts, UNTESTABLE]), "utf-8")

@@ -77,8 +77,7 @@ def sam_savings(result, label, dispatch, forecast):
 
 def shares_kept():
     """A row a site: the optimum's savings, then the share that each controller keeps."""
-    perfect = {"control.load_forecast_error": 0, "control.solar_forecast_error": 0}
-    none = dict.fromkeys(perfect, 1)
+    none = {"control.load_forecast_error": 1, "control.solar_forecast_error": 1}
     for name, scenario, label in measured_sites():
         result = paywatt.run(scenario)
         best = result.realistic.battery_savings / result.realistic.share_kept
@@ -95,7 +94,10 @@ def share_kept_where_tuned():
     return np.mean([paywatt.run(site(*own)).realistic.share_kept for own in TUNED_ON.values()])
 
 
-SAM_CELLS = {"SAM, LFP": ("LFPGraphite", 0), "SAM, NMC (Smith and others)": ("NMCGraphite", 1)}
+SAM_CELLS = {
+    "SAM, calendar and cycle": ("LFPGraphite", 0),
+    "SAM, NMC (Smith and others)": ("NMCGraphite", 1),
+}
 AGES = (5, 10, 15, 20)
 
 
@@ -122,13 +124,13 @@ def sam_capacity(cell, life_model, cycles_a_day):
 
 
 def capacities():
-    """By use and model, the share of capacity at each age. Ours has SAM's LFP cell's cycles."""
+    """By use and model, the share of capacity at each age. Ours has the first cell's cycles."""
     battery = Battery()
     for use, cycles_a_day in (("A cycle a day", 1), ("Standing full", 0)):
         sam = {name: sam_capacity(*own, cycles_a_day) for name, own in SAM_CELLS.items()}
         ours = [
             1 - battery.fade_per_year * age - battery.fade_per_cycle * cycles
-            for age, (_, cycles) in zip(AGES, sam["SAM, LFP"], strict=True)
+            for age, (_, cycles) in zip(AGES, sam["SAM, calendar and cycle"], strict=True)
         ]
         yield use, "paywatt", *ours
         yield from ((use, name, *(share for share, _ in own)) for name, own in sam.items())

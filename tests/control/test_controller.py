@@ -191,11 +191,13 @@ def test_a_battery_that_pays_only_with_foresight_is_warned_of_and_can_be_left_ou
 
 
 @pytest.mark.slow
-def test_sizing_for_real_control_finds_the_best_count():
+def test_sizing_for_real_control_beats_the_optimum_and_its_neighbours():
     cheaper = GAMBLE | {"battery.unit_cost": 3000}
     sized = paywatt.run(cheaper, {"objective.realistic": True})
     npvs = [paywatt.run(cheaper, {"battery.fixed_units": n}).realistic.npv for n in (2, 3, 4)]
-    assert sized.realistic.npv == approx(max(npvs))
+    assert sized.realistic.npv >= max(npvs) > min(npvs)
+    same = paywatt.run(cheaper, {"battery.fixed_kw": sized.sizes.battery_kw})
+    assert (sized.npv, sized.realistic.npv) == approx((same.npv, same.realistic.npv))
     assert "This is the best under real control" in sized.warnings[0]
 
 

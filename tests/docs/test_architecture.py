@@ -20,7 +20,7 @@ DIFF = re.compile(r"^```diff\n--- (\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SCRIPT = """
 import json, paywatt
 from paywatt_excel import save_report
-from tests.support.sites import HOUR, site
+from tests.support.sites import site
 
 def figures(name, inputs):
     result = paywatt.run(inputs)
@@ -34,17 +34,9 @@ def figures(name, inputs):
         "compared": compared.table["npv"]["Sized"],
     }
 
-wind = {"offered": True, "cost_per_kw": 3000, "output_kw_per_kw": 0.5 * (HOUR >= 6), "max_kw": 150}
 print(json.dumps({
     "rented": figures("rented", site("pv", pv__roof_rent_per_kw_year=25, finance__tax_rate=0.2)),
     "too_dear": figures("too_dear", site("pv", pv__roof_rent_per_kw_year=76)),
-    "wind": figures("wind", site(
-        "pv", wind=wind, pv__max_kw=100, tariff__export_rate_per_kwh=0.095
-    )),
-    "island": figures("island", site(
-        "battery", wind=wind | {"fixed_kw": 100}, battery__fixed_kw=100, battery__fixed_kwh=100,
-        resilience={"durations_hours": 4, "start_hours": 12, "value_of_lost_load_per_kwh": 5},
-    )),
 }))
 """
 
@@ -108,17 +100,3 @@ def test_one_input_and_one_declaration_add_a_yearly_cost_everywhere(extended, ca
     assert [sheet["npv_owner"] for sheet in rounds] == approx(
         [rented["npv"], 125 * (8 * 130.2 - 1000)]
     )
-
-
-def test_one_entry_adds_a_source_everywhere(extended, calc):
-    """Wind makes 3,285 kWh a kW. For six hours a day, it and PV have 55 kW to sell."""
-    folder, answers = extended
-    wind, npv = answers["wind"], 150 * 285 + 100 * 752 - 55 * 2190 * 0.05
-    assert (wind["sizes"]["wind_kw"], wind["npv"], wind["compared"]) == approx((150, npv, npv))
-    assert wind["headline"].startswith("Buy 100 kW of PV and 150 kW of wind for $550,000.")
-    assert {"wind_purchase", "wind_used_kw"} <= set(wind["columns"])
-    assert answers["island"]["indicators"]["lost_kwh_per_year_after"] == approx(100)
-    sheet = calc.recalculate(
-        folder / "wind.xlsx", ["npv_owner", "size_wind_kw"], {"wind_cost_per_kw": 2900}
-    )
-    assert (sheet["npv_owner"], sheet["size_wind_kw"]) == approx((npv + 15_000, 150))

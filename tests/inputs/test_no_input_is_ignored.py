@@ -6,6 +6,7 @@ A limit may not bind, so an input passes if any of a few values has an effect.
 
 import json
 import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -61,8 +62,9 @@ FULL_SITE = {
 }  # fmt: skip
 QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
 ONLY = {
-    "equipment": r"arrays|sources|added_loads|demand_response|control|site.export|objective.real"
+    "equipment": r"arrays|sources|added_loads|demand_response|site.export"
     r"|.*(unit|_hours|warranty|fade|age_|wear|export|fuel|turndown|smallest|all_in|growth|forming)",
+    "control": "control|objective.realistic",
     "quotes": "quotes",
 }
 """These cases add to the others, so only these of their keys are tried."""
@@ -86,7 +88,12 @@ BARE_TOWN |= {"hourly_metrics": False}
 CASES = {
     "bare site": (paywatt.run, BARE_SITE, {}),
     "full site": (paywatt.run, FULL_SITE, {}),
-    "equipment": (paywatt.run, equipment.KEYS | equipment.SERIES, {"quotes": None}),
+    "equipment": (
+        paywatt.run,
+        equipment.KEYS | equipment.SERIES,
+        {"quotes": None, "control.simulate": False},
+    ),
+    "control": (paywatt.run, equipment.KEYS | equipment.SERIES, {"quotes": None}),
     "quotes": (
         paywatt.run,
         BARE_SITE,
@@ -99,7 +106,7 @@ CASES = {
     "bare town": (paywatt.community_risk, BARE_TOWN, {}),
     "town": (paywatt.community_risk, paywatt.example_path("town"), TOWN),
 }
-PARTS = 4
+PARTS = 2
 
 
 def other_values(spec, value):
@@ -113,7 +120,7 @@ def other_values(spec, value):
         return [[own * 0.8 for own in value]]
     numbers = [0.3, 0.03, 0.9] if spec.unit == FRACTION else [3, 0.07, 40, 5000, 3e6]
     if value:
-        numbers = [value * 0.6, value * 1.5, value + 1, 0, *numbers]
+        numbers = [value * 0.6, value * 1.5, value + 1, value - 2, 0, *numbers]
     if spec.kind == "integer":
         numbers = list(dict.fromkeys(map(round, numbers)))
     numbers = [
@@ -141,7 +148,20 @@ def test_each_input_changes_the_result_or_draws_a_note(case, part):
     same = outcome(base)
     assert outcome(command(inputs, changes)) == same
 
+    def revalued(changed):
+        return outcome(paywatt.value(base.design, {"name": "Another"} | changed))
+
+    same_design = revalued({}) if command is paywatt.run else None
+
     def is_felt(key, value):
+        """A price that moves the same design's figures needs no solve."""
+        with suppress(paywatt.InputError):
+            if (
+                same_design
+                and not key.startswith("quotes")
+                and revalued({key: value}) != same_design
+            ):
+                return True
         try:
             return outcome(command(inputs, changes | {key: value})) != same
         except (paywatt.InputError, paywatt.InfeasibleError):

@@ -129,7 +129,12 @@ def _program(plant: Plant, hours: Floats, windows: int) -> highspy.Highs:
         np.c_[np.vstack([np.hstack(balance), np.hstack(charge), *[limited] * windows]), limits]
     )
     solver = highspy.Highs()
-    for name, value in {"output_flag": False, "presolve": "off"}.items():
+    for name, value in {
+        "output_flag": False,
+        "presolve": "off",
+        "simplex_scale_strategy": 0,
+        "simplex_dual_edge_weight_strategy": 0,
+    }.items():
         solver.setOptionValue(name, value)
     rows, size = matrix.shape
     solver.addVars(size, np.zeros(size), np.zeros(size))

@@ -43,9 +43,8 @@ class Plant:
 
 
 class Window(NamedTuple):
-    """Steps whose highest purchase is charged for. `name` is what the tariff calls it."""
+    """Steps whose highest purchase is charged for."""
 
-    name: str
     month: int
     steps: Ints
     rate_per_kw: float

@@ -11,11 +11,13 @@ from paywatt.control.levels import Levels, levels
 from paywatt.control.outlook import LIKELY, Lookout, Outlook
 from paywatt.control.plant import Plant, Reserve, Year
 
-REPLAN_HOURS = 2
+REPLAN_HOURS = 3
 """A plan older than this is made again before it sets a new peak."""
-TOLERANCE = 0.02
+RETHINK_DAYS = 7
+"""How often a limit that only forgoes cheap energy is weighed again."""
+TOLERANCE = 0.03
 """Less than this share of the battery's power is not worth a new plan."""
-MOST_DAYS_AT_ONCE = 4
+MOST_DAYS_AT_ONCE = 2
 
 
 class Run(NamedTuple):
@@ -94,13 +96,10 @@ class _Controller:
         them rests only on what is known at its own step."""
         limits, per_hour = self.limits, self.year.timeline.steps_per_hour
         limits.start_month(month)
-        nows, day, least_kw = (
-            _Now.each_of(outlook),
-            24 * per_hour,
-            TOLERANCE * self.plant.battery_kw,
-        )
+        nows, day = _Now.each_of(outlook), 24 * per_hour
+        least_kw = TOLERANCE * self.plant.battery_kw
         rate_per_kw = sum(own.rate_per_kw for own in self.year.windows if own.month == month)
-        row, planned_at, days = 0, -day, 1
+        row, planned_at, days = 0, -RETHINK_DAYS * day, 1
         while row < len(nows):
             by_cell = limits.by_cell()
             rows = slice(row, (row // day + days) * day)
@@ -114,7 +113,7 @@ class _Controller:
                 if is_up and (
                     (lacking_kw * now.hours > least_kw and age >= per_hour)
                     or (beyond_kw > least_kw and age >= REPLAN_HOURS * per_hour)
-                    or (forgone_kw > least_kw and age >= day)
+                    or (forgone_kw > least_kw and age >= RETHINK_DAYS * day)
                 ):
                     limits.plan(outlook, row, self.stored_kwh, (len(nows) - row) / day)
                     planned_at = row

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from paywatt.currency import money_text
 from paywatt.errors import InputError
 from paywatt.inputs.battery import Battery
 from paywatt.inputs.equipment import Equipment
 from paywatt.inputs.financing import PRICED_BY
-from paywatt.inputs.quotes import Quote
+from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.design import SIZES, Sizes
 from paywatt.sizing.equipment.catalogue import source_sizes
@@ -160,3 +161,30 @@ def _row(design: Valued) -> dict[str, Any]:
         "payback_years": real.totals["owner"].payback_years,
         "meets_requirements": design.meets_requirements,
     }
+
+
+def quotes_verdict(table: pd.DataFrame, currency: str) -> str:
+    """Which quote is best, in a sentence; empty if none is given."""
+    if table.empty:
+        return ""
+    is_optimum = table["name"] == OPTIMUM
+    best, optimum = table[~is_optimum].iloc[0], table[is_optimum].iloc[0]
+    short = ", though it misses a requirement" * (not best["meets_requirements"])
+    worth, at_best = (money_text(own["net_value"], currency) for own in (best, optimum))
+    return (
+        f"The best quote is {best['name']}{short}, worth {worth} as it is paid for, against "
+        f"{at_best} for the optimum."
+    )
+
+
+def quotes_summary(table: pd.DataFrame, currency: str) -> Iterator[list[list[str]]]:
+    rows = [
+        [
+            row["name"] + " (falls short)" * (not row["meets_requirements"]),
+            *(money_text(row[name], currency) for name in ("net_value", "first_cost", "bill")),
+            row["paid_by"].replace("ppa", "PPA"),
+        ]
+        for _, row in table.iterrows()
+    ]
+    if rows:
+        yield [["Quotes, best first", "Net value", "Price", "Bill", "Paid by"], *rows]

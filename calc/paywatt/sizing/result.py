@@ -1,7 +1,7 @@
 """The answer for one site."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, get_args
@@ -11,17 +11,15 @@ import pandas as pd
 
 from paywatt.finance import Account, Metrics, cash_flow_table
 from paywatt.financing.result import FinancingResult
-from paywatt.inputs.generator import Fuel
-from paywatt.inputs.quotes import OPTIMUM
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.units import LITRES_PER_GALLON
 from paywatt.outages.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 from paywatt.sizing.design import Design, Sizes
-from paywatt.sizing.equipment.catalogue import cell_lives
+from paywatt.sizing.indicators import indicators_of
 from paywatt.sizing.money.ledger import TOTALS, total_of
 from paywatt.sizing.money.lines import place_in_table
-from paywatt.sizing.quotes import ranked
+from paywatt.sizing.quotes import quotes_summary, quotes_verdict, ranked
+from paywatt.sizing.realistic.remarks import control_summary, control_verdict
 from paywatt.sizing.realistic.result import Realistic
 from paywatt.sizing.reopt_output import reopt_output
 from paywatt.sizing.valuation import Appraisal
@@ -201,50 +199,7 @@ class SizingResult(MoneyResult):
         `net_outage_benefit` is present avoided losses less the cost of islanding (eq. 12). The
         battery's capacity is a share of that when new: at the age valued, and at its oldest.
         """
-        after, before, ledger = self.workings.after, self.workings.before, self.workings.ledger
-        invested = -sum(
-            ledger.present(flows) * ledger.after_tax(column)
-            for column, flows in self.workings.table.items()
-            if column.is_equipment_cost
-        )
-        case, flows = after.case, after.design.dispatch.equipment
-        battery, arrays = flows["battery"], [own.name for own in case.sources if own.kind == "pv"]
-        fuel = dict.fromkeys(get_args(Fuel), 0.0)
-        fuel[case.scenario.generator.fuel] = float(case.fuel(after.operation))
-        new_kwh, cycled_kwh = (
-            self.sizes.battery_kwh or math.nan,
-            case.site.kwh(battery.delivered_kw),
-        )
-        oldest = cell_lives(case.battery.inputs, case.scenario.finance.years).max()
-        moved_kwh = float(np.abs(battery.stored_kwh - battery.stored_before_kwh).sum())
-        return {
-            "pv_kwh_per_year": sum(map(after.produced_kwh, arrays)),
-            "pv_curtailed_kwh_per_year": float(
-                sum(case.site.planned_kwh(flows[name].curtailed_kw) for name in arrays)
-            ),
-            "diesel_gallons_per_year": fuel["diesel"],
-            "diesel_litres_per_year": fuel["diesel"] * LITRES_PER_GALLON,
-            "lost_kwh_per_year_before": float(before.outages.totals.unserved_kwh),
-            "lost_kwh_per_year_after": float(after.outages.totals.unserved_kwh),
-            "battery_mileage": moved_kwh / (self.sizes.battery_kwh or math.inf),
-            "climate_roi": self.benefits["climate"] / invested if invested > 0 else math.nan,
-            "health_roi": self.benefits["health"] / invested if invested > 0 else math.nan,
-            "outage_loss_per_year_before": before.loss_per_year,
-            "outage_loss_per_year_after": after.loss_per_year,
-            "net_outage_benefit": self.benefits["outages"]
-            - after.present_cost("islanding_upgrade"),
-            "propane_gallons_per_year": fuel["propane"],
-            "natural_gas_therms_per_year": fuel["natural_gas"],
-            "battery_cycles_per_year": float(cycled_kwh / new_kwh),
-            "battery_capacity_fraction": self.design.capacity.total[case.battery.held] / new_kwh,
-            "battery_last_capacity_fraction": float(
-                np.maximum(case.battery.aged_kwh(new_kwh, cycled_kwh, oldest) / new_kwh, 0)
-            ),
-            "battery_export_kwh_per_year": float(case.site.kwh(battery.export_kw)),
-            "event_kwh_per_year": float(
-                sum(own.delivered_kwh(case.site, self.design.dispatch) for own in case.programmes)
-            ),
-        }
+        return indicators_of(self.workings, self.benefits)
 
     @cached_property
     def loss_by_length(self) -> pd.DataFrame:
@@ -284,42 +239,25 @@ class SizingResult(MoneyResult):
             else ""
         )
 
-    def control_verdict(self) -> str:
-        """The words that lead up to the NPV under real control; empty where that is no other."""
-        real = self.realistic
-        if not (real and real.workings.has_choices and self.workings.leading_totals):
-            return ""
-        if math.isnan(real.share_kept):
-            return "Under real control, with no foresight, that NPV is"
-        return (
-            f"Under real control, with no foresight, the battery keeps {real.share_kept:.0%} of "
-            "its bill savings and that NPV is"
-        )
-
-    def quotes_verdict(self) -> str:
-        """Which quote is best, in a sentence; empty if none is given."""
-        if self.quotes.empty:
-            return ""
-        is_optimum = self.quotes["name"] == OPTIMUM
-        best, optimum = self.quotes[~is_optimum].iloc[0], self.quotes[is_optimum].iloc[0]
-        short = ", though it misses a requirement" * (not best["meets_requirements"])
-        return (
-            f"The best quote is {best['name']}{short}, worth {self._money(best['net_value'])} as "
-            f"it is paid for, against {self._money(optimum['net_value'])} for the optimum."
-        )
-
     def headline(self) -> str:
         case, after = self.workings.case, self.workings.after
         if not after.buys_anything:
             return " ".join(
-                filter(None, [BUY_NOTHING, self.quotes_verdict(), self.estimate_label()])
+                filter(
+                    None,
+                    [
+                        BUY_NOTHING,
+                        quotes_verdict(self.quotes, self.currency),
+                        self.estimate_label(),
+                    ],
+                )
             )
         sentences = [f"Buy {after.purchase} for {self._money(self.first_cost)}."]
         for key in self.workings.leading_totals:
             years, npv = self.totals[key].payback_years, self._money(self.totals[key].npv)
             when = f"pays back in {years_text(years)}" if years < math.inf else "never pays back"
             sentences.append(f"{VERDICTS[key]} it {when}, with an NPV of {npv}.")
-        if (lead := self.control_verdict()) and self.realistic:
+        if (lead := control_verdict(self.realistic)) and self.realistic:
             npv = self._money(self.realistic.totals[self.workings.leading_totals[-1]].npv)
             sentences.append(f"{lead} {npv}.")
         if case.scenario.schedule.no_grid:
@@ -329,7 +267,11 @@ class SizingResult(MoneyResult):
             sentences.append(
                 f"{THIRD_PARTY[0]} {payment} {THIRD_PARTY[1]} {self._money(self.npv)}."
             )
-        sentences += [self.financing.verdict(), self.quotes_verdict(), self.estimate_label()]
+        sentences += [
+            self.financing.verdict(),
+            quotes_verdict(self.quotes, self.currency),
+            self.estimate_label(),
+        ]
         return " ".join(filter(None, sentences))
 
     def summary(self) -> list[list[list[str]]]:
@@ -381,44 +323,10 @@ class SizingResult(MoneyResult):
         return [
             [["", "NPV", "IRR", "Payback"], *totals, jobs],
             [["", "Doing nothing", "With the system"], *figures],
-            *self._control_summary(),
+            *control_summary(self.realistic),
             *self.financing.summary(),
-            *self._quotes_summary(),
+            *quotes_summary(self.quotes, self.currency),
         ]
-
-    def _control_summary(self) -> Iterator[list[list[str]]]:
-        if not (self.realistic and self.realistic.workings.has_choices):
-            return
-        real, without = self.realistic, self.realistic.workings.bill_without_battery
-        bills = self.bill_after.total, real.bill
-        rows = {
-            "Electricity bill, a year": bills,
-            "NPV of the values sized for": (self.npv, real.npv),
-        }
-        if real.workings.has_battery:
-            rows["The battery's savings, a year"] = without - bills[0], without - bills[1]
-        if self.financing.kind != "cash":
-            rows["NPV as it is paid for"] = (
-                self.financing.npv,
-                real.workings.appraisal.financing.npv,
-            )
-        yield [
-            ["", "With foresight", "Under real control"],
-            *([label, *map(self._money, own)] for label, own in rows.items()),
-            ["Payback", years_text(self.payback_years), years_text(real.payback_years)],
-        ]
-
-    def _quotes_summary(self) -> Iterator[list[list[str]]]:
-        rows = [
-            [
-                row["name"] + " (falls short)" * (not row["meets_requirements"]),
-                *(self._money(row[name]) for name in ("net_value", "first_cost", "bill")),
-                row["paid_by"].replace("ppa", "PPA"),
-            ]
-            for _, row in self.quotes.iterrows()
-        ]
-        if rows:
-            yield [["Quotes, best first", "Net value", "Price", "Bill", "Paid by"], *rows]
 
     def figures(self) -> dict[str, Any]:
         """`to_dict` without its tables, and with infinity for "never"."""

@@ -9,7 +9,7 @@ import pandas as pd
 from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.unused import NOT_OFFERED
+from paywatt.inputs.unused.rules import NOT_OFFERED
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import MoneyResult, Progress, jsonable, silent

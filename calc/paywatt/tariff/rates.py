@@ -207,7 +207,7 @@ def lay_out(tariff: Tariff, timeline: Timeline, currency: str = USD) -> Rates:
             for month, steps in _by_month(np.isin(timeline.month + 1, list(months)), timeline)
         ),
         period_demand=tuple(
-            Charge(month, steps, tiers, name)
+            Charge(month, steps, tiers)
             for name, tiers in by_period
             for month, steps in _by_month(periods[name], timeline)
         ),

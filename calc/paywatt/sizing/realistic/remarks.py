@@ -1,13 +1,46 @@
 """What a reader should know about a design under real control."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
 from paywatt.currency import money_text
+from paywatt.results import years_text
 from paywatt.sizing.audit.physics import POWER_TOLERANCE, unserved_with_full_tank
 from paywatt.sizing.realistic.result import Realistic
 
 LEAST_SHARE_WITH_RESERVE = 0.5
+
+
+def control_verdict(real: Realistic | None) -> str:
+    """The words that lead up to the NPV under real control; empty where that is no other."""
+    if not (real and real.workings.has_choices and real.workings.optimum.leading_totals):
+        return ""
+    kept = f"the battery keeps {real.share_kept:.0%} of its bill savings and "
+    return (
+        f"Under real control, with no foresight, {kept * math.isfinite(real.share_kept)}that NPV is"
+    )
+
+
+def control_summary(real: Realistic | None) -> Iterator[list[list[str]]]:
+    if not (real and real.workings.has_choices):
+        return
+    both = real.workings.optimum, real.workings.appraisal
+    bills = [own.after.bill.total for own in both]
+    rows = {"Electricity bill, a year": bills}
+    if real.workings.has_battery:
+        rows["The battery's savings, a year"] = [
+            real.workings.bill_without_battery - own for own in bills
+        ]
+    rows["NPV of the values sized for"] = [own.npv for own in both]
+    if both[0].financing.kind != "cash":
+        rows["Owner's NPV, as it is paid for"] = [own.financing.npv for own in both]
+    money = partial(money_text, currency=both[0].case.scenario.currency)
+    yield [
+        ["", "With foresight", "Under real control"],
+        *([label, *map(money, own)] for label, own in rows.items()),
+        ["Payback", *(years_text(own.totals["owner"].payback_years) for own in both)],
+    ]
 
 
 def of_control(realistic: Realistic) -> Iterator[str]:

@@ -145,8 +145,17 @@ class RealisticWorkings:
     def without_battery(self) -> Appraisal:
         """The rest of the design, at the same sizes."""
         plan, design = self._without_battery.plan, self._without_battery.design
-        after = Valuation.of(plan.case, plan.ledger, design)
-        return Appraisal(after, self.appraisal.before)
+        case, before = (
+            plan.case.with_sizes({own.name: 0 for own in plan.case.battery.sizes}),
+            self.appraisal.before,
+        )
+        # With nothing to form a grid, outages go as they do with nothing bought.
+        is_dark = (
+            case.island.needs_grid_forming and not design.capacity.total[case.generator.power.name]
+        )
+        if is_dark and case.site.grid_is_up.all():
+            return Appraisal(Valuation(case, plan.ledger, design, before.outages), before)
+        return Appraisal(Valuation.of(case, plan.ledger, design), before)
 
 
 def _valued(controlled: Controlled) -> Valuation:

@@ -39,8 +39,10 @@ class Controlled:
         case, total, islanded = self.plan.case, self._capacity.total, self._capacity.islanded
         battery, generator, inputs = case.battery, case.generator, case.battery.inputs
         kwh, held_kwh = battery.energy.name, total[battery.held]
-        lost_kwh = inputs.fade_per_cycle * battery.age_years
-        cell_price = max(self._per_kwh(f"{battery.name}_installed") * inputs.cost_per_kwh, 0)
+        # A kWh of capacity is taken to earn half the mean price each day.
+        per_kwh_year = 365 / 2 * float(np.abs(case.rates.first_price_per_kwh).mean())
+        fade = inputs.fade_per_cycle * battery.age_years * per_kwh_year
+        wear = self._per_kwh(f"{battery.name}_discharged_kwh") + fade
         fuel = self._per_kwh(f"{generator.name}_kwh")
         return Plant(
             battery_kw=total[battery.power.name] * bool(total[kwh]),
@@ -51,8 +53,7 @@ class Controlled:
             can_grid_charge=inputs.can_grid_charge,
             can_export=inputs.can_export and case.rates.tariff.rule != "buy_all_sell_all",
             can_curtail=not any(item.must_run for item in case.sources),
-            wear_per_kwh=self._per_kwh(f"{battery.name}_discharged_kwh")
-            + max(lost_kwh * cell_price, LEAST_WEAR * case.money_scale),
+            wear_per_kwh=max(wear, LEAST_WEAR * case.money_scale),
             export_limit_kw=case.export_limit_kw if self._may_export.any() else 0,
             island_battery_kw=islanded[battery.power.name] * bool(total[kwh]),
             generator_kw=total[generator.power.name] * generator.runs_with_grid,
@@ -112,21 +113,14 @@ class Controlled:
     @cached_property
     def windows(self) -> tuple[Window, ...]:
         rates = self.plan.case.rates
-        named = {
-            "whole month": rates.monthly_demand,
-            "period": rates.period_demand,
-            "coincident peak": rates.coincident,
-        }
         return tuple(
             Window(
-                own.period or name,
                 own.month,
                 own.steps,
                 max(np.cumsum([own.tiers.first_rate, *(step.rise for step in own.tiers.steps)])),
-                charges is rates.monthly_demand,
+                own in rates.monthly_demand,
             )
-            for name, charges in named.items()
-            for own in charges
+            for own in (*rates.monthly_demand, *rates.period_demand, *rates.coincident)
             if own.tiers.first_rate > 0 or own.tiers.steps
         )
 

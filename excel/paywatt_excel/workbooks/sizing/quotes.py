@@ -1,5 +1,6 @@
 """Quotes, ranked against the optimum."""
 
+from paywatt.sizing.quotes import quotes_verdict
 from paywatt.sizing.result import SizingResult
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
@@ -41,7 +42,7 @@ def add_quotes(book: Book, result: SizingResult) -> None:
         "with any outage losses and damage that the design is sized for. Quotes that miss a "
         f"requirement come last. {VALUES_NOTE} {result.estimate_label()}",
     )
-    sheet.put(2, 0, result.quotes_verdict(), "lead", len(widths))
+    sheet.put(2, 0, quotes_verdict(result.quotes, result.currency), "lead", len(widths))
     columns = [Column(HEADINGS[name][0], table[name], HEADINGS[name][1]) for name in shown]
     _, names, values, *_ = sheet.table(4, 0, columns)
     plots = [Plot("Net value", names, values)]

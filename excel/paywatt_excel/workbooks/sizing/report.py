@@ -8,6 +8,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.money.third_party import role_of
 from paywatt.sizing.operation import PROJECT_BUILT
+from paywatt.sizing.realistic.remarks import control_verdict
 from paywatt.sizing.result import BUY_NOTHING, THIRD_PARTY, VERDICTS, WITH_NO_GRID, SizingResult
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
@@ -118,7 +119,7 @@ def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
         f'&", with an NPV of "&{money_text(book, f"npv_{key}")}'
         for key in result.workings.leading_totals
     ]
-    if lead := result.control_verdict():
+    if lead := control_verdict(result.realistic):
         npv = money_text(book, f"npv_real_{result.workings.leading_totals[-1]}")
         parts.append(f'". {lead} "&{npv}')
     if result.scenario.schedule.no_grid:

@@ -1,0 +1,177 @@
+"""The rules for a scenario's site, tariff, outages and money."""
+
+from collections.abc import Iterator
+
+from paywatt.inputs.financing import Financing
+from paywatt.inputs.outages import Reliability
+from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.site import Weather
+from paywatt.inputs.tariff import Tariff
+from paywatt.inputs.unused.equipment import any_pv, models_pv, of_equipment
+from paywatt.inputs.unused.rules import NOT_OFFERED, Rule, under, used
+
+_METER_OPTIONS = "sheet column unit date_order decimal_mark stamps meter"
+
+
+def of_scenario(scenario: Scenario) -> Iterator[Rule]:
+    yield used("*.offered *.fixed_kw* *.fixed_units *.existing_kw conventions.* study.* notes")
+    yield used("pv.* battery.* generator.* control.*", scenario.quotes)
+    yield used("tariff.*", scenario.schedule.no_grid)  # It has a note of its own.
+    yield from _of_site(scenario, any_pv(scenario))
+    yield from of_equipment(scenario)
+    yield Rule(
+        not (
+            _pays_for_exports(scenario.tariff)
+            or scenario.demand_response
+            or not scenario.pv.can_curtail
+        ),
+        "emissions.count_exports battery.can_export site.export_limit_kw",
+        "exports have no price",
+    )
+    yield from under("tariff", of_tariff(scenario.tariff))
+    yield from _of_outages(scenario)
+    yield from _of_finance(scenario)
+    yield from under("financing", of_financing(scenario.financing))
+    yield from under("emissions", _of_emissions(scenario))
+
+
+def _pays_for_exports(tariff: Tariff) -> bool:
+    prices = tariff.export_rate_per_kwh or tariff.hourly_export_price_per_kwh
+    return bool(prices or tariff.offers_net_metering)
+
+
+def _buying_is_dearer(tariff: Tariff) -> bool:
+    rates = [tariff.energy_rate_per_kwh, *(row.rate_per_kwh for row in tariff.energy)]
+    lowest = min((rate for rate in rates if rate is not None), default=0)
+    by_hour = tariff.hourly_price_per_kwh or tariff.hourly_export_price_per_kwh
+    return not (by_hour or tariff.offers_net_metering) and tariff.export_rate_per_kwh <= lowest
+
+
+def _of_site(scenario: Scenario, has_pv: bool) -> Iterator[Rule]:
+    site, load, pv = scenario.site, scenario.load, scenario.pv
+    for section in ("load", "critical_load"):
+        yield from under(section, [Rule(True, _METER_OPTIONS, "there is no meter file")])
+    yield Rule(True, "critical_load.time_zone critical_load.start_date", "it follows the load")
+    yield Rule(scenario.critical_load.kw, "critical_load.fraction", "the critical load is given")
+    yield Rule(load.kw, "load.building_type", "the load is given")
+    yield Rule(site.latitude is not None, "site.location", "the coordinates are given")
+    yield used("site.interconn*", scenario.rows_of_sources)
+    yield Rule(not pv.may_be_bought, "site.roof_* site.land_* site.interconn*", f"pv {NOT_OFFERED}")
+    needs_weather = (has_pv and models_pv(scenario)) or (
+        load.kw is None and load.building_type != "flat"
+    )
+    yield Rule(not needs_weather, "weather.*", "neither the PV output nor the load is modelled")
+    yield from under("weather", of_weather(scenario.weather))
+
+
+def of_weather(weather: Weather) -> Iterator[Rule]:
+    has_series = weather.ghi_w_per_m2 or weather.file or weather.download
+    yield used("utc_offset_hours", weather.monthly_insolation_kwh_per_m2_day)
+    yield Rule(
+        not has_series, "utc_offset_hours sun_time_fraction albedo", "the weather is estimated"
+    )
+    has_place = None not in (weather.latitude, weather.longitude)
+    yield Rule(not has_place, "latitude longitude", "the other coordinate is blank")
+
+
+def of_tariff(tariff: Tariff) -> Iterator[Rule]:
+    rule, since = tariff.rule, f"exports follow {tariff.rule}"
+    nets = tariff.offers_net_metering
+    yield Rule(not nets, "net_metering_* excess_rate_per_kwh", since)
+    yield Rule(rule == "net_metering_dollars", "excess_rate_per_kwh", since)
+    yield Rule(rule != "net_metering_retail", "tiers_on_gross_use", since)
+    yield Rule(not tariff.carries_money, "credits_expire", since)
+    settles = ("net_metering_kwh", "net_metering_dollars", "net_billing_carryover")
+    yield Rule(rule not in settles, "true_up_month", since)
+    has_minimum = tariff.minimum_per_month or tariff.minimum_per_day or tariff.minimum_per_year
+    is_paid_out = tariff.carries_money and not (tariff.credits_expire or has_minimum)
+    yield Rule(is_paid_out, "true_up_month", "credit is paid out in full whenever it falls")
+    yield Rule(
+        not (nets or tariff.carries_money),
+        "non_bypassable_per_kwh",
+        f"{since}, which offsets no charge",
+    )
+    never_sells = nets and rule != "net_metering_dollars" and not tariff.net_metering_limit_kw
+    yield Rule(never_sells, "export_rate_per_kwh hourly_export_*", f"{since}, with no size limit")
+    yield Rule(rule == "buy_all_sell_all", "meters", f"{since}, which has two")
+    yield Rule(_buying_is_dearer(tariff), "meters", "selling never pays more than buying costs")
+    yield Rule(True, "urdb_net_metering", "there is no URDB record")
+    yield Rule(not any(tariff.ratchet_fraction), "ratchet_*", "there is no ratchet")
+    has_demand = tariff.demand_rate_per_kw or tariff.monthly_demand
+    yield Rule(
+        not has_demand, "ratchet_*", "a ratchet applies to monthly demand, which has no rate"
+    )
+    by_day = any(period.days != "all" for period in tariff.periods)
+    yield Rule(not by_day, "holidays", "no period depends on the day of the week")
+
+
+def of_reliability(inputs: Reliability) -> Iterator[Rule]:
+    yield Rule(not inputs.eia_file, "utility utility_state major_events", "there is no eia_file")
+    yield Rule(not inputs.log_file, "log_date_order", "there is no log_file")
+    yield Rule(not inputs.log, "log_years customers_served", "there is no outage log")
+
+
+def _of_outages(scenario: Scenario) -> Iterator[Rule]:
+    resilience = scenario.resilience
+    yield Rule(not scenario.outage.hours, "outage.start*", "outage.hours is 0")
+    yield Rule(True, "schedule.date_order", "there is no schedule.file")
+    yield from under("resilience", of_reliability(resilience))
+    yield Rule(
+        not scenario.has_outages,
+        "resilience.islanding* resilience.loss_escalation objective.resilience",
+        "no outage is given",
+    )
+    rules = [
+        Rule(not resilience.islanding_cost_fraction, "islanding", "there is no islanding premium"),
+        Rule(not resilience.durations_hours, "events_per_year", "durations_hours is blank"),
+        Rule(
+            not resilience.has_outages,
+            "length_spread major_* measure worst_starts_fraction start_hours *_weights",
+            "no uncertain outages are given",
+        ),
+    ]
+    yield from under("resilience", rules)
+    prices = (resilience.value_of_lost_load_per_kwh, resilience.facility, resilience.customer_class)
+    yield Rule(
+        not (any(prices) or resilience.cost_curve),
+        "resilience.loss_escalation objective.resilience",
+        "lost load has no price",
+    )
+
+
+def _of_finance(scenario: Scenario) -> Iterator[Rule]:
+    finance, pv = scenario.finance, scenario.pv
+    offered = [own for own in (pv, scenario.battery, scenario.generator) if own.may_be_bought]
+    offered += [pv] * bool(pv.offered and scenario.arrays)
+    yield used("finance.tax_credit_years finance.usable_*", scenario.sources or scenario.quotes)
+    has_credit = any(own.tax_credit_fraction for own in offered)
+    has_benefit = (
+        has_credit
+        or (finance.tax_rate and any(own.macrs_years for own in offered))
+        or (pv.production_per_kwh and pv.production_paid_as == "tax_credit")
+    )
+    yield Rule(not has_credit, "finance.tax_credit_years", "there is no investment tax credit")
+    yield Rule(not has_benefit, "finance.usable_*", "there is no tax credit or depreciation")
+    yield Rule(not finance.property_tax_fraction, "finance.assess*", "there is no property tax")
+    yield Rule(not finance.tax_rate, "financing.deduct_interest", "the owner pays no tax")
+
+
+def of_financing(financing: Financing) -> Iterator[Rule]:
+    """The range of PPA prices is always worked out, so the terms of a contract always count."""
+    yield Rule("loan" not in financing.offers, "loan_* deduct_interest", "loan_rate is blank")
+    yield Rule(not financing.contract_years, "buyout_price", "contract_years is blank")
+
+
+def _of_emissions(scenario: Scenario) -> Iterator[Rule]:
+    emissions = scenario.emissions
+    yield Rule(True, "cambium_rate needs_region first_year", "no Cambium or EASIUR files are given")
+    pollutants = {name: getattr(emissions, name) for name in ("co2", "nox", "so2", "pm25")}
+    own_rates = all(
+        own.lb_per_kwh is not None or own.hourly_lb_per_kwh for own in pollutants.values()
+    )
+    yield Rule(own_rates, "region", "every grid rate is given")
+    for name, own in pollutants.items():
+        is_clean = scenario.generator.fuel == "diesel" and not own.fuel_lb_per_gallon
+        yield Rule(is_clean, f"{name}.fuel_price_*", "fuel_lb_per_gallon is 0")
+        is_priced = any(own.price_per_tonne) or own.fuel_price_per_tonne
+        yield Rule(not is_priced, f"{name}.price_escalation", "it has no price")
