@@ -11,6 +11,7 @@ import paywatt
 from benchmarks.control_sites import measured_sites
 from paywatt.control.forecasts import forecast
 from paywatt.control.simulation import simulate
+from paywatt.sizing.realistic import running
 from paywatt.timeline import Timeline
 from tests.support.random_sites import random_site
 from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, real_site, site
@@ -168,6 +169,36 @@ def test_with_no_battery_there_is_nothing_to_lose():
     assert result.realistic.settings.empty
     assert "real control" not in result.headline()
     assert paywatt.run(site("pv")).to_dict()["realistic"] is None
+
+
+def test_a_year_that_fails_its_audit_is_withheld_but_the_optimum_is_not(monkeypatch):
+    def too_lossless(plant, *rest):
+        return simulate(replace(plant, charge_efficiency=1), *rest)
+
+    monkeypatch.setattr(running, "simulate", too_lossless)
+    result = paywatt.run(BATTERY | EVENING, {"battery.rectifier_efficiency": 0.9})
+    assert result.realistic is None
+    assert "withheld: Battery state of charge is off" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"battery.fixed_kw": 0, "battery.warranty_capacity_fraction": 0.7},
+        {"battery.age_years": 50, "battery.warranty_capacity_fraction": 0.3},
+        {"load.multiplier": 1e-9},
+    ],
+    ids=["no power", "worn out", "no load"],
+)
+def test_a_battery_that_can_do_nothing_costs_the_same_either_way(changes):
+    result = paywatt.run(BATTERY, changes | {"battery.calendar_fade_fraction": 1})
+    assert result.to_dict()["realistic"]["npv"] == approx(result.npv, abs=1e-3)
+
+
+def test_with_no_grid_it_serves_all_that_the_optimum_does():
+    sizes = {"battery.fixed_kw": 400, "battery.fixed_kwh": 1900, "pv.existing_kw": 625}
+    result = paywatt.run(real_site("battery", schedule__no_grid=True) | SIMULATED | sizes)
+    assert result.to_dict()["realistic"]["lost_kwh_per_year"] == approx(0, abs=1e-3)
 
 
 GAMBLE = site(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from paywatt.errors import InputError, Problem
+from paywatt.errors import InputError, Problem, SolverError
 from paywatt.inputs.keys import flatten
 from paywatt.inputs.quotes import OPTIMUM
 from paywatt.inputs.scenario import Scenario
@@ -85,7 +85,11 @@ def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingR
 
 
 def with_control_remarks(result: SizingResult) -> SizingResult:
-    remarks = of_control(result.realistic) if result.realistic else ()
+    """A controller's year that fails its audit takes nothing from the audited optimum."""
+    try:
+        remarks = [*of_control(result.realistic)] if result.realistic else []
+    except SolverError as error:
+        return replace(result, realistic=None, warnings=(str(error), *result.warnings))
     return replace(result, warnings=(*remarks, *result.warnings))
 
 

@@ -12,7 +12,7 @@ IDLE = 1e-5
 """Output below this share of the peak load is the solver's rounding."""
 
 
-def commitments(case: Case, ideal: Design) -> list[Case]:
+def commitments(case: Case, ideal: Design, even_if_idle: bool = False) -> list[Case]:
     """The case with each way of running the generator that is worth a trial, the surest last.
 
     `ideal` is the best design with a generator that is as good at any load.
@@ -20,7 +20,7 @@ def commitments(case: Case, ideal: Design) -> list[Case]:
     generator = case.generator
     planned_kw = ideal.dispatch.equipment[generator.name].output_kw
     planned_kw = planned_kw * (planned_kw > IDLE * case.scale_kw)
-    if not (generator.part_load.matters and planned_kw.any()):
+    if not (generator.part_load.matters and (planned_kw.any() or even_if_idle)):
         return []
     outputs = [planned_kw]
     if ideal.capacity.total[case.battery.energy.name]:
@@ -29,10 +29,18 @@ def commitments(case: Case, ideal: Design) -> list[Case]:
     rating_kw = ideal.capacity.total[size.name]
     if size.step:
         case = case.with_sizes({size.name: ideal.capacity.new[size.name]})
-    shares = [generator.part_load.running_kw(kw, rating_kw) / rating_kw for kw in outputs]
+    shares = [generator.part_load.running_kw(kw, rating_kw) / (rating_kw or 1) for kw in outputs]
     if np.array_equal(shares[0], shares[-1]):
         del shares[1:]
     return [case.with_equipment(replace(case.generator, commitment=own)) for own in shares]
+
+
+def with_surcharge(case: Case, design: Design) -> Case:
+    """The case with an ideal generator, whose kWh are as dear as they turned out in this design."""
+    generator, kwh = case.generator, case.site.kwh
+    flows = design.dispatch.equipment[generator.name]
+    ratio = kwh(generator.burned_kw(flows)) / (kwh(flows.output_kw) or np.inf)
+    return case.with_equipment(replace(generator, surcharge_fraction=max(ratio - 1, 0)))
 
 
 def _in_bursts(case: Case, ideal: Design, planned_kw: Floats) -> Floats:

@@ -8,7 +8,7 @@ from paywatt.errors import InfeasibleError, PaywattError, SolverError
 from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
 from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.case import Case
-from paywatt.sizing.commitment import commitments
+from paywatt.sizing.commitment import commitments, with_surcharge
 from paywatt.sizing.diagnosis import infeasibility, refuse_unbounded
 from paywatt.sizing.model.assembly import SURVIVAL_PENALTY, Model, build
 from paywatt.sizing.model.readback import read_design
@@ -53,22 +53,36 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
     """`case` is the ledger's own, or the same site doing nothing.
 
     A generator that is dearer at part load is first taken to be ideal, which bounds the cost. The
-    case is then solved again for a few ways of starting and stopping it.
+    case is then solved again for a few ways of starting and stopping it. If much fuel is still
+    wasted, that is repeated from a design that was steered away from the generator.
     """
     ideal = _optimum(case, ledger, route, usual_co2_tonnes)
     if not (trials := commitments(case, ideal.valued.design)):
         return ideal
-    found: list[Optimum] = []
-    for trial in trials:
-        is_last_hope = trial is trials[-1] and not found
+    found, lenient = list[Optimum](), replace(route, persists=False)
+
+    def attempt(trial: Case, own: Route) -> Optimum | None:
         try:
-            own = replace(route, persists=route.persists and is_last_hope)
-            found.append(_optimum(trial, ledger, own, usual_co2_tonnes))
+            return _optimum(trial, ledger, own, usual_co2_tonnes)
         except PaywattError:
-            if is_last_hope:
+            if own is route:
                 raise
-    best = min(found, key=lambda own: own.valued.lifecycle_cost + _penalty(own.valued))
-    return replace(best, valued=replace(best.valued, case=case), bound=ideal.bound)
+        return None
+
+    def best() -> Optimum:
+        own = min(found, key=lambda own: own.valued.lifecycle_cost + _penalty(own.valued))
+        return replace(own, valued=replace(own.valued, case=case), bound=ideal.bound)
+
+    for trial in trials:
+        found += filter(
+            None, [attempt(trial, route if trial is trials[-1] and not found else lenient)]
+        )
+    is_open = any(size.least < size.most for size in case.sizes)
+    if is_open and best().gap > case.scenario.solver.gap_fraction * abs(ideal.bound):
+        steered = attempt(with_surcharge(case, best().valued.design), lenient)
+        for trial in commitments(case, steered.valued.design, even_if_idle=True) if steered else ():
+            found += filter(None, [attempt(trial, lenient)])
+    return best()
 
 
 def _penalty(valued: Valuation) -> float:

@@ -45,6 +45,8 @@ class Generator(Equipment):
     inputs: generator.Generator
     usual_fuel_ratio: float = 1
     commitment: Floats | None = None
+    surcharge_fraction: float = 0
+    """On its running cost, to steer the optimizer away from it. It is in no figure."""
 
     existing_islands: ClassVar[bool] = True
     curtailment_order: ClassVar[int] = 0

@@ -44,7 +44,8 @@ class Store(Equipment):
 
     @property
     def fades(self) -> bool:
-        return bool(self.age_years and self.inputs.warranty_capacity_fraction < 1)
+        is_warranted_less = self.inputs.warranty_capacity_fraction < 1
+        return bool(self.age_years and is_warranted_less and self.energy.most)
 
     def aged_kwh(self, new_kwh: Any, kwh_per_year: Any, years: float | None = None) -> Any:
         """Its capacity at its own age or another, having discharged this much in each year."""
@@ -149,7 +150,7 @@ class Store(Equipment):
         program.at_most(f"{name}_power", charge + discharge, power)
         if (islanded := capacity.islanded[self.power.name]) is not power:
             program.at_most(f"{name}_in_outage", (charge + discharge)[~site.grid_is_up], islanded)
-        if self.fades and self.may_exist:
+        if self.fades:
             self._add_fade(program, site, capacity, discharge)
         reward = self.conventions.stored_energy_reward_per_kwh * program.money_scale
         program.prefer_less((after.sum() * (1 / steps) + floor) * -reward)

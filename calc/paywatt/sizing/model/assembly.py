@@ -46,6 +46,9 @@ def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: boo
     bill = add_tariff(program, case, capacity, dispatch, exports, ledger.bill_factor)
     operation = Operation(capacity, dispatch, bill.yearly)
     add_cash_lines(program, case, ledger, operation)
+    if surcharge := case.generator.surcharge_fraction:
+        output_kw = dispatch.equipment[case.generator.name].output_kw
+        program.prefer_less(output_kw * (surcharge * program.cost_of(output_kw).clip(min=0)))
     _serve_all_that_can_be(program, case, dispatch)
 
     missed = [program.variables("survival_missed_kwh", upper=may_miss)]

@@ -67,7 +67,7 @@ def _add_held(
 ) -> tuple[Expr, Expr]:
     """A store's capacity once it has aged: in all, and without the grid."""
     whole, part = total[store.energy.name], islanded[store.energy.name]
-    if not (store.fades and store.may_exist):
+    if not store.fades:
         return whole, part
     held = program.variables(store.held)
     if part is whole:

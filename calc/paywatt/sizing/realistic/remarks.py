@@ -28,8 +28,8 @@ def control_summary(real: Realistic | None) -> Iterator[list[list[str]]]:
     both = real.workings.optimum, real.workings.appraisal
     bills = [own.after.bill.total for own in both]
     rows = {"Electricity bill, a year": bills}
-    if real.workings.has_battery:
-        rows["The battery's savings, a year"] = [
+    if math.isfinite(real.share_kept):
+        rows["The battery's bill savings"] = [
             real.workings.bill_without_battery - own for own in bills
         ]
     rows["NPV of the values sized for"] = [own.npv for own in both]
@@ -45,9 +45,9 @@ def control_summary(real: Realistic | None) -> Iterator[list[list[str]]]:
 
 def of_control(realistic: Realistic) -> Iterator[str]:
     workings = realistic.workings
+    case, after = workings.optimum.case, workings.appraisal.after
     if not workings.has_battery:
         return
-    case, after = workings.optimum.case, workings.appraisal.after
     money = partial(money_text, currency=case.scenario.currency)
     is_required = case.must_serve.any() or any(case.survival_requirements())
     if not is_required and workings.optimum.npv > realistic.npv:

@@ -12,6 +12,7 @@ import pandas as pd
 from paywatt.errors import SolverError
 from paywatt.finance import Metrics
 from paywatt.sizing.audit.physics import physical_faults
+from paywatt.sizing.equipment.source import Source
 from paywatt.sizing.operation import PROJECT_BUILT, Capacity
 from paywatt.sizing.realistic.running import Controlled
 from paywatt.sizing.realistic.settings import settings_of
@@ -164,8 +165,8 @@ def _valued(controlled: Controlled) -> Valuation:
     valued = Valuation.of(plan.case, plan.ledger, design)
     if faults := list(_faults(valued, controlled)):
         raise SolverError(
-            f"The controller's year failed its audit: {'; '.join(faults)}. Set control.simulate "
-            "to no, and please report the scenario."
+            f"The figures under real control failed their audit and are withheld: "
+            f"{'; '.join(faults)}. Please report the scenario."
         )
     battery, site = plan.case.battery.inputs, plan.case.site
     if battery.initial_charge_fraction is not None or not site.grid_is_up.any():
@@ -182,9 +183,12 @@ def _valued(controlled: Controlled) -> Valuation:
 
 
 def _faults(valued: Valuation, controlled: Controlled) -> Iterator[str]:
-    """It has the optimum's capacity, whatever its own cycling, and may miss a requirement."""
+    """It has the optimum's capacity, whatever its own cycling. It may miss a requirement, and
+    an export limit may turn down a source that was meant to run."""
     case, full_kwh = valued.case, controlled.plant.full_kwh
     first = controlled.first_kwh / full_kwh if full_kwh else None
     inputs = case.battery.inputs.model_copy(update={"initial_charge_fraction": first})
     case = case.with_equipment(replace(case.battery, inputs=inputs, age_years=0))
+    for source in (own for own in case.sources if isinstance(own, Source)):
+        case = case.with_equipment(replace(source, can_curtail=True))
     return physical_faults(replace(valued, case=replace(case, may_fall_short=True)))

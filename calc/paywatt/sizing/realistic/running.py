@@ -38,14 +38,14 @@ class Controlled:
     def plant(self) -> Plant:
         case, total, islanded = self.plan.case, self._capacity.total, self._capacity.islanded
         battery, generator, inputs = case.battery, case.generator, case.battery.inputs
-        kwh, held_kwh = battery.energy.name, total[battery.held]
+        held_kwh = total[battery.held]
         # A kWh of capacity is taken to earn half the mean price each day.
         per_kwh_year = 365 / 2 * float(np.abs(case.rates.first_price_per_kwh).mean())
         fade = inputs.fade_per_cycle * battery.age_years * per_kwh_year
         wear = self._per_kwh(f"{battery.name}_discharged_kwh") + fade
         fuel = self._per_kwh(f"{generator.name}_kwh")
         return Plant(
-            battery_kw=total[battery.power.name] * bool(total[kwh]),
+            battery_kw=total[battery.power.name] * (held_kwh > 1e-9),
             floor_kwh=inputs.min_charge_fraction * held_kwh,
             full_kwh=held_kwh,
             charge_efficiency=inputs.charge_efficiency,
@@ -55,7 +55,7 @@ class Controlled:
             can_curtail=not any(item.must_run for item in case.sources),
             wear_per_kwh=max(wear, LEAST_WEAR * case.money_scale),
             export_limit_kw=case.export_limit_kw if self._may_export.any() else 0,
-            island_battery_kw=islanded[battery.power.name] * bool(total[kwh]),
+            island_battery_kw=islanded[battery.power.name] * (held_kwh > 1e-9),
             generator_kw=total[generator.power.name] * generator.runs_with_grid,
             island_generator_kw=islanded[generator.power.name],
             fuel_per_kwh=fuel + self._per_kwh("gallons") * generator.fuel_per_kwh,
@@ -157,10 +157,11 @@ class Controlled:
     @cached_property
     def first_kwh(self) -> float:
         """The charge at the start of the year."""
-        battery = self.plan.case.battery.inputs
-        if battery.initial_charge_fraction is None:
-            return self.plant.full_kwh if self.windows else float(self.reserve.spared_kwh[-1])
-        return battery.initial_charge_fraction * self.plant.full_kwh
+        battery, full_kwh = self.plan.case.battery, self.plant.full_kwh
+        if (given := battery.inputs.initial_charge_fraction) is not None:
+            return given * full_kwh
+        planned_kwh = self.plan.design.dispatch.equipment[battery.name].stored_before_kwh[0]
+        return full_kwh if self.windows else float(max(planned_kwh, self.reserve.kept_kwh[-1]))
 
     @cached_property
     def run(self) -> Run:
