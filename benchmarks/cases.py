@@ -42,13 +42,12 @@ def quarter_hourly():
 
 
 def speed_cases():
-    """Those that a peer can solve too, so with REopt's conventions for outages."""
+    """Those that a peer can solve too, so with REopt's conventions, and cells that do not fade."""
     uncertain = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
+    as_reopt = {"conventions": AS_REOPT, "battery.warranty_capacity_fraction": 1}
     return {
-        "time of use": school(),
-        "week-long outage": school(
-            outage={"hours": 168}, generator={"offered": True}, conventions=AS_REOPT
-        ),
-        "438 outages": school(resilience=uncertain, conventions=AS_REOPT),
-        "15 minutes": school(**{"load.kw": quarter_hourly()}),
+        "time of use": school(**as_reopt),
+        "week-long outage": school(outage={"hours": 168}, generator={"offered": True}, **as_reopt),
+        "438 outages": school(resilience=uncertain, **as_reopt),
+        "15 minutes": school(**{"load.kw": quarter_hourly()}, **as_reopt),
     }

@@ -156,7 +156,8 @@ billed by our engine. They take the day before as their forecast, or are told th
 {table(header, [*cells, ["Mean", "", *(f"{own:.0%}" for own in means)]])}
 The loads are the DOE reference buildings. But for the first school, each has a four-hour battery of
 a quarter of its peak, and all but the supermarket and the Baltimore office have PV. Our constants
-were chosen on eight other sites, where the mean is {batteries.share_kept_where_tuned():.0%}.
+were chosen on a few made-up loads and on eight other sites, where
+the mean is {batteries.share_kept_where_tuned():.0%}.
 """
 
 

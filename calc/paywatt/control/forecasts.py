@@ -46,10 +46,11 @@ class Forecast:
         is_today, day = day == today, day % days
         so_far = self.actual.reshape(-1, per_hour).cumsum(axis=1) / np.arange(1, per_hour + 1)
         surprise = so_far.take(now)[:, None] - self.mean[today, hour_now + 1, hour_now]
-        mean = self.mean[day, (hour_now + 1) * is_today, hour]
-        mean += self.gain[today, hour_now, hour] * surprise * is_today
+        cells = (day * self.mean.shape[1] + (hour_now + 1) * is_today) * 24 + hour
+        mean = self.mean.take(cells)
+        mean += self.gain.take((today * 24 + hour_now) * 24 + hour) * surprise * is_today
         mean[:, 0] = self.actual[now]
-        return np.array([np.maximum(mean, 0), self.spread[day, (hour_now + 2) * is_today, hour]])
+        return np.array([np.maximum(mean, 0), self.spread.take(cells + 24 * is_today)])
 
     @property
     def error_fraction(self) -> float:
@@ -84,7 +85,8 @@ def forecast(
         left = (effects**2).sum(axis=1, keepdims=True) - (effects[:, :known] ** 2).cumsum(axis=1)
         spreads.append(np.sqrt(np.maximum(left, 0)))
     gain = effects[:, 1:] / np.diagonal(factor, axis1=1, axis2=2)[:, 1:, None]
-    return Forecast(series, np.concatenate(means, axis=1), np.concatenate(spreads, axis=1), gain)
+    tables = np.concatenate(means, axis=1), np.concatenate(spreads, axis=1), gain
+    return Forecast(series, *map(np.ascontiguousarray, tables))
 
 
 def _like_days(by_day: Floats, kind: Ints, first_age: int, error: Floats) -> tuple[Floats, Floats]:

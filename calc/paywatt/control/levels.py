@@ -60,9 +60,11 @@ def levels(
     floor_kwh = np.where(is_spared, outlook.spared_kwh[rows], outlook.kept_kwh[rows])
     level = floor_kwh[:, :, -1].copy()
     level[: len(worth)][worth < at_end] = plant.full_kwh
-    for lead in reversed(range(gain_kwh.shape[2])):
-        level -= gain_kwh[:, :, lead]
-        np.minimum(np.maximum(level, floor_kwh[:, :, lead], out=level), plant.full_kwh, out=level)
+    full_kwh = np.full(level.shape, plant.full_kwh, dtype=float)
+    by_lead = (own.transpose(2, 0, 1)[::-1].copy() for own in (gain_kwh, floor_kwh[:, :, :-1]))
+    for gain, floor in zip(*by_lead, strict=True):
+        level -= gain
+        np.minimum(np.maximum(level, floor, out=level), full_kwh, out=level)
     *_, needed, safe = level
     np.copyto(safe, needed, where=is_up & (now[0] * out_of - refill > SAFETY_WORTH * rate_per_kw))
     return np.asarray(level.T)

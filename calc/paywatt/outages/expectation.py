@@ -84,7 +84,8 @@ def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Am
         )
         for chance, own, on_curve in _by_state(starts, risk, cost):
             kwh += chance[:, None] * own
-            loss += (spread @ chance)[:, None] * on_curve
+            if cost.curve:
+                loss += (spread @ chance)[:, None] * on_curve
         unserved, generated, drawn = spread @ kwh
         by_start = np.array([unserved, loss + cost.value_per_kwh * unserved, generated, drawn])
         by_start *= events.by_length(starts.some)

@@ -165,9 +165,10 @@ class Starts:
         flow = np.clip(need, -backup.battery_kw, backup.battery_kw) * hours
         level = -np.maximum(flow / island.discharge_efficiency, flow * island.charge_efficiency)
         held = backup.stored_kwh.copy()
+        empty, full = np.zeros(held.size), np.full(held.size, backup.battery_kwh, dtype=float)
         for row in level:
             row += held
-            np.minimum(np.maximum(row, 0, out=held), backup.battery_kwh, out=held)
+            np.minimum(np.maximum(row, empty, out=held), full, out=held)
         unserved = np.maximum(need - backup.battery_kw, 0) * hours
         unserved -= np.minimum(level, 0) * island.discharge_efficiency
         drawn = backup.stored_kwh - np.clip(level[self.grid.last_step], 0, backup.battery_kwh)
