@@ -10,6 +10,9 @@ from benchmarks.reference import REFERENCE
 from paywatt_cli.app import main
 from tests.support import calc as libreoffice
 
+# For the worker processes, which would otherwise each spin a thread on every core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -221,7 +221,7 @@ def test_a_battery_that_pays_only_with_foresight_is_warned_of_and_can_be_left_ou
     assert (sized.sizes.battery_kw, sized.realistic.npv) == (0, 0)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_sizing_for_real_control_beats_the_optimum_and_its_neighbours():
     cheaper = GAMBLE | {"battery.unit_cost": 3000}
     sized = paywatt.run(cheaper, {"objective.realistic": True})

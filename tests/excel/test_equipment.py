@@ -23,6 +23,7 @@ def report(tmp_path_factory):
     return file
 
 
+@pytest.mark.long
 def test_a_toml_file_gives_the_same(tmp_path):
     rows = {}
     for key, own in (equipment.KEYS | equipment.SERIES).items():
@@ -35,6 +36,7 @@ def test_a_toml_file_gives_the_same(tmp_path):
     assert figures(paywatt.run(file)) == approx(figures(equipment.result()))
 
 
+@pytest.mark.long
 def test_its_report_can_be_run_again(report):
     assert figures(paywatt.run(report)) == approx(figures(equipment.result()))
     assert {"Quotes", "Real control", "Settings"} <= set(load_workbook(report).sheetnames)

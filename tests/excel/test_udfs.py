@@ -66,6 +66,7 @@ def test_the_optimizer_and_its_companions(udf, name):
     assert pick(udf(name, table[0][1], *arguments)) == approx(wanted)
 
 
+@pytest.mark.long
 def test_equipment_of_every_kind_is_sized_in_cells(udf):
     """The series of a table's row lies under its own key."""
     keys = [[key, own] for key, own in equipment.KEYS.items()]

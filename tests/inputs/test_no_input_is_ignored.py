@@ -63,7 +63,7 @@ FULL_SITE = {
 QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
 ONLY = {
     "equipment": r"arrays|sources|added_loads|demand_response|site.export"
-    r"|.*(unit|_hours|warranty|fade|age_|wear|export|fuel|turndown|smallest|all_in|growth|forming)",
+    r"|.*(unit|_hours|warranty|fade|age_|wear|can_export|fuel|turndown|smallest|all_in|growth|forming)",
     "control": "control|objective.realistic",
     "quotes": "quotes",
 }

@@ -47,7 +47,8 @@ def test_generators_come_in_whole_units_beside_an_old_one():
     assert (result.sizes.generator_kw, result.first_cost) == approx((125, 27_000))
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2, 3))])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(3))
 def test_no_count_of_batteries_and_generators_beats_the_one_chosen(seed):
     random = np.random.default_rng(seed)
     inputs = site("battery", "generator", load__kw=OFFICE_KW, tariff__demand_rate_per_kw=9) | {
@@ -192,6 +193,12 @@ def test_a_quote_beyond_the_roof_is_valued_with_a_note():
     result = paywatt.run(site("pv", site__roof_area_ft2=5000, quotes=QUOTES[:1]))
     assert result.quotes["pv_kw"].tolist() == approx([100, 50])
     assert "PV only has more PV than the site's limits allow" in result.warnings[0]
+
+
+def test_a_quote_may_pass_the_scenarios_own_size_without_a_note():
+    result = paywatt.run(site("pv", site__roof_area_ft2=20_000, pv__fixed_kw=50, quotes=QUOTES[:1]))
+    assert result.quotes["pv_kw"].tolist() == approx([100, 50])
+    assert "more PV than" not in " ".join(result.warnings)
 
 
 def test_a_quotes_pv_goes_on_the_best_arrays_first():

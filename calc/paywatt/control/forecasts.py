@@ -65,10 +65,8 @@ def forecast(
     """The standard error of a day's total is `error_fraction` of a recent day's."""
     by_day, days = series.reshape(timeline.days, 24, -1).mean(axis=2), np.arange(timeline.days)
     noon = 12 * timeline.steps_per_hour
-    kind = (
-        np.maximum(np.asarray(timeline.clock.day_of_week)[noon :: 2 * noon] - 4, 0)
-        * goes_by_weekday
-    )
+    weekday = np.asarray(timeline.clock.day_of_week)[noon :: 2 * noon]
+    kind = np.maximum(weekday - 4, 0) * goes_by_weekday
     totals = by_day.sum(axis=1)
     error = error_fraction * totals[(days[:, None] - np.arange(2, 16)) % days.size].mean(axis=1)
     # Each series has its own draws, and they are the same in every run.

@@ -99,9 +99,8 @@ class Lookout:
             worst = flows(self._without_grid)[:, WORST, None]
             load_kw, source_kw = np.where(is_down, worst, (load_kw, source_kw))
 
-        is_out = (tomorrow == 0) | (now % day >= PUBLISHED_AT_HOUR * timeline.steps_per_hour)[
-            :, None
-        ]
+        is_afternoon = now[:, None] % day >= PUBLISHED_AT_HOUR * timeline.steps_per_hour
+        is_out = (tomorrow == 0) | is_afternoon
         published = np.where(is_out, steps, steps - day)
         tariff = year.prices(int(now[0]))
         buy, sell = (
@@ -113,14 +112,8 @@ class Lookout:
         )
         # A generator that is cheaper than the grid runs first.
         runs = (plant.fuel_per_kwh - to_generator < buy) & ~is_down
-        running_kw = (
-            np.clip(
-                load_kw - source_kw * ~(plant.can_curtail & (to_generator > 0)),
-                0,
-                plant.generator_kw,
-            )
-            * runs
-        )
+        makes_way = plant.can_curtail & (to_generator > 0)
+        running_kw = np.clip(load_kw - source_kw * ~makes_way, 0, plant.generator_kw) * runs
         load_kw = load_kw - running_kw
         net_kw, limit_kw = load_kw - source_kw, np.where(is_down, 0, plant.export_limit_kw)
         power_kw = np.where(is_down, plant.island_battery_kw, plant.battery_kw)
@@ -133,8 +126,9 @@ class Lookout:
         return Outlook(
             hours=np.where(widths == 1, year.hours[steps], widths * timeline.hours_per_step),
             net_kw=net_kw,
-            most_charge_kw=np.minimum(power_kw, np.inf if plant.can_grid_charge else on_site_kw)
-            + 0 * net_kw,
+            most_charge_kw=np.minimum(
+                power_kw, np.where(plant.can_grid_charge, np.inf, on_site_kw)
+            ),
             most_discharge_kw=np.minimum(
                 power_kw, taken_kw if plant.can_export else np.minimum(taken_kw, load_kw)
             ),

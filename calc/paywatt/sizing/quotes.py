@@ -25,7 +25,7 @@ COLUMNS = (
     "npv", "realistic_npv", "payback_years", "meets_requirements",
 )  # fmt: skip
 _SPACE = ("roof_area_ft2", "roof_area_m2", "land_acres", "land_area_m2")
-_LIMITS = ("min_kw", "max_kw", "smallest_useful_kw", "all_in_price")
+_LIMITS = ("min_kw", "max_kw", "all_in_price")
 _OF_UNITS = ("unit_kw", "unit_cost", "fixed_units", "max_units")
 
 
@@ -67,20 +67,20 @@ def _sized(
     for section in ("pv", "battery", "generator"):
         kw = getattr(sizes, f"{section}_kw")
         yield from ((f"{section}.{key}", None) for key in _LIMITS)
-        yield from {f"{section}.offered": bool(kw), f"{section}.fixed_kw": kw}.items()
+        yield f"{section}.offered", bool(kw)
+        yield f"{section}.fixed_kw", kw
+        yield f"{section}.smallest_useful_kw", 0
     yield "battery.fixed_kwh", sizes.battery_kwh
     cleared = [*_OF_UNITS, "unit_kwh", "min_kwh", "max_kwh", "min_hours", "max_hours"]
     yield from ((f"battery.{key}", None) for key in cleared)
     unit_kw = scenario.generator.unit_kw
     is_whole = unit_kw and not round(sizes.generator_kw / unit_kw, 6) % 1
     yield from ((f"generator.{key}", None) for key in _OF_UNITS[bool(is_whole) :])
-    room = source_sizes(scenario.updated({"pv.offered": True}))
+    lifted = {} if scenario.arrays else {f"pv.{key}": None for key in (*_LIMITS, "fixed_kw")}
+    room = source_sizes(scenario.updated(lifted | {"pv.offered": True}))
     for section in scenario.rows_of_sources:
-        yield f"{section}.fixed_kw", None
-        yield (
-            f"{section}.max_kw",
-            min(room[section].most, sizes.pv_kw) * section.startswith("arrays"),
-        )
+        most_kw = min(room[section].most, sizes.pv_kw) if section.startswith("arrays") else 0
+        yield from {f"{section}.fixed_kw": None, f"{section}.max_kw": most_kw}.items()
     if scenario.arrays:
         fits_kw = sum(size.most for section, size in room.items() if "sources" not in section)
         if sizes.pv_kw > fits_kw:
@@ -103,10 +103,8 @@ def _by_size(scenario: Scenario) -> Iterator[tuple[str, Any]]:
         yield f"{section}.cost_per_{unit}", whole / size
         if isinstance(own, Battery):
             is_kept = own.all_in_price is None and own.fixed_cost != Battery().fixed_cost
-            yield from {
-                "battery.cost_per_kw": 0,
-                "battery.fixed_cost": own.fixed_cost * is_kept,
-            }.items()
+            yield "battery.cost_per_kw", 0
+            yield "battery.fixed_cost", own.fixed_cost * is_kept
 
 
 def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
