@@ -72,6 +72,7 @@ def test_json_has_null_for_never(cli):
     assert answer["pv_battery_payback_years"] is None
 
 
+@pytest.mark.long
 def test_the_hospital_example_keeps_the_three_kinds_of_money_apart(cli):
     answer = cli("run", "--example", "hospital", "--json").json
     benefits, totals = answer["benefits"], answer["totals"]

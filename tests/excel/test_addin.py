@@ -160,6 +160,7 @@ def test_the_live_workbook_holds_its_answer_and_reads_back(built):
     )
 
 
+@pytest.mark.long
 def test_the_live_workbooks_formula_sizes_again_when_an_input_changes(calc, tmp_path):
     """Its sheets, without the Windows macros, run on the LibreOffice add-in."""
 

@@ -10,7 +10,7 @@ import paywatt
 from paywatt_excel import save_report
 from tests.support import equipment
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def figures(result):
@@ -23,7 +23,6 @@ def report(tmp_path_factory):
     return file
 
 
-@pytest.mark.long
 def test_a_toml_file_gives_the_same(tmp_path):
     rows = {}
     for key, own in (equipment.KEYS | equipment.SERIES).items():
@@ -36,7 +35,6 @@ def test_a_toml_file_gives_the_same(tmp_path):
     assert figures(paywatt.run(file)) == approx(figures(equipment.result()))
 
 
-@pytest.mark.long
 def test_its_report_can_be_run_again(report):
     assert figures(paywatt.run(report)) == approx(figures(equipment.result()))
     assert {"Quotes", "Real control", "Settings"} <= set(load_workbook(report).sheetnames)

@@ -88,6 +88,7 @@ def test_libreoffice_recalculates_the_school_to_pythons_figures(calc, school, sc
     assert stored(school_file, "npv_owner") == approx(school.totals["owner"].npv, rel=1e-9)
 
 
+@pytest.mark.long
 def test_changed_money_inputs_give_pythons_figures_for_the_same_design(calc, tmp_path):
     save_report(paywatt.run(TAXED), file := tmp_path / "taxed.xlsx")
     changes = {
@@ -153,6 +154,7 @@ def test_every_offer_incentive_and_lifetime_cost_is_live(calc, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_the_result_can_be_edited_in_libreoffice_and_run_again(calc, cli, school_file, tmp_path):
     calc.recalculate(
         school_file, changes={"pv_cost_per_kw": "$1,200"}, save_as=tmp_path / "edited.xlsx"
@@ -163,6 +165,7 @@ def test_the_result_can_be_edited_in_libreoffice_and_run_again(calc, cli, school
     assert answer["estimates"] == list(wanted.estimates)
 
 
+@pytest.mark.long
 def test_a_result_holds_the_files_that_it_was_made_from(reference, tmp_path):
     inputs = {
         "load.file": reference / "meters/pge_hourly_year.csv",

@@ -86,6 +86,7 @@ def test_a_result_is_not_reused_once_its_inputs_or_their_files_change(sites):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_batch_killed_midway_resumes_to_the_same_results(sites):
     journal = sites.with_name("journal")
     command = [

@@ -33,6 +33,7 @@ def test_the_tornado_and_break_evens_hold_the_design():
     assert result.break_even["break_even"].tolist() == approx([1752, 1000 / 17_520], rel=1e-6)
 
 
+@pytest.mark.long
 def test_monte_carlo_is_seeded_and_has_the_right_percentiles():
     keys = {
         "uncertain": [
