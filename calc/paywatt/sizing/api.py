@@ -10,7 +10,7 @@ from paywatt.inputs.quotes import OPTIMUM
 from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.sizing.audit.physics import missed_targets, physical_faults
+from paywatt.sizing.audit.physics import meets_requirements
 from paywatt.sizing.case import Case
 from paywatt.sizing.choice import realistic_of, size
 from paywatt.sizing.design import Design
@@ -94,9 +94,9 @@ def with_control_remarks(result: SizingResult) -> SizingResult:
 
 
 def _with_quotes(result: SizingResult) -> SizingResult:
-    def valued(name: str, own: SizingResult, meets_requirements: bool) -> Valued:
+    def valued(name: str, own: SizingResult, is_enough: bool) -> Valued:
         real = own.realistic.workings.appraisal if own.realistic else own.workings
-        return Valued(name, own.workings, real, meets_requirements)
+        return Valued(name, own.workings, real, is_enough)
 
     designs, notes, scenario = [valued(OPTIMUM, result, True)], list[str](), result.scenario
     for number, quote in enumerate(scenario.quotes, start=1):
@@ -113,11 +113,8 @@ def _with_quotes(result: SizingResult) -> SizingResult:
         )
         after, before = own.workings.after, own.workings.before
         strict = replace(after, case=replace(after.case, may_fall_short=False))
-        faults = [
-            *physical_faults(strict),
-            *missed_targets(strict, before.tonnes_per_year()["co2"]),
-        ]
-        designs.append(valued(quote.name, own, not faults))
+        usual_co2_tonnes = before.tonnes_per_year()["co2"]
+        designs.append(valued(quote.name, own, meets_requirements(strict, usual_co2_tonnes)))
     return replace(result, quotes=ranked(designs), warnings=(*notes, *result.warnings))
 
 

@@ -215,6 +215,11 @@ class Case:
             self.site.known.scheduled & bool(self.max_unserved_fraction)
         )
 
+    @property
+    def must_ride_through(self) -> bool:
+        """Whether there is any outage in which no critical load may be lost."""
+        return bool(self.must_serve.any() or any(self.survival_requirements()))
+
     def survival_requirements(self) -> Iterator[tuple[str, Events]]:
         """The uncertain outages in which no load may be lost, by the input that asks for it."""
         resilience, timeline = self.scenario.resilience, self.site.timeline

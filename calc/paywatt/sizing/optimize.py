@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from paywatt.arrays import Floats
 from paywatt.errors import InfeasibleError, PaywattError, SolverError
 from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
-from paywatt.sizing.audit.physics import missed_targets, physical_faults
+from paywatt.sizing.audit.physics import meets_requirements, missed_targets, physical_faults
 from paywatt.sizing.case import Case
 from paywatt.sizing.commitment import commitments, with_surcharge
 from paywatt.sizing.diagnosis import infeasibility, refuse_unbounded
@@ -133,8 +133,8 @@ def unless_no_better(chosen: Optimum, before: Valuation) -> Valuation:
     if valued.lifecycle_cost < cost - chosen.resolution - 1e-7 * abs(cost) - 0.01:
         return valued
     nothing = replace(before, case=valued.case)
-    faults = [*physical_faults(nothing), *missed_targets(nothing, before.tonnes_per_year()["co2"])]
-    return valued if faults or valued.case.may_fall_short else nothing
+    is_enough = meets_requirements(nothing, before.tonnes_per_year()["co2"])
+    return nothing if is_enough and not valued.case.may_fall_short else valued
 
 
 def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum | None:

@@ -105,14 +105,13 @@ def _of_battery(result: SizingResult) -> Iterator[str]:
         return
     if battery.fades and new.battery_kwh:
         last = figures["battery_last_capacity_fraction"]
-        has_requirement = case.must_serve.any() or any(case.survival_requirements())
         yield (
             f"The battery is valued at {battery.age_years:.3g} years old, when it holds "
             f"{figures['battery_capacity_fraction']:.0%} of its capacity; at its oldest it holds "
             f"{last:.0%}."
             + " Few cells last that long; see battery.replacement_per_kwh." * (last < WORN_OUT)
             + " To ride through outages then too, set battery.age_years."
-            * bool(has_requirement and inputs.age_years is None)
+            * (case.must_ride_through and inputs.age_years is None)
         )
     usable_kwh = result.design.capacity.total[battery.held] * (1 - inputs.min_charge_fraction)
     minutes = 60 * usable_kwh * inputs.discharge_efficiency / new.battery_kw

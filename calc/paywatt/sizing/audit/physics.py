@@ -17,6 +17,10 @@ TARGET_TOLERANCE = 1e-6
 """As a share of a year's load, or of its CO2."""
 
 
+def meets_requirements(valued: Valuation, usual_co2_tonnes: float) -> bool:
+    return not [*physical_faults(valued), *missed_targets(valued, usual_co2_tonnes)]
+
+
 def physical_faults(valued: Valuation) -> Iterator[str]:
     tolerance = POWER_TOLERANCE * max(valued.case.scale_kw, *valued.design.capacity.total.values())
     for name, excess in limits(valued):

@@ -150,10 +150,6 @@ class Equipment(ABC):
         """None unless it stores energy."""
         return None
 
-    @property
-    def can_grid_charge(self) -> bool:
-        return True
-
     def kwh_to_fill(self, capacity: Capacity[Expr]) -> Expr:
         """What it takes from the site to charge from empty."""
         return Expr.of(0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.control.plant import Prices
+from paywatt.sizing.solving.program import MONTH_HOURS
 from paywatt.tariff.billing import monthly_lines
 from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import Rates
@@ -52,7 +53,7 @@ class MarginalPrices:
         ]
         metered = Metered.of(np.maximum(net_kw, 0), np.maximum(-net_kw, 0), timeline.hours_per_step)
         usual = self._total(metered)
-        trial_kwh = TRIAL_SHARE * np.abs(net_kw).mean() * 730 or 1
+        trial_kwh = TRIAL_SHARE * np.abs(net_kw).mean() * MONTH_HOURS or 1
         for charge in (own for own in rates.energy if own.month == timeline.month[start]):
             more_kwh = (
                 np.bincount(charge.steps, minlength=steps.size) * trial_kwh / charge.steps.size

@@ -49,8 +49,7 @@ def of_control(realistic: Realistic) -> Iterator[str]:
     if not workings.has_battery:
         return
     money = partial(money_text, currency=case.scenario.currency)
-    is_required = case.must_serve.any() or any(case.survival_requirements())
-    if not is_required and workings.optimum.npv > realistic.npv:
+    if not case.must_ride_through and workings.optimum.npv > realistic.npv:
         rest = workings.without_battery.npv
         if workings.optimum.npv > rest > realistic.npv:
             advice = (
