@@ -6,6 +6,7 @@ import re
 import unicodedata
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 
 CELL_ERROR = re.compile(r"(#(N/A|GETTING_DATA|[A-Z0-9/]+[!?])|Err:\d{3})( |$)")
@@ -34,6 +35,7 @@ def is_blank(value: object) -> bool:
     return value is None or (isinstance(value, str) and not tidy(value))
 
 
+@lru_cache(maxsize=4096)
 def key_name(text: str) -> str:
     """A key or a choice in its plain spelling.
 

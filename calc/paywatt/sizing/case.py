@@ -22,7 +22,7 @@ from paywatt.sizing.equipment.generator import Generator
 from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.operation import Capacity, Dispatch, Operation
 from paywatt.sizing.site import SiteYear
-from paywatt.sizing.solving.search import ZERO
+from paywatt.sizing.solving.program import ZERO
 from paywatt.tariff.fitting import BillFit
 from paywatt.tariff.rates import NATIONAL_RATES_PER_KWH, Rates
 

@@ -6,6 +6,7 @@ from functools import partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
+from paywatt.sizing.baseline import doing_nothing
 from paywatt.sizing.case import Case
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.optimize import Optimum, optimize, unless_no_better
@@ -20,8 +21,7 @@ from paywatt.sizing.valuation import Appraisal, Valuation
 
 def size(case: Case, route: Route) -> SizingResult:
     started = time.perf_counter()
-    ledger = Ledger(case)
-    before = optimize(case.business_as_usual(), ledger, Route()).valued
+    before = doing_nothing(Ledger(case))
     chosen, appraisal = _best(case, route, before)
     realistic, notes = realistic_of(appraisal), list[str]()
     if case.scenario.objective.realistic and realistic:

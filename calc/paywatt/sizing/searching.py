@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.model.sample_days import stand_ins
+from paywatt.sizing.model.sample_days import pools_of_days, stand_ins
+from paywatt.sizing.solving.pooled_search import PooledSearch
+from paywatt.sizing.solving.pooling import Pools
 from paywatt.sizing.solving.rehearsal import Rehearsal
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.solving.sample import Sample
@@ -14,7 +16,8 @@ SHARE_OF_TIME = 0.2
 
 
 def search(model: Model, route: Route) -> Best | None:
-    settings, outages = model.case.scenario.solver, model.outages
+    case, program, outages = model.case, model.program, model.outages
+    settings = case.scenario.solver
     guide = _rehearsed(model) if route.prefers_piqp else None
     outages.seed_many_starts(guide.solution if guide else None)
     if settings.keep_proving or not outages.suit_a_sample:
@@ -22,12 +25,26 @@ def search(model: Model, route: Route) -> Best | None:
     elif guide and outages.weight != 1:
         guide = replace(guide, others=[])  # A trial with another weight gives no bound.
 
-    def solve(seconds: float, only_bounds: bool) -> Best | None:
-        limits = settings.gap_fraction, seconds, only_bounds, settings.keep_proving
-        own = None if only_bounds else guide
-        return Search(model.program, route, outages.refine, *limits, own).run()
+    pools = Pools(program, lambda: pools_of_days(case), 24 * case.site.timeline.steps_per_hour)
+    lead = _pools_lead(model)
 
-    return best_in_whole_units(model.program, solve, settings.time_limit_seconds)
+    def solve(seconds: float, only_bounds: bool, ceiling: float) -> Best | None:
+        limits = settings.gap_fraction, seconds, only_bounds, settings.keep_proving
+        given = program, route, outages.refine, *limits, None if only_bounds else guide
+        if not route.prefers_piqp:
+            return Search(*given).run()
+        return PooledSearch(*given, pools=pools, lead=lead, ceiling=ceiling).run()
+
+    return best_in_whole_units(program, solve, settings.time_limit_seconds)
+
+
+def _pools_lead(model: Model) -> bool:
+    """They pay where prices fall with size or use, since a first solve is then seldom a design."""
+    if model.outages.bounds or model.outages.requirements:
+        return False
+    steps = (step for charge in model.case.rates.energy for step in charge.tiers.steps)
+    has_falling_tiers = any(step.rise < 0 for step in steps)
+    return has_falling_tiers or any(len(regions) > 1 for regions in model.program.regions)
 
 
 def _rehearsed(model: Model) -> Guide | None:

@@ -11,7 +11,7 @@ from paywatt.sizing.equipment.base import Size
 from paywatt.sizing.equipment.store import Store
 from paywatt.sizing.model.assembly import Model
 from paywatt.sizing.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
-from paywatt.sizing.solving.search import ZERO
+from paywatt.sizing.solving.program import ZERO
 
 NOISE = 1e-8
 """Power below this share of the peak load is the solver's rounding."""

@@ -1,4 +1,4 @@
-"""Choose the days that stand for a site's year."""
+"""Choose the days that stand for a site's year, or that can be pooled."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from paywatt.sizing.case import Case
 
 TYPICAL_DAYS = 3
 """In each month, beside its hardest day."""
+HARDEST_DAYS, DAYS_IN_A_POOL = 3, 10
 SOLAR_SHARE = 0.5
 """Days are compared as if each source made this share of the load."""
 
@@ -15,11 +16,7 @@ SOLAR_SHARE = 0.5
 def stand_ins(case: Case) -> Ints:
     """For each day, the one that stands for it. Days around a required outage stand alone."""
     site, days = case.site, case.site.timeline.days
-    sources = [per_kw for item, per_kw in case.sources.items() if item.may_exist]
-    made_kw = sum(sources, 0 * site.load_kw) * (
-        SOLAR_SHARE * site.load_kw.mean() / PV_CAPACITY_FACTOR
-    )
-    net_kw, price = site.demand_kw - made_kw, case.rates.first_price_per_kwh
+    net_kw, price = _net_kw(case), case.rates.first_price_per_kwh
     dear_kw = price * (site.load_kw.mean() / (np.abs(price).mean() or 1))
     traits = (site.demand_kw, net_kw, dear_kw, ~site.grid_is_up * site.load_kw.mean())
     traits_by_day = np.hstack([own.reshape(days, -1) for own in traits])
@@ -34,6 +31,42 @@ def stand_ins(case: Case) -> Ints:
             own = np.delete(own, peak_kw[own].argmax())
             stand_in[own] = own[_medoids(traits_by_day[own], TYPICAL_DAYS)]
     return stand_in
+
+
+def pools_of_days(case: Case) -> Ints:
+    """A label for each day, shared by like days that are billed alike. A month's hardest days,
+    which set its demand charges, stand alone."""
+    site, days = case.site, case.site.timeline.days
+    demand_kw, net_kw = site.demand_kw.reshape(days, -1), _net_kw(case).reshape(days, -1)
+    month, is_free = site.timeline.month.reshape(days, -1)[:, 12], np.ones(days, bool)
+    for index in range(12):
+        own = np.flatnonzero(month == index)
+        by_net, by_demand = (
+            (-kw[own].max(axis=1)).argsort().argsort() for kw in (net_kw, demand_kw)
+        )
+        is_free[own[np.minimum(by_net, 2 * by_demand + 0.5).argsort()[:HARDEST_DAYS]]] = False
+    label, terms, traits = np.arange(days), _terms_of_days(case), np.hstack([net_kw, demand_kw])
+    for alike in np.unique(terms[is_free]):
+        own = np.flatnonzero((terms == alike) & is_free)
+        label[own] = own[_medoids(traits[own], -(-own.size // DAYS_IN_A_POOL))]
+    return label
+
+
+def _terms_of_days(case: Case) -> Ints:
+    """A label for each day, shared by those with the same periods and outages at each hour."""
+    rates, timeline, random = case.rates, case.site.timeline, np.random.default_rng(0)
+    marks = 2 * timeline.month + case.site.grid_is_up
+    for charge in (*rates.energy, *rates.period_demand, *rates.coincident):
+        marks[charge.steps] += random.integers(2**40)
+    by_day = marks.reshape(timeline.days, -1)
+    return np.unique(by_day @ random.integers(2**12, size=by_day.shape[1]), return_inverse=True)[1]
+
+
+def _net_kw(case: Case) -> Floats:
+    site = case.site
+    sources = [per_kw for item, per_kw in case.sources.items() if item.may_exist]
+    kw = SOLAR_SHARE * site.load_kw.mean() / PV_CAPACITY_FACTOR
+    return np.asarray(site.demand_kw - kw * sum(sources))
 
 
 def _medoids(points: Floats, count: int) -> Ints:

@@ -1,12 +1,18 @@
 """Vectors of affine expressions, held as a sparse matrix."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from paywatt.arrays import Floats, Ints
+
+
+@lru_cache(maxsize=32)
+def _empty(rows: int) -> sparse.csr_array:
+    return sparse.csr_array((rows, 1))
 
 
 class Expr:
@@ -23,7 +29,7 @@ class Expr:
         if isinstance(value, Expr):
             return value
         constant = np.atleast_1d(np.asarray(value, dtype=float))
-        return cls(sparse.csr_array((constant.size, 1)), constant)
+        return cls(_empty(constant.size), constant)
 
     @classmethod
     def zeros(cls, rows: int) -> "Expr":
@@ -44,6 +50,8 @@ class Expr:
         return np.asarray(self.matrix.indices, dtype=np.intp)
 
     def widened(self, width: int) -> sparse.csr_array:
+        if self.matrix.shape[1] == width:
+            return self.matrix
         parts = (self.matrix.data, self.matrix.indices, self.matrix.indptr)
         return sparse.csr_array(parts, shape=(len(self), width))
 
@@ -60,7 +68,11 @@ class Expr:
     def broadcast(self, size: int) -> "Expr":
         if len(self) not in (1, size):
             raise ValueError(f"cannot combine {len(self)} rows with {size}")
-        return self if len(self) == size else self[np.zeros(size, dtype=np.intp)]
+        if len(self) == size:
+            return self
+        own = self.matrix
+        parts = np.tile(own.data, size), np.tile(own.indices, size), np.arange(size + 1) * own.nnz
+        return Expr(sparse.csr_array(parts, (size, own.shape[1])), self.constant.repeat(size))
 
     def __add__(self, other: "Expr | ArrayLike") -> "Expr":
         if not isinstance(other, Expr):
@@ -76,6 +88,8 @@ class Expr:
 
     def __mul__(self, factor: ArrayLike) -> "Expr":
         constant = self.constant * np.asarray(factor, dtype=float)
+        if not self.matrix.nnz and len(self) == constant.size:
+            return Expr(self.matrix, constant)
         matrix = self.broadcast(constant.size).matrix.copy()
         matrix.data *= np.repeat(np.broadcast_to(factor, constant.shape), np.diff(matrix.indptr))
         matrix.eliminate_zeros()
@@ -96,7 +110,9 @@ class Expr:
     def sum_by(self, group: ArrayLike, groups: int) -> "Expr":
         """Add each row into the row that `group` names."""
         rows = len(self)
-        adder = sparse.csr_array((np.ones(rows), (group, np.arange(rows))), shape=(groups, rows))
+        adder = sparse.csc_array(
+            (np.ones(rows), group, np.arange(rows + 1)), (groups, rows)
+        ).tocsr()
         return Expr(adder @ self.matrix, adder @ self.constant)
 
     def sum(self) -> "Expr":

@@ -1,5 +1,7 @@
 """Linear programs through PIQP, a sparse interior-point solver."""
 
+from dataclasses import replace
+
 import numpy as np
 import piqp
 from scipy import sparse
@@ -20,7 +22,10 @@ _TO_THE_LAST_DIGITS = {
     "eps_rel": 1e-13,
     "eps_duality_gap_rel": 1e-13,
 }
+LONG_ROW = 30
+"""Entries. Condensing ties all the variables of an inequality to one another."""
 _FIRST_TRY = {
+    "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
     "tau": 0.95,
     "reg_lower_limit": 1e-9,
     "reg_finetune_lower_limit": 1e-10,
@@ -35,10 +40,29 @@ def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
     if program.row_upper.size >= SMALL_ROWS:
         once, undo_first = substituted(program)
         twice, undo_second = substituted(once)
-        if answer := solve_with_duals(twice, twice.cost, scale, is_first_try=True):
-            return undo_first(undo_second(answer[0]))
+        short = _with_slacks(twice)
+        if answer := solve_with_duals(short, short.cost, scale, is_first_try=True):
+            return undo_first(undo_second(answer[0][: twice.cost.size]))
     answer = solve_with_duals(program, program.cost, scale, np.inf)
     return answer[0] if answer else None
+
+
+def _with_slacks(program: LinearProgram) -> LinearProgram:
+    """Each long inequality becomes an equality, with one more variable that takes its limits."""
+    matrix, row_lower, row_upper = program.matrix, program.row_lower, program.row_upper
+    is_long = (np.diff(matrix.indptr) > LONG_ROW) & (row_lower != row_upper)
+    if not (count := int(is_long.sum())):
+        return program
+    parts = -np.ones(count), np.arange(count), np.r_[0, is_long.cumsum()]
+    return replace(
+        program,
+        cost=np.r_[program.cost, np.zeros(count)],
+        matrix=sparse.hstack([matrix, sparse.csr_array(parts)], format="csr"),
+        row_lower=np.where(is_long, 0, row_lower),
+        row_upper=np.where(is_long, 0, row_upper),
+        lower=np.r_[program.lower, row_lower[is_long]],
+        upper=np.r_[program.upper, row_upper[is_long]],
+    )
 
 
 def solve_with_duals(

@@ -13,8 +13,9 @@ from paywatt.sizing.solving.expression import Expr
 
 SHARED = -1
 """The group of a variable that belongs to no one month."""
-
-
+ZERO = 1e-6
+"""A variable below this share of the program's scale counts as zero."""
+MAX_PAIRS_TO_BRANCH = 100
 MONTH_HOURS = 730
 """A month's kWh or money is held in units that make it about as large as a kW."""
 
@@ -50,6 +51,15 @@ class Pairs:
     second_limit: Floats
     penalty: Floats
     batch: Floats
+
+    @property
+    def are_few(self) -> Bools:
+        """Pairs by the month can be branched on, for as long as those by the hour hold."""
+        is_small = self.batch <= MAX_PAIRS_TO_BRANCH
+        return np.asarray(is_small & (is_small.sum() <= MAX_PAIRS_TO_BRANCH))
+
+    def overlap(self, solution: Floats) -> Floats:
+        return np.minimum(solution[self.first], solution[self.second])
 
     def only(self, kept: Bools) -> "Pairs":
         return Pairs(*(values[kept] for values in vars(self).values()))
@@ -197,6 +207,10 @@ class Program:
             np.concatenate([none, *(pair[k] for pair in self._pairs)]) for k in range(6)
         ]
         return Pairs(*parts)
+
+    @property
+    def rows_by_block(self) -> list[int]:
+        return [len(rows) for _, rows, _ in self._all_rows()]
 
     def row_names(self) -> list[str]:
         return [

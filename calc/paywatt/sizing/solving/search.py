@@ -17,21 +17,14 @@ import numpy as np
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import SolverError
 from paywatt.sizing.solving.presolve import presolve
-from paywatt.sizing.solving.program import Program
+from paywatt.sizing.solving.program import ZERO, Program
+from paywatt.sizing.solving.rounding import Rounding, Solved
 from paywatt.sizing.solving.routes import Route
 
-ZERO = 1e-6
-"""A variable below this share of the program's scale counts as zero."""
-AT_THE_EDGE = 1e-3
-"""A pair below this share of it is at the edge between its sides: a month's kWh are less exact."""
-NEARING = 0.6
-"""A pair that a flip shrinks to this share of itself is about to reach that edge."""
 SAME_COST = 1e-8
 LOOSE_GAP = 0.01
 """It is enough to prove that nodes which lost a rehearsal cannot save more than this share."""
-MAX_PAIRS_TO_BRANCH = 100
 MAX_REFINEMENTS = 2000
-ROUNDING_PASSES = 3
 LARGE_ROWS = 20_000
 """A year with a battery has more."""
 PATIENCE_ROWS = 150_000
@@ -54,6 +47,7 @@ class Best:
 class Guide:
     """What a rehearsal found: its best solution, and the zeros of nodes that between them hold all
     designs. The `likely` ones are to be searched, best first, and the `others` only bounded.
+    Those of them that came `near` the best need the whole year for that.
 
     `bounds`, by those zeros, are what a search with no narrowed sizes proved for each later one.
     """
@@ -61,6 +55,7 @@ class Guide:
     solution: Floats
     likely: list[Ints]
     others: list[Ints]
+    near: list[Ints]
     bounds: dict[bytes, float] = field(default_factory=dict)
 
 
@@ -72,6 +67,8 @@ class Node:
     zeros: Ints
     solution: Floats | None = None
     stage: int = NEW
+    is_pooled: bool = False
+    is_rounded: bool = False
 
     def __lt__(self, other: "Node") -> bool:
         return (self.stage, self.bound) < (other.stage, other.bound)
@@ -102,9 +99,7 @@ class Search:
             np.concatenate([np.zeros(0, dtype=np.intp), *zeros])
             for zeros in itertools.product(*self.program.regions)
         ]
-        self._is_few = self._pairs.batch <= MAX_PAIRS_TO_BRANCH
-        """Pairs by the month can be branched on, for as long as those by the hour hold."""
-        self._is_few &= self._is_few.sum() <= MAX_PAIRS_TO_BRANCH
+        self._is_few = self._pairs.are_few
         self._tiny = ZERO * self.program.scale
         self._refinements = self._rows_in_vain = 0
         self._is_on_others = False
@@ -132,13 +127,15 @@ class Search:
             node: Node | None = heapq.heappop(waiting)
             while node:
                 children = self._expand(node)
-                # Until a design is known, follow the likelier child down. With lazy rows, each
-                # round of them goes instead to the node with the best bound.
-                dives = children and self._best is None and not self._refinements
-                node = children.pop(0) if dives else None
+                node = children.pop(0) if children and self._dives() else None
                 for child in children:
                     heapq.heappush(waiting, child)
         return waiting
+
+    def _dives(self) -> bool:
+        """Until a design is known, follow the likelier child down. With lazy rows, each round of
+        them goes instead to the node with the best bound."""
+        return self._best is None and not self._refinements
 
     def _with_bounds(self, waiting: list[Node]) -> list[Node]:
         """Those that were never solved take the bound of the one node that holds them all."""
@@ -179,11 +176,13 @@ class Search:
             return None
         return solution
 
-    def _relax(self, zeros: Ints) -> Floats | None:
+    def _relax(self, zeros: Ints) -> Solved | None:
         """The same under every lazy row."""
         while (solution := self._solve(zeros)) is not None and self._refined(solution):
             pass
-        return solution
+        return (
+            None if solution is None else Solved(zeros, solution, self._linear.objective(solution))
+        )
 
     def _refined(self, solution: Floats) -> bool:
         if added := self.refine(solution):
@@ -193,15 +192,19 @@ class Search:
             raise SolverError("The outage constraints did not converge.")
         return added
 
-    def _expand(self, node: Node) -> list[Node]:
+    def _is_settled(self, node: Node) -> bool:
+        """Whether its bound is enough. If it is short of a proof, it is kept for the gap."""
         if self._cannot_improve(node.bound, SAME_COST):
-            return []
+            return True
         if self._is_on_others and self._leaves(node.bound, has_broken_pairs=False):
-            return []
-        if node.stage != NEW and self._close(node.bound):
-            return []
+            return True
         if node.stage != NEW and self._gives_up(node.zeros):
             self._closed_bound = min(self._closed_bound, node.bound)
+            return True
+        return node.stage != NEW and self._close(node.bound)
+
+    def _expand(self, node: Node) -> list[Node]:
+        if self._is_settled(node):
             return []
         solution = self._solve(node.zeros) if node.solution is None else node.solution
         if solution is None:
@@ -210,19 +213,17 @@ class Search:
         if self._is_on_others and self._leaves(bound, bool(self._broken(solution).any())):
             return []
         is_stale = node.solution is None and self._refined(solution)
-        for choice in self.program.choices:
-            sides = sorted((choice.first, choice.second), key=lambda side: solution[side].sum())
-            if all(solution[side].max(initial=0) > self._tiny for side in sides):
-                children = [self._child(node, side, solution) for side in sides]
-                if is_stale:
-                    return [replace(child, solution=None) for child in children]
-                return sorted(children, key=lambda child: child.solution is None)
+        if sides := self._of_a_broken_choice(solution):
+            children = [self._child(node, side, solution) for side in sides]
+            if is_stale:
+                return [replace(child, solution=None) for child in children]
+            return sorted(children, key=lambda child: child.solution is None)
         if is_stale:
             return [replace(node, bound=bound)]
         if self.only_bounds or not self._broken(solution).any():
             self._offer(solution)
             return []
-        if node.stage != ROUNDED:
+        if node.stage != ROUNDED and not node.is_rounded:
             self._round(node.zeros, solution)
         if self._close(bound):
             return []
@@ -234,13 +235,24 @@ class Search:
             return []
         return self._branch_on_pairs(replace(node, bound=bound), solution)
 
-    def _on_an_open_choice(self, node: Node, solution: Floats) -> list[Node]:
+    def _of_a_broken_choice(self, solution: Floats) -> list[Ints]:
+        """Its sides, the smaller first."""
+        for choice in self.program.choices:
+            sides = sorted((choice.first, choice.second), key=lambda side: solution[side].sum())
+            if all(solution[side].max(initial=0) > self._tiny for side in sides):
+                return sides
+        return []
+
+    def _of_an_open_choice(self, node: Node) -> list[Ints]:
         """Rounding kept one side of each choice, and the other may round better."""
         for choice in self.program.choices if node.stage == NEW and not self.guide else ():
             sides = [choice.first, choice.second]
             if not any(np.isin(side, node.zeros).all() for side in sides):
-                return [self._child(node, side, solution) for side in sides]
+                return sides
         return []
+
+    def _on_an_open_choice(self, node: Node, solution: Floats) -> list[Node]:
+        return [self._child(node, side, solution) for side in self._of_an_open_choice(node)]
 
     def _without_proof(self, node: Node, solution: Floats) -> list[Node]:
         if not (children := self._on_an_open_choice(node, solution)):
@@ -254,7 +266,9 @@ class Search:
         bound = node.bound
         if node.stage == ROUNDED and self._close(bound := self._bound_by_month(node.zeros, bound)):
             return []
-        worst = (self._overlap(solution) * self._pairs.penalty * self._broken(solution)).argmax()
+        worst = (
+            self._pairs.overlap(solution) * self._pairs.penalty * self._broken(solution)
+        ).argmax()
         sides = [self._pairs.first[worst], self._pairs.second[worst]]
         return [Node(bound, np.append(node.zeros, side), stage=BRANCHED) for side in sides]
 
@@ -308,11 +322,8 @@ class Search:
         same[side] = 0
         return Node(self._linear.objective(same), zeros, same)
 
-    def _overlap(self, solution: Floats) -> Floats:
-        return np.minimum(solution[self._pairs.first], solution[self._pairs.second])
-
     def _broken(self, solution: Floats) -> Bools:
-        return self._overlap(solution) > self._tiny
+        return self._pairs.overlap(solution) > self._tiny
 
     def _offer(self, solution: Floats) -> None:
         if (cost := self._linear.objective(solution)) < self._best_cost:
@@ -320,57 +331,18 @@ class Search:
                 self._rows_in_vain = 0
             self._best, self._best_cost = solution, cost
 
-    def _with_choices_kept(self, zeros: Ints, solution: Floats) -> Ints:
-        idle = [
-            min(choice.first, choice.second, key=lambda side: solution[side].max(initial=0))
-            for choice in self.program.choices
-        ]
-        return np.concatenate([zeros, *idle])
+    def _round(self, zeros: Ints, solution: Floats, sides: Ints | None = None) -> float:
+        """Offer the designs near a solution, and return the least of their costs."""
 
-    def _round(self, zeros: Ints, solution: Floats) -> None:
-        """Look for a design by keeping the larger variable of each pair."""
-        zeros, pairs = self._with_choices_kept(zeros, solution), self._pairs
-        given = zeros
-        for passes_left in reversed(range(ROUNDING_PASSES)):
-            solution = solution.copy()
-            for rounding in self.program.roundings:
-                rounding(solution)
-            first, second = solution[pairs.first], solution[pairs.second]
-            decided = np.maximum(first, second) > self._tiny
-            decided &= self._is_few | self._broken(solution)[~self._is_few].any()
-            decided |= not passes_left
-            smaller = np.where(first < second, pairs.first, pairs.second)
-            open_pair = ~np.isin(pairs.first, zeros) & ~np.isin(pairs.second, zeros)
-            zeros = np.concatenate([zeros, smaller[decided & open_pair]])
-            if (rounded := self._relax(zeros)) is None:
-                return
-            solution = rounded
-            if not self._broken(solution).any():
-                self._offer(solution)
-                self._flip(given, zeros, solution)
-                return
+        def is_slow() -> bool:
+            return self.route.last_rows > LARGE_ROWS
 
-    def _flip(self, given: Ints, zeros: Ints, solution: Floats) -> None:
-        """A pair held with both sides at zero, such as use at a tier's edge, may do better on its
-        other side, where the solution stays feasible. One that the last flip took most of the way
-        to zero goes with it, which saves a solve."""
-        pairs = self._pairs.only(self._is_few)
-        both, before = np.array([pairs.first, pairs.second]), np.zeros(pairs.first.size)
-        for passes in range(1, ROUNDING_PASSES + 1):
-            now, cost = solution[both].max(axis=0), self._linear.objective(solution)
-            held = np.isin(both, zeros).any(axis=0) & ~np.isin(both, given).any(axis=0)
-            stuck = held & (now <= AT_THE_EDGE * self.program.scale)
-            is_large = self.route.last_rows > LARGE_ROWS
-            nearing = held & (now < NEARING * before) & is_large
-            zeros, before = np.setxor1d(zeros, both[:, stuck | nearing]), now
-            if not stuck.any() or (better := self._relax(zeros)) is None:
-                return
-            if self._broken(better).any():
-                return
-            self._offer(solution := better)
-            gain = cost - self._linear.objective(solution)
-            if is_large and passes > 1 and gain < self.gap_fraction * abs(cost):
-                return
+        rounding = Rounding(self.program, self._pairs, self._relax, is_slow, self.gap_fraction)
+        cost = np.inf
+        for design in rounding.designs(zeros, solution, sides):
+            self._offer(design.solution)
+            cost = min(cost, design.cost)
+        return cost
 
     def _settle_as_integers(self, zeros: Ints, bound: float) -> None:
         seconds = self._deadline - time.perf_counter()

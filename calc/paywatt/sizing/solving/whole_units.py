@@ -12,14 +12,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.sizing.solving.program import Program, Stepped
-from paywatt.sizing.solving.search import SAME_COST, ZERO, Best
+from paywatt.sizing.solving.program import ZERO, Program, Stepped
+from paywatt.sizing.solving.search import SAME_COST, Best
 
 AS_GOOD = 1e-4
 """A design within this share of one with no limit on its sizes leaves the other ranges no hope."""
 Ranges = dict[int, tuple[float, float]]
-Solve = Callable[[float, bool], Best | None]
-"""Searches the program for so many seconds, or only for a bound."""
+Solve = Callable[[float, bool, float], Best | None]
+"""Searches the program for so many seconds, or only for a bound. It may leave out what cannot beat
+the cost that it is given."""
 
 
 @dataclass(order=True)
@@ -56,7 +57,8 @@ def best_in_whole_units(program: Program, solve: Solve, seconds: float) -> Best 
             own for own in program.stepped if own.step and lower[own.column] < upper[own.column]
         ]
         only_bounds = has_pairs and bool(is_open)
-        if (found := solve(max(deadline - time.perf_counter(), 0), only_bounds)) is None:
+        seconds_left = max(deadline - time.perf_counter(), 0)
+        if (found := solve(seconds_left, only_bounds, best.objective if best else np.inf)) is None:
             continue
         bound, timed_out = found.objective - found.gap, timed_out or found.timed_out
         parts = _split(program, found.solution, is_open[0] if only_bounds else None)
