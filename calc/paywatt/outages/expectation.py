@@ -77,12 +77,11 @@ def _by_state(
         if cost.curve is None:
             yield chance, np.array(kwh), 0.0
             continue
-        lost = events.interpolation @ np.array([unserved, starts.unpowered(outcome).unserved_kwh])
-        yield (
-            chance,
-            np.array(kwh),
-            cost(Shortfall(events.hours, starts.wanted_at_each_length, *lost)),
-        )
+        lost = unpowered = events.interpolation @ unserved
+        if (for_lack_of_kw := starts.unpowered(outcome).unserved_kwh) is not outcome.unserved_kwh:
+            unpowered = events.interpolation @ for_lack_of_kw
+        short = Shortfall(events.hours, starts.wanted_at_each_length, lost, unpowered)
+        yield chance, np.array(kwh), cost(short)
 
 
 def _amounts(kwh: Floats, on_curve: Floats | float, cost: OutageCost) -> Floats:

@@ -101,6 +101,11 @@ class Shortfall(NamedTuple):
         """The share of the outage's load that a kWh is."""
         return 1 / np.where(self.wanted_kwh > 0, self.wanted_kwh, np.inf)
 
+    @property
+    def is_all_unpowered(self) -> bool:
+        """As without a store, where no load is powered for a time and then goes dark."""
+        return self.unpowered_kwh is self.unserved_kwh
+
     def parts(self) -> tuple[Floats, Floats]:
         """The share of the load that is never powered, and the hours that the rest is dark."""
         per_kwh = self.per_kwh
@@ -150,7 +155,10 @@ class OutageCost:
     def __call__(self, short: Shortfall) -> Floats:
         if self.curve is None:
             return self.value_per_kwh * short.unserved_kwh
-        (unpowered, dark_hours), hours = short.parts(), short.hours[:, None]
+        hours = short.hours[:, None]
+        if short.is_all_unpowered:
+            return short.unserved_kwh * short.per_kwh * self.curve(hours)
+        unpowered, dark_hours = short.parts()
         corners, is_dark = np.array(self.curve.hours), dark_hours > 0
         own, rounding = dark_hours[is_dark], np.broadcast_to(ROUNDING * hours, is_dark.shape)
         passed = corners[np.maximum(np.searchsorted(corners, own, "right") - 1, 0)]
@@ -163,11 +171,15 @@ class OutageCost:
         """The highest convex cost under the true one."""
         if self.curve is None:
             return Slopes(self(short), self.value_per_kwh)
-        (unpowered, dark_hours), per_kwh = short.parts(), short.per_kwh
+        per_kwh = short.per_kwh
         from_hours, *lines = _side_by_side(self.curve, tuple(short.hours.tolist()))
         place = np.arange(0, from_hours.size, from_hours.shape[1])[:, None]
-        for later in from_hours.T[1:]:
-            place = place + (dark_hours > later[:, None])
+        if short.is_all_unpowered:
+            unpowered = short.unserved_kwh * per_kwh
+        else:
+            unpowered, dark_hours = short.parts()
+            for later in from_hours.T[1:]:
+                place = place + (dark_hours > later[:, None])
         at_start, per_hour, per_unpowered = (own.take(place) for own in lines)
         slope = per_hour * short.hours[:, None] * per_kwh
         cost = at_start + slope * short.unserved_kwh + per_unpowered * unpowered

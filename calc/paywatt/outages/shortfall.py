@@ -21,7 +21,7 @@ from paywatt.outages.island import Backup, Island
 
 CELLS_AT_ONCE = 120_000
 MOST_FINE_CELLS = 1_000_000
-COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4))
+COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4), (48, 0.1, 8))
 """From so many hours on, and once only this share of all outage time is left: hours a step."""
 GeneratorUse = Literal["flat_out", "following", "without"]
 

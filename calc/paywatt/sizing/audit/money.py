@@ -114,13 +114,13 @@ def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[s
     if not abs(rebuilt - solved) <= tolerance:
         yield f"the cash flows give {money(rebuilt)}, the solver {money(solved)}"
     if valued.case.has_outages and outages.weight:
-        simulated = _bound_on_outages(valued)
+        simulated = _bound_on_outages(model, valued)
         unproven = outages.tolerance / outages.weight if outages.converged else np.inf
         if not -tolerance <= simulated - of_outages <= tolerance + unproven:
             yield f"the simulated outages give {money(simulated)}, the solver {money(of_outages)}"
 
 
-def _bound_on_outages(valued: Valuation) -> float:
+def _bound_on_outages(model: Model, valued: Valuation) -> float:
     case, design = valued.case, valued.design
     prices = outage_prices(case, valued.ledger)
     total = prices.fuel_as_dispatched(design.dispatch)
@@ -129,8 +129,8 @@ def _bound_on_outages(valued: Valuation) -> float:
             spell_weights(case) @ prices.lost_load(dispatched_shortfall(case, design)).cost[:, 0]
         )
     planned = case.backup(design.capacity, design.dispatch)
-    for priced in prices.risks:
+    for bound, priced in zip(model.outages.bounds, prices.risks, strict=True):
         backup = case.backup_of(design.capacity, design.dispatch, priced.risk.known)
-        total += priced.total(priced.planes(backup).height(backup.at(priced.risk.events.starts)))
+        total += priced.total(bound.planes_at(backup).height(backup.at(priced.risk.events.starts)))
         total += priced.recharge_offset(planned if priced.risk.known else case.by_surprise(planned))
     return float(total)

@@ -1,15 +1,17 @@
 """The variables that stand for one risk's cost, and the planes that hold them up."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.outages.expectation import Risk
+from paywatt.outages.failures import State
 from paywatt.outages.island import Backup
+from paywatt.outages.planes import Planes
 from paywatt.sizing.case import Case
-from paywatt.sizing.model.outage_guesses import designs_near
+from paywatt.sizing.model.outage_guesses import designs_around, designs_near
 from paywatt.sizing.model.outage_prices import PricedRisk
 from paywatt.sizing.solving.expression import Expr
 from paywatt.sizing.solving.sample import Sample
@@ -19,9 +21,10 @@ WORST_NEAR = 20
 GROUP_HOURS = 4
 MANY_GROUPS = 1000
 SAMPLED_EVERY = 2
+SAME = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class CostBound:
     """Each `height` is kept above the mean of the planes of a group of one risk's starts.
 
@@ -34,6 +37,7 @@ class CostBound:
     height: Expr
     dollars: float
     group_of_start: Ints
+    _last: tuple[Backup, Planes] | None = field(default=None, init=False)
 
     @cached_property
     def shares(self) -> Floats:
@@ -49,14 +53,36 @@ class CostBound:
 
     def rows(self, at: Backup, only_worst: bool = False) -> Expr:
         """By how much each group's plane at this design lies above its height."""
-        events, groups = self.priced.risk.events, self.group_of_start
-        weights = events.start_shares / self.shares[groups] / self.dollars
-        planes = self.priced.planes(at) * weights
-        if only_worst:
-            worst = np.argsort(planes.height(at.at(events.starts)))[-WORST_NEAR:]
-            return Expr.of(planes[worst].height(self.backup.at(events.starts[worst]))) - self.height
-        heights = planes.height(self.backup.at(events.starts))
-        return Expr.of(heights).sum_by(groups, self.shares.size) - self.height
+        if not only_worst:
+            return self._rows_of(self.planes_at(at))
+        starts, planes = self.priced.risk.events.starts, self.planes_at(at) * self._weights
+        worst = np.argsort(planes.height(at.at(starts)))[-WORST_NEAR:]
+        return Expr.of(planes[worst].height(self.backup.at(starts[worst]))) - self.height
+
+    def rows_around(self, guess: Backup) -> list[Expr]:
+        """Those of designs to each side. The rarer failures take the guess's planes in each."""
+
+        def is_usual(state: State) -> bool:
+            return state.sources and state.battery
+
+        usual = self.priced.where(is_usual)
+        rare = self.priced.where(lambda state: not is_usual(state)).planes(guess)
+        return [self._rows_of(usual.planes(design) + rare) for design in designs_around(guess)]
+
+    def planes_at(self, design: Backup) -> Planes:
+        """The last ones are kept, since the audit asks for them again."""
+        if not (self._last and _is_same(self._last[0], design)):
+            self._last = design, self.priced.planes(design)
+        return self._last[1]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        start_shares = self.priced.risk.events.start_shares
+        return np.asarray(start_shares / self.shares[self.group_of_start] / self.dollars)
+
+    def _rows_of(self, planes: Planes) -> Expr:
+        heights = (planes * self._weights).height(self.backup.at(self.priced.risk.events.starts))
+        return Expr.of(heights).sum_by(self.group_of_start, self.shares.size) - self.height
 
     @property
     def has_many_starts(self) -> bool:
@@ -97,6 +123,12 @@ class CostBound:
             return []
         backup, peak_kw = as_solved(self.backup, solution), self.priced.case.site.critical_kw.max()
         return [self.rows(other, only_worst) for other in designs_near(backup, peak_kw)]
+
+
+def _is_same(first: Backup, second: Backup) -> bool:
+    """To within the solver's rounding."""
+    one, other = (np.hstack([*vars(own).values()]) for own in (first, second))
+    return bool(np.abs(one - other).max() <= SAME * one.max())
 
 
 def start_groups(case: Case, risk: Risk) -> Ints:

@@ -13,7 +13,8 @@ from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.sizing.case import Case
 
 NEIGHBOURS = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
-LIKELY_ALONE, LIKELY_WITH_GENERATOR = ((0.5, 8, 0),), ((0.2, 1.5, 0.45), (0.2, 1.5, 0.75))
+LIKELY_ALONE = ((0.5, 8, 0),)
+LIKELY_WITH_GENERATOR = (*LIKELY_ALONE, (0.3, 3, 0.3), (0.2, 1.5, 0.45), (0.2, 1.5, 0.75))
 LIKELY_IN_FAILURES = ((1, 24, 0), (0.5, 8, 0), (0.2, 1.5, 0.6))
 """A battery's share of the critical peak, its hours of the mean load, and a generator's share."""
 AROUND_A_GUESS = ((0.88, 0.7), (1, 1), (1.12, 1.3))

@@ -1,13 +1,15 @@
 """What the optimizer takes outages to cost: a convex bound under what the ledger will charge."""
 
 from collections import defaultdict
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.outages.expectation import Risk
+from paywatt.outages.failures import State
 from paywatt.outages.island import Backup
 from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.outages.planes import Planes, Prices, cost_planes
@@ -57,6 +59,11 @@ class PricedRisk:
         return cost_planes(
             self.case.island, events, backup.at(events.starts), self.risk.chances, self.prices
         )
+
+    def where(self, is_kept: Callable[[State], bool]) -> "PricedRisk":
+        """In only some states of the equipment."""
+        chances = {state: own for state, own in self.risk.chances.items() if is_kept(state)}
+        return replace(self, risk=replace(self.risk, chances=chances))
 
     def total(self, by_start: Floats) -> float:
         return float(

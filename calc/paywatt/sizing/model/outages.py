@@ -16,7 +16,7 @@ from paywatt.outages.island import Backup
 from paywatt.outages.planes import UNSERVED_KWH, Planes, cost_planes
 from paywatt.sizing.case import Case
 from paywatt.sizing.model.outage_bounds import CostBound, as_solved, start_groups
-from paywatt.sizing.model.outage_guesses import designs_around, likely_designs, likely_source_kw
+from paywatt.sizing.model.outage_guesses import likely_designs, likely_source_kw
 from paywatt.sizing.model.outage_prices import LostLoad, outage_prices
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.operation import Capacity, Dispatch
@@ -137,13 +137,13 @@ class Outages:
         """Their planes take longer, so they wait for a rehearsal's solution, if there is one."""
         for bound in self.bounds if self.weight else ():
             if bound.has_many_starts:
-                designs = (
-                    likely_designs(self.case)
+                seeds = (
+                    [bound.rows(design) for design in likely_designs(self.case)]
                     if guess is None
-                    else designs_around(as_solved(bound.backup, guess))
+                    else bound.rows_around(as_solved(bound.backup, guess))
                 )
-                for design in designs:
-                    self.program.at_most("outage_cost", bound.rows(design), 0)
+                for rows in seeds:
+                    self.program.at_most("outage_cost", rows, 0)
 
     def on(self, sample: Sample) -> "Outages":
         """Those of the sample's days, in its program."""

@@ -10,6 +10,8 @@ from paywatt.sizing.solving.rounding import Rounding, Solved
 from paywatt.sizing.solving.search import LARGE_ROWS, LOOSE_GAP, NEW, SAME_COST, Node, Search
 
 MOST_FLIPS = 6
+POOLING_LOSS = 0.01
+"""About the share by which the pools' bound lies below the year's, with a large battery."""
 LOOSEST_POOLS = 0.25
 """The most of a proven gap that may come from pooling, as a share of the rest of it."""
 
@@ -40,6 +42,9 @@ class PooledSearch(Search):
         node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
         if node.bound >= self.ceiling or self._cannot_improve(node.bound, SAME_COST):
             return []
+        if self._is_on_others and self._cannot_improve(node.bound, LOOSE_GAP + POOLING_LOSS):
+            self._closed_bound = min(self._closed_bound, node.bound)
+            return []
         if not self.lead or self._is_on_others:
             return [node]
         if sides := self._of_a_broken_choice(rough.solution):
@@ -49,8 +54,6 @@ class PooledSearch(Search):
 
     def _is_worth_pooling(self, node: Node) -> bool:
         if node.is_pooled or node.stage != NEW or node.solution is not None:
-            return False
-        if self.guide and any(node.zeros is near for near in self.guide.near):
             return False
         has_use = self.lead or min(self.ceiling, self._best_cost) < np.inf
         return has_use and self._rows_of(node.zeros) > LARGE_ROWS

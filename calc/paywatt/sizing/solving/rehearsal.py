@@ -40,7 +40,7 @@ class Rehearsal(Search):
             return None
         cost, unit = self._best_cost, abs(self._best_cost)
         self._ends += [_End(max(node.bound, cost), node.zeros) for node in waiting]
-        likely, others, near = list[Ints](), list[Ints](), list[Ints]()
+        likely, others = list[Ints](), list[Ints]()
         for region, ends in self._by_region():
             close = [end.zeros for end in ends if end.cost <= cost + CLOSE * unit]
             small, large = list[Ints](), list[Ints]()
@@ -57,9 +57,7 @@ class Rehearsal(Search):
                     large = [merged]
             likely += close
             others += small + large
-            is_near = any(end.cost < cost + LOOSE_GAP / 2 * unit for end in ends[len(close) :])
-            near += large * is_near
-        return Guide(self._best, likely, others, near)
+        return Guide(self._best, likely, others)
 
     def _by_region(self) -> Iterator[tuple[Ints, list[_End]]]:
         """The cheapest first."""

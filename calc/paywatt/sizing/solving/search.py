@@ -47,7 +47,6 @@ class Best:
 class Guide:
     """What a rehearsal found: its best solution, and the zeros of nodes that between them hold all
     designs. The `likely` ones are to be searched, best first, and the `others` only bounded.
-    Those of them that came `near` the best need the whole year for that.
 
     `bounds`, by those zeros, are what a search with no narrowed sizes proved for each later one.
     """
@@ -55,7 +54,6 @@ class Guide:
     solution: Floats
     likely: list[Ints]
     others: list[Ints]
-    near: list[Ints]
     bounds: dict[bytes, float] = field(default_factory=dict)
 
 
