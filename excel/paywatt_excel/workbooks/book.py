@@ -5,7 +5,6 @@ Only a `Formula` is ever written as one, so users' text stays text.
 
 import io
 import math
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +19,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from paywatt.currency import USD, in_currency
 from paywatt.saving import replacing
+from paywatt_excel.workbooks.calculation import Place, calculated
 from paywatt_excel.workbooks.charts import Chart
 from paywatt_excel.workbooks.long_tables import Tail, rows_left_out, tail_of, with_tails
 from paywatt_excel.workbooks.styles import RULE, properties
@@ -28,7 +28,6 @@ NEVER, NONE = "Never", "None"
 LINE_POINTS = 13
 LONGEST_FORMULA = 8192
 EMPTY_COLUMN = 700
-_NAME_OR_TEXT = re.compile(r'"[^"]*"|\b[a-z_][a-z0-9_]*')
 CREATED = datetime(2026, 1, 1)
 """Fixed, so that the same content gives the same file."""
 
@@ -174,29 +173,18 @@ class Book:
         with replacing(path) as temporary:
             temporary.write_bytes(content)
 
+    def _calculated(self) -> dict[Place, Any]:
+        values, formulas = dict[Place, Any](), dict[Place, str]()
+        for sheet in (sheet for sheet in self.sheets if not sheet.bulk):
+            for (row, column), (value, _, _) in sheet.cells.items():
+                if isinstance(value, Formula) and value.stored is None:
+                    formulas[sheet.name, row, column] = value.text
+                elif (own := _plain(getattr(value, "stored", value))) is not None:
+                    values[sheet.name, row, column] = own
+        return calculated([sheet.name for sheet in self.sheets], values, formulas, self.names)
+
     def to_bytes(self) -> bytes:
-        """Written twice: a draft for formualizer to calculate, then the whole with the values."""
-        to_calculate = [
-            sheet.name
-            for sheet in self.sheets
-            if not sheet.bulk
-            and any(
-                isinstance(value, Formula) and value.stored is None
-                for value, _, _ in sheet.cells.values()
-            )
-        ]
-        values = _calculated(self._written(None), to_calculate) if to_calculate else {}
-        return self._written(values)
-
-    def _for_draft(self, formula: Formula) -> Any:
-        """formualizer takes a named cell for an array in some functions, so it gets addresses."""
-        if formula.stored is not None:
-            return formula.stored
-        return Formula(
-            _NAME_OR_TEXT.sub(lambda word: self.names.get(word[0], word[0]), formula.text)
-        )
-
-    def _written(self, values: dict[str, list[list[Any]]] | None) -> bytes:
+        values = self._calculated()
         stream = io.BytesIO()
         workbook = xlsxwriter.Workbook(
             stream, {"in_memory": True, "default_format_properties": properties("plain")}
@@ -207,9 +195,7 @@ class Book:
         shown = [own for sheet in self.sheets for *_, chart in sheet.charts for own in chart.ranges]
         for number, sheet in enumerate(self.sheets, start=1):
             worksheet = workbook.add_worksheet(sheet.name)
-            if values is None and sheet.bulk:
-                continue
-            stored, left_out = (values or {}).get(sheet.name), set[int]()
+            left_out = set[int]()
             if sheet.bulk and (tail := tail_of(sheet.cells)):
                 tails[number], left_out = tail, rows_left_out(tail, sheet.name, shown)
             for (row, column), (value, style, span) in sheet.cells.items():
@@ -217,26 +203,34 @@ class Book:
                     continue
                 if isinstance(value, Formula) and len(value.text) >= LONGEST_FORMULA:
                     raise ValueError(f"a formula in {sheet.name} is too long for Excel")
-                if values is None:
-                    own = self._for_draft(value) if isinstance(value, Formula) else value
-                    _write(worksheet, row, column, own, None)
-                    continue
                 if span > 1:
                     worksheet.merge_range(row, column, row, column + span - 1, None, formats(style))
-                if isinstance(value, Formula) and value.stored is None and stored:
-                    value = Formula(value.text, stored[row][column])
+                if isinstance(value, Formula) and value.stored is None:
+                    value = Formula(value.text, values.get((sheet.name, row, column)))
                 _write(worksheet, row, column, value, formats(style))
-            if values is not None:
-                _lay_out(sheet, workbook, worksheet, self.currency)
-        for name, reference in self.names.items() if values is not None else ():
+            _lay_out(sheet, workbook, worksheet, self.currency)
+        for name, reference in self.names.items():
             workbook.define_name(name, f"={reference}")
         workbook.close()
         return with_tails(stream.getvalue(), tails) if tails else stream.getvalue()
 
 
-def _write(worksheet: Any, row: int, column: int, value: Any, look: Any) -> None:
+def _plain(value: Any) -> Any:
+    """What a cell holds for this value, or None if it is blank."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return value if math.isfinite(value) else None if math.isnan(value) else NEVER
+    if value is None or isinstance(value, date):
+        return value
+    # XlsxWriter takes text wrapped in <r> tags for rich-text XML; a trailing space stops that.
+    text = str(value)
+    return text + " " * (text.startswith("<r>") and text.endswith("</r>")) or None
+
+
+def _write(worksheet: Any, row: int, column: int, value: Any, look: Any) -> None:
     if isinstance(value, Formula):
         stored = "" if value.stored is None else value.stored
         if value.spill:
@@ -246,35 +240,14 @@ def _write(worksheet: Any, row: int, column: int, value: Any, look: Any) -> None
             )
         else:
             worksheet.write_formula(row, column, f"={value.text}", look, stored)
-    elif isinstance(value, bool):
-        worksheet.write_string(row, column, "yes" if value else "no", look)
-    elif isinstance(value, int | float):
-        if math.isfinite(value):
-            worksheet.write_number(row, column, value, look)
-        else:
-            _write(worksheet, row, column, None if math.isnan(value) else NEVER, look)
-    elif isinstance(value, date):
-        worksheet.write_datetime(row, column, value, look)
-    elif value is None or value == "":
+    elif (own := _plain(value)) is None:
         worksheet.write_blank(row, column, None, look)
+    elif isinstance(own, str):
+        worksheet.write_string(row, column, own, look)
+    elif isinstance(own, date):
+        worksheet.write_datetime(row, column, own, look)
     else:
-        # XlsxWriter takes text wrapped in <r> tags for rich-text XML; a trailing space stops that.
-        text = str(value)
-        worksheet.write_string(
-            row, column, text + " " * (text.startswith("<r>") and text.endswith("</r>")), look
-        )
-
-
-def _calculated(draft: bytes, sheets: list[str]) -> dict[str, list[list[Any]]]:
-    import formualizer
-    from openpyxl import load_workbook
-
-    done = formualizer.recalculate_xlsx_bytes(draft)["bytes"]
-    book = load_workbook(io.BytesIO(done), read_only=True, data_only=True)
-    return {
-        name: [list(row) for row in book[name].iter_rows(min_row=1, min_col=1, values_only=True)]
-        for name in sheets
-    }
+        worksheet.write_number(row, column, own, look)
 
 
 def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any, currency: str) -> None:
