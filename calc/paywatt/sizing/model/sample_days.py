@@ -53,11 +53,15 @@ def pools_of_days(case: Case) -> Ints:
 
 
 def _terms_of_days(case: Case) -> Ints:
-    """A label for each day, shared by those with the same periods and outages at each hour."""
+    """A label for each day, shared by those with the same prices, events and outages by hour."""
     rates, timeline, random = case.rates, case.site.timeline, np.random.default_rng(0)
     marks = 2 * timeline.month + case.site.grid_is_up
     for charge in (*rates.energy, *rates.period_demand, *rates.coincident):
         marks[charge.steps] += random.integers(2**40)
+    events = (programme.called for programme in case.programmes)
+    for series in (rates.hourly_price_per_kwh, rates.export_price_per_kwh, *events):
+        values, which = np.unique(series, return_inverse=True)
+        marks += random.integers(2**40, size=values.size)[which]
     by_day = marks.reshape(timeline.days, -1)
     return np.unique(by_day @ random.integers(2**12, size=by_day.shape[1]), return_inverse=True)[1]
 

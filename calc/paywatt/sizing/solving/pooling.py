@@ -16,6 +16,8 @@ from paywatt.sizing.solving.program import SHARED, LinearProgram, Program
 from paywatt.sizing.solving.rounding import Solved
 from paywatt.sizing.solving.routes import Route
 
+MOST_POOLS = 150
+
 
 @dataclass(frozen=True, eq=False)
 class Pools:
@@ -27,10 +29,19 @@ class Pools:
     steps_per_day: int
 
     @cached_property
+    def _pool_of_day(self) -> Ints:
+        return self.label_days()
+
+    @property
+    def are_few(self) -> bool:
+        """With a price for each hour, hardly any days are billed alike, and pools save no time."""
+        return np.unique(self._pool_of_day).size <= MOST_POOLS
+
+    @cached_property
     def group(self) -> Ints:
         """The small program's variable for each of the year's. A charge that is carried into the
         next day keeps its own, as does one that may be negative."""
-        program, pool_of_day = self.program, self.label_days()
+        program, pool_of_day = self.program, self._pool_of_day
         day, step = np.divmod(program.steps, self.steps_per_day)
         block = np.repeat(np.arange(len(program.blocks)), [*map(len, program.blocks.values())])
         is_alone = (program.steps == SHARED) | (program.bounds[0] < 0)

@@ -1,0 +1,75 @@
+"""Pooled days bound the year's cost from below, and the whole year still decides."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import paywatt
+from paywatt.readers.documents import read_inputs
+from paywatt.sizing.model.assembly import build
+from paywatt.sizing.model.sample_days import pools_of_days
+from paywatt.sizing.money.ledger import Ledger
+from paywatt.sizing.preparation import prepare
+from paywatt.sizing.solving.pooling import Pools
+from paywatt.sizing.solving.routes import Route
+from tests.support.random_sites import random_site
+from tests.support.sites import EVENING, OFFICE_KW, ROUND_SUN, site
+
+NO_ZEROS = np.zeros(0, dtype=np.intp)
+
+
+def case_and_program(inputs):
+    case = prepare(read_inputs(paywatt.Scenario, inputs))
+    return case, build(case, Ledger(case)).program
+
+
+def pooled(program, labels):
+    return Pools(program, lambda: labels, 24).of(program.assemble())
+
+
+def test_a_year_of_like_days_loses_nothing_by_pooling():
+    """The battery carries 100 kW for the four dear hours, and all is bought at 10 cents."""
+    case, program = case_and_program(site("battery") | EVENING)
+    pools = pooled(program, pools_of_days(case))
+    assert pools.solve(NO_ZEROS).cost == approx(876_000 + 100 * 100 + 100 * 400, rel=1e-4)
+    assert pools.small.cost.size < pools.whole.cost.size / 3
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 10))]
+)
+def test_any_pools_bound_the_year(seed):
+    """Days that are drawn by lot differ in price, month, sun and outages."""
+    case, program = case_and_program(random_site(seed))
+    whole = program.assemble()
+    cost = whole.objective(Route().solve_linear(program, whole))
+    by_lot = np.random.default_rng(seed).integers(20, size=365)
+    close, loose = (pooled(program, own).solve(NO_ZEROS) for own in (pools_of_days(case), by_lot))
+    assert 0.9 * cost < close.cost <= cost * (1 + 1e-7)
+    assert loose.cost <= cost * (1 + 1e-7)
+
+
+def test_a_size_held_at_zero_is_zero_in_the_pools():
+    case, program = case_and_program(site("battery") | EVENING)
+    without = pooled(program, pools_of_days(case)).solve(program.blocks["battery_kwh"])
+    assert without.cost == approx(876_000 + 10 * 365 * 4 * 100 * 0.2, rel=1e-6)
+
+
+@pytest.mark.long
+def test_the_design_that_pools_lead_to_is_as_cheap_as_the_proven_one_and_its_gap_holds():
+    tiers = [{"rate_per_kwh": 0.2, "up_to": 40_000}, {"rate_per_kwh": 0.07}]
+    inputs = site(
+        "pv",
+        "battery",
+        load__kw=OFFICE_KW,
+        pv__output_kw_per_kw=ROUND_SUN,
+        pv__max_kw=250,
+        battery__max_kwh=150,
+        battery__inverter_efficiency=0.9,
+        tariff={"energy": tiers, "demand_rate_per_kw": 10},
+    )
+    del inputs["tariff.energy_rate_per_kwh"]
+    quick, proven = (paywatt.run(inputs, {"solver.keep_proving": own}) for own in (False, True))
+    assert proven.gap_fraction <= 0.001
+    assert quick.lifecycle_cost <= proven.lifecycle_cost * (1 + 1e-5)
+    assert quick.lifecycle_cost - quick.workings.gap <= proven.lifecycle_cost
