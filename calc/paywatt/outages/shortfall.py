@@ -9,10 +9,11 @@ following the load, and off. One simulation gives every length at once.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.outages.events import Events
@@ -208,8 +209,15 @@ def in_parts(
         for series in (island.critical_kw, *island.source_kw_per_kw)
     ]
     count = max(CELLS_AT_ONCE // grid.hours.size, 400)
-    for first in range(0, events.starts.size, count):
-        yield Starts(island, events, backup, grid, slice(first, first + count), means)
+    # Products this small gain nothing from threads, which wait on any core that is busy.
+    with _libraries().limit(limits=1, user_api="blas"):
+        for first in range(0, events.starts.size, count):
+            yield Starts(island, events, backup, grid, slice(first, first + count), means)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def least_unserved_kwh(island: Island, events: Events, backup: Backup) -> Floats:
