@@ -48,20 +48,19 @@ def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
 
 
 def _with_slacks(program: LinearProgram) -> LinearProgram:
-    """Each long inequality becomes an equality, with one more variable that takes its limits."""
+    """Each long inequality becomes an equality, with one more variable for what it has to spare."""
     matrix, row_lower, row_upper = program.matrix, program.row_lower, program.row_upper
-    is_long = (np.diff(matrix.indptr) > LONG_ROW) & (row_lower != row_upper)
+    is_long = (np.diff(matrix.indptr) > LONG_ROW) & np.isneginf(row_lower)
     if not (count := int(is_long.sum())):
         return program
-    parts = -np.ones(count), np.arange(count), np.r_[0, is_long.cumsum()]
+    parts = np.ones(count), np.arange(count), np.r_[0, is_long.cumsum()]
     return replace(
         program,
         cost=np.r_[program.cost, np.zeros(count)],
         matrix=sparse.hstack([matrix, sparse.csr_array(parts)], format="csr"),
-        row_lower=np.where(is_long, 0, row_lower),
-        row_upper=np.where(is_long, 0, row_upper),
-        lower=np.r_[program.lower, row_lower[is_long]],
-        upper=np.r_[program.upper, row_upper[is_long]],
+        row_lower=np.where(is_long, row_upper, row_lower),
+        lower=np.r_[program.lower, np.zeros(count)],
+        upper=np.r_[program.upper, np.full(count, np.inf)],
     )
 
 

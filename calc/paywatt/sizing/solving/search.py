@@ -109,9 +109,10 @@ class Search:
         waiting = self._search(self.guide.likely if self.guide else self._regions)
         if self.guide:
             self._is_on_others = self._best is not None
-            waiting = self._with_bounds(waiting + self._search(self.guide.others))
+            waiting += self._search(self.guide.others)
         if self._best is None:
             return None
+        waiting = self._with_bounds(waiting)
         bound = min([self._closed_bound, *(node.bound for node in waiting)])
         gap = 0.0 if self._cannot_improve(bound, SAME_COST) else self._best_cost - bound
         return Best(self._best, self._best_cost, gap, self._out_of_time() and gap > 0)
