@@ -82,6 +82,8 @@ class _Units:
             if size in self.breaks or not self.breaks:
                 own = _Break(beyond.columns, short.columns, quantity.is_likely)
                 self.breaks.setdefault(size, []).append(own)
+            if quantity.ceiling:
+                program.at_most(f"{quantity.name}_ceiling", beyond, self.of(quantity.ceiling))
         return self._beyond[same]
 
 

@@ -56,6 +56,16 @@ class Part:
             )
             yield replace(beyond, is_likely=own.is_likely), own.change
 
+    def upgraded_prices(self) -> Iterator[tuple[Quantity, Amount]]:
+        """No more is made to island, beyond a break, than is bought beyond it or already there."""
+        new, in_all = bought(self.name, self.label), owned(self.name, self.label)
+        whole = self.prices(upgraded(self.name, self.label))
+        for (own, price), (of_new, _) in zip(whole, self.prices(new), strict=True):
+            if isinstance(own, Derived):
+                most = {of_new: Amount(1), in_all: Amount(1), new: Amount(-1)}
+                own = replace(own, ceiling=Derived.total(f"{own.name}_ceiling", own.label, most))
+            yield own, price
+
 
 def as_reopt_rounds(terms: Terms, section: str, cost: Amount) -> Amount:
     """The cost, or under REopt's convention the one that is whole dollars after incentives."""
@@ -206,7 +216,7 @@ class Ownership:
         kept = kept.named(
             f"{self.name}_kept", f"Share of the cost left after incentives: {self.title}"
         )
-        (size, cost), *breaks = part.prices(upgraded(part.name, part.label))
+        (size, cost), *breaks = part.upgraded_prices()
         net_capital = cost * kept if part.rebate is None else cost * kept - part.rebate
         if part.replacement:
             line = self._replacement(part, part.replacement)

@@ -49,13 +49,15 @@ class Derived(Quantity):
 
     The optimizer takes it that the owner wants more of what is within a limit, such as a capped
     grant, and less of what is beyond one. Where that may not hold, as for the kW beyond a break in
-    price, `is_likely` is set, to whether the limit is expected to be passed.
+    price, `is_likely` is set, to whether the limit is expected to be passed. Its choice is then
+    settled sooner if it is known never to exceed some other quantity, its `ceiling`.
     """
 
     of: Mapping[Quantity, Amount] = field(default_factory=dict, compare=False)
     limit: Amount | None = field(default=None, compare=False)
     side: Side = field(default="within", compare=False)
     is_likely: bool | None = field(default=None, compare=False)
+    ceiling: Quantity | None = field(default=None, compare=False)
 
     @classmethod
     def total(cls, name: str, label: str, of: Mapping[Quantity, Amount]) -> "Derived":
