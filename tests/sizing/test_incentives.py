@@ -178,18 +178,23 @@ def test_no_size_in_a_scan_beats_the_optimum_on_a_curve_of_prices(seed):
     assert max(map(npv, [*range(500), *kw])) <= result.npv + 0.01
 
 
-def test_the_islanding_premium_follows_the_price_of_the_size():
+@pytest.mark.parametrize(
+    ("existing_kw", "purchase"), [(0, 150_000), (75, 30_000 + 40 * 120_000 / 115), (120, 15_000)]
+)
+def test_the_islanding_premium_follows_the_price_of_the_size(existing_kw, purchase):
+    """All of the 125 kW that carry the outage must island, new or not."""
     prices = [{"kw": 10, "cost_per_kw": 3000}, {"kw": 125, "cost_per_kw": 1200}]
     result = paywatt.run(
         site(
             "pv",
             pv__cost_per_kw=None,
             pv__prices=prices,
+            pv__existing_kw=existing_kw,
             outage={"hours": 2, "start": "Mar 1 11:00"},
             resilience__islanding_cost_fraction=0.1,
         )
     )
-    assert result.first_cost == approx(1.1 * 125 * 1200)
+    assert result.first_cost == approx(purchase + 0.1 * 125 * 1200)
 
 
 def test_jobs_do_not_buy_the_fixed_cost_of_a_battery_that_is_not_offered():

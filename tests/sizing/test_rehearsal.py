@@ -7,6 +7,7 @@ from pytest import approx
 import paywatt
 from paywatt.readers.documents import read_inputs
 from paywatt.sizing.model.assembly import build
+from paywatt.sizing.model.outage_bounds import as_solved
 from paywatt.sizing.model.sample_days import stand_ins
 from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.preparation import prepare
@@ -61,6 +62,22 @@ def test_stand_ins_keep_each_months_peak_and_the_days_of_a_required_outage(seed)
     assert np.unique(stand_in).size < 60
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_planes_around_a_guess_lie_under_the_cost_of_any_design(seed):
+    """Equipment may fail here, and the rarer failures share their planes."""
+    inputs = site("pv", "battery", "generator", resilience=OFTEN, **REAL_SHAPES)
+    case = prepare(read_inputs(paywatt.Scenario, inputs, {"conventions": {}}))
+    model, random = build(case, Ledger(case)), np.random.default_rng(seed)
+    [bound], blocks = model.outages.bounds, model.program.blocks
+    guess, other = random.uniform(20, 60, (2, model.program.size))
+    for own in (guess, other):
+        own[blocks["battery_kwh"]] += 60
+    touching = bound.rows(as_solved(bound.backup, other)).value(other)
+    assert len(bound.priced.risk.chances) > 4
+    for rows in bound.rows_around(as_solved(bound.backup, guess)):
+        assert (rows.value(other) <= touching + 1e-6).all()
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("premium", [0.05, 0.6])
 def test_the_rehearsed_design_is_as_cheap_as_the_proven_one_and_its_gap_holds(premium):
@@ -86,5 +103,11 @@ def test_a_requirement_on_days_that_are_left_out_does_not_keep_a_rehearsal_going
 def test_with_no_time_the_gap_is_still_finite_and_true():
     outages = OFTEN | {"islanding_cost_fraction": 0.6}
     inputs = site("battery", "generator", resilience=outages, load__kw=OFFICE_KW) | EVENING
+    hasty, usual = paywatt.run(inputs, {"solver.time_limit_seconds": 0}), paywatt.run(inputs)
+    assert 0 < hasty.lifecycle_cost - hasty.workings.gap <= usual.lifecycle_cost
+
+
+def test_so_it_is_where_prices_follow_the_size():
+    inputs = site("pv", pv__cost_per_kw=None, tariff__energy_rate_per_kwh=0.3, **REAL_SHAPES)
     hasty, usual = paywatt.run(inputs, {"solver.time_limit_seconds": 0}), paywatt.run(inputs)
     assert 0 < hasty.lifecycle_cost - hasty.workings.gap <= usual.lifecycle_cost

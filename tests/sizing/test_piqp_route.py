@@ -1,0 +1,40 @@
+"""What is done to a program on its way to PIQP leaves its optimum as HiGHS finds it."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import LinearConstraint, milp
+
+from paywatt.sizing.solving import piqp_route
+from paywatt.sizing.solving.program import Program
+
+STEPS = 1200
+
+
+def store_with_a_cap_on_purchases(seed):
+    """The cap is one long row, which binds, and lies far beyond the program's scale."""
+    random, program = np.random.default_rng(seed), Program(scale=1)
+    load, price = random.uniform(0.5, 1.5, (2, STEPS))
+    charge, stored = (program.variables(name, STEPS, upper=2) for name in ("charge", "stored"))
+    discharge = program.variables("discharge", STEPS, upper=load)
+    bought, made = (program.variables(name, STEPS) for name in ("bought", "made"))
+    program.equal("stored", stored, stored[np.arange(-1, STEPS - 1)] + charge * 0.9 - discharge)
+    program.equal("balance", bought + made + discharge - charge, load)
+    program.at_most("cap", bought.sum(), 0.7 * load.sum())
+    program.pay((bought * price + made * 2) * 100)
+    return program.assemble()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_try_finds_the_optimum(seed, monkeypatch):
+    tries, solve = [], piqp_route.solve_with_duals
+    monkeypatch.setattr(
+        piqp_route, "solve_with_duals", lambda *own, **more: tries.append(1) or solve(*own, **more)
+    )
+    linear = store_with_a_cap_on_purchases(seed)
+    rows = LinearConstraint(linear.matrix, linear.row_lower, linear.row_upper)
+    expected = milp(linear.cost, constraints=rows, bounds=(linear.lower, linear.upper))
+    solution = piqp_route.solve_with_piqp(linear, 1)
+    assert len(tries) == 1
+    assert linear.objective(solution) == approx(expected.fun, rel=1e-7)
+    assert min(own.min() for own in rows.residual(solution)) > -1e-6
