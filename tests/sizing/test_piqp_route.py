@@ -11,7 +11,7 @@ from paywatt.sizing.solving.program import Program
 STEPS = 1200
 
 
-def store_with_a_cap_on_purchases(seed):
+def store_with_a_cap_on_purchases(seed, made_fraction=1):
     """The cap is one long row, which binds, and lies far beyond the program's scale."""
     random, program = np.random.default_rng(seed), Program(scale=1)
     load, price = random.uniform(0.5, 1.5, (2, STEPS))
@@ -21,6 +21,7 @@ def store_with_a_cap_on_purchases(seed):
     program.equal("stored", stored, stored[np.arange(-1, STEPS - 1)] + charge * 0.9 - discharge)
     program.equal("balance", bought + made + discharge - charge, load)
     program.at_most("cap", bought.sum(), 0.7 * load.sum())
+    program.at_most("made", made.sum(), made_fraction * load.sum())
     program.pay((bought * price + made * 2) * 100)
     return program.assemble()
 
@@ -38,3 +39,10 @@ def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     assert len(tries) == 1
     assert linear.objective(solution) == approx(expected.fun, rel=1e-7)
     assert min(own.min() for own in rows.residual(solution)) > -1e-6
+
+
+@pytest.mark.parametrize(("made_fraction", "has_none"), [(0.29, True), (0.31, False)])
+def test_a_program_with_no_solution_is_told_from_one_that_barely_has_one(made_fraction, has_none):
+    """With purchases capped at 70% of the load, 30% of it must be made."""
+    linear = store_with_a_cap_on_purchases(0, made_fraction)
+    assert piqp_route.has_no_solution(linear, 1) == has_none

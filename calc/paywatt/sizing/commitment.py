@@ -35,12 +35,15 @@ def commitments(case: Case, ideal: Design, even_if_idle: bool = False) -> list[C
     return [case.with_equipment(replace(case.generator, commitment=own)) for own in shares]
 
 
-def with_surcharge(case: Case, design: Design) -> Case:
-    """The case with an ideal generator, whose kWh are as dear as they turned out in this design."""
+def with_surcharge(case: Case, design: Design) -> Case | None:
+    """The case with an ideal generator, whose kWh are as dear as they turned out in this design.
+    None if they were no dearer."""
     generator, kwh = case.generator, case.site.kwh
     flows = design.dispatch.equipment[generator.name]
     ratio = kwh(generator.burned_kw(flows)) / (kwh(flows.output_kw) or np.inf)
-    return case.with_equipment(replace(generator, surcharge_fraction=max(ratio - 1, 0)))
+    if ratio < 1 + IDLE:
+        return None
+    return case.with_equipment(replace(generator, surcharge_fraction=ratio - 1))
 
 
 def _in_bursts(case: Case, ideal: Design, planned_kw: Floats) -> Floats:

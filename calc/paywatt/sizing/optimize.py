@@ -77,8 +77,9 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
             None, [attempt(trial, route if trial is trials[-1] and not found else lenient)]
         )
     is_open = any(size.least < size.most for size in case.sizes)
-    if is_open and best().gap > case.scenario.solver.gap_fraction * abs(ideal.bound):
-        steered = attempt(with_surcharge(case, best().valued.design), lenient)
+    is_open &= best().gap > case.scenario.solver.gap_fraction * abs(ideal.bound)
+    if is_open and (dearer := with_surcharge(case, best().valued.design)):
+        steered = attempt(dearer, lenient)
         for trial in commitments(case, steered.valued.design, even_if_idle=True) if steered else ():
             found += filter(None, [attempt(trial, lenient)])
     return best()

@@ -22,6 +22,9 @@ _TO_THE_LAST_DIGITS = {
     "eps_rel": 1e-13,
     "eps_duality_gap_rel": 1e-13,
 }
+LOOSENING_COST = 10_000
+CLEARLY_BROKEN = 1e-5
+"""A limit that is passed by this share of the scale is not passed by rounding."""
 LONG_ROW = 30
 """Entries. Condensing ties all the variables of an inequality to one another."""
 _FIRST_TRY = {
@@ -45,6 +48,20 @@ def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
             return undo_first(undo_second(answer[0][: twice.cost.size]))
     answer = solve_with_duals(program, program.cost, scale, np.inf)
     return answer[0] if answer else None
+
+
+def has_no_solution(program: LinearProgram, scale: float) -> bool:
+    """Whether its limits are proven to need loosening, which can take HiGHS minutes to find."""
+    is_limit = np.isneginf(program.row_lower)
+    loosened = replace(
+        program,
+        cost=np.r_[np.zeros(program.cost.size), LOOSENING_COST],
+        matrix=sparse.hstack([program.matrix, sparse.csr_array(-1.0 * is_limit[:, None])], "csr"),
+        lower=np.r_[program.lower, 0],
+        upper=np.r_[program.upper, np.inf],
+    )
+    solution = solve_with_piqp(loosened, scale)
+    return solution is not None and bool(solution[-1] > CLEARLY_BROKEN * scale)
 
 
 def _with_slacks(program: LinearProgram) -> LinearProgram:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.sizing.solving.piqp_route import solve_with_piqp
+from paywatt.sizing.solving.piqp_route import has_no_solution, solve_with_piqp
 from paywatt.sizing.solving.presolve import presolve
 from paywatt.sizing.solving.program import LinearProgram, Program
 from paywatt.sizing.solving.sample import Sample
@@ -52,7 +52,7 @@ class Route:
             self._count("piqp")
             if (solution := solve_with_piqp(small, program.scale)) is not None:
                 return reduced.restore(solution)
-            if not self.persists:
+            if not self.persists or has_no_solution(small, program.scale):
                 return None
         from paywatt.sizing.solving import pulp_route
 
