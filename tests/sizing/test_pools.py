@@ -73,3 +73,11 @@ def test_the_design_that_pools_lead_to_is_as_cheap_as_the_proven_one_and_its_gap
     assert proven.gap_fraction <= 0.001
     assert quick.lifecycle_cost <= proven.lifecycle_cost * (1 + 1e-5)
     assert quick.lifecycle_cost - quick.workings.gap <= proven.lifecycle_cost
+
+
+def test_the_days_of_a_required_outage_stand_alone():
+    """Pooled, its dull days would share the sun of the others, and the bound would be loose."""
+    outage = {"hours": 168, "start": "Mar 3 00:00"}
+    case, _ = case_and_program(site("pv", "battery", outage=outage, pv__output_kw_per_kw=ROUND_SUN))
+    labels = pools_of_days(case)
+    assert (np.bincount(labels)[labels[60:69]] == 1).all()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paywatt.arrays import Floats, Ints
+from paywatt.arrays import Bools, Floats, Ints
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.sizing.case import Case
 
@@ -22,9 +22,7 @@ def stand_ins(case: Case) -> Ints:
     traits_by_day = np.hstack([own.reshape(days, -1) for own in traits])
     peak_kw = net_kw.reshape(days, -1).max(axis=1)
     month = site.timeline.month.reshape(days, -1)[:, 12]
-    required = site.known.required_steps // (site.timeline.steps // days)
-    is_free = ~np.isin(np.arange(days), np.add.outer(required, [-1, 0, 1]) % days)
-    stand_in = np.arange(days)
+    stand_in, is_free = np.arange(days), _is_clear_of_required_outage(case)
     for index in range(12):
         own = np.flatnonzero((month == index) & is_free)
         if own.size > TYPICAL_DAYS + 1:
@@ -35,10 +33,11 @@ def stand_ins(case: Case) -> Ints:
 
 def pools_of_days(case: Case) -> Ints:
     """A label for each day, shared by like days that are billed alike. A month's hardest days,
-    which set its demand charges, stand alone."""
+    which set its demand charges, stand alone, as do those around a required outage."""
     site, days = case.site, case.site.timeline.days
     demand_kw, net_kw = site.demand_kw.reshape(days, -1), _net_kw(case).reshape(days, -1)
-    month, is_free = site.timeline.month.reshape(days, -1)[:, 12], np.ones(days, bool)
+    month = site.timeline.month.reshape(days, -1)[:, 12]
+    is_free = _is_clear_of_required_outage(case)
     for index in range(12):
         own = np.flatnonzero(month == index)
         by_net, by_demand = (
@@ -50,6 +49,13 @@ def pools_of_days(case: Case) -> Ints:
         own = np.flatnonzero((terms == alike) & is_free)
         label[own] = own[_medoids(traits[own], -(-own.size // DAYS_IN_A_POOL))]
     return label
+
+
+def _is_clear_of_required_outage(case: Case) -> Bools:
+    timeline = case.site.timeline
+    required = case.site.known.required_steps // (timeline.steps // timeline.days)
+    near = np.add.outer(required, [-1, 0, 1]) % timeline.days
+    return np.asarray(~np.isin(np.arange(timeline.days), near))
 
 
 def _terms_of_days(case: Case) -> Ints:

@@ -30,12 +30,12 @@ LONG_ROW = 30
 _FIRST_TRY = {
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
     "tau": 0.95,
-    "reg_lower_limit": 1e-9,
-    "reg_finetune_lower_limit": 1e-10,
+    "reg_lower_limit": 1e-8,
+    "reg_finetune_lower_limit": 1e-9,
     "max_iter": 150,
 }
-"""With less regularisation, more programs break down in their last iterations. The few that fail
-with this much are tried again with less, and with the refinement that doubles the time."""
+"""With less regularisation, programs with scheduled outages break down in their last iterations,
+and with more, all converge slowly. The few that fail are tried again as they were given."""
 
 
 def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:

@@ -14,7 +14,7 @@ from paywatt.sizing.solving.search import LARGE_ROWS, LOOSE_GAP, NEW, SAME_COST,
 MOST_FLIPS = 6
 POOLING_LOSS = 0.01
 """About the share by which the pools' bound lies below the year's, with a large battery."""
-MISLEADING_LOSS = 0.05
+MISLEADING_LOSS = 0.03
 """Pools that lie further below it may have rounded to the wrong sides, so the year rounds too."""
 LOOSEST_POOLS = 0.25
 """The most of a proven gap that may come from pooling, as a share of the rest of it."""
@@ -44,6 +44,7 @@ class PooledSearch(Search):
         if rough is None:
             return super()._expand(node)
         node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
+        self._keep_bound(node.zeros, node.bound)
         if node.bound >= self.ceiling or self._cannot_improve(node.bound, SAME_COST):
             return []
         if self._is_on_others and self._cannot_improve(node.bound, LOOSE_GAP + POOLING_LOSS):
@@ -83,7 +84,8 @@ class PooledSearch(Search):
         cost = design.cost
         if not self._cannot_improve(cost, SAME_COST):
             sides = np.intersect1d(design.zeros, [monthly.first, monthly.second])
-            if (cost := self._round(node.zeros, rough.solution, sides)) == np.inf:
+            misled = cost + MISLEADING_LOSS * abs(cost)
+            if (cost := self._round(node.zeros, rough.solution, sides, misled)) > misled:
                 return [node]
         if self._close(node.bound):
             return []
@@ -92,7 +94,7 @@ class PooledSearch(Search):
         of_pairs, of_pools = design.cost - rough.cost, cost - design.cost
         is_wide = of_pairs > LOOSE_GAP * abs(cost) and of_pools < LOOSEST_POOLS * of_pairs
         if not (is_wide and self._gives_up(node.zeros)):
-            return [replace(node, is_rounded=of_pools < MISLEADING_LOSS * abs(cost))]
+            return [replace(node, is_rounded=True)]
         self._closed_bound = min(self._closed_bound, node.bound)
         return []
 

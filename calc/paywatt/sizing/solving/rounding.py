@@ -16,6 +16,7 @@ exact than a kW."""
 NEARING = 0.6
 """A pair that a flip shrinks to this share of itself is about to reach that edge."""
 PASSES = 3
+NOISE = 1e-8
 
 
 class Solved(NamedTuple):
@@ -90,5 +91,5 @@ class Rounding:
                 return
             yield better
             gain, last = (last.cost - better.cost) / abs(last.cost or 1), better
-            if is_slow and gain < self.gap_fraction * (1 if flips > 1 else 0.01):
+            if gain < is_slow * self.gap_fraction * (1 if flips > 1 else 0.01) - NOISE:
                 return

@@ -164,9 +164,13 @@ class Search:
 
     def _optimum(self, zeros: Ints) -> Floats | None:
         solution = self.route.solve_linear(self.program, self._linear.with_zeros(zeros))
-        if self.guide and solution is not None and not self.program.narrowed:
-            self.guide.bounds[zeros.tobytes()] = self._linear.objective(solution)
+        if solution is not None:
+            self._keep_bound(zeros, self._linear.objective(solution))
         return solution
+
+    def _keep_bound(self, zeros: Ints, bound: float) -> None:
+        if self.guide and not self.program.narrowed:
+            self.guide.bounds[zeros.tobytes()] = bound
 
     def _solve(self, zeros: Ints) -> Floats | None:
         """The node's optimum under the rows so far; None if it has none better than the best."""
@@ -330,8 +334,11 @@ class Search:
                 self._rows_in_vain = 0
             self._best, self._best_cost = solution, cost
 
-    def _round(self, zeros: Ints, solution: Floats, sides: Ints | None = None) -> float:
-        """Offer the designs near a solution, and return the least of their costs."""
+    def _round(
+        self, zeros: Ints, solution: Floats, sides: Ints | None = None, hopeless: float = np.inf
+    ) -> float:
+        """Offer the designs near a solution, and return the least of their costs. A first one
+        that costs more than `hopeless` is not improved on."""
 
         def is_slow() -> bool:
             return self.route.last_rows > LARGE_ROWS
@@ -340,7 +347,8 @@ class Search:
         cost = np.inf
         for design in rounding.designs(zeros, solution, sides):
             self._offer(design.solution)
-            cost = min(cost, design.cost)
+            if (cost := min(cost, design.cost)) > hopeless:
+                break
         return cost
 
     def _settle_as_integers(self, zeros: Ints, bound: float) -> None:
