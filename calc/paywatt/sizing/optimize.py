@@ -14,7 +14,7 @@ from paywatt.sizing.model.assembly import SURVIVAL_PENALTY, Model, build
 from paywatt.sizing.model.readback import read_design
 from paywatt.sizing.model.targets import CO2_UNIT
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.searching import search
+from paywatt.sizing.searching import search, seconds_until
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.valuation import Valuation
 
@@ -54,15 +54,20 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
     A generator that is dearer at part load is first taken to be ideal, which bounds the cost. The
     case is then solved again for a few ways of starting and stopping it. If much fuel is still
     wasted, that is repeated from a design that was steered away from the generator.
+
+    An ideal generator gives no design yet, so the time limit starts again for those trials. Each
+    may take half of the time that is left.
     """
-    ideal = _optimum(case, ledger, route, usual_co2_tonnes)
+    settings = case.scenario.solver
+    ideal = _optimum(case, ledger, route, usual_co2_tonnes, settings.time_limit_seconds)
     if not (trials := commitments(case, ideal.valued.design)):
         return ideal
     found, lenient = list[Optimum](), replace(route, persists=False)
+    deadline = time.perf_counter() + settings.time_limit_seconds
 
     def attempt(trial: Case, own: Route) -> Optimum | None:
         try:
-            return _optimum(trial, ledger, own, usual_co2_tonnes)
+            return _optimum(trial, ledger, own, usual_co2_tonnes, seconds_until(deadline) / 2)
         except PaywattError:
             if own is route:
                 raise
@@ -77,8 +82,10 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
             None, [attempt(trial, route if trial is trials[-1] and not found else lenient)]
         )
     is_open = any(size.least < size.most for size in case.sizes)
-    is_open &= best().gap > case.scenario.solver.gap_fraction * abs(ideal.bound)
+    is_open &= best().gap > settings.gap_fraction * abs(ideal.bound)
     if is_open and (dearer := with_surcharge(case, best().valued.design)):
+        if not seconds_until(deadline):
+            return replace(best(), timed_out=True)
         steered = attempt(dearer, lenient)
         for trial in commitments(case, steered.valued.design, even_if_idle=True) if steered else ():
             found += filter(None, [attempt(trial, lenient)])
@@ -92,15 +99,17 @@ def _penalty(valued: Valuation) -> float:
     return float(unserved_kwh * SURVIVAL_PENALTY * case.money_scale)
 
 
-def _optimum(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum:
+def _optimum(
+    case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float, seconds: float
+) -> Optimum:
     model, settings = build(case, ledger, usual_co2_tonnes), case.scenario.solver
-    model.outages.deadline = time.perf_counter() + settings.time_limit_seconds
+    model.outages.deadline = time.perf_counter() + seconds
     chosen = _solve(model, ledger, route, usual_co2_tonnes)
     if chosen is None:
         if not route.persists:
             raise InfeasibleError("No design meets the requirements.")
         lenient = build(case, ledger, usual_co2_tonnes, diagnose=True)
-        closest = search(lenient, route)
+        closest = search(lenient, route, time.perf_counter() + seconds)
         raise infeasibility(lenient, ledger, closest.solution if closest else None)
     if not (case.outage_cost.curve and "outages" in case.counted) or case.does_nothing:
         return chosen
@@ -109,7 +118,7 @@ def _optimum(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float) 
     for weights in OTHER_WEIGHTS:
         for weight in weights:
             is_proven = chosen.gap - from_planes <= settings.gap_fraction * abs(chosen.bound)
-            if is_proven or time.perf_counter() > model.outages.deadline:
+            if is_proven or not seconds_until(model.outages.deadline):
                 return chosen
             model.outages.heed(weight)
             try:
@@ -142,7 +151,7 @@ def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) 
     """CO2 from simulated outages is not in the program, so any cap is lowered until it is met."""
     case, caps = model.case, [target for target in model.targets if target.unit == CO2_UNIT]
     bounds, allowance = [], 0.0
-    while best := search(model, route):
+    while best := search(model, route, model.outages.deadline):
         valued = Valuation.of(case, ledger, read_design(model, best.solution))
         refuse_unbounded(case, valued.design)
         solved = solved_cost(model, best.solution, valued)

@@ -1,5 +1,6 @@
 """Search a model's choices: on a sample of days if that helps, and then on the whole year."""
 
+import time
 from dataclasses import replace
 
 from paywatt.sizing.model.assembly import Model
@@ -15,10 +16,13 @@ from paywatt.sizing.solving.whole_units import best_in_whole_units
 SHARE_OF_TIME = 0.2
 
 
-def search(model: Model, route: Route) -> Best | None:
+def search(model: Model, route: Route, deadline: float) -> Best | None:
+    """The `deadline`, on `time.perf_counter`, holds once a design is known."""
     case, program, outages = model.case, model.program, model.outages
     settings = case.scenario.solver
-    guide = _rehearsed(model) if route.prefers_piqp else None
+    guide = (
+        _rehearsed(model, SHARE_OF_TIME * seconds_until(deadline)) if route.prefers_piqp else None
+    )
     outages.seed_many_starts(guide.solution if guide else None)
     if settings.keep_proving or not outages.suit_a_sample:
         guide = None
@@ -35,7 +39,11 @@ def search(model: Model, route: Route) -> Best | None:
             return Search(*given).run()
         return PooledSearch(*given, pools=pools, lead=lead, ceiling=ceiling).run()
 
-    return best_in_whole_units(program, solve, settings.time_limit_seconds)
+    return best_in_whole_units(program, solve, seconds_until(deadline))
+
+
+def seconds_until(deadline: float) -> float:
+    return max(deadline - time.perf_counter(), 0)
 
 
 def _pools_lead(model: Model) -> bool:
@@ -47,7 +55,7 @@ def _pools_lead(model: Model) -> bool:
     return has_falling_tiers or any(len(regions) > 1 for regions in model.program.regions)
 
 
-def _rehearsed(model: Model) -> Guide | None:
+def _rehearsed(model: Model, seconds: float) -> Guide | None:
     """It pays where a year with a battery would be solved many times: for rounds of planes, or to
     round the pairs on each side of each choice."""
     case, program = model.case, model.program
@@ -60,5 +68,6 @@ def _rehearsed(model: Model) -> Guide | None:
     outages, settings = model.outages.on(sample), case.scenario.solver
     outages.seed_many_starts(None)
     route = Route("piqp", persists=False, sample=sample)
-    limits = settings.gap_fraction, settings.time_limit_seconds * SHARE_OF_TIME
-    return Rehearsal(sample.program, route, outages.refine, *limits).findings()
+    return Rehearsal(
+        sample.program, route, outages.refine, settings.gap_fraction, seconds
+    ).findings()
