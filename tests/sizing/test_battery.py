@@ -97,6 +97,17 @@ def test_a_battery_sells_what_the_load_and_the_limit_leave(changes, sold_kw):
     assert ("may sell energy that it bought" in " ".join(result.warnings)) == bool(sold_kw)
 
 
+@pytest.mark.parametrize(
+    ("price_per_kwh", "can_export", "is_noted"),
+    [(0.05, True, True), (0.05, False, False), (2.8, True, False)],
+)
+def test_a_battery_that_may_sell_and_never_does_draws_a_note(price_per_kwh, can_export, is_noted):
+    """Energy costs 10 cents, so none is sold for 5."""
+    prices = {"tariff.hourly_export_price_per_kwh": price_per_kwh * SEPTEMBER}
+    result = paywatt.run(SELLING | prices, {"battery.can_export": can_export})
+    assert ("the battery never sells" in " ".join(result.warnings)) == is_noted
+
+
 def test_a_battery_that_is_charged_by_the_sun_sells_only_what_that_gave():
     """It starts September full, and then gains 24 kWh a day."""
     changes = {"battery.can_grid_charge": False, "pv.existing_kw": 5, "load.multiplier": 1e-9}

@@ -133,7 +133,10 @@ def _of_battery(result: SizingResult) -> Iterator[str]:
                 f"cannot last an hour: it is empty in {minutes:.2g} minutes. Programmes pay for "
                 "what is delivered, so give it under demand_response."
             )
-    if figures["battery_export_kwh_per_year"] > case.scale_kw * 1e-3 and inputs.can_grid_charge:
+    sells = figures["battery_export_kwh_per_year"] > case.scale_kw * 1e-3
+    if inputs.can_export and not sells:
+        yield "battery.can_export gains nothing here: in the best plan, the battery never sells."
+    if sells and inputs.can_grid_charge:
         yield (
             "The battery may sell energy that it bought. If only solar energy is paid for, set "
             "battery.can_grid_charge to no."
