@@ -12,8 +12,9 @@ from paywatt.sizing.solving.substitution import substituted
 
 DISTANT = 500
 """A bound past this multiple of the scale only costs iterations. It is checked afterwards."""
-COST_UNIT = 100
-"""Costs in hundreds of dollars save about a tenth of the iterations."""
+COST_UNIT = 25
+"""Dollars. With a unit of 1, an hourly year takes a tenth more iterations. With 100, the smaller
+costs of 15-minute steps drown in the regularisation, and take half as many again."""
 SMALL_ROWS = 2000
 """A program this small takes no time, so it is solved to the last digits."""
 _TO_THE_LAST_DIGITS = {
