@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import EVENING, HOUR, site
+from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, site
 
 BATTERY = site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
 WARRANTY = {"battery.warranty_capacity_fraction": 0.7, "battery.warranty_years": 10}
@@ -106,6 +106,32 @@ def test_a_battery_that_may_sell_and_never_does_draws_a_note(price_per_kwh, can_
     prices = {"tariff.hourly_export_price_per_kwh": price_per_kwh * SEPTEMBER}
     result = paywatt.run(SELLING | prices, {"battery.can_export": can_export})
     assert ("the battery never sells" in " ".join(result.warnings)) == is_noted
+
+
+FALLING_TIERS = {
+    "tariff.energy_rate_per_kwh": None,
+    "tariff.energy": [{"rate_per_kwh": 0.2, "up_to": 40_000}, {"rate_per_kwh": 0.08}],
+    "tariff.export_rate_per_kwh": 0.02,
+    "tariff.demand_rate_per_kw": 10,
+}
+SELLS_DEARER = EVENING | {"tariff.export_rate_per_kwh": 0.105, "battery.max_kwh": 200}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("tariff", "advised", "changes"),
+    [
+        (SELLS_DEARER, "battery.max_kw", {"battery.max_kw": 100}),
+        (FALLING_TIERS, "solver.keep_proving", {"solver.keep_proving": True}),
+    ],
+)
+def test_the_advice_on_a_wide_gap_narrows_it(tariff, advised, changes):
+    shapes = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}
+    inputs = site("battery", "pv", pv__max_kw=200, battery__can_export=True, **shapes) | tariff
+    result = paywatt.run(inputs)
+    (note,) = (own for own in result.warnings if "proven gap" in own)
+    assert advised in note
+    assert paywatt.run(inputs, changes).gap_fraction < result.gap_fraction / 2
 
 
 def test_a_battery_that_is_charged_by_the_sun_sells_only_what_that_gave():

@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pulp
 import pytest
@@ -88,14 +90,13 @@ def test_the_optimizers_bill_is_the_engines_on_random_tariffs(seed):
         *offered,
         pv__max_kw=250,
         battery__max_kwh=150,
-        solver__time_limit_seconds=2,
         battery__inverter_efficiency=0.9,
         **REAL_SHAPES,
     ) | {"tariff": tariff}
     del inputs["tariff.energy_rate_per_kwh"]
     case = prepare(read_inputs(paywatt.Scenario, inputs))
     model = optimize.build(case, Ledger(case))
-    solution = optimize.search(model, optimize.Route()).solution
+    solution = optimize.search(model, optimize.Route(), time.perf_counter() + 2).solution
     flows = optimize.read_design(model, solution).dispatch
     metered = (
         tariff

@@ -29,7 +29,8 @@ class Optimum:
 
     `search_gap` is the part of the distance to it that the search left, and `resolution` how
     closely it knew the outages' cost. The approximations are what the exact bill and the exact fuel
-    add to the optimizer's. All are life-cycle dollars.
+    add to the optimizer's. All are life-cycle dollars. It `would_resell` if buying and selling at
+    once would pay in some step, which one meter does not allow.
     """
 
     valued: Valuation
@@ -39,6 +40,7 @@ class Optimum:
     resolution: float
     tier_approximation: float
     fuel_approximation: float
+    would_resell: bool
 
     @property
     def gap(self) -> float:
@@ -165,7 +167,8 @@ def _solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) 
             _audit(model, best.solution, valued, usual_co2_tonnes)
             timed_out = best.timed_out or not model.outages.converged
             resolution = model.outages.resolution * bool(model.outages.bounds)
-            return Optimum(valued, bounds[0], best.gap, timed_out, resolution, of_tiers, of_fuel)
+            proof = bounds[0], best.gap, timed_out, resolution
+            return Optimum(valued, *proof, of_tiers, of_fuel, bool(model.program.hulls))
         allowance = simulated * (1.1 if allowance else 1 + 1e-6)
         for cap in caps:
             model.program.at_most("target", (cap.excess + allowance) * (1 / cap.per_kwh), 0)

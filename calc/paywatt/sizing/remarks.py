@@ -44,7 +44,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
         battery = case.battery
         is_loose = battery.can_export and np.isinf(min(battery.power.most, case.export_limit_kw))
         advice = " With battery.max_kw or site.export_limit_kw, more can be proven."
-        advice *= bool(is_loose and not battery.power.step)
+        advice *= bool(chosen.would_resell and is_loose and not battery.power.step)
         solver = case.scenario.solver
         if result.gap_fraction > solver.gap_fraction and not (advice or solver.keep_proving):
             advice = " A better one is seldom found; to look on, set solver.keep_proving to yes."
