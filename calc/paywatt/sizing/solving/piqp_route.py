@@ -12,9 +12,11 @@ from paywatt.sizing.solving.substitution import substituted
 
 DISTANT = 500
 """A bound past this multiple of the scale only costs iterations. It is checked afterwards."""
-COST_UNIT = 25
-"""Dollars. With a unit of 1, an hourly year takes a tenth more iterations. With 100, the smaller
-costs of 15-minute steps drown in the regularisation, and take half as many again."""
+COST_UNIT = 100
+"""Costs in hundreds of dollars save about a tenth of the iterations."""
+FINE_ROWS, FINE_COST_UNIT = 80_000, 25
+"""A year of steps under an hour has more rows. In hundreds, its smaller costs drown in the
+regularisation, and take half as many iterations again."""
 SMALL_ROWS = 2000
 """A program this small takes no time, so it is solved to the last digits."""
 _TO_THE_LAST_DIGITS = {
@@ -92,7 +94,8 @@ def solve_with_duals(
     """The optimum for these costs, and what one more unit on each row's right side would save."""
     equality = program.row_lower == program.row_upper
     size, is_small = program.cost.size, equality.size < SMALL_ROWS
-    distant, cost_unit = program.upper > far * scale, 1 if is_small else COST_UNIT
+    distant = program.upper > far * scale
+    cost_unit = 1 if is_small else FINE_COST_UNIT if equality.size > FINE_ROWS else COST_UNIT
     solver = piqp.SparseSolver()
     settings = {"max_iter": 200, "preconditioner_iter": 2} | (
         _TO_THE_LAST_DIGITS if is_small else {}
