@@ -1,4 +1,4 @@
-"""One time limit covers all the searches for an answer."""
+"""The searches for a generator's design share one time limit."""
 
 import time
 
@@ -24,7 +24,7 @@ def granted_seconds(monkeypatch):
     granted, clock, search = [], time.perf_counter, optimize.search
 
     def slow_search(model, route, deadline):
-        seconds = max(deadline - time.perf_counter(), 0)
+        seconds = optimize.seconds_until(deadline)
         best = search(model, route, deadline)
         granted.append(seconds)
         return best

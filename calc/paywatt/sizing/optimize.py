@@ -14,8 +14,9 @@ from paywatt.sizing.model.assembly import SURVIVAL_PENALTY, Model, build
 from paywatt.sizing.model.readback import read_design
 from paywatt.sizing.model.targets import CO2_UNIT
 from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.searching import search, seconds_until
+from paywatt.sizing.searching import search
 from paywatt.sizing.solving.routes import Route
+from paywatt.sizing.solving.search import seconds_until
 from paywatt.sizing.valuation import Valuation
 
 MOST_CO2_ROUNDS = 8

@@ -1,6 +1,5 @@
 """Search a model's choices: on a sample of days if that helps, and then on the whole year."""
 
-import time
 from dataclasses import replace
 
 from paywatt.sizing.model.assembly import Model
@@ -10,7 +9,7 @@ from paywatt.sizing.solving.pooling import Pools
 from paywatt.sizing.solving.rehearsal import Rehearsal
 from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.solving.sample import Sample
-from paywatt.sizing.solving.search import Best, Guide, Search
+from paywatt.sizing.solving.search import Best, Guide, Search, seconds_until
 from paywatt.sizing.solving.whole_units import best_in_whole_units
 
 SHARE_OF_TIME = 0.2
@@ -39,11 +38,7 @@ def search(model: Model, route: Route, deadline: float) -> Best | None:
             return Search(*given).run()
         return PooledSearch(*given, pools=pools, lead=lead, ceiling=ceiling).run()
 
-    return best_in_whole_units(program, solve, seconds_until(deadline))
-
-
-def seconds_until(deadline: float) -> float:
-    return max(deadline - time.perf_counter(), 0)
+    return best_in_whole_units(program, solve, deadline)
 
 
 def _pools_lead(model: Model) -> bool:

@@ -33,6 +33,10 @@ design. Rows, unlike seconds, give the same answer on any machine."""
 NEW, ROUNDED, BRANCHED = range(3)
 
 
+def seconds_until(deadline: float) -> float:
+    return max(deadline - time.perf_counter(), 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Best:
     """The best solution, its objective, and how many dollars it may lie above the true optimum."""

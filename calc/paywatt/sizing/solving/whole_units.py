@@ -13,7 +13,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.sizing.solving.program import ZERO, Program, Stepped
-from paywatt.sizing.solving.search import SAME_COST, Best
+from paywatt.sizing.solving.search import SAME_COST, Best, seconds_until
 
 AS_GOOD = 1e-4
 """A design within this share of one with no limit on its sizes leaves the other ranges no hope."""
@@ -34,9 +34,9 @@ class _Node:
     """The cost of its parent's design, where that was not proven the best."""
 
 
-def best_in_whole_units(program: Program, solve: Solve, seconds: float) -> Best | None:
-    """The time limit holds once a design is known."""
-    deadline, has_pairs = time.perf_counter() + seconds, bool(program.pairs.first.size)
+def best_in_whole_units(program: Program, solve: Solve, deadline: float) -> Best | None:
+    """The deadline holds once a design is known."""
+    has_pairs = bool(program.pairs.first.size)
     waiting, bounds = [_Node(-np.inf, 0, {})], []
     best: Best | None = None
     timed_out = False
@@ -57,7 +57,7 @@ def best_in_whole_units(program: Program, solve: Solve, seconds: float) -> Best 
             own for own in program.stepped if own.step and lower[own.column] < upper[own.column]
         ]
         only_bounds = has_pairs and bool(is_open)
-        seconds_left = max(deadline - time.perf_counter(), 0)
+        seconds_left = seconds_until(deadline)
         if (found := solve(seconds_left, only_bounds, best.objective if best else np.inf)) is None:
             continue
         bound, timed_out = found.objective - found.gap, timed_out or found.timed_out
