@@ -12,7 +12,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from paywatt.sizing.money.ledger import Ledger
+from paywatt.site.ledger import Ledger
 
 
 def lifecycle_cost(case):

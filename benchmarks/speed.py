@@ -12,7 +12,7 @@ import statistics
 import paywatt
 from benchmarks.cases import HOSPITAL, speed_cases
 from benchmarks.measure import in_fresh_process, machine, seconds_of, table
-from paywatt.sizing.preparation import prepare
+from paywatt.site.preparation import prepare
 
 REPEAT_UNDER_SECONDS = 10
 ROUTES = {"piqp": "paywatt", "highs": "PuLP + HiGHS", "cbc": "PuLP + CBC", "pypsa": "PyPSA + HiGHS"}

@@ -1,6 +1,7 @@
 # The public names. Type checkers read this file, and so does __init__.py, to load them lazily.
 # It declares no __all__, since mypy would then take `from paywatt import *` to import nothing.
 
+from .cashflow.financing.result import FinancingResult as FinancingResult
 from .community.api import community_risk as community_risk
 from .community.closed_form import cluster_risk as cluster_risk
 from .community.result import CommunityResult as CommunityResult
@@ -19,7 +20,6 @@ from .finance import mirr as mirr
 from .finance import npv as npv
 from .finance import payback as payback
 from .finance import present_worth_factor as present_worth_factor
-from .financing.result import FinancingResult as FinancingResult
 from .inputs.community import Community as Community
 from .inputs.options import Comparison as Comparison
 from .inputs.outages import Failures as Failures
@@ -27,8 +27,6 @@ from .inputs.payback import PaybackInputs as PaybackInputs
 from .inputs.scenario import Scenario as Scenario
 from .inputs.tariff import Tariff as Tariff
 from .options.result import ComparisonResult as ComparisonResult
-from .outages.api import survive as survive
-from .outages.survival import Survival as Survival
 from .readers.api import bill as bill
 from .readers.api import inspect as inspect
 from .readers.documents import example_path as example_path
@@ -37,9 +35,11 @@ from .readers.prices.api import inspect_prices as inspect_prices
 from .readers.prices.data import PriceData as PriceData
 from .saidi.api import saidi_payback as saidi_payback
 from .saidi.result import PaybackResult as PaybackResult
+from .simulation.api import survive as survive
+from .simulation.survival import Survival as Survival
+from .site.design import Design as Design
 from .sizing.api import run as run
 from .sizing.api import value as value
-from .sizing.design import Design as Design
 from .sizing.realistic.result import Realistic as Realistic
 from .sizing.result import SizingResult as SizingResult
 from .studies.compare import compare as compare

@@ -9,8 +9,8 @@ from pytest import approx
 
 import paywatt
 from benchmarks.control_sites import measured_sites
-from paywatt.control.forecasts import forecast
-from paywatt.control.simulation import simulate
+from paywatt.simulation.control.forecasts import forecast
+from paywatt.simulation.control.simulation import simulate
 from paywatt.sizing.realistic import running
 from paywatt.timeline import Timeline
 from tests.support.random_sites import random_site

@@ -17,7 +17,7 @@ from paywatt.inputs.keys import flatten
 from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import jsonable
-from paywatt.sizing.preparation import prepare
+from paywatt.site.preparation import prepare
 from tests.support import equipment
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 

@@ -10,11 +10,12 @@ from scipy.optimize import linprog
 from paywatt.inputs.outages import Failures
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING, State, chances
-from paywatt.outages.island import Backup, Island
 from paywatt.outages.lengths import Population, discretised
 from paywatt.outages.losses import CostCurve, OutageCost, Shortfall
-from paywatt.outages.planes import UNSERVED_KWH, Prices, cost_planes
-from paywatt.outages.shortfall import in_parts, least_unserved_kwh
+from paywatt.simulation.cuts import UNSERVED_KWH, Prices, cost_planes
+from paywatt.simulation.island import Backup, Island
+from paywatt.simulation.physics import IDEAL
+from paywatt.simulation.shortfall import in_parts, least_unserved_kwh
 from paywatt.timeline import Timeline
 from tests.support.sites import OFFICE_KW, ROUND_SUN, SQUARE_SUN
 
@@ -28,7 +29,7 @@ def by_linear_program(island, start, hours, backup, per_kwh_generated=0):
     fuel = np.r_[np.zeros(hours), np.ones(hours), np.zeros(3 * hours)]
     into, out_of = island.charge_efficiency, island.discharge_efficiency
     store = np.hstack([none, none, -into * one, one / out_of, one - np.eye(hours, k=-1)])
-    spare = (island.source_output_kw(backup) - island.critical_kw)[steps]
+    spare = -island.net_kw(backup)[steps]
     most = np.repeat([backup.generator_kw, np.inf, np.inf, backup.battery_kwh], hours)
     return linprog(
         np.r_[np.ones(hours), np.zeros(4 * hours)] + per_kwh_generated * fuel,
@@ -44,7 +45,7 @@ def random_island(random, flat=False):
     """With a flat load, sizes often tie with it."""
     load_kw, sun = (np.full(8760, 100.0), SQUARE_SUN) if flat else (OFFICE_KW, ROUND_SUN)
     island = Island(load_kw, (sun,)).with_store(*random.uniform(0.7, 1, 2))
-    return island.with_generator(random.uniform(1, 2500), 0.1)
+    return island.with_generator(random.uniform(1, 2500), 0.1, IDEAL)
 
 
 def random_design(random, starts=1, flat=False):
@@ -97,11 +98,11 @@ def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
         [starts], total = in_parts(island, events, backup), 0
         for state, chance in states.items():
             outcome = starts.outcome(state)
-            unpowered_kwh = starts.unpowered(outcome).unserved_kwh
+            unpowered_kwh = starts.unpowered(state).unserved_kwh
             short = Shortfall(lengths, starts.wanted_kwh, outcome.unserved_kwh, unpowered_kwh)
             assert (cost.convex(short).cost <= cost(short) + 0.5).all()
             dollars = cost.convex(short).cost + fuel * outcome.generated_kwh
-            missing_kwh = backup.battery_kwh - backup.stored_kwh + outcome.without.drawn_kwh
+            missing_kwh = backup.battery_kwh - backup.stored_kwh + outcome.drawn_kwh
             total += (events.interpolation.T @ per_year * chance) @ (
                 dollars + prices.recharge * missing_kwh * state.battery
             )

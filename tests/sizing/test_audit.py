@@ -8,14 +8,14 @@ import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.equipment.generator import Generator
+from paywatt.formulation import assembly, balance, readback
+from paywatt.optimization.program import Program
+from paywatt.site.ledger import Ledger
+from paywatt.site.preparation import prepare
 from paywatt.sizing import optimize
 from paywatt.sizing.audit.money import LINE_NAMES
 from paywatt.sizing.audit.physics import limits
-from paywatt.sizing.equipment.generator import Generator
-from paywatt.sizing.model import assembly, balance, readback
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.preparation import prepare
-from paywatt.sizing.solving.program import Program
 from tests.support.sites import HOUR, SQUARE_SUN, site
 
 

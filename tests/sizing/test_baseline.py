@@ -4,12 +4,13 @@ import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.routes import Route
 from paywatt.readers.documents import read_inputs
+from paywatt.site.ledger import Ledger
+from paywatt.site.preparation import prepare
 from paywatt.sizing.baseline import doing_nothing
-from paywatt.sizing.money.ledger import Ledger
 from paywatt.sizing.optimize import optimize
-from paywatt.sizing.preparation import prepare
-from paywatt.sizing.solving.routes import Route
 from tests.support.random_sites import random_site
 
 
@@ -17,7 +18,7 @@ from tests.support.random_sites import random_site
 def test_doing_nothing_costs_what_the_optimizer_finds(seed):
     bare = {"pv.existing_kw": 0, "generator.existing_kw": 0}
     ledger = Ledger(prepare(read_inputs(paywatt.Scenario, random_site(seed) | bare)))
-    solved = optimize(ledger.case.business_as_usual(), ledger, Route()).valued
+    solved = optimize(ledger.case.business_as_usual(), ledger, Route(Budget(60))).valued
     direct = doing_nothing(ledger)
     assert direct.lifecycle_cost == approx(solved.lifecycle_cost, rel=1e-9)
     for flow in ("import_kw", "export_kw", "unserved_kw"):

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import LinearConstraint, milp
 
-from paywatt.sizing.solving import piqp_route
-from paywatt.sizing.solving.program import Program
+from paywatt.optimization import piqp_route
+from paywatt.optimization.program import Program
 
 STEPS = 1200
 
@@ -28,9 +28,9 @@ def store_with_a_cap_on_purchases(seed, made_fraction=1):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_first_try_finds_the_optimum(seed, monkeypatch):
-    tries, solve = [], piqp_route.solve_with_duals
+    tries, solve = [], piqp_route.attempt
     monkeypatch.setattr(
-        piqp_route, "solve_with_duals", lambda *own, **more: tries.append(1) or solve(*own, **more)
+        piqp_route, "attempt", lambda *own, **more: tries.append(1) or solve(*own, **more)
     )
     linear = store_with_a_cap_on_purchases(seed)
     rows = LinearConstraint(linear.matrix, linear.row_lower, linear.row_upper)

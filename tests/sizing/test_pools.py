@@ -5,13 +5,14 @@ import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.formulation.assembly import build
+from paywatt.formulation.day_pools import pools_of_days
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.pooling import Pools
+from paywatt.optimization.routes import Route
 from paywatt.readers.documents import read_inputs
-from paywatt.sizing.model.assembly import build
-from paywatt.sizing.model.sample_days import pools_of_days
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.preparation import prepare
-from paywatt.sizing.solving.pooling import Pools
-from paywatt.sizing.solving.routes import Route
+from paywatt.site.ledger import Ledger
+from paywatt.site.preparation import prepare
 from tests.support.random_sites import random_site
 from tests.support.sites import EVENING, OFFICE_KW, ROUND_SUN, site
 
@@ -31,7 +32,7 @@ def test_a_year_of_like_days_loses_nothing_by_pooling():
     """The battery carries 100 kW for the four dear hours, and all is bought at 10 cents."""
     case, program = case_and_program(site("battery") | EVENING)
     pools = pooled(program, pools_of_days(case))
-    assert pools.solve(NO_ZEROS).cost == approx(876_000 + 100 * 100 + 100 * 400, rel=1e-4)
+    assert pools.solve(NO_ZEROS, Budget(60))[1] == approx(876_000 + 100 * 100 + 100 * 400, rel=1e-4)
     assert pools.small.cost.size < pools.whole.cost.size / 3
 
 
@@ -43,17 +44,19 @@ def test_any_pools_bound_the_year(seed):
     """Days that are drawn by lot differ in price, month, sun and outages."""
     case, program = case_and_program(random_site(seed))
     whole = program.assemble()
-    cost = whole.objective(Route().solve_linear(program, whole))
+    cost = whole.objective(Route(Budget(60)).solve_linear(program, whole))
     by_lot = np.random.default_rng(seed).integers(20, size=365)
-    close, loose = (pooled(program, own).solve(NO_ZEROS) for own in (pools_of_days(case), by_lot))
-    assert 0.9 * cost < close.cost <= cost * (1 + 1e-7)
-    assert loose.cost <= cost * (1 + 1e-7)
+    close, loose = (
+        pooled(program, own).solve(NO_ZEROS, Budget(60))[1] for own in (pools_of_days(case), by_lot)
+    )
+    assert 0.9 * cost < close <= cost * (1 + 1e-7)
+    assert loose <= cost * (1 + 1e-7)
 
 
 def test_a_size_held_at_zero_is_zero_in_the_pools():
     case, program = case_and_program(site("battery") | EVENING)
-    without = pooled(program, pools_of_days(case)).solve(program.blocks["battery_kwh"])
-    assert without.cost == approx(876_000 + 10 * 365 * 4 * 100 * 0.2, rel=1e-6)
+    without = pooled(program, pools_of_days(case)).solve(program.blocks["battery_kwh"], Budget(60))
+    assert without[1] == approx(876_000 + 10 * 365 * 4 * 100 * 0.2, rel=1e-6)
 
 
 @pytest.mark.long

@@ -1,15 +1,15 @@
-import time
-
 import numpy as np
 import pulp
 import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.formulation.readback import read_design
+from paywatt.optimization.budget import Budget
 from paywatt.readers.documents import read_inputs
+from paywatt.site.ledger import Ledger
+from paywatt.site.preparation import prepare
 from paywatt.sizing import optimize
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.preparation import prepare
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 REAL_SHAPES = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}
@@ -99,8 +99,8 @@ def test_the_optimizers_bill_is_the_engines_on_random_tariffs(seed):
     case = prepare(read_inputs(paywatt.Scenario, inputs))
     model = optimize.build(case, Ledger(case))
     # The two bills must agree for any design, so the first that is found will do.
-    solution = optimize.search(model, optimize.Route(), time.perf_counter()).solution
-    flows = optimize.read_design(model, solution).dispatch
+    solution = optimize.search(model, optimize.Route(Budget(0))).solution
+    flows = read_design(model, solution).dispatch
     metered = (
         tariff
         if solution[model.program.blocks["pv_kw"]] <= 200.001

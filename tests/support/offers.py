@@ -4,8 +4,8 @@ import math
 
 from pytest import approx
 
-from paywatt.financing.deals import KINDS
-from paywatt.financing.result import PPA_RANGE
+from paywatt.cashflow.financing.deals import KINDS
+from paywatt.cashflow.financing.result import PPA_RANGE
 
 OF_EVERY_OFFER = ("money_down", "monthly_payment", "monthly_net_saving", "npv", "payback_years")
 FIGURES = {

@@ -184,8 +184,7 @@ class Resilience(Reliability):
     )
     control: Literal["planned", "generator_first"] = declare(
         "planned", advanced=True,
-        help="For survival figures: the best dispatch, as in sizing, or fixed rules, as in REopt. "
-        "A generator with turndown always follows the rules.",
+        help="For survival figures: the best dispatch, as in sizing, or fixed rules, as in REopt.",
     )  # fmt: skip
     min_grid_forming_kw: float = declare(
         1, unit="kW", ge=0, advanced=True, source="REopt",

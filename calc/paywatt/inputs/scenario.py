@@ -80,7 +80,8 @@ class Solver(Inputs):
     )
     time_limit_seconds: float = declare(
         60, label="Time limit", unit="s", ge=0, advanced=True,
-        help="Once a design is known, stop looking for a better one after this long.",
+        help="Once a design is known, the most time to spend on a better one. It sets a budget "
+        "of work, so that any machine finds the same design.",
     )  # fmt: skip
     gap_fraction: float = declare(
         0.001, label="Accepted gap", unit=FRACTION, ge=0, le=0.2, source="REopt", advanced=True,

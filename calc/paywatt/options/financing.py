@@ -3,7 +3,7 @@
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.financing.deals import Purchase, straight_line
+from paywatt.cashflow.financing.deals import Purchase, straight_line
 from paywatt.inputs.options import Comparison, Option
 from paywatt.options.model import Ledger, lines_in
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.finance import annuity_factor, cash_flow_table, metrics, npv, payback
 from paywatt.finance.returns import other_roots_text
-from paywatt.financing.result import FinancingResult
 from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
 from paywatt.inputs.unused import unused_in_comparison

@@ -20,8 +20,7 @@ class Events:
     """Outages of some lengths, from some start times. They wrap past the year's end.
 
     `per_year` is how many of each length come in a year, and `start_shares` divides them among the
-    starts. With `length_index`, each start has instead one length, and comes once a year. One
-    that `is_sample` has a few starts that stand for many.
+    starts. With `length_index`, each start has instead one length, and comes once a year.
     """
 
     timeline: Timeline
@@ -30,7 +29,6 @@ class Events:
     per_year: Floats
     start_shares: Floats
     length_index: Ints | None = None
-    is_sample: bool = False
 
     @classmethod
     def of_length(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from paywatt.cashflow.financing.deals import Purchase, straight_line
 from paywatt.finance import discount_factors
-from paywatt.financing.deals import Purchase, straight_line
 from paywatt.saidi import equations
 from paywatt.saidi.model import Project
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.finance import cash_flow_table, npv, payback
-from paywatt.financing.result import FinancingResult
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.results import MoneyResult, jsonable, years_text
 from paywatt.saidi import equations

@@ -12,23 +12,24 @@ from paywatt.inputs.keys import flatten
 from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff_after import moved_to
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import Progress, silent
+from paywatt.site.case import Case
+from paywatt.site.design import Design
+from paywatt.site.ledger import Ledger
+from paywatt.site.outage_results import outage_results
+from paywatt.site.preparation import as_built, prepare
 from paywatt.sizing.advice.to_pay import what_would_pay
 from paywatt.sizing.audit.physics import meets_requirements
-from paywatt.sizing.case import Case
 from paywatt.sizing.choice import realistic_of, size
-from paywatt.sizing.design import Design
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.outage_results import outage_results
-from paywatt.sizing.preparation import as_built, prepare
 from paywatt.sizing.quote_remarks import about, of_quote
 from paywatt.sizing.quotes import Valued, as_quoted, best_quote, ranked
 from paywatt.sizing.realistic.remarks import of_control
 from paywatt.sizing.remarks import noted, of_value
 from paywatt.sizing.result import SizingResult, as_run
-from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.term_remarks import of_design, of_tax
 from paywatt.sizing.valuation import Appraisal, Valuation
 from paywatt.tariff.billing import bill_year
@@ -82,9 +83,9 @@ def run(
         changes, solver = {**(changes or {}), "solver.name": solver}, None
     progress("Reading", 0, 1)
     inputs = resolve(read_inputs(Scenario, scenario, changes))
-    route = Route(solver or inputs.solver.name, customise)
     progress("Sizing", 0, 1)
-    result = size(prepare(inputs), route)
+    case = prepare(inputs)
+    result = size(case, Route(_budget(inputs), solver or inputs.solver.name, customise))
     progress("Real control", 0, 1)
     result = with_control_remarks(result)
     if inputs.quotes:
@@ -102,7 +103,11 @@ def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingR
     Sizes that `may_fall_short` of the requirements come as close as they can.
     """
     case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
-    return size(case, Route(scenario.solver.name))
+    return size(case, Route(_budget(scenario), scenario.solver.name))
+
+
+def _budget(scenario: Scenario) -> Budget:
+    return Budget(scenario.solver.time_limit_seconds)
 
 
 def with_control_remarks(result: SizingResult) -> SizingResult:
@@ -119,7 +124,7 @@ def _of_quote(
 ) -> SizingResult:
     case = prepare(resolve(as_quoted(scenario, quote, notes)))
     total_kw = quote.pv_kw if scenario.arrays else None
-    route = Route(scenario.solver.name, persists=persists)
+    route = Route(_budget(scenario), scenario.solver.name, persists=persists)
     return size(replace(case, may_fall_short=True, new_pv_kw=total_kw), route)
 
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from paywatt.sizing.case import Case
-from paywatt.sizing.design import Design
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
+from paywatt.equipment.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.routes import Route
+from paywatt.site.case import Case
+from paywatt.site.design import Design
+from paywatt.site.ledger import Ledger
 from paywatt.sizing.optimize import optimize
-from paywatt.sizing.solving.routes import Route
 from paywatt.sizing.valuation import Valuation
 
 
@@ -15,7 +16,8 @@ def doing_nothing(ledger: Ledger) -> Valuation:
     """Equipment that is already there is run at its best. Without any there is nothing to solve."""
     case = ledger.case.business_as_usual()
     if any(size.existing for size in case.sizes):
-        return optimize(case, ledger, Route()).valued
+        route = Route(Budget(case.scenario.solver.time_limit_seconds))
+        return optimize(case, ledger, route).valued
     return Valuation.of(case, ledger, _with_no_equipment(case))
 
 

@@ -1,35 +1,36 @@
 """Choose a design for one case: the optimum, or the best under real control."""
 
-import time
 from dataclasses import replace
 from functools import partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
+from paywatt.optimization.routes import Route
+from paywatt.site.case import Case
+from paywatt.site.ledger import Ledger
+from paywatt.site.preparation import as_built
 from paywatt.sizing.baseline import doing_nothing
-from paywatt.sizing.case import Case
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.optimize import Optimum, optimize, unless_no_better
-from paywatt.sizing.preparation import as_built
+from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.realistic.resizing import Resizing
 from paywatt.sizing.realistic.result import Realistic, RealisticWorkings
 from paywatt.sizing.remarks import noted, of_search, of_value
 from paywatt.sizing.result import SizingResult
-from paywatt.sizing.solving.routes import Route
+from paywatt.sizing.solving import Optimum
 from paywatt.sizing.tariff_switch import on_best_tariff
-from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.sizing.valuation import Appraisal, Status, Valuation
 
 
 def size(case: Case, route: Route) -> SizingResult:
-    started = time.perf_counter()
     before = doing_nothing(Ledger(case))
     chosen, appraisal = _best(case, route, before)
     realistic, notes = realistic_of(appraisal), list[str]()
     if case.scenario.objective.realistic and realistic:
         chosen, realistic, notes = _for_real_control(case, route, before, chosen, realistic)
         appraisal = realistic.workings.optimum
-    solver, seconds = "+".join(route.used) or "presolve", time.perf_counter() - started
-    result = SizingResult(appraisal, solver, seconds, (), realistic)
+        if stopped_by := route.budget.stopped_by:
+            appraisal = replace(appraisal, status=stopped_by)
+    solver = "+".join(route.used) or "presolve"
+    result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
     return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.warnings)
 
 
@@ -43,7 +44,12 @@ def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Apprais
         ledger = Ledger(built)
         after = Valuation.of(built, ledger, after.design)
         before = Valuation.of(built.business_as_usual(), ledger, before.design)
-    return chosen, Appraisal(after, before, chosen.gap)
+    # Doing nothing may be cheaper than the design that was found, and so nearer to the bound.
+    gap = max(chosen.gap - max(chosen.valued.lifecycle_cost - after.lifecycle_cost, 0), 0)
+    status: Status = "optimal"
+    if not chosen.is_proven:
+        status = route.budget.stopped_by or "unproven"
+    return chosen, Appraisal(after, before, gap, status)
 
 
 def realistic_of(appraisal: Appraisal) -> Realistic | None:
@@ -71,9 +77,7 @@ def _for_real_control(
     if not kw or all(size.fixed for size in case.battery.sizes):
         reason = "the battery's size is fixed" if kw else "no battery pays even with foresight"
         return chosen, first, [f"objective.realistic changes nothing, since {reason}."]
-    best = Resizing(case.battery, npv_of, case.scenario.solver.time_limit_seconds).best(
-        (kw, kwh), first.npv
-    )
+    best = Resizing(case.battery, npv_of, route.budget).best((kw, kwh), first.npv)
     money = partial(money_text, currency=case.scenario.currency)
     note = (
         f"This is the best under real control of {len(found)} designs that were tried. With "

@@ -1,77 +1,114 @@
-"""When a generator runs, where it burns fuel at idle or has a least load."""
+"""Unit commitment: when a generator runs, where it burns fuel at idle or has a least load.
+
+A yes or no for each of 8,760 hours is beyond an exact search. So the site is first solved with an
+ideal generator, a few schedules are made from that dispatch, and it is solved again for each.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from paywatt.arrays import Floats
-from paywatt.sizing.case import Case
-from paywatt.sizing.design import Design
+from paywatt.arrays import Bools, Floats
+from paywatt.simulation import policies
+from paywatt.simulation.physics import Genset, Microgrid, Supplies
+from paywatt.site.case import Case
+from paywatt.sizing.valuation import Valuation
 
 IDLE = 1e-5
 """Output below this share of the peak load is the solver's rounding."""
 
 
-def commitments(case: Case, ideal: Design, even_if_idle: bool = False) -> list[Case]:
-    """The case with each way of running the generator that is worth a trial, the surest last.
+def commitments(case: Case, ideal: Valuation) -> list[Case]:
+    """The case with each schedule that is worth a trial.
 
-    `ideal` is the best design with a generator that is as good at any load.
+    Parameters
+    ----------
+    case : the site, with a generator that has no schedule yet.
+    ideal : its best design with a generator that is as good at any load.
+
+    Returns
+    -------
+    The surest comes first: it runs whenever the ideal one does.
     """
-    generator = case.generator
-    planned_kw = ideal.dispatch.equipment[generator.name].output_kw
+    generator, capacity = case.generator, ideal.design.capacity
+    planned_kw = ideal.design.dispatch.equipment[generator.name].output_kw
     planned_kw = planned_kw * (planned_kw > IDLE * case.scale_kw)
-    if not (generator.part_load.matters and (planned_kw.any() or even_if_idle)):
+    if not (generator.part_load.matters and planned_kw.any()):
         return []
-    outputs = [planned_kw]
-    if ideal.capacity.total[case.battery.energy.name]:
-        outputs.insert(0, _in_bursts(case, ideal, planned_kw))
+    outputs_kw = [planned_kw, planned_kw * _pays_its_fuel(ideal, planned_kw)]
+    if capacity.total[case.battery.energy.name] and not case.site.grid_is_up.all():
+        in_outages_kw = _cycle_charging_kw(ideal, planned_kw)
+        outputs_kw += [np.where(case.site.grid_is_up, kw, in_outages_kw) for kw in outputs_kw]
     size = generator.power
-    rating_kw = ideal.capacity.total[size.name]
+    rating_kw = capacity.total[size.name]
     if size.step:
-        case = case.with_sizes({size.name: ideal.capacity.new[size.name]})
-    shares = [generator.part_load.running_kw(kw, rating_kw) / (rating_kw or 1) for kw in outputs]
-    if np.array_equal(shares[0], shares[-1]):
-        del shares[1:]
-    return [case.with_equipment(replace(case.generator, commitment=own)) for own in shares]
+        case = case.with_sizes({size.name: capacity.new[size.name]})
+    shares = (generator.part_load.running_kw(kw, rating_kw) / (rating_kw or 1) for kw in outputs_kw)
+    distinct = {(share + 0.0).tobytes(): share for share in shares}
+    return [
+        case.with_equipment(replace(case.generator, commitment=share))
+        for share in distinct.values()
+    ]
 
 
-def with_surcharge(case: Case, design: Design) -> Case | None:
-    """The case with an ideal generator, whose kWh are as dear as they turned out in this design.
-    None if they were no dearer."""
-    generator, kwh = case.generator, case.site.kwh
-    flows = design.dispatch.equipment[generator.name]
-    ratio = kwh(generator.burned_kw(flows)) / (kwh(flows.output_kw) or np.inf)
-    if ratio < 1 + IDLE:
+def with_surcharge(case: Case, valued: Valuation) -> Case | None:
+    """The case with an ideal generator, whose kWh take as much fuel as they did in this design.
+    None if they took no more than at full load."""
+    generator, totals = case.generator, valued.outages.totals
+    output_kwh = case.site.kwh(valued.design.dispatch.equipment[generator.name].output_kw)
+    output_kwh += totals.generated_kwh + totals.generated_in_failures_kwh
+    burned_kwh = case.fuel(valued.operation) / generator.fuel_per_kwh
+    if burned_kwh <= output_kwh * (1 + IDLE) or not output_kwh:
         return None
-    return case.with_equipment(replace(generator, surcharge_fraction=ratio - 1))
+    return case.with_equipment(replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1))
 
 
-def _in_bursts(case: Case, ideal: Design, planned_kw: Floats) -> Floats:
-    """Its output if it stays off while the battery can stand in, and otherwise charges it."""
-    battery, site, capacity = case.battery, case.site, ideal.capacity
-    flows, inputs = ideal.dispatch.equipment[battery.name], battery.inputs
-    power_kw, held_kwh = capacity.islanded[battery.power.name], capacity.total[battery.held]
-    rating_kw = capacity.islanded[case.generator.power.name]
-    floor_kwh, tiny = inputs.min_charge_fraction * held_kwh, IDLE * case.scale_kw
-    into, out_of = inputs.charge_efficiency, inputs.discharge_efficiency
-    spare_kw = sum(ideal.dispatch.equipment[item.name].curtailed_kw for item in case.sources)
-    need_kw = planned_kw + flows.output_kw - flows.charge_kw - spare_kw
+def _pays_its_fuel(ideal: Valuation, planned_kw: Floats) -> Bools:
+    """The steps in which this output is worth all that it burns, or is needed for more than its
+    energy: in an outage, in a paid event, or to hold down a peak."""
+    case, ledger, dispatch = ideal.case, ideal.ledger, ideal.design.dispatch
+    rating_kw = ideal.design.capacity.total[case.generator.power.name]
+    _, burned_kw = Genset(rating_kw, case.generator.part_load).demand(planned_kw)
+    price_per_kwh = case.rates.first_price_per_kwh * ledger.bill_factor + ledger.grid_damage_per_kwh
+    pays = planned_kw * price_per_kwh > burned_kw * ledger.cost_per_generated_kwh
 
-    # The charge that each step must leave, for later ones that the generator cannot carry alone.
-    least_kwh, down = np.full(need_kw.size, floor_kwh), np.flatnonzero(~site.grid_is_up)
-    for step in down[::-1]:
-        gain_kw = min(rating_kw - need_kw[step], power_kw)
-        gain_kwh = min(gain_kw * into, gain_kw / out_of) * site.hours[step]
-        least_kwh[step - 1] = max(least_kwh[step] - gain_kwh, floor_kwh)
+    limit_kw = np.where(case.site.grid_is_up, case.import_limit_kw, 0)
+    for charge in (*case.rates.demand_charges, *case.rates.coincident):
+        peak_kw = dispatch.import_kw[charge.steps].max(initial=0)
+        limit_kw[charge.steps] = np.minimum(limit_kw[charge.steps], peak_kw)
+    is_needed = dispatch.import_kw + planned_kw > limit_kw + IDLE * case.scale_kw
+    for programme in case.programmes:
+        is_needed |= programme.called > 0
+    return np.asarray(pays | is_needed | ~case.site.grid_is_up)
 
-    output_kw, stored_kwh = planned_kw.copy(), 0.0
-    for step in down:
-        if step == 0 or site.grid_is_up[step - 1]:
-            stored_kwh = flows.stored_before_kwh[step]
-        need, hours = need_kw[step], site.hours[step]
-        is_carried = need <= min(power_kw, (stored_kwh - least_kwh[step]) * out_of / hours) + tiny
-        room_kw = min(power_kw, (held_kwh - stored_kwh) / into / hours)
-        output_kw[step] = 0 if is_carried or need <= tiny else min(need + room_kw, rating_kw)
-        gain_kw = min(output_kw[step] - need, room_kw)
-        stored_kwh = max(stored_kwh + min(gain_kw * into, gain_kw / out_of) * hours, floor_kwh)
+
+def _cycle_charging_kw(ideal: Valuation, planned_kw: Floats) -> Floats:
+    """Its output in the known outages, if it rests whenever the battery can stand in."""
+    case, capacity, dispatch = ideal.case, ideal.design.capacity, ideal.design.dispatch
+    battery, site, flows = case.battery, case.site, dispatch.equipment[case.battery.name]
+    held_kwh = capacity.total[battery.held]
+    floor_kwh = battery.inputs.min_charge_fraction * held_kwh
+    microgrid = Microgrid(
+        battery.storage(capacity.islanded[battery.power.name], held_kwh - floor_kwh),
+        Genset(capacity.islanded[case.generator.power.name]),
+    )
+    # The load that the plan serves, less all that the sources could give.
+    spare_kw = sum(dispatch.equipment[source.name].curtailed_kw for source in case.sources)
+    net_kw = planned_kw + flows.output_kw - flows.charge_kw - spare_kw
+
+    # Outages of one length are simulated together: a row a step, and a column an outage.
+    down = np.flatnonzero(~site.grid_is_up)
+    spells = np.split(down, np.flatnonzero(np.diff(down) > 1) + 1)
+    output_kw = np.zeros(net_kw.size)
+    for length in {spell.size for spell in spells}:
+        steps = np.transpose([spell for spell in spells if spell.size == length])
+        reserves_kwh = policies.reserves_kwh(microgrid, net_kw[steps], site.hours[steps])
+        conditions = (
+            # A need that is only the solver's rounding must not start it.
+            policies.Conditions(net_kw[now] - IDLE * case.scale_kw, site.hours[now], True, reserve)
+            for now, reserve in zip(steps, reserves_kwh, strict=True)
+        )
+        first = Supplies(flows.stored_before_kwh[steps[0]] - floor_kwh, np.inf)
+        run = policies.run(microgrid, policies.cycle_charging, first, conditions)
+        output_kw[steps] = [step.generator_kw for step in run]
     return output_kw

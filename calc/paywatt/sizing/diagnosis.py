@@ -3,14 +3,14 @@
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
+from paywatt.equipment.site_year import SiteYear
 from paywatt.errors import InfeasibleError, InputError, Problem
+from paywatt.formulation.assembly import Model
+from paywatt.formulation.readback import read_design
+from paywatt.site.case import Case
+from paywatt.site.design import Design
+from paywatt.site.ledger import Ledger
 from paywatt.sizing.audit.physics import unserved_with_full_tank
-from paywatt.sizing.case import Case
-from paywatt.sizing.design import Design
-from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.model.readback import read_design
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.site import SiteYear
 from paywatt.sizing.valuation import Valuation
 
 SHORT = 1e-5

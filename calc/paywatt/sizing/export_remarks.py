@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from paywatt.cashflow.lines import BILL, LATER_EXPORTS
 from paywatt.currency import rounded_money_text
 from paywatt.inputs.keys import value_at
-from paywatt.sizing.case import Case
-from paywatt.sizing.money.exports import SOLD
-from paywatt.sizing.money.lines import BILL, LATER_EXPORTS
+from paywatt.site.case import Case
+from paywatt.site.export_lines import SOLD
 from paywatt.sizing.repricing import repriced
 from paywatt.sizing.valuation import Appraisal, Valuation
 from paywatt.tariff.billing import monthly_lines

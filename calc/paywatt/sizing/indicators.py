@@ -6,10 +6,10 @@ from typing import get_args
 
 import numpy as np
 
+from paywatt.equipment.catalogue import cell_lives
 from paywatt.inputs.generator import Fuel
 from paywatt.inputs.units import LITRES_PER_GALLON
-from paywatt.sizing.design import Sizes
-from paywatt.sizing.equipment.catalogue import cell_lives
+from paywatt.site.design import Sizes
 from paywatt.sizing.valuation import Appraisal
 
 

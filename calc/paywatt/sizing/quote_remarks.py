@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from paywatt.equipment.base import in_words
 from paywatt.inputs.doubts import is_doubt
 from paywatt.inputs.fields import changed_names
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.quotes import Quote
-from paywatt.sizing.equipment.base import in_words
 from paywatt.sizing.quotes import first_year_kwh
 from paywatt.sizing.valuation import Appraisal
 

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from paywatt.cashflow.financing.result import NAMES
 from paywatt.currency import money_text, rounded_money_text
+from paywatt.equipment.battery_prices import cost_of_capacity
+from paywatt.equipment.catalogue import source_sizes
+from paywatt.equipment.generator import STANDBY_COST_PER_KW
 from paywatt.errors import InputError
 from paywatt.finance import payback
-from paywatt.financing.result import NAMES
 from paywatt.inputs.battery import Battery
 from paywatt.inputs.equipment import Equipment
 from paywatt.inputs.fields import is_default
@@ -19,10 +22,7 @@ from paywatt.inputs.quotes import OPTIMUM, PRODUCT_TERMS, Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.profiles.pv_classes import size_class
 from paywatt.results import years_text
-from paywatt.sizing.design import SIZES, Sizes
-from paywatt.sizing.equipment.battery_prices import cost_of_capacity
-from paywatt.sizing.equipment.catalogue import source_sizes
-from paywatt.sizing.equipment.generator import STANDBY_COST_PER_KW
+from paywatt.site.design import SIZES, Sizes
 from paywatt.sizing.valuation import Appraisal
 
 COLUMNS = (

@@ -11,10 +11,10 @@ from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.doubts import is_doubt
 from paywatt.inputs.fields import is_default
 from paywatt.inputs.keys import is_given
-from paywatt.sizing.case import Case
-from paywatt.sizing.money.ledger import TOTALS
-from paywatt.sizing.optimize import Optimum
+from paywatt.site.case import Case
+from paywatt.site.ledger import TOTALS
 from paywatt.sizing.result import SizingResult
+from paywatt.sizing.solving import Optimum
 from paywatt.sizing.term_remarks import of_design, of_owner, of_tax
 
 WORN_OUT, LIGHT_LOAD, MANY_HOURS = 0.6, 0.6, 100
@@ -32,10 +32,15 @@ def noted(result: SizingResult, *notes: str) -> SizingResult:
 def of_search(chosen: Optimum, result: SizingResult) -> Iterator[str]:
     case, cost = result.workings.case, max(abs(result.lifecycle_cost), 1)
     money = partial(money_text, currency=result.currency)
-    by = f"{money(chosen.gap)} ({result.gap_fraction:.3%})"
+    by = f"{money(result.workings.gap)} ({result.gap_fraction:.3%})"
     cheaper = f"the best design may be up to {by} cheaper."
-    if chosen.timed_out:
+    if result.status == "time_limit":
         yield f"The time limit was reached: {cheaper}"
+    elif result.status == "work_limit":
+        yield (
+            f"The search did all the work that its time limit allows: {cheaper} To look on, raise "
+            "solver.time_limit_seconds."
+        )
     elif chosen.gap - chosen.search_gap > case.scenario.solver.gap_fraction * cost:
         yield (
             f"The optimizer approximated {_approximated(case)}. All figures are exact for this "

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from paywatt.arrays import Floats
+from paywatt.cashflow import lines
+from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.equipment.source import Source
 from paywatt.finance import metrics
-from paywatt.financing.result import FinancingResult
 from paywatt.inputs.scenario import Scenario
 from paywatt.outages.events import Events
-from paywatt.outages.shortfall import least_unserved_kwh
 from paywatt.readers.reopt.fields import POLLUTANTS
-from paywatt.sizing.equipment.source import Source
-from paywatt.sizing.money import lines
-from paywatt.sizing.money.ledger import total_of
-from paywatt.sizing.outage_results import island_as_run
+from paywatt.simulation.shortfall import least_unserved_kwh
+from paywatt.site.ledger import total_of
+from paywatt.site.outage_results import island_as_run
 from paywatt.sizing.valuation import Appraisal, Valuation
 
+REOPT_STATUSES = {"optimal": "optimal", "work_limit": "timed-out", "time_limit": "timed-out"}
+"""REopt calls any other ending "not optimal"."""
 BILL_LINES = {
     "energy_cost": ("energy",),
     "demand_cost": ("demand", "ratchet"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from paywatt.inputs.scenario import Scenario
-from paywatt.sizing.money.ledger import Ledger
+from paywatt.site.ledger import Ledger
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 

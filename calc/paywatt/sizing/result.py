@@ -9,23 +9,23 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.cashflow.lines import place_in_table
 from paywatt.finance import Account, Metrics, cash_flow_table
-from paywatt.financing.result import FinancingResult
 from paywatt.inputs.scenario import Scenario
-from paywatt.outages.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
+from paywatt.simulation.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
+from paywatt.site.design import Design, Sizes
+from paywatt.site.ledger import TOTALS, total_of
 from paywatt.sizing.advice.assumptions import assumption_texts, assumptions_of
 from paywatt.sizing.advice.plots import plot_design
 from paywatt.sizing.advice.verdict import as_text, verdict
-from paywatt.sizing.design import Design, Sizes
 from paywatt.sizing.indicators import indicators_of
-from paywatt.sizing.money.ledger import TOTALS, total_of
-from paywatt.sizing.money.lines import place_in_table
 from paywatt.sizing.quotes import Valued, best_quote, quotes_summary, quotes_verdict, ranked
 from paywatt.sizing.realistic.remarks import control_summary
 from paywatt.sizing.realistic.result import Realistic
-from paywatt.sizing.reopt_output import reopt_output
-from paywatt.sizing.valuation import Appraisal
+from paywatt.sizing.reopt_output import REOPT_STATUSES, reopt_output
+from paywatt.sizing.valuation import Appraisal, Status
 from paywatt.tariff.billing import Bill
 from paywatt.tariff.fitting import BillFit, fit_summary, rates_of
 
@@ -169,6 +169,19 @@ class SizingResult(MoneyResult):
     def gap_fraction(self) -> float:
         """How far the life-cycle cost may lie above the best possible, as proven by the search."""
         return self.workings.gap / max(abs(self.lifecycle_cost), 1)
+
+    @property
+    def status(self) -> Status:
+        """How the search ended.
+
+        - "optimal": no design is cheaper by more than `solver.gap_fraction`.
+        - "unproven": it finished, but could prove only the wider `gap_fraction`.
+        - "work_limit": it did all the work that `solver.time_limit_seconds` allows. Any machine
+          gives this same design.
+        - "time_limit": the clock stopped it first. A faster machine may find a better design.
+        - "not_searched": the result is from `paywatt.value`.
+        """
+        return self.workings.status
 
     @property
     def bill_before(self) -> Bill:
@@ -375,6 +388,7 @@ class SizingResult(MoneyResult):
             "emissions": self.emissions.to_dict("index"),
             "indicators": self.indicators,
             "estimates": self.estimates,
+            "status": self.status,
             "gap_fraction": self.gap_fraction,
             "solver": self.solver,
             "solve_seconds": self.solve_seconds,
@@ -410,7 +424,8 @@ class SizingResult(MoneyResult):
 
     def to_reopt(self) -> dict[str, Any]:
         """Nested results under REopt's output names."""
-        run = {"status": "optimal", "solver_seconds": self.solve_seconds, "warnings": self.warnings}
+        status = REOPT_STATUSES.get(self.status, "not optimal")
+        run = {"status": status, "solver_seconds": self.solve_seconds, "warnings": self.warnings}
         return dict(jsonable(reopt_output(self.workings, self.financing) | run))
 
 

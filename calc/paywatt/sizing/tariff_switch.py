@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from paywatt.equipment.catalogue import USEFUL_KW
 from paywatt.errors import InfeasibleError
-from paywatt.sizing.case import Case
-from paywatt.sizing.equipment.catalogue import USEFUL_KW
-from paywatt.sizing.optimize import Optimum
+from paywatt.site.case import Case
+from paywatt.sizing.solving import Optimum
 
 
 def on_best_tariff(case: Case, solve: Callable[[Case], Optimum]) -> Optimum:

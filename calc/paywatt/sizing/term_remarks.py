@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
+from paywatt.cashflow.lines import OUTAGE_TAX, REBATE_TAX
 from paywatt.currency import USD, money_text, rounded_money_text
+from paywatt.equipment.base import size_text
 from paywatt.inputs.depreciation import takes_default
 from paywatt.inputs.doubts import ended_home_credit
 from paywatt.inputs.fields import is_default
 from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.scenario import LARGEST_HOME_KWH, Scenario
-from paywatt.sizing.equipment.base import size_text
 from paywatt.sizing.export_remarks import of_export_price
-from paywatt.sizing.money.lines import OUTAGE_TAX, REBATE_TAX
 from paywatt.sizing.valuation import Appraisal
 
 HIGHER_PEAK = 1.02

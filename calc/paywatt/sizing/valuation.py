@@ -1,30 +1,31 @@
 """A design under one case's prices. Every reported figure comes from here."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats
+from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.cashflow.lines import BILL, FUEL, OUTAGE_FUEL
+from paywatt.equipment.base import Reported, in_words
+from paywatt.equipment.operation import Operation, OutageTotals
 from paywatt.finance import Metrics, metrics
-from paywatt.financing.result import FinancingResult
-from paywatt.outages.island import Backup
-from paywatt.outages.survival import System
-from paywatt.sizing.case import Case
-from paywatt.sizing.design import Design
-from paywatt.sizing.equipment.base import Reported, in_words
-from paywatt.sizing.money.exports import SOLD
-from paywatt.sizing.money.ledger import TOTALS, Ledger, Table, total_of
-from paywatt.sizing.money.lines import BILL, FUEL, OUTAGE_FUEL
-from paywatt.sizing.money.third_party import as_purchase
-from paywatt.sizing.operation import Operation, OutageTotals
-from paywatt.sizing.outage_results import OutageResults, outage_results
+from paywatt.simulation.blackout import Blackout
+from paywatt.simulation.island import Backup
+from paywatt.site.case import Case
+from paywatt.site.design import Design
+from paywatt.site.export_lines import SOLD
+from paywatt.site.ledger import TOTALS, Ledger, Table, total_of
+from paywatt.site.outage_results import OutageResults, outage_results
+from paywatt.site.third_party import as_purchase
 from paywatt.tariff.billing import LINES, Bill, bill_year, sales_of
 from paywatt.tariff.netting import Metered, Sales
 
+Status = Literal["optimal", "unproven", "work_limit", "time_limit", "not_searched"]
+"""How the search for a design ended. `SizingResult.status` says what each means."""
 _DISPATCH_ORDER = (
     "load_kw", "import_kw", "export_kw", "pv_used_kw", "pv_curtailed_kw", "generator_kw",
     "charge_kw", "discharge_kw", "stored_kwh", "grid_is_up",
@@ -105,27 +106,12 @@ class Valuation:
     def backup(self) -> Backup:
         return self.case.backup_of(self.design.capacity, self.design.dispatch)
 
-    def cut_off(self) -> System:
-        """The site for the survival simulation."""
-        case, island, backup = self.case, self.case.island, self.backup
-        inputs, curve = case.scenario.generator, case.generator.part_load
-        tank, idle = inputs.tank_gallons, curve.idle_fraction * island.fuel_per_kwh
-        return System(
-            timeline=case.site.timeline,
-            critical_kw=island.critical_kw,
-            pv_kw=island.source_output_kw(backup),
-            stored_kwh=backup.stored_kwh,
-            battery_kw=backup.battery_kw,
-            battery_kwh=backup.battery_kwh,
-            charge_efficiency=island.charge_efficiency,
-            discharge_efficiency=island.discharge_efficiency,
-            generator_kw=backup.generator_kw,
-            fuel_gallons=math.inf if tank is None else tank,
-            gallons_per_kwh=island.fuel_per_kwh - idle,
-            gallons_per_hour=idle * backup.generator_kw,
-            min_turndown_fraction=curve.least_fraction,
-            control="generator_first" if curve.matters else case.scenario.resilience.control,
-        )
+    def cut_off(self) -> Blackout:
+        """The design in an outage that comes by surprise."""
+        case = self.case
+        required_hours = tuple(events.hours[-1] for _, events in case.survival_requirements())
+        control = case.scenario.resilience.control
+        return Blackout(case.site.timeline, case.island, self.backup, control, required_hours)
 
     def dispatch_columns(self) -> list[Reported]:
         dispatch = self.design.dispatch
@@ -196,6 +182,7 @@ class Appraisal:
     after: Valuation
     before: Valuation
     gap: float = 0
+    status: Status = "not_searched"
 
     @property
     def case(self) -> Case:

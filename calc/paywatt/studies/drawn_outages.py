@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.outages.expectation import Amounts, possible_outages
-from paywatt.sizing.money.ledger import Table
-from paywatt.sizing.operation import OutageTotals
-from paywatt.sizing.outage_results import island_as_run, outage_results
+from paywatt.equipment.operation import OutageTotals
+from paywatt.simulation.expectation import Amounts, possible_outages
+from paywatt.site.ledger import Table
+from paywatt.site.outage_results import island_as_run, outage_results
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 
@@ -22,7 +22,7 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
     drawn = random.choice(rates.size, in_year.size, p=rates / rates.sum())
 
     def quantities(valued: Valuation) -> dict[str, Any]:
-        (_, each, known), mean = _possible(valued), valued.outages.totals
+        _, each, known = _possible(valued)
         yearly = Amounts(
             *(np.asarray(np.bincount(in_year, own[drawn], years), float) for own in each)
         )
@@ -31,7 +31,7 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
             unserved_kwh=known.unserved_kwh + yearly.unserved_kwh,
             loss=known.loss + yearly.loss,
             generated_kwh=yearly.generated_kwh,
-            part_load_kwh=mean.part_load_kwh * yearly.generated_kwh / (mean.generated_kwh or 1),
+            part_load_kwh=yearly.part_load_kwh,
         )
         operation = replace(valued.operation, outages=totals)
         return {quantity.name: quantity.measure(operation) for quantity in ledger.quantities}

@@ -13,8 +13,8 @@ from paywatt.inputs.unused.rules import NOT_OFFERED
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
 from paywatt.results import MoneyResult, Progress, jsonable, silent
+from paywatt.site.design import SIZES
 from paywatt.sizing.api import run_for_a_study
-from paywatt.sizing.design import SIZES
 from paywatt.studies.workers import in_order
 
 LETTERS = {"B": "owner", "R": "outages", "C": "climate", "H": "health", "J": "jobs"}

@@ -20,8 +20,8 @@ from paywatt.readers.resolve import resolve
 from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath
 from paywatt.results import MoneyResult, Progress, jsonable, silent
+from paywatt.site.design import SIZES
 from paywatt.sizing.api import run_for_a_study, with_control_remarks
-from paywatt.sizing.design import SIZES
 from paywatt.studies.journal import Journal
 from paywatt.studies.result import text_table
 from paywatt.studies.workers import on_cores, on_scheduler
@@ -267,7 +267,7 @@ def best_set(table: pd.DataFrame, budget: float | None) -> list[Any]:
     """The rows of most NPV in all, within the budget and with one row at most from each group."""
     import pulp
 
-    from paywatt.sizing.solving.pulp_route import solve_problem
+    from paywatt.optimization.pulp_route import solve_problem
 
     worthwhile = table[table["npv"] >= LEAST_NPV]
     if worthwhile.empty:

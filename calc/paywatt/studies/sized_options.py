@@ -5,16 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from paywatt.cashflow.lines import CashLine
+from paywatt.equipment.operation import OutageTotals
 from paywatt.errors import InputError
 from paywatt.inputs.options import Comparison, ItemKind, same_name
 from paywatt.options.model import KINDS, falls
 from paywatt.outages.events import Events, on_the_hour
-from paywatt.outages.expectation import expected
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
-from paywatt.outages.part_load import excess_kwh
-from paywatt.sizing.money.lines import CashLine
-from paywatt.sizing.operation import OutageTotals
-from paywatt.sizing.preparation import installed, risk_of
+from paywatt.simulation.expectation import expected
+from paywatt.site.preparation import installed, risk_of
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal, Valuation
 
@@ -114,9 +113,9 @@ def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
     risk = risk_of(case.scenario, installed(case, valued.design.capacity), events)
     each = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
     wanted_kwh = events.energy_kwh(case.site.critical_kw, hours).mean()
-    excess = excess_kwh(case.generator.part_load, case.island, risk, valued.backup)
     totals = OutageTotals(
-        generated_kwh=each.generated_kwh.item() / hours, part_load_kwh=excess / hours
+        generated_kwh=each.generated_kwh.item() / hours,
+        part_load_kwh=each.part_load_kwh.item() / hours,
     )
     operation = replace(valued.operation, outages=totals)
     return _InOutages(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.equipment.battery_prices import cost_of_capacity
 from paywatt.errors import InfeasibleError, InputError
 from paywatt.finance import metrics, npv, payback
 from paywatt.inputs.keys import is_given, value_at
@@ -27,7 +28,6 @@ from paywatt.saidi.api import saidi_payback, with_files_read
 from paywatt.saidi.exposure import ASSUMED_SAIFI
 from paywatt.saidi.result import PaybackResult
 from paywatt.sizing.api import revalued, run, run_for_a_study
-from paywatt.sizing.equipment.battery_prices import cost_of_capacity
 from paywatt.sizing.result import SizingResult
 from paywatt.studies.compare import written_out
 from paywatt.studies.drawn_outages import with_drawn_outages

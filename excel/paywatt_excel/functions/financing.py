@@ -11,7 +11,7 @@ from paywatt_excel.functions.finance import RATE, share
 from paywatt_excel.functions.registry import argument, worksheet_function
 
 if TYPE_CHECKING:
-    from paywatt.financing.result import FinancingResult
+    from paywatt.cashflow.financing.result import FinancingResult
 
 OFFER_FIGURE = argument(
     "Blank spills the offers side by side, and cash_flows each year's cash. Or one figure, such as "
@@ -70,10 +70,10 @@ def offers(
 ) -> Any:
     """Cash, a loan, a lease and a PPA side by side for any project: money down, monthly payment
     and net saving, NPV, payback and debt cover."""
+    from paywatt.cashflow.financing.deals import Purchase
+    from paywatt.cashflow.financing.result import FinancingResult
     from paywatt.finance import MACRS, depreciation
     from paywatt.finance.amounts import Amount, year_numbers
-    from paywatt.financing.deals import Purchase
-    from paywatt.financing.result import FinancingResult
     from paywatt.inputs.finance import MAX_YEARS
     from paywatt.inputs.financing import Financing
     from paywatt.inputs.model import validate

@@ -1,10 +1,10 @@
-"""The offers side by side, in live formulas written from `paywatt.financing.deals`."""
+"""The offers side by side, in live formulas written from `paywatt.cashflow.financing.deals`."""
 
 from collections.abc import Iterator, Mapping
 
+from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, Deals
+from paywatt.cashflow.financing.result import AT_ONCE, FIGURES, NAMES, PPA_RANGE, FinancingResult
 from paywatt.finance.amounts import Amount
-from paywatt.financing.deals import KINDS, NO_DEBT, Deals
-from paywatt.financing.result import AT_ONCE, FIGURES, NAMES, PPA_RANGE, FinancingResult
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, named_in, reference
 from paywatt_excel.workbooks.book import NONE, Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot

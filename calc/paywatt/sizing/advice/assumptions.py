@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from paywatt.currency import USD, money_text, rounded_money_text
+from paywatt.equipment.battery_prices import is_priced_by_size
 from paywatt.inputs.depreciation import has_method, takes_default
 from paywatt.inputs.fields import is_default
 from paywatt.inputs.keys import is_given
-from paywatt.sizing.equipment.battery_prices import is_priced_by_size
 from paywatt.sizing.repricing import repriced
 from paywatt.sizing.valuation import Appraisal
 

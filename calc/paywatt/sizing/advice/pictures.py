@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats, Ints
-from paywatt.outages.survival import System
-from paywatt.sizing.money import lines
-from paywatt.sizing.money.lines import Column
+from paywatt.cashflow import lines
+from paywatt.cashflow.lines import Column
+from paywatt.simulation.blackout import Blackout
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 OUTAGE_HOURS, OUTAGE_STARTS, LONGEST_HOURS, AROUND_HOURS = 24, 15, 72, 3
@@ -143,32 +143,17 @@ def an_outage(after: Valuation) -> Picture | None:
     return _picture(title, after, steps, kw.iloc[steps])
 
 
-def _cut_off(system: System, steps: Ints) -> pd.DataFrame:
-    """PV serves first, then the generator, then the battery. Spare PV charges it."""
-    hours, stored_kwh = system.timeline.hours_per_step, float(system.stored_kwh[steps[0]])
-    gallons, rows = system.fuel_gallons, []
-    for load_kw, sun_kw in zip(system.critical_kw[steps], system.pv_kw[steps], strict=True):
-        need_kw = max(load_kw - sun_kw, 0)
-        fuel_kw = (gallons / hours - system.gallons_per_hour) / (system.gallons_per_kwh or 1)
-        made_kw = min(need_kw, system.generator_kw, max(fuel_kw, 0))
-        gallons -= hours * (
-            made_kw * system.gallons_per_kwh + system.gallons_per_hour * (made_kw > 0)
-        )
-        held_kw = stored_kwh * system.discharge_efficiency / hours
-        drawn_kw = min(need_kw - made_kw, system.battery_kw, held_kw)
-        room_kw = (system.battery_kwh - stored_kwh) / system.charge_efficiency / hours
-        charge_kw = min(max(sun_kw - load_kw, 0), system.battery_kw, room_kw)
-        stored_kwh += hours * (
-            charge_kw * system.charge_efficiency - drawn_kw / system.discharge_efficiency
-        )
-        rows.append(
-            {
-                "PV": min(sun_kw, load_kw) + charge_kw,
-                "Battery": drawn_kw,
-                "Generator": made_kw,
-                UNSERVED: need_kw - made_kw - drawn_kw,
-                "Charging": -charge_kw,
-                LOAD: load_kw,
-            }
-        )
-    return pd.DataFrame(rows)
+def _cut_off(blackout: Blackout, steps: Ints) -> pd.DataFrame:
+    flows = pd.DataFrame(blackout.flows(steps))
+    load_kw = blackout.island.critical_kw[steps]
+    others_kw = flows["generator_kw"] + flows["unserved_kw"] - flows["charge_kw"]
+    return pd.DataFrame(
+        {
+            "PV": (load_kw - others_kw).clip(lower=0),
+            "Battery": (-flows["charge_kw"]).clip(lower=0),
+            "Generator": flows["generator_kw"],
+            UNSERVED: flows["unserved_kw"],
+            "Charging": (-flows["charge_kw"]).clip(upper=0),
+            LOAD: load_kw,
+        }
+    )

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from paywatt.currency import money_text
+from paywatt.equipment.base import size_text
 from paywatt.errors import PaywattError
 from paywatt.inputs.quotes import Quote
-from paywatt.sizing.equipment.base import size_text
 from paywatt.sizing.repricing import repriced
 from paywatt.sizing.valuation import Appraisal
 

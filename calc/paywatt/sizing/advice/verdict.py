@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paywatt.cashflow.lines import OUTAGE_LOSSES
 from paywatt.currency import rounded_money_text
+from paywatt.equipment.base import in_words
 from paywatt.results import years_text
-from paywatt.sizing.equipment.base import in_words
-from paywatt.sizing.money.ledger import TOTALS
-from paywatt.sizing.money.lines import OUTAGE_LOSSES
+from paywatt.site.ledger import TOTALS
 from paywatt.sizing.realistic.result import Realistic
 from paywatt.sizing.valuation import Appraisal
 
@@ -72,7 +72,7 @@ def verdict(best: Appraisal, real: Realistic | None, has_quotes: bool) -> Iterat
     """What to buy; the total that it was chosen for, also under real control; then the others."""
     case, npv = best.case, Money("npv_counted", best.npv)
     if not best.after.buys_anything:
-        yield "At the prices assumed, no system pays." if has_quotes else BUY_NOTHING
+        yield _nothing_bought(best, has_quotes)
         return
     if has_quotes:
         yield "For comparison, the optimum at the prices assumed is"
@@ -81,6 +81,8 @@ def verdict(best: Appraisal, real: Realistic | None, has_quotes: bool) -> Iterat
         yield BySign(npv, "Buy", if_loss)
     yield from (" ", Purchase(best.after.purchase), " for ")
     yield from (Money("first_cost", best.first_cost), ".")
+    if _is_open(best) and not has_quotes:
+        yield f" That is the best found; one up to {_gap_text(best)} better is not ruled out."
     if case.scenario.schedule.no_grid:
         cost = Money("lifecycle_cost", best.after.lifecycle_cost)
         yield from (" With no grid, the life-cycle cost of power is ", cost, ".")
@@ -97,6 +99,24 @@ def verdict(best: Appraisal, real: Realistic | None, has_quotes: bool) -> Iterat
         if key != lead:
             opening = "On owner's cash alone" if key == "owner" else TOTALS[key][0]
             yield from _of_total(best, key, f"{opening} it")
+
+
+def _is_open(best: Appraisal) -> bool:
+    """Whether the search left more than the accepted gap."""
+    return best.status not in ("optimal", "not_searched") and best.gap > 0
+
+
+def _gap_text(best: Appraisal) -> str:
+    return rounded_money_text(best.gap, best.case.scenario.currency)
+
+
+def _nothing_bought(best: Appraisal, has_quotes: bool) -> str:
+    if _is_open(best):
+        return (
+            "No system was found that earns back its cost, but the search has not ruled out one "
+            f"that gains up to {_gap_text(best)}."
+        )
+    return "At the prices assumed, no system pays." if has_quotes else BUY_NOTHING
 
 
 def _lead(best: Appraisal, npv: Money, shown: list[str]) -> Generator[Part, None, str | None]:

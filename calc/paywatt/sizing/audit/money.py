@@ -7,9 +7,9 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.currency import money_text
-from paywatt.sizing.model.assembly import Model
-from paywatt.sizing.model.outage_prices import outage_prices
-from paywatt.sizing.outage_results import dispatched_shortfall, spell_weights
+from paywatt.formulation.assembly import Model
+from paywatt.formulation.outage_prices import outage_prices
+from paywatt.site.outage_results import dispatched_shortfall, spell_weights
 from paywatt.sizing.valuation import Valuation
 from paywatt.tariff.billing import monthly_lines
 from paywatt.tariff.netting import Metered, on_purchases, settle, with_exports

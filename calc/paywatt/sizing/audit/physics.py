@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.equipment.base import Limits
+from paywatt.formulation.balance import grid_charging_kw
 from paywatt.outages.events import Events
-from paywatt.outages.shortfall import least_unserved_kwh
-from paywatt.sizing.equipment.base import Limits
-from paywatt.sizing.model.balance import grid_charging_kw
+from paywatt.simulation.shortfall import least_unserved_kwh
 from paywatt.sizing.valuation import Valuation
 
 POWER_TOLERANCE = 1e-5

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.control.plant import Prices
-from paywatt.sizing.solving.program import MONTH_HOURS
+from paywatt.optimization.program import MONTH_HOURS
+from paywatt.simulation.control.plant import Prices
 from paywatt.tariff.billing import monthly_lines
 from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import Rates

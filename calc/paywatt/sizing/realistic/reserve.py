@@ -1,11 +1,16 @@
 """The charge that a controller holds for outages, by month and hour of the day."""
 
+from collections import deque
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats
-from paywatt.control.plant import Reserve
-from paywatt.sizing.model.outage_prices import outage_prices
+from paywatt.formulation.outage_prices import outage_prices
+from paywatt.outages.events import Events
+from paywatt.simulation.control.plant import Reserve
+from paywatt.simulation.shortfall import NOISE, least_unserved_kwh
 from paywatt.sizing.valuation import Valuation
 
 SPARED_QUANTILE = 0.25
@@ -31,9 +36,7 @@ def reserve_of(plan: Valuation) -> Reserve:
     kept_kwh = np.full(timeline.steps, floor_kwh)
     unused_kwh = floor_kwh * battery.inputs.keep_min_charge_in_outages
     for _, events in case.survival_requirements():
-        enough = _needed_kwh(plan, events.hours[-1])
-        # Where fuel is short, that may be more than the plan has proved to be enough.
-        enough = np.minimum(enough, plan.backup.stored_kwh)[events.starts] + unused_kwh
+        enough = _enough_kwh(plan, events) + unused_kwh
         kept_kwh[events.starts] = np.maximum(kept_kwh[events.starts], enough)
     if (
         required := site.known.required_steps
@@ -64,20 +67,32 @@ def reserve_of(plan: Valuation) -> Reserve:
     )
 
 
+def _enough_kwh(plan: Valuation, events: Events) -> Floats:
+    """The charge with which each of these outages is survived."""
+    island, planned = plan.case.island, plan.backup.at(events.starts)
+    # Where fuel is short, the estimate may be more than the plan has proved to be enough.
+    enough_kwh = np.minimum(_needed_kwh(plan, events.hours[-1])[events.starts], planned.stored_kwh)
+    if island.part_load.matters and np.isfinite(island.tank_kwh):
+        # The estimate leaves out the fuel that is wasted at part load.
+        unserved_kwh = least_unserved_kwh(island, events, replace(planned, stored_kwh=enough_kwh))
+        falls_short = unserved_kwh > NOISE * plan.case.scale_kw
+        enough_kwh = np.where(falls_short, planned.stored_kwh, enough_kwh)
+    return np.asarray(enough_kwh)
+
+
 def _needed_kwh(plan: Valuation, hours: float) -> Floats:
     """To carry the critical load for so long from each step, with the fuel spread evenly."""
     island, backup, timeline = plan.case.island, plan.backup, plan.case.site.timeline
+    storage = island.microgrid(backup).storage
     generator_kw = min(backup.generator_kw, island.tank_kwh / hours)
-    spare_kw = island.source_output_kw(backup) + generator_kw - island.critical_kw
-    spare_kw = np.minimum(spare_kw, backup.battery_kw)
-    gain_kw = np.minimum(
-        spare_kw * island.charge_efficiency, spare_kw / island.discharge_efficiency
+    gain_kw = storage.gain_kw(np.minimum(generator_kw - island.net_kw(backup), storage.kw))
+    steps = round(hours * timeline.steps_per_hour, 9)
+    latest_first = (
+        (np.roll(gain_kw, -lag) * min(steps - lag, 1) * timeline.hours_per_step, 0)
+        for lag in reversed(range(int(np.ceil(steps))))
     )
-    steps, needed = round(hours * timeline.steps_per_hour, 9), np.zeros(gain_kw.size)
-    for lag in reversed(range(int(np.ceil(steps)))):
-        share = min(steps - lag, 1) * timeline.hours_per_step
-        needed = np.clip(needed - np.roll(gain_kw, -lag) * share, 0, backup.battery_kwh)
-    return needed
+    [needed_kwh] = deque(storage.needed_kwh(0, latest_first), maxlen=1)
+    return np.asarray(needed_kwh)
 
 
 def _reachable(kwh: Floats, plan: Valuation) -> Floats:

@@ -1,15 +1,14 @@
 """A search among batteries for the best NPV under real control."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from paywatt.sizing.equipment.store import Store
+from paywatt.equipment.store import Store
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.tuning import MOST_RESIZES, RESIZE_STEP
 
 Sizes = tuple[float, float]
 """kW and kWh."""
-MOST_TRIALS = 14
-STEP = 0.8
 
 
 @dataclass(eq=False)
@@ -21,11 +20,10 @@ class Resizing:
 
     battery: Store
     npv_of: Callable[[Sizes], float | None]
-    seconds: float
+    budget: Budget
 
     def best(self, start: Sizes, npv: float) -> Sizes:
         self.tried: dict[Sizes, float | None] = {_rounded(start): npv}
-        self._deadline = time.perf_counter() + self.seconds
         nothing = self._try((0, 0))
         while better := next(self._gains(start, npv), None):
             start, npv = better
@@ -35,7 +33,8 @@ class Resizing:
         (kw, kwh), (power, energy) = sizes, self.battery.sizes
         steps = [(kw + count * power.step, kwh + count * energy.step) for count in (-1, 1)]
         if not power.step:
-            factors = [(STEP, STEP), (STEP, 1), (1, STEP), (1, 1 / STEP), (1 / STEP, 1)]
+            less, more = RESIZE_STEP, 1 / RESIZE_STEP
+            factors = [(less, less), (less, 1), (1, less), (1, more), (more, 1)]
             steps = [
                 (
                     min(max(kw * of_kw, power.least), power.most),
@@ -50,7 +49,7 @@ class Resizing:
     def _try(self, sizes: Sizes) -> float | None:
         if _rounded(sizes) in self.tried or not self._is_allowed(sizes):
             return None
-        if len(self.tried) > MOST_TRIALS or time.perf_counter() > self._deadline:
+        if len(self.tried) > MOST_RESIZES or self.budget.is_spent():
             return None
         npv = self.tried[_rounded(sizes)] = self.npv_of(sizes)
         return npv

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paywatt.equipment.operation import PROJECT_BUILT, Capacity
+from paywatt.equipment.source import Source
 from paywatt.errors import SolverError
 from paywatt.finance import Metrics
 from paywatt.sizing.audit.physics import physical_faults
-from paywatt.sizing.equipment.source import Source
-from paywatt.sizing.operation import PROJECT_BUILT, Capacity
 from paywatt.sizing.realistic.running import Controlled
 from paywatt.sizing.realistic.settings import settings_of
 from paywatt.sizing.valuation import Appraisal, Valuation

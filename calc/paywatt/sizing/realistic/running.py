@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from paywatt.arrays import Bools, Floats
-from paywatt.control.plant import Plant, Prices, Reserve, Window, Year
-from paywatt.control.simulation import Run, simulate
-from paywatt.sizing.design import Design
-from paywatt.sizing.operation import Capacity, Dispatch, Flows
+from paywatt.equipment.operation import Capacity, Dispatch, Flows
+from paywatt.simulation.control.plant import Plant, Prices, Reserve, Window, Year
+from paywatt.simulation.control.simulation import Run, simulate
+from paywatt.site.design import Design
 from paywatt.sizing.realistic.prices import MarginalPrices
 from paywatt.sizing.realistic.reserve import reserve_of
 from paywatt.sizing.valuation import Valuation
@@ -35,9 +35,7 @@ class Controlled:
 
     def _per_kwh(self, quantity: str) -> float:
         """Its life-cycle cost, as a price on today's bill."""
-        ledger = self.plan.ledger
-        costs = (cost for own, cost in ledger.unit_costs.items() if own.name == quantity)
-        return float(sum(costs)) / ledger.bill_factor
+        return self.plan.ledger.unit_cost(quantity) / self.plan.ledger.bill_factor
 
     @cached_property
     def plant(self) -> Plant:
@@ -48,7 +46,6 @@ class Controlled:
         per_kwh_year = 365 / 2 * float(np.abs(case.rates.first_price_per_kwh).mean())
         fade = inputs.fade_per_cycle * battery.age_years * per_kwh_year
         wear = self._per_kwh(f"{battery.name}_discharged_kwh") + fade
-        fuel = self._per_kwh(f"{generator.name}_kwh")
         return Plant(
             battery_kw=total[battery.power.name] * (held_kwh > 1e-9),
             floor_kwh=inputs.min_charge_fraction * held_kwh,
@@ -64,7 +61,7 @@ class Controlled:
             island_battery_kw=islanded[battery.power.name] * (held_kwh > 1e-9),
             generator_kw=total[generator.power.name] * generator.runs_with_grid,
             island_generator_kw=islanded[generator.power.name],
-            fuel_per_kwh=fuel + self._per_kwh("gallons") * generator.fuel_per_kwh,
+            fuel_per_kwh=self.plan.ledger.cost_per_generated_kwh / self.plan.ledger.bill_factor,
             part_load=generator.part_load,
             tank_kwh=generator.fuel_limit_kwh,
         )

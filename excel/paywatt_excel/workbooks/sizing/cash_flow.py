@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from paywatt.cashflow.lines import OUTPUT, TAX, Column, place_in_table
+from paywatt.cashflow.quantities import Derived
 from paywatt.finance import Account
-from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import OUTPUT, TAX, Column, place_in_table
-from paywatt.sizing.money.quantities import Derived
+from paywatt.site.ledger import TOTALS, Ledger
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, product
 from paywatt_excel.workbooks.book import Book, Formula

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from paywatt.cashflow.lines import CashLine, Column
+from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.finance.amounts import Amount
-from paywatt.sizing.money.ledger import Ledger
-from paywatt.sizing.money.lines import CashLine, Column
-from paywatt.sizing.money.quantities import Derived, Quantity
+from paywatt.site.ledger import Ledger
 from paywatt_excel.workbooks import book as books
 from paywatt_excel.workbooks.amounts import goes_by_year, in_table_row, named_in, product, reference
 from paywatt_excel.workbooks.book import Book, Formula, cell

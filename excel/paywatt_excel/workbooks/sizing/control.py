@@ -5,10 +5,10 @@ from typing import get_args
 
 import pandas as pd
 
+from paywatt.cashflow.lines import CashLine
+from paywatt.cashflow.quantities import Derived
 from paywatt.finance import Account
-from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import CashLine
-from paywatt.sizing.money.quantities import Derived
+from paywatt.site.ledger import TOTALS, Ledger
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.amounts import product

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from paywatt.sizing.money.ledger import TOTALS, Ledger
-from paywatt.sizing.money.lines import BILL, FUEL, OUTAGE_FUEL
-from paywatt.sizing.money.quantities import Derived
+from paywatt.cashflow.lines import BILL, FUEL, OUTAGE_FUEL
+from paywatt.cashflow.quantities import Derived
+from paywatt.site.ledger import TOTALS, Ledger
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from paywatt.equipment.site_year import SiteYear
 from paywatt.impacts.emissions import LABELS
 from paywatt.inputs.text import MONTHS
 from paywatt.sizing.result import SizingResult
-from paywatt.sizing.site import SiteYear
 from paywatt.tariff.billing import LINES, Bill
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, PERCENT, Chart, Plot

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice import pictures
 from paywatt.sizing.advice.pictures import COLOURS, GROUPS, LOAD, UNSERVED, Picture, group_of
-from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.quotes import best_quote
 from paywatt.sizing.result import SizingResult, as_run
 from paywatt.sizing.valuation import Appraisal

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from paywatt.equipment.operation import PROJECT_BUILT
 from paywatt.inputs.fields import walk
 from paywatt.inputs.scenario import Scenario
-from paywatt.sizing.money.third_party import role_of
-from paywatt.sizing.operation import PROJECT_BUILT
+from paywatt.site.third_party import role_of
 from paywatt.sizing.result import SizingResult
 from paywatt_excel.workbooks.book import Book
 from paywatt_excel.workbooks.financing import add_financing

@@ -5,9 +5,9 @@ from typing import Any
 
 from paywatt.inputs.doubts import is_doubt
 from paywatt.inputs.labels import place_of
+from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice.assumptions import assumption_texts
 from paywatt.sizing.advice.verdict import BySign, Money, Part, PaysBack, Purchase, verdict
-from paywatt.sizing.money.ledger import TOTALS
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet

@@ -1,0 +1,121 @@
+"""The variables that stand for one risk's cost, and the planes that hold them up."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from paywatt.arrays import Floats, Ints
+from paywatt.formulation.outage_guesses import designs_near
+from paywatt.formulation.outage_prices import PricedRisk
+from paywatt.optimization.expression import Expr
+from paywatt.optimization.tuning import CHEAP_CUT_STEPS, CUT_GROUP_HOURS, MANY_STARTS
+from paywatt.simulation.cuts import Planes
+from paywatt.simulation.expectation import Risk
+from paywatt.simulation.island import Backup
+from paywatt.site.case import Case
+
+SAME = 1e-7
+"""Two designs that differ by this share of their largest size differ by the solver's rounding."""
+
+
+@dataclass(eq=False)
+class CostBound:
+    """Each `height` is kept above the mean of the planes of a group of one risk's starts.
+
+    It is in units of `dollars`, which puts it on the scale of a kWh. By the worst start there is
+    one height, above the plane of each start.
+    """
+
+    priced: PricedRisk
+    backup: Backup
+    height: Expr
+    dollars: float
+    group_of_start: Ints
+    _last: tuple[Backup, Planes] | None = field(default=None, init=False)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of each group."""
+        return np.asarray(
+            np.bincount(self.group_of_start, self.priced.risk.events.start_shares), float
+        )
+
+    @property
+    def cost(self) -> Expr:
+        shares = 1 if self.priced.risk.by_worst_start else self.shares
+        return (self.height * shares).sum() * self.dollars
+
+    def rows(self, at: Backup) -> Expr:
+        """By how much each group's plane at this design lies above its height."""
+        planes = self.planes_at(at) * self._weights
+        heights = planes.height(self.backup.at(self.priced.risk.events.starts))
+        return Expr.of(heights).sum_by(self.group_of_start, self.shares.size) - self.height
+
+    def planes_at(self, design: Backup) -> Planes:
+        """The last ones are kept, since the audit asks for them again."""
+        if not (self._last and _is_same(self._last[0], design)):
+            self._last = design, self.priced.planes(design)
+        return self._last[1]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        start_shares = self.priced.risk.events.start_shares
+        return np.asarray(start_shares / self.shares[self.group_of_start] / self.dollars)
+
+    @property
+    def has_many_starts(self) -> bool:
+        """Whether it has a plane for most groups of hours."""
+        return len(self.height) >= MANY_STARTS and not self.priced.risk.known
+
+    @property
+    def first_steps(self) -> Ints:
+        """Of each group's hours."""
+        events = self.priced.risk.events
+        width = CUT_GROUP_HOURS * events.timeline.steps_per_hour
+        return np.unique(events.starts // width) * width
+
+    def broken_by(self, solution: Floats) -> tuple[float, Expr]:
+        """The dollars that the solution leaves out, and the rows that would hold them."""
+        rows = self.rows(as_solved(self.backup, solution))
+        below = np.maximum(rows.value(solution), 0)
+        missed = below.max() if self.priced.risk.by_worst_start else below @ self.shares
+        return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
+
+    def rows_near(self, solution: Floats) -> list[Expr]:
+        """The planes of other designs, where so few outages make them cheaper than a solve."""
+        events = self.priced.risk.events
+        steps = events.starts.size * events.hours[-1] * events.timeline.steps_per_hour
+        if steps > CHEAP_CUT_STEPS:
+            return []
+        backup, peak_kw = as_solved(self.backup, solution), self.priced.case.site.critical_kw.max()
+        return [self.rows(other) for other in designs_near(backup, peak_kw)]
+
+
+def _is_same(first: Backup, second: Backup) -> bool:
+    """To within the solver's rounding."""
+    one, other = (np.hstack([*vars(own).values()]) for own in (first, second))
+    return bool(np.abs(one - other).max() <= SAME * one.max())
+
+
+def start_groups(case: Case, risk: Risk) -> Ints:
+    """Starts that lie close together have much the same charge, so they share a plane."""
+    starts, timeline = risk.events.starts, case.site.timeline
+    if risk.by_worst_start:
+        return np.arange(starts.size)
+    if not case.island.has_store:
+        return np.zeros(starts.size, np.intp)
+    return np.unique(starts // (CUT_GROUP_HOURS * timeline.steps_per_hour), return_inverse=True)[1]
+
+
+def as_solved(backup: Backup, solution: Floats) -> Backup:
+    def size(variable: Expr) -> float:
+        return max(Expr.of(variable).item(solution), 0)
+
+    return Backup(
+        tuple(map(size, backup.source_kw)),
+        size(backup.battery_kw),
+        size(backup.battery_kwh),
+        size(backup.generator_kw),
+        np.maximum(backup.stored_kwh.value(solution), 0),
+    )

@@ -1,0 +1,290 @@
+"""Branch and bound over a program's either-or choices, whole units and pairs, with lazy cuts.
+
+Each node is a linear relaxation. A large one is first solved on pooled days, which gives a bound in
+a fifth of the time. Choices and units are settled exactly. Pairs are too many for that: a rounding
+heuristic finds the design, and proving it goes on only while that is cheap.
+"""
+
+import heapq
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from paywatt.arrays import Bools, Floats, Ints
+from paywatt.optimization import branching
+from paywatt.optimization.branching import Node
+from paywatt.optimization.program import SHARED
+from paywatt.optimization.relaxations import Relaxations, Solved
+from paywatt.optimization.rounding import Rounding
+from paywatt.optimization.routes import UnsolvedError
+from paywatt.optimization.tuning import LARGE_ROWS, PATIENCE_ROWS, SAME_COST
+
+NO_ZEROS = np.zeros(0, dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """The best solution, its objective, and by how much that may lie above the true optimum."""
+
+    solution: Floats
+    objective: float
+    gap: float
+
+
+class BranchAndBound:
+    """One search of one program.
+
+    Parameters
+    ----------
+    relaxations : solves its nodes. Its route holds the budget.
+    gap_fraction : a node with broken pairs is left once its bound is this near the best cost.
+    keeps_proving : whether proofs go on to the end of the budget, however slowly.
+    pools_lead : whether pooled days are solved before any design is known, to choose the branches
+        and the sides of pairs. That needs a program with no cuts, since they can call for none.
+    """
+
+    def __init__(
+        self,
+        relaxations: Relaxations,
+        gap_fraction: float,
+        keeps_proving: bool = False,
+        pools_lead: bool = False,
+    ) -> None:
+        self._relaxations, self._pools_lead = relaxations, pools_lead
+        self._program, self._route = relaxations.program, relaxations.route
+        self._budget, self._pairs = self._route.budget, self._program.pairs
+        self._gap_fraction = max(gap_fraction, SAME_COST)
+        self._keeps_proving = keeps_proving or not self._route.prefers_piqp
+        self._best: Floats | None = None
+        self._best_cost = np.inf
+        self._left: list[Node] = []
+        """The nodes that were left short of a proof. Their bounds give the gap."""
+        self._rows_in_vain = 0
+
+    def run(self) -> Incumbent | None:
+        """The best design that the budget finds, or None if there is none."""
+        regions = itertools.product(*self._program.regions)
+        waiting = [Node(-np.inf, np.concatenate([NO_ZEROS, *zeros])) for zeros in regions]
+        node: Node | None = waiting.pop(0)
+        while node is not None:
+            children = self._expand(node)
+            node = children.pop(0) if children and self._dives() else None
+            for child in children:
+                heapq.heappush(waiting, child)
+            if node is None and waiting:
+                node = heapq.heappop(waiting)
+        if self._best is None:
+            return None
+        bound = self._lowest_bound()
+        gap = 0.0 if self._is_within(bound, SAME_COST) else self._best_cost - bound
+        return Incumbent(self._best, self._best_cost, gap)
+
+    def _dives(self) -> bool:
+        """Depth first until a design is known, unless cheap bounds can point to the best one."""
+        return self._best is None and (not self._pools_lead or self._budget.is_spent())
+
+    def _lowest_bound(self) -> float:
+        """Nodes that were never solved take the bound of the whole program."""
+        bounds = [node.bound for node in self._left]
+        if -np.inf in bounds:
+            root = self._relaxations.on_the_year(Node(-np.inf, NO_ZEROS), is_needed=True)
+            bounds = [max(bound, root.cost) if root else bound for bound in bounds]
+        return min(bounds, default=np.inf)
+
+    def _is_within(self, bound: float, fraction: float) -> bool:
+        """Whether nothing at this bound could beat the best design by this share of its cost."""
+        slack = fraction * max(abs(self._best_cost), 1)
+        return self._best is not None and bound >= self._best_cost - slack
+
+    def _must_stop(self) -> bool:
+        return self._best is not None and self._budget.is_spent()
+
+    def _leave(self, node: Node) -> list[Node]:
+        self._left.append(replace(node, solution=None))
+        return []
+
+    def _expand(self, node: Node) -> list[Node]:
+        """Do the next piece of work on a node, and return what is left of it."""
+        if self._is_within(node.bound, SAME_COST):
+            return []
+        if (node.is_rounded and not self._is_worth_proving(node)) or self._must_stop():
+            return self._leave(node)
+        try:
+            if self._is_worth_pooling(node) and (rough := self._relaxations.on_pooled_days(node)):
+                node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
+                return self._after_pooled_days(node, rough)
+            return self._on_the_year(node)
+        except UnsolvedError:
+            if self._best is None:
+                raise
+            # A solver that gave up has proved nothing, so the node's bound still counts.
+            return self._leave(node)
+
+    def _on_the_year(self, node: Node) -> list[Node]:
+        solution = node.solution
+        was_cut_off = False
+        if solution is None:
+            if (solved := self._solve(node)) is None:
+                return []
+            solution, node = solved.solution, replace(node, bound=max(node.bound, solved.cost))
+            was_cut_off = self._relaxations.cut_off(solution)
+        node = replace(node, solution=None, is_pooled=True)
+        if sides := branching.sides_of_a_broken_choice(self._program, solution):
+            return self._on_sides(node, sides, None if was_cut_off else solution)
+        if (parts := branching.on_a_broken_size(self._program, node, solution)) is not None:
+            return parts
+        if was_cut_off:
+            return [node]
+        if not self._pairs.broken(solution, self._program.tiny).any():
+            self._offer(node, solution)
+            return []
+        if node.is_rounded:
+            return self._prove(node, solution)
+        # The rows that hold pairs in check are tight only once the number of units is fixed.
+        if parts := branching.on_an_open_count(self._program, node, solution):
+            return parts
+        return self._after_rounding(node, self._round(node, solution), solution)
+
+    def _solve(self, node: Node) -> Solved | None:
+        """None if the node has nothing that is better than the best design."""
+        solved = self._relaxations.on_the_year(node, is_needed=self._best is None)
+        return None if solved is None or self._is_within(solved.cost, SAME_COST) else solved
+
+    def _on_sides(self, node: Node, sides: list[Ints], solution: Floats | None) -> list[Node]:
+        """A child for each side, in which it is zero. Those that need no solve come first."""
+        linear, children = self._relaxations.linear(node), []
+        for side in sides:
+            child = node.without(side)
+            is_in_a_row = self._route.customise or np.isin(side, linear.matrix.indices).any()
+            # The rest of a solution stands if the side is unused, or is only a fixed cost.
+            if solution is not None and not (is_in_a_row and solution[side].any()):
+                same = solution.copy()
+                same[side] = 0
+                child = replace(child, bound=linear.objective(same), solution=same)
+            children.append(child)
+        return sorted(children, key=lambda child: child.solution is None)
+
+    def _offer(self, node: Node, solution: Floats) -> None:
+        if (cost := self._relaxations.linear(node).objective(solution)) < self._best_cost:
+            if not self._is_within(cost, self._gap_fraction / 10):
+                self._rows_in_vain = 0
+            self._best, self._best_cost = solution, cost
+
+    # Pooled days
+
+    def _is_worth_pooling(self, node: Node) -> bool:
+        pools = self._relaxations.pools
+        if pools is None or node.is_pooled or node.solution is not None:
+            return False
+        has_a_use = self._pools_lead or self._best is not None
+        return has_a_use and self._relaxations.rows(node) > LARGE_ROWS and pools.are_few
+
+    def _after_pooled_days(self, node: Node, rough: Solved) -> list[Node]:
+        """Branch and round on the pools' solution, so that the year is solved for designs only."""
+        if not self._pools_lead or node.is_rounded or self._is_within(node.bound, SAME_COST):
+            return [node]
+        if sides := branching.sides_of_a_broken_choice(self._program, rough.solution):
+            return [node.without(side) for side in sides]
+        if (parts := branching.on_a_broken_size(self._program, node, rough.solution)) is not None:
+            return parts
+        monthly = self._pairs.only(self._is_monthly())
+        if not monthly.broken(rough.solution, self._program.tiny).any():
+            return [node]
+        if parts := branching.on_an_open_count(self._program, node, rough.solution):
+            return parts
+
+        def on_pools(zeros: Ints) -> Solved | None:
+            return self._relaxations.on_pooled_days(replace(node, zeros=zeros))
+
+        guesses = Rounding(self._program, monthly, on_pools).designs(node.zeros, rough.solution)
+        if (guess := min(guesses, key=lambda guess: guess.cost, default=None)) is None:
+            return [node]
+        if self._is_within(guess.cost, SAME_COST):
+            return self._after_rounding(node, None)
+        sides_held = np.intersect1d(guess.zeros, [monthly.first, monthly.second])
+        design = self._round(node, rough.solution, sides_held)
+        # Where pooling itself is most of the gap, the year gives a better bound and better sides.
+        cost = design.cost if design else self._best_cost
+        if cost - guess.cost > guess.cost - rough.cost:
+            return [node]
+        return self._after_rounding(node, design)
+
+    def _is_monthly(self) -> Bools:
+        """By pair. A pool's mean says too little of which side an hour's pair should keep."""
+        return np.asarray(self._pairs.are_few & (self._program.steps[self._pairs.first] == SHARED))
+
+    # Pairs
+
+    def _round(self, node: Node, solution: Floats, sides: Ints | None = None) -> Solved | None:
+        """Offer the designs near a solution, and return the cheapest."""
+
+        def solve(zeros: Ints) -> Solved | None:
+            while not self._must_stop():
+                solved = self._solve(replace(node, zeros=zeros))
+                if solved is None or not self._relaxations.cut_off(solved.solution):
+                    return solved
+            return None
+
+        is_slow = self._relaxations.rows(node) > LARGE_ROWS
+        least_gain = self._gap_fraction if is_slow else 0
+        best = None
+        for design in Rounding(self._program, self._pairs, solve, least_gain).designs(
+            node.zeros, solution, sides
+        ):
+            if branching.on_a_broken_size(self._program, node, design.solution) is None:
+                self._offer(node, design.solution)
+            if best is None or design.cost < best.cost:
+                best = design
+        return best
+
+    def _after_rounding(
+        self, node: Node, design: Solved | None, solution: Floats | None = None
+    ) -> list[Node]:
+        """What is left to search in a node that was rounded to `design`, or to nothing of use."""
+        if self._is_within(node.bound, self._gap_fraction):
+            return self._leave(node)
+        if design and (parts := branching.on_a_broken_size(self._program, node, design.solution)):
+            return parts
+        # Rounding kept one side of each choice, and the other may round better.
+        if sides := branching.sides_of_an_open_choice(self._program, node):
+            return self._on_sides(node, sides, solution)
+        return [replace(node, solution=solution, is_rounded=True)]
+
+    def _is_worth_proving(self, node: Node) -> bool:
+        """A proof seldom finds a better design, so it is given up where it is slow."""
+        if self._is_within(node.bound, self._gap_fraction):
+            return False
+        if self._best is None or self._keeps_proving:
+            return True
+        return self._rows_in_vain <= PATIENCE_ROWS and self._relaxations.rows(node) <= LARGE_ROWS
+
+    def _prove(self, node: Node, solution: Floats) -> list[Node]:
+        """Branch on the pair that gains most from being broken. Too many go to a MILP solver."""
+        pairs = self._pairs
+        broken = pairs.broken(solution, self._program.tiny)
+        self._rows_in_vain += self._route.last_rows
+        if broken[~pairs.are_few].any() or not self._route.prefers_piqp:
+            return self._as_integers(node)
+        worst = int((pairs.overlap(solution) * pairs.penalty * broken).argmax())
+        sides = [pairs.first[[worst]], pairs.second[[worst]]]
+        return [node.without(side) for side in sorted(sides, key=lambda side: solution[side].sum())]
+
+    def _as_integers(self, node: Node) -> list[Node]:
+        is_needed = self._best is None
+        if is_needed or self._route.solver != "piqp":
+            linear = self._relaxations.linear(node).with_zeros(node.zeros)
+            accepted = self._gap_fraction * abs(node.bound)
+            answer = self._route.solve_integer(self._program, linear, accepted, is_needed)
+            if answer.solution is None:
+                return []
+            node = replace(
+                node, bound=max(node.bound, linear.objective(answer.solution) - answer.gap)
+            )
+            # Rounding solves it again as a linear program, for exact zeros and under every cut.
+            design = self._round(node, answer.solution)
+            if design and (
+                parts := branching.on_a_broken_size(self._program, node, design.solution)
+            ):
+                return parts
+        return self._leave(node)

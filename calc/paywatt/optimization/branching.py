@@ -1,0 +1,108 @@
+"""The nodes of the search, and the ways of dividing one whose solution is not yet a design."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from paywatt.arrays import Floats, Ints
+from paywatt.optimization.program import Program, Stepped
+
+Ranges = Mapping[int, tuple[float, float]]
+"""Narrower bounds, by column."""
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The designs in which some variables are zero, and some sizes lie in narrower ranges.
+
+    Attributes
+    ----------
+    bound : none of them costs less.
+    zeros, ranges : what sets them apart.
+    solution : the optimum of its relaxation, if that is known without a solve.
+    is_pooled : whether its bound has been raised on pooled days.
+    is_rounded : whether a design has been made from it, so that only a proof is left to do.
+    """
+
+    bound: float
+    zeros: Ints
+    ranges: Ranges = field(default_factory=dict)
+    solution: Floats | None = None
+    is_pooled: bool = False
+    is_rounded: bool = False
+
+    def __lt__(self, other: "Node") -> bool:
+        """Looking for designs comes before proofs, and within each the best bound comes first."""
+        return (self.is_rounded, self.bound) < (other.is_rounded, other.bound)
+
+    def without(self, columns: Ints) -> "Node":
+        """Its part in which these are zero too."""
+        zeros = np.concatenate([self.zeros, columns])
+        return replace(self, zeros=zeros, solution=None, is_pooled=False)
+
+    def within(self, column: int, low: float, high: float) -> "Node":
+        """Its part in which this size lies in this range."""
+        ranges = {**self.ranges, column: (low, high)}
+        return replace(self, ranges=ranges, solution=None, is_pooled=False)
+
+
+def sides_of_a_broken_choice(program: Program, solution: Floats) -> list[Ints]:
+    """Of the first choice whose two sides are both in use. The smaller side comes first."""
+    for choice in program.choices:
+        sides = sorted((choice.first, choice.second), key=lambda side: solution[side].sum())
+        if all(solution[side].max(initial=0) > program.tiny for side in sides):
+            return sides
+    return []
+
+
+def sides_of_an_open_choice(program: Program, node: Node) -> list[Ints]:
+    """Of the first choice that the node has not settled."""
+    for choice in program.choices:
+        sides = [choice.first, choice.second]
+        if not any(np.isin(side, node.zeros).all() for side in sides):
+            return sides
+    return []
+
+
+def on_a_broken_size(program: Program, node: Node, solution: Floats) -> list[Node] | None:
+    """The parts that leave out a size that cannot be bought. None if all of them can be."""
+    for size in program.stepped:
+        value = solution[size.column]
+        if size.step and abs(value - round(value / size.step) * size.step) > program.tiny:
+            below = math.floor(value / size.step) * size.step
+            return _parts(program, node, size, value, [(0, below), (below + size.step, np.inf)])
+        if program.tiny < value < size.smallest - program.tiny:
+            return _parts(program, node, size, value, [(0, 0), (size.smallest, np.inf)])
+    return None
+
+
+def on_an_open_count(program: Program, node: Node, solution: Floats) -> list[Node]:
+    """The solution's own count of units, fewer and more; nothing if each count is settled."""
+    for size in program.stepped:
+        low, high = _range_of(program, node, size)
+        if size.step and low < high:
+            value = round(solution[size.column] / size.step) * size.step
+            ranges = [(value, value), (0, value - size.step), (value + size.step, np.inf)]
+            return _parts(program, node, size, value, ranges)
+    return []
+
+
+def _range_of(program: Program, node: Node, size: Stepped) -> tuple[float, float]:
+    low, high = program.declared_bounds[:, size.column]
+    return node.ranges.get(size.column, (low, high))
+
+
+def _parts(
+    program: Program, node: Node, size: Stepped, value: float, ranges: list[tuple[float, float]]
+) -> list[Node]:
+    """Those of these ranges that lie within the node's own, the nearest to `value` first."""
+    least, most = _range_of(program, node, size)
+    ranges = [(max(low, least), min(high, most)) for low, high in ranges]
+    ranges.sort(key=lambda ends: max(ends[0] - value, value - ends[1]))
+    return [
+        node.within(size.column, min(low, high), high)
+        for low, high in ranges
+        if low <= high + program.tiny
+    ]

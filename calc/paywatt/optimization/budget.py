@@ -1,0 +1,46 @@
+"""How much a search may do. This is the only place where the optimizer reads a clock."""
+
+import time
+from typing import Literal
+
+from paywatt.optimization.tuning import ROWS_PER_SECOND
+
+Limit = Literal["work_limit", "time_limit"]
+
+
+class Budget:
+    """The work that a time limit allows, shared by every solve that goes into one design.
+
+    Work is the same on any machine, however busy, and so is the design at which it runs out. The
+    clock is only a backstop. Neither stops a search that has no design yet.
+
+    Attributes
+    ----------
+    rows_left : the work that is left, in rows of linear programs solved.
+    stopped_by : the limit that first cut the search short, if any has.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self._started = time.perf_counter()
+        self._seconds = seconds
+        self.rows_left = seconds * ROWS_PER_SECOND
+        self.stopped_by: Limit | None = None
+
+    @property
+    def seconds_used(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._seconds - self.seconds_used, 0)
+
+    def spend(self, rows: float) -> None:
+        self.rows_left -= rows
+
+    def is_spent(self) -> bool:
+        """Ask only where there is more to do, since a yes is recorded as the reason to stop."""
+        if self.stopped_by is None and not self.seconds_left:
+            self.stopped_by = "time_limit"
+        if self.stopped_by is None and self.rows_left <= 0:
+            self.stopped_by = "work_limit"
+        return self.stopped_by is not None

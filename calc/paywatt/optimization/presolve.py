@@ -1,0 +1,87 @@
+"""Drop fixed variables and rows that cannot bind.
+
+An interior-point method needs room inside its bounds. A battery of zero size leaves none, and
+would take several times the usual iterations if its variables stayed in.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paywatt.arrays import Floats, Ints
+from paywatt.optimization.program import LinearProgram
+
+TOLERANCE = 1e-11
+"""As a share of the program's scale."""
+MAX_PASSES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """A smaller program, and where its rows and columns lie in the whole one."""
+
+    program: LinearProgram
+    rows: Ints
+    columns: Ints
+    fixed_values: Floats
+
+    def restore(self, solution: Floats) -> Floats:
+        whole = self.fixed_values.copy()
+        whole[self.columns] = np.clip(solution, self.program.lower, self.program.upper)
+        return whole
+
+
+def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
+    """The reduced program, or None if the bounds alone show that it has no solution."""
+    tiny, clear = TOLERANCE * scale, 1e4 * TOLERANCE * scale
+    lower, upper = whole.lower.copy(), whole.upper.copy()
+    matrix, row_lower, row_upper = whole.matrix, whole.row_lower, whole.row_upper
+    rows, columns = np.arange(matrix.shape[0]), np.arange(matrix.shape[1])
+    values = np.zeros(columns.size)
+    for passes_left in range(MAX_PASSES, -1, -1):
+        if (lower > upper + clear).any():
+            return None
+        fixed = upper - lower <= tiny
+        values[columns[fixed]] = upper[fixed]
+        shift = matrix @ np.where(fixed, upper, 0)
+        row_lower, row_upper = row_lower - shift, row_upper - shift
+        matrix, columns, lower, upper = (
+            matrix[:, ~fixed],
+            columns[~fixed],
+            lower[~fixed],
+            upper[~fixed],
+        )
+
+        counts = np.diff(matrix.indptr)
+        row, column, weight = np.repeat(np.arange(rows.size), counts), matrix.indices, matrix.data
+        low_end = np.where(weight > 0, lower[column], upper[column])
+        high_end = np.where(weight > 0, upper[column], lower[column])
+        least, most = (np.bincount(row, weight * end, rows.size) for end in (low_end, high_end))
+        if (least > row_upper + clear).any() or (most < row_lower - clear).any():
+            return None
+        drop = (counts == 0) | ((least >= row_lower - tiny) & (most <= row_upper + tiny))
+        if passes_left:
+            for forced, end in (
+                (least >= row_upper - tiny, low_end),
+                (most <= row_lower + tiny, high_end),
+            ):
+                np.maximum.at(lower, column[forced[row]], end[forced[row]])
+                np.minimum.at(upper, column[forced[row]], end[forced[row]])
+            alone = (counts == 1)[row]
+            ends = np.sort([row_lower[row[alone]], row_upper[row[alone]]] / weight[alone], axis=0)
+            np.maximum.at(lower, column[alone], ends[0])
+            np.minimum.at(upper, column[alone], ends[1])
+            drop |= counts == 1
+        matrix, rows, row_lower, row_upper = (
+            matrix[~drop],
+            rows[~drop],
+            row_lower[~drop],
+            row_upper[~drop],
+        )
+        if not drop.any() and not (upper - lower <= tiny).any():
+            break
+    offset = whole.objective(values)
+    smaller = LinearProgram(
+        whole.cost[columns], offset, matrix, row_lower, row_upper, lower, upper, whole.degenerate
+    )
+    return Reduced(smaller, rows, columns, values)

@@ -1,0 +1,78 @@
+"""The linear relaxation of a node: on the whole year, or on pooled days."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from paywatt.arrays import Floats, Ints
+from paywatt.errors import SolverError
+from paywatt.optimization.branching import Node, Ranges
+from paywatt.optimization.pooling import Pooled, Pools
+from paywatt.optimization.presolve import presolve
+from paywatt.optimization.program import LinearProgram, Program
+from paywatt.optimization.routes import Route
+
+AddCuts = Callable[[Floats], bool]
+"""Adds to the program the cuts that a solution breaks, and says whether there were any."""
+MOST_ROUNDS_OF_CUTS = 2000
+"""Only a guard against a loop without end. A search takes a few dozen."""
+
+
+class Solved(NamedTuple):
+    """The optimum with these variables held at zero."""
+
+    zeros: Ints
+    solution: Floats
+    cost: float
+
+
+class Relaxations:
+    """Keeps the program assembled, for as long as its cuts and the node's ranges stay the same."""
+
+    def __init__(
+        self, program: Program, route: Route, add_cuts: AddCuts, pools: Pools | None
+    ) -> None:
+        self.program, self.route, self.pools = program, route, pools
+        self._add_cuts = add_cuts
+        self.rounds_of_cuts = 0
+        self._assembled: tuple[Ranges, LinearProgram] | None = None
+        self._pooled: Pooled | None = None
+
+    def linear(self, node: Node) -> LinearProgram:
+        """The program within the node's ranges, before its zeros."""
+        if self._assembled is None or self._assembled[0] != node.ranges:
+            self._assembled = node.ranges, self.program.assemble(node.ranges)
+        return self._assembled[1]
+
+    def rows(self, node: Node) -> int:
+        """The work that solving it would take."""
+        reduced = presolve(self.linear(node).with_zeros(node.zeros), self.program.scale)
+        return reduced.rows.size if reduced else 0
+
+    def on_the_year(self, node: Node, is_needed: bool) -> Solved | None:
+        """Under the cuts so far. None if it has no solution. See `Route.solve_linear`."""
+        linear = self.linear(node)
+        solution = self.route.solve_linear(self.program, linear.with_zeros(node.zeros), is_needed)
+        return (
+            None if solution is None else Solved(node.zeros, solution, linear.objective(solution))
+        )
+
+    def on_pooled_days(self, node: Node) -> Solved | None:
+        """Its cost is a bound on the year's. None proves nothing."""
+        if self.pools is None:
+            return None
+        if self._pooled is None or self._pooled.whole is not self.linear(node):
+            self._pooled = self.pools.of(self.linear(node))
+        found = self._pooled.solve(node.zeros, self.route.budget)
+        return None if found is None else Solved(node.zeros, *found)
+
+    def cut_off(self, solution: Floats) -> bool:
+        """Add the cuts that the solution breaks, and say whether there were any."""
+        if not self._add_cuts(solution):
+            return False
+        self._assembled = None
+        self.rounds_of_cuts += 1
+        # The simulation behind a round of cuts takes about as long as the solve before it.
+        self.route.budget.spend(self.route.last_rows)
+        if self.rounds_of_cuts > MOST_ROUNDS_OF_CUTS:
+            raise SolverError("The outage constraints did not converge.")
+        return True

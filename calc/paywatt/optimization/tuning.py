@@ -1,0 +1,64 @@
+"""Every number that steers the search, in one table.
+
+They decide how long a search takes and how much it proves. None can make a reported figure or bound
+wrong. Work is counted in rows: a year of hours with a battery is a program of about 45,000.
+"""
+
+# When two costs, or a variable and zero, are the same.
+SAME_COST = 1e-8
+"""As a share of the cost."""
+ZERO = 1e-6
+"""As a share of the program's scale."""
+
+# The budget.
+ROWS_PER_SECOND = 25_000
+"""The work that a second of the time limit allows. An ordinary machine does about three times as
+much, so the work runs out before the clock does, and at the same point on every machine."""
+NODES_PER_SOLVE = 20
+"""A MILP solver starts each node from the last, so about this many cost as much as one solve."""
+LARGE_ROWS = 20_000
+"""A larger program is bounded on pooled days first, and its pairs are rounded but not proven."""
+PATIENCE_ROWS = 150_000
+"""A smaller program's proof is given up once this much work has found no better design."""
+
+# Rounding the either-or pairs.
+FEW_PAIRS = 100
+"""No more than this many can be branched on: those by the month, but not those by the hour."""
+ROUNDING_PASSES = 3
+"""Solves in which to settle the pairs that each earlier pass broke."""
+MOST_FLIPS = 6
+"""Solves in which to try the other side of pairs that were held at their edge."""
+AT_THE_EDGE = 1e-3
+"""That edge, as a share of the scale. A month's kWh are less exact than a kW."""
+
+# Pooled days.
+DAYS_IN_A_POOL = 10
+HARDEST_DAYS = 3
+"""So many of each month's days stand alone, since they set its demand charges."""
+MOST_POOLS = 150
+"""With more, as where each hour has its own price, pooling saves no time."""
+
+# Benders cuts under the cost of outages.
+CUT_SHARE_OF_GAP = 0.02
+"""Cuts are added until that cost is known to this share of the accepted gap."""
+SLOW_CUT_SHARE_OF_GAP = 0.1
+"""The same where each round simulates many starts."""
+MANY_STARTS = 1000
+CUT_GROUP_HOURS = 4
+"""Starts within so many hours find much the same charge, so they share a cut."""
+CHEAP_CUT_STEPS = 2000
+"""Where a round simulates no more steps than this, cuts at nearby designs are worth taking."""
+NEARBY = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
+"""Those designs, as changes in one size at a time."""
+LIKELY_DESIGNS = ((0.5, 8, 0), (0.3, 3, 0.3), (0.2, 1.5, 0.45), (0.2, 1.5, 0.75))
+"""Where the first cuts are taken: a battery's share of the critical peak, its hours of the mean
+load, and a generator's share of the peak."""
+
+# What the program cannot express, and is solved again for.
+MOST_REPAIRS = 8
+"""Solves in which to meet a requirement that the simulation finds to be missed."""
+OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
+"""Multiples of the outages' cost to try on a cost curve, each row while it gives better designs."""
+RESIZE_STEP = 0.8
+MOST_RESIZES = 14
+"""By what a battery is scaled, and how often, in looking for the best under real control."""

@@ -1,0 +1,151 @@
+"""The limits on purchases that the demand charges call for.
+
+A month's limits start at nothing. What has been bought once in a window is free from then on. Where
+the battery cannot hold a limit, or holding it forgoes more than it saves, a small linear program
+on the forecast finds the cheapest ones to raise.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from paywatt.arrays import Bools, Floats, Ints
+from paywatt.simulation.control.outlook import LIKELY, Outlook
+from paywatt.simulation.control.plant import Plant, Window, Year
+
+CHARGE, DISCHARGE, STORED, BOUGHT, SOLD, GENERATED, UNSERVED = range(BLOCKS := 7)
+LIKE_DAY_SHARE = 0.7
+"""Of the days left in a month, this share is taken to be like the day ahead."""
+UNSERVED_MULTIPLE = 100
+
+
+def cells_of(windows: tuple[Window, ...], steps: int) -> tuple[Ints, Bools]:
+    """Steps that lie in the same windows share a cell. Returns each step's, and for each cell
+    whether it lies in each window; one more cell, in none, is for a grid that is down."""
+    cell = np.zeros(steps, dtype=np.intp)
+    for window in windows:
+        cell[window.steps] += cell.max() + 1
+        cell = np.unique(cell, return_inverse=True)[1]
+    lies_in = np.zeros((cell.max() + 2, len(windows)), dtype=bool)
+    for index, window in enumerate(windows):
+        lies_in[cell[window.steps], index] = True
+    return cell, lies_in
+
+
+@dataclass(eq=False)
+class DemandLimits:
+    """`peak_kw` is what each window has metered, and `planned_kw` what it is expected to."""
+
+    plant: Plant
+    year: Year
+    lies_in: Bools
+
+    def __post_init__(self) -> None:
+        windows = self.year.windows
+        self.peak_kw, self.planned_kw = np.zeros((2, len(windows)))
+        self.island_kw = self.plant.island_generator_kw
+        self._rates = np.array([window.rate_per_kw for window in windows])
+        self._solvers: dict[tuple[int, int], highspy.Highs] = {}
+
+    def by_cell(self, planned: bool = True) -> Floats:
+        kw = np.maximum(self.peak_kw, self.planned_kw * planned)
+        limit_kw = np.where(self.lies_in, kw, np.inf).min(
+            axis=1, initial=self.plant.import_limit_kw
+        )
+        limit_kw[-1] = self.island_kw
+        return np.asarray(limit_kw)
+
+    def record(self, cell: int, bought_kw: float) -> None:
+        np.maximum(self.peak_kw, bought_kw * self.lies_in[cell], out=self.peak_kw)
+
+    def start_month(self, month: int) -> None:
+        """A ratchet makes a share of the peaks so far free."""
+        ratcheted = [
+            (index, own.month) for index, own in enumerate(self.year.windows) if own.is_ratcheted
+        ]
+        free_kw = max(
+            (self.year.ratchet[month, own] * self.peak_kw[index] for index, own in ratcheted),
+            default=0,
+        )
+        self.peak_kw[[index for index, own in ratcheted if own == month]] = free_kw
+
+    def plan(self, outlook: Outlook, row: int, stored_kwh: float, days_left: float) -> None:
+        plant, cell, hours = self.plant, outlook.cell[row], outlook.hours[row]
+        lies_in = self.lies_in[cell]
+        windows = np.flatnonzero(lies_in.any(axis=0))
+        if not windows.size:
+            return
+        count, is_down = cell.size, cell == len(self.lies_in) - 1
+        weight = hours * max(LIKE_DAY_SHARE * days_left, 1)
+        buy, rates = outlook.buy[row], self._rates[windows]
+        dearest = UNSERVED_MULTIPLE * (rates.sum() + np.abs(buy * weight).max())
+
+        cost, lower, upper = np.zeros((3, BLOCKS, count))
+        cost[BOUGHT], cost[SOLD] = buy * weight, -np.minimum(outlook.sell[row], buy) * weight
+        cost[CHARGE] = outlook.payment[row] * hours
+        cost[DISCHARGE] = plant.wear_per_kwh * weight - cost[CHARGE]
+        cost[STORED, -1] = -buy.min() * plant.discharge_efficiency * weight[-1] / hours[-1]
+        cost[GENERATED], cost[UNSERVED] = plant.fuel_per_kwh * weight, dearest
+        lower[STORED] = np.minimum(outlook.kept_kwh[row], stored_kwh)
+        upper[CHARGE] = outlook.most_charge_kw[LIKELY, row]
+        upper[DISCHARGE] = outlook.most_discharge_kw[LIKELY, row]
+        upper[STORED], upper[GENERATED] = plant.full_kwh, outlook.generator_kw[row]
+        upper[BOUGHT], upper[SOLD] = (
+            np.where(is_down, self.island_kw, plant.import_limit_kw),
+            np.inf,
+        )
+        upper[UNSERVED] = np.where(is_down | np.isfinite(plant.import_limit_kw), np.inf, 0)
+        equal, limited = np.zeros(2 * count), np.where(lies_in[:, windows].T.ravel(), 0, np.inf)
+        equal[:count], equal[count] = outlook.net_kw[LIKELY, row], stored_kwh
+
+        def joined(*parts: Floats) -> Floats:
+            return np.concatenate(parts, axis=None)
+
+        solver, peak_kw = self._solver(hours, windows.size), self.peak_kw[windows]
+        columns = np.arange(cost.size + windows.size, dtype=np.int32)
+        rows = np.arange(equal.size + limited.size, dtype=np.int32)
+        solver.changeColsCost(columns.size, columns, joined(cost, rates))
+        solver.changeColsBounds(
+            columns.size, columns, joined(lower, peak_kw), joined(upper, peak_kw + np.inf)
+        )
+        unlimited = np.full(limited.size, -np.inf)
+        solver.changeRowsBounds(rows.size, rows, joined(equal, unlimited), joined(equal, limited))
+        solver.run()
+        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            self.planned_kw[windows] = solver.getSolution().col_value[cost.size :]
+
+    def _solver(self, hours: Floats, windows: int) -> highspy.Highs:
+        """One for each shape of program, so that each solve starts from the last one's answer."""
+        key = hash(hours.round(2).tobytes()), windows
+        if key not in self._solvers:
+            self._solvers[key] = _program(self.plant, hours, windows)
+        return self._solvers[key]
+
+
+def _program(plant: Plant, hours: Floats, windows: int) -> highspy.Highs:
+    """Its rows are the balance, the state of charge, and each window's limit on each step."""
+    one, none = np.eye(hours.size), np.zeros((hours.size, hours.size))
+    balance = [-one, one, none, one, -one, one, one]
+    gains = -one * hours * plant.charge_efficiency, one * hours / plant.discharge_efficiency
+    charge = [*gains, one - np.eye(hours.size, k=-1), *[none] * 4]
+    limited = np.hstack([one if block == BOUGHT else none for block in range(BLOCKS)])
+    limits = np.r_[np.zeros((2 * hours.size, windows)), -np.eye(windows).repeat(hours.size, axis=0)]
+    matrix = sparse.csr_array(
+        np.c_[np.vstack([np.hstack(balance), np.hstack(charge), *[limited] * windows]), limits]
+    )
+    solver = highspy.Highs()
+    for name, value in {
+        "output_flag": False,
+        "presolve": "off",
+        "simplex_scale_strategy": 0,
+        "simplex_dual_edge_weight_strategy": 0,
+    }.items():
+        solver.setOptionValue(name, value)
+    rows, size = matrix.shape
+    solver.addVars(size, np.zeros(size), np.zeros(size))
+    solver.addRows(
+        rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+    )
+    return solver

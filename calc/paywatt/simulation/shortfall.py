@@ -1,0 +1,330 @@
+"""The load that a design leaves unserved in outages from many starts, and the fuel that it burns.
+
+With an ideal generator the best dispatch is known exactly. It follows from three greedy runs, with
+the generator flat out, following the load, and off (see `policies.bounds_on_unserved`). With one
+that is dearer at part load, it is the best of a few policies. One run gives every length at once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from paywatt.arrays import Bools, Floats, Ints
+from paywatt.outages.events import Events
+from paywatt.outages.failures import WORKING, State
+from paywatt.simulation import policies
+from paywatt.simulation.island import Backup, Island, RunningSource
+from paywatt.simulation.physics import Supplies
+
+NOISE = 1e-7
+"""Unserved energy below this share of the peak load, for the outage's length, is rounding."""
+CELLS_AT_ONCE, FEWEST_STARTS = 120_000, 400
+"""Steps times starts that fit in a processor's cache, and the starts that repay a call to numpy."""
+STARTS_UNDER_POLICIES = 2200
+"""A policy makes several times as many calls in each step."""
+MOST_FINE_CELLS = 1_000_000
+COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4), (48, 0.1, 8))
+"""From so many hours on, and once only this share of all outage time is left: hours a step."""
+GeneratorUse = Literal["flat_out", "following", "without"]
+
+
+class OutageSteps(NamedTuple):
+    """The steps of an outage. Each begins `offset` steps of the year after the start and spans
+    `width` of them. Length k ends with `last_step[k]`; `within[k]` is 1 for each of its steps."""
+
+    hours: Floats
+    offset: Ints
+    width: Ints
+    last_step: Ints
+    within: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class GreedyRun:
+    """One greedy simulation. `need_kw` is left to the battery, and `level_kwh` is its charge before
+    it is held to its limits. Those go by step and start, and the rest by length and start."""
+
+    use: GeneratorUse
+    sources: tuple[RunningSource, ...]
+    need_kw: Floats
+    level_kwh: Floats | None
+    unserved_kwh: Floats
+    drawn_kwh: Floats | float
+    has_endless_store: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class IdealDispatch:
+    """The best with an ideal generator, by length and start.
+
+    `limited_by` is which of the three runs sets the unserved kWh.
+    """
+
+    unserved_kwh: Floats
+    generated_kwh: Floats
+    without: GreedyRun
+    flat_out: GreedyRun | None = None
+    following: GreedyRun | None = None
+    limited_by: Ints | int = 0
+    fuel_passes_the_store: Bools | bool = False
+
+
+class Outcome(NamedTuple):
+    """kWh by length and start. `drawn_kwh` is the battery's fall in charge, and `part_load_kwh` the
+    fuel that is burned beyond what `generated_kwh` would take at full load."""
+
+    unserved_kwh: Floats
+    generated_kwh: Floats
+    drawn_kwh: Floats
+    part_load_kwh: Floats
+
+
+class Starts:
+    """Some of the events' starts, with their load and sun by step."""
+
+    def __init__(
+        self,
+        island: Island,
+        events: Events,
+        backup: Backup,
+        grid: OutageSteps,
+        some: slice,
+        means: list[Floats],
+    ) -> None:
+        self.island, self.events, self.grid, self.some = island, events, grid, some
+        self.backup = Backup(
+            tuple(map(float, backup.source_kw)),
+            float(backup.battery_kw),
+            float(backup.battery_kwh),
+            float(backup.generator_kw),
+            np.minimum(backup.stored_kwh[some], backup.battery_kwh).astype(grid.hours.dtype),
+        )
+        self.count, year = self.backup.stored_kwh.size, events.timeline.steps
+        cells = (grid.offset[:, None] + events.starts[some]) % year
+        cells += year * np.unique(grid.width, return_inverse=True)[1][:, None]
+        self.load_kw, *self.source_kw_per_kw = (series.take(cells) for series in means)
+        self.wanted_kwh = self._by_length(self.load_kw * grid.hours[:, None])
+        self._runs: dict[tuple[object, ...], GreedyRun] = {}
+
+    @cached_property
+    def wanted_at_each_length(self) -> Floats:
+        return self.events.interpolation @ self.wanted_kwh
+
+    @cached_property
+    def noise_kwh(self) -> Floats:
+        """By length: so little unserved energy counts as none."""
+        return np.asarray(
+            NOISE * self.island.critical_kw.max() * self.events.simulated_hours[:, None]
+        )
+
+    def outcome(self, state: State) -> Outcome:
+        """Under the dispatch that loses the least load, and then burns the least fuel."""
+        has_generator = state.generator and self.backup.generator_kw and self.island.tank_kwh
+        if not (has_generator and self.island.part_load.matters):
+            best = self.ideal(state)
+            none = np.zeros(best.unserved_kwh.shape)
+            return Outcome(
+                best.unserved_kwh, best.generated_kwh, none + best.without.drawn_kwh, none
+            )
+        tried = self._under_each_policy(state)
+        unserved_kwh, generated_kwh, _, part_load_kwh = tried
+        serves_most = unserved_kwh <= unserved_kwh.min(axis=0) + self.noise_kwh
+        chosen = np.where(serves_most, generated_kwh + part_load_kwh, np.inf).argmin(axis=0)
+        return Outcome(*(np.choose(chosen, by_policy) for by_policy in tried))
+
+    def _under_each_policy(self, state: State) -> Floats:
+        """The fields of an `Outcome`, each by policy, length and start."""
+        microgrid, hours = self.island.microgrid(self.backup, state), self.grid.hours
+        net_kw = self._net_kw(self.island.running_sources(self.backup, state))
+        reserves_kwh = policies.reserves_kwh(microgrid, net_kw, hours)
+        steps = [*map(policies.Conditions, net_kw, hours, self._may_generate, reserves_kwh)]
+        first = Supplies(self.backup.stored_kwh, self.island.tank_kwh)
+        outcomes = []
+        for policy in policies.worth_trying(microgrid):
+            unserved_kw, generator_kw, burned_kw, stored_kwh = np.empty((4, *net_kw.shape))
+            for step, flows in enumerate(policies.run(microgrid, policy, first, steps)):
+                unserved_kw[step], generator_kw[step] = flows.unserved_kw, flows.generator_kw
+                burned_kw[step], stored_kwh[step] = flows.burned_kw, flows.left.stored_kwh
+            unserved_kwh, generated_kwh, burned_kwh = (
+                (self.grid.within * hours) @ kw for kw in (unserved_kw, generator_kw, burned_kw)
+            )
+            drawn_kwh = first.stored_kwh - stored_kwh[self.grid.last_step]
+            outcomes.append([unserved_kwh, generated_kwh, drawn_kwh, burned_kwh - generated_kwh])
+        return np.array(outcomes).swapaxes(0, 1)
+
+    def ideal(self, state: State) -> IdealDispatch:
+        """As if the generator were as good at any load. No real one does better."""
+        without, tank_kwh = self._run(state, "without"), self.island.tank_kwh
+        if not (state.generator and tank_kwh):
+            none = np.zeros(without.unserved_kwh.shape)
+            return IdealDispatch(without.unserved_kwh, none, without)
+        flat_out, round_trip = self._run(state, "flat_out"), self.island.round_trip_efficiency
+        following = None
+        if state.battery and round_trip < 1 and self.backup.generator_kw and self.backup.battery_kw:
+            following = self._run(state, "following")
+        at_once_kwh = (following or flat_out).unserved_kwh
+        unserved_kwh, limited_by = flat_out.unserved_kwh, np.zeros((1, 1), dtype=np.intp)
+        if without.unserved_kwh.max() > tank_kwh:
+            bounds = policies.bounds_on_unserved(
+                unserved_kwh, at_once_kwh, without.unserved_kwh, tank_kwh, round_trip
+            )
+            if following is None:
+                bounds[1] = bounds[0]  # No fuel passes through the battery.
+            unserved_kwh, limited_by = bounds.max(axis=0), bounds.argmax(axis=0)
+        stored_first_kwh = np.maximum(at_once_kwh - unserved_kwh, 0)
+        generated_kwh = (
+            without.unserved_kwh - unserved_kwh + (1 / round_trip - 1) * stored_first_kwh
+        )
+        return IdealDispatch(
+            unserved_kwh,
+            generated_kwh,
+            without,
+            flat_out,
+            following,
+            limited_by,
+            stored_first_kwh > 0,
+        )
+
+    def unpowered(self, state: State) -> GreedyRun:
+        """The same with energy that never runs out, so that only a lack of kW loses load."""
+        has_generator = state.generator and self.island.tank_kwh
+        run = self._run(state, "flat_out" if has_generator else "without")
+        if run.level_kwh is None:
+            return run
+        if (run,) not in self._runs:
+            need_kw = run.need_kw - self.backup.battery_kw
+            short_kwh = self._by_length(np.maximum(need_kw, 0) * self.grid.hours[:, None])
+            self._runs[run,] = GreedyRun(run.use, run.sources, need_kw, None, short_kwh, 0.0, True)
+        return self._runs[run,]
+
+    def _by_length(self, kwh: Floats) -> Floats:
+        return np.asarray(self.grid.within @ kwh)
+
+    @cached_property
+    def _may_generate(self) -> Bools:
+        """By step."""
+        return np.asarray(self.grid.hours.cumsum() - self.grid.hours < self.island.generator_hours)
+
+    def _net_kw(self, sources: tuple[RunningSource, ...]) -> Floats:
+        net_kw = self.load_kw
+        for source, per_kw in zip(sources, self.source_kw_per_kw, strict=True):
+            if source.kw:
+                net_kw = net_kw - source.kw * per_kw
+        return net_kw
+
+    def _run(self, state: State, use: GeneratorUse) -> GreedyRun:
+        has_store = state.battery and self.island.has_store
+        return self._run_with(self.island.running_sources(self.backup, state), has_store, use)
+
+    def _run_with(
+        self, sources: tuple[RunningSource, ...], has_store: bool, use: GeneratorUse
+    ) -> GreedyRun:
+        """Sources of the same kW share a simulation, whatever sets them."""
+        key = sources, has_store, use
+        alike = *(source.kw for source in sources), has_store, use
+        if alike not in self._runs:
+            self._runs[alike] = self._simulate(sources, has_store, use)
+        if key not in self._runs:
+            self._runs[key] = replace(self._runs[alike], sources=sources)
+        return self._runs[key]
+
+    def _simulate(
+        self, sources: tuple[RunningSource, ...], has_store: bool, use: GeneratorUse
+    ) -> GreedyRun:
+        """The generator has unlimited fuel here, so its output does not depend on earlier steps."""
+        backup, hours = self.backup, self.grid.hours[:, None]
+        if use == "without" and not has_store:
+            need_kw = self._net_kw(sources)
+        else:
+            need_kw = self._run_with(sources, False, "without").need_kw
+        rating_kw = backup.generator_kw * self._may_generate[:, None].astype(hours.dtype)
+        if use == "flat_out":
+            need_kw = need_kw - rating_kw
+        elif use == "following":
+            need_kw = need_kw - np.minimum(np.maximum(need_kw, 0), rating_kw)
+        if not has_store:
+            unserved_kwh = self._by_length(np.maximum(need_kw, 0) * hours)
+            return GreedyRun(use, sources, need_kw, None, unserved_kwh, 0.0)
+        storage = self.island.microgrid(backup).storage
+        level_kwh = storage.levels_kwh(backup.stored_kwh, -need_kw, hours)
+        unserved_kwh = np.maximum(need_kw - storage.kw, 0) * hours
+        unserved_kwh -= np.minimum(level_kwh, 0) * storage.discharge_efficiency
+        drawn_kwh = backup.stored_kwh - np.clip(level_kwh[self.grid.last_step], 0, storage.kwh)
+        return GreedyRun(use, sources, need_kw, level_kwh, self._by_length(unserved_kwh), drawn_kwh)
+
+
+def in_parts(
+    island: Island, events: Events, backup: Backup, exact: bool = True
+) -> Iterator[Starts]:
+    """The starts, a few at a time. `backup.stored_kwh` has a value for each of them."""
+    grid = _grid(events, exact)
+    means = [
+        np.concatenate(
+            [
+                sum(np.roll(series, -lag) for lag in range(width)) / width
+                for width in np.unique(grid.width)
+            ],
+            dtype=grid.hours.dtype,
+        )
+        for series in (island.critical_kw, *island.source_kw_per_kw)
+    ]
+    fewest = STARTS_UNDER_POLICIES if island.part_load.matters else FEWEST_STARTS
+    count = max(CELLS_AT_ONCE // grid.hours.size, fewest)
+    # Products this small gain nothing from threads, which wait on any core that is busy.
+    with _libraries().limit(limits=1, user_api="blas"):
+        for first in range(0, events.starts.size, count):
+            yield Starts(island, events, backup, grid, slice(first, first + count), means)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def least_unserved_kwh(island: Island, events: Events, backup: Backup) -> Floats:
+    """In the longest of the outages from each start, with all equipment working."""
+    parts = in_parts(island, events, backup)
+    return np.concatenate([starts.outcome(WORKING).unserved_kwh[-1] for starts in parts])
+
+
+def fuel_ratio_needed(island: Island, events: Events, backup: Backup) -> float:
+    """How many times its ideal fuel the generator burns in those of these outages that would
+    empty its tank, at most. It is 0 if none would."""
+    unlimited, highest = replace(island, tank_kwh=np.inf), 0.0
+    for starts in in_parts(unlimited, events, backup):
+        outcome = starts.outcome(WORKING)
+        burned_kwh = (outcome.generated_kwh + outcome.part_load_kwh)[-1]
+        ideal_kwh = np.maximum(starts.ideal(WORKING).generated_kwh[-1], starts.noise_kwh[-1])
+        highest = max(
+            highest, (burned_kwh / ideal_kwh)[burned_kwh > island.tank_kwh].max(initial=0)
+        )
+    return highest
+
+
+def _grid(events: Events, exact: bool) -> OutageSteps:
+    per_hour = events.timeline.steps_per_hour
+    ends = np.maximum((events.simulated_hours * per_hour).round(7), 1e-7)
+    cuts = np.arange(np.ceil(ends[-1]))
+    is_rough = not exact and cuts.size * events.starts.size > MOST_FINE_CELLS
+    if is_rough:
+        left = events.per_year @ np.maximum(events.hours[:, None] - cuts / per_hour, 0)
+        width = np.ones(cuts.size)
+        for after_hours, share, hours in COARSE_STEPS:
+            width[(cuts >= after_hours * per_hour) & (left <= share * left[0])] = hours * per_hour
+        cuts = cuts[cuts % width == 0]
+    cuts = np.unique(np.r_[cuts, ends, np.floor(ends), np.ceil(ends[:-1])])
+    cuts = cuts[cuts <= ends[-1]]
+    last_step = np.searchsorted(cuts, ends) - 1
+    # Single precision is twice as quick, and its error is far below that of the wide steps.
+    precision = np.float32 if is_rough else np.float64
+    return OutageSteps(
+        hours=(np.diff(cuts) / per_hour).astype(precision),
+        offset=cuts[:-1].astype(np.intp),
+        width=np.maximum(np.diff(cuts).astype(np.intp), 1),
+        last_step=last_step,
+        within=np.greater_equal.outer(last_step, np.arange(cuts.size - 1)).astype(precision),
+    )

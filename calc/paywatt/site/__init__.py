@@ -1,0 +1,1 @@
+"""One site as arrays, a design on it, and the ledger that prices them."""

@@ -1,0 +1,83 @@
+"""The building's load in its mean year, and the part of it that matters in an outage."""
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.equipment.catalogue import levelised
+from paywatt.errors import InputError
+from paywatt.inputs.finance import Finance
+from paywatt.inputs.load import CriticalLoad
+from paywatt.inputs.scenario import Scenario
+from paywatt.timeline import Timeline
+
+
+def site_loads(
+    scenario: Scenario,
+    timeline: Timeline,
+    own_kw: Floats,
+    levelised_by: Finance,
+    notes: list[str],
+) -> tuple[Floats, Floats]:
+    """All the load and the critical load, grown and with any added loads.
+
+    No rate of discount or escalation may bear on an outage, so the critical load has the plain mean
+    of the years.
+    """
+    growth, critical_kw = (
+        scenario.load.growth_per_year,
+        _critical(scenario, timeline, own_kw, notes),
+    )
+    in_outages = float(np.mean((1 + growth) ** np.arange(levelised_by.years)))
+    with_grid = in_outages if scenario.schedule.no_grid else levelised(growth, levelised_by)
+    load_kw, critical_kw = own_kw * with_grid, critical_kw * in_outages
+    if growth:
+        notes.append(
+            f"With its growth, the load of the mean year is {with_grid:.2f} times today's. The "
+            "bills are those of that year, so early savings may be lower than shown."
+        )
+    for row in scenario.added_loads:
+        added_kw = row.kw * row.minutes(timeline).mean(axis=1)
+        load_kw = load_kw + added_kw
+        critical_kw = critical_kw + added_kw * max(row.critical_fraction, scenario.schedule.no_grid)
+    return load_kw, critical_kw
+
+
+def _critical(scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[str]) -> Floats:
+    critical = scenario.critical_load
+    is_default = critical.kw is None and critical.fraction == CriticalLoad().fraction
+    if scenario.schedule.no_grid:
+        if not is_default and (critical.kw is not None or critical.fraction != 1):
+            notes.append("With no grid the whole load is served, so critical_load is not used.")
+        return load_kw
+    if scenario.schedule.has_outages and is_default:
+        notes.append(
+            f"In scheduled outages only {critical.fraction:.0%} of the load is served, and the "
+            "rest is dropped at no cost; set critical_load.fraction to 100% to serve it all."
+        )
+    if critical.kw is not None:
+        return timeline.from_same_year(critical.kw, "critical_load.kw")
+    return critical.fraction * load_kw
+
+
+def gross_load(
+    scenario: Scenario, load_kw: Floats, existing_kw: Floats, notes: list[str]
+) -> Floats:
+    """The building's own load, with the output of existing PV added back if the meter hid it."""
+    net = scenario.load.net_of_existing_pv
+    exports = bool((load_kw < 0).any())
+    if net is None and exports:
+        raise InputError.at(
+            "load.net_of_existing_pv",
+            "is required, since the load has exports. Set it to yes and give pv.existing_kw "
+            "to add that PV's output back, or to no to keep the purchases only",
+        )
+    if net is None and existing_kw.any():
+        notes.append(
+            "The load is taken as the building's own, before existing PV. If the meter saw it "
+            "after, set load.net_of_existing_pv to yes."
+        )
+    gross_kw = load_kw + existing_kw if net else load_kw
+    if negative := int((gross_kw < 0).sum()):
+        cause = "after adding modelled PV output back" if net else "(exports)"
+        notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
+    return np.maximum(gross_kw, 0)

@@ -1,0 +1,114 @@
+"""A design's outages of every kind, added up for a year."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.cashflow.terms import Terms
+from paywatt.equipment.operation import OutageTotals
+from paywatt.outages.losses import Shortfall
+from paywatt.simulation.expectation import Risk, expected
+from paywatt.simulation.island import Island
+from paywatt.site.case import Case
+from paywatt.site.design import Design
+
+
+class ByLength(NamedTuple):
+    """For each length in hours, a year's outages, kWh lost and dollars lost."""
+
+    hours: Floats
+    per_year: Floats
+    unserved_kwh: Floats
+    loss: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class OutageResults:
+    """`recharge_kwh` is bought in each step to bring the store back to its plan after outages."""
+
+    by_length: ByLength
+    totals: OutageTotals
+    recharge_kwh: Floats
+
+
+def outage_results(case: Case, design: Design) -> OutageResults:
+    parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
+    part_load = dict(generated)
+    recharge_kwh = np.zeros(case.site.timeline.steps)
+    for risk in case.risks:
+        backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
+        amounts = expected(
+            case.island if risk.known else island_as_run(case), risk, backup, case.outage_cost
+        )
+        parts.append(
+            ByLength(
+                events.hours, events.per_year * (not risk.known), amounts.unserved_kwh, amounts.loss
+            )
+        )
+        generated[risk.known] += amounts.generated_kwh.sum()
+        part_load[risk.known] += amounts.part_load_kwh.sum()
+        if backup.battery_kwh:
+            missing_kwh = amounts.drawn_kwh.sum() + planned_gain(risk) @ backup.stored_kwh
+            recharge_kwh += missing_kwh * recharge_profile(case, risk)
+    by_length = ByLength(*map(np.concatenate, zip(*parts, strict=True)))
+    totals = OutageTotals(
+        by_length.unserved_kwh.sum(), by_length.loss.sum(), *generated.values(), *part_load.values()
+    )
+    return OutageResults(by_length, totals, recharge_kwh)
+
+
+def island_as_run(case: Case) -> Island:
+    """In uncertain outages. REopt stops a generator early if lost load costs less than fuel."""
+    scenario = case.scenario
+    if not scenario.conventions.outage_fuel_once or case.outage_cost.curve:
+        return case.island
+    terms = Terms(scenario)
+    lost_per_kwh = case.outage_cost.value_per_kwh * terms.present(terms.with_losses.factor).value
+    if lost_per_kwh >= scenario.generator.fuel_price * case.island.fuel_per_kwh:
+        return case.island
+    return replace(case.island, generator_hours=scenario.resilience.minimum_hours)
+
+
+def planned_gain(risk: Risk) -> Floats:
+    """Weights on each step's charge that give what the dispatch stores during a year's outages."""
+    return risk.events.end_rate(risk.share()) - risk.events.start_rate(risk.share())
+
+
+def recharge_profile(case: Case, risk: Risk) -> Floats:
+    """kWh bought in each step for a kWh that the store lacks when these outages end."""
+    ends = risk.events.end_rate() * case.site.grid_is_up
+    if case.scenario.conventions.outage_hours_billed or not ends.any():
+        return np.zeros(ends.size)
+    return np.asarray(ends / ends.sum() / case.island.charge_efficiency)
+
+
+def by_spell(case: Case, power_kw: Floats) -> Floats:
+    """kWh in each known outage."""
+    down, known = ~case.site.grid_is_up, case.site.known
+    return np.asarray(np.bincount(known.spell_of_step[down], (power_kw * known.hours)[down]), float)
+
+
+def spell_weights(case: Case) -> Floats:
+    """The chance that each known outage goes as it is dispatched."""
+    site = case.site
+    return by_spell(case, site.expected_hours / site.hours) / by_spell(
+        case, np.ones(site.hours.size)
+    )
+
+
+def dispatched_shortfall(case: Case, design: Design) -> Shortfall:
+    """A row for each known outage."""
+    unpowered_kw = np.maximum(case.unpowered_kw(design.capacity, design.dispatch), 0)
+    series = case.site.demand_kw, design.dispatch.unserved_kw, unpowered_kw
+    hours = by_spell(case, np.ones(case.site.hours.size))
+    return Shortfall(hours, *(by_spell(case, power_kw)[:, None] for power_kw in series))
+
+
+def _in_the_dispatch(case: Case, design: Design) -> ByLength:
+    if case.site.known.spells is None:
+        return ByLength(*np.zeros((4, 0)))
+    short, weights = dispatched_shortfall(case, design), spell_weights(case)
+    lost = (amount[:, 0] * weights for amount in (short.unserved_kwh, case.outage_cost(short)))
+    return ByLength(short.hours, np.ones(weights.size), *lost)

@@ -1,0 +1,195 @@
+"""From a scenario whose files have been read to a `Case`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.equipment.base import Equipment, Size
+from paywatt.equipment.catalogue import equipment_of, source_sizes
+from paywatt.equipment.operation import Capacity
+from paywatt.equipment.site_year import SiteYear
+from paywatt.impacts.emissions import emission_rates
+from paywatt.inputs.doubts import doubts_of, output_beyond_use
+from paywatt.inputs.finance import Finance
+from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.sources import Array
+from paywatt.inputs.unused import unused_in_scenario
+from paywatt.outages.events import Events, grid_availability, uncertain_events
+from paywatt.outages.failures import WORKING, State, chances
+from paywatt.outages.losses import OutageCost, outage_cost
+from paywatt.outages.schedule import known_outages
+from paywatt.profiles.climate import notes_on_place, station_if_any
+from paywatt.profiles.load import load_timeline, load_year
+from paywatt.profiles.solar import PVOutput, pv_output
+from paywatt.simulation.expectation import Risk
+from paywatt.site.case import Case
+from paywatt.site.demand_response import programme_of
+from paywatt.site.load import gross_load, site_loads
+from paywatt.site.purchases import Purchases
+from paywatt.site.tariff import site_tariff
+
+EXTRAPOLATED_SHARE = 0.05
+"""A cost curve that ends before this share of all outage time draws a note."""
+
+
+def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
+    """A design that is valued again keeps its output and load: `levelised_by` its own terms."""
+    timeline = load_timeline(scenario.load)
+    purchases = Purchases(scenario, timeline)
+    load = load_year(scenario.load, scenario.site, scenario.weather, purchases.billed())
+    notes = [*doubts_of(scenario), *scenario.notes, *unused_in_scenario(scenario), *load.notes]
+    notes += notes_on_place(scenario.site, scenario.weather)
+    estimates = ["load"] if load.estimated else []
+
+    levelised_by, sizes = levelised_by or scenario.finance, source_sizes(scenario)
+    outputs = dict.fromkeys(sizes, np.zeros(timeline.steps))
+    for section, size in sizes.items():
+        if size.most or size.existing:
+            output = _output_of(scenario, section)
+            outputs[section] = timeline.from_typical_year(output.kw_per_kw)
+            notes += output.notes
+            estimates += ["weather"] * (output.estimated and "weather" not in estimates)
+    existing_kw = np.sum(
+        [sizes[name].existing * per_kw for name, per_kw in outputs.items()], axis=0
+    )
+    notes += _too_much_pv(sizes, outputs, load.kw)
+    own_kw = purchases.whole_load(load.kw, gross_load(scenario, load.kw, existing_kw, notes), notes)
+    load_kw, critical_kw = site_loads(scenario, timeline, own_kw, levelised_by, notes)
+
+    tariff = site_tariff(scenario, load, purchases)
+    estimates += ["tariff"] * tariff.is_estimate
+    notes += tariff.notes
+
+    known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
+    notes += assumed
+    site = SiteYear(timeline, load_kw, critical_kw, known)
+    equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
+    site, risks = _with_risks(scenario, site, equipment, notes)
+    cost = _outage_cost(scenario, site, risks, notes)
+    station = station_if_any(scenario.site, scenario.weather)
+    pollutants, assumed = emission_rates(
+        scenario.emissions,
+        station.state if station else None,
+        timeline,
+        scenario.finance.years,
+        scenario.generator.fuel,
+    )
+    return Case(
+        scenario=scenario,
+        site=site,
+        equipment=tuple(equipment),
+        rates=tariff.rates,
+        todays_rates=tariff.rates,
+        solar_rates=tariff.solar_rates,
+        bill_fit=tariff.fit,
+        outage_cost=cost,
+        risks=tuple(risks),
+        programmes=tuple(
+            programme_of(row, site, f"demand_response.{number}")
+            for number, row in enumerate(scenario.demand_response, start=1)
+        ),
+        emission_rates=pollutants,
+        estimates=tuple(estimates),
+        warnings=tuple(dict.fromkeys([*notes, *assumed])),
+    )
+
+
+def _too_much_pv(sizes: dict[str, Size], outputs: dict[str, Floats], load_kw: Floats) -> list[str]:
+    made_kw = sum(
+        (size.existing + size.least) * outputs[name].mean() for name, size in sizes.items()
+    )
+    return output_beyond_use(made_kw, load_kw.mean())
+
+
+def _output_of(scenario: Scenario, section: str) -> PVOutput:
+    row = scenario.rows_of_sources.get(section)
+    if row is not None and not isinstance(row, Array):
+        return PVOutput(np.array(row.output_kw_per_kw))
+    pv = row.laid_out(scenario.pv) if isinstance(row, Array) else scenario.pv
+    return pv_output(pv, scenario.site, scenario.weather)
+
+
+def installed(case: Case, capacity: Capacity[float]) -> list[Equipment]:
+    return [item for item in case.equipment if capacity.total[item.power.name]]
+
+
+def as_built(case: Case, capacity: Capacity[float]) -> Case:
+    """The same case, in which equipment that was offered but not bought cannot fail."""
+    present = installed(case, capacity)
+    is_all = len(present) == sum(item.may_exist for item in case.equipment)
+    if is_all or not case.risks or case.scenario.conventions.equipment_never_fails:
+        return case
+    site, risks = _with_risks(case.scenario, case.site, present, [])
+    return replace(case, site=site, risks=tuple(risks))
+
+
+def risk_of(
+    scenario: Scenario, equipment: list[Equipment], events: Events, by_worst_start: bool = False
+) -> Risk:
+    """These outages, with the ways in which the site's equipment may fail in them."""
+    present = (
+        []
+        if scenario.conventions.equipment_never_fails
+        else [item for item in equipment if item.may_exist]
+    )
+    may_fail = State(
+        sources=any(not item.forms_grid for item in present),
+        battery=any(item.round_trip_efficiency for item in present),
+        generator=any(item.fuel_per_kwh for item in present),
+    )
+    return Risk(
+        events, chances(scenario.failures, may_fail, events.simulated_hours), by_worst_start
+    )
+
+
+def _with_risks(
+    scenario: Scenario, site: SiteYear, equipment: list[Equipment], notes: list[str]
+) -> tuple[SiteYear, list[Risk]]:
+    """Time that is simulated as a risk is taken out of the dispatch, so none counts twice."""
+    resilience = scenario.resilience
+    uncertain, assumed = uncertain_events(resilience, site.timeline, site.critical_kw)
+    notes += assumed
+    risks = [
+        risk_of(scenario, equipment, events, resilience.by_worst_start) for events in uncertain
+    ]
+    availability = np.ones(site.timeline.steps)
+    if uncertain and not scenario.conventions.outage_hours_billed:
+        availability = grid_availability(resilience, uncertain, site.timeline)
+    site = replace(site, availability=availability)
+    if (spells := site.known.spells) is None:
+        return site, risks
+    spells = replace(spells, start_shares=availability[spells.starts])
+    failed = dict(risk_of(scenario, equipment, spells).chances)
+    by_spell = failed.pop(WORKING)[spells.length_index]
+    working = np.where(site.grid_is_up, 1, by_spell[site.known.spell_of_step])
+    return replace(site, working=working), risks + [Risk(spells, failed, known=True)] * bool(failed)
+
+
+def _outage_cost(
+    scenario: Scenario, site: SiteYear, risks: list[Risk], notes: list[str]
+) -> OutageCost:
+    cost, assumed = outage_cost(scenario.resilience, site.load_kw.mean())
+    outages = [
+        *(risk.events for risk in risks if not risk.known),
+        *filter(None, [site.known.spells]),
+    ]
+    if not outages:
+        unused = "Lost load has a price, but no outage is given, so nothing is counted for it."
+        notes += [unused] * cost.is_priced
+        return cost
+    notes += assumed
+    if cost.curve:
+        hours, per_year = (
+            np.concatenate([getattr(own, name) for own in outages])
+            for name in ("hours", "per_year")
+        )
+        last = cost.curve.hours[-1]
+        if (
+            beyond := per_year @ np.maximum(hours - last, 0) / (per_year @ hours)
+        ) > EXTRAPOLATED_SHARE:
+            notes.append(
+                f"The outage cost curve ends at {last:g} hours, and {beyond:.0%} of outage time "
+                "lies beyond that; its last slope is extended."
+            )
+    return cost

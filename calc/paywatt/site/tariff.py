@@ -1,0 +1,116 @@
+"""The tariff that a site is sized on: as typed, fitted to its bills, or the national mean."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paywatt.arrays import Floats
+from paywatt.currency import money_text
+from paywatt.errors import InputError
+from paywatt.inputs.bills import by_month
+from paywatt.inputs.load import MOST_BILLED_PERIODS
+from paywatt.inputs.scenario import Scenario
+from paywatt.inputs.tariff import Tariff
+from paywatt.inputs.tariff_after import about_tariff_after, moved_to, naming_tariff_after
+from paywatt.inputs.text import key_name
+from paywatt.profiles.load import LoadYear
+from paywatt.site.purchases import Purchases
+from paywatt.tariff.billing import bill_year
+from paywatt.tariff.fitting import BillFit, fit_rates, notes_on_fit, rates_of
+from paywatt.tariff.netting import Metered
+from paywatt.tariff.periods import period_steps, without_overlaps
+from paywatt.tariff.rates import Rates, fixed_beyond_use, lay_out, with_some_rate
+
+BILLS_DIFFER = 0.05
+
+
+class SiteTariff(NamedTuple):
+    """`solar_rates` are those of `tariff_after`."""
+
+    rates: Rates
+    solar_rates: Rates | None
+    fit: BillFit | None
+    is_estimate: bool
+    notes: list[str]
+
+
+def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> SiteTariff:
+    tariff, currency, fit, notes = scenario.tariff, scenario.currency, None, list[str]()
+    cost = by_month(scenario.load.bills, "cost")
+    if scenario.schedule.no_grid:
+        if tariff.has_rates or cost or scenario.has_tariff_after:
+            notes.append("The site has no grid, so its tariff is not used.")
+        tariff, cost = Tariff(energy_rate_per_kwh=0), None
+    elif cost and not (tariff.has_rates or tariff.hourly_price_per_kwh):
+        fit = _fitted(scenario, load, purchases.hours, cost)
+        fitted = rates_of(fit, tariff.sales_tax_fraction)
+        tariff = tariff.updated(fitted, fixed_per_day=None, fixed_per_year=None)
+        notes += notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home")
+    tariff, assumed = with_some_rate(tariff, currency, is_home=scenario.owner == "home")
+    rates, solar_rates = lay_out(tariff, load.timeline, currency), None
+    notes += [*assumed, *rates.warnings]
+    if not fit:
+        notes += fixed_beyond_use(rates, load.kw)
+    if cost and not fit:
+        notes += _against_the_bills(rates, load, purchases.hours, sum(cost))
+    if scenario.has_tariff_after and not scenario.schedule.no_grid:
+        with naming_tariff_after():
+            after, inherited = moved_to(tariff, scenario.tariff_after)
+            solar_rates = replace(lay_out(after, load.timeline, currency), section="tariff_after")
+        new_warnings = [note for note in solar_rates.warnings if note not in rates.warnings]
+        notes += [*inherited, *map(about_tariff_after, new_warnings)]
+        notes += fixed_beyond_use(solar_rates, load.kw)
+    return SiteTariff(rates, solar_rates, fit, bool(fit or assumed), notes)
+
+
+def _fitted(scenario: Scenario, load: LoadYear, hours: Floats, cost: tuple[float, ...]) -> BillFit:
+    """A meter stands in for figures that the bills leave out. A home pays nothing for its peak."""
+    tariff, month, inputs = scenario.tariff, load.timeline.month, scenario.load
+    if not (inputs.kwh_by_month or inputs.kw):
+        raise InputError.at("load.bills", "need their kWh, or a meter file, to go with their costs")
+    bought_kw = load.kw.clip(0) / inputs.multiplier * (hours > 0)
+    kwh, peak_kw = inputs.kwh_by_month, inputs.peak_kw_by_month
+    if inputs.kw and not kwh and scenario.owner != "home":
+        peak_kw = peak_kw or tuple(bought_kw[month == index].max() for index in range(12))
+    kwh = kwh or tuple(np.bincount(month, bought_kw * hours))
+    fixed = tariff.fixed_per_month + (tariff.fixed_per_day * 365 + tariff.fixed_per_year) / 12
+    fixed *= 1 + tariff.sales_tax_fraction
+    if fixed >= min(cost):
+        raise InputError.at("tariff.fixed_per_month", "is as much as a whole bill")
+    if not any(kwh):
+        raise InputError.at("load.bills", "have costs, but the load is zero")
+    peaks = np.array(peak_kw) if peak_kw else None
+    period_kwh = {row.period: np.array(row.monthly_kwh) for row in inputs.kwh_by_period}
+    if inputs.kw and not period_kwh:
+        period_kwh = _metered_by_period(tariff, load, bought_kw * hours, np.array(kwh))
+    return fit_rates(np.array(kwh), peaks, np.array(cost), fixed or None, period_kwh)
+
+
+def _metered_by_period(
+    tariff: Tariff, load: LoadYear, bought_kwh: Floats, billed_kwh: Floats
+) -> dict[str, Floats]:
+    """Each bill's kWh, shared among the tariff's periods as the meter's are."""
+    timeline = load.timeline
+    names = {key_name(period.name): period.name for period in tariff.periods}
+    if len(names) > MOST_BILLED_PERIODS:
+        cause = (
+            f"has {len(names)} periods and no rates; {MOST_BILLED_PERIODS} at most can be fitted"
+        )
+        raise InputError.at("tariff.periods", cause)
+    priced, _ = without_overlaps(tariff, timeline, period_steps(tariff, timeline), names)
+    metered_kwh = np.bincount(timeline.month, bought_kwh)
+    scale = np.divide(billed_kwh, metered_kwh, out=np.zeros(12), where=metered_kwh > 0)
+    return {
+        names[name]: np.asarray(np.bincount(timeline.month, bought_kwh * steps) * scale, float)
+        for name, steps in priced.items()
+    }
+
+
+def _against_the_bills(rates: Rates, load: LoadYear, hours: Floats, paid: float) -> Iterator[str]:
+    net_kw = load.kw * (hours > 0)
+    billed = bill_year(rates, Metered.of(net_kw.clip(0), (-net_kw).clip(0), hours)).total
+    ours, theirs = (money_text(amount, rates.currency) for amount in (billed, paid))
+    lead = "Check the tariff: it" if abs(billed / paid - 1) > BILLS_DIFFER else "The tariff"
+    yield f"{lead} gives {ours} a year, and your bills come to {theirs}."
