@@ -98,8 +98,10 @@ def test_the_ladder_adds_one_value_at_a_time():
 
 def test_avert_rates(reference):
     file = reference / "emissions/AVERT_2023_CO2_lb_per_kwh.csv"
-    rates = [read_avert(file, own, Calendar(Timeline())).values for own in ("CA", "TE", "MIDW")]
-    assert [own.mean() for own in rates] == approx([1.03, 1.29, 1.70], abs=0.005)
+    rates = [
+        read_avert(file, region, Calendar(Timeline())).values for region in ("CA", "TE", "MIDW")
+    ]
+    assert [rate.mean() for rate in rates] == approx([1.03, 1.29, 1.70], abs=0.005)
 
 
 def test_easiur_gives_reopts_price_for_austin(reference):

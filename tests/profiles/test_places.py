@@ -46,7 +46,7 @@ def test_a_place_in_doubt_says_what_to_give(location, words):
 
 def test_the_result_names_its_station_and_the_distance():
     inputs = site("pv", pv__fixed_kw=1, pv__output_kw_per_kw=None, site__location="Plano, TX")
-    [note] = [own for own in paywatt.run(inputs).warnings if "monthly means" in own]
+    [note] = [text for text in paywatt.run(inputs).warnings if "monthly means" in text]
     assert "Dallas" in note
     assert " km from Plano, TX" in note
 
@@ -57,8 +57,8 @@ def test_each_stations_towns_lie_near_it():
         for town in station.towns:
             away = [
                 distance_km(
-                    station.latitude, station.longitude, float(own["lat"]), float(own["long"])
+                    station.latitude, station.longitude, float(record["lat"]), float(record["long"])
                 )
-                for own in _records_of(town, station.state)
+                for record in _records_of(town, station.state)
             ]
             assert min(away, default=0) < 60, (station, town)

@@ -146,7 +146,7 @@ def pvgis_epw():
     lines = weather.epw().replace("COMMENTS 1,", "COMMENTS 1,ECMWF/ERA").splitlines()
     cells = [line.split(",") for line in lines[8:]]
     later = np.roll(np.arange(8760), -weather.OFFSET)
-    rows = [",".join(own[:4] + cells[k][4:]) for own, k in zip(cells, later, strict=True)]
+    rows = [",".join(row[:4] + cells[k][4:]) for row, k in zip(cells, later, strict=True)]
     return "\n".join(lines[:8] + rows)
 
 

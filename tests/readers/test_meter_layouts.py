@@ -64,7 +64,7 @@ LAYOUTS = {
         0,
     ),
     "an offset on each row, over a clock change": (
-        csv({"Consumption (kWh)": 0.5, "Start": [own.isoformat() for own in LONDON]}),
+        csv({"Consumption (kWh)": 0.5, "Start": [start.isoformat() for start in LONDON]}),
         0.5 * (480 + 2),
         0,
     ),

@@ -17,7 +17,7 @@ FLAT = {
 @pytest.fixture
 def run(tmp_path):
     def imported(**sections):
-        scenario = FLAT | {name: FLAT.get(name, {}) | own for name, own in sections.items()}
+        scenario = FLAT | {name: FLAT.get(name, {}) | fields for name, fields in sections.items()}
         (tmp_path / "scenario.json").write_text(json.dumps(scenario))
         return paywatt.run(tmp_path / "scenario.json")
 

@@ -93,7 +93,7 @@ def test_kwh_follow_their_hours_into_the_next_season():
         {"name": "Winter peak", "months": "Jan", "from_hour": 12, "to_hour": 18},
         {"name": "Summer peak", "months": "Feb-Dec", "from_hour": 13, "to_hour": 19},
     ]
-    rates = [{"period": own["name"], "rate_per_kwh": 0.4} for own in periods]
+    rates = [{"period": period["name"], "rate_per_kwh": 0.4} for period in periods]
     kw = (HOUR == 14) * np.select([MONTH == 0, MONTH == 1], [-28.0, 31.0])
     tariff = {"periods": periods, "energy": [*rates, {"rate_per_kwh": 0.1}]}
     assert bill(kw, "net_metering_kwh", **tariff).total == approx(0, abs=1e-6)
@@ -129,7 +129,9 @@ def test_more_exports_never_raise_a_bill_and_its_lines_add_up(seed):
         "minimum_per_month": random.uniform(0, 40),
         "true_up_month": int(random.integers(1, 13)),
     }
-    less, more = (bill(np.where(kw < 0, kw * own, kw), RULES[seed % 6], **tariff) for own in (1, 2))
+    less, more = (
+        bill(np.where(kw < 0, kw * factor, kw), RULES[seed % 6], **tariff) for factor in (1, 2)
+    )
     assert more.total <= less.total + 1e-9
     assert more.energy == approx(less.energy)
     assert more.monthly.loc[:, "energy":"minimum"].to_numpy().sum() == approx(more.total)

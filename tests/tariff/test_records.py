@@ -88,9 +88,9 @@ def test_nan_is_not_a_number(billed):
 
 def test_every_field_of_the_real_records_has_a_fate(reference):
     records = [json.loads(file.read_text()) for file in (reference / "tariffs").glob("*-*.json")]
-    records = [only_record(own, "") for own in records]
+    records = [only_record(record, "") for record in records]
     assert len(records) == 35
-    assert {key for own in records for key in own} - FIELDS.keys() == {MISSPELT}
+    assert {key for record in records for key in record} - FIELDS.keys() == {MISSPELT}
 
 
 def test_a_reply_that_cannot_be_used_is_not_kept(service):
@@ -106,7 +106,8 @@ def test_a_ratchet_asks_for_its_period_and_is_billed_on_it():
         paywatt.bill(SUMMER_KW, RATCHET)
     ratcheted, plain = 500 + 11 * 400, 500 + 11 * 100
     totals = [
-        paywatt.bill(SUMMER_KW, RATCHET, {"ratchet_period": own}).total for own in ("On", "off")
+        paywatt.bill(SUMMER_KW, RATCHET, {"ratchet_period": period}).total
+        for period in ("On", "off")
     ]
     assert totals == approx([20 * ratcheted + 3 * plain, 3 * ratcheted + 20 * plain])
 

@@ -142,6 +142,6 @@ def _lb_per_unit(given: Pollutant, name: str, fuel: Fuel) -> float:
 def _year_factors(pollutant: Pollutant) -> Floats:
     year = np.arange(MAX_YEARS + 1)
     if not pollutant.year_factors:
-        return (1 - pollutant.decrease_per_year) ** year * (year > 0)
+        return np.where(year > 0, (1 - pollutant.decrease_per_year) ** year, 0.0)
     given = np.array([0, *pollutant.year_factors])
     return given[np.minimum(year, given.size - 1)]

@@ -80,9 +80,9 @@ class Events:
         steps = self.timeline.steps
         whole, part = np.divmod(self.hours * self.timeline.steps_per_hour, 1)
         counted = np.broadcast_to(share, self.hours.shape)
-        if (own := self.length_index) is not None:
-            ends = self.starts + whole[own].astype(int)
-            weights = np.r_[1 - part[own], part[own]] * np.tile(counted[own], 2)
+        if (index := self.length_index) is not None:
+            ends = self.starts + whole[index].astype(int)
+            weights = np.r_[1 - part[index], part[index]] * np.tile(counted[index], 2)
             return np.asarray(np.bincount(np.r_[ends, ends + 1] % steps, weights, steps), float)
         lags = np.r_[whole, whole + 1].astype(int) % steps
         weights = np.r_[1 - part, part] * np.tile(self.per_year * counted, 2)
@@ -107,11 +107,16 @@ def uncertain_events(
 ) -> tuple[list[Events], list[str]]:
     """The outages, and what was assumed. Lengths that differ in their starts are kept apart."""
     populations, notes = _populations(resilience)
-    populations = [own for own in populations if own.per_year and own.mean_hours]
+    populations = [
+        population for population in populations if population.per_year and population.mean_hours
+    ]
     by_length = resilience.durations_hours and (
         resilience.by_worst_start or resilience.has_chosen_starts
     )
-    groups = [[own] for own in populations] if by_length else [populations] * bool(populations)
+    if by_length:
+        groups = [[population] for population in populations]
+    else:
+        groups = [populations] if populations else []
     found = []
     for group in groups:
         hours, per_year = discretised(group)
@@ -132,8 +137,11 @@ def _populations(resilience: Resilience) -> tuple[list[Population], list[str]]:
             resilience, resilience.saifi, resilience.saidi_minutes / resilience.saifi / 60
         )
     if resilience.log:
-        each = 1 / resilience.customers_served / resilience.log_years
-        return [Population(row.customers * each, row.minutes / 60) for row in resilience.log], []
+        per_customer_year = 1 / resilience.customers_served / resilience.log_years
+        return [
+            Population(row.customers * per_customer_year, row.minutes / 60)
+            for row in resilience.log
+        ], []
     count = len(resilience.durations_hours)
     chances = resilience.probabilities or [1 / count for _ in range(count)]
     return [

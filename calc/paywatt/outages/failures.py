@@ -41,7 +41,7 @@ def chances(failures: Failures, present: State, hours: Floats) -> dict[State, Fl
     )
     found = {
         State(*ups): np.prod(
-            [own if up else 1 - own for up, own in zip(ups, works, strict=True)], axis=0
+            [chance if up else 1 - chance for up, chance in zip(ups, works, strict=True)], axis=0
         )
         for ups in product((True, False), repeat=3)
     }

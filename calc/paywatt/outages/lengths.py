@@ -123,14 +123,14 @@ def discretised(populations: Sequence[Population]) -> tuple[Floats, Floats]:
     >>> round(float(per_year.sum()), 9), round(float(per_year @ hours), 9)
     (2.0, 10.0)
     """
-    single = [own for own in populations if not own.spread]
-    hours: list[Any] = [own.mean_hours for own in single]
-    per_year: list[Any] = [own.per_year for own in single]
-    if spread := [own for own in populations if own.spread and own.per_year]:
+    single = [group for group in populations if not group.spread]
+    hours: list[Any] = [group.mean_hours for group in single]
+    per_year: list[Any] = [group.per_year for group in single]
+    if spread := [group for group in populations if group.spread and group.per_year]:
         places = np.arange((ROUND_HOURS.size - 1) * BINS_BETWEEN + 1) / BINS_BETWEEN
         edges = np.r_[0, np.interp(places, np.arange(ROUND_HOURS.size), ROUND_HOURS), np.inf]
-        longer = np.sum([own.per_year * own.share_longer(edges) for own in spread], axis=0)
-        time = np.sum([own.per_year * own.hours_in_longer(edges) for own in spread], axis=0)
+        longer = np.sum([group.per_year * group.share_longer(edges) for group in spread], axis=0)
+        time = np.sum([group.per_year * group.hours_in_longer(edges) for group in spread], axis=0)
         kept = (longer <= (1 - RARE) * longer[0]) & (time >= RARE * time[0])
         kept[[0, -1]] = True
         counts = -np.diff(longer[kept])

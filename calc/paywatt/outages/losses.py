@@ -71,7 +71,10 @@ class CostCurve:
         [[0.0, 4.0, 10.0], [0.0, 0.0, 900.0]]
         """
         corners = [(0.0, 0.0)]
-        for hours in (*(own for own in self.hours if 0 < own < longest_hours), longest_hours):
+        for hours in (
+            *(corner for corner in self.hours if 0 < corner < longest_hours),
+            longest_hours,
+        ):
             cost = float(self(hours))
             while len(corners) > 1:
                 (first_hours, first_cost), (last_hours, last_cost) = corners[-2:]
@@ -160,11 +163,11 @@ class OutageCost:
             return short.unserved_kwh * short.per_kwh * self.curve(hours)
         unpowered, dark_hours = short.parts()
         corners, is_dark = np.array(self.curve.hours), dark_hours > 0
-        own, rounding = dark_hours[is_dark], np.broadcast_to(ROUNDING * hours, is_dark.shape)
-        passed = corners[np.maximum(np.searchsorted(corners, own, "right") - 1, 0)]
-        own = np.where(own - passed > rounding[is_dark], own, passed)
+        lost_hours, rounding = dark_hours[is_dark], np.broadcast_to(ROUNDING * hours, is_dark.shape)
+        passed = corners[np.maximum(np.searchsorted(corners, lost_hours, "right") - 1, 0)]
+        lost_hours = np.where(lost_hours - passed > rounding[is_dark], lost_hours, passed)
         of_the_rest = np.zeros(is_dark.shape)
-        of_the_rest[is_dark] = self.curve(own) * (own > 0)
+        of_the_rest[is_dark] = self.curve(lost_hours) * (lost_hours > 0)
         return of_the_rest + unpowered * (self.curve(hours) - of_the_rest)
 
     def convex(self, short: Shortfall) -> Slopes:
@@ -180,7 +183,7 @@ class OutageCost:
             unpowered, dark_hours = short.parts()
             for later in from_hours.T[1:]:
                 place = place + (dark_hours > later[:, None])
-        at_start, per_hour, per_unpowered = (own.take(place) for own in lines)
+        at_start, per_hour, per_unpowered = (coefficients.take(place) for coefficients in lines)
         slope = per_hour * short.hours[:, None] * per_kwh
         cost = at_start + slope * short.unserved_kwh + per_unpowered * unpowered
         return Slopes(cost, slope, per_unpowered * per_kwh)
@@ -193,7 +196,9 @@ class OutageCost:
         """No kWh lost in outages of these lengths costs less than this, by the convex cost."""
         if self.curve is None:
             return self.value_per_kwh
-        return min(float(self.segments(own).per_hour[0]) for own in hours) / (peak_kw or np.inf)
+        return min(float(self.segments(length).per_hour[0]) for length in hours) / (
+            peak_kw or np.inf
+        )
 
 
 @lru_cache(maxsize=1024)
@@ -209,10 +214,13 @@ def _segments(curve: CostCurve, hours: float) -> Segments:
 @lru_cache(maxsize=16)
 def _side_by_side(curve: CostCurve, lengths: tuple[float, ...]) -> Segments:
     """With a row for each length, filled out with segments that never begin."""
-    each = [np.array(_segments(curve, hours)) for hours in lengths]
-    table = np.full((len(Segments._fields), len(each), max(own.shape[1] for own in each)), np.inf)
-    for row, own in enumerate(each):
-        table[:, row, : own.shape[1]] = own
+    by_length = [np.array(_segments(curve, hours)) for hours in lengths]
+    table = np.full(
+        (len(Segments._fields), len(by_length), max(segments.shape[1] for segments in by_length)),
+        np.inf,
+    )
+    for row, segments in enumerate(by_length):
+        table[:, row, : segments.shape[1]] = segments
     return Segments(*table)
 
 

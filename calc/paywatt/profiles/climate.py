@@ -13,7 +13,7 @@ from paywatt.profiles.stations import FARTHEST_STATION_KM, Station, nearest_stat
 from paywatt.timeline import fixed_zone, zone_named
 
 
-def own_coordinates(site: Site) -> tuple[float, float] | None:
+def site_coordinates(site: Site) -> tuple[float, float] | None:
     """The site's latitude and longitude by its own inputs, if they give a known place."""
     with suppress(InputError):
         return coordinates(site, Weather())
@@ -38,7 +38,7 @@ def coordinates(site: Site, weather: Weather) -> tuple[float, float] | None:
 
 def us_zone(site: Site, weather: Weather) -> str | None:
     """The time zone of a site in the US."""
-    place = own_coordinates(site) or coordinates(Site(), weather)
+    place = site_coordinates(site) or coordinates(Site(), weather)
     return place and zone_near(*place)
 
 
@@ -46,7 +46,7 @@ def standard_zone(site: Site, weather: Weather) -> str | None:
     """Any site's zone, or at least its standard time; by its longitude if nothing else says."""
     if weather.utc_offset_hours is not None:
         return fixed_zone(round(60 * weather.utc_offset_hours))
-    place = own_coordinates(site) or coordinates(Site(), weather)
+    place = site_coordinates(site) or coordinates(Site(), weather)
     return place and (zone_near(*place) or fixed_zone(60 * round(place[1] / 15)))
 
 
@@ -79,7 +79,7 @@ def site_station(site: Site, weather: Weather) -> tuple[Station, float]:
     return station, distance_km
 
 
-def own_station(site: Site, weather: Weather) -> Station:
+def station_at_site(site: Site, weather: Weather) -> Station:
     """One at the site, with the monthly means that were typed in."""
     if (place := coordinates(site, weather)) is None:
         raise InputError.at(

@@ -45,7 +45,8 @@ def load_year(load: Load, site: Site, weather: Weather, billed: Billed | None = 
         kw, notes = estimate_load(load, site, weather, replace(timeline, steps_per_hour=1), hourly)
     else:
         kw = np.array(load.kw)
-        notes += [UNDATED] if load.start_date is None else []
+        if load.start_date is None:
+            notes.append(UNDATED)
     given_per_hour = kw.size // (timeline.days * 24)
     if timeline.steps_per_hour < given_per_hour:
         notes.append(

@@ -88,11 +88,11 @@ def find_place(location: str) -> Place:
         return _by_code(location, code, towns, state)
     if towns == ["washington"] and state == "DC":
         towns, state = ["washington dc reagan"], "VA"
-    nearby = [own for own in stations() if state in (None, own.state)]
+    nearby = [station for station in stations() if state in (None, station.state)]
     for town in towns:
-        serving = [own for own in nearby if town in own.towns]
+        serving = [station for station in nearby if town in station.towns]
         if len(serving) > 1:
-            raise _which_state(location, [own.state for own in serving])
+            raise _which_state(location, [station.state for station in serving])
         if serving:
             return _at(serving[0], f"{town.title()}, {serving[0].state}", state is None)
         if records := _records_of(town, state):
@@ -107,7 +107,7 @@ def _at(station: Station, name: str, is_guessed: bool) -> Place:
 
 
 def _located(records: list[Record]) -> list[Record]:
-    return [own for own in records if float(own["lat"] or 0)]
+    return [record for record in records if float(record["lat"] or 0)]
 
 
 def _zone(record: Record) -> str | None:
@@ -115,7 +115,9 @@ def _zone(record: Record) -> str | None:
 
 
 def _middle(name: str, records: list[Record], is_guessed: bool = False) -> Place:
-    latitude, longitude = (median(float(own[key]) for own in records) for key in ("lat", "long"))
+    latitude, longitude = (
+        median(float(record[key]) for record in records) for key in ("lat", "long")
+    )
     return Place(name, latitude, longitude, _zone(records[0]), is_guessed)
 
 
@@ -129,7 +131,7 @@ def _by_code(location: str, code: str, towns: list[str], state: str | None) -> P
     if not (known := zipcodes.matching(code)):
         raise InputError.at("site.location", f"is {location!r}; {code} is not a US ZIP code")
     town = f"{known[0]['city']}, {known[0]['state']}"
-    is_named = any(own.endswith(plain(name)) for own in towns for name in _names(known[0]))
+    is_named = any(town.endswith(plain(name)) for town in towns for name in _names(known[0]))
     if state != known[0]["state"] and (state or (towns and not is_named)):
         raise InputError.at(
             "site.location", f"is {location!r}, but the ZIP code {code} is in {town}. {_ELSEWHERE}"
@@ -151,24 +153,24 @@ def _records_of(town: str, state: str | None) -> list[Record]:
     """Its ZIP codes, or else those of which it is another name, such as a neighbourhood."""
     spelt: dict[str, bool] = {}
 
-    def is_it(name: str) -> bool:
+    def is_the_town(name: str) -> bool:
         if name not in spelt:
-            spelt[name] = name[:1].lower() == town[:1] and plain(name).replace(
-                " ", ""
-            ) == town.replace(" ", "")
+            # Comparing first letters spares `plain` most of the country's names.
+            starts_alike = name[:1].lower() == town[:1]
+            spelt[name] = starts_alike and plain(name).replace(" ", "") == town.replace(" ", "")
         return spelt[name]
 
     records = _in_state(state)
-    return [own for own in records if is_it(own["city"])] or [
-        own for own in records if any(map(is_it, _names(own)))
+    return [record for record in records if is_the_town(record["city"])] or [
+        record for record in records if any(map(is_the_town, _names(record)))
     ]
 
 
 def _by_town(location: str, town: str, records: list[Record], is_guessed: bool) -> Place:
-    (state, most), *others = Counter(own["state"] for own in records).most_common()
+    (state, most), *others = Counter(record["state"] for record in records).most_common()
     if others and (most < CLEAR_MAJORITY * others[0][1] or most <= CLEAR_MAJORITY):
         raise _which_state(location, [state, *(name for name, _ in others)])
-    in_state = [own for own in records if own["state"] == state]
+    in_state = [record for record in records if record["state"] == state]
     return _middle(f"{town.title()}, {state}", in_state, is_guessed and bool(others))
 
 
@@ -179,16 +181,18 @@ def _which_state(location: str, states: list[str]) -> InputError:
 
 
 def _by_station_name(location: str, words: str, nearby: list[Station]) -> Station | None:
-    found = [own for own in nearby if f" {plain(own.name)} ".startswith(f" {words} ")]
-    found = found or [own for own in nearby if f" {words} " in f" {plain(own.name)} "]
-    if len(states := {own.state for own in found}) > 1:
+    found = [station for station in nearby if f" {plain(station.name)} ".startswith(f" {words} ")]
+    found = found or [station for station in nearby if f" {words} " in f" {plain(station.name)} "]
+    if len(states := {station.state for station in found}) > 1:
         raise _which_state(location, list(states))
     is_main = re.compile(r"\b(intl|international|int)\b").search
-    return max(found, key=lambda own: bool(is_main(plain(own.name))), default=None)
+    return max(found, key=lambda station: bool(is_main(plain(station.name))), default=None)
 
 
 def _unknown(location: str, towns: list[str], state: str | None) -> InputError:
-    known = {plain(own["city"]): f"{own['city']}, {own['state']}" for own in _in_state(state)}
+    known = {
+        plain(record["city"]): f"{record['city']}, {record['state']}" for record in _in_state(state)
+    }
     is_abroad = state is None and "," in location
     near = [] if is_abroad or not towns else difflib.get_close_matches(towns[-1], known, 1, 0.8)
     return InputError.at(
@@ -206,9 +210,9 @@ def zone_near(latitude: float, longitude: float) -> str | None:
 
     near: list[Record] = zipcodes.filter_by_coordinates(latitude, longitude, ZONE_SEARCH_MILES)
     nearest = min(
-        (own for own in near if _zone(own)),
-        key=lambda own: float(
-            distance_km(latitude, longitude, float(own["lat"]), float(own["long"]))
+        (record for record in near if _zone(record)),
+        key=lambda record: float(
+            distance_km(latitude, longitude, float(record["lat"]), float(record["long"]))
         ),
         default=None,
     )

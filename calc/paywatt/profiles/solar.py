@@ -8,7 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.sources import PV
-from paywatt.profiles.climate import own_coordinates, station_if_any
+from paywatt.profiles.climate import site_coordinates, station_if_any
 from paywatt.profiles.stations import FARTHEST_STATION_KM, distance_km
 from paywatt.profiles.sun_checks import solar_noon, sun_doubts
 from paywatt.profiles.weather import WeatherYear, weather_year
@@ -32,7 +32,7 @@ class PVOutput:
 
 
 @dataclass(frozen=True)
-class Array:
+class ArraySettings:
     mounting: str
     tilt_degrees: float | None
     azimuth_degrees: float | None
@@ -45,17 +45,17 @@ def pv_output(pv: PV, site: Site, weather: Weather) -> PVOutput:
     if pv.output_kw_per_kw is not None:
         kw_per_kw = np.array(pv.output_kw_per_kw)
         return PVOutput(kw_per_kw, notes=_doubts_of_output(kw_per_kw, site, weather))
-    array = Array(**{name: getattr(pv, name) for name in Array.__annotations__})
+    array = ArraySettings(**{name: getattr(pv, name) for name in ArraySettings.__annotations__})
     place = Site(location=site.location, latitude=site.latitude, longitude=site.longitude)
     return _modelled(array, place, weather)
 
 
 @lru_cache(maxsize=16)
-def _modelled(array: Array, site: Site, weather: Weather) -> PVOutput:
+def _modelled(array: ArraySettings, site: Site, weather: Weather) -> PVOutput:
     year, note = weather_year(site, weather)
     notes = [note] if note else []
     if not note:
-        place = own_coordinates(site)
+        place = site_coordinates(site)
         away_km = float(distance_km(*place, year.latitude, year.longitude)) if place else 0
         if away_km > FARTHEST_STATION_KM:
             notes.append(
@@ -71,14 +71,14 @@ def _modelled(array: Array, site: Site, weather: Weather) -> PVOutput:
 
 
 def _doubts_of_output(kw_per_kw: Floats, site: Site, weather: Weather) -> tuple[str, ...]:
-    place, station = own_coordinates(site), station_if_any(site, weather)
+    place, station = site_coordinates(site), station_if_any(site, weather)
     offset = station.utc_offset_hours if station else weather.utc_offset_hours
     noon = solar_noon(place[1], offset) if place and offset is not None else None
     unless = "unless the array faces east or west, "
     return (*sun_doubts("The PV output", kw_per_kw, noon, place and place[0], unless=unless),)
 
 
-def ac_output(array: Array, year: WeatherYear) -> Floats:
+def ac_output(array: ArraySettings, year: WeatherYear) -> Floats:
     """Perez sky, reflection from the glass, SAM's NOCT cell temperature, PVWatts DC and AC."""
     from pvlib import (
         atmosphere,

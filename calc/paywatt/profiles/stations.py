@@ -61,6 +61,6 @@ def distance_km(latitude: float, longitude: float, north: ArrayLike, east: Array
 
 def nearest_station(latitude: float, longitude: float) -> tuple[Station, float]:
     """The station and its distance in km."""
-    north, east = np.array([(one.latitude, one.longitude) for one in stations()]).T
+    north, east = np.array([(station.latitude, station.longitude) for station in stations()]).T
     away_km = distance_km(latitude, longitude, north, east)
     return stations()[away_km.argmin()], float(away_km.min())

@@ -42,14 +42,17 @@ def sun_doubts(
     if not values.any():
         return
     late = (mean_hour(values, fraction) - (12 if noon is None else noon) + 12) % 24 - 12
-    if abs(late) > MOST_HOURS_FROM_NOON + WIDEST_ZONE_HOURS * (noon is None):
+    allowed_hours = MOST_HOURS_FROM_NOON
+    if noon is None:
+        allowed_hours += WIDEST_ZONE_HOURS
+    if abs(late) > allowed_hours:
         yield (
             f"{what} peaks {abs(late):.1f} hours {'after' if late > 0 else 'before'} solar noon; "
             f"{unless}check its time zone."
         )
     if latitude is not None and abs(latitude) > TROPICS_DEGREES:
         month = Timeline(DEFAULT_START, *(year_shape(values.size) or (365, 1))).month
-        january, july = (values[np.isin(month, own)].sum() for own in ((11, 0), (5, 6)))
+        january, july = (values[np.isin(month, months)].sum() for months in ((11, 0), (5, 6)))
         winter, summer = (january, july) if latitude > 0 else (july, january)
         if winter > WINTER_OVER_SUMMER * summer:
             yield (

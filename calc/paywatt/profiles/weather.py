@@ -11,7 +11,7 @@ from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.text import MONTH_NAMES
-from paywatt.profiles.climate import named_place, own_station, site_station, station_if_any
+from paywatt.profiles.climate import named_place, site_station, station_at_site, station_if_any
 from paywatt.profiles.stations import Station
 from paywatt.timeline import HOURS_PER_YEAR, Timeline, year_shape
 
@@ -75,7 +75,7 @@ def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]
 
 
 def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, str]:
-    station, key = own_station(site, weather), "weather.monthly_insolation_kwh_per_m2_day"
+    station, key = station_at_site(site, weather), "weather.monthly_insolation_kwh_per_m2_day"
     month, wanted = Timeline().month[::24], np.array(station.ghi_kwh_per_m2_day)
     above_air = np.bincount(month, _sun(station).above_air.sum(axis=1)) / np.bincount(month) / 1000
     if problems := [
@@ -88,15 +88,15 @@ def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, str]
         for index in np.flatnonzero(wanted > CLEAR_DAY * above_air + POLAR_SLACK_KWH)[:1]
     ]:
         raise InputError(problems)
-    guessed = [
-        *["temperatures are a rough guess from the latitude"] * (not weather.monthly_temperature_c),
-        *[f"standard time is taken as UTC{station.utc_offset_hours:+g}"]
-        * (weather.utc_offset_hours is None),
-    ]
-    return estimated_year(station), (
-        f"The weather is an estimate, made from your monthly insolation{'; ' * bool(guessed)}"
-        f"{', and '.join(guessed)}. Give weather.file for a measured typical year."
-    )
+    guessed = []
+    if not weather.monthly_temperature_c:
+        guessed.append("temperatures are a rough guess from the latitude")
+    if weather.utc_offset_hours is None:
+        guessed.append(f"standard time is taken as UTC{station.utc_offset_hours:+g}")
+    text = "The weather is an estimate, made from your monthly insolation"
+    if guessed:
+        text += f"; {', and '.join(guessed)}"
+    return estimated_year(station), f"{text}. Give weather.file for a measured typical year."
 
 
 class _Sun(NamedTuple):
@@ -181,7 +181,7 @@ def estimated_temperature_c(place: Weather, steps: int) -> tuple[Floats, str]:
     source = f"from the monthly means of {station}" if station else "roughly from the latitude"
     hourly = _temperatures(
         np.random.default_rng(SEED),
-        station or own_station(Site(), place),
+        station or station_at_site(Site(), place),
         np.full(365, MIDDLING_CLEARNESS),
     )
     hours = np.linspace(0, HOURS_PER_YEAR, steps, endpoint=False)

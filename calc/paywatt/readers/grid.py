@@ -190,7 +190,7 @@ def read_grid(
     """The rows of a text table, or of a workbook's named sheet or else its only long one."""
     data = read_bytes(path) if data is None else data
     if xlsx.is_zip(data, path):
-        grid = _from_workbook(xlsx.Book(data, path), str(path), sheet, "sheet" in options)
+        grid = _from_workbook(xlsx.WorkbookReader(data, path), str(path), sheet, "sheet" in options)
     else:
         text, notes = decode(data, path)
         grid = text_grid(text, str(path), notes)
@@ -201,7 +201,7 @@ def read_every_grid(path: FilePath, data: bytes | None = None) -> list[Grid]:
     """Each sheet of a workbook, or the one table of a text file."""
     data = read_bytes(path) if data is None else data
     if xlsx.is_zip(data, path):
-        book = xlsx.Book(data, path)
+        book = xlsx.WorkbookReader(data, path)
         return [_sheet_grid(str(path), name, book.rows(name)) for name in book.names]
     return [read_grid(path, data=data)]
 
@@ -218,7 +218,9 @@ def _trimmed(cell: Any) -> Any:
     return "" if cell is None else cell
 
 
-def _from_workbook(book: xlsx.Book, name: str, sheet: str | None, can_choose: bool) -> Grid:
+def _from_workbook(
+    book: xlsx.WorkbookReader, name: str, sheet: str | None, can_choose: bool
+) -> Grid:
     titles = [title for title in book.names if sheet is None or heading(title) == heading(sheet)]
     if not titles:
         raise InputError.at(name, f"has no sheet {sheet!r}; it has {', '.join(book.names)}")

@@ -48,8 +48,10 @@ def _needed(inputs: Inputs) -> Iterator[str]:
         yield from ("pv_cost_per_kw", "battery_cost_per_kwh", "om_per_kw_year")
         yield "electricity_price_per_kwh"
     elif isinstance(inputs, Community):
-        yield from ["value_of_lost_load_per_kwh"] * inputs.hourly_metrics
-        yield from ["battery.cost_per_kwh"] * bool(inputs.battery.kwh)
+        if inputs.hourly_metrics:
+            yield "value_of_lost_load_per_kwh"
+        if inputs.battery.kwh:
+            yield "battery.cost_per_kwh"
     elif isinstance(inputs, Scenario):
         yield from _needed_for_sizing(inputs)
 
@@ -61,15 +63,15 @@ def _needed_for_sizing(scenario: Scenario) -> Iterator[str]:
     if (
         pv.may_be_bought
         or pv.existing_kw
-        or any(own.om_per_kw_year is None for own in scenario.arrays)
+        or any(array.om_per_kw_year is None for array in scenario.arrays)
     ):
         yield "pv.om_per_kw_year"
     if battery.may_be_bought and not battery.has_whole_price:
         yield from ("battery.cost_per_kw", "battery.cost_per_kwh")
-        yield from ["battery.fixed_cost"] * is_given(scenario, "battery.fixed_cost")
-    yield from ["generator.cost_per_kw"] * (
-        _may_want_a_generator(scenario) and not generator.has_whole_price
-    )
+        if is_given(scenario, "battery.fixed_cost"):
+            yield "battery.fixed_cost"
+    if _may_want_a_generator(scenario) and not generator.has_whole_price:
+        yield "generator.cost_per_kw"
     if generator.existing_kw or _may_want_a_generator(scenario):
         yield "generator.om_per_kw_year"
         us, metric = (
@@ -102,7 +104,7 @@ def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], lis
             if f"scenarios.{name}" in blank:
                 levels = getattr(Scenarios(), name)
                 changes[f"scenarios.{name}"] = [
-                    getattr(inputs, name) * own / levels[1] for own in levels
+                    getattr(inputs, name) * level / levels[1] for level in levels
                 ]
     elif isinstance(inputs, Scenario):
         if "emissions.co2.price_per_tonne" in blank:

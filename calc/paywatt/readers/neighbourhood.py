@@ -176,7 +176,8 @@ def _from_folder(
         rows.append(
             kw * np.nan if data.readings["import_kw"].count() < 0.5 * year.import_kw.size else kw
         )
-        patched += bool(year.notes)
+        if year.notes:
+            patched += 1
     assert timeline is not None
     notes = (
         [f"{patched:,} meter files needed gaps filled or other assumptions; see 'paywatt inspect'."]

@@ -38,7 +38,7 @@ def read_pv_output(
     table = SeriesTable(read_grid(path))
     column = _output_column(table, column_name, section)
     name, titles = table.columns[column], table.body.titles
-    is_pvgis = heading(name) == "p" and any("decimal degrees" in own.lower() for own in titles)
+    is_pvgis = heading(name) == "p" and any("decimal degrees" in title.lower() for title in titles)
     series = table.from_january(column, calendar, is_of_the_sun=True, is_utc=is_pvgis)
     size_kw, notes = _stated_size(table), series.notes
     if array_kw and size_kw and array_kw != size_kw:

@@ -15,8 +15,9 @@ from paywatt.readers.documents import anchored
 from paywatt.readers.grid import heading, read_grid
 from paywatt.readers.source import FilePath
 
-OWN_COLUMNS = ("base", "group")
-"""`base` names a scenario file that the row changes. Of a `group`, one row at most is built."""
+TABLE_COLUMNS = {"base": "file", "group": "text"}
+"""The columns that are not inputs of a scenario, and their kinds. `base` names a scenario file that
+the row changes. Of the rows in one `group`, one at most is built."""
 MAX_SITES = 100_000
 CLEARING = ("none", "default")
 _TOTAL = "(grand )?totals?|sum|average"
@@ -69,14 +70,7 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
                 raise InputError.at(
                     key, "heads two columns" if key else "has values but no heading"
                 )
-            columns[key] = (
-                column,
-                "file"
-                if key == "base"
-                else "text"
-                if key == "group"
-                else spec_at(Scenario, key).kind,
-            )
+            columns[key] = column, TABLE_COLUMNS.get(key) or spec_at(Scenario, key).kind
         except InputError as error:
             problems.append(
                 Problem(grid.place(top, column), f"{error} (start a heading with # to keep notes)")
@@ -106,7 +100,7 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
             for key, column in columns.items()
             if grid.cell(row, column[0]) != ""
         }
-        base, group = (changes.pop(key, None) for key in OWN_COLUMNS)
+        base, group = (changes.pop(key, None) for key in TABLE_COLUMNS)
         changes["name"] = str(changes.get("name", f"Row {grid.lines[row]}"))
         places = {key: grid.place(row, columns[key][0]) for key in changes if key in columns}
         sites.append(
@@ -133,7 +127,9 @@ def _without_the_unwanted(changes: dict[str, Any]) -> dict[str, Any]:
             key in ("pv.offered", "battery.offered", "generator.offered") and _is_nothing(key, cell)
         )
     ]
-    cleared = {key: own for section in unwanted for key, own in Scenario.buying_no(section).items()}
+    cleared = {
+        key: setting for section in unwanted for key, setting in Scenario.buying_no(section).items()
+    }
     return cleared | changes
 
 

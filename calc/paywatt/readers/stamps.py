@@ -120,7 +120,11 @@ def _minute(text: str) -> int | None:
     digits = re.findall(r"\d\d" if text.isdigit() else r"\d+", text)
     hour, minute, second = (int(part) for part in [*digits, "0", "0"][:3])
     if half := re.search("[ap]", text):
-        hour = hour % 12 + 12 * (half[0] == "p") if hour <= 12 else 99
+        if hour > 12:
+            return None
+        hour %= 12
+        if half[0] == "p":
+            hour += 12
     total = round(hour * 60 + minute + second / 60)
     return total if minute < 60 and total <= MINUTES_PER_DAY else None
 
@@ -178,7 +182,9 @@ def day_numbers(
         return int((np.diff(ordinals) > 1).sum())
 
     if may_be_months:
-        by_month = [name for name in valid if {d.day for d in readings[name].values() if d} == {1}]
+        by_month = [
+            name for name in valid if {day.day for day in readings[name].values() if day} == {1}
+        ]
         valid = by_month or valid
     if unbroken:
         valid = [name for name in valid if jumps(name) == min(map(jumps, valid))]

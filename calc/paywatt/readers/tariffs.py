@@ -79,18 +79,19 @@ def tariff_changes(
     notes += [*warnings, *_place_ratchet(tariff, fields)]
     rule, on_exports = _rule_of_record(tariff, document)
     changes["export_rule"] = tariff.export_rule or rule
-    notes += on_exports * may_export
+    if may_export:
+        notes += on_exports
     if overridden := [name for name in fields if name != "name" and is_typed(tariff, name)]:
         notes.append(f"Typed values replace the tariff record's for {', '.join(overridden)}.")
     changes |= {name: value for name, value in fields.items() if not is_typed(tariff, name)}
     changes |= dict.fromkeys(("urdb_file", "urdb_label", "urdb_net_metering", "grid_peak_hours"))
-    own = currency_of(document)
-    if currency and own and own != currency:
+    stated = currency_of(document)
+    if currency and stated and stated != currency:
         notes.append(
-            f"The tariff record is from a country that uses {own}, but currency is {currency}. "
+            f"The tariff record is from a country that uses {stated}, but currency is {currency}. "
             "Nothing is converted."
         )
-    return changes, notes, currency or own or USD
+    return changes, notes, currency or stated or USD
 
 
 def _price_file(tariff: Tariff, price: str, currency: str, others: Inputs) -> PriceFile:
@@ -147,8 +148,9 @@ def _rule_of_record(tariff: Tariff, document: Any) -> tuple[str | None, list[str
             f"The tariff record offers net metering by the kWh, but exports follow {tariff.rule}; "
             f"for the record's rule, set tariff.export_rule to {rule}."
         ]
-    unlimited = " It gives no size limit, so set tariff.net_metering_limit_kw if there is one."
-    return rule, [
+    text = (
         f"Exports follow the tariff record's rule, {rule}. Check that a new system still gets it."
-        + unlimited * (not tariff.net_metering_limit_kw)
-    ]
+    )
+    if not tariff.net_metering_limit_kw:
+        text += " It gives no size limit, so set tariff.net_metering_limit_kw if there is one."
+    return rule, [text]

@@ -49,7 +49,9 @@ class Cells:
 
 
 class _Sheet(Cells):
-    def __init__(self, path: Path, name: str, books: tuple[xlsx.Book, xlsx.Book]) -> None:
+    def __init__(
+        self, path: Path, name: str, books: tuple[xlsx.WorkbookReader, xlsx.WorkbookReader]
+    ) -> None:
         self._cells, self._with_formulas, self._title = books[0].cells(name), books[1], name
         super().__init__(
             [[cell.value for cell in row] for row in self._cells], f"{path}, sheet {name}"
@@ -91,10 +93,10 @@ def _open(path: Path) -> bytes:
 
 def read_header(path: Path) -> dict[str, Any]:
     """The workbook's format version and command."""
-    return _header(xlsx.Book(_open(path), path), path)
+    return _header(xlsx.WorkbookReader(_open(path), path), path)
 
 
-def _header(book: xlsx.Book, path: Path) -> dict[str, Any]:
+def _header(book: xlsx.WorkbookReader, path: Path) -> dict[str, Any]:
     headers = []
     for name in book.names:
         for top, row in enumerate(map(_words, book.rows(name, ROWS_SEARCHED))):
@@ -139,7 +141,7 @@ def has_keys(model: type[Inputs], rows: list[list[Any]]) -> bool:
 
 def read_workbook(model: type[Inputs], path: Path) -> Document:
     data = _open(path)
-    books = xlsx.Book(data, path), xlsx.Book(data, path, formulas=True)
+    books = xlsx.WorkbookReader(data, path), xlsx.WorkbookReader(data, path, formulas=True)
     header = _header(books[0], path)
     version = check_header(model, header, str(path))
     document = Document(str(path), {"format_version": version}, folder=path.parent)
@@ -194,8 +196,8 @@ def _entries(
                 end += 1
             rows = range(row + 1, end)
             keys, values = (
-                [column for column, word in enumerate(words) if word == own]
-                for own in ("key", "value")
+                [column for column, word in enumerate(words) if word == title]
+                for title in ("key", "value")
             )
             for columns in zip(keys, values, strict=False):
                 yield from _list(sheet, rows, *columns)

@@ -70,7 +70,7 @@ def check_archive(data: bytes, place: object) -> None:
             )
 
 
-class Book:
+class WorkbookReader:
     """The cells of a workbook: their stored values, or else their formulas."""
 
     def __init__(self, data: bytes, place: object, formulas: bool = False) -> None:

@@ -46,9 +46,11 @@ class Carryover:
     ) -> "Carryover":
         """Credit stays in its period. Where a season ends that, it goes to the period that takes
         over most of its hours of the week."""
-        month = np.array([timeline.month[own[0]] for own in steps], dtype=np.intp)
+        month = np.array([timeline.month[of_account[0]] for of_account in steps], dtype=np.intp)
         hour_of_week = np.asarray(timeline.clock.day_of_week * 24 + timeline.clock.hour)
-        hours = np.array([np.bincount(hour_of_week[own], minlength=168) > 0 for own in steps])
+        hours = np.array(
+            [np.bincount(hour_of_week[of_account], minlength=168) > 0 for of_account in steps]
+        )
         likeness = 1.0 * hours @ hours.T + 168 * np.equal.outer(np.array(names), np.array(names))
         is_next = (month[:, None] + 1) % 12 == month
         following = np.where(is_next, likeness, -1).argmax(axis=1)

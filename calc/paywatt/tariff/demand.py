@@ -117,7 +117,9 @@ def ratchet_period(tariff: Tariff) -> str | None:
 def steps_per_window(tariff: Tariff, timeline: Timeline) -> int:
     """The most that fit in the window and make up a day."""
     most = int((tariff.demand_window_minutes or 0) * timeline.steps_per_hour / 60)
-    return max([1, *(own for own in range(2, most + 1) if 24 * timeline.steps_per_hour % own == 0)])
+    return max(
+        [1, *(width for width in range(2, most + 1) if 24 * timeline.steps_per_hour % width == 0)]
+    )
 
 
 def doubts(tariff: Tariff, timeline: Timeline) -> Iterator[str]:

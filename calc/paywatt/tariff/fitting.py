@@ -180,7 +180,7 @@ def notes_on_fit(fit: BillFit, currency: str, may_have_demand: bool) -> Iterator
 def fit_summary(fit: BillFit | None, currency: str) -> Iterator[list[list[str]]]:
     if fit:
         rows = [
-            [month, *(money_text(own, currency) for own in (cost, fitted)), f"{miss:+.1%}"]
+            [month, *(money_text(amount, currency) for amount in (cost, fitted)), f"{miss:+.1%}"]
             for month, cost, fitted, miss in zip(
                 MONTHS, fit.months["cost"], fit.months["fitted"], fit.misses, strict=True
             )

@@ -175,7 +175,8 @@ def settle(rates: Rates, energy: EnergyCharges, other_charges: Floats) -> tuple[
     due = energy.first_tier + energy.later_tiers
     if tariff.carries_money:
         due, _, left = rates.carryover.carry(due - energy.carried)
-        paid_out = paid_out + rates.at_true_up(left * (not tariff.credits_expire))
+        if not tariff.credits_expire:
+            paid_out = paid_out + rates.at_true_up(left)
     due = due + energy.non_bypassable - energy.immediate
     charged = due + other_charges
     top_up = _lacking(rates.minimum_per_month, charged)

@@ -131,7 +131,10 @@ class Rates:
     @cached_property
     def period_carryover(self) -> Carryover:
         """An account for each charge in `energy`."""
-        names, steps = [own.period for own in self.energy], [own.steps for own in self.energy]
+        names, steps = (
+            [charge.period for charge in self.energy],
+            [charge.steps for charge in self.energy],
+        )
         return Carryover.by_period(names, steps, self.timeline, self.carryover.last_month)
 
     @cached_property

@@ -57,10 +57,10 @@ class Dated:
     def by_date(self, times: pd.DatetimeIndex) -> tuple[Floats, Bools]:
         """The value for each date and time, from the nearest year that has one; and where that is
         the very year. A missing 29 February repeats the 28th."""
-        own, per_day = as_times(self.starts), MINUTES_PER_DAY // self.step
-        years, year = np.unique(own.year, return_inverse=True)
+        start_times, per_day = as_times(self.starts), MINUTES_PER_DAY // self.step
+        years, year = np.unique(start_times.year, return_inverse=True)
         table = np.full((years.size, 366, per_day), np.nan)
-        table[year, _day_of_leap_year(own), self.starts % MINUTES_PER_DAY // self.step] = (
+        table[year, _day_of_leap_year(start_times), self.starts % MINUTES_PER_DAY // self.step] = (
             self.values
         )
         for day, other in (LEAP_DAY, LEAP_DAY - 1), (LEAP_DAY - 1, LEAP_DAY):
@@ -109,7 +109,9 @@ class Dated:
             )
         is_one_year = self.starts.size * self.step <= 367 * MINUTES_PER_DAY
         if (~is_same_year & ~missing).mean() > 1 / 365:
-            how = "by month, day and time" + ", from the nearest year" * (not is_one_year)
+            how = "by month, day and time"
+            if not is_one_year:
+                how += ", from the nearest year"
             if not is_of_the_sun and self.follows_the_week:
                 values = np.where(is_same_year, values, self._on_same_weekdays(times))
                 how += ", and moved by up to six days within each month to match the weekdays"

@@ -56,7 +56,8 @@ class Clock:
         changes = np.sort([*self.springs, *self.autumns])
         passed = np.searchsorted(changes + 60, minutes, side="right")
         starts_in_summer = bool(changes.size) and changes[0] in self.autumns
-        return np.asarray((passed + starts_in_summer) % 2 == 1)
+        is_after_odd_changes = np.asarray(passed % 2 == 1)
+        return ~is_after_odd_changes if starts_in_summer else is_after_odd_changes
 
     def to_standard(self, minutes: Ints, step: int) -> Ints:
         """`minutes` are wall-clock starts, in the order in which they were metered."""

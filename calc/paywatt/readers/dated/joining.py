@@ -20,7 +20,7 @@ SHARED_INTERVALS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class TimedReadings:
     """One file's readings as `means` over its intervals, and the clock changes that they show."""
 
     readings: Readings
@@ -29,7 +29,7 @@ class Part:
     rules: str | None
 
     @classmethod
-    def of(cls, readings: Readings, notes: list[str]) -> "Part":
+    def of(cls, readings: Readings, notes: list[str]) -> "TimedReadings":
         times, present = readings.times, ~np.isnan(readings.values)
         assert times is not None
         notes += [*times.notes, *readings.notes]
@@ -60,22 +60,24 @@ class Part:
         )
 
 
-def common_step(parts: Iterable[Part]) -> int:
+def common_step(parts: Iterable[TimedReadings]) -> int:
     return int(np.gcd.reduce([part.intervals.step for part in parts]))
 
 
 def added(registers: Mapping[str, Steps], step: int, notes: list[str]) -> Steps:
     """The sum of some registers, by name. A step in which one of them is missing is left out."""
-    each = {name: series for name, series in registers.items() if series.starts.size}
-    if len(each) < 2:
-        return next(iter(each.values()), Steps(np.zeros(0, np.intp), np.zeros(0)))
+    with_readings = {name: series for name, series in registers.items() if series.starts.size}
+    if len(with_readings) < 2:
+        return next(iter(with_readings.values()), Steps(np.zeros(0, np.intp), np.zeros(0)))
     starts, position = np.unique(
-        np.concatenate([series.starts for series in each.values()]), return_inverse=True
+        np.concatenate([series.starts for series in with_readings.values()]), return_inverse=True
     )
-    sums = np.bincount(position, np.concatenate([series.values for series in each.values()]))
+    sums = np.bincount(
+        position, np.concatenate([series.values for series in with_readings.values()])
+    )
     is_whole = np.ones(starts.size, dtype=bool)
-    for name, series in each.items():
-        if any(_take_turns(series, other) for other in each.values()):
+    for name, series in with_readings.items():
+        if any(_take_turns(series, other) for other in with_readings.values()):
             continue
         if (missing := missing_among(starts, series)).any():
             notes.append(

@@ -27,7 +27,9 @@ def counted(days: Ints, numbers: Floats, place: str, words: str, options: MeterO
     elif highest < 1:
         minutes = numbers * MINUTES_PER_DAY
     else:
-        step = next((own for own in (60, 30, 15, 10, 5) if highest * own <= LONGEST_DAY_MINUTES), 0)
+        step = next(
+            (length for length in (60, 30, 15, 10, 5) if highest * length <= LONGEST_DAY_MINUTES), 0
+        )
         if not step or numbers.min() < 0:
             raise InputError.at(place, "is not an hour of the day")
         minutes = numbers * step
@@ -54,13 +56,18 @@ def _zone_of_uneven_days(
     """A zone, if the periods count elapsed time: a day of changing clocks has more, or fewer."""
     is_british = mentions("settlement", words) and step == 30
     last = pd.Series(ends).groupby(days).max()
-    long, short = (set(last.index[last == MINUTES_PER_DAY + own]) for own in (60, -60))
-    for zone in (
-        [options.time_zone] if options.time_zone else ["Europe/London"] * is_british or _RULES
-    ):
+    long, short = (set(last.index[last == MINUTES_PER_DAY + change]) for change in (60, -60))
+    if options.time_zone:
+        zones = [options.time_zone]
+    elif is_british:
+        zones = ["Europe/London"]
+    else:
+        zones = list(_RULES)
+    for zone in zones:
         clock = Clock.of(zone, days * MINUTES_PER_DAY)
         springs, autumns = (
-            {change // MINUTES_PER_DAY for change in own} for own in (clock.springs, clock.autumns)
+            {change // MINUTES_PER_DAY for change in changes}
+            for changes in (clock.springs, clock.autumns)
         )
         if is_british or long & autumns or short & springs:
             return zone
@@ -68,11 +75,8 @@ def _zone_of_uneven_days(
 
 
 def _elapsed(days: Ints, ends: Ints, step: int, zone: str) -> Times:
-    clock, midnights, ends = (
-        Clock.of(zone, days * MINUTES_PER_DAY),
-        days * MINUTES_PER_DAY,
-        ends + 0,
-    )
+    midnights, ends = days * MINUTES_PER_DAY, ends.copy()
+    clock = Clock.of(zone, midnights)
     for spring in clock.springs:
         # Some markets count on in autumn, but skip a number in spring.
         on_day = days == spring // MINUTES_PER_DAY

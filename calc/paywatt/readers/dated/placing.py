@@ -119,7 +119,10 @@ def _durations(minutes: Ints, distinct: Ints, is_end: bool) -> Ints:
     if np.unique(gaps[runs]).size < 2:
         values, counts = np.unique(gaps, return_counts=True)
         return np.full(minutes.size, values[counts.argmax()])
-    gap = np.clip(np.searchsorted(distinct, minutes) - is_end, 0, gaps.size - 1)
+    gap = np.searchsorted(distinct, minutes)
+    if is_end:
+        gap -= 1  # The reading covers the gap before its stamp, and not the one after.
+    gap = np.clip(gap, 0, gaps.size - 1)
     run = np.maximum(np.searchsorted(runs, gap, side="right") - 1, 0)
     return np.asarray(np.gcd(gaps[runs[run]], gaps[gap]))
 
@@ -129,7 +132,9 @@ def clock_changes_in(intervals: Intervals, series: Sequence[Bools]) -> str | Non
     if intervals.times.is_standard:
         return None
     step = intervals.step
-    found = (detect_rules(intervals.steps(np.flatnonzero(own), step)[1], step) for own in series)
+    found = (
+        detect_rules(intervals.steps(np.flatnonzero(chosen), step)[1], step) for chosen in series
+    )
     return next(filter(None, found), None)
 
 
@@ -150,8 +155,10 @@ def zone_of(
     """
     if given and given.upper() not in CLOCK_RULES:
         return given
-    minutes = np.concatenate([own.starts for own in parts])
-    offsets = np.concatenate([own.times.offsets for own in parts if own.times.offsets is not None])
+    minutes = np.concatenate([part.starts for part in parts])
+    offsets = np.concatenate(
+        [part.times.offsets for part in parts if part.times.offsets is not None]
+    )
     if zone := site_zone():
         return zone
     if not offsets.any():

@@ -29,7 +29,8 @@ class Times:
 
     def at(self, index: Ints) -> "Times":
         offsets, durations = (
-            None if own is None else own[index] for own in (self.offsets, self.durations)
+            None if by_reading is None else by_reading[index]
+            for by_reading in (self.offsets, self.durations)
         )
         return replace(self, minutes=self.minutes[index], offsets=offsets, durations=durations)
 
@@ -50,7 +51,7 @@ class Times:
         return replace(self, offsets=None)
 
     def in_utc(self) -> "Times":
-        return replace(self, offsets=self.minutes * 0)
+        return replace(self, offsets=np.zeros_like(self.minutes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,7 +43,9 @@ def dated_rows(
             row
             for row in among
             if not is_summary(grid.rows[row])
-            and any(as_number(split_unit(grid.cell(row, own))[0]) is not None for own in columns)
+            and any(
+                as_number(split_unit(grid.cell(row, column))[0]) is not None for column in columns
+            )
         ]
 
     for row, cell in enumerate(cells, body.first):
@@ -52,10 +54,15 @@ def dated_rows(
             continue
         if between:
             block = _block_under(body, between, columns, len(rows))
-            blocks += [block] if block else []
+            if block:
+                blocks.append(block)
             # Above a new block, a line such as "Account, 12345" is a title.
             strays += with_numbers(
-                [own for own in between if not block or str(grid.cell(own, key))[:1].isdigit()]
+                [
+                    passed
+                    for passed in between
+                    if not block or str(grid.cell(passed, key))[:1].isdigit()
+                ]
             )
             between = []
         rows.append(row)
@@ -99,15 +106,16 @@ def _block_under(
         row
         for row in above
         if not is_summary(grid.rows[row])
-        and any(is_heading(grid.cell(row, own)) for own in columns)
+        and any(is_heading(grid.cell(row, column)) for column in columns)
     ]
     titles = [line_of(grid.rows[row]) for row in above if not is_summary(grid.rows[row])]
     if not headed:
         has_title = any(title[:1].isalpha() for title in titles)
-        is_bare = all(grid.cell(row, own) == "" for row in above for own in columns)
+        is_bare = all(grid.cell(row, column) == "" for row in above for column in columns)
         return Block(first, body.headings, titles) if has_title and is_bare else None
-    headings = {
-        column: name if str(own := grid.cell(headed[-1], column)) in name and own else str(own)
-        for column, name in body.headings.items()
-    }
+    headings = {}
+    for column, name in body.headings.items():
+        cell = grid.cell(headed[-1], column)
+        # A later block may repeat only part of the first one's heading, such as its unit.
+        headings[column] = name if cell and str(cell) in name else str(cell)
     return Block(first, headings, titles)

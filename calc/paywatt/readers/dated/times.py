@@ -129,7 +129,9 @@ def find_time_columns(body: Body, prefers_utc: bool = False) -> TimeColumns:
             words, used, parts=parts if {"month", "day", "hour"} <= parts.keys() else {}
         )
     timed = [column for column in days if any(stamp.minute for stamp in stamps[column])]
-    end_days, end_times = ([c for c in kind if mentions(_END, words[c])] for kind in (days, times))
+    end_days, end_times = (
+        [column for column in kind if mentions(_END, words[column])] for kind in (days, times)
+    )
     found = TimeColumns(words, used)
     if end_days and len(days) > 1:
         end_time = end_times[0] if end_times and end_days[0] not in timed else None
@@ -177,7 +179,9 @@ def read_times(
     dates = column_stamps(grid, rows, found.day, found.headings[found.day], needs_day=True)
     given = [stamp.day or "" for stamp in dates]
     year = (options.start_date or DEFAULT_START).year
-    has_times = found.hour is not None or found.time is not None or any(d.minute for d in dates)
+    has_times = (
+        found.hour is not None or found.time is not None or any(stamp.minute for stamp in dates)
+    )
     may_be_months = not (has_times or is_every_day)
     days = day_numbers(grid, found.day, rows, given, options.date_order, True, year, may_be_months)
     notes = []
@@ -230,8 +234,8 @@ def _from_parts(
     year = (options.start_date or (LEAP_START if is_leap else DEFAULT_START)).year
     years = values.get("year", np.full(len(rows), year))
     texts = [
-        f"{y:04.0f}-{m:.0f}-{d:.0f}"
-        for y, m, d in zip(years, values["month"], values["day"], strict=True)
+        f"{row_year:04.0f}-{row_month:.0f}-{row_day:.0f}"
+        for row_year, row_month, row_day in zip(years, values["month"], values["day"], strict=True)
     ]
     days = day_numbers(grid, found.parts["day"], rows, texts, "ymd", True, year)
     if "minute" in values:
@@ -251,8 +255,8 @@ def _zone_columns(body: Body) -> list[int]:
 def _row_offsets(body: Body, rows: Sequence[int], column: int, clock: list[Stamp]) -> Ints | None:
     """From the stamps, or from a column of their own."""
     offsets = [stamp.offset for stamp in clock]
-    for own in _zone_columns(body)[: offsets[0] is None]:
-        cells = body.grid.column(own, rows)
+    if offsets[0] is None and (zone_columns := _zone_columns(body)):
+        cells = body.grid.column(zone_columns[0], rows)
         stated = {cell: offset_in(re.sub("^(?=[+-])", "UTC", str(cell))) for cell in set(cells)}
         if None not in stated.values():
             offsets = [stated[cell] for cell in cells]
@@ -260,7 +264,9 @@ def _row_offsets(body: Body, rows: Sequence[int], column: int, clock: list[Stamp
     if blank > 0.9 * len(offsets) and len(set(offsets)) == 3:
         return None  # Only the rows at a change of the clocks say which side of it they are on.
     if 0 < blank < len(offsets):
-        odd = next(k for k, own in enumerate(offsets) if (own is None) == (blank < len(rows) / 2))
+        odd = next(
+            k for k, offset in enumerate(offsets) if (offset is None) == (blank < len(rows) / 2)
+        )
         raise InputError.at(
             body.grid.place(rows[odd], column),
             "differs from the other rows in giving a time zone or not; give all or none",
@@ -283,7 +289,7 @@ def _on_stated_clock(times: Times, body: Body, columns: list[int]) -> Times:
     ]
     texts = [names] if "local" in names.lower() else [names, *titles[:1]]
     stated = [offset_in(text.replace("UTC", " UTC")) for text in texts]
-    offset = next((own for own in stated if own is not None), None)
+    offset = next((found for found in stated if found is not None), None)
     if offset is None or times.offsets is not None or times.is_standard:
         return times
     return replace(times, offsets=np.full(times.minutes.size, offset))

@@ -19,7 +19,9 @@ def in_year_order(
     if not rows:
         return rows
     keys = (
-        _from_stamps(grid, rows, stamps) if stamps else [grid.numbers(own, rows) for own in parts]
+        _from_stamps(grid, rows, stamps)
+        if stamps
+        else [grid.numbers(column, rows) for column in parts]
     )
     order = np.lexsort(keys[::-1])
     table = np.column_stack(keys)[order]

@@ -9,7 +9,7 @@ from paywatt.errors import InputError
 from paywatt.readers.dated import joining, placing
 from paywatt.readers.dated.calendar import Calendar, Dated
 from paywatt.readers.dated.clock import Clock, as_times, european_zone, offsets_in, time_text
-from paywatt.readers.dated.joining import Part
+from paywatt.readers.dated.joining import TimedReadings
 from paywatt.readers.dated.readings import Readings
 from paywatt.readers.stamps import MINUTES_PER_DAY
 from paywatt.timeline import CLOCK_RULES
@@ -29,7 +29,7 @@ def on_the_sites_clock(
     name: str, files: list[Readings], calendar: Calendar, given: FileZone, notes: list[str]
 ) -> Dated:
     """The sum of each file's registers, in the site's standard time."""
-    parts = [Part.of(file, notes) for file in files]
+    parts = [TimedReadings.of(file, notes) for file in files]
     clocks = _Clocks(Path(name).name, parts, calendar, given, notes)
     if any(part.intervals.taken_for_ends for part in parts):
         notes.append(f"Times were taken to mark the end of each interval in {clocks.name}.")
@@ -53,7 +53,7 @@ def _is_a_place(zone: str | None) -> bool:
 @dataclass
 class _Clocks:
     name: str
-    parts: list[Part]
+    parts: list[TimedReadings]
     calendar: Calendar
     given: FileZone
     notes: list[str]

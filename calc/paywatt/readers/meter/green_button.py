@@ -50,8 +50,10 @@ def read_green_button(text: str, name: str, options: MeterOptions, site_zone: Si
     ]
     channels = _one_meter(channels, name, options.meter)
     if not channels:
-        other = " (it is for gas, water or heat)" * bool(set(services.values()) - {ELECTRICITY})
-        raise NoElectricity.at(name, f"has no interval readings of electricity{other}")
+        cause = "has no interval readings of electricity"
+        if set(services.values()) - {ELECTRICITY}:
+            cause += " (it is for gas, water or heat)"
+        raise NoElectricity.at(name, cause)
     if any(kind.get("accumulationBehaviour") in RUNNING_TOTALS for _, kind in channels):
         channels = [
             pair for pair in channels if pair[1].get("accumulationBehaviour") not in RUNNING_TOTALS

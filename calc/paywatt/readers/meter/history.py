@@ -12,7 +12,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.load import MeterOptions
 from paywatt.readers.dated import joining, placing
 from paywatt.readers.dated.clock import as_times, hours_text, time_text
-from paywatt.readers.dated.joining import Part
+from paywatt.readers.dated.joining import TimedReadings
 from paywatt.readers.dated.placing import SiteZone, Steps
 from paywatt.readers.dated.readings import KILO, Readings, Times
 from paywatt.readers.meter import totals
@@ -112,7 +112,7 @@ def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[str]
     return np.asarray(gaps)
 
 
-def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> Part:
+def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> TimedReadings:
     """Its means are in kW, unless they are running totals."""
     is_total = bool(readings.running_total or options.running_total)
     times = readings.times or _undated(readings, options)
@@ -122,7 +122,7 @@ def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> Part:
         times = replace(times, stamps=options.stamps)
     values = _without_marks(readings, notes)
     readings = replace(readings, times=times, values=values, running_total=is_total)
-    part = Part.of(at_even_times(readings, notes) if is_total else readings, notes)
+    part = TimedReadings.of(at_even_times(readings, notes) if is_total else readings, notes)
     intervals = part.intervals
     if intervals.taken_for_ends:
         notes.append(TAKEN_FOR_ENDS)
@@ -160,7 +160,9 @@ def _undated(readings: Readings, options: MeterOptions) -> Times:
     for register in registers:
         number[readings.registers == register] = np.arange(counts[0])
     first = ((options.start_date or DEFAULT_START) - EPOCH).days * MINUTES_PER_DAY
-    return Times(first + number * step, "start", is_standard=True, durations=number * 0 + step)
+    return Times(
+        first + number * step, "start", is_standard=True, durations=np.full_like(number, step)
+    )
 
 
 def _without_marks(readings: Readings, notes: list[str]) -> Floats:
@@ -210,7 +212,7 @@ def unit_of(stated: str | None, step: int, name: str, notes: list[str]) -> str:
 
 
 def _zone(
-    parts: list[Part],
+    parts: list[TimedReadings],
     options: MeterOptions,
     site_zone: SiteZone,
     may_stay_in_utc: bool,
@@ -231,7 +233,7 @@ def _zone(
 
 
 def _flow(
-    parts: list[Part], is_export: bool, step: int, zone: str | None, notes: list[str]
+    parts: list[TimedReadings], is_export: bool, step: int, zone: str | None, notes: list[str]
 ) -> Steps:
     """The kW of one direction, over the usual interval."""
     of_files = []
@@ -247,7 +249,9 @@ def _flow(
     return placing.coarsened(joining.across_files(names, of_files, notes), step)
 
 
-def _register_kw(part: Part, number: int, step: int, zone: str | None, notes: list[str]) -> Steps:
+def _register_kw(
+    part: TimedReadings, number: int, step: int, zone: str | None, notes: list[str]
+) -> Steps:
     readings = part.readings
     if readings.running_total:
         starts, shown = part.register(number, part.intervals.step, zone, notes)

@@ -54,7 +54,7 @@ def channels_of(table: Table) -> list[MeterChannel]:
     labels_in = cache(lambda column: _labels(table, column))
     channels = []
     for column in table.layout.columns:
-        telling = _with_own_units(table.body, column, label_columns)
+        telling = _with_nearest_units(table.body, column, label_columns)
         labels = [found for found in map(labels_in, telling) if found]
         if table.body.has_units_in_cells(column):
             labels.append(
@@ -85,11 +85,11 @@ def _is_of_units(body: Body, column: int) -> bool:
     return mentions(OF_UNITS, heading(body.headings[column]))
 
 
-def _with_own_units(body: Body, column: int, label_columns: list[int]) -> list[int]:
+def _with_nearest_units(body: Body, column: int, label_columns: list[int]) -> list[int]:
     """Of several columns of units, only the next one is this column's."""
-    of_units = [own for own in label_columns if _is_of_units(body, own)]
-    nearest = min(of_units, key=lambda own: (own < column, abs(own - column)), default=None)
-    return [own for own in label_columns if own == nearest or own not in of_units]
+    of_units = [label_column for label_column in label_columns if _is_of_units(body, label_column)]
+    nearest = min(of_units, key=lambda other: (other < column, abs(other - column)), default=None)
+    return [other for other in label_columns if other == nearest or other not in of_units]
 
 
 def _labels(table: Table, column: int) -> list[str]:
@@ -130,17 +130,19 @@ def _is_not_electricity(label: str) -> bool:
 def _meaning_with(headed: Meaning, labels: list[str]) -> Meaning:
     """A label on the row says more than the heading over it, but for the unit."""
     for label in filter(None, labels):
-        own = meaning(label)
-        is_other = _is_not_electricity(label) or own.subject == "device"
+        of_label = meaning(label)
+        is_other = _is_not_electricity(label) or of_label.subject == "device"
         headed = replace(
             headed,
-            subject=own.subject if is_other and headed.subject == "electricity" else headed.subject,
-            direction=own.direction or headed.direction,
-            unit=headed.unit or own.unit,
-            is_generation=own.is_generation if own.direction else headed.is_generation,
-            is_total=headed.is_total or own.is_total,
-            says_electricity=headed.says_electricity or own.says_electricity,
-            periods=headed.periods | own.periods,
+            subject=of_label.subject
+            if is_other and headed.subject == "electricity"
+            else headed.subject,
+            direction=of_label.direction or headed.direction,
+            unit=headed.unit or of_label.unit,
+            is_generation=of_label.is_generation if of_label.direction else headed.is_generation,
+            is_total=headed.is_total or of_label.is_total,
+            says_electricity=headed.says_electricity or of_label.says_electricity,
+            periods=headed.periods | of_label.periods,
         )
     return headed
 
@@ -151,9 +153,9 @@ def _block_titles(blocks: list[Block]) -> list[str]:
 
     def tells(line: str, block: Block) -> bool:
         is_headings = any(name and name in line for name in block.headings.values())
-        own = meaning(line)
+        of_line = meaning(line)
         return not (line in common or is_headings) and bool(
-            _told_by(line) and (own.direction or own.subject == "other service")
+            _told_by(line) and (of_line.direction or of_line.subject == "other service")
         )
 
     return [
@@ -169,12 +171,14 @@ def _groups(table: Table, column: int, labels: list[list[str]]) -> dict[tuple[st
         return {(blocks[0].headings[column], ""): np.arange(table.row_of.size)}
     heights = np.diff([*(block.first for block in blocks), count])
     of_blocks = zip(blocks, _block_titles(blocks), heights, strict=True)
-    above = [own for block, title, n in of_blocks for own in [(block.headings[column], title)] * n]
+    above = [
+        header for block, title, n in of_blocks for header in [(block.headings[column], title)] * n
+    ]
     numbers: dict[tuple[str, ...], int] = {}
     group = np.array(
         [
-            numbers.setdefault((*headed, *own), len(numbers))
-            for headed, *own in zip(above, *labels, strict=True)
+            numbers.setdefault((*headed, *row_labels), len(numbers))
+            for headed, *row_labels in zip(above, *labels, strict=True)
         ]
     )[table.row_of]
     return {key: np.flatnonzero(group == number) for key, number in numbers.items()}

@@ -61,10 +61,10 @@ def _days(grid: Grid, wanted: str | None) -> dict[int, _Channel]:
             days[row] = channel
     if not days:
         raise NoElectricity.at(grid.name, "has no E or B channel in kWh")
-    meters = sorted({own.meter for own in days.values()})
+    meters = sorted({named.meter for named in days.values()})
     if wanted not in meters and (wanted or len(meters) > 1):
         raise InputError.at(grid.name, f"set meter to one of its NMIs: {', '.join(meters)}")
-    return {row: own for row, own in days.items() if wanted in (None, own.meter)}
+    return {row: of_day for row, of_day in days.items() if wanted in (None, of_day.meter)}
 
 
 def _values(grid: Grid, row: int, channel: _Channel) -> list[float]:
@@ -81,7 +81,8 @@ def _values(grid: Grid, row: int, channel: _Channel) -> list[float]:
             f"expected {count} numbers, as its 200 record gives {channel.minutes} minutes",
         )
     values = np.array(numbers[:-1], dtype=float) * KILO[channel.unit or "kWh"]
-    values[: count * str(cells[-1]).startswith(NULL)] = np.nan
+    if str(cells[-1]).startswith(NULL):
+        values[:] = np.nan
     while row + 1 < len(grid.rows) and _record(grid, row := row + 1) == "400":
         if str(grid.cell(row, 3)).startswith(NULL):
             first, last = (int(as_number(grid.cell(row, column)) or 0) for column in (1, 2))
@@ -94,10 +95,10 @@ def read_nem12(grid: Grid, options: MeterOptions) -> Readings:
     rows, channels = list(days), list(days.values())
     texts = [str(grid.cell(row, 1)).removesuffix(".0") for row in rows]
     midnights = day_numbers(grid, 1, rows, texts, "ymd", False, 0) * MINUTES_PER_DAY
-    counts = np.array([MINUTES_PER_DAY // own.minutes for own in channels])
-    durations = np.repeat([own.minutes for own in channels], counts)
+    counts = np.array([MINUTES_PER_DAY // channel.minutes for channel in channels])
+    durations = np.repeat([channel.minutes for channel in channels], counts)
     slots = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-    suffixes = sorted({own.suffix for own in channels})
+    suffixes = sorted({channel.suffix for channel in channels})
     numbers = {
         suffix: ~index if suffix[0] == "B" else index for index, suffix in enumerate(suffixes)
     }
@@ -111,8 +112,8 @@ def read_nem12(grid: Grid, options: MeterOptions) -> Readings:
         times=Times(
             np.repeat(midnights, counts) + slots * durations, "start", offsets, durations=durations
         ),
-        values=np.concatenate([_values(grid, row, own) for row, own in days.items()]),
-        registers=np.repeat([numbers[own.suffix] for own in channels], counts),
+        values=np.concatenate([_values(grid, row, channel) for row, channel in days.items()]),
+        registers=np.repeat([numbers[channel.suffix] for channel in channels], counts),
         unit="kWh",
         place=lambda index: grid.place(int(row_of[index]), 2 + int(slots[index])),
         description=f"NEM12 channels {', '.join(suffixes)}",

@@ -157,7 +157,11 @@ def _readings(chosen: Chosen, options: MeterOptions) -> Readings:
     ]
     readings = readings_of(channels, factors, _description(chosen), len(chosen.exports))
     counting = [channel for channel in channels if channel.is_running_total]
-    if counting and (others := [c for c in channels if not c.is_running_total and c.use.any()]):
+    if counting and (
+        others := [
+            channel for channel in channels if not channel.is_running_total and channel.use.any()
+        ]
+    ):
         raise InputError.at(
             table.body.place,
             f"{counting[0]} looks like a running total, and {others[0]} does not. Set column to "

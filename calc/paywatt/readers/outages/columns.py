@@ -72,7 +72,7 @@ def find_columns(grid: Grid) -> tuple[Columns, list[str]]:
         elif (found := _columns_under(grid, top)) and (
             best is None
             or (found.gives_lengths, len(found.used))
-            >= (best.gives_lengths, len(best.used) + has_values)
+            >= (best.gives_lengths, len(best.used) + (1 if has_values else 0))
         ):
             best, has_values = found, False
     if best is None:

@@ -51,7 +51,9 @@ def read_lengths(grid: Grid, top: int, rows: list[int], columns: list[int]) -> F
 
     Several columns are parts of one length, as in 2 hours and 30 minutes, or else must agree.
     """
-    by_unit = sorted((_column(grid, top, rows, own) for own in columns), key=lambda pair: -pair[0])
+    by_unit = sorted(
+        (_column(grid, top, rows, column) for column in columns), key=lambda pair: -pair[0]
+    )
     units = np.array([unit for unit, _ in by_unit])[:, None]
     minutes = np.array([values for _, values in by_unit])
     filled = np.nan_to_num(minutes)

@@ -9,7 +9,7 @@ import numpy as np
 from paywatt.errors import InputError
 from paywatt.inputs.outages import Reliability
 from paywatt.readers.grid import Grid, read_grid
-from paywatt.readers.outages.table import Options, Outages, each_once, read_outages
+from paywatt.readers.outages.table import Options, PastOutages, each_once, read_outages
 from paywatt.readers.source import FilePath
 
 DAYS_PER_YEAR = 365.25
@@ -83,7 +83,7 @@ def _log(grid: Grid, given: Reliability, options: Options) -> Log:
     )
 
 
-def _years_covered(outages: Outages, span_days: float, given: float) -> tuple[float, list[str]]:
+def _years_covered(outages: PastOutages, span_days: float, given: float) -> tuple[float, list[str]]:
     """A `log_years` of 1 is no evidence, since every workbook has that cell filled in."""
     count, span = outages.rows.size + outages.days_elsewhere.size, (span_days - 1) / DAYS_PER_YEAR
     if given != 1:

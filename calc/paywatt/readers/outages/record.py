@@ -11,7 +11,7 @@ from paywatt.errors import InputError, Problem
 from paywatt.inputs.text import MONTHS
 from paywatt.readers.dated.clock import as_minutes, as_times
 from paywatt.readers.grid import read_grid
-from paywatt.readers.outages.table import Options, Outages, each_once, read_outages
+from paywatt.readers.outages.table import Options, PastOutages, each_once, read_outages
 from paywatt.readers.source import FilePath
 from paywatt.timeline import CLOCK_RULES, zone_named
 
@@ -66,7 +66,7 @@ def _day(moment: pd.Timestamp) -> str:
     return f"{MONTHS[moment.month - 1]} {moment.day}"
 
 
-def _check_starts(outages: Outages) -> None:
+def _check_starts(outages: PastOutages) -> None:
     grid = outages.grid
     if np.isnan(outages.days).all():
         raise InputError.at(grid.name, f"has no dates on which its outages start; {_AS_A_LOG}")
@@ -79,7 +79,7 @@ def _check_starts(outages: Outages) -> None:
         )
 
 
-def _on_the_sites_clock(outages: Outages, time_zone: str | None) -> Outages:
+def _on_the_sites_clock(outages: PastOutages, time_zone: str | None) -> PastOutages:
     """US and EU name only the dates of clock changes, which does not place a time in UTC."""
     stated = np.isfinite(outages.offsets)
     if not stated.any():

@@ -33,7 +33,7 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Outages:
+class PastOutages:
     """An entry for each outage. What the table does not say is NaN.
 
     `days` count from 1970, `starts` are minutes since then on the table's own clock, and `offsets`
@@ -51,15 +51,15 @@ class Outages:
     notes: tuple[str, ...]
     days_elsewhere: Floats = field(default_factory=lambda: np.empty(0))
 
-    def noted(self, note: str) -> "Outages":
+    def noted(self, note: str) -> "PastOutages":
         return replace(self, notes=(*self.notes, note))
 
-    def only(self, kept: NDArray[np.bool_]) -> "Outages":
+    def only(self, kept: NDArray[np.bool_]) -> "PastOutages":
         names = ("rows", "minutes", "customers", "days", "starts", "offsets")
         entries: dict[str, Any] = {name: getattr(self, name)[kept] for name in names}
         return replace(self, **entries)
 
-    def without(self, dropped: NDArray[np.bool_], reason: str) -> "Outages":
+    def without(self, dropped: NDArray[np.bool_], reason: str) -> "PastOutages":
         if not dropped.any():
             return self
         return self.only(~dropped).noted(f"{self.counted(dropped)} left out: {reason}.")
@@ -72,7 +72,7 @@ class Outages:
         return f"{marked.sum():,} rows, the first at {first}, were"
 
 
-def read_outages(grid: Grid, options: Options) -> Outages:
+def read_outages(grid: Grid, options: Options) -> PastOutages:
     """Those of one area, if the table has several and is for one site."""
     columns, notes = find_columns(grid)
     strict = options.needs_starts or not columns.lengths
@@ -93,7 +93,7 @@ def read_outages(grid: Grid, options: Options) -> Outages:
     for column in columns.customers:
         customers = grid.numbers(column, columns.rows)
     begun = np.where(np.isnan(starts.days), ends.wall_clock - minutes, starts.wall_clock)
-    outages = Outages(
+    outages = PastOutages(
         grid,
         np.array(columns.rows),
         minutes,
@@ -147,7 +147,7 @@ def _lengths(
 
 
 def _check(
-    outages: Outages, columns: Columns, starts: Moments, wanted_rows: NDArray[np.bool_]
+    outages: PastOutages, columns: Columns, starts: Moments, wanted_rows: NDArray[np.bool_]
 ) -> None:
     grid, problems = outages.grid, []
     for index in np.flatnonzero(wanted_rows).tolist():
@@ -170,7 +170,7 @@ def _check(
         raise InputError(problems)
 
 
-def _without_bare_total(outages: Outages, columns: Columns) -> Outages:
+def _without_bare_total(outages: PastOutages, columns: Columns) -> PastOutages:
     """A last row with no label, and no date where the others have one, that is their sum."""
     last = np.arange(outages.rows.size) == outages.rows.size - 1
     is_sum = outages.rows.size > 2 and np.isclose(outages.minutes[-1], outages.minutes[:-1].sum())
@@ -180,7 +180,7 @@ def _without_bare_total(outages: Outages, columns: Columns) -> Outages:
     return outages.without(last & is_sum & is_bare, "it is the total of those above")
 
 
-def each_once(outages: Outages, one_site: bool) -> Outages:
+def each_once(outages: PastOutages, one_site: bool) -> PastOutages:
     """Repeats are dropped. One site cannot be in two outages at once, so overlaps are joined."""
     seen: dict[tuple[Any, ...], int] = {}
     repeated = np.array(

@@ -101,10 +101,14 @@ def read_moments(
         found, shows_24_hours = np.full((4, len(rows)), np.nan), False
         for column in side:
             found[0] = np.where(np.isnan(found[0]), days[column], found[0])
-        only_dates = [own for own in side if not any(stamp.minute for stamp in stamps[own])]
+        only_dates = [
+            column for column in side if not any(stamp.minute for stamp in stamps[column])
+        ]
         # A time of its own comes before the midnight that an export adds to each date.
-        for column in sorted(side, key=lambda own: own in only_dates):
-            headed = _offset_in(" ".join(str(grid.cell(top, own)) for own in (column, *only_dates)))
+        for column in sorted(side, key=lambda candidate: candidate in only_dates):
+            headed = _offset_in(
+                " ".join(str(grid.cell(top, titled)) for titled in (column, *only_dates))
+            )
             for index, stamp in enumerate(stamps[column]):
                 if stamp.minute is None or not np.isnan(found[1, index]):
                     continue

@@ -54,7 +54,7 @@ class PriceFile:
         return Path(self.file.split("\n")[0]).name
 
 
-class Prices(NamedTuple):
+class FilePrices(NamedTuple):
     """`dated` is None for a bare column, whose values are `bare`."""
 
     dated: Dated | None
@@ -76,7 +76,7 @@ def on_the_loads_year(source: PriceFile, calendar: Calendar) -> Series:
     return Series(values, [*dict.fromkeys([f"{read}.", *notes])])
 
 
-def read_prices(source: PriceFile, calendar: Calendar) -> Prices:
+def read_prices(source: PriceFile, calendar: Calendar) -> FilePrices:
     options = MeterOptions(start_date=calendar.timeline.start, time_zone=source.time_zone)
     grids, notes = grids_in(source.file, options), list[str]()
     chosen = _chosen_in_each(grids, source, options, calendar)
@@ -95,14 +95,14 @@ def read_prices(source: PriceFile, calendar: Calendar) -> Prices:
         ]
         if source.time_zone:
             notes.append(f"{source.prefix}time_zone is not used, since {source.name} has no times.")
-        return Prices(None, np.sum(parts, axis=0), description, notes)
+        return FilePrices(None, np.sum(parts, axis=0), description, notes)
     files = [
         _readings(terms, of_file, source, calendar)
         for terms, of_file in zip(chosen, factors, strict=True)
     ]
     zone = FileZone(f"{source.prefix}time_zone", source.time_zone)
     dated = on_the_sites_clock(source.name, files, calendar, zone, notes)
-    return Prices(dated, np.zeros(0), description, notes)
+    return FilePrices(dated, np.zeros(0), description, notes)
 
 
 def _chosen_in_each(

@@ -73,7 +73,9 @@ class Importer:
             self.document.places[key] = f"{self.path}, {origin or self._last}"
 
     def refuse(self, name: str, why: str = "") -> None:
-        cause = f"would change the answer and is not supported{why and ': '}{why}"
+        cause = "would change the answer and is not supported"
+        if why:
+            cause += f": {why}"
         self.problems.append(Problem(f"{self.path}, {name}", cause))
 
     def refuse_the_rest(self) -> None:

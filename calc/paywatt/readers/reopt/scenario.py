@@ -147,7 +147,8 @@ def _incentives(source: Importer, section: str, technology: str) -> None:
         per_kw = source.number(f"{section}.{payer}_rebate_per_kw", 0)
         for amount, cap in ((share, "ibi_max"), (per_kw, "rebate_max")):
             most = source.number(f"{section}.{payer}_{cap}", 1e10)
-            caps |= {f"{section}.{payer}_{cap}": most} if amount else {}
+            if amount:
+                caps[f"{section}.{payer}_{cap}"] = most
         if per_kw and not isinstance(cost, int | float):
             source.refuse(f"{section}.{payer}_rebate_per_kw", "give installed_cost_per_kw with it")
         else:

@@ -117,8 +117,10 @@ def _exports(source: Importer, tariff: dict[str, Any], timeline: Timeline) -> di
     limit = source.number("ElectricUtility.net_metering_limit_kw", 0)
     excess = source.number("ElectricTariff.export_rate_beyond_net_metering_limit", 0)
     exports = {
-        "net_metering_limit_kw": limit * source.flag("PV.can_net_meter", True),
-        "excess_rate_per_kwh": excess * source.flag("PV.can_export_beyond_nem_limit", True),
+        "net_metering_limit_kw": limit if source.flag("PV.can_net_meter", True) else 0.0,
+        "excess_rate_per_kwh": (
+            excess if source.flag("PV.can_export_beyond_nem_limit", True) else 0.0
+        ),
     }
     if exports["net_metering_limit_kw"]:
         exports |= NET_METERING

@@ -49,13 +49,13 @@ def _limit(is_least: bool, of_power: bool) -> Warn:
             limit *= KW_PER_HP
         if not limit or (site := use()) is None:
             return None
-        own = site.peak_kw if of_power else float(site.monthly_kwh.max())
-        if own >= limit if is_least else own <= limit:
+        highest = site.peak_kw if of_power else float(site.monthly_kwh.max())
+        if highest >= limit if is_least else highest <= limit:
             return None
         return (
             f"The tariff is for {'larger' if is_least else 'smaller'} loads, of "
             f"{'at least' if is_least else 'at most'} {limit:,.0f} {unit}, and this one reaches "
-            f"{own:,.0f}. Check that it is the site's tariff."
+            f"{highest:,.0f}. Check that it is the site's tariff."
         )
 
     return warn
