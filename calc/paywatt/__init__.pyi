@@ -26,6 +26,7 @@ from .inputs.outages import Failures as Failures
 from .inputs.payback import PaybackInputs as PaybackInputs
 from .inputs.scenario import Scenario as Scenario
 from .inputs.tariff import Tariff as Tariff
+from .notes import Note as Note
 from .options.result import ComparisonResult as ComparisonResult
 from .readers.api import bill as bill
 from .readers.api import inspect as inspect

@@ -81,15 +81,6 @@ def rounded_money_text(amount: float, currency: str) -> str:
     return f"{sign}{symbol(currency)}{size / 1e6:.15g} million"
 
 
-def without_sums(text: str, currency: str) -> str:
-    """What a note says apart from its money, so that one which repeats another can be told.
-
-    >>> without_sums("It costs $1.2 million, or -$4,900 in 10 years.", USD)
-    'It costs , or  in 10 years.'
-    """
-    return re.sub(rf"-?{re.escape(symbol(currency))}\d+([,.]\d+)*( million)?", "", text)
-
-
 def in_currency(text: str, currency: str) -> str:
     """One of paywatt's own units or labels, in which $ stands for any money.
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 Severity = Literal["check", "warning", "info"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 """Gravest first. `Note` says what each means."""
 
 
@@ -45,7 +46,35 @@ def info(code: str, text: str, *keys: str) -> Note:
     return Note(code, "info", keys, text)
 
 
+def user_note(text: str) -> Note:
+    """A note that paywatt did not write. Whatever it says, it outranks nothing."""
+    return info("user_note", text)
+
+
+def not_used(texts: Iterable[str]) -> list[Note]:
+    """Notes on inputs that are given but have no effect."""
+    return [warning("input_not_used", text) for text in texts]
+
+
+def untyped(notes: Iterable[Note | str]) -> list[Note]:
+    """Notes from code that still makes bare text."""
+    return [
+        note
+        if isinstance(note, Note)
+        else (check if note.startswith("Check ") else info)("untyped", note)
+        for note in notes
+    ]
+
+
 def by_severity(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """Each note once, the gravest first, and otherwise in the order given."""
-    order = get_args(Severity)
-    return tuple(sorted(dict.fromkeys(notes), key=lambda note: order.index(note.severity)))
+    """The gravest first, and otherwise in the order given. No text is said twice."""
+    by_text: dict[str, Note] = {}
+    for note in sorted(notes, key=lambda note: SEVERITIES.index(note.severity)):
+        by_text.setdefault(note.text, note)
+    return tuple(by_text.values())
+
+
+def of_new_kinds(notes: Iterable[Note], said: Iterable[Note]) -> list[Note]:
+    """The notes that do more than repeat one already `said` with the figures of another design."""
+    kinds = {(note.code, note.severity, note.keys) for note in said}
+    return [note for note in notes if (note.code, note.severity, note.keys) not in kinds]

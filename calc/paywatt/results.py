@@ -3,15 +3,20 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
 from html import escape
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from paywatt import __version__
 from paywatt.currency import money_text
+from paywatt.notes import Note, by_severity, user_note
 
 Progress = Callable[[str, int, int], object]
 """Told the stage of a long job, how much of it is done, and how much there is."""
+
+_NOTE_HTML = {"check": "<mark><b>{}</b></mark>", "warning": "<b>{}</b>", "info": "{}"}
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -19,9 +24,25 @@ def silent(stage: str, done: int, total: int) -> None:
 
 
 class Result(ABC):
-    """Base of the frozen result objects. Declare subclasses with `repr=False`."""
+    """Base of the frozen result objects. Declare subclasses with `repr=False`.
+
+    `warnings` are the texts of `notes`, in the same order. Add to both with `noted`.
+    """
 
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+
+    def __post_init__(self) -> None:
+        # A caller may build or `replace` a result with `warnings` alone, so those decide.
+        by_text = {note.text: note for note in self.notes}
+        notes = by_severity(by_text.get(text) or user_note(text) for text in self.warnings)
+        object.__setattr__(self, "notes", notes)
+        object.__setattr__(self, "warnings", tuple(note.text for note in notes))
+
+    def _notes_and_version(self) -> dict[str, Any]:
+        """What the JSON of every command ends with."""
+        notes = [asdict(note) for note in self.notes]
+        return {"warnings": self.warnings, "notes": notes, "version": __version__}
 
     @abstractmethod
     def headline(self) -> str:
@@ -46,7 +67,9 @@ class Result(ABC):
             f"<table>{row(header, 'th')}{''.join(row(cells, 'td') for cells in body)}</table>"
             for header, *body in self.summary()
         )
-        notes = "".join(f"<li>{escape(warning)}</li>" for warning in self.warnings)
+        notes = "".join(
+            f"<li>{_NOTE_HTML[note.severity].format(escape(note.text))}</li>" for note in self.notes
+        )
         return f"<p><b>{escape(self.headline())}</b></p>{tables}<ul>{notes}</ul>"
 
 
@@ -60,6 +83,16 @@ class MoneyResult(Result):
 
     def _money(self, amount: float) -> str:
         return money_text(amount, self.currency)
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def noted(result: AnyResult, *notes: Note) -> AnyResult:
+    """A copy of the result with more notes. They come before its others of the same severity."""
+    ranked = by_severity([*notes, *result.notes])
+    texts = tuple(note.text for note in ranked)
+    return replace(result, warnings=texts, notes=ranked)  # type: ignore[type-var]
 
 
 def jsonable(value: Any) -> Any:

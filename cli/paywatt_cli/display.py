@@ -15,6 +15,12 @@ from paywatt_cli.arguments import check_not_an_input
 from paywatt_cli.messages import notify, printable
 from paywatt_cli.progress import if_slow
 
+_LEADS = {
+    "check": ("Warning: ", "bold red"),
+    "warning": ("Warning: ", "yellow"),
+    "info": ("Note: ", "dim"),
+}
+
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
@@ -51,5 +57,5 @@ def _print_summary(result: Result) -> None:
         for row in rows:
             table.add_row(*map(Text, row))
         Console(width=max(console.width, needed)).print(table)
-    for warning in result.warnings:
-        console.print(Text.assemble(("Note: ", "yellow"), printable(warning)))
+    for note in result.notes:
+        console.print(Text.assemble(_LEADS[note.severity], printable(note.text)))

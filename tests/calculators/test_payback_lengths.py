@@ -75,7 +75,8 @@ def test_a_spread_leaves_the_unprotected_loss_by_the_minute_alone():
 
 def test_the_notes_say_how_much_lies_beyond_the_battery_and_the_curve():
     lengths = lognormal(5, 1.3)
-    _, *notes = paywatt.saidi_payback(SHOP | INDICES | CURVE).warnings
+    texts = {note.code: note.text for note in paywatt.saidi_payback(SHOP | INDICES | CURVE).notes}
+    notes = texts["outages_outlast_battery"], texts["cost_curve_extended"]
     for note, hours in zip(notes, (4, 8), strict=True):
         time = integrate.quad(lengths.sf, hours, np.inf)[0] / 5
         assert f"{lengths.sf(hours):.1%} of outages" in note

@@ -77,7 +77,7 @@ def typed_into(book, inputs):
                 )
         elif name == "financing":
             changes |= typed_terms(inputs.financing)
-        elif name in book.defined_names and name != "notes":
+        elif name in book.defined_names and not name.startswith("notes"):
             changes[name] = shown(getattr(inputs, name))
     return changes
 

@@ -78,7 +78,7 @@ def test_after_any_edit_the_workbook_equals_python_or_says_that_it_does_not(calc
         key = own.key if own.rows == 1 or own.is_series else re.sub(r"\.(\w+)$", r".1.\1", own.key)
         # Ageing and default prices bear only on the equipment and on finance.
         is_tried = key.startswith(("pv.", "battery.", "finance.")) or not ages
-        if is_tried and own.sheet.name != "Study" and key not in ("name", "notes"):
+        if is_tried and own.sheet.name != "Study" and key not in ("name", "notes", "notes_kinds"):
             place = own.sheet.ref(own.row, own.column).replace("$", "").replace("'", "")
             was = own.sheet.cells[own.row, own.column][0]
             value = other_value(spec_at(paywatt.Scenario, key), was)

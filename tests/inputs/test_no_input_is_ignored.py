@@ -169,7 +169,8 @@ class Outcome:
 
 def notes_before_solving(inputs, changes):
     """A run ends with these same notes, and refuses whatever is refused here."""
-    return prepare(resolve(read_inputs(paywatt.Scenario, inputs, changes))).warnings
+    case = prepare(resolve(read_inputs(paywatt.Scenario, inputs, changes)))
+    return [note.text for note in case.notes]
 
 
 @pytest.mark.long

@@ -24,6 +24,7 @@ from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.site import Site
 from paywatt.inputs.sources import PV
 from paywatt.inputs.unused import unused_in_community, unused_in_tariff
+from paywatt.notes import Note, info, not_used, untyped, warning
 from paywatt.profiles.climate import standard_zone
 from paywatt.profiles.solar import pv_output
 from paywatt.readers import neighbourhood
@@ -33,7 +34,7 @@ from paywatt.readers.local_prices import local_price_changes
 from paywatt.readers.resolve import weather_changes
 from paywatt.readers.series import read_pv_output
 from paywatt.readers.tariffs import tariff_changes
-from paywatt.results import Progress, silent
+from paywatt.results import Progress, noted, silent
 from paywatt.tariff.rates import lay_out, with_some_rate
 
 
@@ -130,19 +131,15 @@ def community_risk(
     correlation = {
         period: _correlation(homes["area_ft2"], homes[f"risk_{period}"]) for period in PERIODS
     }
-    warnings = tuple(
-        dict.fromkeys(
-            [
-                *doubts_of(given),
-                *on_prices,
-                *unused_in_community(given),
-                *town.notes,
-                *assumed,
-                *notes,
-            ]
-        )
+    return noted(
+        CommunityResult(given, outcome.town, table, homes, sweeps, values, correlation, ()),
+        *doubts_of(given),
+        *on_prices,
+        *not_used(unused_in_community(given)),
+        *town.notes,
+        *assumed,
+        *notes,
     )
-    return CommunityResult(given, outcome.town, table, homes, sweeps, values, correlation, warnings)
 
 
 def _town(given: Community, random: np.random.Generator) -> Town:
@@ -153,15 +150,20 @@ def _town(given: Community, random: np.random.Generator) -> Town:
         kwh = given.meters.annual_kwh or US_HOME_KWH
         site = Site(latitude=homes["latitude"].median(), longitude=homes["longitude"].median())
         weather = given.weather.updated(weather_changes(given.weather, site)[0])
-        note = (
+        note = warning(
+            "load_estimated",
             "The loads are an estimate: with no meter data, they are made up from each home's "
             f"floor area and the weather, at a mean of {kwh:,.0f} kWh a year (meters.annual_kwh). "
-            "Give meters.path before you rely on the risk."
+            "Give meters.path before you rely on the risk.",
+            "meters.path",
+            "meters.annual_kwh",
         )
         unnamed = homes.assign(meter=None)
-        return with_made_up_meters(unnamed, site, weather, random, [*on_homes, note], kwh / 8760)
+        return with_made_up_meters(
+            unnamed, site, weather, random, [*untyped(on_homes), note], kwh / 8760
+        )
     timeline, names, areas, kw, notes = neighbourhood.read_meters(given.meters, homes)
-    return Town(homes, timeline, names, areas, kw, [*on_homes, *notes])
+    return Town(homes, timeline, names, areas, kw, untyped([*on_homes, *notes]))
 
 
 def _area_edges(given: Community, town: Town) -> tuple[float, ...]:
@@ -194,7 +196,7 @@ def _calendar(given: Community, town: Town) -> Calendar:
     return Calendar(town.timeline, partial(standard_zone, site, given.weather))
 
 
-def _sun(given: Community, town: Town) -> tuple[Floats, list[str]]:
+def _sun(given: Community, town: Town) -> tuple[Floats, list[Note]]:
     site = Site(latitude=town.middle[0], longitude=town.middle[1])
     fields, notes = weather_changes(given.weather, site)
     series: Any = given.pv.output_kw_per_kw
@@ -210,18 +212,19 @@ def _sun(given: Community, town: Town) -> tuple[Floats, list[str]]:
     )
     if not output.kw_per_kw.any():
         raise InputError.at("pv.output_kw_per_kw", "is zero all year")
-    return town.timeline.from_typical_year(output.kw_per_kw), [*notes, *output.notes]
+    return town.timeline.from_typical_year(output.kw_per_kw), untyped([*notes, *output.notes])
 
 
 def _choices(
-    given: Community, town: Town, meter: Ints, sun: Floats, notes: list[str], progress: Progress
+    given: Community, town: Town, meter: Ints, sun: Floats, notes: list[Note], progress: Progress
 ) -> _Choices:
     fields, assumed, currency = tariff_changes(
         given.tariff, _calendar(given, town), True, given.currency, others=given
     )
     tariff, estimated = with_some_rate(given.tariff.updated(fields), currency)
     rates = lay_out(tariff, town.timeline, currency)
-    notes += [*assumed, *estimated, *rates.warnings, *unused_in_tariff(tariff)]
+    notes += untyped([*assumed, *estimated, *rates.warnings])
+    notes += not_used(unused_in_tariff(tariff))
     pv_kw = (
         town.homes["pv_kw"]
         .fillna(pd.Series(adoption.net_zero_kw(town.meter_kw, sun)[meter]))
@@ -246,7 +249,7 @@ def _values(
     clusters: Ints,
     pv_kw: Floats,
     outcome: Outcome,
-    notes: list[str],
+    notes: list[Note],
 ) -> dict[str, float]:
     values = {"bill_savings_per_year": float(choices.savings @ (pv_kw > 0))}
 
@@ -283,8 +286,12 @@ def _values(
     )
     if adoption.too_small_for_even(clusters, fraction):
         notes.append(
-            "The clusters are too small for one adopter each, so no subsidy for even adoption is "
-            "worked out."
+            info(
+                "no_subsidy_worked_out",
+                "The clusters are too small for one adopter each, so no subsidy for even adoption "
+                "is worked out.",
+                "cluster_size",
+            )
         )
     elif pv_kw.any():
         sizes = {rule: choices.adopted_kw(rule, fraction, clusters) for rule in ("even", "overall")}
@@ -314,7 +321,7 @@ def _sweeps(
     setting: Setting,
     choices: _Choices,
     clusters: Ints,
-    notes: list[str],
+    notes: list[Note],
     progress: Progress,
 ) -> Iterator[dict[str, Any]]:
     if not given.sweeps.enabled:
@@ -332,8 +339,12 @@ def _sweeps(
         for rule in ("listed",) if listed else ("even", "overall"):
             if rule == "even" and adoption.too_small_for_even(labels, fraction):
                 notes.append(
-                    "The sweeps leave out the even rule where clusters are too small for one "
-                    "adopter each."
+                    info(
+                        "even_rule_left_out",
+                        "The sweeps leave out the even rule where clusters are too small for one "
+                        "adopter each.",
+                        "sweeps",
+                    )
                 )
                 continue
             outcome = simulate(

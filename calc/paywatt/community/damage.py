@@ -10,6 +10,7 @@ from paywatt.arrays import Bools, Floats
 from paywatt.community.town import Town
 from paywatt.errors import InputError
 from paywatt.inputs.community import Fragility, Hazard
+from paywatt.notes import Note, warning
 
 ILLUSTRATIVE_FRAGILITY = (
     Fragility(storeys=1, median_g=3.0, dispersion=0.5),
@@ -23,10 +24,10 @@ MECHANISMS = {"strike_slip": "SS", "normal": "NS", "reverse": "RS"}
 
 def simulate_damage(
     town: Town, hazard: Hazard, random: np.random.Generator
-) -> tuple[Bools, list[str]]:
+) -> tuple[Bools, list[Note]]:
     """A row a home and a column a disaster; and what was assumed."""
     homes = town.homes
-    notes: list[str] = []
+    notes: list[Note] = []
     damaged = np.empty((len(homes), hazard.simulations), dtype=bool)
     if hazard.kind == "probability":
         chance = homes["damage_probability"].fillna(
@@ -44,8 +45,12 @@ def simulate_damage(
 
     if not hazard.fragility:
         notes.append(
-            "The fragility values are illustrative, not from a study; give hazard.fragility for "
-            "real homes."
+            warning(
+                "illustrative_fragility",
+                "The fragility values are illustrative, not from a study; give hazard.fragility "
+                "for real homes.",
+                "hazard.fragility",
+            )
         )
     table = sorted(hazard.fragility or ILLUSTRATIVE_FRAGILITY, key=lambda row: row.storeys)
     row = (

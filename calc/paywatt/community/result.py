@@ -1,11 +1,12 @@
 """The answer for a town."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from paywatt.inputs.community import Community
+from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, years_text
 
 
@@ -31,7 +32,8 @@ class CommunityResult(MoneyResult):
         the rest in dollars.
     size_risk_correlation : by period, the correlation of floor area with risk; NaN if either does
         not vary.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     """
 
     inputs: Community
@@ -42,6 +44,7 @@ class CommunityResult(MoneyResult):
     values: dict[str, float]
     size_risk_correlation: dict[str, float]
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def currency(self) -> str:
@@ -117,7 +120,7 @@ class CommunityResult(MoneyResult):
                     "values": self.values,
                     "size_risk_correlation": self.size_risk_correlation,
                     "sweeps": self.sweeps.to_dict("records"),
-                    "warnings": self.warnings,
+                    **self._notes_and_version(),
                 }
             )
         )

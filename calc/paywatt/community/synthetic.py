@@ -10,6 +10,7 @@ from paywatt.community.town import Town
 from paywatt.inputs.community import Home
 from paywatt.inputs.fields import specs
 from paywatt.inputs.site import Site, Weather
+from paywatt.notes import Note, warning
 from paywatt.profiles.buildings import shapes
 from paywatt.profiles.weather import weather_year
 from paywatt.timeline import Timeline
@@ -21,9 +22,11 @@ MOST_METERS = 1900
 HABITS = 40
 US_HOME_KWH = 10_400
 """A year, as a mean of US homes in 2024 (EIA), rounded."""
-NOTE = (
+NOTE = warning(
+    "synthetic_town",
     "The town is synthetic: its homes and meters are generated, so the results describe no "
-    "real place."
+    "real place.",
+    "synthetic_homes",
 )
 
 
@@ -53,7 +56,7 @@ def with_made_up_meters(
     site: Site,
     weather: Weather,
     random: np.random.Generator,
-    notes: list[str],
+    notes: list[Note],
     mean_kw: float | None = None,
 ) -> Town:
     """Loads follow the weather and the floor area, with scatter by home and by hour."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError, Problem
+from paywatt.notes import Note
 from paywatt.profiles.stations import EARTH_RADIUS_KM
 from paywatt.timeline import Timeline
 
@@ -20,7 +21,7 @@ class Town:
     meter_names: list[str]
     meter_areas_ft2: Floats
     meter_kw: Floats
-    notes: list[str]
+    notes: list[Note]
 
     def on_the_ground(self, latitudes: Floats, longitudes: Floats) -> Floats:
         """Kilometres east and north of the town's middle."""

@@ -21,6 +21,7 @@ from paywatt.inputs.finance import Finance
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.sources import Array
 from paywatt.inputs.units import M2_PER_ACRE
+from paywatt.notes import Note, warning
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR, size_class
 
 USEFUL_SHARE_OF_PEAK, USEFUL_KW = 0.02, 1.0
@@ -32,7 +33,7 @@ def equipment_of(
     site: SiteYear,
     outputs: Mapping[str, Floats],
     levelised_by: Finance,
-    notes: list[str],
+    notes: list[Note],
 ) -> list[Equipment]:
     """All that the site has or may buy. `outputs` are the kW for each kW of each source, by its
     section. What is assumed is added to `notes`."""
@@ -113,7 +114,7 @@ def _pv(
     size: Size,
     kw_per_kw: Floats,
     levelised_by: Finance,
-    notes: list[str],
+    notes: list[Note],
 ) -> Source:
     """The likely array makes half the site's use."""
     pv = scenario.pv
@@ -126,8 +127,12 @@ def _pv(
         prices = price_curve(pv)
     elif pv.cost_per_kw is None and pv.all_in_price is None and likely_kw:
         notes.append(
-            f"PV is priced at ${cost:,.0f} a kW, REopt's default for about {likely_kw:,.0f} kW; "
-            "set pv.cost_per_kw from a quote."
+            warning(
+                "default_pv_price",
+                f"PV is priced at ${cost:,.0f} a kW, REopt's default for about {likely_kw:,.0f} "
+                "kW; set pv.cost_per_kw from a quote.",
+                "pv.cost_per_kw",
+            )
         )
     source = Source("pv", "PV", (size,), kw_per_kw, 1, 1, pv.can_curtail, prices, om, likely_kw)
     return _aged(source, pv.degradation_per_year, scenario, site, levelised_by)

@@ -15,6 +15,7 @@ from paywatt.inputs.fields import Spec, declare, specs, walk
 from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import key_name, tidy
+from paywatt.notes import Note, warning
 
 
 def currency_input() -> Any:
@@ -50,7 +51,7 @@ def unpriced(inputs: BaseModel) -> list[str]:
     return [key for key in dollar_defaults(type(inputs)) if not is_given(inputs, key)]
 
 
-def require_prices(inputs: BaseModel, needed: list[str]) -> list[str]:
+def require_prices(inputs: BaseModel, needed: list[str]) -> list[Note]:
     """Outside dollars, refuse blanks among the `needed` keys. Returns notes on doubtful ones."""
     if (currency := value_at(inputs, "currency")) == USD:
         return []
@@ -62,7 +63,7 @@ def require_prices(inputs: BaseModel, needed: list[str]) -> list[str]:
         key for key in needed if key in defaults and value_at(inputs, key) == defaults[key].default
     ]
     doubt = f"The default in dollars stands in {', '.join(same)}, and is read as {currency}."
-    return [doubt] * bool(same)
+    return [warning("dollar_default_in_other_currency", doubt, *same)] if same else []
 
 
 def _currency_in(data: Any) -> str:

@@ -16,6 +16,7 @@ from paywatt.inputs.price_level import (
     price_level,
     size_of,
 )
+from paywatt.notes import Note, check
 
 ROUGHLY = 2
 """The usual ranges are this much wider where only the other prices say what a currency is worth."""
@@ -35,14 +36,10 @@ _SLIPS: dict[str, dict[str, float]] = {
 _ALL_NIGHT = re.compile(r"(?i)off|night|low|base|valley|shoulder|econom|cheap|super|\d")
 
 
-def is_doubt(note: str) -> bool:
-    return note.startswith("Check ")
-
-
-def doubts_of(inputs: Inputs, currency: str | None = None, prefix: str = "") -> list[str]:
+def doubts_of(inputs: Inputs, currency: str | None = None, prefix: str = "") -> list[Note]:
     money = currency or getattr(inputs, "currency", USD)
     entries = {key: (spec, value) for key, spec, value in flatten(inputs)}
-    notes: list[str] = []
+    notes: list[Note] = []
     for key, (spec, value) in entries.items():
         if not (spec.usual and value):
             continue
@@ -60,7 +57,7 @@ def doubts_of(inputs: Inputs, currency: str | None = None, prefix: str = "") -> 
 
 def _out_of_range(
     key: str, spec: Spec, size: float, is_list: bool, currency: str, level: float
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """The usual range is in dollars, and is multiplied by the price `level`."""
     assert spec.usual
     least, most = (bound * level for bound in spec.usual)
@@ -81,10 +78,14 @@ def _out_of_range(
     side = f"under the usual {least:,g}" if size < least else f"over the usual {most:,.12g}"
     if currency not in UNITS_PER_DOLLAR and is_money(spec):
         side += " beside your other prices"
-    yield f"Check {key}: it {'averages' if is_list else 'is'} {size:,.6g} {unit}, {side}. {advice}"
+    yield check(
+        "unusual_value",
+        f"Check {key}: it {'averages' if is_list else 'is'} {size:,.6g} {unit}, {side}. {advice}",
+        key,
+    )
 
 
-def _odd_hours(values: dict[str, tuple[Spec, object]]) -> Iterator[str]:
+def _odd_hours(values: dict[str, tuple[Spec, object]]) -> Iterator[Note]:
     starts = [hour for key, (_, hour) in values.items() if key.endswith(".from_hour")]
     for key, (spec, first) in values.items():
         if not (spec.unit == O_CLOCK and key.endswith(".from_hour")):
@@ -96,33 +97,49 @@ def _odd_hours(values: dict[str, tuple[Spec, object]]) -> Iterator[str]:
         is_of_peaks = re.search(r"tariff\.periods|demand_response", row)
         if 0 < first < last < 1:
             yield (
-                f"Check {row}: it lies within the first hour of the night. If its hours are a "
-                f"spreadsheet's times, write {24 * first:.4g} and {24 * last:.4g}."
+                check(
+                    "hours_as_day_fractions",
+                    f"Check {row}: it lies within the first hour of the night. If its hours are a "
+                    f"spreadsheet's times, write {24 * first:.4g} and {24 * last:.4g}.",
+                    f"{row}.from_hour",
+                    f"{row}.to_hour",
+                )
             )
         elif is_of_peaks and 0 < last < first < last + 12 and not _ALL_NIGHT.search(str(name)):
             is_short = "peak" in str(name).lower() or "demand_response" in row
             if last <= SMALL_HOURS_END and (last in starts or not is_short):
                 continue
             yield (
-                f"Check {row}: from {first:g} to {last:g} is {last + 24 - first:g} hours, through "
-                f"the night. If it ends in the afternoon or evening, write {last + 12:g}."
+                check(
+                    "period_through_the_night",
+                    f"Check {row}: from {first:g} to {last:g} is {last + 24 - first:g} hours, "
+                    "through the night. If it ends in the afternoon or evening, write "
+                    f"{last + 12:g}.",
+                    f"{row}.to_hour",
+                )
             )
 
 
-def output_beyond_use(made: float, used: float) -> list[str]:
+def output_beyond_use(made: float, used: float, *keys: str) -> list[Note]:
     """For PV whose size is given. Both are for the same time, in the same unit."""
     if not 0 < OUTPUT_OVER_USE * used < made:
         return []
     return [
-        f"Check the sizes: the PV makes {made / used:,.0f} times what the site uses. The use may "
-        "be in MWh where kWh are expected, or the PV in watts."
+        check(
+            "pv_far_above_use",
+            f"Check the sizes: the PV makes {made / used:,.0f} times what the site uses. The use "
+            "may be in MWh where kWh are expected, or the PV in watts.",
+            *keys,
+        )
     ]
 
 
-def ended_home_credit(key: str) -> str:
+def ended_home_credit(key: str) -> Note:
     """For a US home that enters a tax credit under `key`."""
-    return (
+    return check(
+        "home_credit_ended",
         f"Check {key}: the US credit for a home's own system, section 25D, ended with 2025. It is "
         "counted as you entered it, so clear it unless it is a state's credit, or a developer's "
-        "under a lease or PPA."
+        "under a lease or PPA.",
+        key,
     )

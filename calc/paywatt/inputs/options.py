@@ -14,6 +14,7 @@ from paywatt.inputs.finance import (
 )
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Conflicts, Inputs
+from paywatt.inputs.recorded_notes import notes_kinds_input
 from paywatt.inputs.study import Study
 
 DO_NOTHING = "Do nothing"
@@ -174,6 +175,7 @@ class Comparison(Priced):
     )
     study: Study = declare(Study(), help="What 'paywatt sweep' does.")
     notes: tuple[str, ...] = declare((), advanced=True, help="What was assumed in reading files.")
+    notes_kinds: tuple[str, ...] = notes_kinds_input()
 
     def option_named(self, name: str | None) -> Option | None:
         return next((option for option in self.options if same_name(option.name, name)), None)

@@ -9,6 +9,7 @@ from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.outages import CostPoint, CustomerClass, Reliability, unless_rising
+from paywatt.inputs.recorded_notes import notes_kinds_input
 from paywatt.inputs.site import unless_only_one
 from paywatt.inputs.study import Study
 
@@ -188,6 +189,7 @@ class PaybackInputs(Reliability, Priced):
     )
     study: Study = declare(Study(), help="What 'paywatt sweep' does.")
     notes: tuple[str, ...] = declare((), advanced=True, help="What was assumed in reading files.")
+    notes_kinds: tuple[str, ...] = notes_kinds_input()
 
     @property
     def spreads_by_default(self) -> bool:

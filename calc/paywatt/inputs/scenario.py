@@ -18,6 +18,7 @@ from paywatt.inputs.load import AddedLoad, CriticalLoad, Load
 from paywatt.inputs.model import Conflicts, Inputs, with_defaults
 from paywatt.inputs.outages import Failures, Outage, Resilience
 from paywatt.inputs.quotes import OPTIMUM, Quote
+from paywatt.inputs.recorded_notes import notes_kinds_input
 from paywatt.inputs.schedule import Schedule
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.sources import PV, Array, OtherSource
@@ -208,6 +209,7 @@ class Scenario(Priced):
     notes: tuple[str, ...] = declare(
         (), advanced=True, help="What was assumed in reading files. Repeated among the warnings."
     )
+    notes_kinds: tuple[str, ...] = notes_kinds_input()
 
     @property
     def owner(self) -> Owner:

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.fields import changed_names
 from paywatt.inputs.model import validate
 from paywatt.inputs.tariff import Tariff
+from paywatt.notes import Note, info, warning
 
 _EXPORT_RULE = {
     "export_rule", "net_metering_limit_kw", "net_metering_credit_fraction", "excess_rate_per_kwh",
@@ -19,7 +21,7 @@ _EXPORT_PRICE = {
 }  # fmt: skip
 
 
-def moved_to(today: Tariff, after: Tariff) -> tuple[Tariff, list[str]]:
+def moved_to(today: Tariff, after: Tariff) -> tuple[Tariff, list[Note]]:
     """The whole new tariff, and notes on what was assumed. The files of both must have been read.
 
     With no rates of its own, `after` lists changes to today's tariff. Otherwise it takes over only
@@ -34,21 +36,34 @@ def moved_to(today: Tariff, after: Tariff) -> tuple[Tariff, list[str]]:
     if after.has_rates or after.hourly_price_per_kwh:
         kept &= _EXPORT_RULE | _EXPORT_PRICE | {"sales_tax_fraction"}
         if kept:
-            notes.append(f"tariff_after takes {', '.join(sorted(kept))} from today's tariff.")
+            notes.append(
+                info(
+                    "tariff_after_inherits",
+                    f"tariff_after takes {', '.join(sorted(kept))} from today's tariff.",
+                    *(f"tariff_after.{name}" for name in sorted(kept)),
+                )
+            )
         for charge, has_it in (("fixed", _has_fixed_charge), ("demand", _has_demand_charge)):
             if has_it(today) and not has_it(after):
                 notes.append(
-                    f"tariff_after has no {charge} charge, so today's is saved by the move. If it "
-                    "still has one, give it there too."
+                    warning(
+                        "tariff_after_drops_charge",
+                        f"tariff_after has no {charge} charge, so today's is saved by the move. If "
+                        "it still has one, give it there too.",
+                        "tariff_after",
+                    )
                 )
     inherited = {name: value for name, value in today.to_dict().items() if name in kept}
     return validate(Tariff, inherited | changes, lambda _: "tariff_after"), notes
 
 
-def about_tariff_after(note: str) -> str:
+def about_tariff_after(note: Note) -> Note:
     """A note from code that knows of one tariff only, with its keys under `tariff_after`."""
-    renamed = _renamed(note)
-    return renamed if renamed != note else f"{note} This is about tariff_after."
+    text = _renamed(note.text)
+    if text == note.text:
+        text += " This is about tariff_after."
+    keys = tuple(re.sub(r"^tariff\b", "tariff_after", key) for key in note.keys)
+    return replace(note, keys=keys, text=text)
 
 
 @contextmanager

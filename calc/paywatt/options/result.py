@@ -14,7 +14,9 @@ from paywatt.finance import annuity_factor, cash_flow_table, metrics, npv, payba
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
+from paywatt.inputs.recorded_notes import notes_in
 from paywatt.inputs.unused import unused_in_comparison
+from paywatt.notes import Note, by_severity, info, not_used, warning
 from paywatt.options.equations import efficiency_first_margin, option_npv
 from paywatt.options.financing import as_purchase
 from paywatt.options.model import (
@@ -36,32 +38,48 @@ def _sum_of(present: dict[str, float], part: str) -> float:
     return sum(present[name] for name in lines_in(part))
 
 
-def _threshold_notes(inputs: Comparison) -> Iterator[str]:
+def _threshold_notes(inputs: Comparison) -> Iterator[Note]:
     """Where a cost that comes once an outage counts for nothing, or an input for it does not."""
     outage = f"a typical outage of {inputs.outage_length_hours:g} hours"
     for number, loss in enumerate(inputs.losses, start=1):
         name = loss.name or f"Loss {number}"
         if not loss.cost_per_outage:
             if loss.after_hours:
-                yield f"{name}: after_hours is not used, since it has no cost_per_outage."
+                yield warning(
+                    "input_not_used",
+                    f"{name}: after_hours is not used, since it has no cost_per_outage.",
+                    f"losses.{number}.after_hours",
+                )
         elif not falls(inputs, loss):
             yield (
-                f"{name}: its cost_per_outage is left out, since it falls only after "
-                f"{loss.after_hours:g} hours, and {outage} is over by then. A longer outage would "
-                "bring it."
+                warning(
+                    "loss_after_outage_ends",
+                    f"{name}: its cost_per_outage is left out, since it falls only after "
+                    f"{loss.after_hours:g} hours, and {outage} is over by then. A longer outage "
+                    "would bring it.",
+                    f"losses.{number}.after_hours",
+                )
             )
         elif short := [own.name for own in inputs.options if falls_despite(inputs, loss, own)]:
             yield (
-                f"{name}: its cost_per_outage is not avoided by {' or '.join(short)}, whose backup "
-                f"runs out too early in {outage}. Its after_hours allows {loss.after_hours:g} "
-                "hours without power."
+                info(
+                    "loss_not_avoided",
+                    f"{name}: its cost_per_outage is not avoided by {' or '.join(short)}, whose "
+                    f"backup runs out too early in {outage}. Its after_hours allows "
+                    f"{loss.after_hours:g} hours without power.",
+                    f"losses.{number}.after_hours",
+                )
             )
     if not any(loss.cost_per_outage and falls(inputs, loss) for loss in inputs.losses):
-        for option in inputs.options:
+        for number, option in enumerate(inputs.options, start=1):
             if option.rides_through_fraction is not None:
                 yield (
-                    f"{option.name}: rides_through_fraction is not used, since no cost_per_outage "
-                    f"falls in {outage}."
+                    warning(
+                        "input_not_used",
+                        f"{option.name}: rides_through_fraction is not used, since no "
+                        f"cost_per_outage falls in {outage}.",
+                        f"options.{number}.rides_through_fraction",
+                    )
                 )
 
 
@@ -201,43 +219,68 @@ class ComparisonResult(MoneyResult):
         rows = [(hours, list(self.workings)[index]) for hours, index in leaders(without, per_hour)]
         return pd.DataFrame(rows, columns=["from_outage_hours", "option"])
 
-    @cached_property
+    def __post_init__(self) -> None:
+        """Its notes are not given, but follow from its inputs."""
+
+    @property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        """All that was assumed or left out."""
+        """The texts of `notes`."""
+        return tuple(note.text for note in self.notes)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """All that was assumed or left out. The gravest come first."""
         found = [
             *doubts_of(self.inputs),
-            *self.inputs.notes,
-            *unused_in_comparison(self.inputs, self.financed_option),
-            *self.financing.doubts(),
+            *notes_in(self.inputs),
+            *not_used(unused_in_comparison(self.inputs, self.financed_option)),
+            *self.financing.offer_notes(),
         ]
         by_year = str(self.table["equivalent_annual_value"].idxmax())
         if by_year != self.best:
             found.append(
-                f"Lives differ: {by_year} has the best equivalent annual value, which suits "
-                "options that will be renewed."
+                warning(
+                    "lives_differ",
+                    f"Lives differ: {by_year} has the best equivalent annual value, which suits "
+                    "options that will be renewed.",
+                )
             )
         found += [
-            f"{name}: {other_roots_text(row['irr'], row['other_irrs'])}."
+            info("several_irrs", f"{name}: {other_roots_text(row['irr'], row['other_irrs'])}.")
             for name, row in self.table.iterrows()
             if row["other_irrs"]
         ]
         if not self.inputs.losses:
-            found.append("No outage losses are listed, so backup earns nothing.")
+            found.append(
+                warning(
+                    "lost_load_unpriced",
+                    "No outage losses are listed, so backup earns nothing.",
+                    "losses",
+                )
+            )
         found += _threshold_notes(self.inputs)
         found += [
-            f"{option.name} adds to the baseline, but no baseline is named."
-            for option in self.inputs.options
+            warning(
+                "input_not_used",
+                f"{option.name} adds to the baseline, but no baseline is named.",
+                f"options.{number}.adds_to_baseline",
+            )
+            for number, option in enumerate(self.inputs.options, start=1)
             if option.adds_to_baseline and self.inputs.baseline is None
         ]
-        for item in self.inputs.items:
+        for number, item in enumerate(self.inputs.items, start=1):
             if (option := self.inputs.option_named(item.option)) and (
                 item.year or item.first_year or 0
             ) > self.inputs.life_of(option):
                 found.append(
-                    f"{option.name}: the {item.kind} in year {item.year or item.first_year} falls "
-                    "after its life, and is left out."
+                    warning(
+                        "item_after_life",
+                        f"{option.name}: the {item.kind} in year {item.year or item.first_year} "
+                        "falls after its life, and is left out.",
+                        f"items.{number}",
+                    )
                 )
-        return tuple(found)
+        return by_severity(found)
 
     def headline(self) -> str:
         baseline = next(iter(self.workings))
@@ -295,7 +338,7 @@ class ComparisonResult(MoneyResult):
                     "losses_per_year": {
                         kind: loss * hours for kind, loss in losses_per_hour(self.inputs).items()
                     },
-                    "warnings": self.warnings,
+                    **self._notes_and_version(),
                 }
             )
         )

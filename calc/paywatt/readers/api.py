@@ -21,6 +21,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
 from paywatt.inputs.unused import unused_in_tariff
+from paywatt.notes import not_used, untyped
 from paywatt.profiles.load import UNDATED
 from paywatt.readers.archives import MOST_FILES, Files
 from paywatt.readers.dated.calendar import Calendar
@@ -32,6 +33,7 @@ from paywatt.readers.meter.files import advising_bills, read_meter
 from paywatt.readers.meter.history import history
 from paywatt.readers.meter.year import MeterYear, whole_year
 from paywatt.readers.tariffs import tariff_changes, use_of
+from paywatt.results import noted
 from paywatt.tariff.billing import Bill, bill_year
 from paywatt.tariff.netting import Metered
 from paywatt.tariff.rates import fixed_beyond_use, lay_out
@@ -148,9 +150,12 @@ def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
             "Under buy_all_sell_all the whole load is bought and the whole output sold, but these "
             "readings look net of each other. Give both meters' readings, or use paywatt run."
         )
-    notes += unused_in_tariff(tariff)
-    doubts = *doubts_of(tariff, currency, "tariff."), *fixed_beyond_use(rates, year.import_kw)
-    return replace(result, warnings=(*doubts, *year.notes, *notes, *result.warnings))
+    return noted(
+        result,
+        *doubts_of(tariff, currency, "tariff."),
+        *untyped([*fixed_beyond_use(rates, year.import_kw), *year.notes, *notes]),
+        *not_used(unused_in_tariff(tariff)),
+    )
 
 
 def _in_steps_of(

@@ -18,9 +18,11 @@ from paywatt.inputs.fields import specs
 from paywatt.inputs.keys import assign, spec_at, split_key
 from paywatt.inputs.load import Load
 from paywatt.inputs.model import Inputs, Model, validate
+from paywatt.inputs.recorded_notes import with_notes
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.inputs.text import is_blank, key_name
+from paywatt.notes import untyped
 from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.migrations import migrated
 from paywatt.readers.source import FilePath, read_text
@@ -151,7 +153,7 @@ def from_document(
         raise InputError(problems)
     inputs = migrated(inputs, version, [".".join(split_key(key)) for key in changes or ()])
     if document.notes and "notes" in specs(model):
-        return inputs.updated(notes=[*getattr(inputs, "notes", ()), *document.notes])
+        return with_notes(inputs, untyped(document.notes))
     return inputs
 
 

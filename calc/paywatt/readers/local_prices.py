@@ -11,6 +11,7 @@ from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.payback import PaybackInputs, Scenarios
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note, untyped
 
 _PUBLISHED_IN_DOLLARS: dict[type[Inputs], dict[str, str]] = {
     Scenario: {
@@ -22,7 +23,7 @@ _PUBLISHED_IN_DOLLARS: dict[type[Inputs], dict[str, str]] = {
 }
 
 
-def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[str]]:
+def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[Note]]:
     """What replaces the defaults that can be done without, and notes. Other blanks are refused."""
     if (currency := value_at(inputs, "currency")) == USD:
         return {}, []
@@ -40,7 +41,7 @@ def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[str]]:
     if problems:
         raise InputError(problems)
     changes, assumed = _done_without(inputs, unpriced(inputs))
-    return changes, [*notes, *assumed]
+    return changes, [*notes, *untyped(assumed)]
 
 
 def _needed(inputs: Inputs) -> Iterator[str]:

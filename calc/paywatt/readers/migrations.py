@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 from paywatt.inputs.community import Community
 from paywatt.inputs.depreciation import has_method
+from paywatt.inputs.fields import specs
 from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.model import Inputs, Model
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.recorded_notes import with_notes
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
+from paywatt.notes import warning
 
 _ONE_LENGTH = (
     "This file is of format 1, so every outage keeps the mean length. A new file spreads the "
@@ -86,9 +89,14 @@ def _keeping(inputs: Model, defaults: Iterable[_Kept], changed: Collection[str])
     if not kept:
         return inputs
     changes = {default.key: default.value for default in kept}
-    if notes := [default.note.format(key=default.key) for default in kept if default.note]:
-        changes["notes"] = [*value_at(inputs, "notes"), *notes]
-    return inputs.updated(changes)
+    notes = [
+        warning("old_default_kept", default.note.format(key=default.key), default.key)
+        for default in kept
+        if default.note
+    ]
+    if "notes" not in specs(type(inputs)):
+        return inputs.updated(changes)
+    return with_notes(inputs, notes, changes)
 
 
 def _kept_from_2(inputs: Scenario, version: int) -> Iterator[_Kept]:

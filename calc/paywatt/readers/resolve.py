@@ -15,10 +15,12 @@ from paywatt.inputs.load import MeterOptions
 from paywatt.inputs.model import validate
 from paywatt.inputs.outages import Reliability
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.recorded_notes import with_notes
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.sources import PV, SourceRow
 from paywatt.inputs.tariff_after import about_tariff_after, naming_tariff_after
+from paywatt.notes import Note, info, untyped
 from paywatt.profiles import climate
 from paywatt.profiles.load import load_timeline, load_year
 from paywatt.readers.changes import Changes, is_typed, reading, under
@@ -50,10 +52,7 @@ def resolve(scenario: Scenario, keeps_time_step: bool = False) -> Scenario:
     for step in (*steps, local_price_changes, _emissions):
         try:
             changes, notes = step(scenario)
-            if changes or set(notes) - set(scenario.notes):
-                scenario = scenario.updated(
-                    changes, notes=[*dict.fromkeys([*scenario.notes, *notes])]
-                )
+            scenario = with_notes(scenario, untyped(notes), changes)
         except InputError as error:
             errors.append(error)
     if errors:
@@ -155,10 +154,10 @@ def _pv_output(scenario: Scenario) -> Changes:
     return changes | ({"pv.output_column": None} if scenario.pv.output_file else {}), notes
 
 
-def _tariff_after(scenario: Scenario) -> Changes:
+def _tariff_after(scenario: Scenario) -> tuple[dict[str, Any], list[Note]]:
     with naming_tariff_after():
         changes, notes = _tariff(scenario, "tariff_after")
-    return changes, [about_tariff_after(note) for note in notes]
+    return changes, [about_tariff_after(note) for note in untyped(notes)]
 
 
 def _in_the_tariffs_steps(scenario: Scenario) -> Scenario:
@@ -167,11 +166,13 @@ def _in_the_tariffs_steps(scenario: Scenario) -> Scenario:
     load = scenario.load
     if load.step_minutes or load_timeline(load).steps_per_hour >= needed:
         return scenario
-    note = (
+    note = info(
+        "time_step_follows_tariff",
         f"The time step is {60 // needed} minutes, to follow the tariff's periods. A "
-        "load.step_minutes of 60 is quicker, but prices each hour by its start."
+        "load.step_minutes of 60 is quicker, but prices each hour by its start.",
+        "load.step_minutes",
     )
-    return scenario.updated({"load.step_minutes": 60 // needed}, notes=[*scenario.notes, note])
+    return with_notes(scenario, [note], {"load.step_minutes": 60 // needed})
 
 
 def _tariff(scenario: Scenario, section: str = "tariff") -> Changes:

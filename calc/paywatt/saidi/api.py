@@ -1,15 +1,17 @@
 """`paywatt.saidi_payback`."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from paywatt.currency import USD
 from paywatt.inputs.doubts import doubts_of, ended_home_credit, output_beyond_use
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.recorded_notes import notes_in, with_notes
 from paywatt.inputs.unused import unused_in_payback
+from paywatt.notes import Note, info, not_used, untyped, warning
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.local_prices import local_price_changes
+from paywatt.results import noted
 from paywatt.saidi.exposure import MATERIAL_SHARE, exposure_of
 from paywatt.saidi.model import Project
 from paywatt.saidi.result import PaybackResult
@@ -40,20 +42,20 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
     project = Project(given, exposure_of(given))
     notes = (
         *doubts_of(given),
-        *output_beyond_use(_made_kwh(given), given.annual_kwh or 0),
+        *output_beyond_use(_made_kwh(given), given.annual_kwh or 0, "pv_kw", "annual_kwh"),
         *_of_a_homes_credit(given),
-        *given.notes,
-        *unused_in_payback(given),
+        *notes_in(given),
+        *not_used(unused_in_payback(given)),
         *project.exposure.notes,
         *_long_outages(project),
     )
-    result = PaybackResult(project, notes)
+    result = PaybackResult(project, ())
     if len(given.financing.offers) == 1:
-        return result
-    return replace(result, warnings=(*notes, *result.financing.doubts()))
+        return noted(result, *notes)
+    return noted(result, *notes, *result.financing.offer_notes())
 
 
-def _of_a_homes_credit(given: PaybackInputs) -> list[str]:
+def _of_a_homes_credit(given: PaybackInputs) -> list[Note]:
     keys = [
         key
         for key in ("pv_tax_credit_fraction", "battery_tax_credit_fraction")
@@ -70,30 +72,38 @@ def _made_kwh(given: PaybackInputs) -> float:
 
 def with_files_read(given: PaybackInputs) -> PaybackInputs:
     changes, notes = local_price_changes(given)
-    if changes or set(notes) - set(given.notes):
-        given = given.updated(changes, notes=[*given.notes, *notes])
+    given = with_notes(given, notes, changes)
     if not (given.eia_file or given.log_file):
         return given
     from paywatt.readers.resolve import reliability_changes
 
-    fields, notes = reliability_changes(given, given.spreads_by_default)
-    return given.updated(fields, notes=[*given.notes, *notes])
+    fields, on_outages = reliability_changes(given, given.spreads_by_default)
+    return with_notes(given, untyped(on_outages), fields)
 
 
-def _long_outages(project: Project) -> Iterator[str]:
+def _long_outages(project: Project) -> Iterator[Note]:
     """Notes on outages that outlast the battery, or the cost curve."""
     given, exposure = project.inputs, project.exposure
     outages, time = exposure.shares_beyond(project.carried_hours)
     if max(outages, time) >= MATERIAL_SHARE:
         yield (
-            f"{outages:.1%} of outages outlast the battery's {project.carried_hours:.3g} hours, "
-            f"and {time:.1%} of outage time lies beyond them. It earns only the hours that it "
-            "carries."
+            info(
+                "outages_outlast_battery",
+                f"{outages:.1%} of outages outlast the battery's {project.carried_hours:.3g} "
+                f"hours, and {time:.1%} of outage time lies beyond them. It earns only the hours "
+                "that it carries.",
+                "backup_hours",
+            )
         )
     last_hours = exposure.curve.hours[-1]
     outages, time = exposure.shares_beyond(last_hours)
     if (given.customer_class or given.cost_curve) and time >= MATERIAL_SHARE:
+        curve_key = "customer_class" if given.customer_class else "cost_curve"
         yield (
-            f"The outage cost curve ends at {last_hours:g} hours, and {outages:.1%} of outages "
-            f"last longer. Its last slope is extended over {time:.1%} of outage time."
+            warning(
+                "cost_curve_extended",
+                f"The outage cost curve ends at {last_hours:g} hours, and {outages:.1%} of outages "
+                f"last longer. Its last slope is extended over {time:.1%} of outage time.",
+                curve_key,
+            )
         )

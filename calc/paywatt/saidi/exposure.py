@@ -8,6 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.notes import Note, untyped, warning
 from paywatt.outages.lengths import Population, populations_of
 from paywatt.outages.losses import PUBLISHED_NOTE, CostCurve
 from paywatt.saidi import equations
@@ -36,7 +37,7 @@ class Exposure:
     events_per_minute: Floats
     curve: CostCurve
     momentary_loss: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def _spread_kinds(self) -> Iterator[tuple[int, Population]]:
         for kind in np.flatnonzero(self.spreads).tolist():
@@ -114,7 +115,7 @@ def exposure_of(inputs: PaybackInputs) -> Exposure:
         curve = CostCurve.published(
             inputs.customer_class, inputs.annual_kwh / equations.HOURS_PER_YEAR
         )
-        notes.append(PUBLISHED_NOTE)
+        notes += untyped([PUBLISHED_NOTE])
     elif inputs.cost_curve:
         curve = CostCurve.through(inputs.cost_curve)
     else:
@@ -135,7 +136,7 @@ def exposure_of(inputs: PaybackInputs) -> Exposure:
     )
 
 
-_Outages = tuple[float, list[tuple[float, float, float]], list[str]]
+_Outages = tuple[float, list[tuple[float, float, float]], list[Note]]
 """SAIDI; each kind's relative count, mean hours and spread; and what was assumed."""
 
 
@@ -155,24 +156,35 @@ def _outages_from_indices(inputs: PaybackInputs) -> _Outages:
     elif inputs.saifi:
         caidi = saidi / inputs.saifi
     if not caidi:
-        unknown = (
+        unknown = warning(
+            "outage_lengths_unknown",
             "Outage lengths are not given, so the battery is taken to outlast each one; give "
-            "saifi or a log."
+            "saifi or a log.",
+            "saifi",
         )
         return saidi, [], [unknown, *_unused_spread(inputs, "there is no mean length")]
-    populations, notes = populations_of(inputs, 1, caidi / 60, inputs.spreads_by_default)
+    populations, assumed = populations_of(inputs, 1, caidi / 60, inputs.spreads_by_default)
+    notes = untyped(assumed)
     if inputs.length_spread is None and not inputs.spreads_by_default:
         notes.append(
-            "By the paper's convention, outage lengths are not spread about their mean. Real ones "
-            "have a long tail; for that, set length_spread or give a log."
+            warning(
+                "outage_lengths_not_spread",
+                "By the paper's convention, outage lengths are not spread about their mean. Real "
+                "ones have a long tail; for that, set length_spread or give a log.",
+                "length_spread",
+            )
         )
     kinds = [(own.per_year, own.mean_hours, own.spread) for own in populations]
     return saidi, kinds, notes
 
 
-def _unused_spread(inputs: PaybackInputs, reason: str) -> list[str]:
-    given = {
-        "length_spread is": inputs.length_spread is not None,
-        "major_saidi_fraction and major_saifi_fraction are": inputs.major_saifi_fraction,
-    }
-    return [f"{names} not used, since {reason}." for names, is_given in given.items() if is_given]
+def _unused_spread(inputs: PaybackInputs, reason: str) -> list[Note]:
+    notes = []
+    if inputs.length_spread is not None:
+        text = f"length_spread is not used, since {reason}."
+        notes.append(warning("input_not_used", text, "length_spread"))
+    if inputs.major_saifi_fraction:
+        keys = "major_saidi_fraction", "major_saifi_fraction"
+        text = f"{' and '.join(keys)} are not used, since {reason}."
+        notes.append(warning("input_not_used", text, *keys))
+    return notes

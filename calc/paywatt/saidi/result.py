@@ -1,7 +1,7 @@
 """The answer of the SAIDI payback calculator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.finance import cash_flow_table, npv, payback
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, years_text
 from paywatt.saidi import equations
 from paywatt.saidi.financing import as_purchase
@@ -45,11 +46,13 @@ class PaybackResult(MoneyResult):
     Attributes
     ----------
     workings : internal, for paywatt's own reports and studies.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     """
 
     workings: Project
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def inputs(self) -> PaybackInputs:
@@ -312,4 +315,4 @@ class PaybackResult(MoneyResult):
             "financing": self.financing.to_dict(),
             "scenarios": self.scenarios.to_dict("records"),
         }
-        return dict(jsonable(self.figures() | tables))
+        return dict(jsonable(self.figures() | tables | self._notes_and_version()))

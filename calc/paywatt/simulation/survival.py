@@ -1,6 +1,6 @@
 """How long a design carries the critical load, for an outage from every hour of the year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from paywatt.arrays import Floats
 from paywatt.inputs.outages import Failures
 from paywatt.inputs.text import MONTHS
+from paywatt.notes import Note
 from paywatt.outages.failures import State
 from paywatt.results import Result, jsonable
 from paywatt.simulation.blackout import Blackout
@@ -30,7 +31,8 @@ class Survival(Result):
     ----------
     hours_survived : hours until the first shortfall, by start time; at most `horizon_hours`.
     horizon_hours : the longest outage simulated, in hours.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     """
 
     hours_survived: "pd.Series[float]"
@@ -39,6 +41,7 @@ class Survival(Result):
     _failures: Failures
     _served: Floats
     warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def curve(self) -> pd.DataFrame:
@@ -109,6 +112,7 @@ class Survival(Result):
                     "curve": self.curve[self.curve.index.isin(REPORTED_HOURS)]
                     .reset_index()
                     .to_dict("records"),
+                    **self._notes_and_version(),
                 }
             )
         )

@@ -17,6 +17,7 @@ from paywatt.equipment.store import Store
 from paywatt.finance import Account
 from paywatt.impacts.emissions import EmissionRates
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note
 from paywatt.optimization.tuning import ZERO
 from paywatt.outages.events import Events
 from paywatt.outages.losses import OutageCost
@@ -51,7 +52,7 @@ class Case:
     programmes: tuple[Programme, ...]
     emission_rates: tuple[EmissionRates, ...]
     estimates: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     does_nothing: bool = False
     may_fall_short: bool = False
     new_pv_kw: float | None = None

@@ -8,6 +8,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.finance import Finance
 from paywatt.inputs.load import CriticalLoad
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note, info, warning
 from paywatt.timeline import Timeline
 
 
@@ -16,7 +17,7 @@ def site_loads(
     timeline: Timeline,
     own_kw: Floats,
     levelised_by: Finance,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[Floats, Floats]:
     """All the load and the critical load, grown and with any added loads.
 
@@ -32,8 +33,12 @@ def site_loads(
     load_kw, critical_kw = own_kw * with_grid, critical_kw * in_outages
     if growth:
         notes.append(
-            f"With its growth, the load of the mean year is {with_grid:.2f} times today's. The "
-            "bills are those of that year, so early savings may be lower than shown."
+            info(
+                "load_growth_levelised",
+                f"With its growth, the load of the mean year is {with_grid:.2f} times today's. The "
+                "bills are those of that year, so early savings may be lower than shown.",
+                "load.growth_per_year",
+            )
         )
     for row in scenario.added_loads:
         added_kw = row.kw * row.minutes(timeline).mean(axis=1)
@@ -42,17 +47,27 @@ def site_loads(
     return load_kw, critical_kw
 
 
-def _critical(scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[str]) -> Floats:
+def _critical(scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[Note]) -> Floats:
     critical = scenario.critical_load
     is_default = critical.kw is None and critical.fraction == CriticalLoad().fraction
     if scenario.schedule.no_grid:
         if not is_default and (critical.kw is not None or critical.fraction != 1):
-            notes.append("With no grid the whole load is served, so critical_load is not used.")
+            notes.append(
+                warning(
+                    "input_not_used",
+                    "With no grid the whole load is served, so critical_load is not used.",
+                    "critical_load",
+                )
+            )
         return load_kw
     if scenario.schedule.has_outages and is_default:
         notes.append(
-            f"In scheduled outages only {critical.fraction:.0%} of the load is served, and the "
-            "rest is dropped at no cost; set critical_load.fraction to 100% to serve it all."
+            warning(
+                "critical_share_assumed",
+                f"In scheduled outages only {critical.fraction:.0%} of the load is served, and the "
+                "rest is dropped at no cost; set critical_load.fraction to 100% to serve it all.",
+                "critical_load.fraction",
+            )
         )
     if critical.kw is not None:
         return timeline.from_same_year(critical.kw, "critical_load.kw")
@@ -60,7 +75,7 @@ def _critical(scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: li
 
 
 def gross_load(
-    scenario: Scenario, load_kw: Floats, existing_kw: Floats, notes: list[str]
+    scenario: Scenario, load_kw: Floats, existing_kw: Floats, notes: list[Note]
 ) -> Floats:
     """The building's own load, with the output of existing PV added back if the meter hid it."""
     net = scenario.load.net_of_existing_pv
@@ -73,11 +88,21 @@ def gross_load(
         )
     if net is None and existing_kw.any():
         notes.append(
-            "The load is taken as the building's own, before existing PV. If the meter saw it "
-            "after, set load.net_of_existing_pv to yes."
+            warning(
+                "load_taken_as_gross",
+                "The load is taken as the building's own, before existing PV. If the meter saw it "
+                "after, set load.net_of_existing_pv to yes.",
+                "load.net_of_existing_pv",
+            )
         )
     gross_kw = load_kw + existing_kw if net else load_kw
     if negative := int((gross_kw < 0).sum()):
         cause = "after adding modelled PV output back" if net else "(exports)"
-        notes.append(f"{negative:,} steps of negative load {cause} were set to zero.")
+        notes.append(
+            info(
+                "negative_load_zeroed",
+                f"{negative:,} steps of negative load {cause} were set to zero.",
+                "load.net_of_existing_pv",
+            )
+        )
     return np.maximum(gross_kw, 0)

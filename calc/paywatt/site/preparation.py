@@ -12,9 +12,11 @@ from paywatt.equipment.site_year import SiteYear
 from paywatt.impacts.emissions import emission_rates
 from paywatt.inputs.doubts import doubts_of, output_beyond_use
 from paywatt.inputs.finance import Finance
+from paywatt.inputs.recorded_notes import notes_in
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.sources import Array
 from paywatt.inputs.unused import unused_in_scenario
+from paywatt.notes import Note, by_severity, not_used, untyped, warning
 from paywatt.outages.events import Events, grid_availability, uncertain_events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.losses import OutageCost, outage_cost
@@ -38,8 +40,13 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     timeline = load_timeline(scenario.load)
     purchases = Purchases(scenario, timeline)
     load = load_year(scenario.load, scenario.site, scenario.weather, purchases.billed())
-    notes = [*doubts_of(scenario), *scenario.notes, *unused_in_scenario(scenario), *load.notes]
-    notes += notes_on_place(scenario.site, scenario.weather)
+    notes = [
+        *doubts_of(scenario),
+        *notes_in(scenario),
+        *not_used(unused_in_scenario(scenario)),
+        *untyped(load.notes),
+    ]
+    notes += untyped(notes_on_place(scenario.site, scenario.weather))
     estimates = ["load"] if load.estimated else []
 
     levelised_by, sizes = levelised_by or scenario.finance, source_sizes(scenario)
@@ -48,7 +55,7 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         if size.most or size.existing:
             output = _output_of(scenario, section)
             outputs[section] = timeline.from_typical_year(output.kw_per_kw)
-            notes += output.notes
+            notes += untyped(output.notes)
             estimates += ["weather"] * (output.estimated and "weather" not in estimates)
     existing_kw = np.sum(
         [sizes[name].existing * per_kw for name, per_kw in outputs.items()], axis=0
@@ -62,7 +69,7 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     notes += tariff.notes
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
-    notes += assumed
+    notes += untyped(assumed)
     site = SiteYear(timeline, load_kw, critical_kw, known)
     equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
     site, risks = _with_risks(scenario, site, equipment, notes)
@@ -91,15 +98,15 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         ),
         emission_rates=pollutants,
         estimates=tuple(estimates),
-        warnings=tuple(dict.fromkeys([*notes, *assumed])),
+        notes=by_severity([*notes, *untyped(assumed)]),
     )
 
 
-def _too_much_pv(sizes: dict[str, Size], outputs: dict[str, Floats], load_kw: Floats) -> list[str]:
+def _too_much_pv(sizes: dict[str, Size], outputs: dict[str, Floats], load_kw: Floats) -> list[Note]:
     made_kw = sum(
         (size.existing + size.least) * outputs[name].mean() for name, size in sizes.items()
     )
-    return output_beyond_use(made_kw, load_kw.mean())
+    return output_beyond_use(made_kw, load_kw.mean(), "pv", "load")
 
 
 def _output_of(scenario: Scenario, section: str) -> PVOutput:
@@ -144,12 +151,12 @@ def risk_of(
 
 
 def _with_risks(
-    scenario: Scenario, site: SiteYear, equipment: list[Equipment], notes: list[str]
+    scenario: Scenario, site: SiteYear, equipment: list[Equipment], notes: list[Note]
 ) -> tuple[SiteYear, list[Risk]]:
     """Time that is simulated as a risk is taken out of the dispatch, so none counts twice."""
     resilience = scenario.resilience
     uncertain, assumed = uncertain_events(resilience, site.timeline, site.critical_kw)
-    notes += assumed
+    notes += untyped(assumed)
     risks = [
         risk_of(scenario, equipment, events, resilience.by_worst_start) for events in uncertain
     ]
@@ -167,7 +174,7 @@ def _with_risks(
 
 
 def _outage_cost(
-    scenario: Scenario, site: SiteYear, risks: list[Risk], notes: list[str]
+    scenario: Scenario, site: SiteYear, risks: list[Risk], notes: list[Note]
 ) -> OutageCost:
     cost, assumed = outage_cost(scenario.resilience, site.load_kw.mean())
     outages = [
@@ -175,10 +182,16 @@ def _outage_cost(
         *filter(None, [site.known.spells]),
     ]
     if not outages:
-        unused = "Lost load has a price, but no outage is given, so nothing is counted for it."
-        notes += [unused] * cost.is_priced
+        if cost.is_priced:
+            notes.append(
+                warning(
+                    "no_outage_given",
+                    "Lost load has a price, but no outage is given, so nothing is counted for it.",
+                    "resilience",
+                )
+            )
         return cost
-    notes += assumed
+    notes += untyped(assumed)
     if cost.curve:
         hours, per_year = (
             np.concatenate([getattr(own, name) for own in outages])
@@ -189,7 +202,11 @@ def _outage_cost(
             beyond := per_year @ np.maximum(hours - last, 0) / (per_year @ hours)
         ) > EXTRAPOLATED_SHARE:
             notes.append(
-                f"The outage cost curve ends at {last:g} hours, and {beyond:.0%} of outage time "
-                "lies beyond that; its last slope is extended."
+                warning(
+                    "cost_curve_extended",
+                    f"The outage cost curve ends at {last:g} hours, and {beyond:.0%} of outage "
+                    "time lies beyond that; its last slope is extended.",
+                    "resilience.cost_curve",
+                )
             )
     return cost

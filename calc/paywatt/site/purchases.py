@@ -9,6 +9,7 @@ from paywatt.arrays import Bools, Floats
 from paywatt.inputs.outages import Outage
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import key_name
+from paywatt.notes import Note, info, warning
 from paywatt.outages.events import grid_availability, uncertain_events
 from paywatt.outages.schedule import KnownOutages, known_outages
 from paywatt.profiles.estimate import Billed
@@ -64,7 +65,7 @@ class Purchases:
                 billed.period[priced[name]] = number
         return billed._replace(hours=self.hours) if self._counts_purchases else billed
 
-    def whole_load(self, given_kw: Floats, load_kw: Floats, notes: list[str]) -> Floats:
+    def whole_load(self, given_kw: Floats, load_kw: Floats, notes: list[Note]) -> Floats:
         """The load with what a meter missed filled in. `given_kw` is as metered or estimated, and
         `load_kw` the same before any existing PV."""
         if not self.scenario.has_outages or self.scenario.schedule.no_grid:
@@ -80,9 +81,13 @@ class Purchases:
         filled_kw = _filled(load_kw, unmetered, self.timeline)
         if added_kwh := round((filled_kw - load_kw).sum() * self.timeline.hours_per_step):
             notes.append(
-                "The meter shows nothing bought in outages, so the load in those hours, "
-                f"{added_kwh:,} kWh a year, is estimated from the readings around them. If the "
-                "site really uses nothing then, set load.is_purchases to no."
+                info(
+                    "outage_load_filled",
+                    "The meter shows nothing bought in outages, so the load in those hours, "
+                    f"{added_kwh:,} kWh a year, is estimated from the readings around them. If the "
+                    "site really uses nothing then, set load.is_purchases to no.",
+                    "load.is_purchases",
+                )
             )
         return filled_kw
 
@@ -97,30 +102,45 @@ class Purchases:
             return is_dark & scheduled | in_part
         return np.zeros(is_dark.size, dtype=bool)
 
-    def _on_zeros(self, is_dark: Bools) -> list[str]:
+    def _on_zeros(self, is_dark: Bools) -> list[Note]:
         if self.scenario.load.is_purchases is not None or is_dark.mean() < WORTH_A_NOTE:
             return []
         if (down := 1 - self.hours.mean() * self.timeline.steps_per_hour) < WORTH_A_NOTE:
             return []
         return [
-            f"The load is zero for {is_dark.mean():.0%} of the year, and the grid is off for "
-            f"{down:.0%}. If those zeros are outages, set load.is_purchases to yes to fill them in."
+            warning(
+                "zeros_may_be_outages",
+                f"The load is zero for {is_dark.mean():.0%} of the year, and the grid is off for "
+                f"{down:.0%}. If those zeros are outages, set load.is_purchases to yes to fill "
+                "them in.",
+                "load.is_purchases",
+            )
         ]
 
-    def _on_estimate(self, kw: Floats) -> list[str]:
+    def _on_estimate(self, kw: Floats) -> list[Note]:
         used_kwh, bought_kwh = kw.sum() * self.timeline.hours_per_step, kw @ self.hours
         if used_kwh - bought_kwh < WORTH_A_NOTE * used_kwh:
             return []
         if self._counts_purchases:
             return [
-                f"The {bought_kwh:,.0f} kWh given are taken as what was bought, so with the hours "
-                f"without power the site uses {used_kwh:,.0f}. If they are all that it uses, set "
-                "load.is_purchases to no."
+                info(
+                    "kwh_taken_as_purchases",
+                    f"The {bought_kwh:,.0f} kWh given are taken as what was bought, so with the "
+                    f"hours without power the site uses {used_kwh:,.0f}. If they are all that it "
+                    "uses, set load.is_purchases to no.",
+                    "load.is_purchases",
+                )
             ]
         if self.scenario.load.is_purchases is None:
             return [
-                "load.annual_kwh is taken as all that the site uses, of which it buys "
-                f"{bought_kwh:,.0f} kWh. If it is from the bills, set load.is_purchases to yes."
+                warning(
+                    "kwh_taken_as_use",
+                    "load.annual_kwh is taken as all that the site uses, of which it buys "
+                    f"{bought_kwh:,.0f} kWh. If it is from the bills, set load.is_purchases to "
+                    "yes.",
+                    "load.annual_kwh",
+                    "load.is_purchases",
+                )
             ]
         return []
 

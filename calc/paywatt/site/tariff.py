@@ -15,6 +15,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.tariff_after import about_tariff_after, moved_to, naming_tariff_after
 from paywatt.inputs.text import key_name
+from paywatt.notes import Note, check, info, untyped, warning
 from paywatt.profiles.load import LoadYear
 from paywatt.site.purchases import Purchases
 from paywatt.tariff.billing import bill_year
@@ -33,26 +34,30 @@ class SiteTariff(NamedTuple):
     solar_rates: Rates | None
     fit: BillFit | None
     is_estimate: bool
-    notes: list[str]
+    notes: list[Note]
 
 
 def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> SiteTariff:
-    tariff, currency, fit, notes = scenario.tariff, scenario.currency, None, list[str]()
+    tariff, currency, fit, notes = scenario.tariff, scenario.currency, None, list[Note]()
     cost = by_month(scenario.load.bills, "cost")
     if scenario.schedule.no_grid:
         if tariff.has_rates or cost or scenario.has_tariff_after:
-            notes.append("The site has no grid, so its tariff is not used.")
+            notes.append(
+                warning(
+                    "input_not_used", "The site has no grid, so its tariff is not used.", "tariff"
+                )
+            )
         tariff, cost = Tariff(energy_rate_per_kwh=0), None
     elif cost and not (tariff.has_rates or tariff.hourly_price_per_kwh):
         fit = _fitted(scenario, load, purchases.hours, cost)
         fitted = rates_of(fit, tariff.sales_tax_fraction)
         tariff = tariff.updated(fitted, fixed_per_day=None, fixed_per_year=None)
-        notes += notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home")
+        notes += untyped(notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home"))
     tariff, assumed = with_some_rate(tariff, currency, is_home=scenario.owner == "home")
     rates, solar_rates = lay_out(tariff, load.timeline, currency), None
-    notes += [*assumed, *rates.warnings]
+    notes += untyped([*assumed, *rates.warnings])
     if not fit:
-        notes += fixed_beyond_use(rates, load.kw)
+        notes += untyped(fixed_beyond_use(rates, load.kw))
     if cost and not fit:
         notes += _against_the_bills(rates, load, purchases.hours, sum(cost))
     if scenario.has_tariff_after and not scenario.schedule.no_grid:
@@ -60,8 +65,8 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
             after, inherited = moved_to(tariff, scenario.tariff_after)
             solar_rates = replace(lay_out(after, load.timeline, currency), section="tariff_after")
         new_warnings = [note for note in solar_rates.warnings if note not in rates.warnings]
-        notes += [*inherited, *map(about_tariff_after, new_warnings)]
-        notes += fixed_beyond_use(solar_rates, load.kw)
+        notes += [*inherited, *map(about_tariff_after, untyped(new_warnings))]
+        notes += untyped(fixed_beyond_use(solar_rates, load.kw))
     return SiteTariff(rates, solar_rates, fit, bool(fit or assumed), notes)
 
 
@@ -108,9 +113,14 @@ def _metered_by_period(
     }
 
 
-def _against_the_bills(rates: Rates, load: LoadYear, hours: Floats, paid: float) -> Iterator[str]:
+def _against_the_bills(rates: Rates, load: LoadYear, hours: Floats, paid: float) -> Iterator[Note]:
     net_kw = load.kw * (hours > 0)
     billed = bill_year(rates, Metered.of(net_kw.clip(0), (-net_kw).clip(0), hours)).total
     ours, theirs = (money_text(amount, rates.currency) for amount in (billed, paid))
-    lead = "Check the tariff: it" if abs(billed / paid - 1) > BILLS_DIFFER else "The tariff"
-    yield f"{lead} gives {ours} a year, and your bills come to {theirs}."
+    comparison = f"gives {ours} a year, and your bills come to {theirs}."
+    if abs(billed / paid - 1) > BILLS_DIFFER:
+        yield check(
+            "tariff_misses_bills", f"Check the tariff: it {comparison}", "tariff", "load.bills"
+        )
+    else:
+        yield info("tariff_matches_bills", f"The tariff {comparison}", "tariff", "load.bills")

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from paywatt.currency import without_sums
 from paywatt.errors import InputError, Problem, SolverError
 from paywatt.inputs.depreciation import METHODS
 from paywatt.inputs.keys import flatten
 from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff_after import moved_to
+from paywatt.notes import Note, info, of_new_kinds, warning
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.results import Progress, silent
+from paywatt.results import Progress, noted, silent
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
@@ -28,7 +28,7 @@ from paywatt.sizing.choice import realistic_of, size
 from paywatt.sizing.quote_remarks import about, of_quote
 from paywatt.sizing.quotes import Valued, as_quoted, best_quote, ranked
 from paywatt.sizing.realistic.remarks import of_control
-from paywatt.sizing.remarks import noted, of_value
+from paywatt.sizing.remarks import of_value
 from paywatt.sizing.result import SizingResult, as_run
 from paywatt.sizing.term_remarks import of_design, of_tax
 from paywatt.sizing.valuation import Appraisal, Valuation
@@ -115,12 +115,15 @@ def with_control_remarks(result: SizingResult) -> SizingResult:
     try:
         remarks = [*of_control(result.realistic)] if result.realistic else []
     except SolverError as error:
-        return noted(replace(result, realistic=None), str(error))
+        return noted(
+            replace(result, realistic=None),
+            warning("real_control_failed", str(error), "control.simulate"),
+        )
     return noted(result, *remarks)
 
 
 def _of_quote(
-    scenario: Scenario, quote: Quote, notes: list[str], persists: bool = True
+    scenario: Scenario, quote: Quote, notes: list[Note], persists: bool = True
 ) -> SizingResult:
     case = prepare(resolve(as_quoted(scenario, quote, notes)))
     total_kw = quote.pv_kw if scenario.arrays else None
@@ -135,7 +138,7 @@ def _roughly(scenario: Scenario, trial: Quote) -> Appraisal:
 
 
 def _with_quotes(result: SizingResult, progress: Progress) -> SizingResult:
-    scenario, notes = result.scenario, list[str]()
+    scenario, notes = result.scenario, list[Note]()
     designs = [Valued(OPTIMUM, result.workings, as_run(result), _lasts(result.workings))]
     for number, quote in enumerate(scenario.quotes, start=1):
         progress("Quotes", number - 1, len(scenario.quotes))
@@ -152,9 +155,7 @@ def _with_quotes(result: SizingResult, progress: Progress) -> SizingResult:
         notes += of_quote(quote, number, best, scenario.financing)
     if leader := best_quote(designs):
         remarks = *of_tax(leader.real), *of_design(leader.real)
-        said = {without_sums(note, result.currency) for note in result.warnings}
-        new = [note for note in remarks if without_sums(note, result.currency) not in said]
-        notes += [about(leader.name, note) for note in new]
+        notes += [about(leader.name, note) for note in of_new_kinds(remarks, result.notes)]
     return noted(replace(result, quotes=ranked(designs), quoted=tuple(designs)), *notes)
 
 
@@ -216,8 +217,11 @@ def revalued(
     )
     appraisal = Appraisal(after, before, float("nan"))
     result = SizingResult(appraisal, "none", 0.0, (), realistic_of(appraisal))
-    held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
-    return noted(result, *[held] * bool(changes), *of_value(result), *case.warnings)
+    notes = [*of_value(result), *case.notes]
+    if changes:
+        held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
+        notes.insert(0, info("design_kept", held))
+    return noted(result, *notes)
 
 
 def _physical_changes(before: Scenario, ledger: Ledger) -> Iterator[Problem]:

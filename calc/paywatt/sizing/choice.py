@@ -5,7 +5,9 @@ from functools import partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
+from paywatt.notes import Note, info
 from paywatt.optimization.routes import Route
+from paywatt.results import noted
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built
@@ -13,7 +15,7 @@ from paywatt.sizing.baseline import doing_nothing
 from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.realistic.resizing import Resizing
 from paywatt.sizing.realistic.result import Realistic, RealisticWorkings
-from paywatt.sizing.remarks import noted, of_search, of_value
+from paywatt.sizing.remarks import of_search, of_value
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving import Optimum
 from paywatt.sizing.tariff_switch import on_best_tariff
@@ -23,7 +25,7 @@ from paywatt.sizing.valuation import Appraisal, Status, Valuation
 def size(case: Case, route: Route) -> SizingResult:
     before = doing_nothing(Ledger(case))
     chosen, appraisal = _best(case, route, before)
-    realistic, notes = realistic_of(appraisal), list[str]()
+    realistic, notes = realistic_of(appraisal), list[Note]()
     if case.scenario.objective.realistic and realistic:
         chosen, realistic, notes = _for_real_control(case, route, before, chosen, realistic)
         appraisal = realistic.workings.optimum
@@ -31,7 +33,7 @@ def size(case: Case, route: Route) -> SizingResult:
             appraisal = replace(appraisal, status=stopped_by)
     solver = "+".join(route.used) or "presolve"
     result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
-    return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.warnings)
+    return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.notes)
 
 
 def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Appraisal]:
@@ -59,7 +61,7 @@ def realistic_of(appraisal: Appraisal) -> Realistic | None:
 
 def _for_real_control(
     case: Case, route: Route, before: Valuation, chosen: Optimum, first: Realistic
-) -> tuple[Optimum, Realistic, list[str]]:
+) -> tuple[Optimum, Realistic, list[Note]]:
     """The rest of the design is optimized again for each battery that is tried."""
     names, optimum = [size.name for size in case.battery.sizes], first.workings.optimum
     kw, kwh = (optimum.after.design.capacity.new[name] for name in names)
@@ -76,12 +78,24 @@ def _for_real_control(
 
     if not kw or all(size.fixed for size in case.battery.sizes):
         reason = "the battery's size is fixed" if kw else "no battery pays even with foresight"
-        return chosen, first, [f"objective.realistic changes nothing, since {reason}."]
+        return (
+            chosen,
+            first,
+            [
+                info(
+                    "resizing_changes_nothing",
+                    f"objective.realistic changes nothing, since {reason}.",
+                    "objective.realistic",
+                )
+            ],
+        )
     best = Resizing(case.battery, npv_of, route.budget).best((kw, kwh), first.npv)
     money = partial(money_text, currency=case.scenario.currency)
-    note = (
+    note = info(
+        "sized_for_real_control",
         f"This is the best under real control of {len(found)} designs that were tried. With "
         f"foresight the best is {optimum.after.purchase}, whose NPV of {money(optimum.npv)} is "
-        f"{money(first.npv)} under real control."
+        f"{money(first.npv)} under real control.",
+        "objective.realistic",
     )
     return *found[best], [note]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from paywatt.cashflow.lines import BILL, LATER_EXPORTS
 from paywatt.currency import rounded_money_text
 from paywatt.inputs.keys import value_at
+from paywatt.notes import Note, check, info, warning
 from paywatt.site.case import Case
 from paywatt.site.export_lines import SOLD
 from paywatt.sizing.repricing import repriced
@@ -36,7 +37,7 @@ class _Life(NamedTuple):
         return cls._make(todays if value is None else value for value, todays in values)
 
 
-def of_export_price(design: Appraisal) -> Iterator[str]:
+def of_export_price(design: Appraisal) -> Iterator[Note]:
     case, life = design.case, _Life.of(design.case)
     finance, section = case.scenario.finance, case.rates.section
     money = partial(rounded_money_text, currency=case.scenario.currency)
@@ -47,28 +48,36 @@ def of_export_price(design: Appraisal) -> Iterator[str]:
         effect = f"takes {money(at_stake)} off" if at_stake > 0 else f"adds {money(-at_stake)} to"
         if abs(at_stake) >= case.money_scale:
             yield (
-                f"The price of exports is taken to change by {rise:.2%} a year, like that of "
-                f"electricity. If it is fixed, set {section}.export_escalation to 0, which "
-                f"{effect} the NPV."
+                warning(
+                    "export_escalation_assumed",
+                    f"The price of exports is taken to change by {rise:.2%} a year, like that of "
+                    f"electricity. If it is fixed, set {section}.export_escalation to 0, which "
+                    f"{effect} the NPV.",
+                    f"{section}.export_escalation",
+                )
             )
     ends_early = life.years is not None and life.years < finance.years
     if ends_early and design.after.sales.kwh and life.rate_after_per_kwh is None:
         yield (
-            f"Exports earn nothing after year {life.years}. If they do, set "
-            f"{section}.export_rate_after_per_kwh."
+            info(
+                "exports_end",
+                f"Exports earn nothing after year {life.years}. If they do, set "
+                f"{section}.export_rate_after_per_kwh.",
+                f"{section}.export_rate_after_per_kwh",
+            )
         )
     missed = _missed_saving(design.after) - _missed_saving(design.before)
     if abs(missed) >= case.money_scale:
-        lead = (
-            "Check the exports: credit"
-            if abs(missed) > DOUBTFUL_SHARE * abs(design.npv)
-            else "Export credit"
-        )
-        yield (
-            f"{lead} that lapses, or that a minimum bill cancels, is worked out at today's prices. "
-            f"Billed year by year, as the prices of exports and of electricity part, the NPV is "
+        text = (
+            "that lapses, or that a minimum bill cancels, is worked out at today's prices. Billed "
+            "year by year, as the prices of exports and of electricity part, the NPV is "
             f"{money(abs(missed))} {'higher' if missed > 0 else 'lower'}."
         )
+        keys = f"{section}.export_escalation", f"{section}.export_years"
+        if abs(missed) > DOUBTFUL_SHARE * abs(design.npv):
+            yield check("lapsed_credit_approximated", f"Check the exports: credit {text}", *keys)
+        else:
+            yield info("lapsed_credit_approximated", f"Export credit {text}", *keys)
 
 
 def _missed_saving(valued: Valuation) -> float:

@@ -20,6 +20,7 @@ from paywatt.inputs.equipment import Equipment
 from paywatt.inputs.fields import is_default
 from paywatt.inputs.quotes import OPTIMUM, PRODUCT_TERMS, Quote
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note, warning
 from paywatt.profiles.pv_classes import size_class
 from paywatt.results import years_text
 from paywatt.site.design import SIZES, Sizes
@@ -45,7 +46,7 @@ class Valued(NamedTuple):
     quote: Quote | None = None
 
 
-def as_quoted(scenario: Scenario, quote: Quote, notes: list[str]) -> Scenario:
+def as_quoted(scenario: Scenario, quote: Quote, notes: list[Note]) -> Scenario:
     """With several arrays, the sizes are left open, and the case must hold their total."""
     battery = scenario.battery
     kw, kwh = quote.battery_kw or 0, quote.battery_kwh or 0
@@ -76,7 +77,7 @@ def _products(quote: Quote) -> Iterator[tuple[str, Any]]:
 
 
 def _sized(
-    scenario: Scenario, sizes: Sizes, name: str, notes: list[str]
+    scenario: Scenario, sizes: Sizes, name: str, notes: list[Note]
 ) -> Iterator[tuple[str, Any]]:
     for section in ("pv", "battery", "generator"):
         kw = getattr(sizes, f"{section}_kw")
@@ -102,7 +103,13 @@ def _sized(
         yield from {"pv.fixed_kw": None, "pv.max_kw": min(room["pv"].most, sizes.pv_kw)}.items()
     elif scenario.site.space_m2 and sizes.pv_kw > room["pv"].most:
         yield from ((f"site.{key}", None) for key in _SPACE)
-        notes.append(f"{name} has more PV than the site's limits allow; check that it fits.")
+        notes.append(
+            warning(
+                "quote_exceeds_space",
+                f"{name} has more PV than the site's limits allow; check that it fits.",
+                "quotes",
+            )
+        )
 
 
 def _by_size(scenario: Scenario) -> Iterator[tuple[str, Any]]:

@@ -13,6 +13,7 @@ from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.cashflow.lines import place_in_table
 from paywatt.finance import Account, Metrics, cash_flow_table
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 from paywatt.simulation.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
 from paywatt.site.design import Design, Sizes
@@ -40,7 +41,8 @@ class SizingResult(MoneyResult):
     ----------
     solver : the solvers that ran; "none" for a result of `paywatt.value`.
     solve_seconds : time to build, solve and audit.
-    warnings : all that was assumed, filled in or left unproven.
+    notes : all that was assumed, filled in or left unproven. The gravest come first.
+    warnings : the texts of `notes`.
     realistic : the same design with no foresight; None if `control.simulate` is no.
     quotes : each quote and the optimum, by rank; empty if none is given. `net_value` ranks them:
         the NPV under real control, with owner's cash as it is `paid_by`. `bill` and `payback_years`
@@ -57,6 +59,7 @@ class SizingResult(MoneyResult):
     quotes: pd.DataFrame = field(default_factory=ranked)
     to_pay: tuple[str, ...] = ()
     quoted: tuple[Valued, ...] = ()
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def scenario(self) -> Scenario:
@@ -420,12 +423,12 @@ class SizingResult(MoneyResult):
         if self.realistic:
             settings = self.realistic.settings.to_dict("records")
             tables["realistic"] = self.realistic.figures() | {"settings": settings}
-        return dict(jsonable(self.figures() | tables))
+        return dict(jsonable(self.figures() | tables | self._notes_and_version()))
 
     def to_reopt(self) -> dict[str, Any]:
         """Nested results under REopt's output names."""
         status = REOPT_STATUSES.get(self.status, "not optimal")
-        run = {"status": status, "solver_seconds": self.solve_seconds, "warnings": self.warnings}
+        run = {"status": status, "solver_seconds": self.solve_seconds, **self._notes_and_version()}
         return dict(jsonable(reopt_output(self.workings, self.financing) | run))
 
 

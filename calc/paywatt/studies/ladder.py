@@ -1,18 +1,18 @@
 """The value ladder: how sizes and NPV move as each value is counted (Anderson and others)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from paywatt.currency import USD, rounded_money_text, without_sums
+from paywatt.currency import USD, rounded_money_text
 from paywatt.errors import InfeasibleError, InputError
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.unused.rules import NOT_OFFERED
+from paywatt.notes import Note, of_new_kinds, warning
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.results import MoneyResult, Progress, jsonable, silent
+from paywatt.results import MoneyResult, Progress, jsonable, noted, silent
 from paywatt.site.design import SIZES
 from paywatt.sizing.api import run_for_a_study
 from paywatt.studies.workers import in_order
@@ -35,7 +35,8 @@ class Ladder(MoneyResult):
         `health` and `jobs` are present values in dollars, counted or not; `npv` adds up those
         that the row's letters count. An infeasible row holds NaN.
     estimate_label : a sentence that names the estimated inputs; empty if there are none.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     currency : the ISO code of its money.
     """
 
@@ -44,6 +45,7 @@ class Ladder(MoneyResult):
     estimate_label: str
     warnings: tuple[str, ...]
     currency: str = USD
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     def headline(self) -> str:
         last = self.table[self.table["values"] == self.table["values"].iloc[-1]].dropna(
@@ -82,7 +84,7 @@ class Ladder(MoneyResult):
                     "name": self.name,
                     "currency": self.currency,
                     "rungs": self.table.to_dict("records"),
-                    "warnings": self.warnings,
+                    **self._notes_and_version(),
                 }
             )
         )
@@ -140,24 +142,24 @@ def ladder(
     solved = dict(
         zip(distinct, in_order(_solve, distinct, workers, "Ladder", progress), strict=True)
     )
-    rows, warnings, label = [], [], ""
+    rows, notes, label = [], list[Note](), ""
     for (design, code), rung in rungs.items():
         answer = solved[rung]
         row: dict[str, Any] = {"design": design, "values": code}
         if isinstance(answer, str):
-            warnings.append(f"{design}: {answer}")
+            notes.append(warning("design_infeasible", f"{design}: {answer}"))
         else:
-            figures, notes, label = answer
+            figures, on_rung, label = answer
             row |= figures | {"npv": sum(figures[LETTERS[letter]] for letter in code)}
-            warnings += [note for note in notes if NOT_OFFERED not in note]
+            if LEFT_OUT[design]:
+                # The ladder itself took that equipment away, so its inputs are not idle.
+                on_rung = tuple(note for note in on_rung if note.code != "input_not_used")
+            notes += of_new_kinds(on_rung, notes)
         rows.append(row)
     table = pd.DataFrame(rows)
     if "npv" not in table:
-        raise InfeasibleError("\n".join(dict.fromkeys(warnings)))
-    first_of_kind: dict[str, str] = {}
-    for note in warnings:
-        first_of_kind.setdefault(without_sums(note, base.currency), note)
-    return Ladder(base.name, table, label, tuple(first_of_kind.values()), base.currency)
+        raise InfeasibleError("\n".join(dict.fromkeys(note.text for note in notes)))
+    return noted(Ladder(base.name, table, label, (), base.currency), *notes)
 
 
 def _rung(base: Scenario, design: str, code: str) -> Scenario:
@@ -178,7 +180,7 @@ def _rung(base: Scenario, design: str, code: str) -> Scenario:
     return base.updated(changes)
 
 
-def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[str, ...], str] | str:
+def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[Note, ...], str] | str:
     try:
         result = run_for_a_study(scenario)
     except InfeasibleError as error:
@@ -190,6 +192,6 @@ def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[str, ...], str] 
     wanted = ("diesel_gallons_per_year", "battery_mileage")
     return (
         figures | result.benefits | {name: result.indicators[name] for name in wanted},
-        result.warnings,
+        result.notes,
         result.estimate_label(),
     )

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,13 @@ from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError, PaywattError, ServiceError, SolverError
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.scenario import Scenario
+from paywatt.notes import Note, untyped, warning
 from paywatt.readers.documents import from_document, read_document
 from paywatt.readers.input_format import Document
 from paywatt.readers.resolve import resolve
 from paywatt.readers.sites import SiteRow, read_sites
 from paywatt.readers.source import FilePath
-from paywatt.results import MoneyResult, Progress, jsonable, silent
+from paywatt.results import MoneyResult, Progress, jsonable, noted, silent
 from paywatt.site.design import SIZES
 from paywatt.sizing.api import run_for_a_study, with_control_remarks
 from paywatt.studies.journal import Journal
@@ -56,7 +57,8 @@ class Portfolio(MoneyResult):
         the NPV under real control.
     budget : the limit on the chosen sites' first cost, in dollars; None for no limit.
     reused : how many sites came from the journal of an earlier run.
-    warnings : what was assumed, and each site that could not be sized.
+    notes : what was assumed, and each site that could not be sized. The gravest come first.
+    warnings : the texts of `notes`.
     currency : the ISO code of its money, which all its sites share.
     """
 
@@ -65,6 +67,7 @@ class Portfolio(MoneyResult):
     reused: int
     warnings: tuple[str, ...]
     currency: str = USD
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def missing(self) -> tuple[str, ...]:
@@ -107,7 +110,7 @@ class Portfolio(MoneyResult):
                     "budget": self.budget,
                     "currency": self.currency,
                     "reused": self.reused,
-                    "warnings": self.warnings,
+                    **self._notes_and_version(),
                 }
             )
         )
@@ -157,7 +160,8 @@ def batch(
     """
     if budget is not None and not 0 <= budget < math.inf:
         raise InputError.at("budget", f"is {budget:g}; expected 0 or more")
-    listed, warnings = read_sites(sites)
+    listed, on_table = read_sites(sites)
+    notes = untyped(on_table)
     log = Journal(Path(journal) if journal else None)
     rows: dict[int, dict[str, Any]] = {}
     digests: dict[int, str] = {}
@@ -170,7 +174,7 @@ def batch(
         for index, site in enumerate(listed):
             try:
                 scenario = _scenario(site, base_document(str(site.base or base or "")), changes)
-                warnings.extend(_kept_sizes(site, scenario))
+                notes.extend(_kept_sizes(site, scenario))
                 digests[index] = log.digest(scenario)
                 if digests[index] in log.finished:
                     rows[index] = log.finished[digests[index]]
@@ -201,18 +205,21 @@ def batch(
     table = table.sort_values("npv", ascending=False, kind="stable").set_axis(
         pd.RangeIndex(1, len(table) + 1, name="rank")
     )
-    warnings += [
-        f"{row['name']} ({row['status']}): {row['messages']}"
+    notes += [
+        warning("site_not_sized", f"{row['name']} ({row['status']}): {row['messages']}")
         for row in records
         if row["status"] != "done"
     ]
     if estimated := sum(bool(row.get("estimates")) for row in records):
-        warnings.append(
-            f"{estimated:,} sites rest on an estimated load, weather or tariff; see their "
-            "'estimates' and 'messages'."
+        notes.append(
+            warning(
+                "sites_estimated",
+                f"{estimated:,} sites rest on an estimated load, weather or tariff; see their "
+                "'estimates' and 'messages'.",
+            )
         )
     reused = sum(digest in log.finished for digest in digests.values())
-    return Portfolio(table, budget, reused, tuple(warnings), currency)
+    return noted(Portfolio(table, budget, reused, (), currency), *notes)
 
 
 def _in_one_currency(rows: dict[int, dict[str, Any]]) -> str:
@@ -232,11 +239,15 @@ def _scenario(site: SiteRow, base: Document, changes: Mapping[str, Any] | None) 
     return from_document(Scenario, document, site.changes | dict(changes or {}), site.places)
 
 
-def _kept_sizes(site: SiteRow, scenario: Scenario) -> Iterator[str]:
+def _kept_sizes(site: SiteRow, scenario: Scenario) -> Iterator[Note]:
     """A blank under a size may have been meant as none."""
     for key in site.blank_sizes:
         if size := value_at(scenario, key):
-            yield f"{site.name} keeps the base's {key} of {size:g}; for none, write 0."
+            yield warning(
+                "base_size_kept",
+                f"{site.name} keeps the base's {key} of {size:g}; for none, write 0.",
+                key,
+            )
 
 
 def _failure(error: Exception) -> dict[str, Any]:

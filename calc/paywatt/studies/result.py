@@ -1,7 +1,7 @@
 """The answer of a study."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from paywatt.currency import USD, money_text, rounded_money_text
+from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, years_text
 from paywatt.studies.headings import heading_of, labelled
 
@@ -38,7 +39,8 @@ class StudyResult(MoneyResult):
         misses a requirement in any, `falls_short` marks them.
     survival_cost : a row for each outage length in `hours`, with the design that survives it and
         its `extra_cost`: the dollars of NPV given up, against the design for 0 hours.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     currency : the ISO code of its money.
     """
 
@@ -52,6 +54,7 @@ class StudyResult(MoneyResult):
     survival_cost: pd.DataFrame
     warnings: tuple[str, ...]
     currency: str = USD
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def monte_carlo(self) -> dict[str, Any]:
@@ -125,7 +128,9 @@ class StudyResult(MoneyResult):
             "base": self.base,
         }
         return dict(
-            jsonable(about | tables | {"monte_carlo": self.monte_carlo, "warnings": self.warnings})
+            jsonable(
+                about | tables | {"monte_carlo": self.monte_carlo, **self._notes_and_version()}
+            )
         )
 
 

@@ -19,8 +19,9 @@ from paywatt.inputs.options import Comparison
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Sweep, Uncertain
+from paywatt.notes import Note, info, warning
 from paywatt.readers.documents import Source, command_of, read_document
-from paywatt.results import Progress, silent
+from paywatt.results import Progress, noted, silent
 from paywatt.studies.result import StudyResult
 from paywatt.studies.subjects import Given, Subject, subject_of
 from paywatt.studies.workers import in_order
@@ -109,7 +110,7 @@ def sweep(
     given = source.updated({})
     _check_keys(given)
     subject = subject_of(source, given)
-    runner = _Runner(subject, workers, progress, list(subject.warnings))
+    runner = _Runner(subject, workers, progress, list(subject.notes))
     study, base = subject.study, subject.evaluate({})
     uncertain = _uncertain_inputs(subject, runner.notes)
     tables = {
@@ -121,29 +122,39 @@ def sweep(
         "draws": runner.monte_carlo(uncertain),
         "survival_cost": runner.survival_cost(),
     }
-    return StudyResult(
+    result = StudyResult(
         given if subject.read_keys else subject.inputs,
         subject.description,
         base,
         **tables,
-        warnings=tuple(dict.fromkeys(runner.notes)),
+        warnings=(),
+        notes=(),
         currency=subject.inputs.currency,
     )
+    return noted(result, *runner.notes)
 
 
-def _uncertain_inputs(subject: Subject, notes: list[str]) -> list[Uncertain]:
+def _uncertain_inputs(subject: Subject, notes: list[Note]) -> list[Uncertain]:
     """Those that are given, or the main ones where the study would otherwise vary nothing."""
     study = subject.study
     if study.draws and not (study.uncertain or subject.draws_outages):
         notes.append(
-            "No input or outage is uncertain, so the draws vary the main inputs by up to "
-            f"{DEFAULT_SWING:.0%} each way. Give your own ranges in study.uncertain."
+            warning(
+                "default_uncertainty",
+                "No input or outage is uncertain, so the draws vary the main inputs by up to "
+                f"{DEFAULT_SWING:.0%} each way. Give your own ranges in study.uncertain.",
+                "study.uncertain",
+            )
         )
     elif study.sweep or study.uncertain or study.draws or study.break_even or study.survival_hours:
         return [row.updated(key=_normalised_key(row.key)) for row in study.uncertain]
     else:
         notes.append(
-            f"No study was given, so the main inputs were moved {DEFAULT_SWING:.0%} each way."
+            info(
+                "default_study",
+                f"No study was given, so the main inputs were moved {DEFAULT_SWING:.0%} each way.",
+                "study",
+            )
         )
     values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[type(subject.inputs)]}
     return [
@@ -186,7 +197,7 @@ class _Runner:
     subject: Subject
     workers: int | None
     progress: Progress
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def _run(self, stage: str, points: list[Point]) -> pd.DataFrame:
         """A row a point: its changes, then its figures."""
@@ -209,15 +220,23 @@ class _Runner:
         table = pd.DataFrame([point.changes | row for point, row in zip(points, rows, strict=True)])
         if failed := int(table["npv"].isna().sum()):
             self.notes.append(
-                f"{stage}: at {failed} of {len(points)} points no design meets the "
-                "requirements; they are left blank."
+                warning(
+                    "points_infeasible",
+                    f"{stage}: at {failed} of {len(points)} points no design meets the "
+                    "requirements; they are left blank.",
+                    "study",
+                )
             )
         if "falls_short" in table:
             table["falls_short"] = table["falls_short"].notna()
             self.notes.append(
-                f"{stage}: at {table['falls_short'].sum()} of {len(points)} points the design "
-                "falls short of a requirement. It comes as close as it can, and any load that it "
-                "loses counts at the price of lost load."
+                warning(
+                    "points_fall_short",
+                    f"{stage}: at {table['falls_short'].sum()} of {len(points)} points the design "
+                    "falls short of a requirement. It comes as close as it can, and any load that "
+                    "it loses counts at the price of lost load.",
+                    "study",
+                )
             )
         return table
 
@@ -253,7 +272,13 @@ class _Runner:
                 table[others[0]].map(str) if others else np.zeros(len(table))
             )
             if len(values) > 1 and (npvs.max() - npvs.min()).max() < 0.005:
-                self.notes.append(f"Sweep: no value of {key} that was tried changes the NPV.")
+                self.notes.append(
+                    info(
+                        "sweep_changes_nothing",
+                        f"Sweep: no value of {key} that was tried changes the NPV.",
+                        key,
+                    )
+                )
         return table
 
     def tornado(self, uncertain: list[Uncertain]) -> pd.DataFrame:
@@ -319,7 +344,12 @@ class _Runner:
         row = {"input": key, "value": start, "break_even": math.nan}
         if base_npv == 0:
             self.notes.append(
-                "Nothing is bought, so nothing can break even; fix the sizes to study a design."
+                info(
+                    "nothing_to_break_even",
+                    "Nothing is bought, so nothing can break even; fix the sizes to study a "
+                    "design.",
+                    "study.break_even",
+                )
             )
             return row
         self.progress(f"Break-even of {key}", 0, 1)
@@ -354,5 +384,7 @@ class _Runner:
             reached[side] = value
             if math.isnan(found) or value in (least, most):
                 del reached[side]
-        self.notes.append(f"No value of {key} that was tried brings the NPV to zero.")
+        self.notes.append(
+            info("no_break_even", f"No value of {key} that was tried brings the NPV to zero.", key)
+        )
         return row

@@ -9,6 +9,8 @@ from paywatt.cashflow.lines import CashLine
 from paywatt.equipment.operation import OutageTotals
 from paywatt.errors import InputError
 from paywatt.inputs.options import Comparison, ItemKind, same_name
+from paywatt.inputs.recorded_notes import with_notes
+from paywatt.notes import info
 from paywatt.options.model import KINDS, falls
 from paywatt.outages.events import Events, on_the_hour
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
@@ -41,7 +43,7 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
     baseline_is_typed = given.baseline and not any(
         same_name(given.baseline, name) for name in designs
     )
-    data, notes = given.to_dict(), list(given.notes)
+    data, notes = given.to_dict(), []
     for name, result in designs.items():
         if result.currency != given.currency:
             cause = f"is {given.currency}, but {name} is in {result.currency}; nothing is converted"
@@ -87,8 +89,8 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
             note += f". {given.baseline} is taken to be that backup, and to stay"
         if result.scenario.finance.tax_rate and given.losses:
             note += ". Its cash is after tax, so give the losses after tax too"
-        notes.append(f"{note}. {result.estimate_label()}".strip())
-    return given.updated(data, notes=notes)
+        notes.append(info("sized_option", f"{note}. {result.estimate_label()}".strip(), "options"))
+    return with_notes(given, notes, data)
 
 
 def _thresholds(given: Comparison) -> CostCurve | None:

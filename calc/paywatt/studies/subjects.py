@@ -19,6 +19,7 @@ from paywatt.inputs.options import Comparison
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
+from paywatt.notes import Note, info, warning
 from paywatt.options.model import YEAR
 from paywatt.options.result import ComparisonResult
 from paywatt.readers.documents import from_document
@@ -57,7 +58,7 @@ class Subject(ABC):
     given: Given
     inputs: Any
     description: str
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     read_keys: set[str] = field(default_factory=set, kw_only=True)
 
     @property
@@ -93,7 +94,8 @@ class Subject(ABC):
             direct, shortcut = self.read(given).to_dict(), {}
             with suppress(InputError):
                 shortcut = self.read(self.inputs.updated({key: value})).to_dict()
-            if direct | {"notes": ()} != shortcut | {"notes": ()}:
+            without_notes = {"notes": (), "notes_kinds": ()}
+            if direct | without_notes != shortcut | without_notes:
                 self.read_keys.add(key)
                 return
 
@@ -120,9 +122,15 @@ def subject_of(source: Given, given: Inputs) -> Subject:
     """`given` is the source with no more changes."""
     if isinstance(given, PaybackInputs):
         result = saidi_payback(given)
-        notes = list(result.warnings)
+        notes = list(result.notes)
         if given.study.draws and not result.workings.exposure.hours.size:
-            notes.append(f"Outages are drawn at a SAIFI of {ASSUMED_SAIFI}, since none is given.")
+            notes.append(
+                warning(
+                    "saifi_assumed",
+                    f"Outages are drawn at a SAIFI of {ASSUMED_SAIFI}, since none is given.",
+                    "saifi",
+                )
+            )
         return _Payback(source, result.inputs, "PV with a battery", tuple(notes))
     if isinstance(given, Comparison):
         by_file: dict[str, SizingResult] = {}
@@ -130,14 +138,18 @@ def subject_of(source: Given, given: Inputs) -> Subject:
         chosen, baseline = given.option_named(given.study.option), next(iter(compared.workings))
         ranked = [str(name) for name in compared.table.index if name != baseline]
         name = chosen.name if chosen else (ranked or [compared.best])[0]
-        return _Options(source, compared.inputs, name, compared.warnings, by_file)
+        return _Options(source, compared.inputs, name, compared.notes, by_file)
     assert isinstance(given, Scenario)
     sized = run(given)
-    notes = list(sized.warnings)
+    notes = list(sized.notes)
     if given.study.draws and any(risk.by_worst_start for risk in sized.workings.case.risks):
         notes.append(
-            "Drawn outages start at any of the modelled times, so they avoid less loss than the "
-            "worst one does."
+            info(
+                "draws_start_at_any_time",
+                "Drawn outages start at any of the modelled times, so they avoid less loss than "
+                "the worst one does.",
+                "resilience.measure",
+            )
         )
     description = f"{sized.workings.after.purchase}. {sized.estimate_label()}".rstrip(". ")
     return _Site(source, sized.scenario, description, tuple(notes), sized)

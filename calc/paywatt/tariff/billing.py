@@ -1,7 +1,7 @@
 """The exact bill for a year of purchases and exports."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 from paywatt.arrays import Floats
 from paywatt.currency import USD
 from paywatt.inputs.text import MONTHS
-from paywatt.results import MoneyResult, jsonable
+from paywatt.notes import Note, untyped
+from paywatt.results import MoneyResult, jsonable, noted
 from paywatt.tariff.charges import Charge
 from paywatt.tariff.netting import (
     EnergyCharges,
@@ -46,7 +47,8 @@ class Bill(MoneyResult):
         `minimum` (the top-up to a minimum bill) and their `total`. `energy` is on every kWh
         bought, and `export_credit` is all that exports take off it or earn.
     net_metered : whether exports were credited by net metering, not at the export rate.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     currency : the ISO code of its money.
     sales_tax : how much of the year's total is sales tax or VAT. Each charge includes its own.
     """
@@ -56,6 +58,7 @@ class Bill(MoneyResult):
     warnings: tuple[str, ...] = ()
     currency: str = USD
     sales_tax: float = 0.0
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     def line(self, name: str) -> float:
         """Add up one column of `monthly` over the year.
@@ -116,7 +119,7 @@ class Bill(MoneyResult):
             "net_metered": self.net_metered,
             "currency": self.currency,
             "monthly": self.monthly.reset_index().to_dict("records"),
-            "warnings": self.warnings,
+            **self._notes_and_version(),
         }
         return dict(jsonable(sums | details))
 
@@ -132,7 +135,7 @@ def bill_year(rates: Rates, metered: Metered, net_metered: bool | None = None) -
         energy = _energy(rates, metered, bills[best]["peak_kw"], best)[1]
         untaxed = sales_in(rates, energy).money + energy.surplus.sum()
         sales_tax = float(bills[best]["total"].sum() + untaxed) * share / (1 + share)
-    return Bill(monthly, best, rates.warnings, rates.currency, sales_tax)
+    return noted(Bill(monthly, best, (), rates.currency, sales_tax), *untyped(rates.warnings))
 
 
 def sales_of(rates: Rates, metered: Metered, bill: Bill) -> Sales:

@@ -57,7 +57,7 @@ def report(result: CommunityResult) -> Book:
     add_series(book, result.inputs, only_given=True)
     notes = add_notes(
         book,
-        result.warnings,
+        result.notes,
         {
             "Risk": "The chance that a cluster's surviving PV makes less energy than its reduced "
             "load needs, on some day of the outage (Patel and others, eq. 4). It presumes that "

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from paywatt.currency import MILLIONS_FROM, symbol
 from paywatt.finance.payback import ROUNDING
 from paywatt.inputs.finance import MAX_YEARS
+from paywatt.notes import Note, by_severity
 from paywatt_excel.workbooks.book import NEVER, NONE, Book, Column, Formula, Sheet, cell
 
 YEARS = range(MAX_YEARS + 1)
@@ -158,16 +159,25 @@ def add_named(
     return top
 
 
-def add_notes(book: Book, warnings: Sequence[str], about: Mapping[str, str]) -> Sheet:
+_NOTE_LABELS = {
+    "check": "To check",
+    "warning": "Could change the decision",
+    "info": "Assumed or noted",
+}
+
+
+def add_notes(book: Book, notes: Sequence[Note], about: Mapping[str, str]) -> Sheet:
+    """The notes, gravest first, with a label beside the first of each severity; then `about`."""
     sheet = book.sheet("Notes", (19, 82), portrait=True)
     sheet.heading("Notes")
-    rows = [
-        *(("Assumed or noted" if index == 0 else "", text) for index, text in enumerate(warnings)),
-        *about.items(),
-    ]
-    for row, (label, text) in enumerate(rows, start=2):
+    rows, labels = [], dict(_NOTE_LABELS)
+    for note in by_severity(notes):
+        style = "row wrap" if note.severity == "info" else "row bold wrap"
+        rows.append((labels.pop(note.severity, ""), note.text, style))
+    rows += [(label, text, "row wrap") for label, text in about.items()]
+    for row, (label, text, style) in enumerate(rows, start=2):
         sheet.put(row, 0, label, "row bold wrap")
-        sheet.put(row, 1, text, "row wrap")
+        sheet.put(row, 1, text, style)
         sheet.at_least(row, 18)
     return sheet
 

@@ -224,7 +224,7 @@ def _add_list(
         sheet.put(row, DEFAULT, f"None in {book.currency}" if is_foreign else default, "row note")
         add_validation(sheet, row, VALUE, 1, spec)
         if (spec.advanced or in_rare_section) and (
-            value == spec.default or key in ("notes", *blank)
+            value == spec.default or key in ("notes", "notes_kinds", *blank)
         ):
             sheet.outline[row] = True
         elif section_row is not None:

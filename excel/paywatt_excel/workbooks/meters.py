@@ -35,8 +35,8 @@ def bill_report(bill: Bill) -> Book:
             ),
         )
     )
-    if bill.warnings:
-        add_notes(book, bill.warnings, {})
+    if bill.notes:
+        add_notes(book, bill.notes, {})
     return book
 
 
@@ -69,6 +69,6 @@ def _series_report(
     )
     sheet.heading(title, f"{data.headline()} Read from {data.description}. {gaps}")
     sheet.table(3, 0, [Column("Start, standard time", starts.tolist(), "time"), *columns])
-    if data.warnings:
-        add_notes(book, data.warnings, {})
+    if data.notes:
+        add_notes(book, data.notes, {})
     return book

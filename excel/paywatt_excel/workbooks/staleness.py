@@ -26,7 +26,7 @@ def add_as_run(book: Book, live_keys: Collection[str] = ()) -> None:
     sheet.table(TOP - 1, 0, [Column(text, [], "left") for text in headings])
     row = TOP
     for own in book.inputs:
-        if own.sheet.name == "Study" or own.key in ("name", "notes"):
+        if own.sheet.name == "Study" or own.key in ("name", "notes", "notes_kinds"):
             continue
         sheet.put(row, INPUT, own.key.replace(".", " "), "key")
         differs = _series_differs(sheet, row, own) if own.is_series else _differs(sheet, row, own)

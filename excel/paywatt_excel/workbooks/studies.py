@@ -59,7 +59,7 @@ def study_report(result: StudyResult) -> Book:
     add_study(book, result.inputs)
     notes = add_notes(
         book,
-        result.warnings,
+        result.notes,
         {
             "Figures": "NPV and payback count avoided outage losses, and for a site all the "
             "values that it is sized for. A tenth of the draws lie below P10, for both."
@@ -272,6 +272,6 @@ def ladder_report(result: Ladder) -> Book:
         )
     )
     add_notes(
-        book, result.warnings, {"Jobs": "Gross output at screening multipliers, not a net benefit."}
+        book, result.notes, {"Jobs": "Gross output at screening multipliers, not a net benefit."}
     )
     return book

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, Deals, Purchase
 from paywatt.currency import USD, money_text, rounded_money_text
 from paywatt.finance import cash_flow_table, payback
 from paywatt.inputs.financing import Financing
+from paywatt.notes import Note, info, warning
 from paywatt.results import MoneyResult, jsonable, years_text
 
 if TYPE_CHECKING:
@@ -43,13 +44,14 @@ class FinancingResult(MoneyResult):
     workings : internal, for paywatt's own reports.
     terms : the `financing` section of the inputs.
     currency : the ISO code of its money.
-    warnings : none; the result that holds this one has them.
+    notes, warnings : none; the result that holds this one has them.
     """
 
     workings: Purchase
     terms: Financing
     currency: str = USD
     warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def _deals(self) -> Deals:
@@ -144,61 +146,116 @@ class FinancingResult(MoneyResult):
         return self.headline() if self.kind != "cash" and self.workings.built else ""
 
     def doubts(self) -> list[str]:
-        """What a reader of the offers should know.
+        """The texts of `offer_notes`.
 
         Returns
         -------
         Sentences, which the result that holds this one repeats among its warnings.
         """
+        return [note.text for note in self.offer_notes()]
+
+    def offer_notes(self) -> list[Note]:
+        """What a reader of the offers should know.
+
+        Returns
+        -------
+        Notes, which the result that holds this one repeats among its own.
+        """
         terms, purchase, found = self.terms, self.workings, []
         if len(terms.offers) == 1:
             return []
         if not purchase.built:
-            return ["Nothing is bought, so there is nothing to finance. Fix the sizes of an offer."]
+            return [
+                info(
+                    "nothing_to_finance",
+                    "Nothing is bought, so there is nothing to finance. Fix the sizes of an offer.",
+                    "financing",
+                )
+            ]
         if "loan" in terms.offers and terms.loan_payments == "yearly" and terms.loan_rate:
             monthly = replace(self, terms=terms.updated(loan_payments="monthly"))
             found.append(
-                "The loan is repaid once a year, and its monthly payment is a twelfth of that. "
-                "With financing.loan_payments set to monthly it is "
-                f"{self._money(monthly.table['monthly_payment']['loan'])}."
+                info(
+                    "loan_repaid_yearly",
+                    "The loan is repaid once a year, and its monthly payment is a twelfth of that. "
+                    "With financing.loan_payments set to monthly it is "
+                    f"{self._money(monthly.table['monthly_payment']['loan'])}.",
+                    "financing.loan_payments",
+                )
             )
         if "loan" in terms.offers and (terms.loan_years or 0) > purchase.years:
-            found.append(f"The loan's balance is repaid in year {purchase.years:g}, the last.")
+            found.append(
+                info(
+                    "loan_outlasts_analysis",
+                    f"The loan's balance is repaid in year {purchase.years:g}, the last.",
+                    "financing.loan_years",
+                )
+            )
         if "ppa" in terms.offers and not purchase.output_kwh.any():
             found.append(
-                "The PPA charges for PV output, and there is none, so it is no real offer."
+                warning(
+                    "ppa_without_pv",
+                    "The PPA charges for PV output, and there is none, so it is no real offer.",
+                    "financing.ppa_rate_per_kwh",
+                )
             )
         if {"lease", "ppa"} & set(terms.offers):
             found += self._doubts_of_contract()
         return found
 
-    def _doubts_of_contract(self) -> Iterator[str]:
+    def _doubts_of_contract(self) -> Iterator[Note]:
         terms, purchase = self.terms, self.workings
         ends_early = (terms.contract_years or math.inf) < purchase.years
         if ends_early and terms.buyout_price is None:
             yield (
-                f"The contract ends in year {terms.contract_years}, and the savings with it, as "
-                "does any backup. To keep the system, give financing.buyout_price."
+                warning(
+                    "contract_ends_early",
+                    f"The contract ends in year {terms.contract_years}, and the savings with it, "
+                    "as does any backup. To keep the system, give financing.buyout_price.",
+                    "financing.contract_years",
+                    "financing.buyout_price",
+                )
             )
         if not ends_early and (terms.contract_years or terms.buyout_price is not None):
             yield (
-                f"The contract runs for all {purchase.years:g} years of the analysis, so no "
-                "buy-out is paid."
+                info(
+                    "no_buyout_paid",
+                    f"The contract runs for all {purchase.years:g} years of the analysis, so no "
+                    "buy-out is paid.",
+                    "financing.contract_years",
+                    "financing.buyout_price",
+                )
             )
         elif not ends_early:
             price = "" if terms.payment_escalation else ", at a price that never rises"
             yield (
-                f"The contract is taken to run for all {purchase.years:g} years of the analysis"
-                f"{price}. If it is shorter, give financing.contract_years."
+                info(
+                    "contract_length_assumed",
+                    f"The contract is taken to run for all {purchase.years:g} years of the analysis"
+                    f"{price}. If it is shorter, give financing.contract_years.",
+                    "financing.contract_years",
+                )
             )
         if ends_early and terms.buyout_price and purchase.tax_rate:
-            yield "The buy-out is not depreciated, so its cost after tax is somewhat overstated."
+            yield info(
+                "buyout_not_depreciated",
+                "The buy-out is not depreciated, so its cost after tax is somewhat overstated.",
+                "financing.buyout_price",
+            )
         if purchase.upkeep.min() < 0:
-            yield "Under a lease or PPA, the developer is taken to pay for all upkeep and repairs."
+            yield info(
+                "developer_pays_upkeep",
+                "Under a lease or PPA, the developer is taken to pay for all upkeep and repairs.",
+                "financing",
+            )
         if "lease" in terms.offers and purchase.is_us_tax_exempt:
             yield (
-                "A lease to a tax-exempt owner earns its developer no tax credit and no MACRS "
-                "(26 USC 50(b) and 168(g)), so expect it to cost more. A PPA keeps both."
+                warning(
+                    "lease_to_tax_exempt",
+                    "A lease to a tax-exempt owner earns its developer no tax credit and no MACRS "
+                    "(26 USC 50(b) and 168(g)), so expect it to cost more. A PPA keeps both.",
+                    "financing",
+                )
             )
 
     def summary(self) -> list[list[list[str]]]:

@@ -1,10 +1,11 @@
 """A meter file as it was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from paywatt.notes import Note
 from paywatt.readers.stamps import MINUTES_PER_DAY
 from paywatt.results import Result, jsonable
 
@@ -21,7 +22,8 @@ class MeterData(Result):
     time_zone : the zone or the rules for clock changes, as given or found; None if there are none.
     has_dates : whether the file gave dates. If not, those of `readings` are assumed.
     description : what was read from the file, and in which unit.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     """
 
     readings: pd.DataFrame
@@ -30,6 +32,7 @@ class MeterData(Result):
     has_dates: bool
     description: str
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def import_kwh(self) -> float:
@@ -85,7 +88,6 @@ class MeterData(Result):
             "days",
             "time_zone",
             "description",
-            "warnings",
         )
         return dict(
             jsonable(
@@ -93,6 +95,7 @@ class MeterData(Result):
                 | {
                     "start": self.readings.index[0].isoformat() if self.has_dates else None,
                     "missing_intervals": self._missing_intervals,
+                    **self._notes_and_version(),
                 }
             )
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import untyped
 from paywatt.readers.dated import joining, placing
 from paywatt.readers.dated.clock import as_times, hours_text, time_text
 from paywatt.readers.dated.joining import TimedReadings
@@ -20,6 +21,7 @@ from paywatt.readers.meter.data import MeterData
 from paywatt.readers.meter.resampling import at_even_times
 from paywatt.readers.meter.totals import OUTLIER_TIMES, usual_most
 from paywatt.readers.stamps import EPOCH, MINUTES_PER_DAY
+from paywatt.results import noted
 from paywatt.timeline import DEFAULT_START, year_shape
 
 _MISSING_MARK = re.compile(r"-?9{3,}(\.9*|\.0)?|-32768(\.0)?|(65535|2147483647|4294967295)(\.0)?")
@@ -60,7 +62,7 @@ def history(
         description = f"{len(parts)} files: {description}"
     table = _on_one_grid(bought, sold, interval, notes)
     has_dates = files[0].times is not None
-    return MeterData(table, interval, zone, has_dates, description, tuple(dict.fromkeys(notes)))
+    return noted(MeterData(table, interval, zone, has_dates, description, ()), *untyped(notes))
 
 
 def _description(readings: Readings) -> str:

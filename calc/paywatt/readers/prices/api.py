@@ -12,11 +12,13 @@ from paywatt.inputs.model import Conflicts, validate
 from paywatt.inputs.price_level import UNITS_PER_DOLLAR
 from paywatt.inputs.site import unless_a_zone
 from paywatt.inputs.tariff import PriceUnit
+from paywatt.notes import untyped
 from paywatt.readers.archives import Files, names_of
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.dated.clock import as_times
 from paywatt.readers.prices.data import PriceData
 from paywatt.readers.prices.files import PriceFile, read_prices
+from paywatt.results import noted
 from paywatt.timeline import DEFAULT_START, HOURS_PER_YEAR, Timeline
 
 
@@ -67,5 +69,5 @@ def inspect_prices(file: Files, options: Mapping[str, Any] | None = None) -> Pri
         prices = pd.Series(bare, pd.date_range(DEFAULT_START, periods=bare.size, freq=f"{step}min"))
     else:
         prices, step = pd.Series(dated.values, as_times(dated.starts)), dated.step
-    warnings = tuple(dict.fromkeys(notes))
-    return PriceData(prices, step, dated is not None, description, given.currency, warnings)
+    data = PriceData(prices, step, dated is not None, description, given.currency, ())
+    return noted(data, *untyped(notes))

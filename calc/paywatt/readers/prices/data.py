@@ -1,11 +1,12 @@
 """A file of prices as it was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from paywatt.currency import money_text
+from paywatt.notes import Note
 from paywatt.readers.stamps import MINUTES_PER_DAY
 from paywatt.results import Result, jsonable
 
@@ -21,7 +22,8 @@ class PriceData(Result):
     has_dates : whether the file gave dates. If not, those of `price_per_kwh` are assumed.
     description : what was read from the file, and in which unit.
     currency : the ISO code of its money.
-    warnings : what was assumed, or deserves a second look.
+    notes : what was assumed, or deserves a second look. The gravest come first.
+    warnings : the texts of `notes`.
     """
 
     price_per_kwh: "pd.Series[float]"
@@ -30,6 +32,7 @@ class PriceData(Result):
     description: str
     currency: str
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     def _price(self, price_per_kwh: float) -> str:
         return money_text(price_per_kwh, self.currency, 4)
@@ -68,6 +71,8 @@ class PriceData(Result):
 
     def to_dict(self) -> dict[str, Any]:
         start = self.price_per_kwh.index[0].isoformat() if self.has_dates else None
-        names = "interval_minutes", "description", "currency", "warnings"
+        names = "interval_minutes", "description", "currency"
         details = {name: getattr(self, name) for name in names}
-        return dict(jsonable(self._figures() | {"start": start} | details))
+        return dict(
+            jsonable(self._figures() | {"start": start} | details | self._notes_and_version())
+        )

@@ -3,6 +3,7 @@
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from paywatt.inputs.options import DATED_KINDS
+from paywatt.inputs.recorded_notes import notes_in
 from paywatt.options.equations import HOURS_PER_YEAR
 from paywatt.options.model import KINDS
 from paywatt.options.result import ComparisonResult
@@ -47,7 +48,7 @@ def report(result: ComparisonResult) -> Book:
     add_study(book, inputs)
     add_notes(
         book,
-        inputs.notes,
+        notes_in(inputs),
         {
             "Method": "Ross, Monetizing Energy Resilience Investment. Each option is set against "
             "the baseline over its own life. Cash falls at year ends, and year 1 is already "

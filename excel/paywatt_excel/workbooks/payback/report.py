@@ -49,7 +49,7 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
     add_study(book, result.inputs)
     notes = add_notes(
         book,
-        result.warnings if with_grid else (),
+        result.notes if with_grid else (),
         {
             "Method": "Merigan and Sunter (2015). PV stops in an outage; with a battery the "
             "business stays open, and the loss avoided counts toward payback.",

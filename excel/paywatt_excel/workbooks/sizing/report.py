@@ -70,7 +70,7 @@ def report(result: SizingResult) -> Book:
     operation.add_impacts(book, result)
     add_series(book, scenario)
     add_study(book, scenario)
-    add_given(book, add_notes(book, result.warnings, ABOUT), scenario)
+    add_given(book, add_notes(book, result.notes, ABOUT), scenario)
     add_as_run(book, live_keys(result))
     fill_summary(book, summary, result)
     unread = {"Summary", "Start", "Inputs", "Tables", "Series", "Study", "As run", *WITH_MONEY}

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from paywatt.inputs.doubts import is_doubt
 from paywatt.inputs.labels import place_of
 from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice.assumptions import assumption_texts
@@ -64,7 +63,7 @@ def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
     ]
     sheet.put(1, 0, Formula("&".join(sentences)), "lead", width)
     sheet.at_least(1, 16.5 * (1.5 + len(result.headline()) // LETTERS_IN_A_LINE))
-    doubts = [note for note in result.warnings if is_doubt(note)]
+    doubts = [note.text for note in result.notes if note.severity == "check"]
     notice = " ".join([result.estimate_label(), *doubts[:2]]).strip()
     check = blank_check(result.scenario, sorted(result.workings.ledger.keys))
     alerts = (
