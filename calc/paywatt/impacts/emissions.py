@@ -140,8 +140,10 @@ def _lb_per_unit(given: Pollutant, name: str, fuel: Fuel) -> float:
 
 
 def _year_factors(pollutant: Pollutant) -> Floats:
+    """Each year's grid rate as a multiple of the base rate. Year 0 has no operation, so is 0."""
     year = np.arange(MAX_YEARS + 1)
     if not pollutant.year_factors:
         return np.where(year > 0, (1 - pollutant.decrease_per_year) ** year, 0.0)
     given = np.array([0, *pollutant.year_factors])
+    # The last factor given holds for all later years.
     return given[np.minimum(year, given.size - 1)]

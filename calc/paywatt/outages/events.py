@@ -43,7 +43,10 @@ class Events:
         return cls(timeline, starts, lengths, counts.astype(float), np.ones(starts.size), index)
 
     def by_length(self, some: slice = slice(None)) -> Floats:
-        """Outages a year of each length, if all came at one start: a column a start, or one."""
+        """Outages a year of each length (rows), if all came at one start.
+
+        There is a column for each of `some` starts, or a single column if all starts are alike.
+        """
         if self.length_index is None:
             return self.per_year[:, None]
         return np.asarray(np.arange(self.hours.size)[:, None] == self.length_index[some], float)
@@ -67,6 +70,7 @@ class Events:
         """The energy of a year-long series within an outage of this length from each start."""
         whole, part = divmod(hours * self.timeline.steps_per_hour, 1)
         steps = np.r_[np.ones(int(whole)), part] * self.timeline.hours_per_step
+        # An outage that starts late in the year runs on into January.
         wrapped = np.resize(power_kw, power_kw.size + steps.size)
         return np.asarray(np.correlate(wrapped, steps)[self.starts])
 
@@ -97,7 +101,9 @@ class Events:
         return self._from_each_start(outlasting + np.bincount(last, self.per_year * part, steps))
 
     def _from_each_start(self, by_lag: Floats) -> Floats:
+        """Add up a pattern that follows each start, given by the steps since that start."""
         shares = np.bincount(self.starts, self.start_shares, by_lag.size)
+        # A circular convolution. The FFT leaves rounding noise where it should give 0.
         summed = np.fft.irfft(np.fft.rfft(shares) * np.fft.rfft(by_lag), by_lag.size)
         return np.where(summed > 1e-13 * by_lag.sum(), summed, 0)
 
@@ -189,6 +195,7 @@ def _starts(resilience: Resilience, hours: float, timeline: Timeline, critical_k
     starts = starts[start_weights(resilience, timeline)[starts] > 0]
     as_in_reopt = resilience.by_worst_start and resilience.durations_hours
     share = resilience.worst_starts_fraction or (WORST_STARTS_FRACTION if as_in_reopt else 1)
+    # Where only the worst starts are wanted, those are the ones with most critical load to lose.
     at_risk_kwh = Events.of_length(timeline, starts, hours).energy_kwh(critical_kw, hours)
     count = max(round(share * starts.size), 1)
     return starts[np.sort(np.argsort(-at_risk_kwh, kind="stable")[:count])]

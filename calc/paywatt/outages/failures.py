@@ -22,10 +22,10 @@ WORKING = State()
 
 
 def chances(failures: Failures, present: State, hours: Floats) -> dict[State, Floats]:
-    """For outages of these lengths. Equipment that is not `present` cannot fail.
+    """The chance of each state of the equipment, in outages of these lengths.
 
-    A generator that fails while running counts as down for the share of the outage that it is
-    expected to miss.
+    Equipment that is not `present` cannot fail. A generator that fails while running counts as down
+    for the share of the outage that it is expected to miss.
 
     >>> old = Failures(generator_start_failure=0.25, generator_availability=1)
     >>> found = chances(old, State(False, False, True), np.array([1.0]))
@@ -37,6 +37,7 @@ def chances(failures: Failures, present: State, hours: Floats) -> dict[State, Fl
     works = (
         np.full(hours.size, failures.pv_availability if present.sources else 1.0),
         np.full(hours.size, failures.battery_availability if present.battery else 1.0),
+        # With exponential times to failure, this is the mean share of the outage that it runs.
         starts * -np.expm1(-lives) / lives if present.generator else np.ones(hours.size),
     )
     found = {

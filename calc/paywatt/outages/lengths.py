@@ -69,6 +69,7 @@ class Population:
         """The part of the mean length that lies in outages longer than this."""
         if not self.spread:
             return self.mean_hours * self.share_longer(hours)
+        # The partial expectation of a lognormal distribution.
         return self.mean_hours * _normal(self._deviations(hours) + self.spread)
 
     def hours_beyond(self, hours: ArrayLike) -> Floats:
@@ -81,6 +82,7 @@ class Population:
         return self.hours_in_longer(hours) - np.where(longer > 0, hours, 0) * longer
 
     def draw_hours(self, random: np.random.Generator, count: int) -> Floats:
+        # This mean of the logarithm gives the factor a mean of 1.
         return self.mean_hours * random.lognormal(-(self.spread**2) / 2, self.spread, count)
 
 
@@ -131,6 +133,7 @@ def discretised(populations: Sequence[Population]) -> tuple[Floats, Floats]:
         edges = np.r_[0, np.interp(places, np.arange(ROUND_HOURS.size), ROUND_HOURS), np.inf]
         longer = np.sum([group.per_year * group.share_longer(edges) for group in spread], axis=0)
         time = np.sum([group.per_year * group.hours_in_longer(edges) for group in spread], axis=0)
+        # Dropping the edges in each tail merges its bins into one.
         kept = (longer <= (1 - RARE) * longer[0]) & (time >= RARE * time[0])
         kept[[0, -1]] = True
         counts = -np.diff(longer[kept])

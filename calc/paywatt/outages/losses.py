@@ -70,6 +70,8 @@ class CostCurve:
         >>> [corners.tolist() for corners in spoils.convex_floor(10)]
         [[0.0, 4.0, 10.0], [0.0, 0.0, 900.0]]
         """
+        # The lower convex hull: a corner is dropped if it lies on or above the chord to a later
+        # one.
         corners = [(0.0, 0.0)]
         for hours in (
             *(corner for corner in self.hours if 0 < corner < longest_hours),
@@ -110,7 +112,11 @@ class Shortfall(NamedTuple):
         return self.unpowered_kwh is self.unserved_kwh
 
     def parts(self) -> tuple[Floats, Floats]:
-        """The share of the load that is never powered, and the hours that the rest is dark."""
+        """Split the shortfall in two.
+
+        Returns the share of the load that is never powered, and the hours for which the rest is
+        dark.
+        """
         per_kwh = self.per_kwh
         lost, unpowered = self.unserved_kwh * per_kwh, self.unpowered_kwh * per_kwh
         unpowered = np.minimum(unpowered, lost)
@@ -120,7 +126,7 @@ class Shortfall(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """A cost, and what it gains from one more kWh unserved, and from one more unpowered."""
+    """A cost, and its derivatives by the kWh unserved and by the kWh unpowered."""
 
     cost: Floats
     unserved: Floats | float
@@ -128,7 +134,7 @@ class Slopes(NamedTuple):
 
 
 class Segments(NamedTuple):
-    """Of the convex cost of one outage: where each begins, and the line that it lies on.
+    """The straight pieces of one outage's convex cost: where each begins, and its line.
 
     A line gives `at_start + per_hour * hours lost + per_unpowered * share never powered`.
     """
@@ -164,6 +170,7 @@ class OutageCost:
         unpowered, dark_hours = short.parts()
         corners, is_dark = np.array(self.curve.hours), dark_hours > 0
         lost_hours, rounding = dark_hours[is_dark], np.broadcast_to(ROUNDING * hours, is_dark.shape)
+        # A curve may jump just past a corner, so an overshoot that is only rounding is taken back.
         passed = corners[np.maximum(np.searchsorted(corners, lost_hours, "right") - 1, 0)]
         lost_hours = np.where(lost_hours - passed > rounding[is_dark], lost_hours, passed)
         of_the_rest = np.zeros(is_dark.shape)
@@ -176,6 +183,8 @@ class OutageCost:
             return Slopes(self(short), self.value_per_kwh)
         per_kwh = short.per_kwh
         from_hours, *lines = _side_by_side(self.curve, tuple(short.hours.tolist()))
+        # An index into the flattened table: each row's first segment, and then one on for each
+        # later segment that has begun.
         place = np.arange(0, from_hours.size, from_hours.shape[1])[:, None]
         if short.is_all_unpowered:
             unpowered = short.unserved_kwh * per_kwh
@@ -213,7 +222,7 @@ def _segments(curve: CostCurve, hours: float) -> Segments:
 
 @lru_cache(maxsize=16)
 def _side_by_side(curve: CostCurve, lengths: tuple[float, ...]) -> Segments:
-    """With a row for each length, filled out with segments that never begin."""
+    """The segments for several lengths, a row each. Short rows are padded with infinity."""
     by_length = [np.array(_segments(curve, hours)) for hours in lengths]
     table = np.full(
         (len(Segments._fields), len(by_length), max(segments.shape[1] for segments in by_length)),

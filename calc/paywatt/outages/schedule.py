@@ -16,10 +16,11 @@ from paywatt.timeline import Timeline
 
 @dataclass(frozen=True, eq=False)
 class KnownOutages:
-    """A step that an outage covers in part is cut to that part, and the nearest step with power
-    is lengthened by the rest; `hours` is then each step's length.
+    """The required and scheduled outages, laid on the year's steps.
 
-    `spells` are the unbroken outages, and `spell_of_step` numbers them; -1 is a step with power.
+    `hours` is each step's length. A step that an outage covers only in part is cut to that part,
+    and the nearest step with power is lengthened by the rest. `spells` are the unbroken outages.
+    `spell_of_step` gives each step's spell, or -1 if it has power.
     """
 
     required_steps: Ints
@@ -66,13 +67,17 @@ def _nearest(among: Ints, steps: Ints) -> Ints:
 
 
 def _spells(down: Bools, hours: Floats, timeline: Timeline) -> tuple[Events | None, Ints]:
-    """With no grid at all, each day is one: equipment that fails is mended by the next."""
+    """The unbroken runs of steps without power, and the number of each step's run.
+
+    With no grid at all, each day is a spell, so equipment that fails is mended by the next day.
+    """
     if not down.any():
         return None, np.full(down.size, -1)
     begins = down & ~np.roll(down, 1)
     if down.all():
         begins[:: 24 * timeline.steps_per_hour] = True
     starts = np.flatnonzero(begins)
+    # Steps before the first start belong to the last spell, which wraps past the year's end.
     number = np.where(down, (begins.cumsum() - 1) % starts.size, -1)
     lengths = np.asarray(np.bincount(number[down], hours[down]), float)
     return Events.one_each(timeline, starts, lengths), number
@@ -80,6 +85,7 @@ def _spells(down: Bools, hours: Floats, timeline: Timeline) -> tuple[Events | No
 
 def _required(outage: Outage, timeline: Timeline, load_kw: Floats) -> tuple[Ints, Floats]:
     """Its steps in order, and the share of each step of the year that it covers."""
+    # Unless a start is given, the outage begins at the year's peak load.
     start: float | None = load_kw.argmax() * timeline.hours_per_step
     if outage.start is not None:
         start = timeline.hours_until(*parse_time_of_year(outage.start))

@@ -21,7 +21,10 @@ SOUTHERN_SUMMER_MONTHS = (11, 0)
 
 @dataclass(frozen=True)
 class Shape:
-    """Loads are multiples of that which opening adds. Times are hours on the clock."""
+    """The parameters of one building type's load.
+
+    Loads are relative: being open adds 1 to `base`. Times are hours on the clock.
+    """
 
     base: float
     opens: float
@@ -46,6 +49,7 @@ class Shape:
         hour = np.asarray(clock.hour + clock.minute / 60) + timeline.hours_per_step / 2
 
         def between(first: float, last: float) -> Floats:
+            # Measured round the clock, so that opening hours may run past midnight.
             from_middle = np.abs((hour - (first + last) / 2 + 12) % 24 - 12)
             return np.asarray(
                 0.5 + 0.5 * np.tanh(((last - first) / 2 - from_middle) / self.ramp_hours)

@@ -21,7 +21,7 @@ def site_coordinates(site: Site) -> tuple[float, float] | None:
 
 
 def named_place(site: Site, weather: Weather) -> Place | None:
-    """That of `site.location`, unless coordinates win over it."""
+    """The place that `site.location` names, or None if coordinates are given, since they win."""
     has_coordinates = site.latitude is not None or None not in (weather.latitude, weather.longitude)
     return find_place(site.location) if site.location and not has_coordinates else None
 
@@ -80,7 +80,7 @@ def site_station(site: Site, weather: Weather) -> tuple[Station, float]:
 
 
 def station_at_site(site: Site, weather: Weather) -> Station:
-    """One at the site, with the monthly means that were typed in."""
+    """A stand-in station at the site itself, with the monthly means that the user typed."""
     if (place := coordinates(site, weather)) is None:
         raise InputError.at(
             "site.latitude", "is required, with site.longitude, to go with the monthly insolation"
@@ -114,7 +114,10 @@ def station_if_any(site: Site, weather: Weather) -> Station | None:
 
 
 def notes_on_place(site: Site, weather: Weather) -> list[str]:
-    """A location that nothing needs is not refused."""
+    """A note if the location's state was guessed.
+
+    An unknown location is no error here. Whatever needs the location refuses it.
+    """
     with suppress(InputError):
         if (place := named_place(site, weather)) and place.is_guessed:
             return [

@@ -17,8 +17,11 @@ LOWEST_LOAD_FACTOR = 0.02
 
 
 class Billed(NamedTuple):
-    """What the given kWh cover, by step: for how many `hours` the meter runs, and in which row of
-    `load.kwh_by_period` it lies, from 1; 0 is in none."""
+    """The time that the bills' kWh cover, with an entry for each step.
+
+    `hours` is how long the meter runs in the step. `period` is the step's row of
+    `load.kwh_by_period`, counted from 1, or 0 if it is in none.
+    """
 
     hours: Floats
     period: Ints
@@ -44,15 +47,20 @@ class _Month(NamedTuple):
         return np.asarray(shape * factor[period])
 
     def with_peak(self, shape: Floats, peak_kw: float) -> Floats:
-        """Raise a shape to the power that gives it this peak while the meter runs."""
+        """Sharpen or flatten a shape until it has both the month's kWh and this peak.
+
+        The shape is raised to a power: above 1 sharpens it, and below 1 flattens it.
+        """
         # The slight tilt gives even a flat shape one highest hour.
         logs = np.log(shape) - 1e-6 * np.arange(shape.size)
         is_metered, period = self.billed.hours > 0, self.billed.period
+        # Each period's highest value becomes 1, so that a large power cannot overflow.
         for index in np.unique(period):
             in_period = period == index
             counted = in_period & is_metered
             logs[in_period] -= logs[counted if counted.any() else in_period].max()
         logs = np.minimum(logs, 0)
+        # Bisection on the logarithm of that power.
         low, high = -30.0, 30.0
         for _ in range(60):
             middle = (low + high) / 2

@@ -33,6 +33,8 @@ class PVOutput:
 
 @dataclass(frozen=True)
 class ArraySettings:
+    """The inputs of `PV` that its output depends on."""
+
     mounting: str
     tilt_degrees: float | None
     azimuth_degrees: float | None
@@ -42,10 +44,12 @@ class ArraySettings:
 
 
 def pv_output(pv: PV, site: Site, weather: Weather) -> PVOutput:
+    """The output of one kW of PV: the series given, or else one modelled from the weather."""
     if pv.output_kw_per_kw is not None:
         kw_per_kw = np.array(pv.output_kw_per_kw)
         return PVOutput(kw_per_kw, notes=_doubts_of_output(kw_per_kw, site, weather))
     array = ArraySettings(**{name: getattr(pv, name) for name in ArraySettings.__annotations__})
+    # Only what the output depends on is passed, so that a change of price still hits the cache.
     place = Site(location=site.location, latitude=site.latitude, longitude=site.longitude)
     return _modelled(array, place, weather)
 
@@ -66,6 +70,7 @@ def _modelled(array: ArraySettings, site: Site, weather: Weather) -> PVOutput:
         what = "Sunshine in the weather data"
         notes += sun_doubts(what, year.ghi, noon, year.latitude, weather.sun_time_fraction)
     kw_per_kw = ac_output(array, year)
+    # The cache hands this same array to every caller.
     kw_per_kw.flags.writeable = False
     return PVOutput(kw_per_kw, note is not None, tuple(notes))
 
@@ -79,7 +84,11 @@ def _doubts_of_output(kw_per_kw: Floats, site: Site, weather: Weather) -> tuple[
 
 
 def ac_output(array: ArraySettings, year: WeatherYear) -> Floats:
-    """Perez sky, reflection from the glass, SAM's NOCT cell temperature, PVWatts DC and AC."""
+    """Model the kW AC from each kW DC of an array, in each step of a weather year.
+
+    It uses the Perez sky model, reflection from the glass, SAM's NOCT model of cell temperature,
+    and the PVWatts models of DC output and the inverter.
+    """
     from pvlib import (
         atmosphere,
         iam,
@@ -99,6 +108,7 @@ def ac_output(array: ArraySettings, year: WeatherYear) -> Floats:
     if array.tilt_degrees is None and not tracks:
         tilt = DEFAULT_TILT_DEGREES
     facing: Floats | float = array.azimuth_degrees or 0
+    # By default the array faces the equator.
     if array.azimuth_degrees is None and year.latitude >= 0:
         facing = 180
     if tracks:

@@ -21,6 +21,7 @@ def mean_hour(values: Floats, fraction: float = 0.5) -> float:
     `fraction` is how far into its step each value was taken.
     """
     per_hour = values.size // 8760
+    # A circular mean, since on a foreign clock the day's sunshine may straddle midnight.
     angle = np.radians(15 * ((np.arange(values.size) + fraction) / per_hour - 12))
     return 12 + float(np.degrees(np.arctan2(values @ np.sin(angle), values @ np.cos(angle))) / 15)
 
@@ -38,7 +39,16 @@ def sun_doubts(
     fraction: float = 0.5,
     unless: str = "",
 ) -> Iterator[str]:
-    """`values` run from 1 January in standard time."""
+    """Notes on a series whose sunshine comes at the wrong hour or in the wrong season.
+
+    Parameters
+    ----------
+    what : the series' name, to start a sentence with.
+    values : a year from 1 January, in standard time.
+    noon : the hour of solar noon, or None if the longitude is unknown.
+    fraction : how far into its step each value was taken.
+    unless : words on what else could explain an early or late peak.
+    """
     if not values.any():
         return
     late = (mean_hour(values, fraction) - (12 if noon is None else noon) + 12) % 24 - 12

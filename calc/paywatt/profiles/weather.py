@@ -157,6 +157,7 @@ def estimated_year(station: Station) -> WeatherYear:
     spread = 0.16 * np.sin(np.pi * np.minimum(clearness / CLEAR_DAY, 1))[:, None]
     noise = _persistent_noise(random, HOURS_PER_YEAR, 0.55).reshape(365, 24)
     ghi = above_air * np.clip(hourly + spread * noise, 0.03, CLEAR_DAY)
+    # Scaled back to each day's total and then to each month's, which the noise has moved.
     ghi *= (clearness * above_air.sum(axis=1) / np.maximum(ghi.sum(axis=1), 1e-9))[:, None]
     ghi *= (wanted / np.maximum(np.bincount(month, ghi.sum(axis=1)), 1e-9))[month, None]
     ghi = np.minimum(ghi, 0.9 * above_air).ravel()
@@ -189,6 +190,7 @@ def estimated_temperature_c(place: Weather, steps: int) -> tuple[Floats, str]:
 
 
 def _persistent_noise(random: np.random.Generator, count: int, correlation: float) -> Floats:
+    """Standard normal noise in which neighbours have this correlation: an AR(1) series."""
     memory = correlation ** np.arange(30) * np.sqrt(1 - correlation**2)
     return np.convolve(random.standard_normal(count + memory.size - 1), memory, "valid")
 
@@ -198,6 +200,7 @@ def _daily_clearness(mean: float, quantiles: Floats) -> Floats:
     mean = float(np.clip(mean, 0.1, CLEAR_DAY - 0.02))
     # The clearest day, after Hollands and Huget (1983).
     highest = np.clip(0.6313 + 0.267 * mean - 11.9 * (mean - 0.75) ** 8, mean + 0.02, CLEAR_DAY)
+    # The distribution's exponent has no closed form, so the best of many is taken.
     slopes = np.linspace(-30, 60, 900)[:, None]
     span = highest - 0.05
     candidates = 0.05 + np.log1p(quantiles * np.expm1(slopes * span)) / slopes

@@ -31,7 +31,10 @@ def names_of(files: Files) -> list[str]:
 
 
 def contents_of(files: Files) -> list[Content]:
-    """Several names may also be given as the lines of one."""
+    """Read the named files, with every folder and archive among them opened.
+
+    One name may hold several, a line each: that is how an input stores a list of files.
+    """
     names = names_of(files)
     contents = [found for name in names for line in name.split("\n") for found in _in(line)]
     if not contents:
@@ -41,6 +44,7 @@ def contents_of(files: Files) -> list[Content]:
 
 def _is_data(name: str) -> bool:
     path = PurePosixPath(name.replace("\\", "/"))
+    # Excel's lock files start with a tilde, and macOS adds a folder of metadata to a zip.
     is_hidden = path.name[:1] in ".~" or "__MACOSX" in path.parts
     return path.suffix.lower() in SUFFIXES and not (is_hidden or "readme" in path.name.lower())
 
@@ -57,7 +61,10 @@ def _in(name: str) -> Iterator[Content]:
 
 
 def _unpacked(archive: Content) -> list[Content]:
-    """Markets zip each day's file, and then those zips together. One limit holds for it all."""
+    """The files in an archive, and in any archives directly inside it.
+
+    Markets zip each day's file, and then zip those together. One size limit covers them all.
+    """
     contents: list[Content] = []
     room_bytes = xlsx.MAX_UNZIPPED_BYTES
     for outer in _members(archive, room_bytes):
@@ -75,6 +82,7 @@ def _members(content: Content, room_bytes: int) -> list[Content]:
     is_workbook = b"[Content_Types].xml" in data or b"META-INF/" in data
     try:
         if data.startswith(_GZIP):
+            # The size that a gzip states cannot be trusted, so one byte past the limit is read.
             unzipped = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max(room_bytes, 0) + 1)
             if len(unzipped) > room_bytes:
                 raise _too_large(name)

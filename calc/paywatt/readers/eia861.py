@@ -104,6 +104,7 @@ def _saidi_columns(grid: Grid, top: int) -> list[dict[bool, int]]:
         if (
             words.startswith("saidi")
             and heading(grid.cell(top, column + 1)).startswith("saifi")
+            # The columns that leave out loss of supply (LOS) are passed over.
             and "los" not in words
         ):
             with_events = "without" not in words

@@ -116,6 +116,11 @@ class Grid:
         return np.array([values[cell] for cell in cells], dtype=float)
 
     def _decimal_mark(self, column: int, rows: Sequence[int], cells: list[Any]) -> str:
+        """Whether a column's decimal mark is a "comma" or a "point".
+
+        A number such as 1,234 could be either. The column's other numbers decide, or else those of
+        the other columns, or else the delimiter. If none does, the user is asked.
+        """
         texts = (cell for cell in dict.fromkeys(cells) if isinstance(cell, str))
         digits = {cell: _AROUND_DIGITS.sub("", cell) for cell in texts}
         marks = {mark: cell for cell, text in digits.items() if (mark := _mark_shown_by(text))}
@@ -134,6 +139,7 @@ class Grid:
         sample = [cell for row in rows[:: len(rows) // 200 + 1] for cell in self.rows[row]]
         elsewhere = {_mark_shown_by(cell) for cell in sample if isinstance(cell, str)} - {None}
         doubtful = [cell for cell, text in digits.items() if _EITHER_COMMA.fullmatch(text)]
+        # Semicolons come from locales with a decimal comma, where 1.234 may be a whole number.
         if self.delimiter == ";" and not doubtful:
             doubtful = [cell for cell, text in digits.items() if _EITHER_POINT.fullmatch(text)]
         if len(elsewhere) == 1 or not doubtful:
@@ -160,7 +166,9 @@ def _mark_shown_by(cell: str) -> str | None:
 
 
 def as_number(cell: Any, decimal_comma: bool = False) -> float | None:
+    """A cell's number, or None if it holds something else."""
     if isinstance(cell, str):
+        # A spreadsheet marks a number that is kept as text with an apostrophe.
         cell = cell.removeprefix("'").strip(_SYMBOLS)
         if decimal_comma or _IN_MILLIONS.fullmatch(cell):
             cell = cell.replace(".", "").replace(",", ".")
@@ -236,6 +244,8 @@ def _from_workbook(
 
 
 def text_grid(text: str, name: str, notes: list[str]) -> Grid:
+    """Split delimited text into rows of cells."""
+    # Excel reads a first line such as "sep=;" as naming the delimiter.
     declared = re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)
@@ -248,6 +258,7 @@ def text_grid(text: str, name: str, notes: list[str]) -> Grid:
         for row in reader:
             rows.append(list(map(trimmed, row)))
             lines.append(reader.line_num)
+            # An unclosed quotation mark would swallow the rows below it without an error.
             if len(lines) > 1 and lines[-1] - lines[-2] > 20:
                 raise csv.Error
     except csv.Error:
@@ -274,9 +285,11 @@ def _delimiter(text: str) -> str:
     first = numeric.index(True) if True in numeric else 0
     if Counter(numeric)[True] > 0.9 * len(lines) and (first == 0 or "," not in bare[first - 1]):
         wholes = [line.partition(",")[0].strip() for line in lines[first : first + 10]]
+        # Lines such as "1,250" and "2,310" are two columns if the first counts the rows.
         counts_up = wholes in ([str(n) for n in range(10)], [str(n) for n in range(1, 11)])
         if not counts_up and not any(
             re.match(r"\s*-?\d*\.(\d{1,2}|\d{4,}),", line) for line in lines
         ):
+            # There is no tab, so each line stays one cell.
             return "\t"
     return ","

@@ -32,6 +32,7 @@ CAMBIUM_ZONES = {"ET": -5, "CT": -6, "MT": -7, "PT": -8}
 
 def on_weekdays_of(timeline: Timeline, hourly: Floats) -> Floats:
     """Move a year that starts on a Sunday by up to three days, to match the load's weekdays."""
+    # Counted from mid-year, since a load's year may span two calendar years.
     middle = timeline.clock[timeline.steps // 2]
     behind = (middle.day_of_week + 1 - (middle.day_of_year - 1) + 3) % 7 - 3
     return np.roll(hourly, -24 * behind)

@@ -81,10 +81,12 @@ _OBIS = re.compile(r"(?:\b1-[01b]:)?(?<![\d.])([12])\.(?:5|7|8|29)\.(\d)(?![\d.]
 
 
 def mentions(pattern: str, words: str) -> bool:
+    """Whether the regular expression `pattern` matches whole words of a heading."""
     return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words) is not None
 
 
 def without(pattern: str, words: str) -> str:
+    """A heading's words, less those that the regular expression `pattern` matches."""
     return " ".join(re.sub(rf"(?<!\S)(?:{pattern})(?!\S)", "", words).split())
 
 
@@ -121,7 +123,8 @@ def _in_words(code: re.Match[str]) -> str:
 
 @lru_cache(maxsize=1024)
 def meaning(text: str) -> Meaning:
-    """
+    """Work out from a heading or a label what its numbers measure.
+
     >>> [meaning(text).subject for text in ("Export credit", "POI: Max Import (kW)", "Net kWh")]
     ['money', 'extreme', 'electricity']
     """
@@ -150,6 +153,7 @@ def meaning(text: str) -> Meaning:
 
 
 def _subject(text: str, words: str, unit: str | None, direction: Direction | None) -> Subject:
+    # Money is tested first, because a price's heading also names a unit of energy.
     priced = r"[€£¢¥]|(\b(p|c|ct|rate|tariff|charge)\W*|\bper\W*)(/|\bper\b)\s*[km]wh"
     if mentions(_MONEY, words) or re.search(priced, text.lower()):
         return "money"

@@ -24,7 +24,10 @@ _PUBLISHED_IN_DOLLARS: dict[type[Inputs], dict[str, str]] = {
 
 
 def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[Note]]:
-    """What replaces the defaults that can be done without, and notes. Other blanks are refused."""
+    """Replace the dollar defaults that a scenario in another currency can do without.
+
+    Returns the changes to its inputs, and notes. A price that is needed and blank is an error.
+    """
     if (currency := value_at(inputs, "currency")) == USD:
         return {}, []
     problems = [

@@ -50,7 +50,7 @@ HOME_HEADINGS = {
 
 
 def read_homes(given: Community) -> tuple[pd.DataFrame, list[str]]:
-    """With what was assumed."""
+    """The homes as a table, from their file or from the inputs; and what was assumed."""
     place: Callable[[int], str]
     notes = []
     if given.homes_file:
@@ -94,7 +94,10 @@ def read_homes(given: Community) -> tuple[pd.DataFrame, list[str]]:
 def read_meters(
     meters: Meters, homes: pd.DataFrame
 ) -> tuple[Timeline, list[str], Floats, Floats, list[str]]:
-    """The timeline; the names, areas and hourly kW of the meters that pass screening; notes."""
+    """Read the neighbourhood's meters, drop those that fail screening, and fill the gaps.
+
+    Returns the timeline; the names, floor areas and hourly kW of the meters kept; and notes.
+    """
     path = Path(str(meters.path))
     site_zone = partial(zone_near, *homes[["latitude", "longitude"]].median())
     read = _from_folder if path.is_dir() else _from_table
@@ -136,6 +139,7 @@ def read_meters(
         raise InputError.at(path, f"has no usable meter. {' '.join(notes)}")
     names, kw = [name for name, kept in zip(names, keep, strict=True) if kept], kw[keep]
     gaps = np.isnan(kw)
+    # Meters with the same gaps are filled together, which is far quicker than one by one.
     patterns = (
         pd.Series(range(len(kw))).groupby([np.packbits(row).tobytes() for row in gaps]).indices
     )
@@ -194,6 +198,7 @@ def _from_table(
     text = "" if xlsx.is_zip(content, path) else decode(content, path)[0]
     is_large = text.count(",") > xlsx.MAX_CELLS
     if is_large:
+        # Only the leading columns are parsed as a general table, to find the times.
         heads = (
             ",".join(line.split(",", LEADING_COLUMNS)[:LEADING_COLUMNS])
             for line in text.split("\n")

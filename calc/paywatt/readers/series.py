@@ -50,6 +50,7 @@ def read_pv_output(
     if values.sum() < 0:
         values = -values
         notes = [*notes, f"{name!r} is negative, as on a meter, and was read as output."]
+    # Energy in each step becomes mean power.
     kw = values * (series.steps_per_hour if unit.endswith("h") else 1)
     if size_kw or re.search(r"(?i)(/|per) ?kw", name):
         kw = kw * KILO[unit] / (size_kw or 1)

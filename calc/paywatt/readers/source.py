@@ -31,6 +31,7 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
         if file.is_dir():
             raise InputError.at(path, "is a folder; expected a file")
         with file.open("rb") as stream:
+            # One byte past the limit shows that a file is too large, without reading it all.
             data = stream.read(limit + 1)
     except FileNotFoundError:
         FILES_READ.append(file.resolve())
@@ -51,6 +52,7 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
 def decode(data: bytes, place: object) -> tuple[str, list[str]]:
     """Text with plain line ends, and a note if the encoding had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    # UTF-16 with no byte order mark has a zero in every other byte of plain text.
     if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) // 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     notes = []
@@ -61,6 +63,7 @@ def decode(data: bytes, place: object) -> tuple[str, list[str]]:
         notes.append(
             f"{Path(str(place)).name} is not UTF-8; its accents were read as Windows-1252."
         )
+    # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError.at(place, "is not a text file or an .xlsx workbook")

@@ -80,6 +80,7 @@ def parse_stamp(cell: Any) -> Stamp | None:
 
 @lru_cache(maxsize=4096)
 def _from_text(cell: str) -> Stamp | None:
+    # The commonest spelling is spared the slower patterns below.
     if plain := _ISO.fullmatch(cell):
         return Stamp(plain[1], 60 * int(plain[2]) + int(plain[3]))
     text = " ".join(re.sub(r"\(([a-z]{3,4})\)", r" \1", cell.lower()).split())
@@ -157,8 +158,17 @@ def day_numbers(
     default_year: int,
     may_be_months: bool = False,
 ) -> Ints:
-    """Days since 1970. An `unbroken` series shows its date order by running day after day, or if
-    it `may_be_months`, by giving only their first days."""
+    """Convert dates to days since 1970, working out whether the day or the month comes first.
+
+    Parameters
+    ----------
+    grid, column, rows : where the dates stand, for messages.
+    days : dates, or their texts.
+    order : "mdy", "dmy" or "ymd" if the user gave it.
+    unbroken : whether the series runs day after day. The order with fewest jumps is then right.
+    default_year : for dates that have none.
+    may_be_months : whether the dates may each stand for a month, by its first day.
+    """
     texts = [day for day in dict.fromkeys(days) if isinstance(day, str)]
     readings = {
         name: {text: _as_date(text, name, default_year) for text in texts}
@@ -188,6 +198,8 @@ def day_numbers(
         valid = by_month or valid
     if unbroken:
         valid = [name for name in valid if jumps(name) == min(map(jumps, valid))]
+    # A date with slashes and a two-digit year, such as 12/03/24, is not taken to start with its
+    # year.
     if "ymd" in valid and len(valid) > 1 and any("/" in text for text in texts):
         valid.remove("ymd")
     chosen = readings[valid[0]]

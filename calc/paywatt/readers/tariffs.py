@@ -39,10 +39,16 @@ def tariff_changes(
     use: Callable[[], Use | None] = lambda: None,
     others: Inputs | None = None,
 ) -> tuple[dict[str, Any], list[str], str]:
-    """What replaces a tariff's files, notes, and the currency: if None, that of a URDB record.
+    """Read a tariff's price files and its URDB record. Typed values win over the record's.
 
-    Anything typed beside a record wins over it. `others` hold the prices that show what the
-    currency is worth, if those are not just the tariff's.
+    Returns the inputs that replace those files, notes, and the currency.
+
+    Parameters
+    ----------
+    may_export : whether the site can export. If not, notes on the rule for exports are left out.
+    currency : as the user gave it. If it is None, that of the record's country is taken.
+    use : gives the site's peak and monthly kWh, to compare with a record's limits.
+    others : inputs whose prices show what the currency is worth. By default, the tariff's.
     """
     changes: dict[str, Any] = {}
     notes: list[str] = []
@@ -112,7 +118,11 @@ def _price_file(tariff: Tariff, price: str, currency: str, others: Inputs) -> Pr
 
 
 def _place_ratchet(tariff: Tariff, fields: dict[str, Any]) -> list[str]:
-    """A record does not say which charge its ratchet is on. With none to go on, it is removed."""
+    """Decide which demand charge a record's ratchet is on, since the record does not say.
+
+    It is on monthly demand if there is any, or else on the only period. With several periods and no
+    choice by the user, it is removed from `fields`.
+    """
     periods = " or ".join(dict.fromkeys(repr(row["period"]) for row in fields["demand"]))
     if "ratchet_fraction" not in fields or not periods or tariff.ratchet_period:
         return []

@@ -141,6 +141,8 @@ def has_keys(model: type[Inputs], rows: list[list[Any]]) -> bool:
 
 def read_workbook(model: type[Inputs], path: Path) -> Document:
     data = _open(path)
+    # openpyxl gives either stored values or formulas. Both are needed to tell a blank from a
+    # formula that was never calculated.
     books = xlsx.WorkbookReader(data, path), xlsx.WorkbookReader(data, path, formulas=True)
     header = _header(books[0], path)
     version = check_header(model, header, str(path))
@@ -159,7 +161,10 @@ def read_workbook(model: type[Inputs], path: Path) -> Document:
 def gather(
     model: type[Inputs], document: Document, cells: Cells, two_columns: bool = False
 ) -> list[Problem]:
-    """Add the inputs in some cells to a document. `two_columns` are keys and values, unheaded."""
+    """Add the inputs in some cells to a document, and return the problems met.
+
+    With `two_columns`, the cells are a column of keys and a column of values, with no headings.
+    """
     problems: list[Problem] = []
     entries = (
         _list(cells, range(len(cells.rows)), 0, 1)
@@ -239,7 +244,10 @@ def _series(
 def _table(
     sheet: Cells, rows: range, words: list[str], document: Document
 ) -> Iterator[tuple[str, Any, str]]:
-    """Its rows follow a first one that an earlier list has given."""
+    """The cells of a table, under keys that number its rows.
+
+    If a list above has already given the first row, the numbers start at 2.
+    """
     columns = {column: key.rpartition(".") for column, key in enumerate(words) if "." in key}
     first = f"{next(iter(columns.values()))[0]}.1."
     keys = {first + name for _, _, name in columns.values()}

@@ -39,6 +39,7 @@ def _as_input_error(place: object) -> Iterator[None]:
 
 
 def check_archive(data: bytes, place: object) -> None:
+    """Refuse a workbook that would take too much memory to parse, or that declares entities."""
     with _as_input_error(place), zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         if len(parts) > 10_000 or sum(part.file_size for part in parts) > MAX_UNZIPPED_BYTES:
@@ -89,6 +90,7 @@ class WorkbookReader:
         rows, count = [], 0
         with _as_input_error(self._place):
             sheet: Any = self._book[name]
+            # The size that a sheet states may be wrong, and openpyxl would stop reading there.
             sheet.reset_dimensions()
             for row in sheet.iter_rows(max_row=most_rows):
                 rows.append(row)

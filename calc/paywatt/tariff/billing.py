@@ -133,6 +133,7 @@ def bill_year(rates: Rates, metered: Metered, net_metered: bool | None = None) -
     sales_tax = 0.0
     if share := rates.tariff.sales_tax_fraction:
         energy = _energy(rates, metered, bills[best]["peak_kw"], best)[1]
+        # The total is net of payments for exports, which bear no tax, so they are added back.
         untaxed = sales_in(rates, energy).money + energy.surplus.sum()
         sales_tax = float(bills[best]["total"].sum() + untaxed) * share / (1 + share)
     return noted(Bill(monthly, best, (), rates.currency, sales_tax), *untyped(rates.warnings))
@@ -167,10 +168,12 @@ def monthly_lines(rates: Rates, metered: Metered, net_metered: bool) -> dict[str
             cost[charge.month] += charge.tiers.cost(max(demand_kw[charge.steps].max(), floor))
         return cost
 
+    # A ratchet bills each month on at least a share of other months' peaks.
     setting_kw = [demand_kw[steps].max(initial=0) for steps in rates.ratchet_steps]
     floor_kw = (rates.ratchet * setting_kw).max(axis=1)
     others = {
         "demand": on_peaks(rates.demand_charges),
+        # The ratchet's line is only what that floor adds to the demand charge.
         "ratchet": on_peaks(rates.ratcheted, floor_kw) - on_peaks(rates.ratcheted),
         "coincident": on_peaks(rates.coincident),
         "fixed": rates.fixed_per_month,

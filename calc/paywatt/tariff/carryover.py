@@ -14,7 +14,11 @@ DECEMBER = 11
 
 
 class Carried(NamedTuple):
-    """By account, what is `billed` and the credit that is `left`; and what the year `ends` with."""
+    """The result of carrying credit through a year.
+
+    `billed` is what each account still owes, and `left` its unused credit. `ends` is the credit
+    that remains to be settled at the end of the year.
+    """
 
     billed: Floats
     left: Floats
@@ -44,13 +48,17 @@ class Carryover:
     def by_period(
         cls, names: Sequence[str], steps: Sequence[Ints], timeline: Timeline, last_month: int
     ) -> "Carryover":
-        """Credit stays in its period. Where a season ends that, it goes to the period that takes
-        over most of its hours of the week."""
+        """An account for each month of each time-of-use period.
+
+        Credit stays in its period. Where a change of season ends that period, the credit goes to
+        the one that takes over most of its hours of the week.
+        """
         month = np.array([timeline.month[of_account[0]] for of_account in steps], dtype=np.intp)
         hour_of_week = np.asarray(timeline.clock.day_of_week * 24 + timeline.clock.hour)
         hours = np.array(
             [np.bincount(hour_of_week[of_account], minlength=168) > 0 for of_account in steps]
         )
+        # The count of shared hours of the week. The same name adds all 168, and so always wins.
         likeness = 1.0 * hours @ hours.T + 168 * np.equal.outer(np.array(names), np.array(names))
         is_next = (month[:, None] + 1) % 12 == month
         following = np.where(is_next, likeness, -1).argmax(axis=1)
@@ -77,6 +85,7 @@ class Carryover:
         year = self._from(0, net)
         if not (self.rolls and year.ends):
             return year
+        # A second year opens with the first one's credit. Only what that grows by is never used.
         again = self._from(year.ends, net)
         return again._replace(ends=again.ends - year.ends)
 

@@ -88,10 +88,15 @@ def _grid_peaks(row: CoincidentRate, timeline: Timeline, key: str) -> Ints:
 
 
 def ratchet(tariff: Tariff) -> Floats:
+    """The ratchet as a 12 by 12 matrix.
+
+    Month m's billed demand is at least entry [m, k] times the peak of month k.
+    """
     months = np.arange(12)
     if tariff.ratchet_months:
         counts = np.isin(months + 1, list(parse_months(tariff.ratchet_months)))[None, :]
     else:
+        # The year repeats, so January looks back to the same year's December.
         age = (months[:, None] - months) % 12
         counts = age <= (tariff.ratchet_range_months or DEFAULT_RATCHET_MONTHS)
     share = np.broadcast_to(tariff.ratchet_fraction or 0.0, 12)[:, None]
@@ -115,7 +120,7 @@ def ratchet_period(tariff: Tariff) -> str | None:
 
 
 def steps_per_window(tariff: Tariff, timeline: Timeline) -> int:
-    """The most that fit in the window and make up a day."""
+    """The steps over which demand is averaged: the most that fit the window and divide a day."""
     most = int((tariff.demand_window_minutes or 0) * timeline.steps_per_hour / 60)
     return max(
         [1, *(width for width in range(2, most + 1) if 24 * timeline.steps_per_hour % width == 0)]

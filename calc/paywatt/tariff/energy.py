@@ -34,6 +34,10 @@ def bill_starts(tariff: Tariff) -> Ints:
 
 
 def energy_charges(tariff: Tariff, timeline: Timeline, periods: dict[str, Bools]) -> Energy:
+    """Lay the energy rates onto the year, as a charge for each period in each month.
+
+    `periods` marks the steps of each period, by its name.
+    """
     tiers_of: dict[str, list[EnergyRate]] = defaultdict(list)
     added: list[tuple[EnergyRate, Bools]] = []
     for row in tariff.energy:

@@ -58,9 +58,16 @@ def fit_rates(
     fixed_per_month: float | None = None,
     period_kwh: Mapping[str, Floats] | None = None,
 ) -> BillFit:
-    """By least squares, with no rate below zero, and scaled so that the year's cost is exact.
+    """Fit energy, demand and fixed rates to twelve bills, by non-negative least squares.
 
-    `period_kwh` are parts of `kwh`. Each gets a rate of its own.
+    The rates are scaled so that the year's cost is exact. Where the bills cannot tell the charges
+    apart, a weak prior draws them toward `USUAL_SHARES`.
+
+    Parameters
+    ----------
+    kwh, peak_kw, cost : each month's use, peak and bill. The peaks may be unknown.
+    fixed_per_month : the fixed charge if it is known, and so is not to be fitted.
+    period_kwh : the part of each month's `kwh` in each period. Each gets a rate of its own.
     """
     from scipy.optimize import nnls
 
@@ -82,6 +89,7 @@ def fit_rates(
     rate_per_share = rest.mean() / drivers.mean(axis=0)
     scatter = max(nnls(matrix, target)[1] / np.sqrt(12 - matrix.shape[1]), LEAST_SCATTER)
     leanings, usual = _leanings(drivers[:, :count].sum(axis=0), list(others))
+    # The prior is weighted by the scatter of a plain fit, so bills that fit exactly ignore it.
     weighted = np.vstack([matrix, scatter * leanings])
     shares = nnls(weighted, np.concatenate([target, scatter * usual]))[0]
     shares /= shares.sum()
@@ -106,8 +114,11 @@ def fit_rates(
 
 
 def _leanings(kwh: Floats, others: list[str]) -> tuple[Floats, Floats]:
-    """What is usual, as equations on the shares in units of their standard deviation: each energy
-    rate is near the mean one, and each of the `others` has its usual share."""
+    """The prior, as the two sides of linear equations on the charges' shares of the bill.
+
+    They say that each energy rate is near the mean one, and that each of the `others` has its usual
+    share. Each is in units of its standard deviation.
+    """
     count = kwh.size
     rows = np.zeros((count + len(others),) * 2)
     rows[:count, :count] = (np.diag(kwh.sum() / kwh) - 1) / PERIOD_SPREAD

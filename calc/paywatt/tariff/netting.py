@@ -8,6 +8,7 @@ from paywatt.arrays import Floats
 from paywatt.tariff.rates import Rates
 
 NOTHING = np.zeros(12)
+# It is the shared default of several fields.
 NOTHING.flags.writeable = False
 
 
@@ -103,10 +104,11 @@ def _later_tiers(rates: Rates, period_kwh: Floats, month_kwh: Floats, peak_kw: F
 def _by_period(
     rates: Rates, metered: Metered, peak_kw: Floats, gross: EnergyCharges
 ) -> EnergyCharges:
-    """Each period of each month is netted. Its surplus is carried as kWh, or sold for credit.
+    """Net metering in which each period of each month is netted by itself.
 
-    As in SAM, the true-up pays for the kWh that would be left if all periods were one. Credit that
-    is left in one period while another was billed is not surplus, and lapses.
+    A period's surplus is carried as kWh, or sold for credit. As in SAM, the true-up pays for the
+    kWh that would be left if all periods were one. Credit that is left in one period while another
+    was billed is not surplus, and lapses.
     """
     tariff, periods = rates.tariff, rates.period_carryover
     net_kwh = metered.import_kwh - tariff.net_metering_credit_fraction * metered.export_kwh
@@ -135,8 +137,11 @@ def _by_period(
 def _at_retail(
     rates: Rates, metered: Metered, peak_kw: Floats, gross: EnergyCharges
 ) -> EnergyCharges:
-    """No more kWh are credited than the year's purchases, the best-paid first. The rest are
-    surplus. Tiers count the use that is left once credited kWh are set against it."""
+    """Net metering in which each exported kWh is credited at the retail price of its hour.
+
+    No more kWh are credited than the year's purchases, the best-paid first. The rest are surplus.
+    Tiers count the use that is left once credited kWh are set against it.
+    """
     tariff, price, (_, bought, sold) = rates.tariff, rates.retail_credit_per_kwh, metered
     order, credited = np.argsort(-price, kind="stable"), np.empty_like(sold)
     credited[order] = np.diff(np.minimum(sold[order].cumsum(), bought.sum()), prepend=0)

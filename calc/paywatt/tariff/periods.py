@@ -50,6 +50,7 @@ def period_steps(tariff: Tariff, timeline: Timeline) -> dict[str, Bools]:
     covered: dict[str, Bools] = defaultdict(lambda: np.zeros(timeline.steps, dtype=bool))
     for period in tariff.periods:
         after, before = hour >= period.from_hour, hour < period.to_hour
+        # A period that does not end later than it starts runs past midnight.
         in_hours = after & before if period.from_hour < period.to_hour else after | before
         in_days = on_days(period.months, period.days, timeline, day_of_step)
         covered[key_name(period.name)] |= in_hours & in_days

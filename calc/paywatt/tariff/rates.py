@@ -30,10 +30,10 @@ NATIONAL_RATES_PER_KWH = {"commercial": 0.13, "residential": 0.165}
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Energy tiers count a bill's whole use; each period pays its share, as in SAM.
+    """A tariff's charges, each with the steps of the year that it covers.
 
-    Every charge, here and in `tariff`, includes any sales tax. `section` is where the tariff
-    stands among a scenario's inputs.
+    Every charge, here and in `tariff`, includes any sales tax. Energy tiers count a bill's whole
+    use, and each period pays its share, as in SAM. `section` is the tariff's key in a scenario.
 
     In the charges that are `ratcheted`, month m's billed demand is at least `ratchet[m, k]` times
     the peak in month k's `ratchet_steps`. Demand is metered over `steps_per_window` steps.
@@ -116,6 +116,7 @@ class Rates:
 
     def offers(self, pv_kw: float = 0) -> tuple[bool, ...]:
         """The choices of being net metered or not that are open to a system of this size."""
+        # A limit of 0 is no limit. The slack lets in a size that the solver put right at the limit.
         limit_kw = self.tariff.net_metering_limit_kw
         if not self.tariff.offers_net_metering or 0 < limit_kw * (1 + 1e-6) < pv_kw:
             return (False,)
@@ -164,7 +165,7 @@ class Rates:
         return by_step[[charge.steps[0] for charge in self.energy]]
 
     def at_true_up(self, amount: float) -> Floats:
-        """By month."""
+        """Twelve monthly amounts: this one in the month of the true-up, and 0 in the others."""
         return np.asarray(amount * (np.arange(12) == self.carryover.last_month), dtype=float)
 
 
@@ -263,9 +264,11 @@ def _from_export_table(tariff: Tariff, timeline: Timeline) -> Floats:
 
 
 def fixed_beyond_use(rates: Rates, load_kw: Floats) -> list[str]:
-    """A standing charge in cents or pence is within the range of a factory's, but not of a home's.
+    """Notes on fixed or minimum charges so large that they may be in cents or pence.
 
-    It is compared with the tariff's own price of energy, so this holds in any currency.
+    Bounds on the input cannot catch these, since a home's charge in cents is a factory's in
+    dollars. So they are compared with the tariff's own price of energy, which works in any
+    currency.
     """
     tariff, days = rates.tariff, rates.timeline.days
     price_per_kwh = rates.first_price_per_kwh

@@ -87,7 +87,10 @@ class Body:
         return self.grid.numbers(column, rows, decimal_mark, gaps=True, cells=cells)
 
     def bare_rows(self, column: int) -> list[int]:
-        """The rows of an undated series. Empty rows are gaps only if that makes a year."""
+        """The data rows of a table that has no dates.
+
+        Empty rows count as gaps only if the table is then exactly a year long.
+        """
         grid = self.grid
         header = grid.rows[self.first - 1] if self.first else None
         rows = [
@@ -97,6 +100,7 @@ class Body:
         while rows and as_number(split_unit(grid.cell(rows[-1], column))[0]) is None:
             rows.pop()
         filled = [row for row in rows if any(cell != "" for cell in grid.rows[row])]
+        # One row more than a year, and equal to the sum of the others, is an unlabelled total.
         if year_shape(len(filled)) is None and year_shape(len(filled) - 1):
             total = self.numbers(column, filled)
             if np.isclose(total[-1], total[:-1].sum(), rtol=1e-3):
@@ -105,7 +109,11 @@ class Body:
 
 
 def find_body(grid: Grid) -> Body:
-    """Data starts at the first of the run of rows that share the commonest pattern of types."""
+    """Find the first row of data, and the headings above it.
+
+    A row's pattern says which of its cells are times and which are numbers. The data starts at the
+    first three rows in succession that have the commonest pattern.
+    """
     rows = grid.filled_rows(-1)
 
     def pattern(row: int) -> frozenset[tuple[int, bool]]:
@@ -120,6 +128,7 @@ def find_body(grid: Grid) -> Body:
     patterns = [found for found in map(pattern, spread) if found]
     if not patterns:
         raise InputError.at(grid.name, "holds no table of numbers")
+    # Titles and footers are few, so the commonest pattern is that of the data.
     usual = max(set(patterns), key=patterns.count)
     dated = {(column, True) for column, is_stamp in usual if is_stamp}
 
@@ -142,6 +151,7 @@ def find_body(grid: Grid) -> Body:
     while start and _looks_like_data(grid, rows[start - 1], usual):
         start -= 1
     width = min(max(len(grid.rows[row]) for row in spread), MOST_COLUMNS)
+    # Headings take two rows only where the second gives the units of the first.
     above = rows[max(start - 2, 0) : start]
     if len(above) == 2 and not (
         _is_of_units(grid.rows[above[1]])

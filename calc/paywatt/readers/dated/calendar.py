@@ -24,9 +24,9 @@ _DAYS_BEFORE_MONTH = np.cumsum([0, 31, 29, *DAYS_IN_MONTH[2:-1]])
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The load's year, and how to learn the site's zone if the load does not give it.
+    """The load's year, and a way to look up the site's time zone if the load gives none.
 
-    Unless it `has_a_site`, a file is only being looked at, and may stay in UTC.
+    `has_a_site` is false where a file is only being inspected. Its times may then stay in UTC.
     """
 
     timeline: Timeline
@@ -40,7 +40,10 @@ class Calendar:
 
     @property
     def known_zone(self) -> str | None:
-        """A bare offset that the load did not give is from a longitude, and Paris' is London's."""
+        """The site's zone, unless that is only a guess from its longitude.
+
+        Such a guess can be an hour out: by longitude, Paris would keep London's time.
+        """
         zone = self.zone
         return zone if zone and (zone == self.timeline.time_zone or "/" in zone) else None
 
@@ -55,8 +58,11 @@ class Dated:
     step: int
 
     def by_date(self, times: pd.DatetimeIndex) -> tuple[Floats, Bools]:
-        """The value for each date and time, from the nearest year that has one; and where that is
-        the very year. A missing 29 February repeats the 28th."""
+        """Look up each of `times` by its month, day and time, in the nearest year that has a value.
+
+        Returns the values, and a mask of those that come from the very year asked for. A missing 29
+        February repeats the 28th.
+        """
         start_times, per_day = as_times(self.starts), MINUTES_PER_DAY // self.step
         years, year = np.unique(start_times.year, return_inverse=True)
         table = np.full((years.size, 366, per_day), np.nan)
@@ -66,14 +72,17 @@ class Dated:
         for day, other in (LEAP_DAY, LEAP_DAY - 1), (LEAP_DAY - 1, LEAP_DAY):
             table[:, day] = np.where(np.isnan(table[:, day]), table[:, other], table[:, day])
         found = table[:, _day_of_leap_year(times), as_minutes(times) % MINUTES_PER_DAY // self.step]
+        # The 0.1 breaks a tie between two years in favour of the later.
         apart = np.where(np.isnan(found), np.inf, abs(years[:, None] - times.year.to_numpy() - 0.1))
         nearest = apart.argmin(axis=0)
         return found[nearest, np.arange(len(times))], years[nearest] == times.year
 
     @property
     def follows_the_week(self) -> bool:
+        """Whether weekends differ from weekdays by more than chance would explain."""
         days = pd.Series(self.values).groupby(self.starts // MINUTES_PER_DAY).mean()
         dates = as_times(days.index.to_numpy() * MINUTES_PER_DAY)
+        # Each month's mean is taken off, or the seasons would drown the weekly pattern.
         rest = days - days.groupby(dates.year * 12 + dates.month).transform("mean")
         weekend, weekday = rest[dates.day_of_week >= 5], rest[dates.day_of_week < 5]
         error = np.sqrt(weekend.var() / max(weekend.size, 1) + weekday.var() / max(weekday.size, 1))
@@ -83,6 +92,7 @@ class Dated:
     def _on_same_weekdays(self, times: pd.DatetimeIndex) -> Floats:
         """From the nearest day of the same month that is the same day of the week."""
         day, last = times.day.to_numpy(), times.days_in_month.to_numpy()
+        # Day 0, 1 January 1970, was a Thursday: 3, counting from Monday.
         weekdays = replace(self, values=((self.starts // MINUTES_PER_DAY + 3) % 7).astype(float))
         best, values = np.full(len(times), np.inf), self.by_date(times)[0]
         for shift in range(-6, 7):
@@ -108,6 +118,7 @@ class Dated:
                 f"year, from {times[int(missing.argmax())]:%d %B}; expected a whole year",
             )
         is_one_year = self.starts.size * self.step <= 367 * MINUTES_PER_DAY
+        # Up to a day may come from another year unremarked, as a shift of time zone requires.
         if (~is_same_year & ~missing).mean() > 1 / 365:
             how = "by month, day and time"
             if not is_one_year:
@@ -139,6 +150,7 @@ def as_typical_year(values: Floats, timeline: Timeline) -> Floats:
     steps = replace(timeline, steps_per_hour=per_hour)
     source = steps.from_typical_year(np.arange(values.size)).astype(np.intp)
     typical = np.full(values.size, np.nan)
+    # Written in reverse, so that the first of two values for one step is the one kept.
     typical[source[::-1]] = values[::-1]
     # A year of 365 days that holds 29 February lacks some other day.
     return filled(typical[None], Timeline(date(2017, 1, 1), timeline.days, per_hour)).ravel()

@@ -25,7 +25,10 @@ Naming = tuple[Ints, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """`part` names its label or block, if it is not the whole of its column."""
+    """One series in a table: a column, or those of its entries that share a label or a block.
+
+    `part` is that label or the block's name, and is empty for a whole column.
+    """
 
     table: Table
     column: int
@@ -62,7 +65,11 @@ class Channel:
         return f"{name} for {self.part!r}" if self.part else name
 
     def apart(self) -> list[Self]:
-        """Series that share a heading and their times are told apart by block, or by labels."""
+        """Split a column that holds several series for the same times.
+
+        They are told apart by block, or by the labels on their rows. A column that repeats no
+        times, or that nothing splits cleanly, is returned whole.
+        """
         when = self.table.when[self.entries]
         moments, moment_of, repeats = np.unique(when, return_inverse=True, return_counts=True)
         if when.size - moments.size <= conflicts_allowed(when.size):
@@ -73,6 +80,7 @@ class Channel:
             series = pd.unique(codes)
             if not 1 < len(series) <= most_series:
                 continue
+            # A split is right if it leaves each series with each time about once.
             distinct = np.unique(codes * moments.size + moment_of).size
             if when.size - distinct <= conflicts_allowed(when.size):
                 return [
@@ -135,7 +143,13 @@ def _label_columns(table: Table) -> list[int]:
 def readings_of(
     channels: Sequence[Channel], factors: Sequence[float], description: str, exports: int = 0
 ) -> Readings:
-    """A register for each channel, times its factor. The last `exports` channels are exports."""
+    """Gather channels into one set of readings, with a register for each.
+
+    Parameters
+    ----------
+    factors : what each channel's values are multiplied by, for its unit and sign.
+    exports : how many of the channels, at the end of the list, are exports.
+    """
     table = channels[0].table
     sizes = [channel.entries.size for channel in channels]
     entries = np.concatenate([channel.entries for channel in channels])

@@ -52,15 +52,23 @@ class Clock:
         )
 
     def is_summer(self, minutes: Ints) -> Bools:
-        """Of wall-clock times. One in the hour that spring skips stands for the hour after it."""
+        """Which wall-clock times are in daylight saving time.
+
+        A time in the hour that spring skips stands for the hour after it.
+        """
         changes = np.sort([*self.springs, *self.autumns])
         passed = np.searchsorted(changes + 60, minutes, side="right")
+        # If the first change is an autumn's, the span opens in summer time.
         starts_in_summer = bool(changes.size) and changes[0] in self.autumns
         is_after_odd_changes = np.asarray(passed % 2 == 1)
         return ~is_after_odd_changes if starts_in_summer else is_after_odd_changes
 
     def to_standard(self, minutes: Ints, step: int) -> Ints:
-        """`minutes` are wall-clock starts, in the order in which they were metered."""
+        """Convert wall-clock starts to standard time.
+
+        `minutes` must be in the order in which they were metered, since only their order tells
+        apart the two passes of the hour that autumn repeats.
+        """
         standard = minutes - 60 * self.is_summer(minutes)
         for autumn in self.autumns:
             window = np.flatnonzero((minutes >= autumn) & (minutes < autumn + 120))
@@ -78,6 +86,7 @@ def _clock(zone: str, first_minute: int, last_minute: int) -> Clock:
     utc = np.arange(first_minute, last_minute, 60)
     offset = offsets_in(zone, utc)
     change = np.diff(offset, prepend=offset[0])
+    # Summer time is ahead, so a zone's standard offset is its smallest.
     standard = utc + offset.min()
     springs, autumns = standard[change > 0].tolist(), standard[change < 0].tolist()
     return Clock(int(offset.min()), tuple(springs), tuple(autumns))

@@ -10,7 +10,11 @@ LONGEST_BRIDGE_HOURS = 2
 
 
 def filled(flows: Floats, timeline: Timeline) -> Floats:
-    """Rows of a year, with the gaps of the first row filled in all of them."""
+    """Fill the gaps in a year of values, with a row for each series.
+
+    The first row's NaNs mark the gaps of all rows. A short gap is bridged by a straight line. A
+    longer one copies the same weekday and clock time from the nearest week that has it.
+    """
     if not np.isnan(flows[0]).any():
         return flows
     steps = np.arange(timeline.steps)
@@ -27,6 +31,7 @@ def filled(flows: Floats, timeline: Timeline) -> Floats:
         wanted, sources = group[to_copy[group]], group[~missing[group]]
         if wanted.size and sources.size:
             apart = np.abs(wanted[:, None] - sources)
+            # Distance is measured round the year, so December may fill a gap in January.
             bridged[:, wanted] = flows[
                 :, sources[np.minimum(apart, timeline.steps - apart).argmin(axis=1)]
             ]

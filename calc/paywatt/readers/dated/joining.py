@@ -21,7 +21,11 @@ SHARED_INTERVALS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class TimedReadings:
-    """One file's readings as `means` over its intervals, and the clock changes that they show."""
+    """One file's readings, each with its interval.
+
+    `means` are the values averaged over those intervals. `rules` is "US" or "EU" if the times show
+    the clock changes of either.
+    """
 
     readings: Readings
     intervals: Intervals
@@ -49,7 +53,7 @@ class TimedReadings:
         )
 
     def register(self, number: int, step: int, zone: str | None, notes: list[str]) -> Steps:
-        """In order of the zone's standard time, with each step once."""
+        """One register's values, in order of the zone's standard time and with each step once."""
         order = self.intervals.in_order(~np.isnan(self.means) & (self.readings.registers == number))
         index, starts = placing.in_standard_time(self.intervals, order, self.means, step, zone)
         return placing.each_once(
@@ -65,7 +69,10 @@ def common_step(parts: Iterable[TimedReadings]) -> int:
 
 
 def added(registers: Mapping[str, Steps], step: int, notes: list[str]) -> Steps:
-    """The sum of some registers, by name. A step in which one of them is missing is left out."""
+    """Add up some registers, given by name.
+
+    A step for which one of them has no reading is left out, since its sum would be too low.
+    """
     with_readings = {name: series for name, series in registers.items() if series.starts.size}
     if len(with_readings) < 2:
         return next(iter(with_readings.values()), Steps(np.zeros(0, np.intp), np.zeros(0)))
@@ -77,6 +84,7 @@ def added(registers: Mapping[str, Steps], step: int, notes: list[str]) -> Steps:
     )
     is_whole = np.ones(starts.size, dtype=bool)
     for name, series in with_readings.items():
+        # A register for one price period is meant to be blank during the others.
         if any(_take_turns(series, other) for other in with_readings.values()):
             continue
         if (missing := missing_among(starts, series)).any():
@@ -112,6 +120,7 @@ def missing_among(starts: Ints, series: Steps) -> Bools:
 
 
 def across_files(names: Sequence[str], series: Sequence[Steps], notes: list[str]) -> Steps:
+    """Join the series of several files into one. Where they overlap, each step counts once."""
     if len(series) == 1:
         return series[0]
     starts, values = (np.concatenate(arrays) for arrays in zip(*series, strict=True))

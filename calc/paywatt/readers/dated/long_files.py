@@ -21,7 +21,11 @@ UNKNOWN = -1
 
 
 def table_or_its_year(text: str, name: str, options: MeterOptions) -> Grid:
-    """The year is that from `options.start_date`, or as near as the file has; or else its last."""
+    """Read a text table whole, or if it is past the limit on rows, twelve months of it.
+
+    Those are the months from `options.start_date`, as nearly as the file has them, or else its last
+    twelve.
+    """
     try:
         return text_grid(text, name, [])
     except TooLarge as too_large:

@@ -64,6 +64,7 @@ class Names(Generic[AnyChannel]):
         signs, names = ["-" if leading else "+", *pieces[1::2]], pieces[::2]
         terms, first = [], 0
         while first < len(names):
+            # The longest run of pieces that is itself a name wins, as "Peak - Summer" may be.
             ends = range(len(names), first + 1, -1)
             last = next((end for end in ends if self._exactly(" ".join(names[first:end]))), 0)
             last = last or first + 1

@@ -19,20 +19,29 @@ _RULES = ("US", "EU", "Pacific/Auckland", "Australia/Sydney")
 
 
 def counted(days: Ints, numbers: Floats, place: str, words: str, options: MeterOptions) -> Times:
-    """`numbers` are hours (0 to 23, or 1 to 24), periods, or times like 1430; `place` is that of
-    the highest, and `words` their heading."""
+    """Make times from dates and a column that numbers the parts of each day.
+
+    Parameters
+    ----------
+    days : each row's date, in days since 1970.
+    numbers : hours (0 to 23, or 1 to 24), periods, fractions of a day, or times such as 1430.
+    place : where the highest number stands, for a message.
+    words : the heading of the numbers.
+    """
     highest, step = numbers.max(), None
     if 2300 <= highest <= 2400:
         minutes = numbers // 100 * 60 + numbers % 100
     elif highest < 1:
         minutes = numbers * MINUTES_PER_DAY
     else:
+        # The count of periods in a day gives their length: 48, or 50 in autumn, are half hours.
         step = next(
             (length for length in (60, 30, 15, 10, 5) if highest * length <= LONGEST_DAY_MINUTES), 0
         )
         if not step or numbers.min() < 0:
             raise InputError.at(place, "is not an hour of the day")
         minutes = numbers * step
+    # "HE" is the markets' "hour ending". Numbers from 1 to the day's end mark ends too.
     ends = mentions("end|ending|he", words) or (
         numbers.min() > 0 and minutes.max() >= MINUTES_PER_DAY
     )
@@ -53,7 +62,10 @@ def within_hours(hours: Times, numbers: Floats) -> Times:
 def _zone_of_uneven_days(
     days: Ints, ends: Ints, step: int, words: str, options: MeterOptions
 ) -> str | None:
-    """A zone, if the periods count elapsed time: a day of changing clocks has more, or fewer."""
+    """The zone whose clock changes explain the days with extra or missing periods, if any.
+
+    Such days show that the periods count time elapsed since midnight, and not the wall clock.
+    """
     is_british = mentions("settlement", words) and step == 30
     last = pd.Series(ends).groupby(days).max()
     long, short = (set(last.index[last == MINUTES_PER_DAY + change]) for change in (60, -60))

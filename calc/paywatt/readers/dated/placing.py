@@ -33,7 +33,10 @@ class Steps(NamedTuple):
 
 
 def conflicts_allowed(readings: int) -> float:
-    """More that disagree are likelier two series than corrections, or autumn's repeated hour."""
+    """How many repeated times may disagree in a series of this many readings.
+
+    A few are corrections, or the hour that autumn repeats. More mean that two series are mixed.
+    """
     return max(0.02 * readings, min(4, readings // 12))
 
 
@@ -41,7 +44,8 @@ def conflicts_allowed(readings: int) -> float:
 class Intervals:
     """When each reading starts on its file's clock, and how many minutes it lasts.
 
-    The file's times are `taken_for_ends` if it does not say, and they run to a midnight.
+    `taken_for_ends` is true if the file does not say what its times mark, and they were taken for
+    ends because they run from one interval after midnight to a midnight.
     """
 
     times: Times
@@ -70,7 +74,15 @@ class Intervals:
 def intervals_of(
     times: Times, present: Bools, name: str, place: Place, notes: list[str]
 ) -> Intervals:
-    """`present` marks the readings that have a value."""
+    """Work out when each reading starts and how long it lasts, from the file's timestamps.
+
+    Parameters
+    ----------
+    present : marks the readings that have a value.
+    name : the file's name, for messages.
+    place : gives the line or cell of a reading, for messages.
+    notes : what was assumed is added to this list.
+    """
     minutes, stamps, taken_for_ends = times.minutes, times.stamps, False
     distinct = np.unique(minutes[present])
     if times.durations is None and distinct.size < 2:
@@ -79,6 +91,7 @@ def intervals_of(
     if durations is None:
         durations = _durations(minutes, distinct, stamps == "end")
     first = int(minutes.argmin())
+    # Stamps such as 00:14 and 00:29 give the last minute of each interval.
     if ((minutes + 1) % durations == 0)[present].all() and durations.min() > 1:
         minutes, stamps = minutes + 1, "end"
     elif stamps is None and (
@@ -111,7 +124,10 @@ def _is_on_another_zones_hour(times: Times, phase: Ints, present: Bools) -> bool
 
 
 def _durations(minutes: Ints, distinct: Ints, is_end: bool) -> Ints:
-    """A meter may change its interval at any time."""
+    """Each reading's length in minutes, from the spacing of the times.
+
+    A meter may change its interval at any time, so each long run of even spacing has its own.
+    """
     gaps = np.diff(distinct)
     firsts = np.flatnonzero(np.diff(gaps, prepend=0))
     lengths = np.diff(firsts, append=gaps.size)
@@ -139,7 +155,7 @@ def clock_changes_in(intervals: Intervals, series: Sequence[Bools]) -> str | Non
 
 
 def with_believed_offsets(intervals: Intervals, rules: str | None) -> Intervals:
-    """One offset all through cannot be true of a series that shows its clock changes."""
+    """Drop a constant offset from UTC if the times show clock changes, which disprove it."""
     offsets = intervals.times.offsets
     if rules and offsets is not None and not np.ptp(offsets):
         return replace(intervals, times=intervals.times.unzoned())
@@ -174,7 +190,10 @@ def zone_of(
 def in_standard_time(
     intervals: Intervals, index: Ints, values: Floats, step: int, zone: str | None
 ) -> tuple[Ints, Ints]:
-    """`Intervals.steps`, with the starts in the zone's standard time."""
+    """Cut the readings at `index` into steps, and put those in the zone's standard time.
+
+    Returns the reading that each step comes from, and the step's start.
+    """
     index, starts = intervals.steps(index, step)
     times = intervals.times
     if zone is None or not starts.size or times.is_standard:
@@ -183,6 +202,7 @@ def in_standard_time(
     if times.offsets is not None:
         offsets, standard = times.offsets[index], clock.standard_offset
         if zone.upper() in CLOCK_RULES:
+            # "US" and "EU" give only the dates of the changes, so the file must give the offset.
             winter = ~clock.is_summer(starts)
             standard = int(np.median(offsets[winter] if winter.any() else offsets - 60))
         return index, (starts - offsets + standard) // step * step
@@ -193,7 +213,10 @@ def in_standard_time(
 
 
 def each_once(series: Steps, place: Place, advice: str, notes: list[str]) -> Steps:
-    """In time order. Of readings for the same interval, the last stands."""
+    """Sort a series by time, and keep the last of any readings for the same interval.
+
+    Too many that disagree are an error, whose message ends with `advice`.
+    """
     order = np.argsort(series.starts, kind="stable")
     starts, values = series.starts[order], series.values[order]
     repeated = np.flatnonzero(np.diff(starts) == 0)
@@ -216,7 +239,7 @@ def each_once(series: Steps, place: Place, advice: str, notes: list[str]) -> Ste
 
 
 def usual_interval(step: int) -> int:
-    """The shortest that whole steps make up."""
+    """The shortest of `INTERVALS` that is a whole number of these steps."""
     return next(interval for interval in INTERVALS if interval % step == 0)
 
 

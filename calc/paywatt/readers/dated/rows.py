@@ -25,8 +25,11 @@ class Block:
 def dated_rows(
     body: Body, found: TimeColumns, columns: Collection[int]
 ) -> tuple[list[int], list[Block], list[str]]:
-    """With notes. A row with a number in one of `columns` and no date is a fault, unless it is a
-    total, or one of a few whose time is marked as missing."""
+    """Find the rows of data, the blocks that they form, and notes on any rows left out.
+
+    A row with a number in one of `columns` and no date is an error, unless it is a total, or one of
+    a few whose time is marked as missing.
+    """
     grid, key = body.grid, found.key or 0
     words = found.headings[key]
     cells = grid.column(key, range(body.first, len(grid.rows)))

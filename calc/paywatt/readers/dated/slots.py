@@ -22,9 +22,10 @@ _OF_A_SLOT = "hour|ending|hr|he|hh|h|interval|int|period|sp|p"
 
 
 class Slots(NamedTuple):
-    """The columns of one quantity. `marks` are the minutes that head them, or minus their numbers.
+    """The columns that hold one quantity, a column for each time of the day.
 
-    `title` is what their headings share, such as kWh.
+    `marks` has an entry for each: the minute of the day that heads it, or for a numbered period the
+    negative of its number. `title` is what their headings share, such as kWh.
     """
 
     title: str
@@ -33,7 +34,7 @@ class Slots(NamedTuple):
 
 
 def find_slots(body: Body, found: TimeColumns) -> dict[int, Slots]:
-    """By their first columns. There are none unless each row is a day."""
+    """Each quantity's slots, keyed by its first column. Empty unless each row is a day."""
     if found.day is None or _has_times_of_day(body, found):
         return {}
     by_title: dict[str, dict[int, int]] = defaultdict(dict)
@@ -46,6 +47,7 @@ def find_slots(body: Body, found: TimeColumns) -> dict[int, Slots]:
         if len(marks) >= FEWEST_SLOTS
     ]
     for group in groups:
+        # A last column headed 00:00 is the midnight that ends the day.
         if min(group.marks) >= 0 and group.marks[-1] == 0:
             group.marks[-1] = MINUTES_PER_DAY
     return {group.columns[0]: group for group in groups if group.marks == groups[0].marks}

@@ -54,6 +54,8 @@ def stamp_in(cell: object, words: str) -> Stamp | None:
         return stamp if not str(cell).isdigit() or _names_a_time(words) else None
     if not _names_a_time(words) or (number := as_number(cell, "," in str(cell))) is None:
         return None
+    # By its size, a number is a date as YYYYMMDD, a spreadsheet's serial day from 1970 to 2100, or
+    # Unix time in seconds or milliseconds.
     if 19_700_101 <= number <= 21_001_231:
         return parse_stamp(f"{number:.0f}")
     if 25_569 <= number <= 73_051:
@@ -89,6 +91,11 @@ class TimeColumns:
 
 
 def find_time_columns(body: Body, prefers_utc: bool = False) -> TimeColumns:
+    """Find the columns that say when each row is.
+
+    Of several, a local time comes before UTC unless `prefers_utc`, and a start before an end. Dates
+    of billing or revision are passed over.
+    """
     grid, sample = body.grid, body.sample
     words = {column: heading(name) for column, name in body.headings.items()}
     stamps = {}
@@ -172,7 +179,11 @@ def read_times(
     options: MeterOptions,
     is_every_day: bool = False,
 ) -> Times:
-    """Dates without times may be months, unless the table is known to have a row for every day."""
+    """Read the time of each of these rows, on the file's own clock.
+
+    Dates with no time of day may stand for months, unless `is_every_day` says that the table has a
+    row for each day.
+    """
     grid = body.grid
     if found.day is None:
         return _from_parts(body, rows, found, options)
@@ -253,7 +264,7 @@ def _zone_columns(body: Body) -> list[int]:
 
 
 def _row_offsets(body: Body, rows: Sequence[int], column: int, clock: list[Stamp]) -> Ints | None:
-    """From the stamps, or from a column of their own."""
+    """Each row's minutes east of UTC, from its stamp or from a column of zones; or None."""
     offsets = [stamp.offset for stamp in clock]
     if offsets[0] is None and (zone_columns := _zone_columns(body)):
         cells = body.grid.column(zone_columns[0], rows)
@@ -264,6 +275,7 @@ def _row_offsets(body: Body, rows: Sequence[int], column: int, clock: list[Stamp
     if blank > 0.9 * len(offsets) and len(set(offsets)) == 3:
         return None  # Only the rows at a change of the clocks say which side of it they are on.
     if 0 < blank < len(offsets):
+        # The row to point at is the first of the rarer kind.
         odd = next(
             k for k, offset in enumerate(offsets) if (offset is None) == (blank < len(rows) / 2)
         )

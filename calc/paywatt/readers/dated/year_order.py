@@ -15,7 +15,15 @@ from paywatt.readers.stamps import MINUTES_PER_DAY, day_numbers
 def in_year_order(
     grid: Grid, rows: list[int], parts: Sequence[int] = (), stamps: Sequence[int] = ()
 ) -> list[int]:
-    """`parts` are columns of the month, the day and so on; or `stamps` of a date and any time."""
+    """Sort rows by their time of year, from 1 January.
+
+    The year itself is ignored, since a typical year takes each month from a different one.
+
+    Parameters
+    ----------
+    parts : the columns of the month, the day and so on, most significant first.
+    stamps : or else the column of dates, and that of times if there is one.
+    """
     if not rows:
         return rows
     keys = (

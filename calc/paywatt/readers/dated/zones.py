@@ -28,7 +28,10 @@ class FileZone:
 def on_the_sites_clock(
     name: str, files: list[Readings], calendar: Calendar, given: FileZone, notes: list[str]
 ) -> Dated:
-    """The sum of each file's registers, in the site's standard time."""
+    """Join some files into one series in the site's standard time.
+
+    Each file's registers are added up. What was assumed about its clock is added to `notes`.
+    """
     parts = [TimedReadings.of(file, notes) for file in files]
     clocks = _Clocks(Path(name).name, parts, calendar, given, notes)
     if any(part.intervals.taken_for_ends for part in parts):
@@ -52,6 +55,8 @@ def _is_a_place(zone: str | None) -> bool:
 
 @dataclass
 class _Clocks:
+    """Decides which clock some files keep, from the best evidence that there is."""
+
     name: str
     parts: list[TimedReadings]
     calendar: Calendar
@@ -67,6 +72,8 @@ class _Clocks:
 
     def zone_and_shift(self) -> tuple[str | None, int]:
         """The zone in whose standard time to read the file, and the minutes on to the site's."""
+        # The evidence, strongest first: the user's word, offsets from UTC, a zone that the file
+        # names, hours skipped or repeated, and the hour at which the series starts.
         if self.given.name:
             return self._as_given(self.given.name)
         if any(part.intervals.times.offsets is not None for part in self.parts):
@@ -157,7 +164,11 @@ class _Clocks:
         return zone, shift
 
     def _from_clock_changes(self, rules: str) -> tuple[str, int]:
-        """Europe's markets keep Central European Time, also for Finland and Portugal."""
+        """For times that skip or repeat an hour as clocks do.
+
+        Those need not be the site's: Europe's markets keep Central European Time even for Finland
+        and Portugal.
+        """
         zone = european_zone(self.starts) if rules == "EU" else None
         if zone is None:
             return rules, 0
@@ -172,7 +183,10 @@ class _Clocks:
         return zone, 0
 
     def _from_its_first_hour(self) -> tuple[str | None, int]:
-        """Whole local days that are written in UTC start at an odd hour."""
+        """For times that say nothing of their zone.
+
+        A download covers whole local days, so one that starts at an odd hour may be in UTC.
+        """
         first = int(self.starts.min())
         if not self.given.key:
             return None, 0

@@ -28,7 +28,14 @@ class Chosen:
 
 
 def choose(channels: list[MeterChannel], wanted: str | None, place: str) -> Chosen:
-    """`wanted` names columns, labels or blocks, joined by " + " or " - "."""
+    """Pick the channels that make up the site's imports and exports.
+
+    Parameters
+    ----------
+    wanted : the user's choice of columns, labels or blocks, joined by " + " or " - ". If it is
+        None, the headings decide.
+    place : where the headings are, for messages.
+    """
     names = Names(channels, "column", place)
     chosen = _by_meaning(channels, names) if wanted is None else _by_names(wanted, names)
     return replace(chosen, notes=chosen.notes + _left_out(channels, chosen, wanted is not None))
@@ -69,7 +76,7 @@ def _each_once(channels: list[MeterChannel]) -> list[MeterChannel]:
 
 
 def _best(channels: list[MeterChannel], has_other_fuels: bool) -> list[MeterChannel]:
-    """A heading that says the thing, and nothing else, comes first."""
+    """The channels whose headings most plainly name the site's electricity. Ties are all kept."""
 
     def rank(channel: MeterChannel) -> tuple[bool, ...]:
         meaning = channel.meaning
@@ -97,6 +104,7 @@ def _by_meaning(among: list[MeterChannel], names: MeterNames) -> Chosen:
     uses = [channel for channel in readings if channel.meaning.direction != "export"]
     buying = _best(uses, bool(fuels))
     selling = [channel for channel in readings if channel.meaning.direction == "export"]
+    # A net reading already has the exports taken off.
     if buying and buying[0].meaning.direction == "net":
         selling = []
     alike = [
@@ -130,7 +138,11 @@ def _exported(
     names: MeterNames,
     notes: list[str],
 ) -> list[MeterChannel]:
-    """Some utilities call exports generation. Other files mean all that the site makes."""
+    """The channels in `exports` that are really exports.
+
+    Some utilities head exports "generation", while other files mean by it all that the site makes.
+    A site seldom exports while it buys, so the timing tells the two apart.
+    """
     generation = [channel for channel in exports if channel.meaning.is_generation]
     whole_site = [channel for channel in uses if not channel.meaning.periods] or uses
     share = max((flows.share_beside_use(made, whole_site) for made in generation), default=0)
@@ -185,7 +197,11 @@ def _last_resort(among: list[MeterChannel], names: MeterNames) -> list[MeterChan
 def _question(
     what: str, doubtful: list[MeterChannel], settled: list[MeterChannel], names: MeterNames
 ) -> InputError:
-    """Each answer that it offers keeps all that is already settled."""
+    """The error that asks which of the `doubtful` channels is meant.
+
+    Each answer that it offers includes the `settled` channels, so that none is lost by following
+    it.
+    """
     kept, options = list(map(names.of, settled)), list(map(names.of, doubtful))
     return InputError.at(
         names.place,

@@ -29,12 +29,20 @@ def read_meter(
     site_zone: SiteZone = lambda: None,
     may_stay_in_utc: bool = False,
 ) -> MeterData:
+    """Read one meter's files into its history in kW.
+
+    Parameters
+    ----------
+    site_zone : looks up the site's time zone, for files whose times are in UTC or have offsets.
+    may_stay_in_utc : whether to accept times in UTC when the site's zone is unknown.
+    """
     contents = contents_of(files)
     parts, notes = list[Readings](), list[str]()
     for name, data in contents:
         try:
             parts.append(_readings(name, data, options, site_zone))
         except NoElectricity:
+            # A download may hold gas beside electricity. It fails only if every file is of gas.
             if len(notes) == len(contents) - 1:
                 raise
             notes.append(f"{name} was left out, since it is not of electricity.")
@@ -43,7 +51,10 @@ def read_meter(
 
 @contextmanager
 def advising_bills() -> Iterator[None]:
-    """Only a site's own load can be estimated from totals."""
+    """If the readings are too far apart, advise giving monthly totals instead.
+
+    That advice suits only a site's main load, since no other can be estimated from totals.
+    """
     try:
         yield
     except TooCoarse as error:

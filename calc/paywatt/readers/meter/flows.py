@@ -32,7 +32,10 @@ def _holds(whole: Floats, parts: Floats) -> bool:
 
 
 def by_signs(channels: list[MeterChannel]) -> tuple[MeterChannel, MeterChannel] | None:
-    """Imports and exports under one name, perhaps with their net."""
+    """Tell imports from exports by their signs, where their headings do not.
+
+    A third channel must be their net. Returns the imports and the exports, or None.
+    """
     if len(channels) not in (2, 3):
         return None
     table = np.nan_to_num(side_by_side(channels))
@@ -73,7 +76,11 @@ def may_include(total: MeterChannel, fuel: MeterChannel) -> bool:
 
 
 def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChannel] | None:
-    """Of channels that are named equally well, those that add up to the whole; None if unclear."""
+    """Of channels whose headings are equally good, find those that add up to the whole.
+
+    They may be copies of one series, a total beside its parts, or registers for price periods or
+    circuits. Returns None if the numbers do not show which.
+    """
     if len(channels) > 1:
         used = [channel for channel in channels if channel.use.any()] or channels[:1]
         channels = [channel for channel in used if not channel.is_running_total] or used
@@ -83,8 +90,10 @@ def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChanne
     filled, totals = np.nan_to_num(table), np.nansum(table, axis=1)
     named_alike = len({(meaning.other_words, meaning.periods) for meaning in meanings}) == 1
     take_turns = ((filled != 0).sum(axis=0) > 1).mean() <= SHARED_INTERVALS
+    # No time has two readings, so adding them counts nothing twice.
     if np.isfinite(table).sum(axis=0).max() == 1:
         return channels
+    # The same energy, perhaps at several intervals: the finest shows the peaks best.
     if named_alike and np.allclose(totals, totals[0], rtol=2e-3):
         finest = channels[int(np.isfinite(table).sum(axis=1).argmax())]
         notes.append(f"{len(channels)} series hold the same energy; it was counted once.")
@@ -100,6 +109,7 @@ def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChanne
             return [channel]
     periods = [meaning.periods for meaning in meanings]
     are_labelled = all(channel.part for channel in channels)
+    # A controlled load has its own register, which runs beside the general one.
     are_circuits = any(
         "controlled" in words or (are_labelled and "register" in words) for words in periods
     )

@@ -19,10 +19,12 @@ from paywatt.readers.meter.labels import NoElectricity
 
 MAX_ELEMENTS = 3_000_000
 MAX_DEPTH = 50
+# ESPI's codes for uom, flowDirection, accumulationBehaviour and a service's kind.
 UNITS = {"72": "Wh", "38": "W"}
 FORWARD, NET, REVERSE = "1", "4", "19"
 RUNNING_TOTALS = ("1", "3", "9")
 ELECTRICITY = "0"
+# ESPI's dstStartRule for 2:00 on the second Sunday in March.
 US_RULE = "360E2000"
 
 
@@ -40,6 +42,7 @@ class _Entry:
 
 
 def read_green_button(text: str, name: str, options: MeterOptions, site_zone: SiteZone) -> Readings:
+    """Read the interval readings of one electricity meter from a Green Button feed."""
     entries = list(_entries(text, name))
     services = _services(entries)
     channels = [
@@ -58,6 +61,8 @@ def read_green_button(text: str, name: str, options: MeterOptions, site_zone: Si
         channels = [
             pair for pair in channels if pair[1].get("accumulationBehaviour") not in RUNNING_TOTALS
         ]
+    # A feed may give the same use twice. Energy is preferred to power, and separate flows in and
+    # out to their net.
     for key, preferred in (("uom", ("72",)), ("flowDirection", (FORWARD, REVERSE))):
         if any(kind.get(key, preferred[0]) == preferred[0] for _, kind in channels):
             channels = [pair for pair in channels if pair[1].get(key, preferred[0]) in preferred]
@@ -131,6 +136,7 @@ def _entries(text: str, name: str) -> Iterator[_Entry]:
                 (entry.readings[-1] if "IntervalReading" in path else entry.fields)[tag] = value
             if path and tag != "entry" and len(path) == 1 and path[0] == "feed":
                 entry = _Entry()
+            # Each element is dropped once read, to keep a large feed out of memory.
             element.clear()
     except DefusedXmlException:
         raise InputError.at(name, "declares XML entities, which are not expanded") from None
@@ -225,6 +231,7 @@ def _local_time(
             "US" if given.get("dstStartRule", US_RULE).upper() == US_RULE or offset < -120 else "EU"
         )
         return offset, rules if saves else None, []
+    # A download starts at local midnight, which in the US is 4 to 10 hours into UTC's day.
     behind = first_minute % 1440
     if options.time_zone is None and behind in range(240, 601, 60) and not site_zone():
         note = (

@@ -36,6 +36,10 @@ def history(
     site_zone: SiteZone = lambda: None,
     may_stay_in_utc: bool = False,
 ) -> MeterData:
+    """Turn the readings of one or more files into imports and exports in kW, at even intervals.
+
+    Gaps are left as NaN. `notes` holds what was assumed so far, and is added to.
+    """
     if len(files) > 1 and (undated := [file.name for file in files if file.times is None]):
         raise InputError.at(undated[0], "has no dates, so it cannot be joined to the other files")
     parts = [_part(file, options, notes) for file in files]
@@ -89,6 +93,7 @@ def _on_one_grid(bought: Steps, sold: Steps, interval: int, notes: list[str]) ->
             f"No reading is given for {missing.sum():,} of the intervals, the first at "
             f"{time_text(starts[missing.argmax()])}."
         )
+    # A negative import is an export, unless a register of exports has its own reading.
     export_kw[~missing] = np.maximum(-net_kw[~missing], 0)
     export_kw[(sold.starts - starts[0]) // interval] = sold.values
     export_kw[(_gaps_in_exports(bought, sold, interval, notes) - starts[0]) // interval] = np.nan
@@ -97,7 +102,10 @@ def _on_one_grid(bought: Steps, sold: Steps, interval: int, notes: list[str]) ->
 
 
 def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[str]) -> Ints:
-    """The starts at which only they are missing. Before their first reading there was no PV."""
+    """The starts of the intervals that have a reading of imports but none of exports.
+
+    Those before the first export are not gaps: the site is taken to have had no PV yet.
+    """
     if not sold.starts.size:
         return sold.starts
     if sold.starts[0] - bought.starts[0] >= MINUTES_PER_DAY:
@@ -115,7 +123,10 @@ def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[str]
 
 
 def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> TimedReadings:
-    """Its means are in kW, unless they are running totals."""
+    """Give one file's readings their intervals, and convert them to kW.
+
+    Running totals keep their unit, since they can be differenced only once they are in order.
+    """
     is_total = bool(readings.running_total or options.running_total)
     times = readings.times or _undated(readings, options)
     if is_total:
@@ -177,6 +188,7 @@ def _without_marks(readings: Readings, notes: list[str]) -> Floats:
         if (value < 0 or count > 1) and _MISSING_MARK.fullmatch(str(value))
     ]
     most = usual_most(abs(values[~np.isin(values, marks)])) if marks else np.inf
+    # At a large site 9999 may be a real reading, so a mark must be far above the others.
     is_mark = np.isin(values, [value for value in marks if abs(value) > 3 * most])
     if is_mark.any():
         first = int(is_mark.argmax())
@@ -201,6 +213,7 @@ def _spikes(kw: Floats, place: Callable[[int], str]) -> list[str]:
 
 
 def unit_of(stated: str | None, step: int, name: str, notes: list[str]) -> str:
+    """The readings' unit. Only hourly ones may lack it, since kW and kWh are then equal."""
     if stated:
         return stated
     if step != 60:

@@ -50,6 +50,7 @@ class MeterChannel(Channel):
 
 
 def channels_of(table: Table) -> list[MeterChannel]:
+    """Split a table into channels, by column and then by the labels and titles of its rows."""
     label_columns = _label_columns(table)
     labels_in = cache(lambda column: _labels(table, column))
     channels = []
@@ -104,6 +105,7 @@ def _labels(table: Table, column: int) -> list[str]:
             if not told[cell] and str(cell).lower() not in MISSING:
                 place = body.grid.place(table.rows[cells.index(cell)], column)
                 raise InputError.at(place, f"is {cell!r}; expected kWh, kW or Wh")
+    # One text under "Tariff" names the customer's plan, and not a price period.
     is_plan = len(distinct) == 1 and mentions("tariff|rate", heading(body.headings[column]))
     return [told[cell] for cell in cells] if any(told.values()) and not is_plan else []
 
@@ -128,7 +130,10 @@ def _is_not_electricity(label: str) -> bool:
 
 
 def _meaning_with(headed: Meaning, labels: list[str]) -> Meaning:
-    """A label on the row says more than the heading over it, but for the unit."""
+    """Combine a heading's meaning with that of the labels on its rows.
+
+    A label wins on the direction of flow, and the heading on the unit.
+    """
     for label in filter(None, labels):
         of_label = meaning(label)
         is_other = _is_not_electricity(label) or of_label.subject == "device"
@@ -172,7 +177,7 @@ def _groups(table: Table, column: int, labels: list[list[str]]) -> dict[tuple[st
     heights = np.diff([*(block.first for block in blocks), count])
     of_blocks = zip(blocks, _block_titles(blocks), heights, strict=True)
     above = [
-        header for block, title, n in of_blocks for header in [(block.headings[column], title)] * n
+        (block.headings[column], title) for block, title, height in of_blocks for _ in range(height)
     ]
     numbers: dict[tuple[str, ...], int] = {}
     group = np.array(

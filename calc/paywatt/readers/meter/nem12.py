@@ -70,6 +70,7 @@ def _days(grid: Grid, wanted: str | None) -> dict[int, _Channel]:
 def _values(grid: Grid, row: int, channel: _Channel) -> list[float]:
     """In kWh. Those of null quality, by the day's flag or its 400 records, are NaN."""
     count = MINUTES_PER_DAY // channel.minutes
+    # One cell more than the day's values is read: it holds the day's quality flag.
     cells = [grid.cell(row, 2 + slot) for slot in range(count + 1)]
     numbers = [
         np.nan if cell == "" else as_number(cell, grid.delimiter == ";" and "," in str(cell))
@@ -99,6 +100,7 @@ def read_nem12(grid: Grid, options: MeterOptions) -> Readings:
     durations = np.repeat([channel.minutes for channel in channels], counts)
     slots = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     suffixes = sorted({channel.suffix for channel in channels})
+    # Exports are registers with negative numbers, and ~index is negative even for 0.
     numbers = {
         suffix: ~index if suffix[0] == "B" else index for index, suffix in enumerate(suffixes)
     }

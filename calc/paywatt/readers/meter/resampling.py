@@ -18,7 +18,11 @@ def _repeats(readings: Readings, instants: Ints) -> bool:
 
 
 def at_even_times(readings: Readings, notes: list[str]) -> Readings:
-    """A total between two readings is known well enough, which the use in an interval is not."""
+    """Interpolate running totals that were logged at uneven times onto an even grid.
+
+    That is safe for totals, which change smoothly, and would not be for the use in each interval.
+    Readings that are already even, or over an hour apart, are returned as they are.
+    """
     times, present = readings.times, ~np.isnan(readings.values)
     assert times is not None
     offsets = np.zeros_like(times.minutes) if times.offsets is None else times.offsets
@@ -37,6 +41,7 @@ def at_even_times(readings: Readings, notes: list[str]) -> Readings:
         index = np.flatnonzero(present & (readings.registers == register))
         index = index[np.argsort(instants[index], kind="stable")]
         read_at = instants[index]
+        # From the first multiple of the step at or after the first reading.
         grid = np.arange(-(-read_at[0] // step) * step, read_at[-1] + 1, step)
         after = np.searchsorted(read_at, grid)
         before = np.maximum(after - 1, 0)

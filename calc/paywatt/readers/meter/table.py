@@ -26,6 +26,7 @@ _SERVICE_LINE = r"(commodity|service|fuel|resource|type|type of readings)( type)
 
 
 def read_table(grid: Grid, options: MeterOptions) -> Readings:
+    """Read a meter's imports and exports from a CSV file or a sheet."""
     layout = Layout(grid, options)
     body = layout.body
     if any(re.fullmatch(_SERVICE_LINE, heading(line)) for line in body.titles):
@@ -62,7 +63,7 @@ def _likeliest(columns: dict[int, str]) -> list[int]:
 
 
 def _of_one_meter(channels: list[MeterChannel], wanted: str | None) -> list[MeterChannel]:
-    """Where a column shows several meters, one of them."""
+    """Keep the rows of the `wanted` meter. A table of several meters must have one chosen."""
     table = channels[0].table
     body, grid = table.body, table.body.grid
     for column, name in body.headings.items():
@@ -88,7 +89,10 @@ def _of_one_meter(channels: list[MeterChannel], wanted: str | None) -> list[Mete
 def _refuse_several_meters(
     channels: list[MeterChannel], meter_of: NDArray[np.str_], name: str
 ) -> None:
-    """One meter may replace another, and one may be for exports or gas."""
+    """Refuse a table in which two meters record purchases for the same times.
+
+    Several are allowed where one replaced another, or is for exports or gas.
+    """
     bought = [
         channel.entries
         for channel in channels
@@ -105,7 +109,11 @@ def _refuse_several_meters(
 
 
 def _with_running_totals(channels: list[MeterChannel], options: MeterOptions) -> list[MeterChannel]:
-    """Beside a register that counts up, one that never falls is a total too, though it is idle."""
+    """Mark the channels that are running totals.
+
+    A register that never moves looks like a steady load. Beside one that counts up, it is taken for
+    a total too.
+    """
     if options.running_total is False:
         return channels
     of_energy = [

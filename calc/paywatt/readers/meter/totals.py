@@ -27,7 +27,10 @@ def usual_most(sizes: Floats) -> float:
 
 
 def likeness(minutes: Ints, values: Floats) -> Likeness:
-    """Of readings in time order. Use falls about as often as it rises, and a total seldom does."""
+    """Judge whether readings in time order are a running total, or the use in each interval.
+
+    Use falls about as often as it rises, and a total seldom falls.
+    """
     changes = np.diff(values)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     if rises < FEWEST_RISES:
@@ -41,16 +44,24 @@ def likeness(minutes: Ints, values: Floats) -> Likeness:
 
 
 def _drifts(minutes: Ints, values: Floats) -> bool:
-    """A net meter runs both ways, smoothly, and in a day by a sliver of what it shows."""
+    """Whether readings move like the dial of a net meter, which runs both ways.
+
+    It moves smoothly, and in a day by only a small share of the figure that it shows.
+    """
     days = pd.Series(values).groupby(minutes // MINUTES_PER_DAY)
     daily_range = float((days.max() - days.min()).median())
     changes = np.diff(values)
+    # Each change is like the one before: their autocorrelation is over a half.
     is_smooth = changes[1:] @ changes[:-1] > 0.5 * changes @ changes
     return bool(0 < daily_range < 0.02 * abs(values).mean() and is_smooth)
 
 
 def use_between(totals: Steps, step: int, name: str, notes: list[str]) -> Steps:
-    """The energy in each step from one reading to the next. Where it is unknown, there is none."""
+    """Difference a running total into the energy used in each step.
+
+    The use between readings that are several steps apart is spread evenly. Steps whose use cannot
+    be known are left out.
+    """
     if totals.starts.size < 2:
         return Steps(totals.starts[:0], totals.values[:0])
     most = OUTLIER_TIMES * usual_most(np.diff(totals.values) / (np.diff(totals.starts) // step))
@@ -77,7 +88,10 @@ def use_between(totals: Steps, step: int, name: str, notes: list[str]) -> Steps:
 
 
 def _without_stalls(totals: Steps, most: float) -> Steps:
-    """A logger that loses its meter repeats the last reading, or writes zeros, and then leaps."""
+    """Drop the false readings of a logger that had lost its meter.
+
+    It repeats the last reading, or writes zeros, and then leaps by more than `most` to catch up.
+    """
     starts, shown = totals
     changes = np.diff(shown)
     is_sound = np.ones(shown.size, dtype=bool)
@@ -91,7 +105,11 @@ def _without_stalls(totals: Steps, most: float) -> Steps:
 
 
 def _use(shown: Floats, most: Floats) -> Floats:
-    """Between each two readings, of which `most` is the most that is believable."""
+    """The use between each two readings, allowing for a dial that restarts or rolls over.
+
+    `most` is the largest use that is believable in each. The result is NaN where the use is
+    unknown.
+    """
     before, after, change = shown[:-1], shown[1:], np.diff(shown)
     falls = change < 0
     use = np.where(falls | (change > OUTLIER_TIMES * most), np.nan, change)
@@ -102,6 +120,7 @@ def _use(shown: Floats, most: Floats) -> Floats:
     # A reading of zero says nothing of the use just before it.
     use = np.where(restarts & (after > 0), after, use)
     with np.errstate(divide="ignore", invalid="ignore"):
+        # A binary counter rolls over at a power of two, and a dial at a power of ten.
         for base in (2, 10):
             rolled = base ** np.ceil(np.log(before) / np.log(base)) - before + after
             use = np.where(

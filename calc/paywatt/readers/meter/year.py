@@ -90,6 +90,7 @@ def with_the_load(data: MeterData, name: str, timeline: Timeline) -> tuple[Float
 def window(earliest: pd.Timestamp, last: pd.Timestamp, start_date: date | None) -> tuple[date, int]:
     """The first day and the length of the year to use, from the span of the readings."""
     half_day = pd.Timedelta(hours=12)
+    # Rounded to the nearest midnight, so that a few odd hours do not count as a day.
     first: date = (earliest + half_day).date()
     end: date = (last + half_day).date()
 
@@ -101,6 +102,7 @@ def window(earliest: pd.Timestamp, last: pd.Timestamp, start_date: date | None) 
     if start_date:
         return start_date, length(start_date)
     latest: date = (pd.Timestamp(end) - pd.DateOffset(years=1)).date()
+    # A year from the first of a month is preferred, so that no month's bill is split.
     for start in (latest.replace(day=1), first.replace(day=1), latest):
         if first <= start <= latest or (start <= first and start + timedelta(length(start)) >= end):
             return start, length(start)

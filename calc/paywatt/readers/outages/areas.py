@@ -106,6 +106,7 @@ class Areas:
         return sorted(found, key=lambda labels: get_args(_Verdict).index(labels.is_area))
 
     def _is_area(self, words: str, names: list[str]) -> _Verdict:
+        """Whether a column names areas, judged by its heading's `words` and by its `names`."""
         distinct = _distinct(names)
         if mentions(_AREA, words) and not without(f"{_AREA}|{_PLAIN}", words):
             return "yes"

@@ -64,7 +64,11 @@ class Columns:
 
 
 def find_columns(grid: Grid) -> tuple[Columns, list[str]]:
-    """The row that names most columns is the heading; of equals, the last before any value."""
+    """Find the row of headings, and what each column holds.
+
+    The headings are the row that names the most columns. Of rows that name equally many, the last
+    one above any values is taken.
+    """
     best, has_values = None, False
     for top, cells in enumerate(grid.rows[:HEADING_ROWS_SEARCHED]):
         if any(map(_is_value, cells)):
@@ -106,6 +110,7 @@ def _columns_under(grid: Grid, top: int) -> Columns | None:
     def headed(pattern: str, among: list[int]) -> list[int]:
         return [column for column in among if mentions(pattern, words[column])]
 
+    # "Customer minutes" and "Days since" have a length's words, but time no outage.
     unrelated = headed("customers?|custs?|consumers|cmi|saidi|caidi|cost|since", list(words))
     related = [column for column in words if column not in unrelated]
     lengths = [

@@ -28,6 +28,7 @@ def spelled_minutes(cell: object) -> float | None:
     >>> [spelled_minutes(text) for text in ("1:30", "2h 5m", "1.5 hours", "90")]
     [90.0, 125.0, 90.0, None]
     """
+    # A spreadsheet may hand over a length of a day or more as a date in 1900.
     if isinstance(cell, datetime) and cell.year == 1900:
         cell = cell - _SPREADSHEET_DAY_ZERO
     if isinstance(cell, timedelta):
@@ -57,6 +58,8 @@ def read_lengths(grid: Grid, top: int, rows: list[int], columns: list[int]) -> F
     units = np.array([unit for unit, _ in by_unit])[:, None]
     minutes = np.array([values for _, values in by_unit])
     filled = np.nan_to_num(minutes)
+    # In parts of one length, each larger unit is whole, and each smaller is less than one of the
+    # larger.
     in_parts = ((filled[:-1] % units[:-1] == 0) & (filled[1:] < units[:-1])).all(axis=0)
     adds_up = (in_parts & (np.unique(units).size == units.size)) | ((filled != 0).sum(axis=0) <= 1)
     if adds_up.all():

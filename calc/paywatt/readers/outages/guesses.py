@@ -23,8 +23,11 @@ _OF_ANY_TIME = "date|day|time|datetime|timestamp|when|outage|of|at|local|utc|gmt
 def with_guessed_times(
     grid: Grid, columns: Columns, date_order: str | None
 ) -> tuple[Columns, list[str]]:
-    """Only where the headings give no lengths. A near miss of a known heading is taken first, and
-    else the one pair of times that are always in order."""
+    """Guess the columns of starts and ends, if the headings give no lengths.
+
+    A near miss of a known heading is taken first. Failing that, it is the one pair of columns whose
+    times are always in order. Anything less certain is put to the user.
+    """
     if columns.lengths or (columns.starts and columns.ends):
         return columns, []
     unknown = _unknown_times(grid, columns)

@@ -17,9 +17,10 @@ DAYS_PER_YEAR = 365.25
 
 @dataclass(frozen=True)
 class Log:
-    """`rows` are for `Reliability.log`. Those of no length are apart, as the mean customer's count.
+    """An outage log, as it was read.
 
-    Two readings of a file are equal if they would give the same figures.
+    `rows` are for `Reliability.log`. Outages of no length are not among them: `momentary` is how
+    many of those the mean customer had. Two logs are equal if they give the same figures.
     """
 
     rows: list[dict[str, float]]
@@ -30,7 +31,10 @@ class Log:
 
 
 def read_outage_log(path: FilePath, given: Reliability, key_prefix: str) -> Log:
-    """Dates that could be in either order are accepted where both give the same log."""
+    """Read a log of outages for their lengths, and for the years that it covers.
+
+    Dates that could have the day or the month first are accepted if both give the same log.
+    """
     grid = read_grid(path)
     options = Options(
         key_prefix, given.log_date_order, given.log_area, is_one_site=given.customers_served == 1
@@ -84,7 +88,10 @@ def _log(grid: Grid, given: Reliability, options: Options) -> Log:
 
 
 def _years_covered(outages: PastOutages, span_days: float, given: float) -> tuple[float, list[str]]:
-    """A `log_years` of 1 is no evidence, since every workbook has that cell filled in."""
+    """The years that the log covers, with a note if that was assumed or is in doubt.
+
+    A `given` of 1 is treated as not given, since every workbook has that default in its cell.
+    """
     count, span = outages.rows.size + outages.days_elsewhere.size, (span_days - 1) / DAYS_PER_YEAR
     if given != 1:
         if span <= given:

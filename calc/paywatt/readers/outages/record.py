@@ -80,7 +80,10 @@ def _check_starts(outages: PastOutages) -> None:
 
 
 def _on_the_sites_clock(outages: PastOutages, time_zone: str | None) -> PastOutages:
-    """US and EU name only the dates of clock changes, which does not place a time in UTC."""
+    """Move starts that state their offset from UTC to the site's wall clock.
+
+    That needs a real zone. "US" and "EU" give only the dates of clock changes, and no offset.
+    """
     stated = np.isfinite(outages.offsets)
     if not stated.any():
         return outages

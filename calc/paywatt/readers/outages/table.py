@@ -73,8 +73,9 @@ class PastOutages:
 
 
 def read_outages(grid: Grid, options: Options) -> PastOutages:
-    """Those of one area, if the table has several and is for one site."""
+    """Read a table of outages. If it covers several areas, keep those of the site's."""
     columns, notes = find_columns(grid)
+    # With a column of lengths, a start that cannot be read loses nothing but its date.
     strict = options.needs_starts or not columns.lengths
     try:
         columns, guessed = with_guessed_times(grid, columns, options.date_order)
@@ -92,6 +93,7 @@ def read_outages(grid: Grid, options: Options) -> PastOutages:
     customers = np.full(len(columns.rows), np.nan)
     for column in columns.customers:
         customers = grid.numbers(column, columns.rows)
+    # An outage with only an end began one length before it.
     begun = np.where(np.isnan(starts.days), ends.wall_clock - minutes, starts.wall_clock)
     outages = PastOutages(
         grid,
@@ -171,7 +173,10 @@ def _check(
 
 
 def _without_bare_total(outages: PastOutages, columns: Columns) -> PastOutages:
-    """A last row with no label, and no date where the others have one, that is their sum."""
+    """Drop a last row that is the sum of the others, though nothing labels it a total.
+
+    It is known by having no start, where the table has a column of them.
+    """
     last = np.arange(outages.rows.size) == outages.rows.size - 1
     is_sum = outages.rows.size > 2 and np.isclose(outages.minutes[-1], outages.minutes[:-1].sum())
     is_bare = bool(columns.starts) and not any(

@@ -153,12 +153,16 @@ def _clock_shown(cell: object, minute: int) -> tuple[bool, bool]:
 def minutes_between(
     grid: Grid, rows: list[int], starts: Moments, ends: Moments
 ) -> tuple[Floats, list[str]]:
-    """NaN where a time is missing. Without both dates, an outage is shorter than a day."""
+    """The minutes from each start to its end, or NaN where a time is missing; and notes.
+
+    Unless both have dates, an outage is taken to be shorter than a day.
+    """
     shift = np.nan_to_num(ends.offsets - starts.offsets)
     by_clock = ends.minutes - starts.minutes - shift
     undated = np.isnan(ends.days - starts.days)
     overnight = undated & (by_clock < 0)
     minutes = by_clock + MINUTES_PER_DAY * np.where(undated, overnight, ends.days - starts.days)
+    # From 11:00 to 1:00 is 14 hours on a 24-hour clock, but 2 on a 12-hour one.
     is_open = (starts.either_half == 1) | (ends.either_half == 1)
     doubtful = undated & is_open & (minutes > _NOON)
     if doubtful.any() and not (starts.shows_24_hours or ends.shows_24_hours):

@@ -65,10 +65,13 @@ def _likely_columns(columns: dict[int, str]) -> list[int]:
 
 
 def _the_one(channels: list[Channel], sought: Sought, names: Names[Channel]) -> Channel:
+    """Narrow some channels down to the price that is sought, or ask which it is."""
+
     def says(pattern: str, channel: Channel) -> bool:
         return mentions(pattern, heading(f"{channel.title} {channel.part}"))
 
     likely = _likely_columns(channels[0].table.layout.columns)
+    # If the tariff adds sales tax, a price that includes it would be taxed twice.
     wrong_tax = _WITH_TAX if sought.is_taxed_later else _BEFORE_TAX
     preferences: list[Callable[[Channel], bool]] = [
         lambda channel: channel.column in likely,

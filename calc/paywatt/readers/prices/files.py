@@ -31,10 +31,11 @@ DEAREST_DOLLARS_PER_KWH = 1.5
 
 @dataclass(frozen=True)
 class PriceFile:
-    """A file and the answers to what it leaves open. Their keys are `prefix` and their names.
+    """A file of prices, with the user's answers to what it leaves open.
 
-    `price_level` is what a dollar buys in its `currency`, if that is known. Only the signs matter
-    in a file that `needs_no_unit`.
+    The input for each answer is named `prefix` plus the field's name. `price_level` is the amount
+    of `currency` that buys what a dollar does, if that is known. A file `needs_no_unit` if only the
+    signs of its prices matter.
     """
 
     file: str
@@ -64,7 +65,7 @@ class FilePrices(NamedTuple):
 
 
 def on_the_loads_year(source: PriceFile, calendar: Calendar) -> Series:
-    """From the load's first step, as a bare column is taken to be."""
+    """Read a file of prices onto the load's year, starting at the load's first step."""
     dated, values, description, notes = read_prices(source, calendar)
     if dated is not None:
         values, assumed = dated.on(calendar.timeline)
@@ -77,6 +78,7 @@ def on_the_loads_year(source: PriceFile, calendar: Calendar) -> Series:
 
 
 def read_prices(source: PriceFile, calendar: Calendar) -> FilePrices:
+    """Read a file of prices as money for each kWh, in the site's standard time."""
     options = MeterOptions(start_date=calendar.timeline.start, time_zone=source.time_zone)
     grids, notes = grids_in(source.file, options), list[str]()
     chosen = _chosen_in_each(grids, source, options, calendar)
@@ -141,7 +143,7 @@ def _chosen_in_each(
 
 
 def _units_of(chosen: list[list[Signed]], source: PriceFile, notes: list[str]) -> list[list[str]]:
-    """For each term of each file."""
+    """The unit of each chosen channel in each file: as given, as stated, or else per kWh."""
     channels = [term.channel for terms in chosen for term in terms]
     stated = {channel: stated_unit(channel) for channel in channels}
     currency = stated_currency(channels[0], source.currency) or source.currency

@@ -27,9 +27,14 @@ def are_held(channel: Channel) -> bool:
 
 
 def held(channel: Channel, readings: Readings, zone: str | None, year_end: int) -> Readings:
-    """`readings` are the channel's, and `zone` that of its clock if it gives no offsets.
+    """Spread rates that each hold for a while over even steps of an hour or less.
 
-    A rate with no end lasts past `year_end`, the end of the load's year.
+    Parameters
+    ----------
+    readings : the channel's, one for each rate.
+    zone : the zone of the file's clock, used if its times have no offsets from UTC.
+    year_end : the end of the load's year, in minutes since 1970. A last rate with no end lasts at
+        least until then.
     """
     times = readings.times
     assert times is not None
@@ -39,6 +44,7 @@ def held(channel: Channel, readings: Readings, zone: str | None, year_end: int) 
     starts = (times.minutes - offsets)[order]
     ends = _ends(starts, _stated_ends(channel, zone)[order], year_end)
     following = _following(starts, OPEN)
+    # An overlap of up to a day is let pass, and the later rate takes over at its start.
     if (overlaps := ends - MINUTES_PER_DAY > following).any():
         first, second = (readings.place(int(order[overlaps.argmax() + k])) for k in (0, 1))
         raise InputError.at(second, f"starts while the rate at {first} still holds")
@@ -117,7 +123,11 @@ def _following(starts: Ints, after_the_last: int) -> Ints:
 
 
 def _ends(starts: Ints, stated: Ints, year_end: int) -> Ints:
-    """With no end, a rate holds until the next; but a daily price does not hold for weeks."""
+    """When each rate stops holding.
+
+    An open one holds until the next starts. If the file states no ends at all, a rate holds for at
+    most the usual spacing, so that one day's price does not fill a gap of weeks.
+    """
     following = _following(starts, max(year_end, starts[-1] + YEAR_MINUTES))
     ends = np.where(stated == OPEN, following, stated)
     if not stated.any():

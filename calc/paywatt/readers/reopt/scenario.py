@@ -26,6 +26,7 @@ AVERT_DECREASE = 0.0459
 
 
 def read_reopt(path: Path) -> Document:
+    """Translate a REopt.jl scenario into paywatt's inputs."""
     source = Importer(path, _sections(read_json(path), path))
     for key, value in fields.CONVENTIONS.items():
         source.put(key, value)
@@ -184,7 +185,11 @@ def _pv(source: Importer) -> None:
 
 
 def _price_by_class(source: Importer, roof_ft2: float | None, land_acres: float | None) -> None:
-    """Given any space, REopt.jl takes its size class from what fits, up to the site's whole use."""
+    """Give PV the default price of the size class that REopt.jl would choose.
+
+    Where any roof or land is given, that is the class of the largest array that fits, up to the
+    size that would make the site's whole use.
+    """
     number, given = source.number("PV.size_class"), source.document.data["pv"]
     try:
         pv = validate(PV, given)
@@ -251,6 +256,7 @@ def _outages(source: Importer, per_hour: float) -> None:
     first = source.number("ElectricUtility.outage_start_time_step", 0)
     last = source.number("ElectricUtility.outage_end_time_step", 0)
     if first and last:
+        # REopt counts steps from 1, and its last step is part of the outage.
         source.put("outage.start_hour", (first - 1) / per_hour)
         source.put("outage.hours", (last - first + 1) / per_hour)
     premium = source.take("Financial.microgrid_upgrade_cost_fraction", 0)

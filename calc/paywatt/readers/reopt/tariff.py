@@ -15,6 +15,8 @@ DAYS_PER_MONTH = 30.4375
 
 
 def take_tariff(source: Importer, timeline: Timeline) -> None:
+    """Translate REopt's ElectricTariff section, and its rules for exports."""
+
     def take(key: str) -> Any:
         return source.numbers(f"ElectricTariff.{key}")
 

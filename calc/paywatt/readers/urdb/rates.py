@@ -94,6 +94,7 @@ def _period_rows(name: str, weekdays: Any, weekends: Any) -> list[dict[str, Any]
     """The fewest plain rows for two tables that say, by month and hour, if a period applies."""
 
     def spans(day: Any) -> set[tuple[float, float]]:
+        # The edges alternate: the period begins at one, and ends at the next.
         edges = np.flatnonzero(np.diff(day.astype(int), prepend=0, append=0)) * 24 / day.size
         return set(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
@@ -133,6 +134,8 @@ def _add_energy(record: Record, tariff: dict[str, Any]) -> None:
     for index, tiers in enumerate(periods):
         if len({tier["sell"] for tier in tiers}) > 1:
             record.notes.append("Sell rates differ by tier; the first tier's is used.")
+        # A period has one rate all year, so each level of the monthly fuel adjustment gets a period
+        # of its own.
         for adjustment in np.unique(fuel):
             months = (fuel == adjustment)[:, None]
             name = f"Energy {index + 1}" + (f", fuel {adjustment:+g}" if np.ptp(fuel) else "")
@@ -213,6 +216,7 @@ def _add_fixed(record: Record, tariff: dict[str, Any]) -> None:
 
 def _add_ratchet(record: Record, tariff: dict[str, Any]) -> None:
     def fraction(share: float) -> float:
+        # A share above 1 can only be a percentage.
         return share / 100 if share > 1 else share
 
     if share := record.number("lookbackpercent"):

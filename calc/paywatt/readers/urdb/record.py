@@ -46,6 +46,8 @@ def only_record(document: Any, place: str) -> dict[str, Any]:
 
 
 class Record:
+    """One URDB record's fields, by their plain names. Reading them adds to `notes`."""
+
     def __init__(self, fields: dict[str, Any], place: str, as_reopt: bool) -> None:
         self.fields, self.place, self.as_reopt = fields, place, as_reopt
         self.notes: list[str] = []
@@ -100,6 +102,7 @@ class Record:
             ]
             if where.startswith("energy") and "rate" not in tier:
                 self.notes.append(f"A tier of {where} has no rate, which was taken as 0.")
+            # REopt reads each limit as the width of its tier, and not as a running total.
             if self.as_reopt and tiers and limit:
                 limit += tiers[-1]["max"]
             unit = tier.get("unit", tiers[-1]["unit"] if tiers else None)
@@ -119,12 +122,14 @@ class Record:
         return tiers
 
     def indices(self, key: str, shape: tuple[int, ...], periods: int) -> Ints:
+        # With one period, a schedule could say only one thing.
         if key not in self.fields and periods == 1:
             return np.zeros(shape, dtype=np.intp)
         try:
             table = np.array(self.fields[key], dtype=float)
         except (KeyError, TypeError, ValueError):
             table = np.zeros(0)
+        # A schedule may be by the half or quarter hour.
         if len(shape) == 2 and table.shape in ((12, 48), (12, 96)):
             shape = table.shape
         if table.shape != shape or not np.isin(table, np.arange(periods)).all():

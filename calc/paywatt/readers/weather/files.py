@@ -49,6 +49,7 @@ _POSITION = {
     "zone": "tz|time ?zone",
 }
 PVGIS = ("G(h)", "Gb(n)", "Gd(h)", "T2m", "WS10m")
+# An EPW file has no headings. These are its columns, from 0, in the order of `SERIES`.
 EPW = (13, 14, 15, 6, 21)
 
 
@@ -121,7 +122,11 @@ def _tmy3(grid: Grid, row: int, columns: dict[str, int]) -> Fields:
 
 
 def _epw(grid: Grid, top: int, utc_offset_hours: float | None) -> tuple[Fields, list[str]]:
-    """PVGIS writes its rows in UTC, under a header that gives the local zone."""
+    """Read an EnergyPlus weather file.
+
+    PVGIS writes one with its rows in UTC, under a header that gives the local zone. The sun's
+    position shows whether a file is such a one.
+    """
     last_header = (grid.find_header("data periods") or (0, {}))[0]
     where = {
         name: _number(grid, top, k)
@@ -169,6 +174,7 @@ def _sam(grid: Grid, row: int, columns: dict[str, int], meta: tuple[int, dict[st
     }
     if minute is not None:
         fields["sun_time_fraction"] = _number(grid, rows[0], minute) / 60 * (len(rows) // 8760)
+    # NSRDB can give its rows in UTC, and then states the site's zone as Local Time Zone.
     return rolled(fields, local - stated["zone"])
 
 

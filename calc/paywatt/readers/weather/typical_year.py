@@ -24,6 +24,7 @@ def typical_year(
     """
     names = [GHI, *(name for name in series if name != GHI and np.isfinite(series[name]).any())]
     is_leap_day = (starts.month == 2) & (starts.day == 29)
+    # 29 February is dropped, so the later days of a leap year move up by one.
     day = starts.day_of_year - 1 - (starts.is_leap_year & (starts.month > 2))
     years, year = np.unique(starts.year, return_inverse=True)
     record = np.full((years.size, HOURS_PER_YEAR, len(names)), np.nan)
@@ -66,6 +67,7 @@ def _typical_month(record: Floats) -> Floats:
     missing_hours = np.isnan(record[:, :, 0]).sum(axis=1)
     sunshine = np.nansum(record[:, :, 0], axis=1)
     mean = sunshine[missing_hours == missing_hours.min()].mean()
+    # The most complete year wins, and of those the one nearest to the mean sunshine.
     best, *others = np.lexsort((np.abs(sunshine - mean), missing_hours))
     month = record[best].copy()
     for year in others:
