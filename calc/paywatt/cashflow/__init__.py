@@ -1,1 +1,1 @@
-"""Each cash line, declared once. The optimizer, the table, the workbook and `compare` read them."""
+"""Cash lines, the ledger that adds them up, and financing, for sizing and both calculators."""

@@ -12,7 +12,7 @@ from paywatt.inputs.options import ItemKind
 
 
 @dataclass(frozen=True)
-class Column:
+class CashColumn:
     """A column of the cash-flow table. Its lines share an account and a tax treatment.
 
     A `taxed` cost is deducted in its year, and `taxed` income is taxed. `is_first_cost` marks the
@@ -33,39 +33,45 @@ class Column:
         return 1 if self.is_income else -1
 
 
-ISLANDING = Column(
+Column = CashColumn
+
+ISLANDING = CashColumn(
     "islanding_upgrade", "Islanding upgrade", is_first_cost=True, is_equipment_cost=True
 )
-GRANTS = Column("grants_and_rebates", "Grants and rebates", is_income=True, is_equipment_cost=True)
-BILL = Column("electricity_bill", "Bill savings", taxed=True)
-OM = Column("om", "O&M", taxed=True, is_equipment_cost=True)
-FUEL = Column("fuel", "Fuel", taxed=True)
-REPLACEMENTS = Column("replacements", "Replacements", taxed=True, is_equipment_cost=True)
-INCOME = Column("other_income", "Other income", is_income=True, taxed=True)
-TAX = Column("tax_on_operations", "Tax on operations")
+GRANTS = CashColumn(
+    "grants_and_rebates", "Grants and rebates", is_income=True, is_equipment_cost=True
+)
+BILL = CashColumn("electricity_bill", "Bill savings", taxed=True)
+OM = CashColumn("om", "O&M", taxed=True, is_equipment_cost=True)
+FUEL = CashColumn("fuel", "Fuel", taxed=True)
+REPLACEMENTS = CashColumn("replacements", "Replacements", taxed=True, is_equipment_cost=True)
+INCOME = CashColumn("other_income", "Other income", is_income=True, taxed=True)
+TAX = CashColumn("tax_on_operations", "Tax on operations")
 """It has no lines of its own: it follows from the taxed columns."""
-TAX_CREDITS = Column("tax_credits", "Tax credits", is_income=True, is_equipment_cost=True)
-DEPRECIATION = Column(
+TAX_CREDITS = CashColumn("tax_credits", "Tax credits", is_income=True, is_equipment_cost=True)
+DEPRECIATION = CashColumn(
     "depreciation_tax_savings", "Tax saved by depreciation", is_income=True, is_equipment_cost=True
 )
-REBATE_TAX = Column("tax_on_rebates", "Tax on rebates", is_equipment_cost=True)
-LATER_EXPORTS = Column("later_exports", "Exports after their term", is_income=True, taxed=True)
-PROJECT = Column("project_cost", "Fixed project cost", is_first_cost=True, is_equipment_cost=True)
-INSURANCE = Column(
+REBATE_TAX = CashColumn("tax_on_rebates", "Tax on rebates", is_equipment_cost=True)
+LATER_EXPORTS = CashColumn("later_exports", "Exports after their term", is_income=True, taxed=True)
+PROJECT = CashColumn(
+    "project_cost", "Fixed project cost", is_first_cost=True, is_equipment_cost=True
+)
+INSURANCE = CashColumn(
     "insurance_and_property_tax", "Insurance and property tax", taxed=True, is_equipment_cost=True
 )
-PRODUCTION = Column(
+PRODUCTION = CashColumn(
     "production_payments", "Production payments", is_income=True, taxed=True, is_equipment_cost=True
 )
-SALVAGE = Column("salvage", "Salvage", is_income=True, taxed=True, is_equipment_cost=True)
-CREDITS_EARNED = Column("credits_earned", "Tax credits earned", "memo", is_income=True)
-DEDUCTIONS = Column("deductions", "Depreciation deducted", "memo", is_income=True)
-OUTPUT = Column("output_kwh", "New PV's output (kWh)", "memo", is_income=True)
-OUTAGE_LOSSES = Column("outage_losses", "Avoided outage losses", "outages")
-OUTAGE_TAX = Column("tax_on_outage_losses", "Tax on avoided losses", "outages", is_income=True)
+SALVAGE = CashColumn("salvage", "Salvage", is_income=True, taxed=True, is_equipment_cost=True)
+CREDITS_EARNED = CashColumn("credits_earned", "Tax credits earned", "memo", is_income=True)
+DEDUCTIONS = CashColumn("deductions", "Depreciation deducted", "memo", is_income=True)
+OUTPUT = CashColumn("output_kwh", "New PV's output (kWh)", "memo", is_income=True)
+OUTAGE_LOSSES = CashColumn("outage_losses", "Avoided outage losses", "outages")
+OUTAGE_TAX = CashColumn("tax_on_outage_losses", "Tax on avoided losses", "outages", is_income=True)
 """A loss is deducted, so the tax that it saves is income, and avoiding the loss forgoes that."""
-OUTAGE_FUEL = Column("outage_fuel", "Fuel in uncertain outages", taxed=True)
-ECONOMIC_OUTPUT = Column("economic_output", "Jobs: gross output", "jobs", is_income=True)
+OUTAGE_FUEL = CashColumn("outage_fuel", "Fuel in uncertain outages", taxed=True)
+ECONOMIC_OUTPUT = CashColumn("economic_output", "Jobs: gross output", "jobs", is_income=True)
 
 RELEASED_ORDER = (
     "pv_purchase", "battery_purchase", "generator_purchase", "islanding_upgrade",
@@ -80,6 +86,7 @@ LAST_ORDER = (REBATE_TAX.name, LATER_EXPORTS.name, OUTAGE_TAX.name)
 
 
 def place_in_table(name: str) -> int:
+    """A key that sorts columns into the order in which they were released."""
     if name in LAST_ORDER:
         return len(RELEASED_ORDER) + 1 + LAST_ORDER.index(name)
     return RELEASED_ORDER.index(name) if name in RELEASED_ORDER else len(RELEASED_ORDER)
@@ -87,8 +94,12 @@ def place_in_table(name: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """`factor` is each year's cash for a dollar. A `recurring` amount grows by `escalation`, and
-    may have a first and a last year."""
+    """When a cash line falls: `factor` is each year's cash for one dollar of its price.
+
+    The other fields describe that factor, so that a sized design can be written out as the line
+    items of `compare`. A `recurring` amount grows by `escalation`, and may have a first and a last
+    year.
+    """
 
     factor: Amount
     recurring: bool = False
@@ -111,7 +122,7 @@ class CashLine:
     kind : what a recurring line becomes in `compare`. Blank is operations, or for income programme.
     """
 
-    column: Column
+    column: CashColumn
     label: str
     quantity: Quantity | Mapping[Quantity, Amount]
     price: Amount
@@ -120,6 +131,7 @@ class CashLine:
 
     @property
     def weights(self) -> Mapping[Quantity, Amount]:
+        """Each quantity that the line is charged on, with the units charged for one of it."""
         if isinstance(self.quantity, Quantity):
             return {self.quantity: Amount(1)}
         return self.quantity
@@ -127,10 +139,12 @@ class CashLine:
     @cached_property
     def quantities(self) -> list[Quantity]:
         """Those that it is charged on, each after all that it is worked out from."""
-        return list(dict.fromkeys(own for key in self.weights for own in key.with_sources()))
+        sources = (source for quantity in self.weights for source in quantity.with_sources())
+        return list(dict.fromkeys(sources))
 
     @property
     def amounts(self) -> list[Amount]:
+        """Every amount in the line, and in the definitions of its quantities."""
         behind = (amount for quantity in self.quantities for amount in quantity.amounts)
         return [self.price, self.timing.factor, *self.weights.values(), *behind]
 

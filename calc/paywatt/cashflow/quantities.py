@@ -13,10 +13,15 @@ Side = Literal["within", "beyond"]
 
 @dataclass(frozen=True)
 class Quantity:
-    """`measure` must be linear, so that it can be optimized.
+    """What a cash line is charged on, such as kW of PV or gallons of fuel. Equal by name.
 
-    One that does not `steer` the sizes is measured only on a finished design. One that is
-    `per_outage` adds up over the year's uncertain outages. Quantities are equal by name.
+    Attributes
+    ----------
+    measure : reads it from a design's operation, or from a calculator's project. In sizing it must
+        be linear, since it is also applied to the optimizer's variables.
+    is_size : it depends on what is installed, and not on how that is run.
+    steers : False if the optimizer ignores it, and it is measured only on a finished design.
+    per_outage : it adds up over the year's uncertain outages.
     """
 
     name: str
@@ -82,16 +87,16 @@ class Derived(Quantity):
             limit = None
         most = np.inf if limit is None or limit.value is None else limit.value
 
-        def measure(x: Any) -> Any:
-            whole = sum(weight.value * own.measure(x) for own, weight in of.items())
+        def measure(operation: Any) -> Any:
+            whole = sum(weight.value * part.measure(operation) for part, weight in of.items())
             return np.minimum(whole, most) if side == "within" else np.maximum(whole - most, 0)
 
-        is_size = all(own.is_size for own in of)
+        is_size = all(part.is_size for part in of)
         return cls(name, label, measure, is_size, of=of, limit=limit, side=side)
 
     def with_sources(self) -> Iterator[Quantity]:
-        for own in self.of:
-            yield from own.with_sources()
+        for part in self.of:
+            yield from part.with_sources()
         yield self
 
     @property
@@ -100,14 +105,21 @@ class Derived(Quantity):
 
 
 def bought(name: str, label: str) -> Quantity:
-    return Quantity(f"{name}_new", f"{label}, bought", lambda x: x.capacity.new[name], True)
+    return Quantity(
+        f"{name}_new", f"{label}, bought", lambda operation: operation.capacity.new[name], True
+    )
 
 
 def owned(name: str, label: str) -> Quantity:
-    return Quantity(f"{name}_total", f"{label}, in all", lambda x: x.capacity.total[name], True)
+    return Quantity(
+        f"{name}_total", f"{label}, in all", lambda operation: operation.capacity.total[name], True
+    )
 
 
 def upgraded(name: str, label: str) -> Quantity:
     return Quantity(
-        f"{name}_upgraded", f"{label}, made to island", lambda x: x.capacity.upgraded[name], True
+        f"{name}_upgraded",
+        f"{label}, made to island",
+        lambda operation: operation.capacity.upgraded[name],
+        True,
     )

@@ -1,9 +1,10 @@
-"""A scenario's inputs as amounts, and the timings that cash lines share."""
+"""A scenario's inputs as amounts, and the price indices and timings that follow from them."""
 
 from collections.abc import Callable
 from functools import cached_property
 
 from paywatt.cashflow.lines import CashLine, Timing
+from paywatt.cashflow.timings import Timings
 from paywatt.finance.amounts import Amount, given, where, year_numbers
 from paywatt.inputs.fields import Spec, specs
 from paywatt.inputs.keys import is_given, spec_at, value_at
@@ -22,25 +23,20 @@ def name_of(section: str) -> str:
     return section.replace("s.", "_")
 
 
-class Terms:
+class Terms(Timings):
     """`terms["pv.cost_per_kw"]` is that input. Cash falls at year ends."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.defaults: dict[str, float] = {}
         """What `or_default` has put in place of each blank input."""
-        self.year = year_numbers(scenario.finance.years)
+        super().__init__(year_numbers(scenario.finance.years), self["finance.years"])
         self.tax_rate = self.or_default(
             "finance.tax_rate", scenario.usual_tax_rate, "Tax rate"
         ).named("owner_tax_rate", "Tax rate")
-        self.running = ((self.year > 0) * (self.year <= self["finance.years"])).named(
-            "running", "In the period"
-        )
         self.discount_factor = (1 / (1 + self["finance.discount_rate"]) ** self.year).named(
             "discount_factor", "Discount factor"
         )
-        self.at_purchase = Timing(self.year.equals(0).named("at_purchase", "At purchase"))
-        self.after_a_year = Timing(self.year.equals(1).named("after_a_year", "After a year"))
         self.usable_share = self["finance.usable_tax_benefit_fraction"]
 
     def __getitem__(self, key: str) -> Amount:
@@ -70,30 +66,29 @@ class Terms:
         """1 if the input is one of these. In a workbook, a blank cell stands for the default."""
         if (default := self._undeclared(key)) is not None:
             return Amount(float(default.default in choices))
-        blank = [""] * (spec_at(type(self.scenario), key).default in choices)
-        return sum((self[key].equals(choice) for choice in (*choices, *blank)), Amount(0))
+        if spec_at(type(self.scenario), key).default in choices:
+            choices = (*choices, "")
+        return sum((self[key].equals(choice) for choice in choices), Amount(0))
 
     def present(self, by_year: Amount) -> Amount:
         return (by_year * self.discount_factor).sum()
 
     def net_present_cost(self, line: CashLine) -> Amount:
-        """Of one unit, after tax."""
+        """The present cost of one unit of a line's quantity, after tax."""
         cost = line.price * self.present(line.timing.factor) * -line.column.sign
         return cost * (1 - self.tax_rate) if line.column.taxed else cost
 
-    def growing(self, escalation: Amount) -> Timing:
-        """Every year, with year 1 already escalated."""
-        return Timing(self.running * (1 + escalation) ** self.year, True, escalation.value)
-
     def of_row(self, key: str) -> Timing:
-        """That of a table's row which has an escalation, and may have a first and a last year."""
-        growing, year = self.growing(self[f"{key}.escalation"]), self.year
-        first, last = (self[f"{key}.{edge}_year"] for edge in ("first", "last"))
-        is_paid = (first.or_zero() <= year) * ((last.or_zero() < 1) + (year <= last.or_zero()) > 0)
-        return Timing(growing.factor * is_paid, True, growing.escalation, first.value, last.value)
+        """The timing of a table's row that has an escalation, a first year and a last year."""
+        row = self.section(key)
+        return self.growing_between(row("escalation"), row("first_year"), row("last_year"))
 
     def price_index(self, name: str, label: str, escalation: Amount) -> Timing:
-        """The same under a name, and rounded as in REopt where the scenario asks for that."""
+        """A named timing that grows every year.
+
+        REopt rounds its present worth factors. Where the scenario asks for that, every year is
+        scaled alike, so that the present value comes to the rounded factor.
+        """
         growth = self.growing(escalation).factor
         exact = self.present(growth).named(f"{name}_worth", f"Present worth factor: {label}")
         rounds = self.is_one_of("conventions.round_present_worth", True)

@@ -13,7 +13,7 @@ import numpy as np
 
 Operation = Literal[
     "constant", "input", "year", "series", "external",
-    "+", "-", "*", "/", "^", "=", "<", "<=", ">", "mod",
+    "+", "-", "*", "/", "^", "=", "<", "<=", ">", "mod", "multiple_of",
     "if", "unless_blank", "is_given", "round", "max", "min", "sum", "lowest",
 ]  # fmt: skip
 _ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
@@ -27,6 +27,7 @@ _ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
     ">": operator.gt,
     "mod": np.mod,
+    "multiple_of": lambda number, step: np.mod(number, step) == 0,
     "max": np.maximum,
     "min": np.minimum,
 }
@@ -73,13 +74,16 @@ class Amount:
 
     def _with(self, operation: Operation, other: "Amount | float | str") -> "Amount":
         right = as_amount(other)
+        # Adding 0 and multiplying by 1 are left out, to keep the formulas short.
         if operation in ("+", "*"):
             for side, rest in ((self, right), (right, self)):
                 if _is_plain(side) and side.value == {"+": 0, "*": 1}[operation]:
                     return rest
         if operation == "-" and all(map(_is_plain, (self, right))):
             return Amount(self.value - right.value)
+        # `where` works out both branches, so one that is not taken may divide by zero.
         with np.errstate(divide="ignore", invalid="ignore"):
+            # Comparisons become floats, since numpy adds booleans as OR and cannot subtract them.
             value = _ARITHMETIC[operation](self.value, right.value) * 1.0
         return Amount(value, operation, (self, right))
 
@@ -125,6 +129,10 @@ class Amount:
     def equals(self, other: "Amount | float | str") -> "Amount":
         return self._with("=", other)
 
+    def is_multiple_of(self, step: "Amount") -> "Amount":
+        """1 if this whole number is a multiple of `step`."""
+        return self._with("multiple_of", step)
+
     def __bool__(self) -> bool:
         raise TypeError("a workbook cannot follow a Python branch; use `where`")
 
@@ -152,11 +160,11 @@ class Amount:
         return self._with("min", most)
 
     def lowest(self) -> "Amount":
-        """Over the years. It must be named."""
+        """The least of the yearly values. This amount must be named, to have a column."""
         return Amount(float(np.min(self.value)), "lowest", (self,))
 
     def sum(self) -> "Amount":
-        """Over the years."""
+        """The sum of the yearly values."""
         return Amount(float(np.sum(self.value)), "sum", (self,))
 
 

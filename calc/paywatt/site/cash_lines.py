@@ -7,7 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.cashflow import lines
-from paywatt.cashflow.lines import CashLine, Column, Timing
+from paywatt.cashflow.lines import CashColumn, CashLine, Timing
 from paywatt.cashflow.quantities import Quantity, bought
 from paywatt.cashflow.terms import Terms
 from paywatt.equipment.operation import PROJECT_BUILT, Operation
@@ -23,7 +23,9 @@ from paywatt.site.export_lines import export_lines
 
 
 def _on_the_bill(name: str, label: str, *bill_lines: str) -> Quantity:
-    return Quantity(name, f"{label} ($)", lambda x: sum(x.bill[line] for line in bill_lines))
+    return Quantity(
+        name, f"{label} ($)", lambda operation: sum(operation.bill[line] for line in bill_lines)
+    )
 
 
 ENERGY_CHARGES = _on_the_bill("energy_charges", "Energy charges", "energy", "fixed", "minimum")
@@ -65,8 +67,8 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
     groups["backup"] = [item for item in case.equipment if item.forms_grid]
 
     def any_bought(name: str) -> Quantity:
-        def measure(x: Operation) -> float:
-            return float(any(x.capacity.new[item.power.name] > 0 for item in groups[name]))
+        def measure(operation: Operation) -> float:
+            return float(any(operation.capacity.new[item.power.name] > 0 for item in groups[name]))
 
         return Quantity(
             f"any_{name}", f"Income is earned by: {name} (1 is yes)", measure, True, steers=False
@@ -94,7 +96,7 @@ def _event_lines(case: Case, terms: Terms, programme: Programme, number: int) ->
     kwh = Quantity(
         f"events_{number}_kwh",
         f"{name}: delivered in events (kWh)",
-        lambda x: programme.delivered_kwh(case.site, x.dispatch),
+        lambda operation: programme.delivered_kwh(case.site, operation.dispatch),
     )
     timing = terms.of_row(key)
     factor = timing.factor.named(f"events_{number}_index", f"Price index: {name}")
@@ -106,10 +108,14 @@ def _outage_losses(case: Case, terms: Terms) -> Iterator[CashLine]:
     """One price for all lost load stays live in a workbook. The tax on avoided losses is in their
     own account, so that owner's cash is the same whatever an outage costs."""
     price = terms["resilience.value_of_lost_load_per_kwh"]
-    quantity = Quantity("lost_kwh", "Critical load lost (kWh)", lambda x: x.outages.unserved_kwh)
+    quantity = Quantity(
+        "lost_kwh", "Critical load lost (kWh)", lambda operation: operation.outages.unserved_kwh
+    )
     if price.value is None and case.outage_cost.is_priced:
         price = Amount(1)
-        quantity = Quantity("outage_cost", "Outage losses ($)", lambda x: x.outages.loss)
+        quantity = Quantity(
+            "outage_cost", "Outage losses ($)", lambda operation: operation.outages.loss
+        )
     losses = CashLine(
         lines.OUTAGE_LOSSES, "Outage losses", quantity, price.or_zero(), terms.with_losses
     )
@@ -127,7 +133,7 @@ def from_grid(case: Case, rates: EmissionRates) -> tuple[Quantity, Floats]:
     quantity = Quantity(
         f"{rates.name}_from_grid",
         f"{LABELS[rates.name]} from the grid ({'$' if is_seasonal else 'tonnes'})",
-        lambda x: case.from_the_grid(x, per_kwh),
+        lambda operation: case.from_the_grid(operation, per_kwh),
     )
     return quantity, per_kwh
 
@@ -135,7 +141,7 @@ def from_grid(case: Case, rates: EmissionRates) -> tuple[Quantity, Floats]:
 def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[CashLine]:
     """From the grid and from fuel (Farthing, 2021, eq. 4 and 7)."""
     name, label, key = rates.name, LABELS[rates.name], f"emissions.{rates.name}"
-    column = Column(f"{name}_damage", f"Avoided {label} damage", rates.account)
+    column = CashColumn(f"{name}_damage", f"Avoided {label} damage", rates.account)
     prices = terms[f"{key}.price_per_tonne"].value
     price = mean_price = given(f"{key}.price_per_tonne", sum(prices))
     if len(prices) > 1:

@@ -10,7 +10,9 @@ from paywatt.cashflow.quantities import Quantity
 from paywatt.cashflow.terms import Terms
 from paywatt.finance.amounts import Amount
 
-EXPORT_CREDIT = Quantity("export_credit", "Export credit ($)", lambda x: x.bill["export_credit"])
+EXPORT_CREDIT = Quantity(
+    "export_credit", "Export credit ($)", lambda operation: operation.bill["export_credit"]
+)
 
 
 class Sold(NamedTuple):
@@ -28,7 +30,7 @@ class Sold(NamedTuple):
 
 def _sold(name: str, label: str) -> Sold:
     def quantity(key: str, unit: str) -> Quantity:
-        return Quantity(key, f"{label} ({unit})", lambda x: x.bill.get(key, 0.0))
+        return Quantity(key, f"{label} ({unit})", lambda operation: operation.bill.get(key, 0.0))
 
     return Sold(name, label, quantity(name, "$"), quantity(f"{name}_kwh", "kWh"))
 

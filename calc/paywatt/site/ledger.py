@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.cashflow.lines import TAX, CashLine, Column, place_in_table
+from paywatt.cashflow.ledger import CashLedger
+from paywatt.cashflow.ledger import Table as Table
+from paywatt.cashflow.ledger import total_of as total_of
+from paywatt.cashflow.lines import TAX, CashColumn, CashLine, place_in_table
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.cashflow.terms import Terms
 from paywatt.equipment.operation import Operation
@@ -26,39 +29,41 @@ TOTALS: dict[str, tuple[str, tuple[Account, ...]]] = {
     "with_society": ("With society's benefits", ("owner", "outages", "climate", "health")),
 }
 """The three totals: key, label and accounts. Jobs are in none of them."""
-Table = dict[Column, Floats]
-"""Dollars in years 0 to N, positive when they come in."""
 
 
-class Ledger:
+class Ledger(CashLedger):
+    """A site's ledger. It adds income tax, and the life-cycle costs for the optimizer."""
+
     def __init__(self, case: Case) -> None:
         self.case, self.terms = case, Terms(case.scenario)
-        self.lines: list[CashLine] = [
+        lines: list[CashLine] = [
             *(line for item in case.equipment for line in item.cash_lines(self.terms, case.site)),
             *site_lines(case, self.terms),
         ]
-        self.quantities = list(dict.fromkeys(key for line in self.lines for key in line.quantities))
-        columns = dict.fromkeys([*(line.column for line in self.lines), TAX])
-        self.columns = sorted(columns, key=lambda column: place_in_table(column.name))
+        columns = dict.fromkeys([*(line.column for line in lines), TAX])
+        in_order = sorted(columns, key=lambda column: place_in_table(column.name))
+        super().__init__(lines, self.terms.discount_factor, in_order)
+        self.quantities = list(
+            dict.fromkeys(quantity for line in lines for quantity in line.quantities)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The lines hold functions, so a pickle holds the case that they come from."""
         return Ledger, (self.case,)
 
-    def after_tax(self, column: Column) -> float:
+    def after_tax(self, column: CashColumn) -> float:
         """What the owner keeps, or bears, of a dollar in this column."""
-        return 1 - self.case.scenario.finance.tax_rate * column.taxed
+        return 1 - self.case.scenario.finance.tax_rate if column.taxed else 1.0
 
-    def present(self, flows: Floats) -> float:
-        return float(flows @ self.terms.discount_factor.value)
-
-    def _worth(self, column: Column) -> Floats:
+    def _worth(self, column: CashColumn) -> Floats:
         """What a dollar in each year of a column adds to the NPV that the case is sized for."""
-        scenario, discount = self.case.scenario, self.terms.discount_factor.value
+        scenario, discount = self.case.scenario, self.discount_factor.value
         level = passed_on(scenario, column) if scenario.objective.third_party_owner else None
         if level is not None:
             return np.asarray(level * discount[1:].sum() * (1 - scenario.finance.tax_rate))
-        return np.asarray(discount * self.after_tax(column) * (column.account in self.case.counted))
+        if column.account not in self.case.counted:
+            return np.zeros(discount.size)
+        return np.asarray(discount * self.after_tax(column))
 
     def counted_flows(self, table: Table) -> Floats:
         """The yearly cash that the case is sized for. A third-party owner passes its own on."""
@@ -70,6 +75,7 @@ class Ledger:
             if (level := passed_on(scenario, column)) is not None:
                 total[1:] += flows @ level * (1 - scenario.finance.tax_rate)
             elif column.account in self.case.counted and column != TAX:
+                # TAX is left out because it includes tax on the columns that were passed on.
                 total += flows * self.after_tax(column)
         return total
 
@@ -93,7 +99,7 @@ class Ledger:
         }
 
     def unit_cost(self, name: str) -> float:
-        """The same for the quantity of this name; 0 if nothing is charged on it."""
+        """Life-cycle dollars for a unit of the quantity of this name; 0 if none is charged."""
         costs = (cost for quantity, cost in self.unit_costs.items() if quantity.name == name)
         return float(sum(costs))
 
@@ -144,19 +150,13 @@ class Ledger:
     def measure(self, operation: Operation) -> dict[str, Any]:
         """A number for each quantity, or one a year."""
         values = {quantity.name: quantity.measure(operation) for quantity in self.quantities}
-        return {name: own if np.ndim(own) else float(own) for name, own in values.items()}
-
-    def flows(self, line: CashLine, measured: Mapping[str, Any]) -> Floats:
-        """One line's cash before tax."""
-        dollars = line.column.sign * line.price.value * line.units(measured)
-        return np.asarray(dollars * line.timing.factor.value)
+        return {name: value if np.ndim(value) else float(value) for name, value in values.items()}
 
     def table(self, measured: Mapping[str, Any]) -> Table:
-        finance = self.case.scenario.finance
-        table = {column: np.zeros(finance.years + 1) for column in self.columns}
-        for line in self.lines:
-            table[line.column] += self.flows(line, measured)
-        table[TAX] -= finance.tax_rate * sum(table[column] for column in table if column.taxed)
+        """Each column's cash in each year, and in TAX the tax on those that are taxed."""
+        table = super().table(measured)
+        taxable = sum(flows for column, flows in table.items() if column.taxed)
+        table[TAX] -= self.case.scenario.finance.tax_rate * taxable
         return table
 
     @cached_property
@@ -181,9 +181,5 @@ class Ledger:
 
 def _is_always_zero(quantity: Quantity) -> bool:
     return isinstance(quantity, Derived) and not any(
-        np.any(own.value) for own in quantity.of.values()
+        np.any(weight.value) for weight in quantity.of.values()
     )
-
-
-def total_of(table: Table, accounts: tuple[Account, ...]) -> Floats:
-    return np.asarray(sum(flows for column, flows in table.items() if column.account in accounts))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from paywatt.cashflow.lines import OUTPUT, TAX, Column, place_in_table
+from paywatt.cashflow.lines import OUTPUT, TAX, CashColumn, place_in_table
 from paywatt.cashflow.quantities import Derived
 from paywatt.finance import Account
 from paywatt.site.ledger import TOTALS, Ledger
@@ -98,7 +98,7 @@ def _lines_in(ledger: Ledger, account: str) -> list[Line]:
     ]
 
 
-def _cash(ledger: Ledger, column: Column) -> str:
+def _cash(ledger: Ledger, column: CashColumn) -> str:
     """A column's cash in one year, with its sign."""
     if column == TAX:
         taxed = "+".join(f"{{{other.name}}}" for other in ledger.columns if other.taxed)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from paywatt.cashflow.lines import CashLine, Column
+from paywatt.cashflow.lines import CashColumn, CashLine
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.finance.amounts import Amount
 from paywatt.site.ledger import Ledger
@@ -37,7 +37,7 @@ def is_summed_by_year(line: CashLine) -> bool:
     return bool(table_row(line)) or any(quantity.goes_by_year for quantity in line.weights)
 
 
-def listed(ledger: Ledger, column: Column) -> list[Listed]:
+def listed(ledger: Ledger, column: CashColumn) -> list[Listed]:
     """A column's lines, but for those that are summed in each year of the cash flow."""
     lines = [line for line in ledger.lines if line.column == column and not is_summed_by_year(line)]
     return [Listed(f"{column.name}_{number}", line) for number, line in enumerate(lines, start=1)]
