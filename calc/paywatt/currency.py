@@ -12,6 +12,7 @@ MILLIONS_FROM = 999_500
 def is_currency(code: str) -> bool:
     if code == USD:
         return True
+    # Babel is imported late throughout, so that work in dollars never loads it.
     from babel.numbers import is_currency
 
     return is_currency(code)
@@ -35,6 +36,7 @@ def symbol(currency: str) -> str:
             local = get_currency_symbol(currency, f"und_{currency[:2]}")
         except UnknownLocaleError:
             local = currency
+        # Several currencies write $, £ or ¥ at home, so those signs would mislead.
         is_sign = len(local) == 1 and unicodedata.category(local) == "Sc" and local not in "$£¥"
         found = local if is_sign or re.fullmatch("[A-Za-z]+", local) else currency
     return f"{found} " if found[-1].isalpha() else found
@@ -68,7 +70,7 @@ def money_text(amount: float, currency: str, decimals: int = 0) -> str:
 def rounded_money_text(amount: float, currency: str) -> str:
     """As a person would say it: to three figures, unless it is a round price already.
 
-    >>> [rounded_money_text(own, USD) for own in (3_322_586, -931_862, 35_850, 84.4)]
+    >>> [rounded_money_text(amount, USD) for amount in (3_322_586, -931_862, 35_850, 84.4)]
     ['$3.32 million', '-$932,000', '$35,850', '$84']
     """
     size = abs(amount)

@@ -31,6 +31,7 @@ class InputError(PaywattError, ValueError):
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
+        # Pickle rebuilds an error from these arguments, as when it comes back from a worker.
         super().__init__(self.problems)
 
     @classmethod

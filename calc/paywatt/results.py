@@ -108,6 +108,7 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if isinstance(value, float):
+        # Adding 0.0 turns -0.0 into 0.0.
         return value + 0.0 if math.isfinite(value) else None
     return value
 

@@ -11,6 +11,7 @@ from paywatt.errors import InputError
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path beside `path`, and rename it over `path` on success."""
+    # In the same folder, since a rename is atomic only within one file system.
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         if not path.parent.is_dir():

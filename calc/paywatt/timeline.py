@@ -38,7 +38,8 @@ def zone_named(name: str) -> tzinfo:
 
 
 def fixed_zone(offset_minutes: int) -> str:
-    """
+    """The name of the zone that is always this far ahead of UTC.
+
     >>> fixed_zone(-210)
     'UTC-03:30'
     """
@@ -93,6 +94,7 @@ class Timeline:
 
     @cached_property
     def _instants(self) -> pd.DatetimeIndex:
+        # Some zones change their clocks at midnight, which may then come twice or not at all.
         first = pd.Timestamp(self.start).tz_localize(
             zone_named(self.time_zone) if self.time_zone else None,
             ambiguous=True,
@@ -111,6 +113,7 @@ class Timeline:
         if self.time_zone is None:
             return self.clock
         utc = self._instants.tz_convert(None)
+        # Daylight saving only adds to the offset, so the year's least is the standard one.
         return utc + (self.clock - utc).min()
 
     @property
@@ -129,6 +132,7 @@ class Timeline:
 
     def steps_at(self, hours: ArrayLike, key: str) -> Ints:
         """The steps that hold these hours after the year's start, given as the input `key`."""
+        # The margin keeps a time on the edge of a step from rounding into the step before.
         steps = np.floor(np.multiply(hours, self.steps_per_hour) + 1e-9).astype(np.intp)
         if (steps >= self.steps).any():
             raise InputError.at(key, f"expected hours below {self.days * 24:,}, the year's end")
@@ -161,7 +165,10 @@ class Timeline:
             return series
         month, day = np.asarray(time.month), np.asarray(time.day)
         day_of_year = _DAYS_BEFORE_MONTH[month - 1] + day - 1
-        day_of_year += (month > 2) if days == 366 else -1 * ((month == 2) & (day == 29))
+        if days == 366:
+            day_of_year[month > 2] += 1
+        else:
+            day_of_year[(month == 2) & (day == 29)] -= 1
         minute = day_of_year * 1440 + np.asarray(time.hour) * 60 + np.asarray(time.minute)
         return np.asarray(series[minute * self.steps_per_hour // 60])
 

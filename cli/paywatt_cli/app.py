@@ -52,6 +52,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
+            # A console's code page may lack a currency's symbol, which must not lose the answer.
             stream.reconfigure(errors="replace")
     FILES_READ.clear()
     if arguments is None:
@@ -66,6 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _exit_status(error: Exception) -> int:
+    # A web service that is down is no fault of the input, and a later run may work.
     if isinstance(error, InputError) and not isinstance(error, ServiceError):
         return 2
     return 3 if isinstance(error, InfeasibleError) else 1

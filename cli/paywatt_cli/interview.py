@@ -42,6 +42,7 @@ def new(
     try:
         interview.conduct()
     finally:
+        # Saved even after Ctrl+C, so that nothing has to be typed twice.
         if interview.answers:
             save_template("sizing", file, changes=interview.answers)
             notify(f"Your answers are in {file}. Edit it, and run: paywatt run {file}")
@@ -57,7 +58,10 @@ def _read(prompt: str) -> str:
 
 
 class _Interview:
-    """`answers` always make a file that can be saved. Nothing that they start with is asked."""
+    """Asks the questions that `answers` does not already hold.
+
+    `answers` can be saved at every point, whenever the user stops.
+    """
 
     def __init__(self, answers: dict[str, Any]) -> None:
         self.answers = answers
@@ -72,16 +76,19 @@ class _Interview:
             self._ask(ask.OUTAGES[2:])
         self._ask(ask.EXPORTS)
         if _read("Do you have a quote? (yes or no)").lower().startswith("y"):
-            self._ask([own for own in ask.QUOTED if not own.key.endswith("units")], together=True)
+            self._ask(
+                [question for question in ask.QUOTED if not question.key.endswith("units")],
+                together=True,
+            )
 
     def _ask(self, questions: Iterable[Question], together: bool = False) -> None:
         """Answers that only make sense `together` are checked, and asked again, together."""
-        unasked = [own for own in questions if own.key not in self.answers]
-        for group in [unasked] if together else ([own] for own in unasked):
-            self._keep(lambda: {own.key: _answer(own) for own in group})  # noqa: B023
+        unasked = [question for question in questions if question.key not in self.answers]
+        for group in [unasked] if together else ([question] for question in unasked):
+            self._keep(lambda: {question.key: _answer(question) for question in group})  # noqa: B023
 
     def _keep(self, gather: Callable[[], dict[str, Any]]) -> bool:
-        """Whether anything was answered."""
+        """Call `gather` until its answers are valid, keep them, and say if there were any."""
         from paywatt.readers.documents import unfinished_scenario
 
         while True:
@@ -104,13 +111,14 @@ class _Interview:
                 figures = _read(month).split()
                 if not figures:
                     break
+                # A pasted row may start with its month.
                 if figures[0][:3].title() == month:
                     del figures[0]
                 if len(figures) not in (1, 2, 3):
                     notify("Expected kWh, then any peak, then the cost.")
                     continue
                 names = ("kwh", "peak_kw", "cost") if len(figures) == 3 else ("kwh", "cost")
-                tidied = (re.sub(r"[,;]$", "", own) for own in figures)
+                tidied = (re.sub(r"[,;]$", "", figure) for figure in figures)
                 rows.append({"month": month, **dict(zip(names, tidied, strict=False))})
             return {ask.BILLS: rows}
 
@@ -124,9 +132,10 @@ def _answer(question: Question) -> str:
     from paywatt.profiles.places import find_place
 
     spec = spec_at(paywatt.Scenario, question.key)
-    choices = ", ".join(str(own).replace("_", " ") for own in spec.choices)
+    choices = ", ".join(str(choice).replace("_", " ") for choice in spec.choices)
     hint = ". ".join(filter(None, [question.hint, choices and f"One of {choices}"]))
-    while text := _read(question.label + f" [{hint}]" * bool(hint)):
+    prompt = f"{question.label} [{hint}]" if hint else question.label
+    while text := _read(prompt):
         try:
             coerce(spec, text)
             if question == ask.PLACE:
@@ -134,5 +143,6 @@ def _answer(question: Question) -> str:
         except (ValueError, InputError) as error:
             notify(str(error))
         else:
+            # Windows puts quotes around a copied path.
             return text.strip('"') if spec.kind == "file" else text
     return ""

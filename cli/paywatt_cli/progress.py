@@ -33,6 +33,7 @@ def progress_bar(first_stage: str = "Starting", quiet_seconds: float = 0) -> Ite
 
     def tell() -> None:
         stage, done, total = latest
+        # A log gets a line for each quarter of a stage, and not for each step.
         quarter = 4 * done // max(total, 1)
         if is_shown and not console.is_terminal and told.get(stage) != quarter:
             notify(f"{stage}: {done} of {total}" if total > 1 else stage)
@@ -52,6 +53,7 @@ def progress_bar(first_stage: str = "Starting", quiet_seconds: float = 0) -> Ite
             bar.start()
             tell()
 
+    # The work holds this thread, so the bar is shown from another.
     timer = threading.Timer(quiet_seconds, show if quiet_seconds else bar.start)
     timer.start()
     try:

@@ -29,6 +29,7 @@ from paywatt_cli.progress import progress_bar
 def _items(option: str, text: str) -> list[str]:
     """On a command line a comma always parts items, unless semicolons do."""
     items = [item.strip() for item in text.split(";" if ";" in text else ",")]
+    # "1,000" would be read as the two values 1 and 000.
     if any(len(item) == 3 and item.isdigit() and item.startswith("0") for item in items):
         raise InputError.at(
             f"{option} {text}", "seems to group thousands; part the values with ';'"
@@ -183,4 +184,6 @@ def batch(
     if "unavailable" in statuses:
         raise typer.Exit(1)
     if "done" not in statuses:
-        raise typer.Exit(2 if "bad input" in statuses else 3 if "infeasible" in statuses else 1)
+        if "bad input" in statuses:
+            raise typer.Exit(2)
+        raise typer.Exit(3 if "infeasible" in statuses else 1)

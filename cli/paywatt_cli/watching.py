@@ -117,6 +117,7 @@ class Watcher:
 
         self._unwritten = None
         check_not_an_input(self.output, *self._seen)
+        # The workbook is kept as bytes, so that a later poll can write it if it is locked now.
         with tempfile.TemporaryDirectory() as folder:
             save_report(result, draft := Path(folder, self.output.name))
             self._unwritten = draft.read_bytes()
@@ -130,5 +131,7 @@ class Watcher:
         with replacing(self.output) as temporary:
             temporary.write_bytes(self._unwritten or b"")
         self._unwritten = None
-        again = ". It is open elsewhere: close it without saving, and open it again"
-        notify(f"Wrote {self.output}{again * _is_open_elsewhere(self.output)}")
+        message = f"Wrote {self.output}"
+        if _is_open_elsewhere(self.output):
+            message += ". It is open elsewhere: close it without saving, and open it again"
+        notify(message)

@@ -230,7 +230,7 @@ def test_sizing_for_real_control_beats_the_optimum_and_its_neighbours():
     assert sized.realistic.npv >= max(npvs) > min(npvs)
     same = paywatt.run(cheaper, {"battery.fixed_kw": sized.sizes.battery_kw})
     assert (sized.npv, sized.realistic.npv) == approx((same.npv, same.realistic.npv))
-    assert "This is the best under real control" in sized.warnings[0]
+    assert "sized_for_real_control" in [note.code for note in sized.notes]
 
 
 @pytest.mark.long

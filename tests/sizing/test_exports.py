@@ -43,7 +43,7 @@ def test_no_size_in_a_scan_beats_the_optimum(seed):
     def npv(kw):
         return 10 * bill_savings(rates, LOAD_KW, kw, SUN) - 1200 * kw
 
-    assert result.gap_fraction <= 0.001 or "which exports are surplus" in result.warnings[0]
+    assert result.gap_fraction <= 0.001 or "which exports are surplus" in str(result.warnings)
     assert result.npv == approx(npv(result.sizes.pv_kw), abs=0.01)
     assert max(map(npv, np.arange(0, 12.01, 0.25))) <= result.npv + result.workings.gap + 0.01
 

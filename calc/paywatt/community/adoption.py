@@ -37,6 +37,7 @@ def overall_adopters(savings: Floats, fraction: float) -> Bools:
 
 
 def too_small_for_even(clusters: Ints, fraction: float) -> bool:
+    """Whether the smallest cluster's share of the adopters is less than one home."""
     return 0 < fraction * int(np.bincount(clusters).min()) < 1 - 1e-9
 
 
@@ -53,6 +54,7 @@ def even_adopters(savings: Floats, fraction: float, clusters: Ints) -> Bools:
             f"under the even rule use clusters of at least {np.ceil(1 / fraction - 1e-9):.0f}, "
             f"or an adoption of at least {np.ceil(1000 / sizes.min()) / 1000:g}",
         )
+    # Each home's rank by savings within its own cluster, from 0.
     order = np.lexsort((-savings, clusters))
     rank = np.empty(savings.size, dtype=np.intp)
     rank[order] = np.arange(savings.size) - np.repeat(sizes.cumsum() - sizes, sizes)

@@ -14,7 +14,7 @@ from paywatt.community.clusters import balanced_clusters
 from paywatt.community.damage import simulate_damage
 from paywatt.community.result import CommunityResult
 from paywatt.community.risk import PERIODS, Spans
-from paywatt.community.simulation import Outcome, Setting, simulate, standard_error
+from paywatt.community.simulation import Setting, TownOutcome, simulate, standard_error
 from paywatt.community.synthetic import US_HOME_KWH, synthetic_town, with_made_up_meters
 from paywatt.community.town import Town, assign_meters
 from paywatt.errors import InputError
@@ -80,6 +80,7 @@ def community_risk(
     """
     given = read_inputs(Community, inputs, changes)
     _, on_prices = local_price_changes(given)
+    # Separate streams, so that a change to one stage leaves the others' draws as they were.
     for_town, for_meters, for_damage = np.random.default_rng(given.seed).spawn(3)
     progress("Homes and meters", 0, 1)
     town = _town(given, for_town)
@@ -143,6 +144,7 @@ def community_risk(
 
 
 def _town(given: Community, random: np.random.Generator) -> Town:
+    """The homes and their meters: read from files, or made up where there are none."""
     if given.synthetic_homes:
         return synthetic_town(given.synthetic_homes, random)
     homes, on_homes = neighbourhood.read_homes(given)
@@ -177,17 +179,17 @@ def _area_edges(given: Community, town: Town) -> tuple[float, ...]:
 
 def _clusters(town: Town, size: int) -> tuple[Ints, Any]:
     """Each home's cluster from 0, and the clusters' names."""
-    own = town.homes["cluster"]
-    if own.isna().all():
+    given_names = town.homes["cluster"]
+    if given_names.isna().all():
         labels = balanced_clusters(town.positions_km, size)
         return labels, np.arange(1, labels.max() + 2)
-    if own.isna().any():
+    if given_names.isna().any():
         raise InputError.at(
             "homes",
-            f"{own.isna().sum():,} have no cluster, such as "
-            f"{town.homes['id'][own.isna()].iloc[0]}; give all or none",
+            f"{given_names.isna().sum():,} have no cluster, such as "
+            f"{town.homes['id'][given_names.isna()].iloc[0]}; give all or none",
         )
-    labels, names = pd.factorize(own)
+    labels, names = pd.factorize(given_names)
     return labels, names.to_numpy()
 
 
@@ -197,6 +199,7 @@ def _calendar(given: Community, town: Town) -> Calendar:
 
 
 def _sun(given: Community, town: Town) -> tuple[Floats, list[Note]]:
+    """The hourly output of a kW of PV, which is the same on every roof, and notes on it."""
     site = Site(latitude=town.middle[0], longitude=town.middle[1])
     fields, notes = weather_changes(given.weather, site)
     series: Any = given.pv.output_kw_per_kw
@@ -218,6 +221,7 @@ def _sun(given: Community, town: Town) -> tuple[Floats, list[Note]]:
 def _choices(
     given: Community, town: Town, meter: Ints, sun: Floats, notes: list[Note], progress: Progress
 ) -> _Choices:
+    """Size each home's PV, by default to net zero, and work out what it saves on the bill."""
     fields, assumed, currency = tariff_changes(
         given.tariff, _calendar(given, town), True, given.currency, others=given
     )
@@ -230,6 +234,7 @@ def _choices(
         .fillna(pd.Series(adoption.net_zero_kw(town.meter_kw, sun)[meter]))
         .to_numpy()
     )
+    # Many homes share a meter and a size, so each such pair is billed once.
     cases, case = np.unique(np.column_stack([meter, pv_kw]), axis=0, return_inverse=True)
     savings = np.empty(len(cases))
     for index, (row, kw) in enumerate(cases):
@@ -248,9 +253,10 @@ def _values(
     choices: _Choices,
     clusters: Ints,
     pv_kw: Floats,
-    outcome: Outcome,
+    outcome: TownOutcome,
     notes: list[Note],
 ) -> dict[str, float]:
+    """The money figures of `CommunityResult.values`."""
     values = {"bill_savings_per_year": float(choices.savings @ (pv_kw > 0))}
 
     def add_value(name: str, kwh: Floats, per_year: float) -> float:
@@ -297,6 +303,8 @@ def _values(
         sizes = {rule: choices.adopted_kw(rule, fraction, clusters) for rule in ("even", "overall")}
         per_kw = {rule: float(choices.savings @ (kw > 0) / kw.sum()) for rule, kw in sizes.items()}
         values |= {f"savings_per_kw_{rule}": dollars for rule, dollars in per_kw.items()}
+        # The subsidy makes up what a kW saves less when adoption is even than when those who save
+        # most adopt.
         values["subsidy_per_year"] = max(per_kw["overall"] - per_kw["even"], 0) * float(
             sizes["even"].sum()
         )
@@ -324,6 +332,7 @@ def _sweeps(
     notes: list[Note],
     progress: Progress,
 ) -> Iterator[dict[str, Any]]:
+    """Rows of risk by period and adoption rule, as each swept input takes each of its values."""
     if not given.sweeps.enabled:
         return
     base = {

@@ -71,6 +71,8 @@ def cluster_risk(
         np.multiply(load_fraction, load_variation) ** 2 / np.asarray(homes)
         + (supply * np.asarray(sun_variation)) ** 2
     )
+    # With no variation the outcome is certain, and the division is not used.
     with np.errstate(divide="ignore", invalid="ignore"):
         score = np.where(spread > 0, gap / spread, np.where(gap > 0, np.inf, -np.inf))
+    # The standard normal distribution function, by way of erfc.
     return unwrapped(np.vectorize(math.erfc, otypes=[float])(-score / math.sqrt(2)) / 2)

@@ -28,6 +28,7 @@ def balanced_clusters(positions_km: Floats, size: int) -> Ints:
 
 
 def _cut(positions: Floats, homes: Ints, sizes: Ints) -> list[Ints]:
+    """Recursive bisection: split the homes across their wider axis, into groups of these sizes."""
     if sizes.size == 1:
         return [homes]
     points = positions[homes]
@@ -40,6 +41,7 @@ def _cut(positions: Floats, homes: Ints, sizes: Ints) -> list[Ints]:
 
 
 def _trade(positions: Floats, members: list[Ints]) -> bool:
+    """Let neighbouring clusters swap homes, keeping their sizes. Returns whether any did."""
     centres = np.array([positions[homes].mean(axis=0) for homes in members])
     _, near = KDTree(centres).query(centres, k=min(NEIGHBOURS + 1, len(members)))
     changed = False
@@ -47,6 +49,7 @@ def _trade(positions: Floats, members: list[Ints]) -> bool:
         {(min(a, b), max(a, b)) for a, row in enumerate(near.tolist()) for b in row if a != b}
     ):
         both = np.concatenate([members[one], members[other]])
+        # The best split of two clusters is by position along the line between their centres.
         toward_other = positions[both] @ (centres[other] - centres[one])
         split = members[one].size
         if toward_other[:split].max() > toward_other[split:].min():

@@ -25,7 +25,10 @@ MECHANISMS = {"strike_slip": "SS", "normal": "NS", "reverse": "RS"}
 def simulate_damage(
     town: Town, hazard: Hazard, random: np.random.Generator
 ) -> tuple[Bools, list[Note]]:
-    """A row a home and a column a disaster; and what was assumed."""
+    """Draw which homes are uninhabitable, with a row a home and a column a disaster.
+
+    Also returns notes on what was assumed.
+    """
     homes = town.homes
     notes: list[Note] = []
     damaged = np.empty((len(homes), hazard.simulations), dtype=bool)
@@ -63,6 +66,7 @@ def simulate_damage(
         )
     strength, dispersion = np.array([(row.median_g, row.dispersion) for row in table])[row].T
     margin = np.log(median_shaking_g(town, hazard) / strength)
+    # The between-event residual is shared by all homes; the within-event one varies by place.
     common = hazard.between_event_sigma * random.standard_normal(hazard.simulations)
     for some, field in correlated_field(
         town.positions_km, hazard.correlation_range_km, hazard.simulations, random
@@ -93,6 +97,7 @@ def correlated_field(
 
     places = np.unique(positions_km, axis=0)
     knots = places[random.permutation(len(places))[:KNOTS]]
+    # The small diagonal keeps the matrix positive definite where homes are very close.
     root = cholesky(correlation(knots, knots) + 1e-9 * np.eye(len(knots)), lower=True)
     noise = random.standard_normal((len(knots), draws))
     for some in _in_parts(len(positions_km)):
@@ -123,6 +128,7 @@ def median_shaking_g(town: Town, hazard: Hazard) -> Floats:
     import pygmm
 
     periods = hazard.period_seconds * np.geomspace(0.2, 3, 10)
+    # The model is run at 40 distances and interpolated, not run for every home.
     sampled_km = np.expm1(np.linspace(np.log1p(distance_km.min()), np.log1p(distance_km.max()), 40))
     logs = [
         pygmm.BooreStewartSeyhanAtkinson2014(

@@ -63,14 +63,16 @@ class CommunityResult(MoneyResult):
 
     def headline(self) -> str:
         risk, days = self.town["risk"], self.inputs.outage_days
-        return (
+        text = (
             f"After a disaster, a home's cluster has a {risk['year']:.0%} chance of making too "
-            "little "
-            f"solar energy in a {days}-day outage: {risk['summer']:.0%} in summer and "
+            f"little solar energy in a {days}-day outage: {risk['summer']:.0%} in summer and "
             f"{risk['winter']:.0%} in winter."
-            + " The town is synthetic." * self.synthetic
-            + " Estimate: made with estimated loads." * self.has_estimated_loads
         )
+        if self.synthetic:
+            text += " The town is synthetic."
+        if self.has_estimated_loads:
+            text += " Estimate: made with estimated loads."
+        return text
 
     def summary(self) -> list[list[list[str]]]:
         shown = {

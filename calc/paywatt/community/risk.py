@@ -27,25 +27,26 @@ class Spans:
 
     @classmethod
     def of(cls, month_of_day: Ints, days: int, southern: bool = False) -> "Spans":
-        months = (month_of_day + 6 * southern) % 12
+        # The seasons are six months apart south of the equator.
+        months = (month_of_day + 6) % 12 if southern else month_of_day
         in_period = np.array(
             [months >= 0, *(np.isin(months, season) for season in SEASONS.values())]
         )
         inside = sliding_window_view(in_period, days, axis=1).all(axis=-1).T
         return cls(days, in_period, inside / np.maximum(inside.sum(axis=0), 1))
 
-    def each(self, daily: Floats | Bools) -> Floats:
-        """A last axis over the days of each span."""
+    def by_span(self, daily: Floats | Bools) -> Floats:
+        """Daily values with a new last axis, which runs over the days of each span."""
         return sliding_window_view(daily, self.days, axis=-1)
 
     def mean_total(self, daily: Floats) -> Floats:
-        return np.asarray(self.each(daily).sum(axis=-1) @ self.weights)
+        return np.asarray(self.by_span(daily).sum(axis=-1) @ self.weights)
 
 
 def daily_risk(load_kwh: Floats, sun_kwh: Floats, pv_kw: Floats, spans: Spans) -> Floats:
     """The share of spans in which some day's load exceeds that day's generation (eq. 4)."""
     short = load_kwh > pv_kw[:, None] * sun_kwh
-    return np.asarray(spans.each(short).any(axis=-1) @ spans.weights)
+    return np.asarray(spans.by_span(short).any(axis=-1) @ spans.weights)
 
 
 def hourly_metrics(
@@ -62,6 +63,7 @@ def hourly_metrics(
         # Kadane's method: the largest surplus over any run of hours in the day.
         surplus = np.maximum(surplus - net, 0)
         np.maximum(largest, surplus, out=largest)
+    # Only a day that makes as much as it uses counts toward the bounding battery.
     largest *= net_total <= 0
     metrics = {
         "outage_hours": spans.mean_total(hours),
@@ -83,6 +85,7 @@ def _with_battery(
     for day in range(spans.days):
         for all_days in net_by_hour:
             net = all_days[:, day : day + count]
+            # Negative when charging, which is when the maximum below takes off the loss.
             drawn = np.minimum(np.clip(net, -power, power), stored)
             stored = np.minimum(
                 stored - np.maximum(drawn, drawn * battery.round_trip_efficiency), battery.kwh

@@ -32,7 +32,7 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TownOutcome:
     """`clusters` has a row for each period and cluster, and `town` one for each period.
 
     Every metric has an `_error` column: the standard error of its mean over the disasters.
@@ -51,8 +51,12 @@ def simulate(
     load_fraction: float,
     battery: SharedBattery | None = None,
     advance: Callable[[], object] = lambda: None,
-) -> Outcome:
-    """`pv_kw` is 0 for a home that has not adopted. With no `battery`, only the daily risk."""
+) -> TownOutcome:
+    """Work out the metrics of every cluster, and of the town, over all the disasters.
+
+    `clusters` is each home's cluster, and `pv_kw` is 0 for a home that has not adopted. With no
+    `battery`, only the daily risk is worked out. `advance` is called after each cluster.
+    """
     sizes = np.bincount(clusters)
     by_cluster: dict[str, list[Floats]] = defaultdict(list)
     town: dict[str, Floats] = defaultdict(
@@ -83,7 +87,7 @@ def simulate(
         {name: np.array(rows).T.ravel() for name, rows in by_cluster.items()}, index
     )
     whole = pd.DataFrame(columns, pd.Index(PERIODS, name="period"))
-    return Outcome(
+    return TownOutcome(
         table.drop(columns="load_kwh_error", errors="ignore"),
         whole.drop(columns="load_kwh_error", errors="ignore"),
         kept,
@@ -105,6 +109,7 @@ def _metrics(
     spans, sun = setting.spans, setting.sun.reshape(-1, 24)
     adopters = pv_kw > 0
     standing_kw = (pv_kw[adopters, None] * ~setting.damaged[homes[adopters]]).sum(axis=0)
+    # A disaster matters only through the kW that it leaves, so each size is worked out once.
     sizes, disaster = np.unique(standing_kw, return_inverse=True)
     load_kwh = load_fraction * setting.meter_kwh[setting.meter[homes]].sum(axis=0)
     yield "risk", daily_risk(load_kwh, sun.sum(axis=1), sizes, spans)[disaster]
@@ -112,6 +117,7 @@ def _metrics(
         return
     meters, counts = np.unique(setting.meter[homes], return_counts=True)
     load_kw = load_fraction * (counts @ setting.meter_kw[meters]).reshape(-1, 24)
+    # In batches, since the arrays hold every hour of the year for each size.
     parts = [
         hourly_metrics(load_kw, sun, sizes[first : first + SIZES_AT_ONCE], spans, battery)
         for first in range(0, sizes.size, SIZES_AT_ONCE)

@@ -1,5 +1,6 @@
 """Homes and meters as arrays, and the sharing out of meters among homes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,7 @@ class Town:
     def on_the_ground(self, latitudes: Floats, longitudes: Floats) -> Floats:
         """Kilometres east and north of the town's middle."""
         middle_north, middle_east = self.middle
+        # Wrapped, so that a town may lie across the 180th meridian.
         east = ((longitudes - middle_east + 180) % 360 - 180) * np.cos(np.radians(middle_north))
         return EARTH_RADIUS_KM * np.radians(np.column_stack([east, latitudes - middle_north]))
 
@@ -67,7 +69,7 @@ def assign_meters(
             )
             problems.append(Problem("meters.area_edges_ft2", cause))
         elif homes.size:
-            urns = np.tile(meters, (-(-homes.size // meters.size), 1))
+            urns = np.tile(meters, (math.ceil(homes.size / meters.size), 1))
             assigned[homes] = random.permuted(urns, axis=1).ravel()[: homes.size]
     if problems:
         raise InputError(problems)

@@ -15,7 +15,7 @@ from paywatt.timeline import Timeline
 def site_loads(
     scenario: Scenario,
     timeline: Timeline,
-    own_kw: Floats,
+    building_kw: Floats,
     levelised_by: Finance,
     notes: list[Note],
 ) -> tuple[Floats, Floats]:
@@ -24,13 +24,11 @@ def site_loads(
     No rate of discount or escalation may bear on an outage, so the critical load has the plain mean
     of the years.
     """
-    growth, critical_kw = (
-        scenario.load.growth_per_year,
-        _critical(scenario, timeline, own_kw, notes),
-    )
+    growth = scenario.load.growth_per_year
+    critical_kw = _critical(scenario, timeline, building_kw, notes)
     in_outages = float(np.mean((1 + growth) ** np.arange(levelised_by.years)))
     with_grid = in_outages if scenario.schedule.no_grid else levelised(growth, levelised_by)
-    load_kw, critical_kw = own_kw * with_grid, critical_kw * in_outages
+    load_kw, critical_kw = building_kw * with_grid, critical_kw * in_outages
     if growth:
         notes.append(
             info(
@@ -43,7 +41,8 @@ def site_loads(
     for row in scenario.added_loads:
         added_kw = row.kw * row.minutes(timeline).mean(axis=1)
         load_kw = load_kw + added_kw
-        critical_kw = critical_kw + added_kw * max(row.critical_fraction, scenario.schedule.no_grid)
+        critical_fraction = 1 if scenario.schedule.no_grid else row.critical_fraction
+        critical_kw = critical_kw + added_kw * critical_fraction
     return load_kw, critical_kw
 
 

@@ -26,7 +26,10 @@ WORTH_A_NOTE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Purchases:
-    """The outages of the year that the bills are from. A required one is yet to come."""
+    """What a site bought in the year of its bills, given that year's outages.
+
+    A required outage is not among them, since it is yet to come.
+    """
 
     scenario: Scenario
     timeline: Timeline
@@ -92,11 +95,13 @@ class Purchases:
         return filled_kw
 
     def _unmetered(self, is_dark: Bools) -> Bools:
-        """A step that an outage covers in part reads low, so it is filled in too."""
+        """The steps in which the meter missed load because the grid was off."""
         said, scheduled = self.scenario.load.is_purchases, self._known.scheduled
+        # A step that an outage covers in part reads low, so it is filled in too.
         in_part = scheduled & (self._known.hours < self.timeline.hours_per_step)
         if said is not None:
             return (is_dark | in_part) & said
+        # The user has not said, so see whether the meter goes dark in the scheduled outages.
         wholly = scheduled & ~in_part
         if wholly.any() and is_dark[wholly].mean() - is_dark[~scheduled].mean() > DARKER_IN_OUTAGES:
             return is_dark & scheduled | in_part

@@ -38,6 +38,7 @@ class SiteTariff(NamedTuple):
 
 
 def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> SiteTariff:
+    """Lay the site's tariff, and any that it moves to with solar, onto the load's year."""
     tariff, currency, fit, notes = scenario.tariff, scenario.currency, None, list[Note]()
     cost = by_month(scenario.load.bills, "cost")
     if scenario.schedule.no_grid:
@@ -51,6 +52,7 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
     elif cost and not (tariff.has_rates or tariff.hourly_price_per_kwh):
         fit = _fitted(scenario, load, purchases.hours, cost)
         fitted = rates_of(fit, tariff.sales_tax_fraction)
+        # The fitted monthly charge already holds any fixed charge by the day or the year.
         tariff = tariff.updated(fitted, fixed_per_day=None, fixed_per_year=None)
         notes += untyped(notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home"))
     tariff, assumed = with_some_rate(tariff, currency, is_home=scenario.owner == "home")
@@ -64,6 +66,7 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
         with naming_tariff_after():
             after, inherited = moved_to(tariff, scenario.tariff_after)
             solar_rates = replace(lay_out(after, load.timeline, currency), section="tariff_after")
+        # What the new tariff takes over from today's has been noted once already.
         new_warnings = [note for note in solar_rates.warnings if note not in rates.warnings]
         notes += [*inherited, *map(about_tariff_after, untyped(new_warnings))]
         notes += untyped(fixed_beyond_use(solar_rates, load.kw))
@@ -71,12 +74,13 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
 
 
 def _fitted(scenario: Scenario, load: LoadYear, hours: Floats, cost: tuple[float, ...]) -> BillFit:
-    """A meter stands in for figures that the bills leave out. A home pays nothing for its peak."""
+    """Fit rates to the monthly bills. A meter stands in for figures that the bills leave out."""
     tariff, month, inputs = scenario.tariff, load.timeline.month, scenario.load
     if not (inputs.kwh_by_month or inputs.kw):
         raise InputError.at("load.bills", "need their kWh, or a meter file, to go with their costs")
     bought_kw = load.kw.clip(0) / inputs.multiplier * (hours > 0)
     kwh, peak_kw = inputs.kwh_by_month, inputs.peak_kw_by_month
+    # A home is taken to pay nothing for its peak.
     if inputs.kw and not kwh and scenario.owner != "home":
         peak_kw = peak_kw or tuple(bought_kw[month == index].max() for index in range(12))
     kwh = kwh or tuple(np.bincount(month, bought_kw * hours))
@@ -114,6 +118,7 @@ def _metered_by_period(
 
 
 def _against_the_bills(rates: Rates, load: LoadYear, hours: Floats, paid: float) -> Iterator[Note]:
+    """A note on how closely the typed tariff gives the year's total that was `paid`."""
     net_kw = load.kw * (hours > 0)
     billed = bill_year(rates, Metered.of(net_kw.clip(0), (-net_kw).clip(0), hours)).total
     ours, theirs = (money_text(amount, rates.currency) for amount in (billed, paid))

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from paywatt.cashflow.lines import BILL, LATER_EXPORTS
 from paywatt.currency import rounded_money_text
 from paywatt.inputs.keys import value_at
@@ -38,6 +40,7 @@ class _Life(NamedTuple):
 
 
 def of_export_price(design: Appraisal) -> Iterator[Note]:
+    """Notes on how the price of exports is taken to change, and on what that is worth."""
     case, life = design.case, _Life.of(design.case)
     finance, section = case.scenario.finance, case.rates.section
     money = partial(rounded_money_text, currency=case.scenario.currency)
@@ -87,15 +90,17 @@ def _missed_saving(valued: Valuation) -> float:
     """
     rates, ledger, life = valued.case.rates, valued.ledger, _Life.of(valued.case)
     finance = valued.case.scenario.finance
-    has_own_life = life.escalation is not None or life.years is not None
-    if not (has_own_life and rates.may_cancel_credit and valued.sales.kwh):
+    has_export_terms = life.escalation is not None or life.years is not None
+    if not (has_export_terms and rates.may_cancel_credit and valued.sales.kwh):
         return 0.0
     rise = finance.electricity_escalation if life.escalation is None else life.escalation
     index = ledger.terms.with_electricity.factor.value
-    later_price = (life.rate_after_per_kwh or 0) * rates.is_export_paid
+    later_price = np.where(rates.is_export_paid, life.rate_after_per_kwh or 0, 0)
     bills = 0 * index
     for year in range(1, finance.years + 1):
         price = rates.export_price_per_kwh if year <= (life.years or year) else later_price
+        # The bill is worked out at today's electricity prices and then escalated, so the export
+        # price is taken relative to those.
         relative = ((1 + rise) / (1 + finance.electricity_escalation)) ** year
         that_year = replace(rates, export_price_per_kwh=price * relative)
         lines = monthly_lines(that_year, valued.metered, valued.design.net_metered)

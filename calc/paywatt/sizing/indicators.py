@@ -14,6 +14,7 @@ from paywatt.sizing.valuation import Appraisal
 
 
 def indicators_of(appraisal: Appraisal, benefits: Mapping[str, float]) -> dict[str, float]:
+    """The figures of `SizingResult.indicators`. `benefits` are the present values by account."""
     sizes = Sizes.of(appraisal.after.design.capacity.total)
     after, before, ledger = appraisal.after, appraisal.before, appraisal.ledger
     invested = -sum(
@@ -22,13 +23,13 @@ def indicators_of(appraisal: Appraisal, benefits: Mapping[str, float]) -> dict[s
         if column.is_equipment_cost
     )
     case, flows = after.case, after.design.dispatch.equipment
-    battery, arrays = flows["battery"], [own.name for own in case.sources if own.kind == "pv"]
+    battery = flows["battery"]
+    arrays = [source.name for source in case.sources if source.kind == "pv"]
     fuel = dict.fromkeys(get_args(Fuel), 0.0)
     fuel[case.scenario.generator.fuel] = float(case.fuel(after.operation))
-    new_kwh, cycled_kwh = (
-        sizes.battery_kwh or math.nan,
-        case.site.kwh(battery.delivered_kw),
-    )
+    # With no battery, the figures for each kWh of it are undefined.
+    new_kwh = sizes.battery_kwh or math.nan
+    cycled_kwh = case.site.kwh(battery.delivered_kw)
     oldest = cell_lives(case.battery.inputs, case.scenario.finance.years).max()
     moved_kwh = float(np.abs(battery.stored_kwh - battery.stored_before_kwh).sum())
     return {
@@ -55,6 +56,9 @@ def indicators_of(appraisal: Appraisal, benefits: Mapping[str, float]) -> dict[s
         ),
         "battery_export_kwh_per_year": float(case.site.kwh(battery.export_kw)),
         "event_kwh_per_year": float(
-            sum(own.delivered_kwh(case.site, after.design.dispatch) for own in case.programmes)
+            sum(
+                programme.delivered_kwh(case.site, after.design.dispatch)
+                for programme in case.programmes
+            )
         ),
     }

@@ -37,7 +37,11 @@ _OF_UNITS = ("unit_kw", "unit_cost", "fixed_units", "max_units")
 
 
 class Valued(NamedTuple):
-    """`real` is under real control, or the same as `best` where that is not simulated."""
+    """A quote, or the optimum, with its value.
+
+    `best` is with foresight. `real` is under real control, or the same as `best` where that is not
+    simulated.
+    """
 
     name: str
     best: Appraisal
@@ -47,7 +51,10 @@ class Valued(NamedTuple):
 
 
 def as_quoted(scenario: Scenario, quote: Quote, notes: list[Note]) -> Scenario:
-    """With several arrays, the sizes are left open, and the case must hold their total."""
+    """The scenario with its sizes, products, price and financing as the quote gives them.
+
+    With several arrays the sizes of PV are left open, and the caller must hold their total.
+    """
     battery = scenario.battery
     kw, kwh = quote.battery_kw or 0, quote.battery_kwh or 0
     if quote.battery_units:
@@ -71,6 +78,7 @@ def _products(quote: Quote) -> Iterator[tuple[str, Any]]:
         if (value := getattr(quote, name)) is not None:
             yield key, value
     if round_trip := quote.battery_round_trip_fraction:
+        # A quoted round trip already holds the losses of conversion.
         yield "battery.internal_efficiency", round_trip
         yield "battery.rectifier_efficiency", 1
         yield "battery.inverter_efficiency", 1
@@ -79,6 +87,7 @@ def _products(quote: Quote) -> Iterator[tuple[str, Any]]:
 def _sized(
     scenario: Scenario, sizes: Sizes, name: str, notes: list[Note]
 ) -> Iterator[tuple[str, Any]]:
+    """Changes that fix the sizes at the quote's, and lift the limits that would refuse them."""
     for section in ("pv", "battery", "generator"):
         kw = getattr(sizes, f"{section}_kw")
         yield from ((f"{section}.{key}", None) for key in _LIMITS)
@@ -90,7 +99,10 @@ def _sized(
     yield from ((f"battery.{key}", None) for key in cleared)
     unit_kw = scenario.generator.unit_kw
     is_whole = unit_kw and not round(sizes.generator_kw / unit_kw, 6) % 1
-    yield from ((f"generator.{key}", None) for key in _OF_UNITS[bool(is_whole) :])
+    for key in _OF_UNITS:
+        # A whole number of generators stays in units, which bears on how they are run.
+        if not (key == "unit_kw" and is_whole):
+            yield f"generator.{key}", None
     lifted = {} if scenario.arrays else {f"pv.{key}": None for key in (*_LIMITS, "fixed_kw")}
     room = source_sizes(scenario.updated(lifted | {"pv.offered": True}))
     for section in scenario.rows_of_sources:
@@ -115,21 +127,27 @@ def _sized(
 def _by_size(scenario: Scenario) -> Iterator[tuple[str, Any]]:
     """The scenario's prices for a whole system or a unit, as prices by the kW or kWh."""
     for section, unit in (("pv", "kw"), ("battery", "kwh"), ("generator", "kw")):
-        own: Equipment = getattr(scenario, section)
-        whole, size = own.all_in_price, own.size_range(unit)[0]
+        equipment: Equipment = getattr(scenario, section)
+        whole, size = equipment.all_in_price, equipment.size_range(unit)[0]
         if whole is None or not size:
-            whole, size = getattr(own, "unit_cost", None), getattr(own, f"unit_{unit}", 0)
+            whole, size = (
+                getattr(equipment, "unit_cost", None),
+                getattr(equipment, f"unit_{unit}", 0),
+            )
         if whole is None:
             continue
         yield f"{section}.cost_per_{unit}", whole / size
-        if isinstance(own, Battery):
-            is_kept = own.all_in_price is None and not is_default(own, "fixed_cost")
+        if isinstance(equipment, Battery):
+            is_kept = equipment.all_in_price is None and not is_default(equipment, "fixed_cost")
             yield "battery.cost_per_kw", 0
-            yield "battery.fixed_cost", own.fixed_cost * is_kept
+            yield "battery.fixed_cost", equipment.fixed_cost if is_kept else 0
 
 
 def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
-    """The price is shared out as the scenario's own prices would be, for credits and upkeep."""
+    """Changes that share a quote's one price among its PV, battery and generator.
+
+    Tax credits and upkeep go by technology. The shares follow the scenario's own prices.
+    """
     pv, battery, generator = listed.pv, listed.battery, listed.generator
     pv_prices = [pv.cost_per_kw, *(row.cost_per_kw for row in listed.arrays)]
     pv_prices += [row.cost_per_kw for row in pv.prices]
@@ -140,9 +158,10 @@ def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
         "generator": sizes.generator_kw * (generator.cost_per_kw or STANDBY_COST_PER_KW),
     }
     whole = sum(weights.values())
-    shares = {
-        name: price * (own / whole if whole else name == "battery") for name, own in weights.items()
-    }
+    if whole:
+        shares = {name: price * (weight / whole) for name, weight in weights.items()}
+    else:
+        shares = {"pv": 0, "battery": price, "generator": 0}
     changes: dict[str, Any] = {
         f"{name}.all_in_price": share
         for name, share in shares.items()
@@ -151,12 +170,13 @@ def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
     if listed.arrays and changes.pop("pv.all_in_price", None) is not None:
         sections = ["pv", *(key for key in listed.rows_of_sources if key.startswith("arrays"))]
         changes |= {f"{section}.cost_per_kw": shares["pv"] / sizes.pv_kw for section in sections}
+    # An all-in price leaves nothing more to pay.
     return changes | {"finance.project_cost": 0, "resilience.islanding_cost_fraction": 0}
 
 
 def ranked(designs: Sequence[Valued] = ()) -> pd.DataFrame:
-    """By net value, those that meet every requirement first."""
-    table = pd.DataFrame([_row(own) for own in designs], columns=COLUMNS)
+    """A table of the designs by net value, with those that meet every requirement first."""
+    table = pd.DataFrame([_row(design) for design in designs], columns=COLUMNS)
     table = table.sort_values(["meets_requirements", "net_value"], ascending=False, kind="stable")
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 
@@ -191,8 +211,10 @@ def first_year_kwh(design: Appraisal) -> float:
 
 
 def best_quote(designs: Sequence[Valued]) -> Valued | None:
-    quoted = (own for own in designs if own.name != OPTIMUM)
-    return max(quoted, key=lambda own: (own.meets_requirements, own.real.net_value), default=None)
+    quoted = (design for design in designs if design.name != OPTIMUM)
+    return max(
+        quoted, key=lambda design: (design.meets_requirements, design.real.net_value), default=None
+    )
 
 
 def quotes_verdict(designs: Sequence[Valued]) -> str:
@@ -203,7 +225,7 @@ def quotes_verdict(designs: Sequence[Valued]) -> str:
     money = partial(rounded_money_text, currency=financing.currency)
     exactly = partial(money_text, currency=financing.currency)
     subject = f"The best quote is {best.name}, and it" if len(designs) > 2 else best.name
-    counting = ", with avoided outage losses" * ("outages" in real.case.counted)
+    counting = ", with avoided outage losses" if "outages" in real.case.counted else ""
     if financing.kind == "cash":
         terms = f"at {money(real.first_cost)}"
         years = payback(real.ledger.counted_flows(real.table))
@@ -220,18 +242,18 @@ def quotes_verdict(designs: Sequence[Valued]) -> str:
         )
         if financing.last_year < real.case.scenario.finance.years:
             detail += f" It all ends with the contract, in year {financing.last_year}."
+    if not best.meets_requirements:
+        detail += " It misses one of your requirements."
     return (
         f"{subject} {'pays' if real.net_value >= 0 else 'does not pay'}: {terms} its NPV is "
         f"{money(real.net_value)}{counting}.{detail}"
-        + " It misses one of your requirements."
-        * (not best.meets_requirements)
     )
 
 
 def quotes_summary(table: pd.DataFrame, currency: str) -> Iterator[list[list[str]]]:
     rows = [
         [
-            row["name"] + " (falls short)" * (not row["meets_requirements"]),
+            row["name"] if row["meets_requirements"] else f"{row['name']} (falls short)",
             *(money_text(row[name], currency) for name in ("net_value", "first_cost", "bill")),
             row["paid_by"].replace("ppa", "PPA"),
         ]

@@ -23,6 +23,7 @@ FREQUENT_FRACTION = 0.1
 
 
 def of_search(chosen: Optimum, result: SizingResult) -> Iterator[Note]:
+    """Notes on how far the design may be from the best, and on what the optimizer approximated."""
     case, cost = result.workings.case, max(abs(result.lifecycle_cost), 1)
     money = partial(money_text, currency=result.currency)
     by = f"{money(result.workings.gap)} ({result.gap_fraction:.3%})"
@@ -42,6 +43,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[Note]:
                 "solver.time_limit_seconds",
             )
         )
+    # The part of the gap that is not the search's lies between the model and the simulation.
     elif chosen.gap - chosen.search_gap > case.scenario.solver.gap_fraction * cost:
         yield (
             on_gap(
@@ -93,6 +95,7 @@ def _to_narrow_the_gap(chosen: Optimum, result: SizingResult) -> str:
 
 
 def _approximated(case: Case) -> str:
+    """What the linear program most likely models loosely in this case, in words."""
     if case.generator.part_load.matters:
         return "when the generator runs"
     if case.outage_cost.curve and "outages" in case.counted:
@@ -103,6 +106,7 @@ def _approximated(case: Case) -> str:
 
 
 def of_value(result: SizingResult) -> Iterator[Note]:
+    """Notes on a design and its value, which hold whether or not it was searched for."""
     case = result.workings.case
     for key, total in result.totals.items():
         if total.other_irrs:
@@ -121,9 +125,9 @@ def of_value(result: SizingResult) -> Iterator[Note]:
         )
     backup = result.workings.after.backup
     forming_kw, source_kw = backup.battery_kw + backup.generator_kw, sum(backup.source_kw)
-    if (case.uncertain_risks or case.site.known.scheduled.any()) and forming_kw * (
-        1 + 1e-6
-    ) < WEAK_GRID_FRACTION * source_kw:
+    may_island = case.uncertain_risks or case.site.known.scheduled.any()
+    # The margin spares a design that sits exactly on this ratio, but for the solver's rounding.
+    if may_island and forming_kw * (1 + 1e-6) < WEAK_GRID_FRACTION * source_kw:
         yield (
             warning(
                 "weak_grid_forming",
@@ -290,15 +294,15 @@ def _of_prices(result: SizingResult) -> Iterator[Note]:
                 "pv.cost_per_kw",
             )
     for name, is_bought in (("battery", new.battery_kwh), ("generator", new.generator_kw)):
-        own = getattr(scenario, name)
-        is_priced = own.replacement_per_kw or getattr(own, "replacement_per_kwh", 0)
-        is_due = 2 * own.replacement_year < scenario.finance.years
-        if is_bought and is_priced and is_due and not own.replacement_repeats:
+        equipment = getattr(scenario, name)
+        is_priced = equipment.replacement_per_kw or getattr(equipment, "replacement_per_kwh", 0)
+        is_due = 2 * equipment.replacement_year < scenario.finance.years
+        if is_bought and is_priced and is_due and not equipment.replacement_repeats:
             yield (
                 warning(
                     "replaced_once",
-                    f"The {name} is replaced once, in year {own.replacement_year}, and must then "
-                    f"last {scenario.finance.years - own.replacement_year} years; see "
+                    f"The {name} is replaced once, in year {equipment.replacement_year}, and must "
+                    f"then last {scenario.finance.years - equipment.replacement_year} years; see "
                     f"{name}.replacement_repeats.",
                     f"{name}.replacement_repeats",
                 )

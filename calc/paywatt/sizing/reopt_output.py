@@ -28,6 +28,7 @@ BILL_LINES = {
 
 
 def reopt_output(appraisal: Appraisal, financing: FinancingResult) -> dict[str, Any]:
+    """REopt's sections of results. A name that ends in `_bau` is for business as usual."""
     after, before = appraisal.after, appraisal.before
     output = _outputs(after)
     for section, values in _outputs(before).items():
@@ -47,14 +48,11 @@ def reopt_output(appraisal: Appraisal, financing: FinancingResult) -> dict[str, 
 
 def _third_party(scenario: Scenario, financing: FinancingResult) -> dict[str, Any]:
     """The payback and IRR are the developer's, as in REopt."""
-    own, terms, payment = (
-        financing.workings,
-        scenario.financing,
-        financing.developer_payment_per_year,
-    )
-    flows = (own.upkeep + payment) * (1 - terms.developer_tax_rate)
-    flows += own.credits + own.deductions * terms.developer_tax_rate
-    flows[0] = -own.price
+    purchase, terms = financing.workings, scenario.financing
+    payment = financing.developer_payment_per_year
+    flows = (purchase.upkeep + payment) * (1 - terms.developer_tax_rate)
+    flows += purchase.credits + purchase.deductions * terms.developer_tax_rate
+    flows[0] = -purchase.price
     developer = metrics(flows, terms.developer_return)
     return {
         "annualized_payment_to_third_party": payment,
@@ -65,7 +63,10 @@ def _third_party(scenario: Scenario, financing: FinancingResult) -> dict[str, An
 
 
 def _unserved_by_start(valued: Valuation) -> Iterator[Floats]:
-    """For each length that was given, with all equipment working. A spread has its mean length."""
+    """The kWh unserved from each start time, for each length of outage that was given.
+
+    All equipment works. Lengths that are spread about a mean are taken at that mean.
+    """
     case, resilience = valued.case, valued.case.scenario.resilience
     for events in (risk.events for risk in case.uncertain_risks):
         mean = [events.per_year @ events.hours / events.per_year.sum()]
@@ -78,35 +79,33 @@ def _unserved_by_start(valued: Valuation) -> Iterator[Floats]:
 
 def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
     case, design, bill, cost = valued.case, valued.design, valued.bill, valued.present_cost
-    finance, flow, total, kwh = (
-        case.scenario.finance,
-        design.dispatch,
-        design.capacity.total,
-        case.site.kwh,
-    )
-    kept = 1 - finance.tax_rate
+    finance, kwh = case.scenario.finance, case.site.kwh
+    flow, total = design.dispatch, design.capacity.total
+    after_tax = 1 - finance.tax_rate
     purchase = cost(*{f"{item.kind}_purchase" for item in case.equipment})
     incentives = cost(
         "grants_and_rebates", "tax_on_rebates", "tax_credits", "depreciation_tax_savings"
     )
     arrays = [item for item in case.sources if item.kind == "pv" and isinstance(item, Source)]
-    parts = {name: sum(map(bill.line, own)) for name, own in BILL_LINES.items()}
+    parts = {name: sum(map(bill.line, summed)) for name, summed in BILL_LINES.items()}
+    # REopt's bill is before the credit for exports, which it reports apart.
     charged = sum(parts.values())
     parts["export_benefit"] = 0 - bill.line("export_credit")
     tonnes = valued.tonnes_per_year()
-    pv_kwh = sum(valued.produced_kwh(own.name) for own in arrays)
+    pv_kwh = sum(valued.produced_kwh(array.name) for array in arrays)
     return {
         "Financial": {
             "lcc": valued.lifecycle_cost,
             "initial_capital_costs": purchase,
-            "lifecycle_capital_costs": purchase + incentives + cost("replacements") * kept,
-            "lifecycle_om_costs_after_tax": cost("om") * kept,
-            "lifecycle_production_incentive_after_tax": 0 - cost("production_payments") * kept,
-            "lifecycle_fuel_costs_after_tax": cost("fuel") * kept,
-            "lifecycle_elecbill_after_tax": cost("electricity_bill", "later_exports") * kept,
+            "lifecycle_capital_costs": purchase + incentives + cost("replacements") * after_tax,
+            "lifecycle_om_costs_after_tax": cost("om") * after_tax,
+            "lifecycle_production_incentive_after_tax": 0 - cost("production_payments") * after_tax,
+            "lifecycle_fuel_costs_after_tax": cost("fuel") * after_tax,
+            "lifecycle_elecbill_after_tax": cost("electricity_bill", "later_exports") * after_tax,
             "lifecycle_outage_cost": cost("outage_losses", "tax_on_outage_losses"),
             "lifecycle_MG_upgrade_and_fuel_cost": cost("islanding_upgrade")
-            + cost("outage_fuel") * (1 if case.scenario.conventions.outage_fuel_once else kept),
+            + cost("outage_fuel")
+            * (1 if case.scenario.conventions.outage_fuel_once else after_tax),
             "lifecycle_emissions_cost_climate": cost("co2_damage"),
             "lifecycle_emissions_cost_health": cost("nox_damage", "so2_damage", "pm25_damage"),
             "offtaker_annual_free_cashflows": total_of(valued.table, ("owner",)),
@@ -122,13 +121,14 @@ def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:
         "ElectricLoad": {"annual_calculated_kwh": case.site.planned_kwh(case.site.load_kw)},
         "ElectricUtility": {"annual_energy_supplied_kwh": kwh(flow.import_kw)},
         "PV": {
-            "size_kw": sum(total[own.power.name] for own in arrays),
+            "size_kw": sum(total[array.power.name] for array in arrays),
             "annual_energy_produced_kwh": pv_kwh,
             "year_one_energy_produced_kwh": sum(
-                total[own.power.name] * case.site.planned_kwh(own.new_kw_per_kw) for own in arrays
+                total[array.power.name] * case.site.planned_kwh(array.new_kw_per_kw)
+                for array in arrays
             ),
             "annual_energy_exported_kwh": sum(
-                kwh(flow.equipment[own.name].export_kw) for own in arrays
+                kwh(flow.equipment[array.name].export_kw) for array in arrays
             ),
         },
         "ElectricStorage": {

@@ -134,7 +134,9 @@ class SizingResult(MoneyResult):
         """Present dollars in each account: owner, outages, climate, health and jobs."""
         present, table = self.workings.ledger.present, self.workings.table
         return {
-            account: present(total_of(table, (account,))) + 0.0 for account in get_args(Account)
+            # Adding 0.0 turns -0.0 into 0.0.
+            account: present(total_of(table, (account,))) + 0.0
+            for account in get_args(Account)
         }
 
     @property
@@ -235,15 +237,16 @@ class SizingResult(MoneyResult):
         edges = np.array(LENGTH_BANDS_HOURS)
         columns: dict[str, Any] = {"from_hours": edges[:-1], "to_hours": edges[1:]}
         for when, valued in (("before", self.workings.before), ("after", self.workings.after)):
-            own = valued.outages.by_length
-            band = np.searchsorted(edges[1:], own.hours.round(6))
+            by_length = valued.outages.by_length
+            # Rounded, so that a length on the edge of a band stays in the band below.
+            band = np.searchsorted(edges[1:], by_length.hours.round(6))
             amounts = {
-                "outages_per_year": own.per_year,
-                f"lost_kwh_{when}": own.unserved_kwh,
+                "outages_per_year": by_length.per_year,
+                f"lost_kwh_{when}": by_length.unserved_kwh,
                 f"loss_{when}": valued.losses,
             }
             columns |= {
-                name: np.bincount(band, values, edges.size - 1) * 1.0
+                name: np.bincount(band, values, edges.size - 1).astype(float)
                 for name, values in amounts.items()
             }
         table = pd.DataFrame(columns)
@@ -269,12 +272,11 @@ class SizingResult(MoneyResult):
 
     def estimate_label(self) -> str:
         """What every display of an estimated result must carry."""
-        *most, last = self.estimates or [""]
-        return (
-            f"Estimate: made with estimated {', '.join(most)}{' and ' * bool(most)}{last}."
-            if last
-            else ""
-        )
+        if not self.estimates:
+            return ""
+        *most, last = self.estimates
+        names = f"{', '.join(most)} and {last}" if most else last
+        return f"Estimate: made with estimated {names}."
 
     def headline(self) -> str:
         sentences = [
@@ -338,7 +340,9 @@ class SizingResult(MoneyResult):
             ],
         ]
         if self.workings.burns_fuel:
-            fuel = (own.fuel_cost_per_year for own in (self.workings.before, self.workings.after))
+            fuel = (
+                valued.fuel_cost_per_year for valued in (self.workings.before, self.workings.after)
+            )
             figures.insert(1, ["Fuel, a year", *map(self._money, fuel)])
         if switched := self.bill_of_switch:
             change = self._money(switched.total - self.bill_before.total)
@@ -354,15 +358,17 @@ class SizingResult(MoneyResult):
         assumed = assumption_texts(self.assumptions, self.currency)
         defaults = [[f"{words} See {key}."] for key, words in assumed]
         figures.append(["Jobs: gross output, in no total", "", self._money(self.benefits["jobs"])])
-        return [
+        tables = [
             [["", "NPV", "IRR", "Payback"], *totals],
             [["", "Doing nothing", "With the system"], *figures],
             *control_summary(self.realistic),
             *self.financing.summary(),
             *quotes_summary(self.quotes, self.currency),
             *fit_summary(self.bill_fit, self.currency),
-            *[[["The defaults that matter most"], *defaults]] * bool(defaults),
         ]
+        if defaults:
+            tables.append([["The defaults that matter most"], *defaults])
+        return tables
 
     def figures(self) -> dict[str, Any]:
         """`to_dict` without its tables, and with infinity for "never"."""
@@ -433,5 +439,5 @@ class SizingResult(MoneyResult):
 
 
 def as_run(result: SizingResult) -> Appraisal:
-    """Under real control, if that is simulated."""
+    """The design's appraisal under real control, or with foresight if that is not simulated."""
     return result.realistic.workings.appraisal if result.realistic else result.workings

@@ -21,6 +21,7 @@ MUCH_CURTAILED = 0.02
 
 
 def of_owner(scenario: Scenario) -> Iterator[Note]:
+    """Notes on what is assumed of the owner and its tax."""
     finance = scenario.finance
     if not (finance.owner or is_given(finance, "tax_rate")):
         if scenario.owner == "business":
@@ -73,6 +74,7 @@ def of_owner(scenario: Scenario) -> Iterator[Note]:
 
 
 def of_tax(design: Appraisal) -> Iterator[Note]:
+    """Notes on how the design's depreciation, benefits and credits are taken to be taxed."""
     scenario, table = design.case.scenario, design.table
     finance, money = scenario.finance, partial(rounded_money_text, currency=scenario.currency)
     bought = _bought_sections(design)
@@ -110,14 +112,14 @@ def of_tax(design: Appraisal) -> Iterator[Note]:
 
 
 def _bought_sections(design: Appraisal) -> list[str]:
-    """Arrays share the terms of the main one."""
+    """The sections of the inputs whose equipment is bought. Every array counts as `pv`."""
     new = design.after.design.capacity.new
     bought = (item for item in design.case.equipment if new[item.power.name])
     return list(dict.fromkeys("pv" if item.kind == "pv" else item.power.section for item in bought))
 
 
 def _of_us_credits(scenario: Scenario, bought: list[str]) -> Iterator[Note]:
-    """docs/money.md has the sources, and the date on which they were checked."""
+    """Notes on US tax credits. docs/money.md has the sources, and when they were checked."""
     credited = [name for name in bought if value_at(scenario, f"{name}.tax_credit_fraction")]
     if not credited:
         return
@@ -150,7 +152,7 @@ def _of_us_credits(scenario: Scenario, bought: list[str]) -> Iterator[Note]:
 
 
 def of_design(design: Appraisal) -> Iterator[Note]:
-    """Those that depend on how it is run."""
+    """Notes that depend on how the design is run."""
     yield from _of_tariff_switch(design)
     yield from of_export_price(design)
     yield from of_connection(design)
@@ -235,6 +237,7 @@ def _of_tariff_switch(design: Appraisal) -> Iterator[Note]:
 
 
 def of_connection(design: Appraisal) -> Iterator[Note]:
+    """Notes on whether the grid connection can carry the load, and the battery's charging."""
     case, bought_kw = design.case, design.after.design.dispatch.import_kw
     usual_kw = float(case.site.load_kw.max())
     if hours := case.site.hours[case.overloads].sum():

@@ -43,10 +43,14 @@ def compare(
 def written_out(
     given: Comparison, designs: "Mapping[str, SizingResult]", by_file: "dict[str, SizingResult]"
 ) -> Comparison:
-    """With line items in place of sized designs. `by_file` keeps the sites that were sized."""
+    """The comparison with line items in place of its sized designs.
+
+    `by_file` is a cache of the sites that were sized, and is added to.
+    """
     files = {option.name: option.scenario_file for option in given.options if option.scenario_file}
     if not (files or designs):
         return given
+    # Imported late, so that a comparison of typed options does not wait for the optimizer.
     from paywatt.sizing.api import run_for_a_study
     from paywatt.studies.sized_options import with_designs
 

@@ -15,16 +15,24 @@ from paywatt.sizing.valuation import Appraisal, Valuation
 
 
 def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Table:
-    """Cash against doing nothing, through the same outages and failures. The bill is its mean."""
+    """The cash flows against doing nothing, for one random history of outages.
+
+    The design and doing nothing go through the same outages and failures. The electricity bill
+    keeps its expected value.
+    """
     years, ledger = appraisal.case.scenario.finance.years + 1, appraisal.ledger
     rates = _possible(appraisal.after)[0]
+    # Outages are a Poisson process: draw how many each year has, and then which they are.
     in_year = np.repeat(np.arange(years), random.poisson(rates.sum(), years))
     drawn = random.choice(rates.size, in_year.size, p=rates / rates.sum())
 
     def quantities(valued: Valuation) -> dict[str, Any]:
-        _, each, known = _possible(valued)
+        _, per_outage, known = _possible(valued)
         yearly = Amounts(
-            *(np.asarray(np.bincount(in_year, own[drawn], years), float) for own in each)
+            *(
+                np.asarray(np.bincount(in_year, amount[drawn], years), float)
+                for amount in per_outage
+            )
         )
         totals = replace(
             known,
@@ -40,6 +48,7 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
     return ledger.table({name: after[name] - before[name] for name in after})
 
 
+# A study draws many lives of the same two valuations: with the design, and without it.
 @lru_cache(maxsize=2)
 def _possible(valued: Valuation) -> tuple[Floats, Amounts, OutageTotals]:
     """Each possible outage's yearly rate and amounts, and the totals of the known outages."""

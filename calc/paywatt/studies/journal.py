@@ -16,6 +16,7 @@ MARK = "paywatt batch journal"
 
 @cache
 def _program_digest() -> str:
+    """A hash of paywatt's code and data, so that no answer outlives the program that gave it."""
     package = Path(__file__).parent.parent
     sources = sorted([*package.rglob("*.py"), *package.rglob("*.csv")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()
@@ -46,7 +47,7 @@ class Journal:
                 self.finished[digest] = dict(row)
 
     def digest(self, scenario: Scenario) -> str:
-        """Of the inputs, the contents of the files that they name, and the program itself."""
+        """A hash of the inputs, of the files that they name, and of the program itself."""
         whole = hashlib.sha256(_program_digest().encode())
         for key, spec, value in flatten(scenario):
             is_file = spec.kind == "file" and value
@@ -68,4 +69,5 @@ class Journal:
     def record(self, digest: str, row: dict[str, Any]) -> None:
         if self.path:
             with self.path.open("a", encoding="utf-8") as stream:
+                # The line end comes first, so that a line cut short by a crash spoils no other.
                 stream.write("\n" + json.dumps([digest, row]))

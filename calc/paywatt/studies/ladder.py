@@ -138,6 +138,7 @@ def ladder(
             raise InputError.at("designs", f"holds {design!r}; expected {', '.join(LEFT_OUT)}")
     base = resolve(read_inputs(Scenario, scenario, changes))
     rungs = {(design, code): _rung(base, design, code) for design in designs for code in codes}
+    # Letters that cannot move the sizes give equal scenarios, and each is solved only once.
     distinct = list(dict.fromkeys(rungs.values()))
     solved = dict(
         zip(distinct, in_order(_solve, distinct, workers, "Ladder", progress), strict=True)
@@ -154,6 +155,7 @@ def ladder(
             if LEFT_OUT[design]:
                 # The ladder itself took that equipment away, so its inputs are not idle.
                 on_rung = tuple(note for note in on_rung if note.code != "input_not_used")
+            # Most rungs make the same notes with other figures, so each kind is given once.
             notes += of_new_kinds(on_rung, notes)
         rows.append(row)
     table = pd.DataFrame(rows)
@@ -163,6 +165,7 @@ def ladder(
 
 
 def _rung(base: Scenario, design: str, code: str) -> Scenario:
+    """The scenario for one design, sized for the values whose letters are in `code`."""
     # With equipment that never fails, a required outage's value cannot move the sizes.
     required = base.outage.hours and not base.conventions.equipment_never_fails
     uncertain = bool(base.resilience.has_outages or base.schedule.has_outages or required)
@@ -175,12 +178,13 @@ def _rung(base: Scenario, design: str, code: str) -> Scenario:
     for technology in LEFT_OUT[design]:
         changes |= base.buying_no(technology)
     if design == "diesel":
-        for section in (own for own in base.rows_of_sources if own.startswith("sources")):
+        for section in (name for name in base.rows_of_sources if name.startswith("sources")):
             changes |= {f"{section}.fixed_kw": 0}
     return base.updated(changes)
 
 
 def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[Note, ...], str] | str:
+    """A rung's figures, notes and estimate label; or, if it is infeasible, the reason."""
     try:
         result = run_for_a_study(scenario)
     except InfeasibleError as error:

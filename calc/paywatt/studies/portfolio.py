@@ -179,6 +179,7 @@ def batch(
                 if digests[index] in log.finished:
                     rows[index] = log.finished[digests[index]]
                 else:
+                    # A scheduler's workers may not see this machine's files, so they are read here.
                     yield index, resolve(scenario) if scheduler else scenario
             except InputError as error:
                 rows[index] = _failure(error)
@@ -190,6 +191,7 @@ def batch(
         else on_cores(size_site, jobs(), workers)
     ):
         rows[index] = _failure(answer) if isinstance(answer, Exception) else answer
+        # Only an answer that the same inputs would give again is kept. The rest are retried.
         if rows[index]["status"] in ("done", "infeasible"):
             log.record(digests[index], rows[index])
         progress("Sites", len(rows), len(listed))
@@ -223,10 +225,12 @@ def batch(
 
 
 def _in_one_currency(rows: dict[int, dict[str, Any]]) -> str:
-    """That of the first site with an answer. In place, sites in any other become bad input."""
-    own = {index: rows[index]["currency"] for index in sorted(rows) if "currency" in rows[index]}
-    first = next(iter(own.values()), USD)
-    for index, currency in own.items():
+    """The first sized site's currency. Rows in any other become bad input, in place."""
+    currencies = {
+        index: rows[index]["currency"] for index in sorted(rows) if "currency" in rows[index]
+    }
+    first = next(iter(currencies.values()), USD)
+    for index, currency in currencies.items():
         if currency != first:
             cause = f"is {currency}, but the first site's is {first}, and nothing is converted"
             rows[index] = _failure(InputError.at("currency", cause))
@@ -234,13 +238,14 @@ def _in_one_currency(rows: dict[int, dict[str, Any]]) -> str:
 
 
 def _scenario(site: SiteRow, base: Document, changes: Mapping[str, Any] | None) -> Scenario:
+    # The base is cached and shared between sites, and changes are applied in place.
     document = copy.deepcopy(base)
     document.name = site.place
     return from_document(Scenario, document, site.changes | dict(changes or {}), site.places)
 
 
 def _kept_sizes(site: SiteRow, scenario: Scenario) -> Iterator[Note]:
-    """A blank under a size may have been meant as none."""
+    """Notes on blank sizes. A blank keeps the base's size, but may have been meant as none."""
     for key in site.blank_sizes:
         if size := value_at(scenario, key):
             yield warning(
@@ -275,7 +280,11 @@ def size_site(scenario: Scenario) -> dict[str, Any]:
 
 
 def best_set(table: pd.DataFrame, budget: float | None) -> list[Any]:
-    """The rows of most NPV in all, within the budget and with one row at most from each group."""
+    """Choose the rows with the most NPV in all, within the budget and one at most from a group.
+
+    This is a knapsack problem. It is solved exactly, since ranking by NPV per dollar can miss the
+    best set.
+    """
     import pulp
 
     from paywatt.optimization.pulp_route import solve_problem

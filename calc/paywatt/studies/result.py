@@ -23,8 +23,8 @@ class StudyResult(MoneyResult):
     """How the NPV and payback move with the inputs.
 
     A table is empty if its study was not asked for, and NaN marks a point with no feasible design.
-    `npv`, in
-    dollars, and `payback_years` count avoided outage losses, and for a site all that it optimizes.
+    `npv`, in dollars, and `payback_years` count avoided outage losses. For a site they count all
+    that it optimizes.
 
     Attributes
     ----------
@@ -67,20 +67,16 @@ class StudyResult(MoneyResult):
         if done.empty:
             return {}
         target = self.inputs.study.within_years
+
+        def percentiles(name: str) -> dict[str, float]:
+            # No interpolation: a payback of "never" is infinite, and would make NaN of it.
+            values = np.quantile(done[name], list(PERCENTILES.values()), method="inverted_cdf")
+            return dict(zip(PERCENTILES, values.tolist(), strict=True))
+
         return {
             "draws": len(done),
-            **{
-                name: dict(
-                    zip(
-                        PERCENTILES,
-                        np.quantile(
-                            done[name], list(PERCENTILES.values()), method="inverted_cdf"
-                        ).tolist(),
-                        strict=True,
-                    )
-                )
-                for name in ("npv", "payback_years")
-            },
+            "npv": percentiles("npv"),
+            "payback_years": percentiles("payback_years"),
             "chance_npv_positive": float((done["npv"] > 0).mean()),
             "within_years": target,
             "chance_within_years": float((done["payback_years"] <= target).mean()),
@@ -135,8 +131,9 @@ class StudyResult(MoneyResult):
 
 
 def with_labels(result: StudyResult, table: pd.DataFrame) -> pd.DataFrame:
-    """One of its tables. The inputs that were varied come before the NPV."""
+    """One of the result's tables, with labels in place of the keys that were varied."""
     names = [str(name) for name in table.columns]
+    # In these two tables, the columns before the NPV are the inputs that were varied.
     has_keys = len(table) and (table is result.sweep or table is result.draws)
     return labelled(table, result.inputs, names[: names.index("npv")] if has_keys else [])
 
@@ -153,25 +150,14 @@ def text_table(table: pd.DataFrame, currency: str) -> list[list[str]]:
             return "" if math.isnan(value) else "never"
         if "npv" in name or name in ("swing", "extra_cost", "first_cost"):
             return money_text(float(value), currency)
-        return (
-            f"{value:.1f}"
-            if name.endswith("payback_years")
-            else f"{value:,.0f}"
-            if abs(float(value)) >= 100
-            else f"{value:.4g}"
-        )
+        if name.endswith("payback_years"):
+            return f"{value:.1f}"
+        return f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.4g}"
 
     rows = [
         [text(str(name), value) for name, value in row.items()]
         for row in table.head(MAX_ROWS_PRINTED).to_dict("records")
     ]
-    more = (
-        [[f"and {len(table) - len(rows):,} more", *[""] * (table.shape[1] - 1)]]
-        if len(table) > len(rows)
-        else []
-    )
-    return [
-        [heading_of(name) for name in table.columns],
-        *rows,
-        *more,
-    ]
+    if hidden := len(table) - len(rows):
+        rows.append([f"and {hidden:,} more", *[""] * (table.shape[1] - 1)])
+    return [[heading_of(name) for name in table.columns], *rows]

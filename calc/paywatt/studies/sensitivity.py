@@ -135,7 +135,7 @@ def sweep(
 
 
 def _uncertain_inputs(subject: Subject, notes: list[Note]) -> list[Uncertain]:
-    """Those that are given, or the main ones where the study would otherwise vary nothing."""
+    """The inputs to vary: those that are given, or the main ones if nothing else would vary."""
     study = subject.study
     if study.draws and not (study.uncertain or subject.draws_outages):
         notes.append(
@@ -209,6 +209,7 @@ class _Runner:
             self.subject.will_try(
                 key, dict.fromkeys([min(values), max(values)] if is_number else values)
             )
+        # Starting worker processes costs more than a quick point does.
         slow = any(self.subject.is_slow(list(point.changes), point.resize) for point in points)
         rows = in_order(
             partial(_evaluate, self.subject),
@@ -257,6 +258,7 @@ class _Runner:
         return list(dict.fromkeys(self._coerced(row.key, value) for value in values))
 
     def grid(self) -> pd.DataFrame:
+        """A row for each combination of the swept values."""
         study = self.subject.study
         axes = {_normalised_key(row.key): self._values(row) for row in study.sweep}
         if math.prod(map(len, axes.values())) > MAX_POINTS:
@@ -268,6 +270,7 @@ class _Runner:
         table = self._run("Sweep", points if axes else [])
         for key, values in axes.items():
             others = [other for other in axes if other != key]
+            # Hold the other axis still, so that only this key's effect is seen.
             npvs = table["npv"].groupby(
                 table[others[0]].map(str) if others else np.zeros(len(table))
             )
@@ -282,6 +285,7 @@ class _Runner:
         return table
 
     def tornado(self, uncertain: list[Uncertain]) -> pd.DataFrame:
+        """The NPV with each input at its low and its high value in turn, by size of swing."""
         ranges = {row.key: (row.low, row.high) for row in uncertain}
         points = [
             Point({key: self._coerced(key, end)}) for key, ends in ranges.items() for end in ends
@@ -296,6 +300,7 @@ class _Runner:
         return table.sort_values("swing", ascending=False, ignore_index=True)
 
     def monte_carlo(self, uncertain: list[Uncertain]) -> pd.DataFrame:
+        """A row for each draw. Inputs are drawn independently of each other."""
         study = self.subject.study
         random, columns = np.random.default_rng(study.seed), {}
         for row in uncertain if study.draws else ():
@@ -314,6 +319,7 @@ class _Runner:
             [
                 Point(
                     {key: values[draw] for key, values in columns.items()},
+                    # A seed for each draw gives the same outages whichever worker runs it.
                     seed=(study.seed, draw + 1),
                 )
                 for draw in range(study.draws)
@@ -321,17 +327,15 @@ class _Runner:
         )
 
     def survival_cost(self) -> pd.DataFrame:
+        """The best design for each length of outage to survive, and the NPV that it gives up."""
         key = "resilience.survive_any_hours"
-        lengths = (
-            sorted({0, *self.subject.study.survival_hours})
-            if self.subject.study.survival_hours
-            else []
-        )
+        if not self.subject.study.survival_hours:
+            return pd.DataFrame()
+        # The design for 0 hours is what the others' extra cost is measured from.
+        lengths = sorted({0, *self.subject.study.survival_hours})
         table = self._run("Survival", [Point({key: hours}, resize=True) for hours in lengths])
-        return (
-            table.rename(columns={key: "hours"}).assign(extra_cost=table["npv"][0] - table["npv"])
-            if lengths
-            else table
+        return table.rename(columns={key: "hours"}).assign(
+            extra_cost=table["npv"][0] - table["npv"]
         )
 
     def break_even(self, key: str, base_npv: float) -> dict[str, Any]:
@@ -370,6 +374,7 @@ class _Runner:
         bounds, step = spec.bounds, abs(start) / 4 or (0.01 if spec.unit == "fraction" else 1)
         least = bounds.get("ge", bounds.get("gt", -math.inf) + 1e-9)
         most = bounds.get("le", bounds.get("lt", math.inf) - 1e-9)
+        # The furthest value tried below and above the start. A side is dropped at its bound.
         reached = {-1: start, 1: start}
         for doubling, side in product(range(16), (-1, 1)):
             if side not in reached:
@@ -379,6 +384,7 @@ class _Runner:
             if found * base_npv <= 0:
                 root = brentq(npv_at, reached[side], value, xtol=1e-9 * step, rtol=1e-9)
                 return row | {
+                    # A whole number's NPV jumps halfway between two values. Take the far one.
                     "break_even": round(root + 0.01 * side) if spec.kind == "integer" else root
                 }
             reached[side] = value

@@ -100,30 +100,38 @@ def _thresholds(given: Comparison) -> CostCurve | None:
         for loss in given.losses
         if loss.quantity * loss.cost_per_outage and falls(given, loss)
     ]
+    # A cost curve is piecewise linear, so each step becomes a steep ramp just after its hour.
     margin = ROUNDING * given.outage_length_hours
     edges = {after + margins * margin for after, _ in steps for margins in (1, 2)}
     hours = sorted({0, *edges, 2 * given.outage_length_hours})
-    costs = (sum(cost for after, cost in steps if own > after + margin) for own in hours)
+    costs = (sum(cost for after, cost in steps if length > after + margin) for length in hours)
     return CostCurve(tuple(hours), tuple(costs)) if steps else None
 
 
 def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
-    """They start at any hour, and equipment fails in them as its scenario says."""
+    """Put a design through the comparison's typical outage.
+
+    The outage starts at any hour, and equipment fails in it as the design's own scenario says.
+    """
     case, hours, curve = valued.case, given.outage_length_hours, _thresholds(given)
     timeline = case.site.timeline
     events = Events.of_length(timeline, on_the_hour(timeline), hours)
     risk = risk_of(case.scenario, installed(case, valued.design.capacity), events)
-    each = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
+    in_outage = expected(case.island, risk, valued.backup, OutageCost(curve=curve))
     wanted_kwh = events.energy_kwh(case.site.critical_kw, hours).mean()
     totals = OutageTotals(
-        generated_kwh=each.generated_kwh.item() / hours,
-        part_load_kwh=each.part_load_kwh.item() / hours,
+        generated_kwh=in_outage.generated_kwh.item() / hours,
+        part_load_kwh=in_outage.part_load_kwh.item() / hours,
     )
     operation = replace(valued.operation, outages=totals)
     return _InOutages(
-        round(float(1 - each.unserved_kwh.item() / wanted_kwh), 12) if wanted_kwh else 0.0,
-        round(1 - each.loss.item() / curve.costs[-1], 12) if curve else 0.0,
-        {own.name: own.measure(operation) for own in valued.ledger.quantities if own.per_outage},
+        round(float(1 - in_outage.unserved_kwh.item() / wanted_kwh), 12) if wanted_kwh else 0.0,
+        round(1 - in_outage.loss.item() / curve.costs[-1], 12) if curve else 0.0,
+        {
+            quantity.name: quantity.measure(operation)
+            for quantity in valued.ledger.quantities
+            if quantity.per_outage
+        },
     )
 
 
@@ -143,6 +151,7 @@ def _rows(
             yield _Row(gain if dollars > 0 else cost, column.label, year=year or None), dollars
         return
     first = timing.first_year or 1
+    # A line item is given at today's prices, and the comparison escalates it again.
     today = flows[first] / (1 + timing.escalation) ** first if first < flows.size else 0.0
     if not per_hour:
         kind = line.kind or ("programme" if column.is_income else "operations")

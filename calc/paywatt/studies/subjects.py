@@ -50,9 +50,10 @@ class Given:
 
 @dataclass(frozen=True, eq=False)
 class Subject(ABC):
-    """`npv` and `payback_years` of one thing, avoided outage losses included.
+    """What a study varies: a site, a SAIDI payback or one option of a comparison.
 
-    `inputs` is `given` with its files read in. They are read again for a change to `read_keys`.
+    Each gives an `npv` and `payback_years` that count avoided outage losses. `inputs` is `given`
+    with its files read in. The files are read again only for a change to one of `read_keys`.
     """
 
     given: Given
@@ -91,6 +92,8 @@ class Subject(ABC):
                 given = self.given.updated({key: value})
             except InputError:
                 continue
+            # Changing inputs that were already read saves reading the files at every point. It is
+            # safe only if it gives what a direct run would.
             direct, shortcut = self.read(given).to_dict(), {}
             with suppress(InputError):
                 shortcut = self.read(self.inputs.updated({key: value})).to_dict()
@@ -100,13 +103,15 @@ class Subject(ABC):
                 return
 
     def changed(self, changes: Mapping[str, Any]) -> Any:
-        """What a direct run would read. A figure that came from a file can be changed too."""
+        """The inputs with these changes, as a direct run would read them."""
         early = {key: value for key, value in changes.items() if key in self.read_keys}
         if not early:
             return self.read(self.inputs.updated(changes)) if changes else self.inputs
         try:
             given, late = self.given.updated(changes), {}
         except InputError:
+            # A figure that comes from a file may be refused beside that file, so it is set after
+            # the file is read.
             late = {key: value for key, value in changes.items() if key not in early}
             given = self.given.updated(early)
         return self.read(given).updated(late)
@@ -119,7 +124,7 @@ class Subject(ABC):
 
 
 def subject_of(source: Given, given: Inputs) -> Subject:
-    """`given` is the source with no more changes."""
+    """Work out the base case, and wrap it for a study. `given` is `source` with no more changes."""
     if isinstance(given, PaybackInputs):
         result = saidi_payback(given)
         notes = list(result.notes)
@@ -250,24 +255,31 @@ class _Site(Subject):
         return resolve(inputs)
 
     def _result(self, changes: Mapping[str, Any], resize: bool) -> tuple[SizingResult, bool]:
-        """And whether the design falls short of a requirement."""
+        """The site's result with these changes, and whether its design falls short of a
+        requirement.
+        """
         if resize:
             return run_for_a_study(self.changed(changes)), False
         design, workings = self.base.design, self.base.workings
         if not self.is_slow(list(changes)):
+            # A price of equipment cannot change how it is best run, so nothing is solved.
             return revalued(design, changes, workings) if changes else self.base, False
+        # Any other input may change the best dispatch, so it is solved again at the same sizes.
         held = {
             size.key("fixed"): design.capacity.new[size.name]
             for size in workings.case.sizes
             if f"{size.section}.fixed_units" not in changes
         }
         # These defaults go by the likely size, which fixing the sizes would change.
-        by_size = ["pv.om_per_kw_year", *["pv.cost_per_kw"] * self.inputs.conventions.one_pv_price]
+        by_size = ["pv.om_per_kw_year"]
+        if self.inputs.conventions.one_pv_price:
+            by_size.append("pv.cost_per_kw")
         held |= {key: self.value_of(key) for key in by_size}
         scenario = self.changed(held | dict(changes))
         try:
             return run_for_a_study(scenario), False
         except InfeasibleError:
+            # Leaving this point blank would drop the worst cases from the study.
             return run_for_a_study(scenario, may_fall_short=True), True
 
     def evaluate(

@@ -39,6 +39,7 @@ def in_order(
     stage: str,
     progress: Progress,
 ) -> list[Answer]:
+    """Run the jobs on this machine's cores, and return their answers in the jobs' order."""
     answers = {}
     progress(stage, 0, len(jobs))
     for tag, answer in on_cores(function, enumerate(jobs), workers if len(jobs) > 2 else 1):
@@ -53,7 +54,10 @@ def on_scheduler(
     address: str,
     progress: Progress,
 ) -> Iterator[tuple[int, Answer | Exception]]:
-    """The same through Dask, which runs a lost worker's jobs again on another."""
+    """As `on_cores`, through Dask, which runs a lost worker's jobs again on another.
+
+    A job that raises gives its exception as the answer.
+    """
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -70,6 +74,7 @@ def on_scheduler(
         running: Any = as_completed(loop=client.loop)
 
         def top_up() -> None:
+            # Two jobs a thread keep the workers busy, without holding every site in memory.
             room = 2 * max(sum(client.nthreads().values()), 1) - len(tags)
             for tag, job in islice(waiting, max(room, 0)):
                 future = client.submit(function, job, pure=False)
@@ -77,7 +82,7 @@ def on_scheduler(
                 running.add(future)
 
         def finished() -> Iterator[Any]:
-            """Jobs are handed in first, since a cluster that adapts starts workers for them."""
+            """Each job as it finishes. While there are no workers, wait for one."""
             while tags:
                 if not running.has_ready() and not client.nthreads():
                     progress(f"Waiting for a worker to join {address}", 0, 1)
@@ -94,6 +99,7 @@ def on_scheduler(
                 else:
                     time.sleep(POLL_SECONDS)
 
+        # Jobs are handed in first, since a cluster that adapts starts workers for them.
         top_up()
         for future in finished():
             try:

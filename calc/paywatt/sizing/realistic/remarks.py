@@ -15,33 +15,36 @@ LEAST_SHARE_WITH_RESERVE = 0.5
 
 
 def control_summary(real: Realistic | None) -> Iterator[list[list[str]]]:
+    """A table of the design with foresight and under real control, if the two can differ."""
     if not (real and real.workings.has_choices):
         return
     both = real.workings.optimum, real.workings.appraisal
-    bills = [own.after.bill.total for own in both]
+    bills = [appraisal.after.bill.total for appraisal in both]
     rows = {"Electricity bill, a year": bills}
     if math.isfinite(real.share_kept):
         rows["The battery's bill savings"] = [
-            real.workings.bill_without_battery - own for own in bills
+            real.workings.bill_without_battery - bill for bill in bills
         ]
-    rows["NPV of the values sized for"] = [own.npv for own in both]
+    rows["NPV of the values sized for"] = [appraisal.npv for appraisal in both]
     if both[0].financing.kind != "cash":
-        rows["Owner's NPV, as it is paid for"] = [own.financing.npv for own in both]
+        rows["Owner's NPV, as it is paid for"] = [appraisal.financing.npv for appraisal in both]
     money = partial(money_text, currency=both[0].case.scenario.currency)
     yield [
         ["", "With foresight", "Under real control"],
-        *([label, *map(money, own)] for label, own in rows.items()),
-        ["Payback", *(years_text(own.totals["owner"].payback_years) for own in both)],
+        *([label, *map(money, amounts)] for label, amounts in rows.items()),
+        ["Payback", *(years_text(appraisal.totals["owner"].payback_years) for appraisal in both)],
     ]
 
 
 def of_control(realistic: Realistic) -> Iterator[Note]:
+    """Notes on what the design loses, or fails to do, when it is run without foresight."""
     workings = realistic.workings
     case, after = workings.optimum.case, workings.appraisal.after
     if not workings.has_battery:
         return
     money = partial(money_text, currency=case.scenario.currency)
     is_needed = case.must_ride_through or case.overloads.any()
+    # A battery that a requirement needs is not bought to pay.
     if not is_needed and workings.optimum.npv > realistic.npv:
         rest = workings.without_battery.npv
         if workings.optimum.npv > rest > realistic.npv:
@@ -70,6 +73,7 @@ def of_control(realistic: Realistic) -> Iterator[Note]:
                 "control.outage_is_announced",
             )
         )
+    # If the optimum strains the connection too, the result already says so.
     if not any(of_connection(workings.optimum)):
         yield from of_connection(workings.appraisal)
     if case.rates.coincident:
