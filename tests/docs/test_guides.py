@@ -45,7 +45,7 @@ def answer_of(guide, file):
 
 def parts_of(text):
     pieces = re.split(r"(\d[\d,]*(?:\.\d+)?)", text)
-    return pieces[::2], [float(own.replace(",", "")) for own in pieces[1::2]]
+    return pieces[::2], [float(number.replace(",", "")) for number in pieces[1::2]]
 
 
 @pytest.mark.long

@@ -1,3 +1,4 @@
+import json
 import re
 import runpy
 import shlex
@@ -7,7 +8,7 @@ from openpyxl import load_workbook
 
 from benchmarks.reference import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOWEST = (
     "command-line.md",
     "python.md",
@@ -24,7 +25,7 @@ BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.long] * (page.name in SLOWEST))
+        pytest.param(page, marks=pytest.mark.long if page.name in SLOWEST else ())
         for page in PAGES
         if BLOCK.search(page.read_text("utf-8"))
     ],
@@ -46,6 +47,24 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
                 assert finished.status == 0, (line, finished.err)
 
 
+def test_the_notebook_runs_and_is_saved_without_outputs(tmp_path, monkeypatch):
+    """Its cells are plain Python, so they need no kernel."""
+    monkeypatch.chdir(tmp_path)
+    notebook = json.loads((ROOT / "docs/tour.ipynb").read_text("utf-8"))
+    names = {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            assert (cell["outputs"], cell["execution_count"]) == ([], None)
+            exec("".join(cell["source"]), names)
+    # What the notebook's text tells the reader to expect.
+    result, dearer = names["result"], names["dearer"]
+    assert result.sizes.pv_kw == pytest.approx(120)
+    assert result.totals["with_outages"].npv > result.totals["owner"].npv
+    assert dearer.sizes == result.sizes
+    assert dearer.npv < result.npv
+    assert (tmp_path / "store.xlsx").exists()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]+)#?([\w-]*)\)", page.read_text("utf-8")):
@@ -55,7 +74,7 @@ def test_links_lead_somewhere(page):
                 r"^#+ (.*)", (page.parent / file).read_text("utf-8"), re.MULTILINE
             )
             assert anchor in [
-                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
 
 
