@@ -1,4 +1,4 @@
-"""The greedy simulations and their planes, against an outage written out as a linear program."""
+"""The greedy simulations and their cuts, against an outage written out as a linear program."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.lengths import Population, discretised
 from paywatt.outages.losses import CostCurve, OutageCost, Shortfall
-from paywatt.simulation.cuts import UNSERVED_KWH, Prices, cost_planes
+from paywatt.simulation.cuts import UNSERVED_KWH, OutageUnitCosts, cost_cuts
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.physics import IDEAL
 from paywatt.simulation.shortfall import in_parts, least_unserved_kwh
@@ -68,8 +68,8 @@ def test_the_least_shortfall_and_its_fuel_equal_a_linear_program(seed):
     [starts] = in_parts(island, events, here)
     with_fuel = least + 0.1 * starts.outcome(WORKING).generated_kwh.item()
     assert with_fuel == approx(by_linear_program(island, start, hours, here, 0.1), abs=1e-6)
-    plane = cost_planes(island, events, random_design(random), {WORKING: np.ones(1)}, UNSERVED_KWH)
-    assert plane.height(here)[0] <= least + 1e-6
+    cut = cost_cuts(island, events, random_design(random), {WORKING: np.ones(1)}, UNSERVED_KWH)
+    assert cut.height(here)[0] <= least + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -92,7 +92,9 @@ def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
         * cost.least_per_kwh(lengths, island.critical_kw.max())
         * random.random()
     )
-    prices = Prices(cost.convex, fuel, fuel * island.discharge_efficiency * random.random(), True)
+    prices = OutageUnitCosts(
+        cost.convex, fuel, fuel * island.discharge_efficiency * random.random(), True
+    )
 
     def expected(backup):
         [starts], total = in_parts(island, events, backup), 0
@@ -109,8 +111,8 @@ def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
         return total
 
     here = random_design(random, 30, flat)
-    planes = cost_planes(island, events, here, states, prices)
-    assert planes.height(here) == approx(expected(here), rel=1e-6, abs=1e-2)
+    cuts = cost_cuts(island, events, here, states, prices)
+    assert cuts.height(here) == approx(expected(here), rel=1e-6, abs=1e-2)
     for _ in range(6):
         there = random_design(random, 30, flat)
         nearby = Backup(
@@ -120,4 +122,4 @@ def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
             )
         )
         for other in (there, replace(nearby, source_kw=tuple(nearby.source_kw))):
-            assert (planes.height(other) <= expected(other) + 1e-2).all()
+            assert (cuts.height(other) <= expected(other) + 1e-2).all()

@@ -16,7 +16,7 @@ from paywatt.equipment.base import Equipment, Limits, Reported, size_text, units
 from paywatt.equipment.operation import Capacity, Flows, Operation
 from paywatt.equipment.ownership import (
     Ownership,
-    Part,
+    PricedPart,
     Replacement,
     as_reopt_rounds,
     output_multiplier,
@@ -84,9 +84,10 @@ class Generator(Equipment):
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         name, label, given = self.name, self.label, terms.section(self.name)
         default = PRIME_COST_PER_KW if self.inputs.runs_with_grid else STANDBY_COST_PER_KW
-        default *= terms.scenario.currency == USD
+        if terms.scenario.currency != USD:
+            default = 0  # Nothing is converted, so other currencies have no default.
         cost = terms.or_default(f"{name}.cost_per_kw", default, f"{label} cost")
-        part = Part(
+        part = PricedPart(
             self.power.name,
             self.power.label,
             price_of_whole(terms, name, self.power.fixed, "kw", as_reopt_rounds(terms, name, cost)),
@@ -101,27 +102,28 @@ class Generator(Equipment):
     def _running_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         """Fuel and upkeep are owner's cash in outages of every kind, but for REopt's convention."""
         name, label, given = self.name, self.label, terms.section(self.name)
-        own, metric, per_unit = (
+        us_unit, metric, per_unit = (
             ("therm", "m3", M3_PER_THERM)
             if self.inputs.burns_gas
             else ("gallon", "litre", LITRES_PER_GALLON)
         )
         in_metric = given(f"fuel_cost_per_{metric}")
         price = where(
-            in_metric.is_given(), in_metric.or_zero() * per_unit, given(f"fuel_cost_per_{own}")
+            in_metric.is_given(), in_metric.or_zero() * per_unit, given(f"fuel_cost_per_{us_unit}")
         )
         fuel_per_kwh = price * self.fuel_per_kwh
         planned = Quantity(
             f"{name}_kwh",
             f"{label} output, but for uncertain outages (kWh)",
-            lambda x: (
-                site.kwh(x.dispatch.equipment[name].output_kw) + x.outages.generated_in_failures_kwh
+            lambda operation: (
+                site.kwh(operation.dispatch.equipment[name].output_kw)
+                + operation.outages.generated_in_failures_kwh
             ),
         )
         uncertain = Quantity(
             f"{name}_outage_kwh",
             f"{label} output in uncertain outages (kWh)",
-            lambda x: x.outages.generated_kwh,
+            lambda operation: operation.outages.generated_kwh,
             per_outage=True,
         )
         uses = [(lines.FUEL, label, planned)]
@@ -147,17 +149,17 @@ class Generator(Equipment):
             yield from self._part_load_lines(terms, site, fuel_per_kwh)
 
     def _part_load_lines(self, terms: Terms, site: SiteYear, price: Amount) -> Iterator[CashLine]:
-        def wasted(x: Operation) -> Any:
-            flows = x.dispatch.equipment[self.name]
+        def wasted(operation: Operation) -> Any:
+            flows = operation.dispatch.equipment[self.name]
             beyond_kwh = site.kwh(self.burned_kw(flows) - flows.output_kw)
-            return beyond_kwh + x.outages.part_load_in_failures_kwh
+            return beyond_kwh + operation.outages.part_load_in_failures_kwh
 
         label = "Idle fuel and least load, as kWh at full load"
         planned = Quantity(f"{self.name}_part_load_kwh", label, wasted)
         uncertain = Quantity(
             f"{self.name}_outage_part_load_kwh",
             f"{label}, in uncertain outages",
-            lambda x: x.outages.part_load_kwh,
+            lambda operation: operation.outages.part_load_kwh,
             per_outage=True,
         )
         for column, quantity in ((lines.FUEL, planned), (lines.OUTAGE_FUEL, uncertain)):
@@ -204,7 +206,7 @@ class Generator(Equipment):
 
     def limits(self, site: SiteYear, capacity: Capacity[float], flows: Flows[Floats]) -> Limits:
         label, size, up = self.label, self.power.name, site.grid_is_up
-        allowed_kw = capacity.total[size] * self.inputs.runs_with_grid
+        allowed_kw = capacity.total[size] if self.inputs.runs_with_grid else 0
         yield f"{label} power", flows.output_kw[up] - allowed_kw
         yield f"{label} power in the outage", flows.output_kw[~up] - capacity.islanded[size]
         yield f"{label} running", flows.output_kw - flows.running_kw
@@ -219,8 +221,9 @@ class Generator(Equipment):
         return replace(backup, generator_kw=capacity.islanded[self.power.name])
 
     def columns(self, flows: Flows[Floats]) -> list[Reported]:
-        running = Reported(f"{self.name}_running_kw", "Rating that runs (kW)", flows.running_kw)
-        return [
-            Reported(f"{self.name}_kw", f"{self.label} (kW)", flows.output_kw, True),
-            *[running] * self.part_load.matters,
-        ]
+        columns = [Reported(f"{self.name}_kw", f"{self.label} (kW)", flows.output_kw, True)]
+        if self.part_load.matters:
+            columns.append(
+                Reported(f"{self.name}_running_kw", "Rating that runs (kW)", flows.running_kw)
+            )
+        return columns

@@ -29,7 +29,7 @@ class PriceBreak(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PricedPart:
     """Something priced by the unit: a size such as `battery_kwh`, or a fixed cost.
 
     With an `om_fraction`, its upkeep follows the `breaks` in its price.
@@ -47,24 +47,27 @@ class Part:
     def prices(self, size: Quantity) -> Iterator[tuple[Quantity, Amount]]:
         """The cost of `size` units, as quantities with their prices."""
         yield size, self.cost.named(f"{self.name}_cost", f"Cost of a unit: {self.label}")
-        for number, own in enumerate(self.breaks, start=1):
+        for number, price_break in enumerate(self.breaks, start=1):
             beyond = Derived.beyond(
                 f"{size.name}_beyond_{number}",
-                f"{size.label}, beyond {own.size:,g}",
+                f"{size.label}, beyond {price_break.size:,g}",
                 {size: Amount(1)},
-                Amount(own.size),
+                Amount(price_break.size),
             )
-            yield replace(beyond, is_likely=own.is_likely), own.change
+            yield replace(beyond, is_likely=price_break.is_likely), price_break.change
 
     def upgraded_prices(self) -> Iterator[tuple[Quantity, Amount]]:
         """No more is made to island, beyond a break, than is bought beyond it or already there."""
         new, in_all = bought(self.name, self.label), owned(self.name, self.label)
         whole = self.prices(upgraded(self.name, self.label))
-        for (own, price), (of_new, _) in zip(whole, self.prices(new), strict=True):
-            if isinstance(own, Derived):
+        for (islanded, price), (of_new, _) in zip(whole, self.prices(new), strict=True):
+            if isinstance(islanded, Derived):
                 most = {of_new: Amount(1), in_all: Amount(1), new: Amount(-1)}
-                own = replace(own, ceiling=Derived.total(f"{own.name}_ceiling", own.label, most))
-            yield own, price
+                islanded = replace(
+                    islanded,
+                    ceiling=Derived.total(f"{islanded.name}_ceiling", islanded.label, most),
+                )
+            yield islanded, price
 
 
 def as_reopt_rounds(terms: Terms, section: str, cost: Amount) -> Amount:
@@ -96,7 +99,7 @@ class Ownership:
     terms: Terms
     section: str
     title: str
-    parts: Sequence[Part]
+    parts: Sequence[PricedPart]
 
     @property
     def name(self) -> str:
@@ -114,7 +117,7 @@ class Ownership:
             is_equipment_cost=True,
         )
         prices = dict(
-            own for part in self.parts for own in part.prices(bought(part.name, part.label))
+            priced for part in self.parts for priced in part.prices(bought(part.name, part.label))
         )
         for quantity, price in prices.items():
             line = CashLine(purchase, f"Purchase: {title}", quantity, price, terms.at_purchase)
@@ -142,7 +145,7 @@ class Ownership:
         ):
             yield CashLine(column, f"{label}: {self.title}", installed, share, timing)
 
-    def _of_part(self, part: Part, tax_benefits: list[CashLine]) -> Iterator[CashLine]:
+    def _of_part(self, part: PricedPart, tax_benefits: list[CashLine]) -> Iterator[CashLine]:
         """As in REopt, islanding costs a share of the net present capital, here before any caps."""
         terms, section = self.terms, self.section
         kept = 1 - self._given("grant_fraction")
@@ -174,7 +177,7 @@ class Ownership:
                 lines.OM, f"O&M: {part.label}", quantity, price, terms.with_om, "maintenance"
             ).with_output(output_multiplier(terms, section, "operation"))
 
-    def _replacement(self, part: Part, replacement: Replacement) -> CashLine:
+    def _replacement(self, part: PricedPart, replacement: Replacement) -> CashLine:
         terms, year = self.terms, self.terms.year
         again = terms.is_one_of(f"{self.section}.replacement_repeats", True)
         every = replacement.year.at_least(1)

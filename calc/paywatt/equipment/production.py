@@ -33,17 +33,18 @@ def production_lines(
     made = Quantity(
         f"{name}_new_kwh",
         f"{label} output of new capacity, first year (kWh)",
-        lambda x: sum(
-            x.capacity.new[f"{own.name}_kw"] * site.kwh(own.new_kw_per_kw) for own in producers
+        lambda operation: sum(
+            operation.capacity.new[f"{producer.name}_kw"] * site.kwh(producer.new_kw_per_kw)
+            for producer in producers
         ),
         is_size=True,
     )
     delivered = Quantity(
         f"{name}_delivered_kwh",
         f"{label} output used or sold, first year (kWh)",
-        lambda x: sum(
-            site.kwh(x.dispatch.equipment[own.name].delivered_kw * (1 / own.aged))
-            for own in producers
+        lambda operation: sum(
+            site.kwh(operation.dispatch.equipment[producer.name].delivered_kw * (1 / producer.aged))
+            for producer in producers
         ),
     )
     curtailed = Derived.beyond(

@@ -29,7 +29,12 @@ class PriceCurve(NamedTuple):
         ]
         changes = [after - before for before, after in pairwise(slopes)]
         return cls(
-            slopes[0], tuple(own for own in zip(kw, changes, strict=True) if abs(own[1]) > 1e-9)
+            slopes[0],
+            tuple(
+                price_break
+                for price_break in zip(kw, changes, strict=True)
+                if abs(price_break[1]) > 1e-9
+            ),
         )
 
 

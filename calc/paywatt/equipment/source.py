@@ -13,8 +13,8 @@ from paywatt.equipment.base import Equipment, Limits, Reported, size_text
 from paywatt.equipment.operation import Capacity, Flows
 from paywatt.equipment.ownership import (
     Ownership,
-    Part,
     PriceBreak,
+    PricedPart,
     Replacement,
     as_reopt_rounds,
     price_of_whole,
@@ -86,14 +86,15 @@ class Source(Equipment):
             return
         title = "PV" if self.others else self.label
         main = self._priced(terms)
-        parts = [main, *(_beside(main, own, terms) for own in self.others)]
+        parts = [main, *(_beside(main, array, terms) for array in self.others)]
         yield from Ownership(terms, self.section, title, parts).lines()
         producers = [
-            Producer(own.name, own.new_kw_per_kw, own.aged) for own in (self, *self.others)
+            Producer(source.name, source.new_kw_per_kw, source.aged)
+            for source in (self, *self.others)
         ]
         yield from production_lines(terms, site, self.section, title, producers)
 
-    def _priced(self, terms: Terms) -> Part:
+    def _priced(self, terms: Terms) -> PricedPart:
         section, label, curve = self.section, self.label, self.default_prices
         given = terms.section(section)
         cost = terms.or_default(
@@ -106,7 +107,7 @@ class Source(Equipment):
         if section == "pv" and self.power.fixed:
             cost = price_of_whole(terms, section, self.power.fixed, "kw", cost)
             is_blank *= 1 - given("all_in_price").is_given()
-        return Part(
+        return PricedPart(
             self.power.name,
             self.power.label,
             cost,
@@ -168,7 +169,7 @@ class Source(Equipment):
         ]
 
 
-def _beside(main: Part, array: Source, terms: Terms) -> Part:
+def _beside(main: PricedPart, array: Source, terms: Terms) -> PricedPart:
     """A further array, with the main one's prices where it has none."""
     given = terms.section(array.section)
     return replace(

@@ -17,7 +17,13 @@ from paywatt.equipment.battery_prices import (
     SMALL_COST_PER_KWH,
 )
 from paywatt.equipment.operation import Capacity, Flows
-from paywatt.equipment.ownership import Ownership, Part, PriceBreak, Replacement, price_of_whole
+from paywatt.equipment.ownership import (
+    Ownership,
+    PriceBreak,
+    PricedPart,
+    Replacement,
+    price_of_whole,
+)
 from paywatt.equipment.site_year import SiteYear
 from paywatt.finance.amounts import Amount
 from paywatt.inputs.battery import Battery
@@ -107,6 +113,7 @@ class Store(Equipment):
         cells_year = given("replacement_year")
         inverter_year = given("inverter_replacement_year").unless_blank(cells_year)
 
+        # These are formulas too, so a factor of 0 or 1 stands where Python would have an `if`.
         # A price for the whole goes on the capacity, and sets the default fixed cost aside.
         by_unit_cost = given("unit_cost").is_given() if self.power.step else Amount(0)
         is_all_in = given("all_in_price").is_given() if self.energy.fixed else Amount(0)
@@ -126,9 +133,9 @@ class Store(Equipment):
         is_large = LIKELY_HOURS * float(site.load_kw.mean()) > LARGE_KWH
         breaks = {"kwh": (PriceBreak(LARGE_KWH, 0 - extra, is_large),)}
 
-        def by_unit(size: Size, year: Any) -> Part:
+        def by_unit(size: Size, year: Any) -> PricedPart:
             cost, unit, share = prices[size.unit], size.unit, given("om_fraction")
-            return Part(
+            return PricedPart(
                 size.name,
                 size.label,
                 cost,
@@ -139,7 +146,7 @@ class Store(Equipment):
                 share,
             )
 
-        fixed = Part(
+        fixed = PricedPart(
             self.fixed_part,
             f"{self.label}, fixed part",
             fixed_cost,
@@ -151,7 +158,7 @@ class Store(Equipment):
         discharged = Quantity(
             f"{self.name}_discharged_kwh",
             f"{self.label} discharge (kWh)",
-            lambda x: site.kwh(x.dispatch.equipment[self.name].delivered_kw),
+            lambda operation: site.kwh(operation.dispatch.equipment[self.name].delivered_kw),
         )
         wear = given("wear_cost_per_kwh")
         yield CashLine(OM, f"Cycling: {self.label}", discharged, wear, terms.with_om, "maintenance")
@@ -210,7 +217,7 @@ class Store(Equipment):
         yield f"{label} fade", kwh - self.aged_kwh(new_kwh, site.kwh(flows.delivered_kw))
         too_long = new_kwh - most * kw if np.isfinite(most) else 0
         yield f"{label} hours of storage", max(least * kw - new_kwh, too_long)
-        yield f"{label} export", flows.export_kw * (not self.can_export)
+        yield f"{label} export", 0 if self.can_export else flows.export_kw
         gain_kw = self.storage(kw, kwh).gain_kw(flows.charge_kw - flows.delivered_kw)
         change_kwh = flows.stored_kwh - flows.stored_before_kwh
         yield (
@@ -236,7 +243,7 @@ class Store(Equipment):
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
         battery, energy = self.inputs, self.held
-        kept = battery.min_charge_fraction * battery.keep_min_charge_in_outages
+        kept = battery.min_charge_fraction if battery.keep_min_charge_in_outages else 0
         late = self.conventions.outage_starts_after_charging
         stored = flows.stored_kwh if late else flows.stored_before_kwh
         return replace(
@@ -248,12 +255,15 @@ class Store(Equipment):
 
     def columns(self, flows: Flows[Floats]) -> list[Reported]:
         prefix = "" if self.name == "battery" else f"{self.name}_"
-        return [
+        columns = [
             Reported(f"{prefix}charge_kw", f"{self.label} charge (kW)", flows.charge_kw),
             Reported(
                 f"{prefix}discharge_kw", f"{self.label} discharge (kW)", flows.output_kw, True
             ),
             Reported(f"{prefix}stored_kwh", f"{self.label} stored (kWh)", flows.stored_kwh),
-            *[Reported(f"{self.name}_export_kw", f"{self.label} export (kW)", flows.export_kw)]
-            * self.can_export,
         ]
+        if self.can_export:
+            columns.append(
+                Reported(f"{self.name}_export_kw", f"{self.label} export (kW)", flows.export_kw)
+            )
+        return columns

@@ -73,11 +73,15 @@ def _forbid_two_way_flows(
     """
     site, emissions, damage = case.site, case.scenario.emissions, ledger.grid_damage_per_kwh
     buying = case.rates.lowest_price_per_kwh * ledger.bill_factor + damage
-    selling = exports.best_price_per_kwh * ledger.bill_factor + damage * emissions.count_exports
+    selling = exports.best_price_per_kwh * ledger.bill_factor
+    if emissions.count_exports:
+        selling = selling + damage
     capped = emissions.min_co2_reduction_fraction, emissions.max_co2_tonnes_per_year
     cleans = (case.emission_rates[0].grid_tonnes_per_kwh < 0) & (capped != (None, None))
+    # More than a kW that flows both ways could gain.
     penalty = 1 + (np.abs(buying) + max(selling.max(), 0)) * site.hours
 
+    # Burning energy in a store pays where buying does, or where output has nowhere else to go.
     gains = (buying < 0) | cleans | exports.outgrow_bill
     is_capped = exports.may_net_meter and case.rates.tariff.rule == "net_metering_retail"
     gains |= is_capped and buying.min() < selling.max() * (1 - 1e-9)
@@ -85,19 +89,22 @@ def _forbid_two_way_flows(
         item.must_run and (selling[per_kw > 0] < 0).any() for item, per_kw in case.sources.items()
     )
     if np.isfinite(case.export_limit_kw):
-        gains |= np.any([item.must_run & (own > 0) for item, own in case.sources.items()], axis=0)
+        gains |= np.any(
+            [item.must_run & (output_per_kw > 0) for item, output_per_kw in case.sources.items()],
+            axis=0,
+        )
     gains &= site.grid_is_up
     for item in case.stores:
         if most_kw := _sensible_kw(case, item):
-            own, limits = dispatch.equipment[item.name], (most_kw, site.demand_kw[gains])
+            store, limits = dispatch.equipment[item.name], (most_kw, site.demand_kw[gains])
             program.either_of_each(
-                own.charge_kw[gains], own.output_kw[gains], limits, penalty[gains]
+                store.charge_kw[gains], store.output_kw[gains], limits, penalty[gains]
             )
         if most_kw and item.can_export:
             resells = selling * item.round_trip_efficiency > buying + 1e-12 * np.abs(buying)
             steps = np.isfinite(selling) & (gains | resells & (not case.rates.tariff.has_one_meter))
             program.either_of_each(
-                own.charge_kw[steps], own.export_kw[steps], (most_kw, most_kw), penalty[steps]
+                store.charge_kw[steps], store.export_kw[steps], (most_kw, most_kw), penalty[steps]
             )
 
     if case.rates.tariff.has_one_meter:
@@ -155,6 +162,6 @@ def _one_meter(
         rows = [bought - charge_kw - buying * load_kw]
         if 0 < charging_kw < np.inf:
             rows.append(bought - buying * (load_kw + charging_kw))
-        return Expr.stack([own[np.isfinite(most_kw)] for own in rows])
+        return Expr.stack([block[np.isfinite(most_kw)] for block in rows])
 
     program.hulls.append(hull)

@@ -93,6 +93,7 @@ def _any_of(program: Program, name: str, sizes: Sequence[Size], values: dict[str
     """1 if any of the sizes is above zero; otherwise 0, where 1 costs more."""
     if not any(size.most for size in sizes):
         return Expr.of(0)
+    # The cost is paid unless `skipped` refunds it, which it may only while every size is zero.
     skipped = program.variables(f"no_{name}", upper=program.scale)
     program.either(name, [values[size.name] for size in sizes], [skipped])
     return 1 - skipped * (1 / program.scale)

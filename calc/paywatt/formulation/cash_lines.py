@@ -53,8 +53,10 @@ class _Units:
         limit = None if quantity.limit is None else quantity.limit.value
         if limit == 0 and quantity.side == "within":
             return Expr.of(0)
-        weights = {own: weight.value for own, weight in quantity.of.items() if np.any(weight.value)}
-        whole: Expr = sum((self.of(own) * weight for own, weight in weights.items()), Expr.of(0))
+        weights = {
+            term: weight.value for term, weight in quantity.of.items() if np.any(weight.value)
+        }
+        whole: Expr = sum((self.of(term) * weight for term, weight in weights.items()), Expr.of(0))
         beyond = Expr.of(0) if limit is None else self._beyond_limit(quantity, whole - limit)
         return whole - beyond if quantity.side == "within" else beyond
 
@@ -68,6 +70,7 @@ class _Units:
             program.at_most(f"{quantity.name}_limit", excess, beyond)
             program.prefer_less(beyond * 1e-9)
             return beyond
+        # Purchase and upkeep break at the same size, and share one either-or choice.
         same = tuple(
             part.tobytes() for part in (excess.columns, excess.matrix.data, excess.constant)
         )
@@ -75,13 +78,14 @@ class _Units:
             beyond = self._beyond[same] = program.variables(quantity.name)
             short = program.variables(f"short_of_{quantity.name}", upper=-least)
             program.equal(f"{quantity.name}_break", beyond - short, excess)
+            # The convex hull of the break, which tightens the relaxation before any branching.
             chord = 1.0 if np.isinf(most).any() else most / (most - least)
             program.at_most(f"{quantity.name}_hull", beyond, (excess - least) * chord)
             program.either(quantity.name, [beyond], [short])
             [size] = quantity.of
             if size in self.breaks or not self.breaks:
-                own = _Break(beyond.columns, short.columns, quantity.is_likely)
-                self.breaks.setdefault(size, []).append(own)
+                at_break = _Break(beyond.columns, short.columns, quantity.is_likely)
+                self.breaks.setdefault(size, []).append(at_break)
             if quantity.ceiling:
                 program.at_most(f"{quantity.name}_ceiling", beyond, self.of(quantity.ceiling))
         return self._beyond[same]
@@ -89,11 +93,14 @@ class _Units:
 
 def _regions(breaks: list[_Break]) -> list[Ints]:
     """The likely stretch between two breaks, then all below it and all above it."""
-    passed = sum(own.is_likely for own in breaks)
+    passed = sum(at_break.is_likely for at_break in breaks)
 
     def between(first: int, last: int) -> Ints:
         """Past the `first` breaks, and no more than the `last`."""
-        zeros = [*(own.short for own in breaks[:first]), *(own.beyond for own in breaks[last:])]
+        zeros = [
+            *(passed_break.short for passed_break in breaks[:first]),
+            *(later_break.beyond for later_break in breaks[last:]),
+        ]
         return np.concatenate(zeros)
 
     below = [between(0, passed - 1)] if passed else []

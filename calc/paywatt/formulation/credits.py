@@ -163,7 +163,7 @@ class Credits:
         if tariff.rule == "net_metering_kwh":
             excess, has_periods = tariff.excess_rate_per_kwh, periods.month.size > 12
             rises = (price[periods.following] > price)[periods.following != SETTLED].any()
-            cashes_in = lowest.min() < excess * (not has_periods)
+            cashes_in = lowest.min() < (0 if has_periods else excess)
             strict = bool(self._has_tiers or rates.minimum_binds or rises or cashes_in)
             billed, surplus_kwh = self._carry("kwh", net_kwh, periods, strict, least)
             if has_periods and excess:
@@ -226,10 +226,13 @@ class Credits:
             program.either_of_each(in_all, ends, (most, most), self._gain)
 
         def as_the_utility_would(solution: Floats) -> None:
-            own = accounts.carry(net.value(solution) / unit)
-            solution[billed.columns], solution[left.columns] = own.billed, own.left
+            carried = accounts.carry(net.value(solution) / unit)
+            solution[billed.columns], solution[left.columns] = carried.billed, carried.left
             if accounts.rolls:
-                solution[in_all.columns], solution[ends.columns] = own.billed.sum(), own.ends
+                solution[in_all.columns], solution[ends.columns] = (
+                    carried.billed.sum(),
+                    carried.ends,
+                )
 
         program.roundings.append(as_the_utility_would)
         return billed * unit, ends * unit
@@ -249,7 +252,8 @@ class Credits:
             if item in self.case.sources:
                 least -= total[item.power.name] * added(self.case.sources[item] * hours)
             elif item not in self.case.stores:
-                least -= total[item.power.name] * added(hours * item.runs_with_grid)
+                if item.runs_with_grid:
+                    least -= total[item.power.name] * added(hours)
             elif np.ptp(site.availability) == 0:
                 least -= item.kwh_to_fill(self.capacity) * spells
             else:

@@ -19,15 +19,15 @@ def pools_of_days(case: Case) -> Ints:
     month = site.timeline.month.reshape(days, -1)[:, 12]
     is_free = _is_clear_of_required_outage(case)
     for index in range(12):
-        own = np.flatnonzero(month == index)
+        members = np.flatnonzero(month == index)
         by_net, by_demand = (
-            (-kw[own].max(axis=1)).argsort().argsort() for kw in (net_kw, demand_kw)
+            (-kw[members].max(axis=1)).argsort().argsort() for kw in (net_kw, demand_kw)
         )
-        is_free[own[np.minimum(by_net, 2 * by_demand + 0.5).argsort()[:HARDEST_DAYS]]] = False
+        is_free[members[np.minimum(by_net, 2 * by_demand + 0.5).argsort()[:HARDEST_DAYS]]] = False
     label, terms, traits = np.arange(days), _terms_of_days(case), np.hstack([net_kw, demand_kw])
     for alike in np.unique(terms[is_free]):
-        own = np.flatnonzero((terms == alike) & is_free)
-        label[own] = own[_medoids(traits[own], -(-own.size // DAYS_IN_A_POOL))]
+        members = np.flatnonzero((terms == alike) & is_free)
+        label[members] = members[_medoids(traits[members], -(-members.size // DAYS_IN_A_POOL))]
     return label
 
 
@@ -41,6 +41,7 @@ def _is_clear_of_required_outage(case: Case) -> Bools:
 def _terms_of_days(case: Case) -> Ints:
     """A label for each day, shared by those with the same prices, events and outages by hour."""
     rates, timeline, random = case.rates, case.site.timeline, np.random.default_rng(0)
+    # A random number for each charge and price hashes a day's terms into one integer.
     marks = 2 * timeline.month + case.site.grid_is_up
     for charge in (*rates.energy, *rates.period_demand, *rates.coincident):
         marks[charge.steps] += random.integers(2**40)

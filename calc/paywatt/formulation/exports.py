@@ -45,11 +45,11 @@ def add_exports(
     possible &= any(item.may_exist for item in sources)
     from_store = any(item.can_export for item in case.stores)
     possible = (possible | from_store) & case.site.grid_is_up & bool(case.export_limit_kw)
-    in_events = np.any([own.called > 0 for own in case.programmes], axis=0) & from_store
+    in_events = np.any([programme.called > 0 for programme in case.programmes], axis=0) & from_store
     offers = rates.offers(sum(item.power.existing + item.power.least for item in sources))
     may_net_meter, at_retail = True in offers, tariff.rule == "net_metering_retail"
     must_sell = any(item.must_run for item in sources)
-    offset_per_kwh = ledger.grid_damage_per_kwh * case.scenario.emissions.count_exports
+    offset_per_kwh = ledger.grid_damage_per_kwh if case.scenario.emissions.count_exports else 0
     incentive = max(ledger.incentive_per_kwh.values(), default=0)
 
     def sales(name: str, price: Floats, offered: Bools | bool, always: bool) -> tuple[Expr, Floats]:
@@ -62,7 +62,7 @@ def add_exports(
     netted = tariff.net_metering_credit_fraction * (
         rates.lowest_price_per_kwh - tariff.non_bypassable_per_kwh
     )
-    excess_rate = np.full(steps, tariff.excess_rate_per_kwh * at_retail)
+    excess_rate = np.full(steps, tariff.excess_rate_per_kwh if at_retail else 0.0)
     sale_price = ledger.levelised(rates).export_price_per_kwh
     is_priced = bool(sale_price.any())
     streams = [

@@ -1,4 +1,4 @@
-"""The variables that stand for one risk's cost, and the planes that hold them up."""
+"""The variables that stand for one risk's cost, and the cuts that hold them up."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +10,7 @@ from paywatt.formulation.outage_guesses import designs_near
 from paywatt.formulation.outage_prices import PricedRisk
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.tuning import CHEAP_CUT_STEPS, CUT_GROUP_HOURS, MANY_STARTS
-from paywatt.simulation.cuts import Planes
+from paywatt.simulation.cuts import Cuts
 from paywatt.simulation.expectation import Risk
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -21,10 +21,10 @@ SAME = 1e-7
 
 @dataclass(eq=False)
 class CostBound:
-    """Each `height` is kept above the mean of the planes of a group of one risk's starts.
+    """Each `height` is kept above the mean of the cuts of a group of one risk's starts.
 
     It is in units of `dollars`, which puts it on the scale of a kWh. By the worst start there is
-    one height, above the plane of each start.
+    one height, above the cut of each start.
     """
 
     priced: PricedRisk
@@ -32,7 +32,7 @@ class CostBound:
     height: Expr
     dollars: float
     group_of_start: Ints
-    _last: tuple[Backup, Planes] | None = field(default=None, init=False)
+    _last: tuple[Backup, Cuts] | None = field(default=None, init=False)
 
     @cached_property
     def shares(self) -> Floats:
@@ -47,15 +47,15 @@ class CostBound:
         return (self.height * shares).sum() * self.dollars
 
     def rows(self, at: Backup) -> Expr:
-        """By how much each group's plane at this design lies above its height."""
-        planes = self.planes_at(at) * self._weights
-        heights = planes.height(self.backup.at(self.priced.risk.events.starts))
+        """By how much each group's cut at this design lies above its height."""
+        cuts = self.cuts_at(at) * self._weights
+        heights = cuts.height(self.backup.at(self.priced.risk.events.starts))
         return Expr.of(heights).sum_by(self.group_of_start, self.shares.size) - self.height
 
-    def planes_at(self, design: Backup) -> Planes:
+    def cuts_at(self, design: Backup) -> Cuts:
         """The last ones are kept, since the audit asks for them again."""
         if not (self._last and _is_same(self._last[0], design)):
-            self._last = design, self.priced.planes(design)
+            self._last = design, self.priced.cuts(design)
         return self._last[1]
 
     @cached_property
@@ -65,7 +65,7 @@ class CostBound:
 
     @property
     def has_many_starts(self) -> bool:
-        """Whether it has a plane for most groups of hours."""
+        """Whether it has a cut for most groups of hours."""
         return len(self.height) >= MANY_STARTS and not self.priced.risk.known
 
     @property
@@ -83,7 +83,7 @@ class CostBound:
         return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
 
     def rows_near(self, solution: Floats) -> list[Expr]:
-        """The planes of other designs, where so few outages make them cheaper than a solve."""
+        """The cuts of other designs, where so few outages make them cheaper than a solve."""
         events = self.priced.risk.events
         steps = events.starts.size * events.hours[-1] * events.timeline.steps_per_hour
         if steps > CHEAP_CUT_STEPS:
@@ -94,12 +94,12 @@ class CostBound:
 
 def _is_same(first: Backup, second: Backup) -> bool:
     """To within the solver's rounding."""
-    one, other = (np.hstack([*vars(own).values()]) for own in (first, second))
+    one, other = (np.hstack([*vars(backup).values()]) for backup in (first, second))
     return bool(np.abs(one - other).max() <= SAME * one.max())
 
 
 def start_groups(case: Case, risk: Risk) -> Ints:
-    """Starts that lie close together have much the same charge, so they share a plane."""
+    """Starts that lie close together have much the same charge, so they share a cut."""
     starts, timeline = risk.events.starts, case.site.timeline
     if risk.by_worst_start:
         return np.arange(starts.size)

@@ -1,4 +1,4 @@
-"""Designs at which to take the planes of outages before a solve has asked for them.
+"""Designs at which to take the cuts of outages before a solve has asked for them.
 
 They only guide the next solve, so a poor guess costs time and nothing else.
 """

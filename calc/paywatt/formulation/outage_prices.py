@@ -11,7 +11,7 @@ from paywatt.arrays import Floats
 from paywatt.equipment.operation import Capacity, Dispatch, Flows, Operation, OutageTotals
 from paywatt.outages.failures import State
 from paywatt.outages.losses import Shortfall, Slopes
-from paywatt.simulation.cuts import Planes, Prices, cost_planes
+from paywatt.simulation.cuts import Cuts, OutageUnitCosts, cost_cuts
 from paywatt.simulation.expectation import Risk
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -51,14 +51,14 @@ class LostLoad:
 class PricedRisk:
     case: Case
     risk: Risk
-    prices: Prices
+    prices: OutageUnitCosts
 
-    def planes(self, backup: Backup) -> Planes:
+    def cuts(self, backup: Backup) -> Cuts:
         """By start. `backup` goes by the steps of the year."""
         events = self.risk.events
         island = self.case.island
         tank_kwh = island.tank_kwh / (1 + self.case.generator.surcharge_fraction)
-        return cost_planes(
+        return cost_cuts(
             replace(island, tank_kwh=tank_kwh),
             events,
             backup.at(events.starts),
@@ -68,7 +68,7 @@ class PricedRisk:
 
     def where(self, is_kept: Callable[[State], bool]) -> "PricedRisk":
         """In only some states of the equipment."""
-        chances = {state: own for state, own in self.risk.chances.items() if is_kept(state)}
+        chances = {state: chance for state, chance in self.risk.chances.items() if is_kept(state)}
         return replace(self, risk=replace(self.risk, chances=chances))
 
     def total(self, by_start: Floats) -> float:
@@ -77,7 +77,7 @@ class PricedRisk:
         )
 
     def recharge_offset(self, backup: Backup) -> Any:
-        """The planes charge for refilling the store to the brim, where its plan is enough."""
+        """The cuts charge for refilling the store to the brim, where its plan is enough."""
         if not self.prices.recharge:
             return 0.0
         starts = self.risk.events.start_rate(self.risk.share(with_battery=True))
@@ -103,7 +103,10 @@ class OutagePrices:
     def fuel_as_dispatched(self, dispatch: Dispatch[Any]) -> Any:
         site, hours = self.case.site, np.zeros(self.case.site.hours.size)
         for risk in (risk for risk in self.case.risks if risk.known):
-            running = sum(chance * state.generator for state, chance in risk.chances.items())
+            running = sum(
+                (chance for state, chance in risk.chances.items() if state.generator),
+                np.zeros(risk.events.simulated_hours.size),
+            )
             by_step = np.asarray(running)[risk.events.length_index][site.known.spell_of_step]
             hours = site.hours * site.availability * by_step
         return sum(
@@ -131,10 +134,12 @@ def outage_prices(case: Case, ledger: Ledger) -> OutagePrices:
             most = island.discharge_efficiency * least
             recharge = float(np.clip(recharge_profile(case, risk) @ buying, 0, most))
         if lost_load.most_per_kwh(hours):
-            priced.append(PricedRisk(case, risk, Prices(lost_load, fuel, recharge, by_curve)))
+            priced.append(
+                PricedRisk(case, risk, OutageUnitCosts(lost_load, fuel, recharge, by_curve))
+            )
     # With a cost curve the gap is reported anyway, and must rest on a true bound.
     omits_fuel = any(left_out.values()) and not by_curve
-    return OutagePrices(case, lost_load, priced, omits_fuel, left_out[True] * omits_fuel)
+    return OutagePrices(case, lost_load, priced, omits_fuel, left_out[True] if omits_fuel else 0.0)
 
 
 def _unit_costs(case: Case, ledger: Ledger) -> OutageTotals:

@@ -20,7 +20,7 @@ from paywatt.optimization.program import Program
 from paywatt.optimization.tuning import CUT_SHARE_OF_GAP, MANY_STARTS, SLOW_CUT_SHARE_OF_GAP
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
-from paywatt.simulation.cuts import UNSERVED_KWH, Planes, cost_planes
+from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
@@ -40,7 +40,7 @@ class Requirement:
 
 
 @dataclass(eq=False)
-class Outages:
+class ModelledOutages:
     """`cost` is all that the optimizer takes outages to cost, and `weight` how much it heeds that.
 
     It has `converged` if that cost is known to `tolerance`. A saving below `resolution` is too
@@ -67,8 +67,8 @@ class Outages:
     def add_cuts(self, solution: Floats, budget: Budget) -> bool:
         """Add the cuts that the solution breaks. Past the budget, only requirements get more."""
         added = [
-            self._require(own, as_solved(self.backup, solution), solution)
-            for own in self.requirements
+            self._require(requirement, as_solved(self.backup, solution), solution)
+            for requirement in self.requirements
         ]
         if not self.weight:
             return any(added)
@@ -93,17 +93,17 @@ class Outages:
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
         events = requirement.events
-        planes = self._unserved(events, backup.at(events.starts))
-        excess = planes.height(backup.at(events.starts)) - requirement.slack.item(solution)
+        cuts = self._unserved(events, backup.at(events.starts))
+        excess = cuts.height(backup.at(events.starts)) - requirement.slack.item(solution)
         broken = excess > TOLERANCE * self.program.scale * events.hours[-1]
         if broken.any():
-            least = planes[broken].height(self.backup.at(events.starts[broken]))
+            least = cuts[broken].height(self.backup.at(events.starts[broken]))
             self.program.at_most(requirement.name, least, requirement.slack)
         return bool(broken.any())
 
-    def _unserved(self, events: Events, backup: Backup) -> Planes:
+    def _unserved(self, events: Events, backup: Backup) -> Cuts:
         island = self.case.island
-        return cost_planes(
+        return cost_cuts(
             replace(island, tank_kwh=island.tank_kwh * self.usable_share),
             events,
             backup,
@@ -113,7 +113,7 @@ class Outages:
         )
 
     def seed(self) -> None:
-        """Add the planes of likely designs, or of an empty battery, which often saves a solve."""
+        """Add the cuts of likely designs, or of an empty battery, which often saves a solve."""
         case, source_kw = self.case, likely_source_kw(self.case)
         ample, empty = 1e6 * case.scale_kw, np.zeros(case.site.timeline.steps)
         backup = Backup(source_kw, ample, ample, _existing_backup_kw(case), empty)
@@ -137,7 +137,7 @@ def add_outages(
     capacity: Capacity[Expr],
     dispatch: Dispatch[Expr],
     slack: Expr,
-) -> Outages:
+) -> ModelledOutages:
     """`slack` is the kWh by which a survival requirement may be missed."""
     planned = _with_grid_forming(program, case, case.backup(capacity, dispatch), dispatch)
     by_surprise = case.by_surprise(planned)
@@ -162,7 +162,9 @@ def add_outages(
         Requirement(key.removeprefix("resilience."), events, slack)
         for key, events in case.survival_requirements()
     ]
-    outages = Outages(program, case, by_surprise, cost, bounds, requirements, prices.omits_fuel)
+    outages = ModelledOutages(
+        program, case, by_surprise, cost, bounds, requirements, prices.omits_fuel
+    )
     outages.seed()
     return outages
 

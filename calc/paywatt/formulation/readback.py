@@ -44,12 +44,9 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
         value = model.capacity.new[size.name].item(solution)
         if size.step:
             return round(value / size.step) * size.step
-        edges = [
-            size.least,
-            size.most,
-            size.smallest,
-            *[net_metering_kw] * (size in selling and net_metering_kw > 0),
-        ]
+        edges = [size.least, size.most, size.smallest]
+        if size in selling and net_metering_kw > 0:
+            edges.append(net_metering_kw)
         return float(next((edge for edge in edges if abs(value - edge) <= tiny), value))
 
     new = {size.name: bought(size) for size in case.sizes}
@@ -59,8 +56,10 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
         for size in item.sizes:
             whole = (new if item.existing_islands else total)[size.name]
             islands = model.capacity.upgraded[size.name].item(solution) > whole / 2
-            upgraded[size.name] = whole * islands
-            islanded[size.name] = whole * islands + size.existing * item.existing_islands
+            upgraded[size.name] = whole if islands else 0.0
+            islanded[size.name] = upgraded[size.name]
+            if item.existing_islands:
+                islanded[size.name] += size.existing
         if item.fixed_part:
             for sizes in (new, total, upgraded):
                 sizes[item.fixed_part] = float(any(sizes[size.name] for size in item.sizes))
@@ -69,7 +68,7 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
         whole = total[store.energy.name]
         held = model.capacity.total[store.held].item(solution) if store.fades else whole
         total[store.held] = min(held, whole)
-        islanded[store.held] = total[store.held] * bool(islanded[store.energy.name])
+        islanded[store.held] = total[store.held] if islanded[store.energy.name] else 0.0
     islanded |= _held_up(model, solution, islanded)
     return Capacity(new, total, upgraded, islanded)
 
@@ -83,7 +82,9 @@ def _held_up(model: Model, solution: Floats, islanded: dict[str, float]) -> dict
     if np.isinf(ratio) or whole.sum() <= ratio * forming_kw:
         return {}
     solved = np.array([model.capacity.islanded[name].item(solution) for name in names])
-    running = np.clip(solved, 0, whole) * case.scenario.has_outages * bool(forming_kw)
+    running = np.zeros(whole.size)
+    if case.scenario.has_outages and forming_kw:
+        running = np.clip(solved, 0, whole)
     rest, room_kw = whole - running, max(ratio * forming_kw - running.sum(), 0)
     running += rest * room_kw / (rest.sum() or 1)
     return dict(zip(names, running.tolist(), strict=True))
@@ -135,18 +136,21 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
     ):
         _export_the_surplus(case, dispatch)
     for seller in case.exporters[::-1] if case.rates.tariff.has_one_meter else ():
-        own = flows[seller.name]
-        both = np.minimum(bought, own.export_kw)
-        for flow in (bought, sold, own.export_kw):
+        selling = flows[seller.name]
+        both = np.minimum(bought, selling.export_kw)
+        for flow in (bought, sold, selling.export_kw):
             flow -= both
-        own.output_kw[:] += both
+        selling.output_kw[:] += both
 
 
 def _let_sources_sell_first(case: Case, dispatch: Dispatch[Floats], store: Flows[Floats]) -> None:
     """In place. The meter cannot tell who sold, so the store serves the site before it does."""
-    for own in (dispatch.equipment[item.name] for item in case.sources):
-        swapped = np.minimum(store.export_kw, own.output_kw)
-        for less, more in ((store.export_kw, store.output_kw), (own.output_kw, own.export_kw)):
+    for source in (dispatch.equipment[item.name] for item in case.sources):
+        swapped = np.minimum(store.export_kw, source.output_kw)
+        for less, more in (
+            (store.export_kw, store.output_kw),
+            (source.output_kw, source.export_kw),
+        ):
             less -= swapped
             more += swapped
 
@@ -162,11 +166,11 @@ def _export_the_surplus(case: Case, dispatch: Dispatch[Floats]) -> None:
     for emissions in case.emission_rates:
         harmless &= emissions.grid_tonnes_per_kwh >= 0
     for item in case.sources:
-        own = dispatch.equipment[item.name]
+        source = dispatch.equipment[item.name]
         room_kw = np.maximum(case.export_limit_kw - dispatch.export_kw, 0)
-        spare = np.minimum(own.curtailed_kw * harmless, room_kw)
-        own.curtailed_kw[:] -= spare
-        own.export_kw[:] += spare
+        spare = np.minimum(source.curtailed_kw * harmless, room_kw)
+        source.curtailed_kw[:] -= spare
+        source.export_kw[:] += spare
         dispatch.export_kw[:] += spare
 
 
@@ -183,7 +187,7 @@ def _without_noise(
         equipment[item.name] = replace(
             flows,
             **{
-                name: snapped(values) * is_there
+                name: snapped(values) if is_there else np.zeros(values.size)
                 for name, values in vars(flows).items()
                 if name.endswith("_kw")
             },

@@ -37,7 +37,9 @@ def targets(case: Case, operation: Operation, usual_co2_tonnes: float) -> list[T
             tonnes = grid + case.fuel(operation) * co2.tonnes_per_unit_of_fuel
             found.append(Target(f"emissions.{key}", tonnes - cap, CO2_UNIT, TONNES_PER_KWH))
     if (share := emissions.min_renewable_fraction) is not None:
-        renewable_kw = dispatch.export_kw * emissions.count_exports
+        renewable_kw = (
+            dispatch.export_kw if emissions.count_exports else Expr.zeros(site.timeline.steps)
+        )
         for item in case.equipment:
             if not item.fuel_per_kwh:
                 flows = dispatch.equipment[item.name]

@@ -80,7 +80,7 @@ def add_tariff(
             program.at_most(
                 "ratchet", ratchet_peaks[floors] * rates.ratchet[charge.month, floors], peak
             )
-            setting_kw = [case.site.load_kw[own].max(initial=0) for own in rates.ratchet_steps]
+            setting_kw = [case.site.load_kw[steps].max(initial=0) for steps in rates.ratchet_steps]
             usual_kw = (rates.ratchet[charge.month] * setting_kw).max()
         dollars = peak * charge.tiers.first_rate
         for step in charge.tiers.steps:
@@ -154,11 +154,11 @@ def _peaks_of(
     rates, month = case.rates, case.site.timeline.month
     has_ratchet = bool(rates.ratcheted) and (rates.ratchet != np.eye(12)).any()
     on_months = has_ratchet and not rates.ratcheted[0].period
-    months = [np.flatnonzero(month == index) for index in range(12)] * bool(
-        needs_months or on_months
-    )
-    periods = [*rates.ratchet_steps] * bool(has_ratchet and not on_months)
-    windows = [*(charge.steps for charge in charges), *months, *periods]
+    windows = [charge.steps for charge in charges]
+    if needs_months or on_months:
+        windows += [np.flatnonzero(month == index) for index in range(12)]
+    if has_ratchet and not on_months:
+        windows += rates.ratchet_steps
     if (width := rates.steps_per_window) > 1:
         import_kw = import_kw.sum_by(np.arange(month.size) // width, month.size // width) * (
             1 / width

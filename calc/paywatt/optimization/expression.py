@@ -70,9 +70,9 @@ class Expr:
             raise ValueError(f"cannot combine {len(self)} rows with {size}")
         if len(self) == size:
             return self
-        own = self.matrix
-        parts = np.tile(own.data, size), np.tile(own.indices, size), np.arange(size + 1) * own.nnz
-        return Expr(sparse.csr_array(parts, (size, own.shape[1])), self.constant.repeat(size))
+        row = self.matrix
+        parts = np.tile(row.data, size), np.tile(row.indices, size), np.arange(size + 1) * row.nnz
+        return Expr(sparse.csr_array(parts, (size, row.shape[1])), self.constant.repeat(size))
 
     def __add__(self, other: "Expr | ArrayLike") -> "Expr":
         if not isinstance(other, Expr):

@@ -47,9 +47,10 @@ class Pools:
         is_alone = (program.steps == SHARED) | (program.declared_bounds[0] < 0)
         for columns in map(program.blocks.__getitem__, program.carried_over):
             is_alone[columns] |= step[columns] == self.steps_per_day - 1
+        # One variable for each block, pool and time of day.
         key = (block * pool_of_day.size + pool_of_day[day]) * self.steps_per_day + step
-        own = -1 - np.arange(program.size)
-        return np.unique(np.where(is_alone, own, key), return_inverse=True)[1]
+        alone = -1 - np.arange(program.size)
+        return np.unique(np.where(is_alone, alone, key), return_inverse=True)[1]
 
     def of(self, whole: LinearProgram) -> "Pooled":
         group, is_free = self.group, (whole.upper > 0) | (whole.lower < 0)
@@ -58,6 +59,7 @@ class Pools:
         matrix = sparse.vstack([adder @ whole.matrix, sparse.csr_array(whole.cost[None])], "csr")
         low, high = _least_and_most(matrix, group, is_free)
         row_lower, row_upper = adder @ whole.row_lower, adder @ whole.row_upper
+        # An equality whose days have different coefficients holds only between two inequalities.
         uneven = (np.diff((high - low).indptr)[:-1] > 0) & np.isfinite(row_lower)
         small = LinearProgram(
             cost=low[[-1]].toarray()[0],
@@ -75,6 +77,7 @@ class Pools:
         """A label for each row, which those of one block share if they have the same pools."""
         random, count = np.random.default_rng(0), whole.row_upper.size
         is_pooled = np.bincount(self.group) > 1
+        # Summing a random number for each pooled variable gives equal rows an equal hash.
         marks = (random.integers(1, 2**40, is_pooled.size) * is_pooled)[self.group]
         parts = np.ones(whole.matrix.nnz, np.int64), whole.matrix.indices, whole.matrix.indptr
         mark = sparse.csr_array(parts, whole.matrix.shape) @ marks
@@ -123,13 +126,15 @@ def _least_and_most(
     order = place.argsort(kind="stable")
     places, first, counts = np.unique(place[order], return_index=True, return_counts=True)
     rows, columns = np.divmod(places, members.size)
-    low, high = (own.reduceat(entries.data[kept][order], first) for own in (np.minimum, np.maximum))
+    low, high = (
+        extreme.reduceat(entries.data[kept][order], first) for extreme in (np.minimum, np.maximum)
+    )
     has_zero = counts < members[columns]
     low, high = np.where(has_zero, low.clip(max=0), low), np.where(has_zero, high.clip(min=0), high)
 
     def on_means(weights: Floats) -> sparse.csr_array:
-        own = weights != 0
-        parts = (weights * members[columns])[own], (rows[own], columns[own])
+        is_used = weights != 0
+        parts = (weights * members[columns])[is_used], (rows[is_used], columns[is_used])
         return sparse.csr_array(parts, (matrix.shape[0], members.size))
 
     return on_means(low), on_means(high)

@@ -52,6 +52,7 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
             upper[~fixed],
         )
 
+        # The least and the most that each row can be, by its variables' bounds.
         counts = np.diff(matrix.indptr)
         row, column, weight = np.repeat(np.arange(rows.size), counts), matrix.indices, matrix.data
         low_end = np.where(weight > 0, lower[column], upper[column])
@@ -61,12 +62,14 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
             return None
         drop = (counts == 0) | ((least >= row_lower - tiny) & (most <= row_upper + tiny))
         if passes_left:
+            # A row that only just can be met forces its variables to their bounds.
             for forced, end in (
                 (least >= row_upper - tiny, low_end),
                 (most <= row_lower + tiny, high_end),
             ):
                 np.maximum.at(lower, column[forced[row]], end[forced[row]])
                 np.minimum.at(upper, column[forced[row]], end[forced[row]])
+            # A row with one variable is a bound on it.
             alone = (counts == 1)[row]
             ends = np.sort([row_lower[row[alone]], row_upper[row[alone]]] / weight[alone], axis=0)
             np.maximum.at(lower, column[alone], ends[0])

@@ -30,7 +30,7 @@ def substituted(whole: LinearProgram) -> tuple[LinearProgram, Callable[[Floats],
     least, most = (whole.lower - constants)[gone], (whole.upper - constants)[gone]
     # By night a purchase cannot be negative, since a store gives no more than the load.
     ends = np.where(
-        slopes.data > 0, *(own[kept][slopes.indices] for own in (whole.lower, whole.upper))
+        slopes.data > 0, *(limit[kept][slopes.indices] for limit in (whole.lower, whole.upper))
     )
     row = np.arange(gone.size).repeat(np.diff(slopes.indptr))
     may_bind = ~(np.bincount(row, slopes.data * ends, gone.size) >= least) | np.isfinite(most)

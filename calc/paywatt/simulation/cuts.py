@@ -1,10 +1,11 @@
-"""Planes that lie under the cost of outages, as a function of a design.
+"""Benders cuts: planes that lie under the cost of outages, as a function of a design.
 
 Let U be the kWh unserved and G the kWh generated. U + m G is convex in the design for each of the
-three values of m in `shortfall`, so a cost that is convex and rising in U is too, provided that a
-kWh lost costs no less than the fuel that would serve it. The plane at a design comes from a pass of
+three values of m in `policies.bounds_on_unserved` (0, the round-trip efficiency and 1),
+so a cost that is convex and rising in U is too, provided that a
+kWh lost costs no less than the fuel that would serve it. The cut at a design comes from a pass of
 shadow prices back through each simulation. Those are a feasible dual solution whatever the ties, so
-a plane never cuts off a design.
+a cut never cuts off a design.
 """
 
 from collections import defaultdict
@@ -22,7 +23,7 @@ from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.shortfall import GreedyRun, Starts, in_parts
 
 
-class Prices(NamedTuple):
+class OutageUnitCosts(NamedTuple):
     """The optimizer's cost of an outage.
 
     `of_unserved` is convex, and needs the kWh unpowered only if it is `by_curve`. A kWh generated
@@ -35,11 +36,11 @@ class Prices(NamedTuple):
     by_curve: bool = False
 
 
-UNSERVED_KWH = Prices(lambda short: Slopes(short.unserved_kwh, 1.0))
+UNSERVED_KWH = OutageUnitCosts(lambda short: Slopes(short.unserved_kwh, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
-class Planes:
+class Cuts:
     """One for each start: a constant, and a slope for each field of `Backup`."""
 
     constant: Floats
@@ -50,26 +51,26 @@ class Planes:
     per_generator_kw: Floats
     per_stored_kwh: Floats
 
-    def __getitem__(self, outages: Bools | Ints) -> "Planes":
-        return Planes(*(slopes[..., outages] for slopes in vars(self).values()))
+    def __getitem__(self, outages: Bools | Ints) -> "Cuts":
+        return Cuts(*(slopes[..., outages] for slopes in vars(self).values()))
 
-    def __add__(self, other: "Planes") -> "Planes":
-        return Planes(*map(np.add, vars(self).values(), vars(other).values()))
+    def __add__(self, other: "Cuts") -> "Cuts":
+        return Cuts(*map(np.add, vars(self).values(), vars(other).values()))
 
-    def __mul__(self, factors: Floats | float) -> "Planes":
-        return Planes(*(slopes * factors for slopes in vars(self).values()))
+    def __mul__(self, factors: Floats | float) -> "Cuts":
+        return Cuts(*(slopes * factors for slopes in vars(self).values()))
 
     @classmethod
-    def flat(cls, heights: Floats, sources: int) -> "Planes":
+    def flat(cls, heights: Floats, sources: int) -> "Cuts":
         return cls(heights, np.zeros((sources, heights.size)), *np.zeros((4, heights.size)))
 
     @classmethod
-    def joined(cls, parts: Sequence["Planes"]) -> "Planes":
+    def joined(cls, parts: Sequence["Cuts"]) -> "Cuts":
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(slopes, axis=-1) for slopes in fields))
 
     def height(self, backup: Backup) -> Any:
-        """The value of each plane at a design."""
+        """The value of each cut at a design."""
         total = backup.stored_kwh * self.per_stored_kwh + self.constant
         for size, slope in (
             *zip(backup.source_kw, self.per_source_kw, strict=True),
@@ -81,37 +82,37 @@ class Planes:
         return total
 
 
-def cost_planes(
+def cost_cuts(
     island: Island,
     events: Events,
     backup: Backup,
     chances: Mapping[State, Floats],
-    prices: Prices,
+    prices: OutageUnitCosts,
     exact: bool = False,
-) -> Planes:
-    """For each start, the plane that touches a year's cost of these outages at this design.
+) -> Cuts:
+    """For each start, the cut that touches a year's cost of these outages at this design.
 
     `backup` and `chances` go by the events' starts and simulated lengths. Unless `exact`, the late
     hours of many long outages are taken a few at a time, which can only lower the cost.
     """
-    planes = Planes.joined(
-        [_planes_of(starts, chances, prices) for starts in in_parts(island, events, backup, exact)]
+    cuts = Cuts.joined(
+        [_cuts_of(starts, chances, prices) for starts in in_parts(island, events, backup, exact)]
     )
     # Where the battery that islands is smaller than the energy stored, its size is the limit.
     capped = backup.stored_kwh > backup.battery_kwh * (1 + 1e-6)
-    planes.per_battery_kwh[capped] += planes.per_stored_kwh[capped]
-    planes.per_stored_kwh[capped] = 0
-    return planes
+    cuts.per_battery_kwh[capped] += cuts.per_stored_kwh[capped]
+    cuts.per_stored_kwh[capped] = 0
+    return cuts
 
 
-def _planes_of(starts: Starts, chances: Mapping[State, Floats], prices: Prices) -> Planes:
+def _cuts_of(starts: Starts, chances: Mapping[State, Floats], prices: OutageUnitCosts) -> Cuts:
     """The cost is a sum over simulations of their unserved kWh, each with a weight by length."""
     island, events = starts.island, starts.events
     round_trip, hours = island.round_trip_efficiency, events.simulated_hours
     per_year = events.interpolation.T @ events.by_length(starts.some)
     on_unserved: dict[GreedyRun, Floats] = defaultdict(lambda: np.zeros(starts.wanted_kwh.shape))
     on_stored: dict[GreedyRun, Floats] = defaultdict(lambda: np.zeros(starts.wanted_kwh.shape))
-    planes = Planes.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
+    cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     for state, chance in chances.items():
         weight, outcome = per_year * chance[:, None], starts.ideal(state)
         unpowered = starts.unpowered(state) if prices.by_curve else None
@@ -120,16 +121,17 @@ def _planes_of(starts: Starts, chances: Mapping[State, Floats], prices: Prices) 
             Shortfall(hours, starts.wanted_kwh, outcome.unserved_kwh, unpowered_kwh)
         )
         fixed = cost - slope * outcome.unserved_kwh - of_unpowered * unpowered_kwh
-        planes.constant[:] += (weight * fixed).sum(axis=0)
+        cuts.constant[:] += (weight * fixed).sum(axis=0)
         if unpowered:
             on_unserved[unpowered] += weight * of_unpowered
         if state.battery and prices.recharge:
             on_stored[outcome.without] += weight * prices.recharge
-            planes.per_battery_kwh[:] += prices.recharge * weight.sum(axis=0)
+            cuts.per_battery_kwh[:] += prices.recharge * weight.sum(axis=0)
         if outcome.flat_out is None:
             on_unserved[outcome.without] += weight * slope
             continue
         extra_fuel = prices.fuel * (1 / round_trip - 1) * outcome.fuel_passes_the_store
+        # The tank is priced by whichever of the three bounds is the highest.
         rest = weight * (slope - prices.fuel - extra_fuel)
         of_tank = np.choose(outcome.limited_by, (0, round_trip, 1))
         on_unserved[outcome.flat_out] += rest * (of_tank == 0)
@@ -139,26 +141,28 @@ def _planes_of(starts: Starts, chances: Mapping[State, Floats], prices: Prices) 
                 of_tank > 0
             )
         if of_tank.any():
-            planes.constant[:] -= island.tank_kwh * (rest * of_tank).sum(axis=0)
+            cuts.constant[:] -= island.tank_kwh * (rest * of_tank).sum(axis=0)
     for run, weights in on_unserved.items():
         if np.any(weights) or run in on_stored:
-            planes += _dual_planes(starts, run, weights, on_stored.get(run))
-    return planes
+            cuts += _dual_cuts(starts, run, weights, on_stored.get(run))
+    return cuts
 
 
-def _dual_planes(
+def _dual_cuts(
     starts: Starts, run: GreedyRun, on_unserved: Floats, on_stored: Floats | None
-) -> Planes:
+) -> Cuts:
     """Of the run's unserved kWh less its stored kWh, each weighted at every simulated length."""
     island, hours, need = starts.island, starts.grid.hours, run.need_kw
     into, out_of = island.charge_efficiency, island.discharge_efficiency
     lost = starts.grid.within.T @ on_unserved.astype(need.dtype)
-    planes = Planes.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
+    cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     if run.level_kwh is None:
         bus = lost * (need > 0)
         if run.has_endless_store:
-            planes.per_battery_kw[:] = -hours @ bus
+            cuts.per_battery_kw[:] = -hours @ bus
     else:
+        # A stored kWh is worth the load that it would have saved when the battery next runs empty,
+        # and nothing if the battery fills before then.
         emptied = (run.level_kwh <= 0) & (need > 0)
         carried = ~emptied & ~((run.level_kwh >= starts.backup.battery_kwh) & (need < 0))
         kept = np.zeros_like(need)
@@ -169,6 +173,7 @@ def _dual_planes(
             if step:
                 kept[step - 1] += store[step]
         battery_kw, discharged, charged = starts.backup.battery_kw, store / out_of, store * into
+        # `bus` is the shadow price of a kWh on the site, and `power_rent` that of a battery kW.
         is_short = need > 0
         bus = np.maximum(np.minimum(discharged, lost) * is_short, lost * (need > battery_kw))
         bus += charged * (~is_short & (need > -battery_kw))
@@ -177,20 +182,20 @@ def _dual_planes(
         power_rent = np.maximum(np.maximum(discharged, charged, out=charged), 0, out=charged)
         if run.use == "following":
             bus, power_rent = bus * (need != 0), power_rent * (need != 0)
-        planes.per_battery_kw[:] = -hours @ power_rent
-        planes.per_battery_kwh[:] = -np.maximum(
-            np.subtract(kept, store, out=kept), 0, out=kept
-        ).sum(axis=0)
-        planes.per_stored_kwh[:] = -store[0]
-    planes.constant[:] = hours @ (bus * starts.load_kw)
+        cuts.per_battery_kw[:] = -hours @ power_rent
+        cuts.per_battery_kwh[:] = -np.maximum(np.subtract(kept, store, out=kept), 0, out=kept).sum(
+            axis=0
+        )
+        cuts.per_stored_kwh[:] = -store[0]
+    cuts.constant[:] = hours @ (bus * starts.load_kw)
     if run.use != "without":
-        planes.per_generator_kw[:] = -hours @ (bus if run.use == "flat_out" else bus * (need > 0))
+        cuts.per_generator_kw[:] = -hours @ (bus if run.use == "flat_out" else bus * (need > 0))
     for index, (source, output) in enumerate(
         zip(run.sources, starts.source_kw_per_kw, strict=True)
     ):
         slope = -hours @ (bus * output)
-        planes.per_source_kw[index] = slope * source.is_whole
+        cuts.per_source_kw[index] = slope * source.is_whole
         per_forming_kw = slope * starts.island.pv_per_grid_forming_kw
-        planes.per_battery_kw[:] += per_forming_kw * source.held_by_battery
-        planes.per_generator_kw[:] += per_forming_kw * source.held_by_generator
-    return planes
+        cuts.per_battery_kw[:] += per_forming_kw * source.held_by_battery
+        cuts.per_generator_kw[:] += per_forming_kw * source.held_by_generator
+    return cuts

@@ -11,7 +11,7 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import State
 from paywatt.outages.losses import OutageCost, Shortfall
 from paywatt.simulation.island import Backup, Island
-from paywatt.simulation.shortfall import Outcome, Starts, in_parts
+from paywatt.simulation.shortfall import OutageEnergy, Starts, in_parts
 
 SAMPLED_STARTS = 365
 
@@ -30,14 +30,15 @@ class Risk:
 
     def share(self, with_battery: bool = False) -> Floats:
         """By length: the chance of being in any of these states, or in one with the battery."""
-        chances = (
-            chance * (state.battery or not with_battery) for state, chance in self.chances.items()
-        )
+        chances = [np.zeros(self.events.simulated_hours.size)]
+        chances += [
+            chance for state, chance in self.chances.items() if state.battery or not with_battery
+        ]
         return np.asarray(self.events.interpolation @ sum(chances))
 
 
 class Amounts(NamedTuple):
-    """kWh and dollars at today's prices. The kWh are those of an `Outcome`."""
+    """kWh and dollars at today's prices. The kWh are those of an `OutageEnergy`."""
 
     unserved_kwh: Floats
     loss: Floats
@@ -65,7 +66,7 @@ def _that_differ(chances: Mapping[State, Floats], starts: Starts) -> dict[State,
 def _by_state(
     starts: Starts, risk: Risk, cost: OutageCost
 ) -> Iterator[tuple[Floats, Floats, Floats | float]]:
-    """Each state's chance; the kWh of its `Outcome`, by simulated length and start;
+    """Each state's chance; the kWh of its `OutageEnergy`, by simulated length and start;
     and on a cost curve, its loss by length and start."""
     events = risk.events
     for state, chance in risk.chances.items():
@@ -98,12 +99,12 @@ def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Am
     worst, highest = total.copy(), np.full(len(total), -np.inf)
     for starts in in_parts(island, events, backup.at(events.starts)):
         kwh, loss = (
-            np.zeros((len(Outcome._fields), *starts.wanted_kwh.shape)),
+            np.zeros((len(OutageEnergy._fields), *starts.wanted_kwh.shape)),
             np.zeros((events.hours.size, starts.count)),
         )
         fewer = replace(risk, chances=_that_differ(risk.chances, starts))
-        for chance, own, on_curve in _by_state(starts, fewer, cost):
-            kwh += chance[:, None] * own
+        for chance, state_kwh, on_curve in _by_state(starts, fewer, cost):
+            kwh += chance[:, None] * state_kwh
             if cost.curve:
                 loss += (spread @ chance)[:, None] * on_curve
         if not risk.by_worst_start and events.length_index is None:
@@ -138,12 +139,12 @@ def possible_outages(
     )
     rates, amounts = [], []
     for starts in in_parts(island, sample, backup.at(sample.starts)):
-        for chance, own, on_curve in _by_state(starts, risk, cost):
+        for chance, state_kwh, on_curve in _by_state(starts, risk, cost):
             rate = (
                 (events.interpolation @ chance)[:, None]
                 * sample.by_length(starts.some)
                 * sample.start_shares[starts.some]
             )
             rates.append(rate[rate > 0])
-            amounts.append(_amounts(events.interpolation @ own, on_curve, cost)[:, rate > 0])
+            amounts.append(_amounts(events.interpolation @ state_kwh, on_curve, cost)[:, rate > 0])
     return np.concatenate(rates), Amounts(*np.concatenate(amounts, axis=1))

@@ -73,7 +73,7 @@ class IdealDispatch:
     fuel_passes_the_store: Bools | bool = False
 
 
-class Outcome(NamedTuple):
+class OutageEnergy(NamedTuple):
     """kWh by length and start. `drawn_kwh` is the battery's fall in charge, and `part_load_kwh` the
     fuel that is burned beyond what `generated_kwh` would take at full load."""
 
@@ -105,6 +105,7 @@ class Starts:
         )
         self.count, year = self.backup.stored_kwh.size, events.timeline.steps
         cells = (grid.offset[:, None] + events.starts[some]) % year
+        # `means` holds a whole year for each width of step, one after another.
         cells += year * np.unique(grid.width, return_inverse=True)[1][:, None]
         self.load_kw, *self.source_kw_per_kw = (series.take(cells) for series in means)
         self.wanted_kwh = self._by_length(self.load_kw * grid.hours[:, None])
@@ -121,23 +122,23 @@ class Starts:
             NOISE * self.island.critical_kw.max() * self.events.simulated_hours[:, None]
         )
 
-    def outcome(self, state: State) -> Outcome:
+    def outcome(self, state: State) -> OutageEnergy:
         """Under the dispatch that loses the least load, and then burns the least fuel."""
         has_generator = state.generator and self.backup.generator_kw and self.island.tank_kwh
         if not (has_generator and self.island.part_load.matters):
             best = self.ideal(state)
             none = np.zeros(best.unserved_kwh.shape)
-            return Outcome(
+            return OutageEnergy(
                 best.unserved_kwh, best.generated_kwh, none + best.without.drawn_kwh, none
             )
         tried = self._under_each_policy(state)
         unserved_kwh, generated_kwh, _, part_load_kwh = tried
         serves_most = unserved_kwh <= unserved_kwh.min(axis=0) + self.noise_kwh
         chosen = np.where(serves_most, generated_kwh + part_load_kwh, np.inf).argmin(axis=0)
-        return Outcome(*(np.choose(chosen, by_policy) for by_policy in tried))
+        return OutageEnergy(*(np.choose(chosen, by_policy) for by_policy in tried))
 
     def _under_each_policy(self, state: State) -> Floats:
-        """The fields of an `Outcome`, each by policy, length and start."""
+        """The fields of an `OutageEnergy`, each by policy, length and start."""
         microgrid, hours = self.island.microgrid(self.backup, state), self.grid.hours
         net_kw = self._net_kw(self.island.running_sources(self.backup, state))
         reserves_kwh = policies.reserves_kwh(microgrid, net_kw, hours)

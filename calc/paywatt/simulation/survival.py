@@ -157,6 +157,7 @@ def _with_failures(system: Blackout, failures: Failures, horizon_hours: int) -> 
     runs = failures.generator_availability * (1 - failures.generator_start_failure)
     each_hour = 1 - 1 / failures.generator_hours_to_failure
     lasts = each_hour**horizon_hours
+    # Steps of the golden ratio spread the failures evenly over seasons and hours alike.
     quantiles = (np.arange(starts) + 0.5) * GOLDEN_RATIO % 1
     fails_after = np.searchsorted(
         1 - each_hour ** np.arange(1, horizon_hours + 1), quantiles * (1 - lasts)

@@ -72,10 +72,11 @@ class Case:
         if self.scenario.currency == USD:
             return 1.0
         pv, generator = self.scenario.pv, self.scenario.generator
+        # The prices given, each against a usual one in dollars. Only the power of ten matters.
         guesses = (
             np.abs(self.rates.first_price_per_kwh).mean() / NATIONAL_RATES_PER_KWH["commercial"],
             (pv.cost_per_kw or 0) / 2000,
-            generator.fuel_price / 4 * generator.offered,
+            generator.fuel_price / 4 if generator.offered else 0,
         )
         return float(10 ** np.round(np.log10(max(guesses) or 1)))
 
@@ -89,7 +90,9 @@ class Case:
     @property
     def stores(self) -> dict[Store, float]:
         """The equipment that stores energy, with its round-trip efficiency."""
-        return {own: own.round_trip_efficiency for own in self.equipment if isinstance(own, Store)}
+        return {
+            item: item.round_trip_efficiency for item in self.equipment if isinstance(item, Store)
+        }
 
     @property
     def exporters(self) -> list[Equipment]:
@@ -147,8 +150,8 @@ class Case:
         return resilience.pv_per_grid_forming_kw if is_limited else np.inf
 
     def with_equipment(self, changed: Equipment) -> "Case":
-        own = (changed if item.name == changed.name else item for item in self.equipment)
-        return replace(self, equipment=tuple(own))
+        equipment = (changed if item.name == changed.name else item for item in self.equipment)
+        return replace(self, equipment=tuple(equipment))
 
     def with_sizes(self, fixed: Mapping[str, float]) -> "Case":
         """The same case, in which exactly this much is bought of each named size."""
@@ -158,8 +161,10 @@ class Case:
                 return size
             return replace(size, least=fixed[size.name], most=fixed[size.name])
 
-        own = (replace(item, sizes=tuple(map(settled, item.sizes))) for item in self.equipment)
-        return replace(self, equipment=tuple(own))
+        equipment = (
+            replace(item, sizes=tuple(map(settled, item.sizes))) for item in self.equipment
+        )
+        return replace(self, equipment=tuple(equipment))
 
     @cached_property
     def island(self) -> Island:
@@ -203,7 +208,7 @@ class Case:
         formed = forming_kw >= self.scenario.resilience.min_grid_forming_kw
         backup = replace(
             backup,
-            source_kw=tuple(kw * formed for kw in backup.source_kw),
+            source_kw=tuple(kw if formed else 0.0 for kw in backup.source_kw),
             stored_kwh=np.clip(backup.stored_kwh, 0, backup.battery_kwh),
         )
         return backup if known else self.by_surprise(backup)
@@ -272,7 +277,9 @@ class Case:
 
     def emitting_kw(self, dispatch: Dispatch[Any]) -> Any:
         """Grid power in each step that counts toward emissions."""
-        return dispatch.import_kw - dispatch.export_kw * self.scenario.emissions.count_exports
+        if self.scenario.emissions.count_exports:
+            return dispatch.import_kw - dispatch.export_kw
+        return dispatch.import_kw
 
     def from_the_grid(self, operation: Operation, per_kwh: Floats) -> Any:
         """A year's sum of something that comes with each step's kWh, such as CO2."""
@@ -294,8 +301,9 @@ class Case:
 
     def emitting_fuel(self, operation: Operation) -> Any:
         """The same, less what REopt's convention leaves out."""
-        left_out = operation.outages.generated_kwh * self.scenario.conventions.outage_fuel_once
-        return self.fuel(operation) - left_out * self.island.fuel_per_kwh
+        if not self.scenario.conventions.outage_fuel_once:
+            return self.fuel(operation)
+        return self.fuel(operation) - operation.outages.generated_kwh * self.island.fuel_per_kwh
 
     @property
     def counted(self) -> tuple[Account, ...]:

@@ -30,7 +30,7 @@ class Programme:
     def delivered_kwh(self, site: SiteYear, dispatch: Dispatch[Any]) -> Any:
         """At the equipment's own terminals, less any charging. An outage earns nothing."""
         flows = (dispatch.equipment[name] for name in self.providers)
-        net_kw = sum(own.delivered_kw - own.charge_kw for own in flows)
+        net_kw = sum(provider.delivered_kw - provider.charge_kw for provider in flows)
         return site.kwh(net_kw * (self.called * site.grid_is_up))
 
 

@@ -49,16 +49,18 @@ class Sizes:
     def of(cls, by_name: Mapping[str, float]) -> "Sizes":
         """Every array counts as PV."""
         arrays_kw = sum(kw for name, kw in by_name.items() if name.startswith("array_"))
-        return cls(*(by_name[name] + arrays_kw * (name == "pv_kw") for name in SIZES))
+        sizes = {name: by_name[name] for name in SIZES}
+        return cls(**sizes | {"pv_kw": sizes["pv_kw"] + arrays_kw})
 
     def __str__(self) -> str:
-        battery = self.battery_kw, self.battery_kwh
-        parts = [
-            Source.phrase("PV", self.pv_kw) * bool(self.pv_kw),
-            Store.phrase("battery", *battery) * any(battery),
-            Generator.phrase("generator", self.generator_kw) * bool(self.generator_kw),
-        ]
-        return in_words([part for part in parts if part])
+        parts = []
+        if self.pv_kw:
+            parts.append(Source.phrase("PV", self.pv_kw))
+        if self.battery_kw or self.battery_kwh:
+            parts.append(Store.phrase("battery", self.battery_kw, self.battery_kwh))
+        if self.generator_kw:
+            parts.append(Generator.phrase("generator", self.generator_kw))
+        return in_words(parts)
 
 
 SIZES = tuple(field.name for field in fields(Sizes))

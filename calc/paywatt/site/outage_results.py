@@ -42,11 +42,9 @@ def outage_results(case: Case, design: Design) -> OutageResults:
         amounts = expected(
             case.island if risk.known else island_as_run(case), risk, backup, case.outage_cost
         )
-        parts.append(
-            ByLength(
-                events.hours, events.per_year * (not risk.known), amounts.unserved_kwh, amounts.loss
-            )
-        )
+        # Known outages are already counted in the dispatch. Only their failures are added here.
+        per_year = np.zeros(events.hours.size) if risk.known else events.per_year
+        parts.append(ByLength(events.hours, per_year, amounts.unserved_kwh, amounts.loss))
         generated[risk.known] += amounts.generated_kwh.sum()
         part_load[risk.known] += amounts.part_load_kwh.sum()
         if backup.battery_kwh:

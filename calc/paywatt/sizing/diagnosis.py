@@ -33,7 +33,8 @@ def refuse_unbounded(case: Case, design: Design) -> None:
         )
         space = ". The area of the roof or land would also do"
         raise InputError(
-            Problem(size.key("max"), cause + space * (size.section == "pv")) for size in endless
+            Problem(size.key("max"), cause + space if size.section == "pv" else cause)
+            for size in endless
         )
 
 

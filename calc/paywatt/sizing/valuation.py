@@ -128,7 +128,7 @@ class Valuation:
 
     def dispatch_table(self) -> pd.DataFrame:
         site = self.case.site
-        columns: dict[str, Any] = {own.name: own.values for own in self.dispatch_columns()}
+        columns: dict[str, Any] = {column.name: column.values for column in self.dispatch_columns()}
         columns["grid_is_up"] = site.grid_is_up
         later = [name for name in columns if name not in _DISPATCH_ORDER]
         return pd.DataFrame(columns, site.timeline.clock.rename("time"))[[*_DISPATCH_ORDER, *later]]
@@ -197,8 +197,10 @@ class Appraisal:
         """Those that a verdict gives. A site with no power at all has no payback to give."""
         case = self.case
         has_power = not case.scenario.schedule.no_grid or any(size.existing for size in case.sizes)
-        counts_outages = case.has_outages and case.outage_cost.is_priced
-        return ["owner"] * has_power + ["with_outages"] * counts_outages
+        totals = ["owner"] if has_power else []
+        if case.has_outages and case.outage_cost.is_priced:
+            totals.append("with_outages")
+        return totals
 
     @property
     def burns_fuel(self) -> bool:
@@ -251,7 +253,10 @@ class Appraisal:
     @cached_property
     def totals(self) -> dict[str, Metrics]:
         rate = self.case.scenario.finance.discount_rate
-        return {key: metrics(total_of(self.table, own), rate) for key, (_, own) in TOTALS.items()}
+        return {
+            key: metrics(total_of(self.table, accounts), rate)
+            for key, (_, accounts) in TOTALS.items()
+        }
 
     @cached_property
     def financing(self) -> FinancingResult:

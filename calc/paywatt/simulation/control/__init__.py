@@ -1,1 +1,1 @@
-"""A controller for a battery and a generator that cannot see the future."""
+"""Model predictive control of a battery and a generator, which cannot see the future."""

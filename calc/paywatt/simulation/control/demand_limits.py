@@ -2,7 +2,8 @@
 
 A month's limits start at nothing. What has been bought once in a window is free from then on. Where
 the battery cannot hold a limit, or holding it forgoes more than it saves, a small linear program
-on the forecast finds the cheapest ones to raise.
+on the forecast finds the cheapest ones to raise. This is the receding-horizon step of the model
+predictive control.
 """
 
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ class DemandLimits:
         self._solvers: dict[tuple[int, int], highspy.Highs] = {}
 
     def by_cell(self, planned: bool = True) -> Floats:
-        kw = np.maximum(self.peak_kw, self.planned_kw * planned)
+        kw = np.maximum(self.peak_kw, self.planned_kw) if planned else self.peak_kw
         limit_kw = np.where(self.lies_in, kw, np.inf).min(
             axis=1, initial=self.plant.import_limit_kw
         )
@@ -63,13 +64,18 @@ class DemandLimits:
     def start_month(self, month: int) -> None:
         """A ratchet makes a share of the peaks so far free."""
         ratcheted = [
-            (index, own.month) for index, own in enumerate(self.year.windows) if own.is_ratcheted
+            (index, window.month)
+            for index, window in enumerate(self.year.windows)
+            if window.is_ratcheted
         ]
         free_kw = max(
-            (self.year.ratchet[month, own] * self.peak_kw[index] for index, own in ratcheted),
+            (
+                self.year.ratchet[month, billed_in] * self.peak_kw[index]
+                for index, billed_in in ratcheted
+            ),
             default=0,
         )
-        self.peak_kw[[index for index, own in ratcheted if own == month]] = free_kw
+        self.peak_kw[[index for index, billed_in in ratcheted if billed_in == month]] = free_kw
 
     def plan(self, outlook: Outlook, row: int, stored_kwh: float, days_left: float) -> None:
         plant, cell, hours = self.plant, outlook.cell[row], outlook.hours[row]

@@ -41,7 +41,7 @@ class Forecast:
         days = len(self.mean)
         per_hour = self.actual.size // (24 * days)
         (today, hour_now), (day, hour) = (
-            np.divmod(own // per_hour, 24) for own in (now[:, None], ahead)
+            np.divmod(steps // per_hour, 24) for steps in (now[:, None], ahead)
         )
         is_today, day = day == today, day % days
         so_far = self.actual.reshape(-1, per_hour).cumsum(axis=1) / np.arange(1, per_hour + 1)

@@ -75,7 +75,7 @@ def _best_charge_kw(
 ) -> Floats:
     """In each later step: for each worth of a stored kWh, and then the most under each forecast."""
     later, by_forecast = np.s_[rows, 1:], np.s_[:, rows, 1:]
-    buy, sell = (own[later] + outlook.payment[later] for own in (outlook.buy, outlook.sell))
+    buy, sell = (price[later] + outlook.payment[later] for price in (outlook.buy, outlook.sell))
     net_kw, room_kw = outlook.net_kw[by_forecast], limit_kw[outlook.cell[later]]
     least_kw, most_kw = -outlook.most_discharge_kw[by_forecast], outlook.most_charge_kw[by_forecast]
     fullest_kw = np.minimum(room_kw + outlook.generator_kw[later] - net_kw, most_kw)

@@ -48,7 +48,7 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class Lookout:
+class Forecaster:
     """Makes each month's `Outlook`. `cell` is by step, and `down_cell` one past its highest."""
 
     plant: Plant
@@ -88,7 +88,9 @@ class Lookout:
         is_down = year.is_down[steps] & (year.is_announced[steps] | year.is_down[now, None])
 
         def flows(forecasts: tuple[Forecast, Forecast]) -> Floats:
-            (load, load_error), (sun, sun_error) = (own.ahead(now, ahead) for own in forecasts)
+            (load, load_error), (sun, sun_error) = (
+                series.ahead(now, ahead) for series in forecasts
+            )
             margin = WORST_ERRORS * np.hypot(load_error, sun_error) * (leads > 0)
             lost = np.minimum(margin * sun_error**2 / (load_error**2 + sun_error**2 + 1e-30), sun)
             return np.array([[load, load + margin - lost], [sun, sun - lost]])
@@ -104,11 +106,12 @@ class Lookout:
         published = np.where(is_out, steps, steps - day)
         tariff = year.prices(int(now[0]))
         buy, sell = (
-            own[steps] + adder[published] for own, adder in zip(tariff, year.market, strict=True)
+            price[steps] + adder[published]
+            for price, adder in zip(tariff, year.market, strict=True)
         )
         payment, to_generator = (
-            own[steps] * (is_out & ~is_down)
-            for own in (year.battery_payment, year.generator_payment)
+            offered[steps] * (is_out & ~is_down)
+            for offered in (year.battery_payment, year.generator_payment)
         )
         makes_way = plant.can_curtail & (to_generator > 0)
         running_kw = np.clip(load_kw - source_kw * ~makes_way, 0, plant.generator_kw)

@@ -56,7 +56,7 @@ class Window(NamedTuple):
     is_ratcheted: bool = False
 
 
-class Prices(NamedTuple):
+class EnergyPrices(NamedTuple):
     """What a further kWh costs and earns in each step, by the tariff's own calendar."""
 
     buy: Floats
@@ -88,8 +88,8 @@ class Year:
     island_source_kw: Floats
     is_down: Bools
     is_announced: Bools
-    prices: Callable[[int], Prices]
-    market: Prices
+    prices: Callable[[int], EnergyPrices]
+    market: EnergyPrices
     battery_payment: Floats
     generator_payment: Floats
     windows: tuple[Window, ...]

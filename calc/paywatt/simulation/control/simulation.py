@@ -1,4 +1,9 @@
-"""A year run step by step, with each choice made from what is known by then."""
+"""Model predictive control: a year run step by step, on forecasts of the next 24 hours.
+
+At each step the controller plans ahead from what is known by then, and acts on the first step of
+that plan. The plan is a set of levels of charge (`levels`) within limits on purchases
+(`demand_limits`).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +13,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.simulation.control.demand_limits import DemandLimits, cells_of
 from paywatt.simulation.control.levels import Levels, levels
-from paywatt.simulation.control.outlook import LIKELY, Lookout, Outlook
+from paywatt.simulation.control.outlook import LIKELY, Forecaster, Outlook
 from paywatt.simulation.control.plant import Plant, Reserve, Year
 from paywatt.simulation.physics import ROUNDING
 
@@ -50,10 +55,17 @@ class _Now(NamedTuple):
     def each_of(cls, outlook: Outlook) -> list["_Now"]:
         flows = outlook.net_kw, outlook.most_charge_kw, outlook.most_discharge_kw
         series = (
-            *(outlook.hours, *(own[LIKELY] for own in flows), outlook.spill_kw, outlook.running_kw),
+            *(
+                outlook.hours,
+                *(flow_kw[LIKELY] for flow_kw in flows),
+                outlook.spill_kw,
+                outlook.running_kw,
+            ),
             *(outlook.generator_kw, outlook.kept_kwh, outlook.sell > outlook.buy, outlook.cell),
         )
-        return list(map(cls._make, zip(*(own[:, 0].tolist() for own in series), strict=True)))
+        return list(
+            map(cls._make, zip(*(by_lead[:, 0].tolist() for by_lead in series), strict=True))
+        )
 
 
 def simulate(plant: Plant, year: Year, reserve: Reserve, first_kwh: float) -> Run:
@@ -62,13 +74,13 @@ def simulate(plant: Plant, year: Year, reserve: Reserve, first_kwh: float) -> Ru
         return _with_nothing_to_choose(plant, year)
     month = year.timeline.month
     cell, lies_in = cells_of(year.windows, month.size)
-    lookout = Lookout(plant, year, reserve, cell, len(lies_in) - 1)
+    forecaster = Forecaster(plant, year, reserve, cell, len(lies_in) - 1)
     controller = _Controller(plant, year, DemandLimits(plant, year, lies_in), first_kwh)
     for steps in np.split(np.arange(month.size), np.flatnonzero(np.diff(month)) + 1):
-        controller.run_month(lookout.of(steps), int(month[steps[0]]))
+        controller.run_month(forecaster.of(steps), int(month[steps[0]]))
     charge_kw, stored_kwh, generator_kw = np.array(controller.log).T
     peak_kw = controller.limits.peak_kw
-    return Run(charge_kw, stored_kwh, generator_kw, peak_kw, lookout.with_grid[0].error_fraction)
+    return Run(charge_kw, stored_kwh, generator_kw, peak_kw, forecaster.with_grid[0].error_fraction)
 
 
 def _with_nothing_to_choose(plant: Plant, year: Year) -> Run:
@@ -112,6 +124,7 @@ class _Controller:
                 limit, is_up = limit_kw[now.cell], now.cell != self._down_cell
                 charge_kw, lacking_kw, forgone_kw = self._choose(now, level, limit)
                 beyond_kw = min(now.net_kw + charge_kw, limit) - metered_kw[now.cell]
+                # A new plan is slow, so the less urgent the reason, the older the last must be.
                 if is_up and (
                     (lacking_kw * now.hours > least_kw and age >= per_hour)
                     or (beyond_kw > least_kw and age >= REPLAN_HOURS * per_hour)
@@ -150,6 +163,7 @@ class _Controller:
         def to(kwh: float) -> float:
             return (kwh - stored) / into if kwh > stored else (kwh - stored) * out_of
 
+        # First what prices alone would have it do: sell, serve the load, or charge.
         surplus_kw = max(-net_kw, 0)
         if stored > level.to_grid and now.most_discharge_kw > max(net_kw, 0):
             wanted = min(to(level.to_grid), max(to(level.to_load), min(-net_kw, 0)))
@@ -158,9 +172,11 @@ class _Controller:
         else:
             from_grid = 0 if now.sells_dearer and surplus_kw else to(level.from_grid)
             wanted = max(from_grid, min(to(level.from_surplus), surplus_kw), now.spill_kw)
+        # Then what the coming peaks call for.
         wanted = max(wanted, to(level.safe))
         needed, room_kw = to(level.needed), limit_kw - net_kw
         if now.cell == self._down_cell and plant.part_load.matters and net_kw > 0:
+            # Cycle charging: the generator rests while the battery can carry the whole load.
             spare_kw = max(to(max(level.safe, level.to_load)), -now.most_discharge_kw)
             is_carried = spare_kw <= self._tiny_kw - net_kw
             least_kw = plant.part_load.least_fraction * limit_kw - net_kw

@@ -49,8 +49,8 @@ def assumptions_of(design: Appraisal) -> pd.DataFrame:
         tried += _of_the_tariff(design)
         least = design.case.money_scale
         found += sorted(
-            (own for own in tried if abs(own.npv_change) >= least),
-            key=lambda own: -abs(own.npv_change),
+            (assumption for assumption in tried if abs(assumption.npv_change) >= least),
+            key=lambda assumption: -abs(assumption.npv_change),
         )
     return pd.DataFrame(found[:MOST_LISTED], columns=Assumption._fields).set_index("key")
 
@@ -60,7 +60,10 @@ def assumption_texts(table: pd.DataFrame, currency: str) -> Iterator[tuple[str, 
     for key, (assumed, instead, change) in zip(table.index, table.to_numpy(), strict=True):
         amount = rounded_money_text(abs(change), currency) if math.isfinite(change) else ""
         effect = f"add {amount} to" if change > 0 else f"take {amount} off"
-        yield key, f"{assumed}." + f" {instead} would {effect} the NPV." * bool(amount)
+        if amount:
+            yield key, f"{assumed}. {instead} would {effect} the NPV."
+        else:
+            yield key, f"{assumed}."
 
 
 def _unpriced(design: Appraisal) -> Iterator[Assumption]:
@@ -167,7 +170,7 @@ def _of_the_tariff(design: Appraisal) -> Iterator[Assumption]:
     is_paid = tariff.has_export_price or tariff.export_rate_after_per_kwh
     if not (is_paid or tariff.export_rule or tariff.offers_net_metering):
         flows = after.design.dispatch.equipment.values()
-        spare_kw = sum(own.curtailed_kw + own.export_kw for own in flows)
+        spare_kw = sum(item.curtailed_kw + item.export_kw for item in flows)
         kwh, rate = float(case.site.kwh(spare_kw, case.site.grid_is_up)), LOW_EXPORT_SHARE * price
         words = f"Exports earn nothing, so {kwh:,.0f} spare kWh a year go to waste"
         instead = f"Selling them at {money(rate, decimals=3)}"

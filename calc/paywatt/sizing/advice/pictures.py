@@ -52,7 +52,7 @@ def group_of(column: Column) -> str:
     if column.account != "owner":
         return _OTHER_GROUPS[column.account]
     otherwise = "Other income" if column.is_income else "Upkeep and replacements"
-    named = (name for name, own in _OWNERS_GROUPS.items() if column in own)
+    named = (name for name, columns in _OWNERS_GROUPS.items() if column in columns)
     return "Purchase" if column.is_first_cost else next(named, otherwise)
 
 
@@ -62,7 +62,9 @@ def value_sources(design: Appraisal) -> "pd.Series[float]":
     for column, flows in design.table.items():
         if column.account in design.case.counted:
             present[group_of(column)] += design.ledger.present(flows)
-    return pd.Series({name: own for name, own in present.items() if abs(own) >= 0.005}, dtype=float)
+    return pd.Series(
+        {name: dollars for name, dollars in present.items() if abs(dollars) >= 0.005}, dtype=float
+    )
 
 
 def _flows_kw(after: Valuation) -> pd.DataFrame:
@@ -70,12 +72,12 @@ def _flows_kw(after: Valuation) -> pd.DataFrame:
     each = {item: dispatch.equipment[item.name] for item in case.equipment}
 
     def made(item_kind: str) -> Floats:
-        own = (
+        made_kw = (
             flows.output_kw + flows.export_kw
             for item, flows in each.items()
             if (item.name if item.forms_grid else "pv") == item_kind
         )
-        return np.asarray(sum(own))
+        return np.asarray(sum(made_kw))
 
     return pd.DataFrame(
         {
@@ -84,7 +86,7 @@ def _flows_kw(after: Valuation) -> pd.DataFrame:
             "Battery": made("battery"),
             "Generator": made("generator"),
             UNSERVED: dispatch.unserved_kw,
-            "Charging": -sum(own.charge_kw for own in each.values()),
+            "Charging": -sum(flows.charge_kw for flows in each.values()),
             "Export": -dispatch.export_kw,
             LOAD: case.site.demand_kw,
         }

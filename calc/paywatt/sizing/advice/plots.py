@@ -19,13 +19,13 @@ from paywatt.sizing.valuation import Appraisal, Valuation
 
 
 def plot_design(design: Appraisal, as_run: Valuation) -> Any:
-    pictures = [own for own in (typical_day(as_run), an_outage(as_run)) if own]
+    pictures = [picture for picture in (typical_day(as_run), an_outage(as_run)) if picture]
     figure = new_figure(9, 3.2 * (1 + len(pictures)))
     value, *others = figure.subplots(1 + len(pictures))
     sources, currency = value_sources(design), design.case.scenario.currency
     colours = np.where(sources > 0, COLOURS["Battery"], COLOURS[UNSERVED])
     bars = value.barh(sources.index, sources, color=colours)
-    value.bar_label(bars, [rounded_money_text(own, currency) for own in sources], padding=3)
+    value.bar_label(bars, [rounded_money_text(dollars, currency) for dollars in sources], padding=3)
     value.set(title="Where the value comes from, in today's money", xticks=[])
     value.invert_yaxis()
     value.use_sticky_edges = False

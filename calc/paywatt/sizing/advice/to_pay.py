@@ -28,15 +28,18 @@ def what_would_pay(nothing: Appraisal, appraise: Callable[[Quote], Appraisal]) -
             continue
         size = getattr(quote, f"{section}_{unit.lower()}")
         price = tried.after.present_cost(f"{section}_purchase")
+        # The NPV is a straight line in the price, so two points give the price that breaks even.
         free = repriced(tried, {f"{section}.all_in_price": 0}).npv
         if free <= 0 or (share := free / (free - tried.npv)) < HOPELESS:
             yield f"{quote.name} would hardly pay if it were free."
             continue
         saved = tried.present_bill_savings
-        dearer = f", or if electricity cost {-tried.npv / saved:.0%} more" if saved > 0 else ""
+        dearer = ""
+        if section == "pv" and saved > 0:
+            dearer = f", or if electricity cost {-tried.npv / saved:.0%} more"
         yield (
             f"{quote.name} would pay at {money(share * price / size)} a {unit} in all, against "
-            f"{money(price / size)} now{dearer * (section == 'pv')}."
+            f"{money(price / size)} now{dearer}."
         )
 
 

@@ -92,8 +92,10 @@ def verdict(best: Appraisal, real: Realistic | None, has_quotes: bool) -> Iterat
     if lead and abs(best.table.get(OUTAGE_LOSSES, np.zeros(1))).max() < 1e-6:
         shown = []
     if real and real.workings.has_choices:
-        kept = f"the battery keeps {real.share_kept:.0%} of its bill savings and "
-        yield f" Under real control, with no foresight, {kept * math.isfinite(real.share_kept)}"
+        kept = ""
+        if math.isfinite(real.share_kept):
+            kept = f"the battery keeps {real.share_kept:.0%} of its bill savings and "
+        yield f" Under real control, with no foresight, {kept}"
         yield from ("that NPV is ", Money("npv_realistic", real.npv), ".")
     for key in shown:
         if key != lead:
@@ -127,9 +129,9 @@ def _lead(best: Appraisal, npv: Money, shown: list[str]) -> Generator[Part, None
         yield from (" It is sized for a developer, who needs ", payment)
         yield from (" a year; the site's NPV is then ", npv, ".")
         return None
-    counted = [_COUNTING[own] for own in case.counted if own != "owner"]
+    counted = [_COUNTING[account] for account in case.counted if account != "owner"]
     opening = f"With {in_words(counted)}" if counted else "On owner's cash"
-    key = next((own for own in shown if TOTALS[own][1] == case.counted), None)
+    key = next((total for total in shown if TOTALS[total][1] == case.counted), None)
     if key:
         yield from _of_total(best, key, f"{opening} it")
     else:

@@ -66,7 +66,9 @@ def bill_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[s
 
     def differs(name: str, solver: float, tariff: float, signs: tuple[int, ...]) -> Iterator[str]:
         if not all(sign * (solver - tariff) <= tolerance for sign in signs):
-            by_tariff, by_solver = (money_text(own, rates.currency, 2) for own in (tariff, solver))
+            by_tariff, by_solver = (
+                money_text(amount, rates.currency, 2) for amount in (tariff, solver)
+            )
             yield f"the {name} is {by_tariff} a year by the tariff, {by_solver} by the solver"
 
     for name, label in LINE_NAMES.items():
@@ -131,6 +133,6 @@ def _bound_on_outages(model: Model, valued: Valuation) -> float:
     planned = case.backup(design.capacity, design.dispatch)
     for bound, priced in zip(model.outages.bounds, prices.risks, strict=True):
         backup = case.backup_of(design.capacity, design.dispatch, priced.risk.known)
-        total += priced.total(bound.planes_at(backup).height(backup.at(priced.risk.events.starts)))
+        total += priced.total(bound.cuts_at(backup).height(backup.at(priced.risk.events.starts)))
         total += priced.recharge_offset(planned if priced.risk.known else case.by_surprise(planned))
     return float(total)

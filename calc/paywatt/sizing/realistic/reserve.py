@@ -34,7 +34,7 @@ def reserve_of(plan: Valuation) -> Reserve:
         return np.asarray(found.fillna(floor_kwh), float)
 
     kept_kwh = np.full(timeline.steps, floor_kwh)
-    unused_kwh = floor_kwh * battery.inputs.keep_min_charge_in_outages
+    unused_kwh = floor_kwh if battery.inputs.keep_min_charge_in_outages else 0
     for _, events in case.survival_requirements():
         enough = _enough_kwh(plan, events) + unused_kwh
         kept_kwh[events.starts] = np.maximum(kept_kwh[events.starts], enough)
@@ -54,8 +54,8 @@ def reserve_of(plan: Valuation) -> Reserve:
         spared_kwh = np.maximum(kept_kwh, np.roll(either_side[slot], -1))
         lost_load = outage_prices(case, plan.ledger).lost_load
         per_kwh = sum(
-            lost_load.most_per_kwh(own.events.simulated_hours) * own.events.per_year.sum()
-            for own in case.uncertain_risks
+            lost_load.most_per_kwh(risk.events.simulated_hours) * risk.events.per_year.sum()
+            for risk in case.uncertain_risks
         ) / (plan.ledger.bill_factor * timeline.days)
 
     # In the required outage, a generator with fuel to spare keeps the battery full.
@@ -99,6 +99,7 @@ def _reachable(kwh: Floats, plan: Valuation) -> Floats:
     """Raised wherever the battery could not otherwise charge to the next level in time."""
     battery = plan.case.battery
     power_kw = plan.design.capacity.total[battery.power.name]
+    # Two years end to end, since the last hours of one must prepare for the first of the next.
     gained = np.tile(power_kw * battery.inputs.charge_efficiency * plan.case.site.hours, 2).cumsum()
     ahead = np.maximum.accumulate((np.tile(kwh, 2) - gained)[::-1])[::-1]
     return np.asarray(ahead + gained)[: kwh.size]

@@ -57,8 +57,8 @@ class Resizing:
     def _is_allowed(self, sizes: Sizes) -> bool:
         (kw, kwh), (least, most), slack = sizes, self.battery.hours, 1 + 1e-9
         in_range = all(
-            size.least <= own * slack and own <= size.most * slack
-            for size, own in zip(self.battery.sizes, sizes, strict=True)
+            size.least <= amount * slack and amount <= size.most * slack
+            for size, amount in zip(self.battery.sizes, sizes, strict=True)
         )
         is_useful = not kw or (
             kw >= self.battery.power.smallest and least / slack <= kwh / kw <= most * slack

@@ -124,12 +124,14 @@ class RealisticWorkings:
         after = self.optimum.after
         case, capacity, battery = after.case, after.design.capacity, after.case.battery
         gone = dict.fromkeys([*battery.parts, battery.held], 0.0)
-        new, total, upgraded, islanded = (dict(own) | gone for own in vars(capacity).values())
+        new, total, upgraded, islanded = (dict(sizes) | gone for sizes in vars(capacity).values())
         new[PROJECT_BUILT] = float(any(new[size.name] for size in case.sizes))
         running = sum(islanded[item.power.name] for item in case.sources)
         if running and math.isfinite(ratio := case.pv_per_grid_forming_kw):
             share = min(ratio * islanded[case.generator.power.name] / running, 1)
-            islanded |= {own.power.name: share * islanded[own.power.name] for own in case.sources}
+            islanded |= {
+                source.power.name: share * islanded[source.power.name] for source in case.sources
+            }
         design = replace(after.design, capacity=Capacity(new, total, upgraded, islanded))
         return Controlled(replace(after, design=design))
 
@@ -147,7 +149,7 @@ class RealisticWorkings:
         """The rest of the design, at the same sizes."""
         plan, design = self._without_battery.plan, self._without_battery.design
         case, before = (
-            plan.case.with_sizes({own.name: 0 for own in plan.case.battery.sizes}),
+            plan.case.with_sizes({size.name: 0 for size in plan.case.battery.sizes}),
             self.appraisal.before,
         )
         # With nothing to form a grid, outages go as they do with nothing bought.
@@ -189,6 +191,6 @@ def _faults(valued: Valuation, controlled: Controlled) -> Iterator[str]:
     first = controlled.first_kwh / full_kwh if full_kwh else None
     inputs = case.battery.inputs.model_copy(update={"initial_charge_fraction": first})
     case = case.with_equipment(replace(case.battery, inputs=inputs, age_years=0))
-    for source in (own for own in case.sources if isinstance(own, Source)):
+    for source in (item for item in case.sources if isinstance(item, Source)):
         case = case.with_equipment(replace(source, can_curtail=True))
     return physical_faults(replace(valued, case=replace(case, may_fall_short=True)))

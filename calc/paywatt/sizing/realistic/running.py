@@ -7,7 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats
 from paywatt.equipment.operation import Capacity, Dispatch, Flows
-from paywatt.simulation.control.plant import Plant, Prices, Reserve, Window, Year
+from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Window, Year
 from paywatt.simulation.control.simulation import Run, simulate
 from paywatt.site.design import Design
 from paywatt.sizing.realistic.prices import MarginalPrices
@@ -42,12 +42,13 @@ class Controlled:
         case, total, islanded = self.plan.case, self._capacity.total, self._capacity.islanded
         battery, generator, inputs = case.battery, case.generator, case.battery.inputs
         held_kwh = total[battery.held]
+        holds_charge = held_kwh > 1e-9
         # A kWh of capacity is taken to earn half the mean price each day.
         per_kwh_year = 365 / 2 * float(np.abs(case.rates.first_price_per_kwh).mean())
         fade = inputs.fade_per_cycle * battery.age_years * per_kwh_year
         wear = self._per_kwh(f"{battery.name}_discharged_kwh") + fade
         return Plant(
-            battery_kw=total[battery.power.name] * (held_kwh > 1e-9),
+            battery_kw=total[battery.power.name] if holds_charge else 0,
             floor_kwh=inputs.min_charge_fraction * held_kwh,
             full_kwh=held_kwh,
             charge_efficiency=inputs.charge_efficiency,
@@ -58,8 +59,8 @@ class Controlled:
             wear_per_kwh=max(wear, LEAST_WEAR * case.money_scale),
             export_limit_kw=case.export_limit_kw if self._may_export.any() else 0,
             import_limit_kw=case.import_limit_kw,
-            island_battery_kw=islanded[battery.power.name] * (held_kwh > 1e-9),
-            generator_kw=total[generator.power.name] * generator.runs_with_grid,
+            island_battery_kw=islanded[battery.power.name] if holds_charge else 0,
+            generator_kw=total[generator.power.name] if generator.runs_with_grid else 0,
             island_generator_kw=islanded[generator.power.name],
             fuel_per_kwh=self.plan.ledger.cost_per_generated_kwh / self.plan.ledger.bill_factor,
             part_load=generator.part_load,
@@ -78,9 +79,9 @@ class Controlled:
         """For a kWh in each step of an event."""
         case = self.plan.case
         payments = (
-            -self._per_kwh(f"events_{number}_kwh") * own.called
-            for number, own in enumerate(case.programmes, start=1)
-            if provider in own.providers
+            -self._per_kwh(f"events_{number}_kwh") * programme.called
+            for number, programme in enumerate(case.programmes, start=1)
+            if provider in programme.providers
         )
         return np.asarray(sum(payments, np.zeros(case.site.timeline.steps)))
 
@@ -88,7 +89,10 @@ class Controlled:
     def _made_kw(self) -> dict[str, Floats]:
         """By each source, in each step."""
         total = self._capacity.total
-        return {own.name: total[own.power.name] * kw for own, kw in self.plan.case.sources.items()}
+        return {
+            source.name: total[source.power.name] * kw
+            for source, kw in self.plan.case.sources.items()
+        }
 
     @cached_property
     def _kept_from_site(self) -> Bools:
@@ -120,13 +124,17 @@ class Controlled:
         rates = self.plan.case.rates
         return tuple(
             Window(
-                own.month,
-                own.steps,
-                max(np.cumsum([own.tiers.first_rate, *(step.rise for step in own.tiers.steps)])),
-                own in rates.ratcheted,
+                charge.month,
+                charge.steps,
+                max(
+                    np.cumsum(
+                        [charge.tiers.first_rate, *(step.rise for step in charge.tiers.steps)]
+                    )
+                ),
+                charge in rates.ratcheted,
             )
-            for own in (*rates.demand_charges, *rates.coincident)
-            if own.tiers.first_rate > 0 or own.tiers.steps
+            for charge in (*rates.demand_charges, *rates.coincident)
+            if charge.tiers.first_rate > 0 or charge.tiers.steps
         )
 
     @cached_property
@@ -146,7 +154,9 @@ class Controlled:
             is_down=~site.grid_is_up,
             is_announced=site.known.scheduled | scenario.control.outage_is_announced,
             prices=prices,
-            market=Prices(buy + damage, sell + damage * scenario.emissions.count_exports),
+            market=EnergyPrices(
+                buy + damage, sell + damage if scenario.emissions.count_exports else sell
+            ),
             battery_payment=self._payment(case.battery.name),
             generator_payment=self._payment(case.generator.name),
             windows=self.windows,
@@ -196,12 +206,14 @@ class Controlled:
         made_kw = np.sum([*self._made_kw.values()], axis=0)
         room_kw = np.maximum(self.plant.export_limit_kw - given_kw + output_kw, 0)
         sold_kw = np.where(self._may_export, np.minimum(made_kw - used_kw, room_kw), 0)
-        for name, own_kw in self._made_kw.items():
-            own_used = used_kw * _share(np.where(up, own_kw, self._in_outage_kw[name]), source_kw)
-            own_sold = sold_kw * _share(own_kw, made_kw)
-            curtailed_kw = np.maximum(own_kw - own_used - own_sold, 0)
+        for name, its_made_kw in self._made_kw.items():
+            its_used_kw = used_kw * _share(
+                np.where(up, its_made_kw, self._in_outage_kw[name]), source_kw
+            )
+            its_sold_kw = sold_kw * _share(its_made_kw, made_kw)
+            curtailed_kw = np.maximum(its_made_kw - its_used_kw - its_sold_kw, 0)
             equipment[name] = Flows.only(
-                none, output_kw=own_used, export_kw=own_sold, curtailed_kw=curtailed_kw
+                none, output_kw=its_used_kw, export_kw=its_sold_kw, curtailed_kw=curtailed_kw
             )
         dispatch = Dispatch(
             lacking_kw * up, sold_kw + given_kw - output_kw, lacking_kw * ~up, equipment
