@@ -69,6 +69,7 @@ def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: boo
         missed.append(site.planned_kwh(dispatch.unserved_kw, case.must_serve))
         program.cost, program.tie_break, outages.weight = Expr.stack(missed).sum(), Expr.of(0), 0
     program.steps = _steps(program, site.timeline.steps)
+    program.months = _months(program, site.timeline.month)
     return Model(case, program, capacity, dispatch, exports, bill, outages, wanted)
 
 
@@ -99,3 +100,14 @@ def _steps(program: Program, count: int) -> Ints:
         if columns.size == count or name in program.timed:
             steps[columns] = program.timed.get(name, np.arange(count))
     return steps
+
+
+def _months(program: Program, month: Ints) -> Ints:
+    """The charge at the end of a month is shared with the next."""
+    months = np.full(program.size, SHARED)
+    for columns in program.blocks.values():
+        if columns.size == month.size:
+            months[columns] = month
+    for name in program.carried_over:
+        months[program.blocks[name][month != np.roll(month, -1)]] = SHARED
+    return months

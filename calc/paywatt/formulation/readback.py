@@ -9,7 +9,7 @@ from paywatt.equipment.base import Size
 from paywatt.equipment.operation import PROJECT_BUILT, Capacity, Dispatch, Flows
 from paywatt.equipment.store import Store
 from paywatt.formulation.assembly import Model
-from paywatt.optimization.tuning import ZERO
+from paywatt.optimization.program import ZERO
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 

@@ -14,11 +14,11 @@ import numpy as np
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.optimization import branching
 from paywatt.optimization.branching import Node
-from paywatt.optimization.program import SHARED
+from paywatt.optimization.program import SAME_COST, SHARED
 from paywatt.optimization.relaxations import Relaxations, Solved
 from paywatt.optimization.rounding import Rounding
 from paywatt.optimization.routes import UnsolvedError
-from paywatt.optimization.tuning import LARGE_ROWS, PATIENCE_ROWS, SAME_COST
+from paywatt.optimization.tuning import LARGE_ROWS, PATIENCE_ROWS
 
 NO_ZEROS = np.zeros(0, dtype=np.intp)
 
@@ -144,7 +144,9 @@ class BranchAndBound:
         # The rows that hold pairs in check are tight only once the number of units is fixed.
         if parts := branching.on_an_open_count(self._program, node, solution):
             return parts
-        return self._after_rounding(node, self._round(node, solution), solution)
+        return self._after_rounding(
+            replace(node, solution=solution), solution, self._round(node, solution)
+        )
 
     def _solve(self, node: Node) -> Solved | None:
         """None if the node has nothing that is better than the best design."""
@@ -201,14 +203,14 @@ class BranchAndBound:
         if (guess := min(guesses, key=lambda guess: guess.cost, default=None)) is None:
             return [node]
         if self._is_within(guess.cost, SAME_COST):
-            return self._after_rounding(node, None)
+            return self._after_rounding(node, rough.solution, None)
         sides_held = np.intersect1d(guess.zeros, [monthly.first, monthly.second])
         design = self._round(node, rough.solution, sides_held)
         # Where pooling itself is most of the gap, the year gives a better bound and better sides.
         cost = design.cost if design else self._best_cost
         if cost - guess.cost > guess.cost - rough.cost:
             return [node]
-        return self._after_rounding(node, design)
+        return self._after_rounding(node, rough.solution, design)
 
     def _is_monthly(self) -> Bools:
         """By pair. A pool's mean says too little of which side an hour's pair should keep."""
@@ -238,18 +240,15 @@ class BranchAndBound:
                 best = design
         return best
 
-    def _after_rounding(
-        self, node: Node, design: Solved | None, solution: Floats | None = None
-    ) -> list[Node]:
-        """What is left to search in a node that was rounded to `design`, or to nothing of use."""
+    def _after_rounding(self, node: Node, solution: Floats, design: Solved | None) -> list[Node]:
+        """What is left of a node whose `solution` was rounded to `design`, or to nothing of use."""
         if self._is_within(node.bound, self._gap_fraction):
             return self._leave(node)
         if design and (parts := branching.on_a_broken_size(self._program, node, design.solution)):
             return parts
         # Rounding kept one side of each choice, and the other may round better.
-        if sides := branching.sides_of_an_open_choice(self._program, node):
-            return self._on_sides(node, sides, solution)
-        return [replace(node, solution=solution, is_rounded=True)]
+        rounded, others = branching.around_a_rounding(self._program, node, solution)
+        return [*others, replace(rounded, solution=node.solution, is_rounded=True)]
 
     def _is_worth_proving(self, node: Node) -> bool:
         """A proof seldom finds a better design, so it is given up where it is slow."""
@@ -260,15 +259,43 @@ class BranchAndBound:
         return self._rows_in_vain <= PATIENCE_ROWS and self._relaxations.rows(node) <= LARGE_ROWS
 
     def _prove(self, node: Node, solution: Floats) -> list[Node]:
-        """Branch on the pair that gains most from being broken. Too many go to a MILP solver."""
+        """Raise the bound month by month, and then branch on the pair that gains most from being
+        broken. Pairs that are too many for either go to a MILP solver."""
         pairs = self._pairs
         broken = pairs.broken(solution, self._program.tiny)
         self._rows_in_vain += self._route.last_rows
         if broken[~pairs.are_few].any() or not self._route.prefers_piqp:
             return self._as_integers(node)
+        if not node.is_decomposed:
+            node = replace(node, bound=self._bound_by_month(node), is_decomposed=True)
+            if self._is_within(node.bound, self._gap_fraction):
+                return self._leave(node)
         worst = int((pairs.overlap(solution) * pairs.penalty * broken).argmax())
         sides = [pairs.first[[worst]], pairs.second[[worst]]]
         return [node.without(side) for side in sorted(sides, key=lambda side: solution[side].sum())]
+
+    def _bound_by_month(self, node: Node) -> float:
+        """Each round of cuts also tries new sides, which now and then gives a better design."""
+        if self._best is None or (months := self._relaxations.by_month(node)) is None:
+            return node.bound
+        pairs, bound = self._pairs.only(self._pairs.are_few), node.bound
+        sides: Bools | None = (self._best[pairs.first] > self._best[pairs.second])[months.open]
+        tried: set[bytes] = set()
+        while sides is not None and sides.tobytes() not in tried:
+            if not self._is_worth_proving(node) or self._must_stop():
+                break
+            tried.add(sides.tobytes())
+            self._rows_in_vain += self._route.last_rows
+            if (answer := months.try_sides(sides)) is None:
+                break
+            solution, cost = answer
+            if not self._is_within(cost, self._gap_fraction / 10):
+                self._round(node, solution)
+            accepted = self._gap_fraction * abs(self._best_cost)
+            # The target lies just inside the accepted gap, so that ruling it out ends the proof.
+            proven, sides = months.propose(self._best_cost - 0.99 * accepted, accepted / 2)
+            bound = max(bound, proven)
+        return bound
 
     def _as_integers(self, node: Node) -> list[Node]:
         is_needed = self._best is None

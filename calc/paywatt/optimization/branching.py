@@ -24,6 +24,7 @@ class Node:
     solution : the optimum of its relaxation, if that is known without a solve.
     is_pooled : whether its bound has been raised on pooled days.
     is_rounded : whether a design has been made from it, so that only a proof is left to do.
+    is_decomposed : whether its bound, or an ancestor's, has been raised month by month.
     """
 
     bound: float
@@ -32,6 +33,7 @@ class Node:
     solution: Floats | None = None
     is_pooled: bool = False
     is_rounded: bool = False
+    is_decomposed: bool = False
 
     def __lt__(self, other: "Node") -> bool:
         """Looking for designs comes before proofs, and within each the best bound comes first."""
@@ -57,13 +59,15 @@ def sides_of_a_broken_choice(program: Program, solution: Floats) -> list[Ints]:
     return []
 
 
-def sides_of_an_open_choice(program: Program, node: Node) -> list[Ints]:
-    """Of the first choice that the node has not settled."""
+def around_a_rounding(program: Program, node: Node, solution: Floats) -> tuple[Node, list[Node]]:
+    """The part that makes each choice as this solution does, and the parts that do not."""
+    others = []
     for choice in program.choices:
-        sides = [choice.first, choice.second]
-        if not any(np.isin(side, node.zeros).all() for side in sides):
-            return sides
-    return []
+        unused, used = choice.sides_by_use(solution)
+        if not any(np.isin(side, node.zeros).all() for side in (unused, used)):
+            others.append(node.without(used))
+            node = node.without(unused)
+    return node, others
 
 
 def on_a_broken_size(program: Program, node: Node, solution: Floats) -> list[Node] | None:

@@ -1,6 +1,6 @@
 """How much a search may do. This is the only place where the optimizer reads a clock."""
 
-import time
+from time import perf_counter
 from typing import Literal
 
 from paywatt.optimization.tuning import ROWS_PER_SECOND
@@ -21,14 +21,14 @@ class Budget:
     """
 
     def __init__(self, seconds: float) -> None:
-        self._started = time.perf_counter()
+        self._started = perf_counter()
         self._seconds = seconds
         self.rows_left = seconds * ROWS_PER_SECOND
         self.stopped_by: Limit | None = None
 
     @property
     def seconds_used(self) -> float:
-        return time.perf_counter() - self._started
+        return perf_counter() - self._started
 
     @property
     def seconds_left(self) -> float:

@@ -1,6 +1,7 @@
 """Linear programs through PIQP, a sparse interior-point solver."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import piqp
@@ -47,9 +48,10 @@ def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
         once, undo_first = substituted(program)
         twice, undo_second = substituted(once)
         short = _with_slacks(twice)
-        if (solution := attempt(short, scale, is_first_try=True)) is not None:
-            return undo_first(undo_second(solution[: twice.cost.size]))
-    return attempt(program, scale, is_first_try=False)
+        if found := attempt(short, scale, is_first_try=True):
+            return undo_first(undo_second(found.solution[: twice.cost.size]))
+    found = attempt(program, scale, is_first_try=False)
+    return found.solution if found else None
 
 
 def has_no_solution(program: LinearProgram, scale: float) -> bool:
@@ -83,7 +85,14 @@ def _with_slacks(program: LinearProgram) -> LinearProgram:
     )
 
 
-def attempt(program: LinearProgram, scale: float, is_first_try: bool) -> Floats | None:
+class PrimalDual(NamedTuple):
+    """An optimum, and what one more unit on each row's right side would save."""
+
+    solution: Floats
+    duals: Floats
+
+
+def attempt(program: LinearProgram, scale: float, is_first_try: bool) -> PrimalDual | None:
     """One run of PIQP. A first try has quicker settings, and the second has safer ones."""
     equality = program.row_lower == program.row_upper
     size, is_small = program.cost.size, equality.size < SMALL_ROWS
@@ -110,4 +119,8 @@ def attempt(program: LinearProgram, scale: float, is_first_try: bool) -> Floats 
     if solver.solve() != piqp.PIQP_SOLVED:
         return None
     solution = np.asarray(solver.result.x) * scale
-    return None if (solution > program.upper)[distant].any() else solution
+    if (solution > program.upper)[distant].any():
+        return None
+    duals = np.empty(equality.size)
+    duals[equality], duals[~equality] = solver.result.y, solver.result.z_u
+    return PrimalDual(solution, duals * cost_unit)

@@ -10,10 +10,14 @@ from scipy import sparse
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.tuning import FEW_PAIRS, ZERO
+from paywatt.optimization.tuning import FEW_PAIRS
 
 SHARED = -1
-"""The step of a variable that belongs to no one step of the year."""
+"""The step or month of a variable that belongs to no one step or month."""
+ZERO = 1e-6
+"""A variable below this share of the program's scale counts as zero."""
+SAME_COST = 1e-8
+"""Two costs that differ by this share are the same."""
 MONTH_HOURS = 730
 """A month's kWh or money is held in units that make it about as large as a kW."""
 
@@ -33,6 +37,10 @@ class Choice:
     name: str
     first: Ints
     second: Ints
+
+    def sides_by_use(self, solution: Floats) -> list[Ints]:
+        """The side that this solution uses less comes first."""
+        return sorted((self.first, self.second), key=lambda side: solution[side].max(initial=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +126,8 @@ class Program:
     _bounds: list[Floats] = field(default_factory=list)
     _rows: list[tuple[str, Expr, bool]] = field(default_factory=list)
     size: int = 0
+    months: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    """The month of each variable, or `SHARED`."""
     steps: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     """The step of the year of each variable, or `SHARED`."""
     timed: dict[str, Ints] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The linear relaxation of a node: on the whole year, or on pooled days."""
+"""The linear relaxation of a node: on the whole year, on pooled days, or month by month."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import SolverError
 from paywatt.optimization.branching import Node, Ranges
+from paywatt.optimization.decomposition import Decomposition
 from paywatt.optimization.pooling import Pooled, Pools
 from paywatt.optimization.presolve import presolve
 from paywatt.optimization.program import LinearProgram, Program
@@ -64,6 +65,17 @@ class Relaxations:
             self._pooled = self.pools.of(self.linear(node))
         found = self._pooled.solve(node.zeros, self.route.budget)
         return None if found is None else Solved(node.zeros, *found)
+
+    def by_month(self, node: Node) -> Decomposition | None:
+        """Its decomposition, if it has open monthly pairs and its months share little enough."""
+        program, pairs = self.program, self.program.pairs
+        reduced = presolve(self.linear(node).with_zeros(node.zeros), program.scale)
+        if reduced is None or not program.months.size:
+            return None
+        months = Decomposition(
+            reduced, program.months, pairs.only(pairs.are_few), program.scale, self.route.budget
+        )
+        return months if months.is_small and months.open.any() else None
 
     def cut_off(self, solution: Floats) -> bool:
         """Add the cuts that the solution breaks, and say whether there were any."""

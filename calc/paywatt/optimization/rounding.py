@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
-from paywatt.optimization.program import Pairs, Program
+from paywatt.optimization.program import SAME_COST, Pairs, Program
 from paywatt.optimization.relaxations import Solved
-from paywatt.optimization.tuning import AT_THE_EDGE, MOST_FLIPS, ROUNDING_PASSES, SAME_COST
+from paywatt.optimization.tuning import AT_THE_EDGE, MOST_FLIPS, ROUNDING_PASSES
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,7 @@ class Rounding:
 
     def designs(self, zeros: Ints, solution: Floats, sides: Ints | None = None) -> Iterator[Solved]:
         """Keep the larger variable of each pair, or first try holding `sides` at zero."""
-        unused_sides = [
-            min(choice.first, choice.second, key=lambda side: solution[side].max(initial=0))
-            for choice in self.program.choices
-        ]
+        unused_sides = [choice.sides_by_use(solution)[0] for choice in self.program.choices]
         zeros = given = np.concatenate([zeros, *unused_sides])
         passes = ROUNDING_PASSES if sides is None else ROUNDING_PASSES + 1
         for passes_left in reversed(range(passes)):

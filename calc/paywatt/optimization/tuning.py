@@ -4,12 +4,6 @@ They decide how long a search takes and how much it proves. None can make a repo
 wrong. Work is counted in rows: a year of hours with a battery is a program of about 45,000.
 """
 
-# When two costs, or a variable and zero, are the same.
-SAME_COST = 1e-8
-"""As a share of the cost."""
-ZERO = 1e-6
-"""As a share of the program's scale."""
-
 # The budget.
 ROWS_PER_SECOND = 25_000
 """The work that a second of the time limit allows. An ordinary machine does about three times as
@@ -20,6 +14,8 @@ LARGE_ROWS = 20_000
 """A larger program is bounded on pooled days first, and its pairs are rounded but not proven."""
 PATIENCE_ROWS = 150_000
 """A smaller program's proof is given up once this much work has found no better design."""
+MOST_SHARED = 1500
+"""A proof goes month by month only if the months share no more variables than this."""
 
 # Rounding the either-or pairs.
 FEW_PAIRS = 100
@@ -46,10 +42,12 @@ SLOW_CUT_SHARE_OF_GAP = 0.1
 MANY_STARTS = 1000
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
-CHEAP_CUT_STEPS = 2000
+CHEAP_CUT_STEPS = 10_000
 """Where a round simulates no more steps than this, cuts at nearby designs are worth taking."""
 NEARBY = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
 """Those designs, as changes in one size at a time."""
+WORST_STARTS_NEARBY = 20
+"""Where only the worst start is priced, so many of the worst get a cut at each such design."""
 LIKELY_DESIGNS = ((0.5, 8, 0), (0.3, 3, 0.3), (0.2, 1.5, 0.45), (0.2, 1.5, 0.75))
 """Where the first cuts are taken: a battery's share of the critical peak, its hours of the mean
 load, and a generator's share of the peak."""

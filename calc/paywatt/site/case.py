@@ -18,7 +18,7 @@ from paywatt.finance import Account
 from paywatt.impacts.emissions import EmissionRates
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import Note
-from paywatt.optimization.tuning import ZERO
+from paywatt.optimization.program import ZERO
 from paywatt.outages.events import Events
 from paywatt.outages.losses import OutageCost
 from paywatt.simulation.expectation import Risk

@@ -1,24 +1,81 @@
-"""A design's cash under other prices, with its bill, its outages and its ageing as they are."""
+"""A design valued again without a search: under other prices, or as it is really built.
+
+Every second valuation goes through `appraised_again`, and is audited as the first one was.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from paywatt.inputs.scenario import Scenario
+from paywatt.site.case import Case
+from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
+from paywatt.site.outage_results import outage_results
+from paywatt.sizing.audit import withhold_if_any
+from paywatt.sizing.audit.money import ledger_faults
+from paywatt.sizing.audit.physics import physical_faults
 from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.tariff.billing import bill_year
 
 
-def repriced(design: Appraisal, changes: Mapping[str, Any]) -> Appraisal:
-    """Each key is a section and a name, and its value must be valid: for speed, none is checked."""
-    scenario: Scenario = design.case.scenario
+def appraised_again(
+    ledger: Ledger, after: Design, before: Design, earlier: Appraisal | None = None
+) -> Appraisal:
+    """A design beside doing nothing, under this ledger's case.
+
+    Parameters
+    ----------
+    ledger : the prices, and the case.
+    after, before : the design, and the same site with nothing bought.
+    earlier : their audited appraisal under a case that differs only in the prices of cash lines.
+        Its outages and its physics then stand, and only the money is worked out and audited.
+
+    Raises
+    ------
+    SolverError : the design cannot run as it is in this case, or its money does not add up.
+    """
+
+    def valued(case: Case, design: Design, known: Valuation | None) -> Valuation:
+        if known:
+            valuation = Valuation(case, ledger, design, known.outages)
+        else:
+            valuation = _on_best_offer(
+                Valuation(case, ledger, design, outage_results(case, design))
+            )
+            # Whether it meets the requirements was settled when it was chosen or quoted.
+            lenient = replace(valuation, case=replace(case, may_fall_short=True))
+            withhold_if_any(physical_faults(lenient))
+        withhold_if_any(ledger_faults(valuation))
+        return valuation
+
+    return Appraisal(
+        valued(ledger.case, after, earlier.after if earlier else None),
+        valued(ledger.case.business_as_usual(), before, earlier.before if earlier else None),
+        gap=float("nan"),
+    )
+
+
+def repriced(appraisal: Appraisal, changes: Mapping[str, Any]) -> Appraisal:
+    """The same design with other prices on its cash lines. Each key is a section and a name.
+
+    It is many times as quick as `paywatt.value`, since the site is not prepared again.
+    """
+    scenario = appraisal.case.scenario
+    by_section: dict[str, dict[str, Any]] = {}
     for key, value in changes.items():
         section, name = key.split(".")
-        changed = getattr(scenario, section).model_copy(update={name: value})
-        scenario = scenario.model_copy(update={section: changed})
-    ledger = Ledger(replace(design.case, scenario=scenario))
+        by_section.setdefault(section, {})[name] = value
+    sections = {name: getattr(scenario, name).updated(new) for name, new in by_section.items()}
+    ledger = Ledger(replace(appraisal.case, scenario=scenario.model_copy(update=sections)))
+    return appraised_again(ledger, appraisal.after.design, appraisal.before.design, appraisal)
 
-    def again(own: Valuation) -> Valuation:
-        return Valuation(own.case, ledger, own.design, own.outages)
 
-    return Appraisal(replace(again(design.after), case=ledger.case), again(design.before))
+def _on_best_offer(valued: Valuation) -> Valuation:
+    """With the better of the export offers that its size allows."""
+    case, design = valued.case, valued.design
+    offers = case.rates.offers(sum(design.capacity.total[item.power.name] for item in case.sources))
+    if len(offers) == 1:
+        net_metered = offers[0]
+    else:
+        net_metered = bill_year(case.rates, valued.metered).net_metered
+    return replace(valued, design=replace(design, net_metered=net_metered))

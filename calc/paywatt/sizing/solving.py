@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from paywatt.arrays import Floats
-from paywatt.errors import InfeasibleError, SolverError
+from paywatt.errors import InfeasibleError
 from paywatt.formulation.assembly import Model
 from paywatt.formulation.day_pools import pools_of_days
 from paywatt.formulation.readback import read_design
@@ -14,6 +14,7 @@ from paywatt.optimization.relaxations import Relaxations
 from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import MOST_REPAIRS
 from paywatt.site.ledger import Ledger
+from paywatt.sizing.audit import withhold_if_any
 from paywatt.sizing.audit.money import bill_faults, cost_faults, solved_cost, tier_approximation
 from paywatt.sizing.audit.physics import missed_targets, physical_faults
 from paywatt.sizing.diagnosis import refuse_unbounded
@@ -127,8 +128,4 @@ def _audit(model: Model, solution: Floats, valued: Valuation, usual_co2_tonnes: 
         *bill_faults(model, solution, valued),
         *cost_faults(model, solution, valued),
     ]
-    if faults:
-        raise SolverError(
-            f"The result failed its audit and is withheld: {'; '.join(faults)}. "
-            "Try --solver highs, and please report the scenario."
-        )
+    withhold_if_any(faults)

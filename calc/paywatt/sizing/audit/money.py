@@ -104,6 +104,18 @@ def solved_cost(model: Model, solution: Floats, valued: Valuation) -> float:
     )
 
 
+def ledger_faults(valued: Valuation) -> Iterator[str]:
+    """With no solver to compare with: the yearly table must come to the same life-cycle cost as
+    the quantities do at the optimizer's cost for a unit of each."""
+    by_unit = sum(
+        np.sum(cost * valued.quantities[quantity.name])
+        for quantity, cost in valued.ledger.unit_costs.items()
+    )
+    if not abs(by_unit - valued.lifecycle_cost) <= _tolerance(valued):
+        money = partial(money_text, currency=valued.case.scenario.currency, decimals=2)
+        yield f"the cash flows give {money(valued.lifecycle_cost)}, the unit costs {money(by_unit)}"
+
+
 def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[str]:
     """The yearly table, on the design as it is returned, must come to the solver's cost.
 
