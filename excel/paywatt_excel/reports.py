@@ -12,6 +12,7 @@ from paywatt.readers.source import FilePath
 from paywatt.results import Result
 from paywatt.saving import replacing
 
+# Classes and builders go by name, so that saving one kind of result imports no other.
 _REPORTS = {
     "SizingResult": "sizing.report:report",
     "PaybackResult": "payback.report:report",
@@ -51,32 +52,25 @@ TEMPLATES = {
     "sites": "",
 }
 """Each template, and the class of its inputs."""
-_STARTER_SITES = [
-    dict(
-        zip(
-            (
-                "name",
-                "base",
-                "site.location",
-                "load.building_type",
-                "load.annual_kwh",
-                "tariff.energy_rate_per_kwh",
-                "tariff.demand_rate_per_kw",
-                "site.roof_area_ft2",
-            ),
-            row,
-            strict=True,
-        )
-    )
-    for row in (
-        ("North school", None, "Sacramento, CA", "secondary_school", 2_600_000, 0.16, 25, 100_000),
-        ("City hall", None, "Phoenix, AZ", "medium_office", 900_000, 0.14, 18, 15_000),
-        ("Depot", None, "Denver, CO", "warehouse", 250_000, 0.18, 12, 40_000),
-    )
-]
+_SITE_KEYS = (
+    "name",
+    "base",
+    "site.location",
+    "load.building_type",
+    "load.annual_kwh",
+    "tariff.energy_rate_per_kwh",
+    "tariff.demand_rate_per_kw",
+    "site.roof_area_ft2",
+)
+_STARTER_SITES = (
+    ("North school", None, "Sacramento, CA", "secondary_school", 2_600_000, 0.16, 25, 100_000),
+    ("City hall", None, "Phoenix, AZ", "medium_office", 900_000, 0.14, 18, 15_000),
+    ("Depot", None, "Denver, CO", "warehouse", 250_000, 0.18, 12, 40_000),
+)
 
 
 def _builder(address: str) -> Any:
+    """Import the function at "module:name" under `workbooks`."""
     module, _, name = address.partition(":")
     return getattr(import_module(f"paywatt_excel.workbooks.{module}"), name)
 
@@ -146,13 +140,19 @@ def save_template(
         raise InputError.at(
             "--live", "is for the sizing template; the calculators are live without macros"
         )
-    check_suffix(
-        file, *((".xlsm",) if live else (".xlsx",) if name == "sites" else (".xlsx", ".toml"))
-    )
+    if live:
+        check_suffix(file, ".xlsm")
+    elif name == "sites":
+        check_suffix(file, ".xlsx")
+    else:
+        check_suffix(file, ".xlsx", ".toml")
     if name == "sites":
-        _builder("portfolio:sites_template")(_STARTER_SITES).save(file)
+        sites = [dict(zip(_SITE_KEYS, row, strict=True)) for row in _STARTER_SITES]
+        _builder("portfolio:sites_template")(sites).save(file)
         return
-    source: Any = example_path(example) if example else LIVE_STARTER if live else STARTERS[name]
+    source: Any = LIVE_STARTER if live else STARTERS[name]
+    if example:
+        source = example_path(example)
     model = getattr(paywatt, TEMPLATES[name])
     inputs = read_inputs(model, source, changes) if source else unfinished_scenario(changes)
     if live:
@@ -163,10 +163,11 @@ def save_template(
         with replacing(file) as temporary:
             temporary.write_text(_builder("toml_template:toml_text")(inputs), "utf-8")
     elif name == "payback":
+        # The two calculators' reports are live formulas, so each is its own template.
         _builder("payback.report:report")(paywatt.saidi_payback(inputs), with_grid=False).save(file)
     elif name == "options":
         save_report(paywatt.compare(inputs), file)
+    elif name == "sizing":
+        _builder("sizing.report:template")(inputs).save(file)
     else:
-        _builder("sizing.report:template" if name == "sizing" else "community:template")(
-            inputs
-        ).save(file)
+        _builder("community:template")(inputs).save(file)

@@ -23,6 +23,7 @@ def _from_calc(value: Any) -> Any:
         value = value.CellRange.getDataArray()
     if isinstance(value, tuple):
         return [_from_calc(item) for item in value]
+    # Only NaN differs from itself.
     return "#VALUE!" if value is None or value != value else value
 
 
@@ -35,9 +36,10 @@ def _to_calc(cell: Any) -> Any:
 
 
 def _ask(request: str) -> Any:
+    """Send a line of JSON to the worker, which is started if need be, and return its answer."""
     if not _workers or _workers[0].poll() is not None:
         # LibreOffice sets these for its own Python and libraries.
-        own = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
+        set_by_libreoffice = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
         _workers[:] = [
             subprocess.Popen(
                 [PYTHON, "-P", "-m", "paywatt_excel.addin.worker"],
@@ -45,7 +47,11 @@ def _ask(request: str) -> Any:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 text=True,
-                env={name: value for name, value in os.environ.items() if name not in own},
+                env={
+                    name: value
+                    for name, value in os.environ.items()
+                    if name not in set_by_libreoffice
+                },
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         ]
@@ -55,6 +61,7 @@ def _ask(request: str) -> Any:
 
 
 def call(name: str, *arguments: Any) -> Any:
+    """Answer one worksheet function. The Basic module calls this."""
     try:
         rows = _ask(json.dumps([name, [_from_calc(value) for value in arguments]]))
     except (OSError, ValueError, TypeError):

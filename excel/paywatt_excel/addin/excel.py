@@ -32,7 +32,10 @@ def is_windows() -> bool:
 
 @dataclass(frozen=True)
 class Excel:
-    """`xlwings_settings` tells the live workbooks of release 0.1.0 where Python is."""
+    """Installs, removes and checks the add-in.
+
+    `xlwings_settings` is the file that tells the live workbooks of release 0.1.0 where Python is.
+    """
 
     addin: Path
     xlwings_settings: Path
@@ -81,14 +84,18 @@ class Excel:
         ]
 
     def uninstall(self) -> list[str]:
-        ours = [self.addin] * bool(self._modules())
-        ours += [self.xlwings_settings] * self._xlwings_settings_are_ours()
+        ours = []
+        if self._modules():
+            ours.append(self.addin)
+        if self._xlwings_settings_are_ours():
+            ours.append(self.xlwings_settings)
         for path in ours:
             try:
                 path.unlink()
             except PermissionError:
                 raise InputError.at(path, "is in use; close Excel and try again") from None
         settings.clear()
+        # The folder goes only if nothing else is in it.
         with suppress(OSError):
             if self.xlwings_settings in ours:
                 self.xlwings_settings.parent.rmdir()
@@ -126,6 +133,7 @@ def _checks_of_vba(modules: dict[str, str]) -> Iterator[Check]:
     }
     found = [Check(text in launcher, name, REINSTALL) for name, text in checks.items() if launcher]
     yield from found
+    # Another xlwings or Python changes the source too, and is reported above.
     if all(check.passed for check in found):
         current = vba.modules(python, is_addin=True)
         yield Check(
@@ -150,6 +158,7 @@ def _checks_of_com() -> Iterator[Check]:
     if has_library and not failure:
         call = in_fresh_python("-m", launch.__name__)
         yield Check(
+            # `launch` asks for the payback of -100, 50, 50.
             call.output == "2.0",
             "Started as the add-in starts it, Python answers PW_PAYBACK through COM",
             f"{call.failure or call.output} Mend any problem above; else ask whether security "

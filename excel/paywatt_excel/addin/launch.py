@@ -37,6 +37,7 @@ def interpreter() -> str:
     """
     path = sys.executable
     if sys.platform == "win32" and not _is_plain(path):
+        # The 8.3 short name is usually free of such letters.
         short = ctypes.create_unicode_buffer(32_768)
         ctypes.windll.kernel32.GetShortPathNameW(path, short, len(short))
         if not (short.value and _is_plain(short.value)):

@@ -79,7 +79,7 @@ def find_program() -> str | None:
 
 @dataclass(frozen=True)
 class LibreOffice:
-    """`profile` is the folder that holds LibreOffice's `user` folder."""
+    """Installs, removes and checks the functions in a profile, which holds the `user` folder."""
 
     profile: Path
 
@@ -91,13 +91,9 @@ class LibreOffice:
             "win32": Path(os.environ.get("APPDATA", ""), "LibreOffice"),
             "darwin": Path.home() / "Library/Application Support/LibreOffice",
         }
-        return cls(
-            homes.get(
-                sys.platform,
-                Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "libreoffice"),
-            )
-            / "4"
-        )
+        on_linux = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "libreoffice")
+        # The profile's folder has been named 4 since LibreOffice 4.
+        return cls(homes.get(sys.platform, on_linux) / "4")
 
     @property
     def _index(self) -> Path:
@@ -116,7 +112,9 @@ class LibreOffice:
         )
 
     def _rewrite_index(self, entry: str) -> None:
+        """Put `entry` in place of ours in the Standard library's list of modules."""
         listed = re.sub(rf"[ \t]*{re.escape(ENTRY)}\n?", "", self._index.read_text("utf-8"))
+        # An empty library is one self-closing tag, with no room for an entry.
         listed = re.sub(r"(<library:library\b[^>]*)/>", r"\1>\n</library:library>", listed)
         with replacing(self._index) as temporary:
             temporary.write_text(

@@ -9,7 +9,7 @@ from paywatt.sizing.result import SizingResult
 from paywatt_excel.addin import launch, vba
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
-from paywatt_excel.functions.optimizer import SHOWN, Solved
+from paywatt_excel.functions.optimizer import SHOWN, CachedResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series
@@ -43,6 +43,7 @@ UNDER_CONTROL = {
     "realistic.share_kept": ("Real control: battery's savings kept", "percent"),
 }
 MOST_STEPS = 35_136
+"""The quarter hours of a leap year."""
 WARNING_ROWS = 40
 SPARE_COLUMNS = 3
 TWO_LINES = 30
@@ -58,8 +59,11 @@ MACROS_ARE_OFF = (
 
 
 def live_book(scenario: Scenario, result: SizingResult) -> Book:
-    """Its stored values are today's answer, so that it reads well before macros are enabled."""
-    solved = Solved("paywatt:stored", result)
+    """Build the live workbook.
+
+    It stores `result` as its formulas' values, so that it reads well before macros are enabled.
+    """
+    solved = CachedResult("paywatt:stored", result)
     book = Book(scenario.currency)
     sheet = book.sheet("Result", (38, 28, 24, 3, 70), one_page=True)
     add_inputs(
@@ -77,9 +81,10 @@ def live_book(scenario: Scenario, result: SizingResult) -> Book:
     return book
 
 
-def _add_headline(sheet: Sheet, solved: Solved) -> None:
+def _add_headline(sheet: Sheet, solved: CachedResult) -> None:
     sheet.heading("Live sizing")
     answer = f'IF(ISERROR(first_cell),{NO_ANSWER},PW_RESULT(handle,"headline"))'
+    # With macros off, PW_ERROR fails too, which is how that case is told apart.
     headline = f'IFERROR({answer},"{MACROS_ARE_OFF}")'
     sheet.put(1, 0, Formula(headline, solved.figures["headline"]), "lead", 5)
     sheet.at_least(1, 68)
@@ -95,7 +100,7 @@ def _add_run_switch(book: Book, sheet: Sheet) -> None:
     )
 
 
-def _add_figures(book: Book, sheet: Sheet, solved: Solved) -> None:
+def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
     """The call of PW_OPTIMIZE, which spills its handle and then a key and a value a row."""
     call = Formula(
         'PW_OPTIMIZE(all_inputs,,,,run_now,"",all_tables,all_series)',
@@ -103,6 +108,7 @@ def _add_figures(book: Book, sheet: Sheet, solved: Solved) -> None:
         spill=(1 + len(SHOWN), 2),
     )
     book.define("first_cell", sheet.put(FIGURES_TOP, 1, call, "key"))
+    # The rest of the spill is written as plain values, which the formula overwrites.
     book.define("handle", sheet.put(FIGURES_TOP, 2, solved.handle, "key right"))
     for row, (name, (label, style)) in enumerate(
         zip(SHOWN, LABELS, strict=True), start=FIGURES_TOP + 1
@@ -130,14 +136,16 @@ def _if_answered(sheet: Sheet, call: str, rows: Rows, span: int) -> Formula:
     return Formula(f'IF(ISERROR(first_cell),"",{call})', rows[0][0], (len(rows), len(rows[0])))
 
 
-def _add_cash_flows(book: Book, solved: Solved) -> None:
+def _add_cash_flows(book: Book, solved: CachedResult) -> None:
     table = [list(map(cells.to_cell, row)) for row in cells.table_rows(solved.result.cash_flows)]
     rows = cells.padded(table, CASH_FLOW_ROWS)
     sheet = book.sheet("Cash flow", [14] * (len(rows[0]) + SPARE_COLUMNS), freeze=(3, 1))
     sheet.heading("Cash flow against doing nothing", span=8)
     for row, values in enumerate(rows):
         for column, value in enumerate([*values, *[None] * SPARE_COLUMNS]):
-            style = "header right" if not row else "money" if column else "whole"
+            style = "money" if column else "whole"
+            if row == 0:
+                style = "header right"
             sheet.put(2 + row, column, value, style)
     call = _if_answered(sheet, f"PW_CASHFLOWS(handle,{len(rows)})", rows, 8)
     sheet.put(2, 0, call, "header right")
@@ -145,7 +153,7 @@ def _add_cash_flows(book: Book, solved: Solved) -> None:
     book.define("owner_cash", sheet.ref(3, rows[0].index("owner"), len(rows) - 1))
 
 
-def _add_warnings(book: Book, solved: Solved) -> None:
+def _add_warnings(book: Book, solved: CachedResult) -> None:
     sheet = book.sheet("Notes", (150,))
     sheet.heading("Assumed or noted")
     notes = [[cells.to_cell(text)] for text in solved.result.warnings or [""]]
@@ -156,7 +164,7 @@ def _add_warnings(book: Book, solved: Solved) -> None:
     sheet.put(2, 0, _if_answered(sheet, f"PW_WARNINGS(handle,{len(rows)})", rows, 1), "wrap")
 
 
-def _add_cash_chart(book: Book, solved: Solved) -> Chart:
+def _add_cash_chart(book: Book, solved: CachedResult) -> Chart:
     """Points past the life repeat its last year, so the curve follows any life."""
     sheet = book.sheet("Chart", (10, 22))
     sheet.heading("Points of the chart")

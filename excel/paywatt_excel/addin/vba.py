@@ -13,7 +13,7 @@ from typing import Any
 
 from paywatt_excel.addin import MARK, launch, settings
 from paywatt_excel.functions import FUNCTIONS
-from paywatt_excel.functions.registry import Function
+from paywatt_excel.functions.registry import Argument, Function
 
 WRAPPERS, LAUNCHER, CALLER = "PaywattFunctions", "PaywattLauncher", "PaywattCaller"
 WORKBOOK = "ThisWorkbook"
@@ -23,15 +23,21 @@ def literal(text: str) -> str:
     """Any text as a VBA expression in plain ASCII."""
     parts = []
     for plain, other in re.findall(r"([ -~]{1,200})|(.)", text, re.DOTALL):
-        units = memoryview(other.encode("utf-16-le")).cast("H")
-        parts += (
-            ['"' + plain.replace('"', '""') + '"'] if plain else [f"ChrW({unit})" for unit in units]
-        )
+        if plain:
+            parts.append('"' + plain.replace('"', '""') + '"')
+        else:
+            # ChrW takes a UTF-16 code unit, and some characters need two.
+            units = memoryview(other.encode("utf-16-le")).cast("H")
+            parts += [f"ChrW({unit})" for unit in units]
     # VBA allows 1,023 characters in a line, and 24 continuations.
     lines = [""]
     for part in parts or ['""']:
-        lines += [""] * (len(lines[-1]) > 500)
-        lines[-1] += " & " * bool(lines[-1]) + part
+        if len(lines[-1]) > 500:
+            lines.append(part)
+        elif lines[-1]:
+            lines[-1] += f" & {part}"
+        else:
+            lines[-1] = part
     return " & _\n        ".join(lines)
 
 
@@ -42,14 +48,19 @@ def signature(function: Function) -> str:
     return f"Function {function.name}({', '.join(names)})"
 
 
+def _kind_letter(declared: Argument) -> str:
+    """How the VBA sends an argument: as Keyed columns, as a Range, or as Values."""
+    if declared.is_keyed_columns:
+        return "K"
+    return "R" if declared.kind == "range" else "V"
+
+
 def _wrapper(function: Function) -> str:
     name = function.name
-    kinds = "".join(
-        "K" if declared.is_keyed_columns else "R" if declared.kind == "range" else "V"
-        for declared in function.arguments.values()
-    )
+    kinds = "".join(map(_kind_letter, function.arguments.values()))
     call = f'{name} = Link.Answer("{name}", "{kinds}", Array({", ".join(function.arguments)}))'
     if name == "PW_ERROR":
+        # The VBA keeps each cell's reason, where Python knows only the latest ones.
         call = f'{name} = Link.ReasonFor(cell)\n    If {name} = "" Then {call}'
     return f"Public {signature(function)}\n    {call}\nEnd Function\n"
 
@@ -74,6 +85,7 @@ def modules(interpreter: str, is_addin: bool) -> dict[str, str]:
             "Run 'paywatt excel install', or renew this workbook's macros with 'paywatt run "
             "THIS.xlsm -o NEW.xlsm'."
         )
+    # Each of these stands in the macros as @name.
     filling = {
         "dll32": launch.dll_name(32),
         "dll64": launch.dll_name(64),
@@ -121,6 +133,7 @@ def build_addin(path: Path, interpreter: str) -> None:
 
 
 def build_workbook(path: Path, xlsx: bytes, interpreter: str) -> None:
+    """Write an .xlsx as an .xlsm with the macros in it."""
     from pyopenvba import ExcelFile
 
     plain = rb"vnd\.openxmlformats-officedocument\.spreadsheetml\.sheet\.main"
@@ -132,6 +145,7 @@ def build_workbook(path: Path, xlsx: bytes, interpreter: str) -> None:
 
 
 def _edited(package: bytes, part: str, pattern: bytes, replacement: bytes) -> bytes:
+    """An Office file with a pattern replaced in one of its parts."""
     stream = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(package)) as source,

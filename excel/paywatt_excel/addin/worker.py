@@ -12,9 +12,13 @@ from paywatt_excel.functions.registry import Function
 
 
 def answer(function: Function, arguments: list[Any]) -> Rows:
-    """Calc sends a skipped argument as a plain 0; a cell's 0 comes inside a list."""
+    """Call a function, allowing for the way that Calc sends skipped arguments.
+
+    Calc sends a skipped argument as a plain 0, just like a typed 0. A cell's 0 comes inside a list.
+    """
     last = max((index for index, value in enumerate(arguments) if value != ""), default=0)
     for index, (name, declared) in enumerate(function.arguments.items()):
+        # Only an optional argument before the last given one can have been skipped.
         if index >= last or arguments[index] != 0 or name not in function.defaults:
             continue
         if declared.kind in ("range", "series", "text"):

@@ -35,16 +35,20 @@ _LOSS_INPUTS = ("annual_revenue", "customer_class", "cost_curve")
 def _project(
     inputs: Rows | None, insolation: float | None, **given: float | None
 ) -> "PaybackResult":
+    """Run the payback calculator on a range of keys, with the arguments put over them."""
     from paywatt.inputs.payback import PaybackInputs
     from paywatt.saidi.api import saidi_payback
     from paywatt_excel.functions.ranges import document_from, validated
 
     document = document_from(PaybackInputs, inputs)
     given["insolation_kwh_per_m2_day"] = insolation
-    for key in _LOSS_INPUTS if given["loss_per_minute"] is not None else ():
-        document.data.pop(key, None)
+    if given["loss_per_minute"] is not None:
+        # The argument wins, and the inputs allow only one way of pricing an outage.
+        for key in _LOSS_INPUTS:
+            document.data.pop(key, None)
     document.data |= {key: value for key, value in given.items() if value is not None}
     if not document.data.keys() & {"saidi_minutes", "saifi", "log", "log_file", "eia_file"}:
+        # PW_BREAKEVEN_SAIDI has no SAIDI of its own, but the inputs need one.
         document.data["saidi_minutes"] = 0
     return saidi_payback(validated(PaybackInputs, document))
 
@@ -182,9 +186,13 @@ def pv_output(
         "pv.tilt_degrees": tilt,
         "pv.azimuth_degrees": azimuth,
     }
+    # A scenario must have a load, though PV output does not depend on it.
     changes = {key: value for key, value in given.items() if value is not None} | {
         "load": {"building_type": "flat", "annual_kwh": 1}
     }
     site = resolve(validated(Scenario, document_from(Scenario, inputs, prefix="pv."), changes))
     kw = pv_kw * solar.pv_output(site.pv, site.site, site.weather).kw_per_kw
-    return kw[:, None].tolist() if hourly else float(kw.sum()) / (kw.size // 8760)
+    if hourly:
+        return kw[:, None].tolist()
+    steps_per_hour = kw.size // 8760
+    return float(kw.sum()) / steps_per_hour

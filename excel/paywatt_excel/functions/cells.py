@@ -19,7 +19,8 @@ Rows = list[list[Any]]
 NEVER = "Never"
 LONGEST_IN_TABLE, LONGEST_ALONE = 255, 32_767
 """The most characters that Excel takes inside a returned array, and in an answer of one cell."""
-OWN_ERRORS = ("#VALUE!", "#NUM!", "#N/A")
+PW_ERRORS = ("#VALUE!", "#NUM!", "#N/A")
+"""The error values that a PW_ function can give."""
 _COM_ERROR_0 = 0x800A0000 - 2**32
 _ERROR_NAMES = {
     2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!",
@@ -38,16 +39,17 @@ class NotAvailable(ValueError):
 
 
 def as_rows(value: Any) -> Rows:
+    """A single value, a row or a block, as a list of rows with at least one cell."""
     rows = value if isinstance(value, list | tuple) else [value]
-    return (
-        [list(row) for row in rows]
-        if rows and isinstance(rows[0], list | tuple)
-        else [list(rows) or [None]]
-    )
+    if rows and isinstance(rows[0], list | tuple):
+        return [list(row) for row in rows]
+    return [list(rows) or [None]]
 
 
 def with_error_names(value: Any) -> Rows:
-    """COM sends an error value as an integer, and a cell's number never as one.
+    """Turn COM's error codes into their names.
+
+    COM sends an error value as an integer and a cell's number as a float, so they cannot clash.
 
     >>> with_error_names([[-2146826243, -2146826243.0, 7]])
     [['#SPILL!', -2146826243.0, 7]]
@@ -108,13 +110,15 @@ def long_series(rows: Rows, place: str) -> list[float]:
 
 
 def to_cell(value: Any, longest: int = LONGEST_IN_TABLE) -> Any:
-    """Infinity is "Never". A missing figure inside a table is "None"."""
+    """A value as a cell can hold it. Infinity is "Never", and NaN is "None"."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, bool):
         return value
     if isinstance(value, int | float):
-        return float(value) if math.isfinite(value) else "None" if math.isnan(value) else NEVER
+        if math.isnan(value):
+            return "None"
+        return NEVER if math.isinf(value) else float(value)
     if isinstance(value, date):
         return f"{value:%Y-%m-%d %H:%M}"
     if isinstance(value, list | tuple):
@@ -132,11 +136,13 @@ def padded(rows: Rows, height: int) -> Rows:
 
 
 def table_rows(table: "pd.DataFrame", with_index: bool = True) -> Rows:
+    """A table as a row of headings, and then its rows."""
     shown_table = table.reset_index() if with_index else table
     return [list(shown_table.columns), *map(list, shown_table.itertuples(index=False))]
 
 
 def flat_figures(figures: dict[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:
+    """Each figure of a nested dict, under its dotted name."""
     for name, value in figures.items():
         if isinstance(value, dict):
             yield from flat_figures(value, f"{prefix}{name}.")

@@ -46,6 +46,7 @@ def npv(rate: float, flows: list[float], first_year: float = 0) -> float:
 )
 def irr(flows: list[float], guess: float = 0.1) -> float:
     """Internal rate of return. PW_IRR_ROOTS shows whether there are others."""
+    # A cell has nowhere to show the warning that there are several rates.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", finance.IRRWarning)
         if math.isnan(rate := finance.irr(flows, guess)):

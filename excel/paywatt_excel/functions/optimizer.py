@@ -70,7 +70,9 @@ LEAST_ROWS = argument(
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class CachedResult:
+    """A result, with the handle by which other cells refer to it."""
+
     handle: str
     result: "SizingResult"
 
@@ -90,6 +92,7 @@ CACHE: OrderedDict[str, Any] = OrderedDict()
 
 
 def _memoised(handle: str, solve: Any, run_now: bool) -> Any:
+    """The cached answer for a handle, or else that of `solve`, which is then cached."""
     if handle not in CACHE:
         if not run_now:
             raise NotAvailable("run_now is off, and these inputs have not been solved")
@@ -130,12 +133,16 @@ def scenario_from_cells(
     return scenario, HANDLE + Journal(None).digest(scenario)[:16]
 
 
-def _solve(scenario: "Scenario", handle: str, run_now: bool = True) -> Solved:
-    solved: Solved = _memoised(handle, lambda: Solved(handle, paywatt.run(scenario)), run_now)
+def _solve(scenario: "Scenario", handle: str, run_now: bool = True) -> CachedResult:
+    def solve() -> CachedResult:
+        return CachedResult(handle, paywatt.run(scenario))
+
+    solved: CachedResult = _memoised(handle, solve, run_now)
     return solved
 
 
-def _look_up(result: Rows) -> Solved:
+def _look_up(result: Rows) -> CachedResult:
+    """The result that a range refers to, by the handle in its first row or by its inputs."""
     given = [cells.checked(cell, "result") for cell in result[0]]
     handle = next(
         (cell for cell in given if isinstance(cell, str) and cell.startswith(HANDLE)), None
@@ -151,7 +158,7 @@ def _look_up(result: Rows) -> Solved:
             "the result is no longer held; recalculate everything (Ctrl+Alt+F9, or Ctrl+Shift+F9 "
             "in LibreOffice)"
         )
-    solved: Solved = _memoised(handle, None, False)
+    solved: CachedResult = _memoised(handle, None, False)
     return solved
 
 
@@ -190,12 +197,14 @@ def named_result(result: Rows, figure: str) -> Any:
 
     name = ".".join(split_key(figure))
     spellings = [prefix + name for prefix in ("", "sizes.", "indicators.")]
+    # A figure that was spilled can be read even after the cache has lost its result.
     if result[0][0] == "handle" and (
         spilled := [row[1] for row in result if row[0] in spellings and len(row) > 1]
     ):
         return spilled[0]
     solved = _look_up(result)
     figures = solved.figures
+    # Survival takes a simulation of its own, so it is worked out only when asked for.
     if name.startswith("survival."):
         figures = dict(cells.flat_figures(solved.result.survival.to_dict(), "survival."))
     for spelling in spellings:

@@ -1,10 +1,10 @@
 """Why a function gave an error."""
 
 from paywatt.inputs.text import CELL_ERROR
-from paywatt_excel.functions.cells import OWN_ERRORS, Rows
+from paywatt_excel.functions.cells import PW_ERRORS, Rows
 from paywatt_excel.functions.registry import RECENT_FAULTS, argument, worksheet_function
 
-_EXCELS_OWN = {
+_ADVICE_ON_EXCELS_ERRORS = {
     "#SPILL!": "The answer is a table, and has no room: clear the cells below and to the right.",
     "#NAME?": "The formula has a name that Excel does not know; check its spelling.",
 }
@@ -22,7 +22,7 @@ def reason(cell: Rows | None = None, function_name: str = "") -> str:
     error = next((found[1] for text in texts if (found := CELL_ERROR.match(text))), None)
     if cell and error is None:
         return ""
-    if error and error not in OWN_ERRORS:
-        return _EXCELS_OWN.get(error, f"{error} does not come from a PW_ function.")
+    if error and error not in PW_ERRORS:
+        return _ADVICE_ON_EXCELS_ERRORS.get(error, f"{error} does not come from a PW_ function.")
     wanted = function_name.strip().upper()
     return next((why for name, why in reversed(RECENT_FAULTS) if wanted in ("", name)), "")

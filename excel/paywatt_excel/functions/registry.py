@@ -30,7 +30,17 @@ RECENT_FAULTS: deque[tuple[str, str]] = deque(maxlen=200)
 
 @dataclass(frozen=True)
 class Argument:
-    """A range that `is_keyed_columns` loses nothing with the columns that hold only their key."""
+    """One argument of a worksheet function.
+
+    Attributes
+    ----------
+    help : its line in Excel's fx dialog and in the reference.
+    kind : how cells become its value; see `Kind`.
+    bounds : pairs such as ("ge", 0) that a number must keep to.
+    is_keyed_columns : whether it is a range of columns under keys. The VBA may then leave out the
+        columns that hold only their key.
+    when_blank : the message if it is required and blank.
+    """
 
     help: str
     kind: Kind = "number"
@@ -39,6 +49,7 @@ class Argument:
     when_blank: str = "is blank"
 
     def read(self, value: Any, name: str) -> Any:
+        """Check one case of the argument, and convert it for the implementation."""
         if self.kind == "range":
             return value
         if self.kind == "series":
@@ -69,7 +80,11 @@ def argument(help: str, kind: Kind = "number", **bounds: float) -> Argument:
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """`defaults` holds the optional arguments. The implementation is called once for each case."""
+    """A worksheet function. Calling it with ranges gives the rows to spill, and never raises.
+
+    `defaults` holds the optional arguments. As with Excel's own functions, a range in place of a
+    number gives an answer for each of its cells: the implementation is called once for each case.
+    """
 
     name: str
     help: str
@@ -80,13 +95,13 @@ class Function:
     def __call__(self, *given: Any, workbook_folder: Path | None = None) -> Rows:
         try:
             with from_a_formula(workbook_folder):
-                return self._answer(
-                    [*map(cells.as_rows, given), *[[[None]]] * (len(self.arguments) - len(given))]
-                )
+                left_out = [None] * (len(self.arguments) - len(given))
+                return self._answer([cells.as_rows(value) for value in (*given, *left_out)])
         except Exception as error:
             return [[self.fault(error)]]
 
     def _answer(self, given: Sequence[Rows]) -> Rows:
+        # Each argument becomes a block with one case in each cell, so that all broadcast alike.
         blocks = {}
         for (name, declared), rows in zip(self.arguments.items(), given, strict=True):
             if declared.kind == "range":
@@ -95,17 +110,13 @@ class Function:
                 cases = rows if len(rows) > 1 and len(rows[0]) > 1 else [cells.vector(rows, name)]
                 rows = [[None if cells.is_empty([case]) else case] for case in cases]
             blocks[name] = rows
-        height, width = (
-            max(map(len, blocks.values())),
-            max(len(rows[0]) for rows in blocks.values()),
-        )
+        height = max(len(rows) for rows in blocks.values())
+        width = max(len(rows[0]) for rows in blocks.values())
         if height * width == 1:
             answer = self._one_case(blocks, 0, 0)
-            return (
-                [list(map(cells.to_cell, row)) for row in answer]
-                if isinstance(answer, list)
-                else [[cells.to_cell(answer, cells.LONGEST_ALONE)]]
-            )
+            if isinstance(answer, list):
+                return [list(map(cells.to_cell, row)) for row in answer]
+            return [[cells.to_cell(answer, cells.LONGEST_ALONE)]]
         if height * width > MOST_CASES:
             raise InputError.at("", f"the arguments make more than {MOST_CASES:,} cases")
 
@@ -116,6 +127,7 @@ class Function:
                         "", "the answer is a table, so the other arguments must be single cells"
                     )
             except Exception as error:
+                # A fault spoils only its own cell of the answer.
                 return cells.to_cell(self.fault(error))
             return cells.to_cell(answer)
 
@@ -125,7 +137,9 @@ class Function:
         values = {}
         for name, rows in blocks.items():
             try:
-                value = rows[row * (len(rows) > 1)][column * (len(rows[0]) > 1)]
+                # A single row or column is repeated across all the cases.
+                values_in_row = rows[row] if len(rows) > 1 else rows[0]
+                value = values_in_row[column] if len(rows[0]) > 1 else values_in_row[0]
             except IndexError:
                 raise cells.NotAvailable(f"{name} is smaller than the other arguments") from None
             if not is_blank(value):
@@ -138,6 +152,7 @@ class Function:
         return answer
 
     def fault(self, error: Exception) -> str:
+        """An error as text such as "#NUM! reason". The reason is also kept for PW_ERROR."""
         code = "#VALUE!"
         if isinstance(error, cells.NotAvailable):
             code = "#N/A"
@@ -155,7 +170,11 @@ FUNCTIONS: dict[str, Function] = {}
 
 
 def call_by_name(name: str, given: Sequence[Any], workbook_folder: Path | None = None) -> Rows:
-    """For wrappers that a later release may have written, with more functions or arguments."""
+    """Call a function for a host's wrapper.
+
+    A live workbook carries its own wrappers, which a later release may have written. A function or
+    a filled argument that this release lacks gives an error that says to upgrade.
+    """
     function = FUNCTIONS.get(name)
     later = given[len(function.arguments) :] if function else ()
     if function is None or not all(cells.is_empty(cells.as_rows(value)) for value in later):

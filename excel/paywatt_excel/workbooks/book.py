@@ -26,6 +26,8 @@ from paywatt_excel.workbooks.styles import RULE, properties
 
 NEVER, NONE = "Never", "None"
 LINE_POINTS = 13
+TALLEST_ROW_POINTS = 400
+WRAPPING_STYLES = {"wrap", "note", "lead", "alert", "header"}
 LONGEST_FORMULA = 8192
 EMPTY_COLUMN = 700
 CREATED = datetime(2026, 1, 1)
@@ -34,7 +36,14 @@ CREATED = datetime(2026, 1, 1)
 
 @dataclass(frozen=True)
 class Formula:
-    """`stored` is the value of a formula that needs the add-in; `spill` its rows and columns."""
+    """A cell's formula, without its equals sign.
+
+    Attributes
+    ----------
+    stored : the value to save with it. If None, the value is calculated on saving, which cannot be
+        done for a formula that needs the add-in.
+    spill : the rows and columns that its answer fills, if it is an array.
+    """
 
     text: str
     stored: Any = None
@@ -50,9 +59,16 @@ class Column:
 
 @dataclass(eq=False)
 class Sheet:
-    """Rows and columns count from 0. A formula about a `bulk` sheet needs a stored value.
+    """A sheet's cells, charts and page layout. Rows and columns count from 0.
 
-    One that `is_printed` prints as far as the row and column of `print_to`, or else whole.
+    Attributes
+    ----------
+    widths : of the columns, in characters; 0 hides one.
+    bulk : whether it holds long tables of values. These are kept out of the calculation on saving,
+        so a formula that reads them needs a `stored` value.
+    freeze : how many rows and columns stay in view.
+    print_to : the last row and column to print; by default, the whole sheet.
+    cells : the value, the style and the number of columns spanned, by row and column.
     """
 
     name: str
@@ -72,30 +88,34 @@ class Sheet:
     """Called with XlsxWriter's workbook and worksheet."""
 
     def ref(self, row: int, column: int, rows: int = 1, columns: int = 1) -> str:
+        """The absolute address of a cell or a block, with the sheet's name."""
         cells = xl_range_abs(row, column, row + max(rows, 1) - 1, column + columns - 1)
         return f"{quote_sheetname(self.name)}!{cells}"
 
     def put(self, row: int, column: int, value: Any, style: str = "plain", span: int = 1) -> str:
         """Set a cell, which may span columns. Returns its address."""
         self.cells[row, column] = value, style, span
-        if isinstance(value, str) and {"wrap", "note", "lead", "alert", "header"} & set(
-            style.split()
-        ):
-            size = 1.25 if "lead" in style else 0.92 if "note" in style else 1.12
-            room = (
-                sum(
-                    self.widths[min(index, len(self.widths) - 1)]
-                    for index in range(column, column + span)
-                )
-                / size
-            )
-            lines = sum(
-                len(textwrap.wrap(part, max(int(room * 1.12), 4))) for part in value.splitlines()
-            )
-            self.at_least(row, min(lines * LINE_POINTS * size + 2, 400))
+        # Excel does not fit a row's height to merged cells, so the height is estimated here.
+        if isinstance(value, str) and WRAPPING_STYLES & set(style.split()):
+            self.at_least(row, self._height_of(value, style, column, span))
         return self.ref(row, column)
 
+    def _height_of(self, text: str, style: str, column: int, span: int) -> float:
+        """The points that wrapped text needs, roughly."""
+        if "lead" in style:
+            font_scale = 1.25
+        elif "note" in style:
+            font_scale = 0.92
+        else:
+            font_scale = 1.12
+        last = len(self.widths) - 1
+        width = sum(self.widths[min(index, last)] for index in range(column, column + span))
+        letters = max(int(width / font_scale * 1.12), 4)
+        lines = sum(len(textwrap.wrap(part, letters)) for part in text.splitlines())
+        return min(lines * LINE_POINTS * font_scale + 2, TALLEST_ROW_POINTS)
+
     def at_least(self, row: int, height: float) -> None:
+        """Make a row at least so many points high."""
         self.heights[row] = max(self.heights.get(row, 15), height)
 
     def heading(self, title: Any, note: str = "", span: int | None = None) -> None:
@@ -109,22 +129,20 @@ class Sheet:
         """A header row at `top`, and the values under it. Returns each column's range."""
         ranges = []
         for index, column in enumerate(columns, start=left):
-            align = (
-                "right"
-                if properties(column.style).get("align") == "right"
-                else "indent"
-                if "indent" in column.style
-                else "left"
-            )
+            if properties(column.style).get("align") == "right":
+                align = "right"
+            elif "indent" in column.style:
+                align = "indent"
+            else:
+                align = "left"
             self.put(top, index, column.heading, f"header {align}")
-            values, style = (
-                list(column.values),
-                column.style if self.bulk else f"row {column.style}",
-            )
+            values = list(column.values)
+            style = column.style if self.bulk else f"row {column.style}"
             for row, value in enumerate(values, start=top + 1):
                 if "wrap" in style or "note" in style:
                     self.put(row, index, value, style)
                 else:
+                    # Quicker than `put`, which tells over a year of hours.
                     self.cells[row, index] = value, style, 1
             ranges.append(self.ref(top + 1, index, len(values)))
         return ranges
@@ -147,6 +165,8 @@ def cell(row: int, column: int) -> str:
 
 
 class Book:
+    """Sheets in their order, the names that formulas use, and where each input lies."""
+
     def __init__(self, currency: str = USD) -> None:
         self.currency = currency
         self.sheets: list[Sheet] = []
@@ -165,6 +185,7 @@ class Book:
         return in_currency(text, self.currency)
 
     def define(self, name: str, reference: str) -> None:
+        """Give a cell or a range a name for formulas."""
         if self.names.setdefault(name, reference) != reference:
             raise ValueError(f"{name} is defined twice")
 
@@ -174,16 +195,18 @@ class Book:
             temporary.write_bytes(content)
 
     def _calculated(self) -> dict[Place, Any]:
+        """The value of each formula that has none stored."""
         values, formulas = dict[Place, Any](), dict[Place, str]()
         for sheet in (sheet for sheet in self.sheets if not sheet.bulk):
             for (row, column), (value, _, _) in sheet.cells.items():
                 if isinstance(value, Formula) and value.stored is None:
                     formulas[sheet.name, row, column] = value.text
-                elif (own := _plain(getattr(value, "stored", value))) is not None:
-                    values[sheet.name, row, column] = own
+                elif (content := _plain(getattr(value, "stored", value))) is not None:
+                    values[sheet.name, row, column] = content
         return calculated([sheet.name for sheet in self.sheets], values, formulas, self.names)
 
     def to_bytes(self) -> bytes:
+        """The .xlsx file."""
         values = self._calculated()
         stream = io.BytesIO()
         workbook = xlsxwriter.Workbook(
@@ -192,7 +215,10 @@ class Book:
         workbook.set_properties({"author": "paywatt", "created": CREATED})
         formats: Any = cache(lambda style: workbook.add_format(properties(style, self.currency)))
         tails: dict[int, Tail] = {}
-        shown = [own for sheet in self.sheets for *_, chart in sheet.charts for own in chart.ranges]
+        # XlsxWriter copies a chart's numbers from the cells, so it must be given those rows.
+        shown = [
+            cells for sheet in self.sheets for *_, chart in sheet.charts for cells in chart.ranges
+        ]
         for number, sheet in enumerate(self.sheets, start=1):
             worksheet = workbook.add_worksheet(sheet.name)
             left_out = set[int]()
@@ -222,12 +248,16 @@ def _plain(value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return value if math.isfinite(value) else None if math.isnan(value) else NEVER
+        if math.isnan(value):
+            return None
+        return NEVER if math.isinf(value) else value
     if value is None or isinstance(value, date):
         return value
-    # XlsxWriter takes text wrapped in <r> tags for rich-text XML; a trailing space stops that.
     text = str(value)
-    return text + " " * (text.startswith("<r>") and text.endswith("</r>")) or None
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes text wrapped in <r> tags for rich-text XML; a trailing space stops that.
+        return f"{text} "
+    return text or None
 
 
 def _write(worksheet: Any, row: int, column: int, value: Any, look: Any) -> None:
@@ -240,14 +270,14 @@ def _write(worksheet: Any, row: int, column: int, value: Any, look: Any) -> None
             )
         else:
             worksheet.write_formula(row, column, f"={value.text}", look, stored)
-    elif (own := _plain(value)) is None:
+    elif (content := _plain(value)) is None:
         worksheet.write_blank(row, column, None, look)
-    elif isinstance(own, str):
-        worksheet.write_string(row, column, own, look)
-    elif isinstance(own, date):
-        worksheet.write_datetime(row, column, own, look)
+    elif isinstance(content, str):
+        worksheet.write_string(row, column, content, look)
+    elif isinstance(content, date):
+        worksheet.write_datetime(row, column, content, look)
     else:
-        worksheet.write_number(row, column, own, look)
+        worksheet.write_number(row, column, content, look)
 
 
 def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any, currency: str) -> None:
@@ -256,6 +286,7 @@ def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any, currency: str) -> None
     for row in sheet.heights.keys() | sheet.outline.keys():
         folded = {"level": 1, "hidden": sheet.outline[row]} if row in sheet.outline else {}
         worksheet.set_row(row, sheet.heights.get(row), None, folded)
+    # The + sign goes above the rows that it unfolds, beside their heading.
     worksheet.outline_settings(True, False)
     worksheet.hide_gridlines(2)
     last_row = max(row for row, _ in sheet.cells)
@@ -263,6 +294,7 @@ def _lay_out(sheet: Sheet, workbook: Any, worksheet: Any, currency: str) -> None
         worksheet.insert_chart(
             row, column, chart.draw(workbook, currency), {"y_offset": 4, "description": chart.title}
         )
+        # A row is 20 pixels high by default.
         last_row = max(last_row, row + chart.size[1] // 20 + 1)
     if sheet.freeze:
         worksheet.freeze_panes(*sheet.freeze)

@@ -6,6 +6,7 @@ from typing import Any
 
 Place = tuple[str, int, int]
 """A sheet's name, and a row and a column from 0."""
+# Quoted text is matched too, so that a name inside it is left alone.
 _NAME_OR_TEXT = re.compile(r'"[^"]*"|\b[a-z_][a-z0-9_]*')
 _ERRORS = {"Div": "#DIV/0!", "Na": "#N/A", "Name": "#NAME?", "Num": "#NUM!", "Ref": "#REF!"}
 
@@ -40,6 +41,7 @@ def calculated(
 
 
 def _as_stored(value: Any) -> Any:
+    """formualizer gives an error as a dict, and every number as a float."""
     if isinstance(value, dict):
         return _ERRORS.get(value["kind"], "#VALUE!")
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53

@@ -37,7 +37,15 @@ def _series(plot: Plot) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Chart:
-    """`x` is the axis of categories or inputs, also where bars lie on their side."""
+    """A chart of cell ranges.
+
+    Attributes
+    ----------
+    kind : one of `KINDS`.
+    x_title, x_axis : of the categories or inputs, even where bars lie on their side.
+    size : width and height in pixels.
+    overlap : whether the bars of different series share a place.
+    """
 
     kind: str
     title: str
@@ -57,12 +65,13 @@ class Chart:
         return [cells for plot in plots for cells in (plot.x, plot.y)]
 
     def draw(self, workbook: Any, currency: str) -> Any:
+        """Add the chart to XlsxWriter's workbook, and return it."""
         chart = workbook.add_chart(KINDS[self.kind])
         for index, plot in enumerate(self.plots):
             colour = plot.colour or SERIES_COLOURS[index % len(SERIES_COLOURS)]
-            look: dict[str, Any] = {"fill": {"color": colour}, "gap": 15 if self.line else 60} | (
-                {"overlap": 100} if self.overlap else {}
-            )
+            look: dict[str, Any] = {"fill": {"color": colour}, "gap": 15 if self.line else 60}
+            if self.overlap:
+                look["overlap"] = 100
             if plot.marker:
                 marker = {
                     "type": "circle",
@@ -94,12 +103,14 @@ class Chart:
                 "name": title if currency == USD else title.replace(MONEY, currency),
                 "name_font": {"size": 9, "bold": False, "color": MUTED},
                 "num_font": {"size": 9, "color": MUTED},
+                # At the edge, so that negative bars do not cover the labels.
                 "label_position": "low",
                 "line": {"color": "#AEB8C2"},
                 "major_gridlines": {"visible": grid, "line": {"color": "#E4E8EC"}},
             } | options
 
         axes = [axis(self.x_title, False, self.x_axis), axis(self.y_title, True, self.y_axis)]
+        # XlsxWriter's x axis is always the one that runs across.
         across, up = reversed(axes) if self.kind == "bar" else axes
         chart.set_x_axis(across)
         chart.set_y_axis(up)

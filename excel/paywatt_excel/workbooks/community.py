@@ -1,5 +1,7 @@
 """The workbook of `paywatt community`."""
 
+import math
+
 import numpy as np
 
 from paywatt.community.result import VALUE_LABELS, CommunityResult
@@ -47,7 +49,9 @@ def template(inputs: Community) -> Book:
 def report(result: CommunityResult) -> Book:
     book = Book(result.currency)
     summary = book.sheet("Summary", (11, 9, 11, 12, 12, 15, 2, 66), one_page=True)
-    label = "Synthetic town. " * result.synthetic + "Estimated loads. " * result.has_estimated_loads
+    label = "Synthetic town. " if result.synthetic else ""
+    if result.has_estimated_loads:
+        label += "Estimated loads. "
     _add_clusters(book, result, label)
     _add_distributions(book, result, label)
     _add_sweeps(book, result, label)
@@ -153,6 +157,7 @@ def _add_sweeps(book: Book, result: CommunityResult, label: str) -> None:
         "evenly or taken by those who save most. Their numbers lie to the right.",
         1,
     )
+    # Sorted so that each of a chart's lines is one range of rows.
     table = result.sweeps.sort_values(
         ["input", "period", "rule", "value"],
         key=lambda column: column.map(PERIODS.index) if column.name == "period" else column,
@@ -202,9 +207,13 @@ def _add_sweeps(book: Book, result: CommunityResult, label: str) -> None:
 
 
 def _add_homes(book: Book, result: CommunityResult, label: str) -> Chart:
-    """The homes in order of summer risk, so that each band of the map is one range of rows."""
+    """Add the sheet of homes, and return the map of their risk.
+
+    They are in order of summer risk, so that each colour of the map is one range of rows.
+    """
     homes = result.homes.reset_index()
-    mapped = homes.index % -(-len(homes) // MOST_MAPPED) == 0
+    # A large town is thinned evenly for the map. The homes left off it go last in the table.
+    mapped = homes.index % math.ceil(len(homes) / MOST_MAPPED) == 0
     homes = homes.assign(unmapped=~mapped).sort_values(
         ["unmapped", "risk_summer"], kind="stable", ignore_index=True
     )
@@ -250,6 +259,7 @@ def _add_homes(book: Book, result: CommunityResult, label: str) -> Chart:
 
     def axis(name: str) -> dict[str, object]:
         half = span / 2 / (across if name == "longitude" else 1)
+        # Rounded to one figure, so that the gridlines fall on round numbers.
         unit = float(f"{half / 2:.1g}")
         middle = (homes[name].min() + homes[name].max()) / 2
         return {
@@ -299,6 +309,7 @@ def _add_closed_form(book: Book, inputs: Community) -> None:
 
     def risk(load_variance: str) -> str:
         spread = f"SQRT({load_variance}+(supply*sun_variation)^2)"
+        # With no variation the outcome is certain, and the formula would divide by zero.
         return f"IF({spread}>0,NORMSDIST((share_of_load-supply)/{spread}),1*(share_of_load>supply))"
 
     sheet.put(10, 0, "Risk of a very large cluster (eq. 2)", "bold band")
@@ -334,7 +345,7 @@ def _add_closed_form(book: Book, inputs: Community) -> None:
 
 def _fill_summary(sheet: Sheet, result: CommunityResult, risk_map: Chart) -> None:
     width, town, homes = len(sheet.widths), result.town, result.homes
-    sheet.heading(result.inputs.name + " (synthetic)" * result.synthetic)
+    sheet.heading(f"{result.inputs.name} (synthetic)" if result.synthetic else result.inputs.name)
     sheet.put(1, 0, result.headline(), "lead", width)
     sheet.put(
         2,

@@ -22,16 +22,23 @@ LONGEST_TEXT = 120
 
 
 def _money_moved(flows: str) -> str:
+    """The sum of the absolute flows, written without ABS."""
     return f"SUMPRODUCT({flows}*(({flows}>0)-({flows}<0)))"
 
 
 def last_year_in_debt(balance: str, flows: str, year: str = "year") -> str:
     """The last year with a negative balance, or -1. The arguments are ranges or array terms."""
+    # SUMPRODUCT makes MAX work on arrays without array entry. A balance within rounding of zero is
+    # no debt.
     return f"SUMPRODUCT(MAX(({balance}<-{ROUNDING:G}*{_money_moved(flows)})*({year}+1)))-1"
 
 
 def payback_years(last: str, owed: str, repayment: str, flows: str) -> str:
-    """`owed` is the balance in year `last`, and `repayment` the next year's flow."""
+    """The formula of `paywatt.payback`, interpolated within the year.
+
+    `last` is the last year in debt, `owed` that year's balance, and `repayment` the next year's
+    flow.
+    """
     return (
         f'IF(OR({last}>={MAX_YEARS},{_money_moved(flows)}=0),"{NEVER}",'
         f"IF({last}<0,0,{last}+MIN(-({owed})/({repayment}),1)))"
@@ -64,7 +71,7 @@ def money_text(book: Book, amount: str) -> str:
 
 
 def rounded_text(book: Book, amount: str) -> str:
-    """`paywatt.currency.rounded_money_text`."""
+    """A cell's money to three figures, as the formula of `paywatt.currency.rounded_money_text`."""
     size = f"ABS({amount})"
     digits = f"IF(OR({size}<1000,MOD(ROUND({size},2),10)=0),0,2-INT(LOG10({size})))"
     return (
@@ -96,7 +103,10 @@ class Line:
 
 
 def add_years(book: Book, sheet: Sheet, top: int, lines: Sequence[Line], left: int = 0) -> None:
-    """A row for each of the years 0 to 50. Each column is named for its line."""
+    """Write a table with a row for each of the years 0 to 50, and name each of its columns.
+
+    All the years are there whatever the life, so that a user can lengthen it without a run.
+    """
 
     def addresses(year: int) -> dict[str, str]:
         found = {}
@@ -121,7 +131,7 @@ def add_years(book: Book, sheet: Sheet, top: int, lines: Sequence[Line], left: i
 
 
 def fade_after(sheet: Sheet, top: int, columns: int, life: str) -> None:
-    """Hide the years past the life. They come back if the life is made longer."""
+    """Grey out the years past the life. They come back if the life is made longer."""
     rule = {"type": "formula", "criteria": f"=$A{top + 2}>{life}"}
     sheet.extras.append(
         lambda workbook, worksheet: worksheet.conditional_format(

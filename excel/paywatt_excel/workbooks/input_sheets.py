@@ -21,6 +21,7 @@ from paywatt_excel.workbooks.book import Book, Formula, InputCells, Sheet
 from paywatt_excel.workbooks.input_cells import add_validation, cell_name, default_text, put_input
 
 LIST_WIDTHS = (30, 31, 26, 14, 66, 28)
+LIST_HEADINGS = ("Input", "Key", "Value", "Unit", "What it is", "Default and source")
 LABEL, KEY, VALUE, UNIT, HELP, DEFAULT = range(6)
 LIST_TOP = 3
 SPARE_ROWS = 4
@@ -39,10 +40,17 @@ def add_inputs(
     elsewhere: Collection[str] = (),
     has_formulas: bool = True,
 ) -> Sheet:
-    """The sheets Inputs and Tables. `headings` start a section before some top-level keys.
+    """Add the sheets Inputs and Tables, and return the first.
 
-    Keys and tables that are `elsewhere` are left out, as is a table's first row if that is.
-    A workbook that `has_formulas` needs a choice written out whose default it cannot work out.
+    Parameters
+    ----------
+    note : a sentence under the title.
+    spare_rows : how many empty rows each table gets, by its key, if not `SPARE_ROWS`.
+    headings : titles that start a section, by the top-level key that they go before.
+    elsewhere : keys and tables that another sheet holds, which are left out. "quotes.1" leaves out
+        that table's first row.
+    has_formulas : whether formulas read these cells. They cannot work out the default of some
+        choices, which are then written out.
     """
     entries = [
         (key, spec)
@@ -50,6 +58,7 @@ def add_inputs(
         if not key.startswith("study") and key not in elsewhere
     ]
     written_out = _CHOICES_THAT_FORMULAS_READ if has_formulas else ()
+    # Written out, a default that follows other inputs would be read back as given.
     blank = unpriced(inputs) + [
         key
         for key, spec in entries
@@ -83,6 +92,7 @@ def add_inputs(
 
 
 def add_study(book: Book, inputs: Inputs) -> None:
+    """Add the sheet that says what `paywatt sweep` is to vary."""
     entries = [entry for entry in walk(type(inputs)) if entry[0].startswith("study.")]
     sheet = book.sheet("Study", LIST_WIDTHS, is_printed=False)
     sheet.heading(
@@ -103,13 +113,14 @@ def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | 
         if spec.kind == "series"
     ]
     series += [
-        (f"{key}.{number}.{name}", own, getattr(row, name, None))
+        (f"{key}.{number}.{name}", column_spec, getattr(row, name, None))
         for key, spec in walk(type(inputs))
         if spec.kind == "table" and spec.model
         for number, row in enumerate(value_at(inputs, key) or [None], start=1)
-        for name, own in specs(spec.model).items()
-        if own.kind == "series"
+        for name, column_spec in specs(spec.model).items()
+        if column_spec.kind == "series"
     ]
+    # Those that are filled in come first.
     series.sort(key=lambda entry: entry[2] is None)
     if only_given and all(values is None for _, _, values in series):
         return None
@@ -160,7 +171,7 @@ def _columns(row: type[BaseModel]) -> dict[str, Spec]:
     declared = {name: spec for name, spec in specs(row).items() if spec.kind != "series"}
     if not issubclass(row, ClockHours):
         return declared
-    return dict(sorted(declared.items(), key=lambda own: own[0] != "name"))
+    return dict(sorted(declared.items(), key=lambda column: column[0] != "name"))
 
 
 def _label(key: str, spec: Spec) -> str:
@@ -188,15 +199,10 @@ def _add_list(
     headings: Mapping[str, str],
     blank: Collection[str],
 ) -> int:
-    for column, text in enumerate(
-        ("Input", "Key", "Value", "Unit", "What it is", "Default and source")
-    ):
-        sheet.put(
-            LIST_TOP - 1,
-            column,
-            text,
-            "header right" if column == VALUE else "header indent" if column == UNIT else "header",
-        )
+    """Write a row for each single input, under its section. Returns the next free row."""
+    aligned = {VALUE: "header right", UNIT: "header indent"}
+    for column, text in enumerate(LIST_HEADINGS):
+        sheet.put(LIST_TOP - 1, column, text, aligned.get(column, "header"))
     row, section_row, section, in_rare_section = LIST_TOP, None, "", False
     for key, spec in entries:
         if spec.kind in ("series", "table"):
@@ -204,8 +210,13 @@ def _add_list(
         starts = headings.get(key) or ("Other" if section and "." not in key else None)
         if spec.kind == "section" or starts:
             is_section = spec.kind == "section"
-            _section(sheet, row, spec.label if is_section else str(starts), spec.help * is_section)
-            sheet.outline[row], section_row, section = True, row, key if is_section else ""
+            if is_section:
+                _section(sheet, row, spec.label, spec.help)
+            else:
+                _section(sheet, row, str(starts), "")
+            # A heading is folded away, until one of its inputs turns out to be shown.
+            sheet.outline[row] = True
+            section_row, section = row, key if is_section else ""
             in_rare_section = is_section and spec.advanced
             row += 1
         if spec.kind == "section":
@@ -223,6 +234,7 @@ def _add_list(
         is_foreign = book.currency != USD and is_money(spec) and (spec.default or spec.source)
         sheet.put(row, DEFAULT, f"None in {book.currency}" if is_foreign else default, "row note")
         add_validation(sheet, row, VALUE, 1, spec)
+        # A rare input is folded away, unless it has been changed.
         if (spec.advanced or in_rare_section) and (
             value == spec.default or key in ("notes", "notes_kinds", *blank)
         ):
@@ -250,11 +262,14 @@ def _add_tables(
     spare_rows: Mapping[str, int],
     elsewhere: Collection[str],
 ) -> int:
+    """Write each table under its keys, with spare rows. Returns the next free row."""
     # The tables of a rare section come after all the others.
     for key, table in sorted(entries, key=lambda entry: entry[0].startswith("tariff_after.")):
         if table.kind != "table" or table.model is None:
             continue
-        given = value_at(inputs, key)[f"{key}.1" in elsewhere :]
+        given = value_at(inputs, key)
+        if f"{key}.1" in elsewhere:
+            given = given[1:]
         count = max(len(given) + spare_rows.get(key, SPARE_ROWS), ROWS_TO_PASTE.get(table.name, 0))
         sheet.put(row, 0, _label(key, table), "section wrap")
         sheet.put(row, 1, table.help, "note", len(sheet.widths) - 1)

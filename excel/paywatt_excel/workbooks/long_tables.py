@@ -1,4 +1,4 @@
-"""The like rows that end a long sheet, written as XML in one pass.
+"""Write the long run of plain numbers that ends a sheet straight into its XML, for speed.
 
 XlsxWriter takes about a second over a year of hours. So it is given only the rows that it needs:
 the first and last, which fix the styles and the sheet's extent, and any that a chart shows.
@@ -20,7 +20,7 @@ Cells = Mapping[tuple[int, int], tuple[Any, str, int]]
 
 @dataclass(frozen=True)
 class Tail:
-    """`values` has a list for each column that is filled, from left to right."""
+    """The rows that end a sheet. `values` has a list for each filled column, from left to right."""
 
     rows: range
     values: list[list[float | bool]]
@@ -29,6 +29,7 @@ class Tail:
         """The sheet's XML, with these rows in place of the few that it has."""
         first, end = xml.index(f'<row r="{self.rows[0] + 1}"'), xml.index("</sheetData>")
         last_row = xml[xml.rindex("<row ", first, end) : end]
+        # Each column's letters and style number are copied from the last row.
         cells = re.findall(r'<c r="([A-Z]+)\d+"( s="\d+")?', last_row)
         numbers = range(self.rows.start + 1, self.rows.stop + 1)
         columns = [
@@ -42,8 +43,8 @@ class Tail:
             for (letters, style), values in zip(cells, self.values, strict=True)
         ]
         rows = (
-            f'<row r="{number}">{"".join(own)}</row>'
-            for number, *own in zip(numbers, *columns, strict=True)
+            f'<row r="{number}">{"".join(row_cells)}</row>'
+            for number, *row_cells in zip(numbers, *columns, strict=True)
         )
         return xml[:first] + "".join(rows) + xml[end:]
 
@@ -56,10 +57,11 @@ def tail_of(cells: Cells) -> Tail | None:
     columns = []
     for column, style in sorted(styles.items()):
         values = []
+        # Upwards, as far as the first cell that breaks the pattern.
         for row in range(last, first - 1, -1):
-            value, own, span = cells.get((row, column), (None, "", 0))
+            value, cell_style, span = cells.get((row, column), (None, "", 0))
             is_plain = isinstance(value, int | float) and math.isfinite(value)
-            if not (is_plain and own == style and span == 1):
+            if not (is_plain and cell_style == style and span == 1):
                 break
             values.append(value)
         first = last + 1 - len(values)
@@ -71,18 +73,18 @@ def tail_of(cells: Cells) -> Tail | None:
 
 
 def rows_left_out(tail: Tail, sheet_name: str, shown: Iterable[str]) -> set[int]:
-    """Those that XlsxWriter does not need, given the ranges that charts show."""
+    """The rows that XlsxWriter need not write, given the ranges that charts show."""
     rows = set(tail.rows[1:-1])
     for reference in shown:
         name, _, cells = reference.rpartition("!")
         if name == quote_sheetname(sheet_name):
-            numbers = [int(own) for own in re.findall(r"\d+", cells)]
+            numbers = [int(digits) for digits in re.findall(r"\d+", cells)]
             rows -= set(range(numbers[0] - 1, numbers[-1]))
     return rows
 
 
 def with_tails(workbook: bytes, tails: Mapping[int, Tail]) -> bytes:
-    """`tails` go by the number of their sheet, from 1."""
+    """The .xlsx file with its long rows put in. `tails` go by the number of their sheet, from 1."""
     by_part = {f"xl/worksheets/sheet{number}.xml": tail for number, tail in tails.items()}
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(workbook)) as short, zipfile.ZipFile(stream, "w") as whole:

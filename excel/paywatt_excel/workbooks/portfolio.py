@@ -34,6 +34,7 @@ def portfolio_report(result: Portfolio) -> Book:
                     "Site",
                     MONEY,
                     plots,
+                    # A character of width is about 7.3 pixels.
                     (round(7.3 * sum(summary.widths)), 320),
                     y_axis=IN_DOLLARS,
                 ),

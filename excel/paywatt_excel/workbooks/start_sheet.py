@@ -39,6 +39,7 @@ def on_start(scenario: Scenario) -> list[str]:
 
 
 def add_start(book: Book, scenario: Scenario, note: str, is_template: bool) -> Sheet:
+    """Add the sheet Start. On a template, it also says what is still needed for a run."""
     sheet = book.sheet("Start", WIDTHS, one_page=True, is_printed=is_template)
     sheet.heading("Start here" if is_template else "Your site", note)
     sheet.heights[KEYS] = 0
@@ -55,6 +56,7 @@ def add_start(book: Book, scenario: Scenario, note: str, is_template: bool) -> S
     )
     sheet.put(TOP, QUOTE, title, "header", 3)
     _add_questions(book, sheet, scenario, FIRST, QUOTE, ask.QUOTED, is_template)
+    # The reader finds a list of inputs by these two headings.
     for left in SITE, QUOTE:
         sheet.put(KEYS, left + 1, "Key", "key")
         sheet.put(KEYS, left + 2, "Value", "key")
@@ -73,6 +75,7 @@ def _add_questions(
     questions: Iterable[Question],
     is_template: bool,
 ) -> int:
+    """Write a row for each question. Returns the next free row."""
     has_quote = scenario.quotes and ask.QUOTE in on_start(scenario)
     for key, label, hint in questions:
         spec, exists = spec_at(Scenario, key), has_quote or not key.startswith(ask.QUOTE)
@@ -95,7 +98,7 @@ def _add_bills(book: Book, sheet: Sheet, scenario: Scenario) -> None:
         spec, key = declared[name], f"{ask.BILLS}.{name}"
         sheet.put(KEYS, column, key, "key")
         heading = book.own(f"{spec.label} ({spec.unit})") if spec.unit else "Bills"
-        sheet.put(TOP, column, heading, "header" + " right" * bool(spec.unit))
+        sheet.put(TOP, column, heading, "header right" if spec.unit else "header")
         for row, month in enumerate(MONTHS, start=FIRST):
             if name == "month":
                 sheet.put(row, column, month, "row")
@@ -106,7 +109,8 @@ def _add_bills(book: Book, sheet: Sheet, scenario: Scenario) -> None:
             book.inputs.append(InputCells(key, sheet, FIRST, column, len(MONTHS)))
             add_validation(sheet, FIRST, column, len(MONTHS), spec, prompt=True)
     for row, line in enumerate(UNDER_THE_BILLS, start=FIRST + len(MONTHS)):
-        sheet.put(row, BILLS - 1, line, "note indent" + " bold" * line.startswith("Required"), 5)
+        style = "note indent bold" if line.startswith("Required") else "note indent"
+        sheet.put(row, BILLS - 1, line, style, 5)
 
 
 def _what_is_missing() -> Formula:
@@ -118,5 +122,6 @@ def _what_is_missing() -> Formula:
         'load_annual_kwh&load_monthly_kwh="")',
     }
     missing = "&".join(f'IF({test},", {words}","")' for words, test in needs.items())
+    # MID drops the first comma.
     text = f'IF({missing}="","Ready to run.","Still needed:"&MID({missing},2,99)&".")'
     return Formula(text)

@@ -1,5 +1,6 @@
 """Workbooks of sweeps and ladders. They hold values."""
 
+import math
 from collections.abc import Iterable
 from itertools import takewhile
 from typing import Any
@@ -78,8 +79,9 @@ def _chart_sheet(
     """A table under the room for a chart, and the range of each of its columns."""
     first = 40 if "input" in table else 18
     sheet = book.sheet(title, (first, *[14] * max(table.shape[1] - 1, 7)), one_page=True)
-    more = f" The first {PRINTED_ROWS} rows are printed." * (len(table) > PRINTED_ROWS)
-    sheet.heading(title, note + more, min(len(sheet.widths), PRINTED_COLUMNS))
+    if len(table) > PRINTED_ROWS:
+        note += f" The first {PRINTED_ROWS} rows are printed."
+    sheet.heading(title, note, min(len(sheet.widths), PRINTED_COLUMNS))
     sheet.print_to = 20 + min(len(table), PRINTED_ROWS), min(len(sheet.widths), PRINTED_COLUMNS) - 1
     return sheet, dict(zip(table.columns, sheet.table(20, 0, columns_of(table)), strict=True))
 
@@ -90,11 +92,14 @@ def _placed(sheet: Sheet, chart: Chart) -> Chart:
 
 
 def _show_as_input(sheet: Sheet, cells: Iterable[tuple[int, int]], spec: Spec, style: str) -> None:
-    """Cells by their place in the table under a chart."""
+    """Give cells the number format of the input that they hold.
+
+    `cells` are rows and columns within the table under a chart.
+    """
     for row, column in cells:
         value, _, span = sheet.cells[21 + row, column]
-        own = "fine_percent" if spec.unit == FRACTION else style
-        sheet.cells[21 + row, column] = value, f"row {own}", span
+        number_style = "fine_percent" if spec.unit == FRACTION else style
+        sheet.cells[21 + row, column] = value, f"row {number_style}", span
 
 
 def _add_tornado(book: Book, result: StudyResult) -> Chart:
@@ -137,30 +142,26 @@ def _add_sweep(book: Book, result: StudyResult) -> Chart:
     sheet, _ = _chart_sheet(
         book, "Sweep", "A blank row is a point at which no design meets the requirements.", table
     )
-    groups = (
-        [
+    # The first swept input runs along the axis, and a second gives a line for each of its values.
+    groups = [("NPV", table)]
+    if len(keys) > 1:
+        groups = [
             (f"{keys[1]}: {value:g}" if isinstance(value, float) else str(value), part)
             for value, part in table.groupby(keys[1], sort=False)
         ]
-        if keys[1:]
-        else [("NPV", table)]
-    )
     plots = [
         Plot(
             name,
             sheet.ref(21 + part.index[0], 0, len(part)),
             sheet.ref(21 + part.index[0], len(keys), len(part)),
         )
-        for name, part in groups[:: -(-len(groups) // MOST_LINES)]
+        for name, part in groups[:: math.ceil(len(groups) / MOST_LINES)]
     ]
     spec = spec_at(type(result.inputs), str(result.sweep.columns[0]))
     kind = "line" if spec.kind in ("number", "integer") else "column"
     x_axis: dict[str, Any] = {"num_format": "0.0%"} if spec.unit == FRACTION else {}
-    x_axis |= (
-        {"min": table[keys[0]].min(), "max": table[keys[0]].max()}
-        if kind == "line" and len(table) > 1
-        else {}
-    )
+    if kind == "line" and len(table) > 1:
+        x_axis |= {"min": table[keys[0]].min(), "max": table[keys[0]].max()}
     return _placed(
         sheet,
         Chart(kind, "NPV at each value", keys[0], "NPV", plots, x_axis=x_axis, y_axis=IN_DOLLARS),
@@ -176,6 +177,7 @@ def _add_draws(book: Book, result: StudyResult) -> Chart:
         "Each draw takes new values of the uncertain inputs, and new outages in each year.",
         table,
     )
+    # The columns before the NPV are the inputs that were drawn.
     for column, key in enumerate(takewhile("npv".__ne__, result.draws.columns), start=1):
         drawn = [(row, column) for row in range(len(table))]
         style = "four" if table.iloc[:, column].abs().max() < 10 else "one"

@@ -28,6 +28,8 @@ IN_DOLLARS = {"num_format": DOLLARS}
 
 
 def columns_of(table: pd.DataFrame) -> list[Column]:
+    """A table's columns, each with the heading and the number format that go with its name."""
+
     def column(name: str) -> Column:
         is_number = pd.api.types.is_numeric_dtype(table[name]) and not pd.api.types.is_bool_dtype(
             table[name]
@@ -46,6 +48,7 @@ def columns_of(table: pd.DataFrame) -> list[Column]:
 def first_sheet(
     book: Book, title: str, result: Result, widths: tuple[float, ...], **options: Any
 ) -> Sheet:
+    """Add the sheet Summary, with a title and the result's headline."""
     sheet = book.sheet("Summary", widths, **options)
     sheet.heading(title)
     sheet.put(1, 0, result.headline(), "lead", len(widths))

@@ -24,27 +24,37 @@ ACCOUNTS: tuple[Account, ...] = get_args(Account)
 
 def yearly_lines(ledger: Ledger) -> Iterator[Line]:
     """What real control adds to each account, after tax."""
-    for own in ledger.quantities:
-        if isinstance(own, Derived) and own.goes_by_year:
-            yield Line(f"{own.name}_real", f"{own.label}, real control", derivation(own, "real"))
+    for quantity in ledger.quantities:
+        if isinstance(quantity, Derived) and quantity.goes_by_year:
+            yield Line(
+                f"{quantity.name}_real",
+                f"{quantity.label}, real control",
+                derivation(quantity, "real"),
+            )
     for account in ACCOUNTS:
+        # Control changes no size, so lines that are charged only on sizes are left out.
         terms = [
             _difference(line)
             for line in ledger.lines
-            if line.column.account == account and not all(own.is_size for own in line.weights)
+            if line.column.account == account
+            and not all(quantity.is_size for quantity in line.weights)
         ]
         yield Line(f"real_{account}", f"Real control adds: {account}", "0" + "".join(terms))
 
 
 def _difference(line: CashLine) -> str:
+    """A year's cash on one line under real control, less that with foresight."""
     more = f"({units(line, 'real')}-{units(line, 'after')})"
-    kept = "*(1-owner_tax_rate)" * line.column.taxed
-    return f"{'-+'[line.column.is_income]}{product(line.price, more, line.timing.factor)}{kept}"
+    kept = "*(1-owner_tax_rate)" if line.column.taxed else ""
+    sign = "+" if line.column.is_income else "-"
+    return f"{sign}{product(line.price, more, line.timing.factor)}{kept}"
 
 
 def figures(best: Appraisal, real: Appraisal) -> Iterator[NamedCell]:
+    """The NPVs under real control: those with foresight, plus what control adds."""
+
     def added(*accounts: str) -> str:
-        return "".join(f"+SUMPRODUCT(real_{own},discount_factor)" for own in accounts)
+        return "".join(f"+SUMPRODUCT(real_{account},discount_factor)" for account in accounts)
 
     for key, (label, accounts) in TOTALS.items():
         formula = f"npv_{key}{added(*accounts)}"
@@ -59,6 +69,7 @@ def figures(best: Appraisal, real: Appraisal) -> Iterator[NamedCell]:
 
 
 def add_control(book: Book, result: SizingResult) -> None:
+    """Add the bills under real control and the battery's settings, if control has choices."""
     if not (real := result.realistic) or not real.workings.has_choices:
         return
     bills = {
@@ -102,4 +113,4 @@ def _add_settings(book: Book, table: pd.DataFrame) -> None:
         "reserve_fraction": ("Reserve", "percent"),
     }
     columns = [Column(label, table[name], style) for name, (label, style) in headings.items()]
-    sheet.table(3, 0, [own for own in columns if any(map(pd.notna, own.values))])
+    sheet.table(3, 0, [column for column in columns if any(map(pd.notna, column.values))])

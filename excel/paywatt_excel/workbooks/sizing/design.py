@@ -28,7 +28,9 @@ NPV_OF_ACCOUNT = {
 
 
 def add_design(book: Book, appraisal: Appraisal, real: Appraisal | None) -> None:
-    sheet = book.sheet("Design", (52, *[17] * (3 + bool(real))), is_printed=False)
+    """Add the sheet Design. `real` is the same design under real control, if it differs."""
+    value_columns = 4 if real else 3
+    sheet = book.sheet("Design", (52, *[17] * value_columns), is_printed=False)
     sheet.heading(
         "Design and workings",
         "Shaded numbers are the optimizer's, and change only when the workbook is run again. The "
@@ -55,7 +57,8 @@ def _add_quantities(
     headings = [Column(label, [], "right") for label in whens.values()]
     sheet.table(top, 0, [Column("Sizes, and a year at today's prices", []), *headings])
     quantities = sorted(
-        (own for own in ledger.quantities if not own.goes_by_year), key=lambda own: not own.is_size
+        (quantity for quantity in ledger.quantities if not quantity.goes_by_year),
+        key=lambda quantity: not quantity.is_size,
     )
     for row, quantity in enumerate(quantities, start=top + 1):
         sheet.put(row, 0, book.own(quantity.label), "row")
@@ -67,12 +70,14 @@ def _add_quantities(
         ]
         values.append(Formula(f"{cell(row, 2)}-{cell(row, 1)}"))
         if real:
-            own = appraisal.before.quantities[quantity.name] + real.change[quantity.name]
+            under_control = appraisal.before.quantities[quantity.name] + real.change[quantity.name]
             values.append(
-                Formula(derivation(quantity, "real")) if isinstance(quantity, Derived) else own
+                Formula(derivation(quantity, "real"))
+                if isinstance(quantity, Derived)
+                else under_control
             )
         for column, (when, value) in enumerate(zip(whens, values, strict=True), start=1):
-            style = "row two" + " band" * (not isinstance(value, Formula))
+            style = "row two" if isinstance(value, Formula) else "row two band"
             book.define(f"{quantity.name}_{when}", sheet.put(row, column, value, style))
     row = top + len(quantities) + 1
     sheet.put(row, 0, book.own("Electricity bill ($)"), "row bold")
@@ -83,6 +88,7 @@ def _add_quantities(
 
 
 def _workings(ledger: Ledger) -> Iterator[NamedCell]:
+    """A cell for each named price or factor that is the same in every year."""
     for amount in named_amounts(ledger):
         if amount.operation == "constant":
             yield NamedCell(amount.name, amount.label, amount.value, "two band")
@@ -92,6 +98,7 @@ def _workings(ledger: Ledger) -> Iterator[NamedCell]:
 
 
 def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
+    """The paybacks, IRRs and present values that the summary shows."""
     for account in NPV_OF_ACCOUNT:
         counts = int(account in appraisal.case.counted)
         yield NamedCell(
@@ -122,7 +129,9 @@ def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
         "fuel_saved": (
             "Fuel saved a year, at today's prices",
             "+".join(
-                name for own in (FUEL, OUTAGE_FUEL) for name, _ in listed(appraisal.ledger, own)
+                name
+                for column in (FUEL, OUTAGE_FUEL)
+                for name, _ in listed(appraisal.ledger, column)
             ),
         ),
         "npv_counted": (

@@ -39,6 +39,7 @@ def add_bill(sheet: Sheet, top: int, title: str, bill: Bill, lines: list[str]) -
     sheet.at_least(top, 28)
     sheet.put(top + 13, 0, "Year", "bold band")
     for index, column in enumerate(columns[1:], start=1):
+        # The year's peak is the highest month's; the other columns add up.
         total = f"{'MAX' if index == 3 else 'SUM'}({cell(top + 1, index)}:{cell(top + 12, index)})"
         sheet.put(top + 13, index, Formula(total), f"{column.style} bold band")
     return ranges[0], ranges[-1]
@@ -99,6 +100,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
         f"Means over each step, by the clock. PV is levelised for its ageing while the grid is up. "
         f"{VALUES_NOTE} {result.estimate_label()}",
     )
+    # Excel's serial days. As plain numbers they can be written by `long_tables`.
     times = (timeline.clock - pd.Timestamp(1899, 12, 30)) / pd.Timedelta(days=1)
     sheet.table(
         top,
@@ -112,6 +114,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
 
     per_day = 24 * timeline.steps_per_hour
     middle, shown_for = _step_to_show(site)
+    # The week starts two days before that step, and stays inside the year.
     first = min(max(middle // per_day - 2, 0), timeline.days - WEEK_DAYS) * per_day
     rows = WEEK_DAYS * per_day
     plots = [
@@ -170,6 +173,7 @@ def add_survival(book: Book, result: SizingResult) -> None:
             ),
         ],
     )
+    # The chart runs to whole days, as far as nine starts in ten last.
     longest = int(np.clip(24 * np.ceil(hours.quantile(0.9) / 24), 24, survival.horizon_hours))
     plots = [
         Plot(label, ranges[0], cells, dashed=index == 1)

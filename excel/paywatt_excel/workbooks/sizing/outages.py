@@ -60,7 +60,7 @@ def _band(from_hours: float, to_hours: float) -> str:
 
 
 def _add_net_benefit(sheet: Sheet, top: int) -> None:
-    """Farthing (2021), eq. 12."""
+    """Avoided losses less the cost of islanding: Farthing (2021), eq. 12."""
     rows = {
         "Avoided outage losses": "npv_with_outages-npv_owner",
         "Less the islanding upgrade": "npv_islanding_upgrade",
@@ -68,6 +68,6 @@ def _add_net_benefit(sheet: Sheet, top: int) -> None:
     }
     sheet.put(top, 0, "Present value, live", "header", 2)
     for row, (label, formula) in enumerate(rows.items(), start=top + 1):
-        bold = " bold" * (row == top + len(rows))
+        bold = " bold" if row == top + len(rows) else ""
         sheet.put(row, 0, label, f"row{bold}")
         sheet.put(row, 1, Formula(formula), f"row money{bold}")

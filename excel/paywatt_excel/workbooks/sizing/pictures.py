@@ -32,7 +32,10 @@ def _names_by_group(design: Appraisal) -> dict[str, list[str]]:
 
 
 def add_charts(book: Book, result: SizingResult) -> None:
-    """Of the best quote, if there is one. The charts' numbers lie to the right of the page."""
+    """Add the charts of the best quote, or else of the optimum.
+
+    Their numbers lie to the right of the printed page.
+    """
     quote = best_quote(result.quoted)
     design = quote.real if quote else result.workings
     if not design.after.buys_anything:
@@ -46,7 +49,7 @@ def add_charts(book: Book, result: SizingResult) -> None:
         7,
     )
     top = _add_value(sheet, design, is_live=not quote)
-    days = [own for own in (pictures.typical_day(after), pictures.an_outage(after)) if own]
+    days = [day for day in (pictures.typical_day(after), pictures.an_outage(after)) if day]
     for number, picture in enumerate(days, start=1):
         sheet.charts.append((2 + CHART_ROWS * number, 0, _day_chart(sheet, top, picture)))
         top += len(picture.kw) + 2
@@ -54,18 +57,23 @@ def add_charts(book: Book, result: SizingResult) -> None:
 
 
 def _add_value(sheet: Sheet, design: Appraisal, is_live: bool) -> int:
-    """Returns the next free row of the numbers."""
+    """Chart where the value comes from. Returns the next free row of the numbers.
+
+    The workbook's formulas are the optimum's, so a quote's values cannot be live.
+    """
     sources, names = pictures.value_sources(design), _names_by_group(design)
     values: list[Formula] | list[float]
     if is_live:
-        counted = {group_of(own) for own in design.table if own.account in design.case.counted}
-        groups = [own for own in names if own in sources]
-        values = formulas("+".join(f"npv_{name}" for name in names[own]) for own in groups)
+        counted = {
+            group_of(column) for column in design.table if column.account in design.case.counted
+        }
+        groups = [group for group in names if group in sources]
+        values = formulas("+".join(f"npv_{name}" for name in names[group]) for group in groups)
     else:
         groups, values = list(sources.index), sources.tolist()
     rows = range(3, 3 + len(groups) + 1)
-    own = [cell(row, DATA_LEFT + 1) for row in rows]
-    net = Formula(f"SUM({own[0]}:{own[-2]})")
+    value_cells = [cell(row, DATA_LEFT + 1) for row in rows]
+    net = Formula(f"SUM({value_cells[0]}:{value_cells[-2]})")
     if is_live:
         # Groups that are empty today may not stay so.
         rest = [name for group in names.keys() & counted - set(groups) for name in names[group]]
@@ -76,8 +84,9 @@ def _add_value(sheet: Sheet, design: Appraisal, is_live: bool) -> int:
         [
             Column("Present value", [*groups, "NPV"]),
             Column("In all", [*values, net], "money"),
-            Column("Gain", formulas(f"MAX({place},0)" for place in own), "money"),
-            Column("Cost", formulas(f"MIN({place},0)" for place in own), "money"),
+            # Two series, so that gains and costs can differ in colour.
+            Column("Gain", formulas(f"MAX({place},0)" for place in value_cells), "money"),
+            Column("Cost", formulas(f"MIN({place},0)" for place in value_cells), "money"),
         ],
     )
     plots = [
@@ -107,42 +116,43 @@ def _day_chart(sheet: Sheet, top: int, picture: Picture) -> Chart:
 
 
 def add_cash_by_year(book: Book, result: SizingResult) -> None:
-    """The detail in a few columns, so that it prints large."""
+    """Add the cash flow grouped into a few columns, so that it prints large."""
     design = result.workings
     names = _names_by_group(design)
     in_use = {
-        group_of(own)
-        for own, flows in design.table.items()
-        if own.account == "owner" and flows.any()
+        group_of(column)
+        for column, flows in design.table.items()
+        if column.account == "owner" and flows.any()
     }
-    owners = {group_of(own) for own in design.table if own.account == "owner"}
-    lines = {group: own for group, own in names.items() if group in in_use}
+    owners = {group_of(column) for column in design.table if column.account == "owner"}
+    lines = {group: parts for group, parts in names.items() if group in in_use}
+    # Groups that are empty today share a column, in case an edit fills them.
     lines["Other"] = [name for group in names if group in owners - in_use for name in names[group]]
     lines |= {TOTALS["owner"][0]: ["owner"], "Cumulative": ["owner_balance"]}
     if "with_outages" in design.leading_totals:
         lines["Avoided outage losses"] = names["Avoided outage losses"]
-    lines = {label: own for label, own in lines.items() if own}
+    lines = {label: parts for label, parts in lines.items() if parts}
     sheet = book.sheet("Cash flow", (6, *[13] * len(lines)), freeze=(4, 1), one_page=True)
     sheet.is_printed = design.after.buys_anything
     sheet.heading(
-        "Cash flow" + " of the optimum" * bool(result.quoted),
+        "Cash flow of the optimum" if result.quoted else "Cash flow",
         "If bought for cash, against doing nothing, in each year's prices. Money in is positive. "
         f"Cash detail has the formulas. {result.estimate_label()}",
     )
     columns = [
         Column(
             label,
-            formulas("+".join(f"INDEX({name},{year + 1})" for name in own) for year in YEARS),
-            "money bold band" if own == ["owner"] else "money",
+            formulas("+".join(f"INDEX({name},{year + 1})" for name in parts) for year in YEARS),
+            "money bold band" if parts == ["owner"] else "money",
         )
-        for label, own in lines.items()
+        for label, parts in lines.items()
     ]
     sheet.table(3, 0, [Column("Year", YEARS, "whole"), *columns])
     sheet.at_least(3, 28)
     sheet.put(2, 0, "NPV", "bold band")
-    for column, (label, own) in enumerate(lines.items(), start=1):
+    for column, (label, parts) in enumerate(lines.items(), start=1):
         present = (
-            None if label == "Cumulative" else Formula("+".join(f"npv_{name}" for name in own))
+            None if label == "Cumulative" else Formula("+".join(f"npv_{name}" for name in parts))
         )
         sheet.put(2, column, present, "bold band money")
     fade_after(sheet, 3, len(lines) + 1, "finance_years")

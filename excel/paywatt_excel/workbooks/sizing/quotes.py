@@ -37,6 +37,7 @@ def add_quotes(book: Book, result: SizingResult) -> None:
     table = result.quotes.reset_index().replace({"paid_by": {"ppa": "PPA"}})
     if table.empty:
         return
+    # Columns that are empty, or say nothing, are left out so that the rest fit a page.
     shown = [name for name in HEADINGS if table[name].any() or name in ("net_value", MEETS)]
     says_nothing = {
         MEETS: table[MEETS].all(),
@@ -61,15 +62,17 @@ def add_quotes(book: Book, result: SizingResult) -> None:
     top, years = 6 + len(table), result.scenario.finance.years
     sheet.print_to = top + CHART_ROWS, len(widths) - 1
     cash = [
-        Column(own.name, own.real.financing.cash_flows[own.real.financing.kind].cumsum(), "money")
-        for own in result.quoted
+        Column(
+            quote.name, quote.real.financing.cash_flows[quote.real.financing.kind].cumsum(), "money"
+        )
+        for quote in result.quoted
     ]
     x, *ys = sheet.table(
         top + CHART_ROWS + 2, 1, [Column("Year", range(years + 1), "whole"), *cash]
     )
     chart = Chart(
         "line", "Owner's cash so far, as each is paid for", "Year", MONEY,
-        [Plot(own.heading, x, y) for own, y in zip(cash, ys, strict=True)],
+        [Plot(column.heading, x, y) for column, y in zip(cash, ys, strict=True)],
         (round(7.3 * sum(widths)), 20 * CHART_ROWS), {"min": 0, "max": years}, IN_DOLLARS,
     )  # fmt: skip
     sheet.charts.append((top, 0, chart))

@@ -49,7 +49,7 @@ def template(scenario: Scenario) -> Book:
 
 
 def report(result: SizingResult) -> Book:
-    """The sheets that print come first."""
+    """Build the workbook of a result. The sheets that print come first."""
     book, scenario, real = Book(result.currency), result.scenario, under_control(result)
     summary = book.sheet("Summary", WIDTHS, one_page=True)
     add_start(book, scenario, f"{LEGEND} {RUN}", is_template=False)
@@ -71,7 +71,9 @@ def report(result: SizingResult) -> Book:
     add_series(book, scenario)
     add_study(book, scenario)
     add_given(book, add_notes(book, result.notes, ABOUT), scenario)
+    # After every sheet of inputs, since it copies them.
     add_as_run(book, live_keys(result))
+    # Last, since its chart needs the other sheets' ranges.
     fill_summary(book, summary, result)
     unread = {"Summary", "Start", "Inputs", "Tables", "Series", "Study", "As run", *WITH_MONEY}
     warn_in_titles(
@@ -103,14 +105,14 @@ def live_keys(result: SizingResult) -> set[str]:
 
 
 def _as_purchase(result: SizingResult) -> dict[str, str]:
-    """The formulas of `sizing.money.third_party.as_purchase`."""
+    """The formula of each field of a `Purchase`, as `paywatt.site.third_party` works them out."""
     terms = defaultdict(list)
     for column in result.workings.ledger.columns:
         if role := role_of(column):
             terms[role].append(
                 f"INDEX({column.name},{'1' if role == 'price' else '{deal_year}+1'})"
             )
-    by_role = {str(role): "+".join(own) for role, own in terms.items()}
+    by_role = {str(role): "+".join(cells) for role, cells in terms.items()}
     return by_role | {
         "built": f"{PROJECT_BUILT}_new_after",
         "price": f"-({by_role['price']})",
