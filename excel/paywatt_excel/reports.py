@@ -1,16 +1,15 @@
 """Save any result as a workbook, and make the starter files."""
 
 from importlib import import_module
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import paywatt
-from paywatt.errors import InputError
-from paywatt.inputs.coercion import suggestion
-from paywatt.readers.documents import example_path, read_inputs, unfinished_scenario
-from paywatt.readers.source import FilePath
-from paywatt.results import Result
-from paywatt.saving import replacing
+from paywatt import InputError, example_path, forms
+from paywatt.reporting import Result, replacing
+
+FilePath = str | PathLike[str]
 
 # Classes and builders go by name, so that saving one kind of result imports no other.
 _REPORTS = {
@@ -134,7 +133,8 @@ def save_template(
     if name not in TEMPLATES:
         raise InputError.at(
             "template",
-            f"is {name!r}; expected one of {', '.join(TEMPLATES)}" + suggestion(name, TEMPLATES),
+            f"is {name!r}; expected one of {', '.join(TEMPLATES)}"
+            + forms.suggestion(name, TEMPLATES),
         )
     if live and name != "sizing":
         raise InputError.at(
@@ -154,14 +154,14 @@ def save_template(
     if example:
         source = example_path(example)
     model = getattr(paywatt, TEMPLATES[name])
-    inputs = read_inputs(model, source, changes) if source else unfinished_scenario(changes)
+    inputs = forms.starting_inputs(model, source, changes)
     if live:
         from paywatt_excel.addin.live import save_live_workbook
 
         save_live_workbook(inputs, paywatt.run(inputs), file)
     elif file.suffix.lower() == ".toml":
         with replacing(file) as temporary:
-            temporary.write_text(_builder("toml_template:toml_text")(inputs), "utf-8")
+            temporary.write_text(forms.toml_text(inputs), "utf-8")
     elif name == "payback":
         # The two calculators' reports are live formulas, so each is its own template.
         _builder("payback.report:report")(paywatt.saidi_payback(inputs), with_grid=False).save(file)

@@ -13,8 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 from zipfile import BadZipFile
 
-from paywatt.errors import InputError
-from paywatt.saving import replacing
+from paywatt import InputError
+from paywatt.reporting import replacing
 from paywatt_excel.addin import MARK, Check, in_fresh_python, launch, settings, vba
 
 REINSTALL = "Close Excel, and run 'paywatt excel install'."

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path, PurePath
 from typing import Any
 
-from paywatt.errors import InputError
+from paywatt import InputError
 
 SERVER = "paywatt_excel.addin.server"
 ARGUMENTS = f"-E -P -m {SERVER} $(CLSID)"

@@ -12,8 +12,8 @@ from importlib.resources import files
 from pathlib import Path
 from xml.sax.saxutils import escape, unescape
 
-from paywatt.errors import InputError
-from paywatt.saving import replacing
+from paywatt import InputError
+from paywatt.reporting import replacing
 from paywatt_excel.addin import MARK, Check, in_fresh_python
 from paywatt_excel.addin.vba import signature
 from paywatt_excel.functions import FUNCTIONS

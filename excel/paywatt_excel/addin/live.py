@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from paywatt.inputs.finance import MAX_YEARS
-from paywatt.inputs.scenario import Scenario
-from paywatt.saving import replacing
-from paywatt.sizing.result import SizingResult
+from paywatt import Scenario, SizingResult
+from paywatt.reporting import MAX_YEARS, replacing
 from paywatt_excel.addin import launch, vba
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows

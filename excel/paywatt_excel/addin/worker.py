@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from paywatt.errors import InputError
+from paywatt import InputError
 from paywatt_excel.functions import FUNCTIONS, call_by_name
 from paywatt_excel.functions.cells import Rows
 from paywatt_excel.functions.registry import Function

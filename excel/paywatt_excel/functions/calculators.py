@@ -2,14 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
-from paywatt.errors import InputError
+import paywatt
+from paywatt import InputError, calculations, forms
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
 from paywatt_excel.functions.finance import ANNUAL_KWH, INSOLATION, LOSS, PV_KW, SAIDI
 from paywatt_excel.functions.registry import argument, worksheet_function
 
 if TYPE_CHECKING:
-    from paywatt.saidi.result import PaybackResult
+    from paywatt import PaybackResult
 
 TARIFF = argument(
     "A flat rate; a URDB file's path; hourly prices; a table headed period, months, days, "
@@ -36,21 +37,18 @@ def _project(
     inputs: Rows | None, insolation: float | None, **given: float | None
 ) -> "PaybackResult":
     """Run the payback calculator on a range of keys, with the arguments put over them."""
-    from paywatt.inputs.payback import PaybackInputs
-    from paywatt.saidi.api import saidi_payback
-    from paywatt_excel.functions.ranges import document_from, validated
 
-    document = document_from(PaybackInputs, inputs)
+    form = forms.Form(paywatt.PaybackInputs, inputs)
     given["insolation_kwh_per_m2_day"] = insolation
     if given["loss_per_minute"] is not None:
         # The argument wins, and the inputs allow only one way of pricing an outage.
         for key in _LOSS_INPUTS:
-            document.data.pop(key, None)
-    document.data |= {key: value for key, value in given.items() if value is not None}
-    if not document.data.keys() & {"saidi_minutes", "saifi", "log", "log_file", "eia_file"}:
+            form.data.pop(key, None)
+    form.data.update({key: value for key, value in given.items() if value is not None})
+    if not form.data.keys() & {"saidi_minutes", "saifi", "log", "log_file", "eia_file"}:
         # PW_BREAKEVEN_SAIDI has no SAIDI of its own, but the inputs need one.
-        document.data["saidi_minutes"] = 0
-    return saidi_payback(validated(PaybackInputs, document))
+        form.data["saidi_minutes"] = 0
+    return paywatt.saidi_payback(form.validated())
 
 
 @worksheet_function(
@@ -127,29 +125,27 @@ def breakeven_saidi(
 )
 def bill(load_kw: Rows, tariff: Rows, part: str = "total", inputs: Rows | None = None) -> Any:
     """A year's electricity bill. A column starts on Sunday 1 January unless start_date is given."""
-    from paywatt.inputs.text import key_name
-    from paywatt.readers.api import BillInputs, bill_of
-    from paywatt_excel.functions.ranges import add_tariff, document_from, file_named, validated
 
-    document = document_from(BillInputs, inputs, prefix="load.")
-    add_tariff(BillInputs, document, tariff)
+    form = forms.Form(calculations.BillInputs, inputs, prefix="load.")
+    form.add_tariff(tariff)
     is_path = len(load_kw) == len(load_kw[0]) == 1
     load = (
-        file_named(str(cells.checked(load_kw[0][0], "load_kw")))
+        forms.file_named(str(forms.checked(load_kw[0][0], "load_kw")))
         if is_path
-        else cells.long_series(load_kw, "load_kw")
+        else forms.read_long_series(load_kw, "load_kw")
     )
-    result = bill_of(load, validated(BillInputs, document))
+    result = calculations.bill_of(load, form.validated())
     tables = {
         "monthly": cells.table_rows(result.monthly),
         "warnings": [[text] for text in result.warnings or [""]],
     }
     lines = [name for name in result.monthly if name != "peak_kw"]
-    if key_name(part) not in (*tables, *lines):
+    wanted = forms.read_key(part)
+    if wanted not in (*tables, *lines):
         raise InputError.at(
             "part", f"is {part!r}; expected one of {', '.join(map(str, (*lines, *tables)))}"
         )
-    return tables.get(key_name(part)) or result.line(key_name(part))
+    return tables.get(wanted) or result.line(wanted)
 
 
 @worksheet_function(
@@ -175,10 +171,6 @@ def pv_output(
     inputs: Rows | None = None,
 ) -> Any:
     """A year's AC kWh from new PV, by the PVWatts models."""
-    from paywatt.inputs.scenario import Scenario
-    from paywatt.profiles import solar
-    from paywatt.readers.resolve import resolve
-    from paywatt_excel.functions.ranges import document_from, validated
 
     is_file = (place or "").lower().endswith((".csv", ".epw", ".json", ".xlsx", ".txt"))
     given = {
@@ -190,8 +182,8 @@ def pv_output(
     changes = {key: value for key, value in given.items() if value is not None} | {
         "load": {"building_type": "flat", "annual_kwh": 1}
     }
-    site = resolve(validated(Scenario, document_from(Scenario, inputs, prefix="pv."), changes))
-    kw = pv_kw * solar.pv_output(site.pv, site.site, site.weather).kw_per_kw
+    scenario = forms.Form(paywatt.Scenario, inputs, prefix="pv.").validated(changes)
+    kw = pv_kw * calculations.pv_output_kw_per_kw(scenario)
     if hourly:
         return kw[:, None].tolist()
     steps_per_hour = kw.size // 8760

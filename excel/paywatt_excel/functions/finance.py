@@ -3,11 +3,10 @@
 import math
 import warnings
 
-from paywatt import finance
-from paywatt.community.closed_form import cluster_risk
-from paywatt.errors import InputError
-from paywatt.options import equations as ross
-from paywatt.saidi import equations as saidi
+import paywatt
+from paywatt import InputError, cluster_risk
+from paywatt.calculations import option_equations as ross
+from paywatt.calculations import saidi_equations as saidi
 from paywatt_excel.functions.cells import Rows, Undefined
 from paywatt_excel.functions.registry import Argument, argument, worksheet_function
 
@@ -38,7 +37,7 @@ def share(help: str) -> Argument:
 )
 def npv(rate: float, flows: list[float], first_year: float = 0) -> float:
     """Net present value. Unlike Excel's NPV, the first flow is not discounted."""
-    return float(finance.npv(rate, flows, first_year=first_year))
+    return float(paywatt.npv(rate, flows, first_year=first_year))
 
 
 @worksheet_function(
@@ -48,8 +47,8 @@ def irr(flows: list[float], guess: float = 0.1) -> float:
     """Internal rate of return. PW_IRR_ROOTS shows whether there are others."""
     # A cell has nowhere to show the warning that there are several rates.
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", finance.IRRWarning)
-        if math.isnan(rate := finance.irr(flows, guess)):
+        warnings.simplefilter("ignore", paywatt.IRRWarning)
+        if math.isnan(rate := paywatt.irr(flows, guess)):
             raise Undefined("the NPV of these flows is never zero, so they have no IRR")
     return float(rate)
 
@@ -57,7 +56,7 @@ def irr(flows: list[float], guess: float = 0.1) -> float:
 @worksheet_function("PW_IRR_ROOTS", flows=argument("Cash flows in one row or column.", "series"))
 def irr_roots(flows: list[float]) -> Rows:
     """Every rate at which the NPV is zero, lowest first."""
-    if not (roots := finance.irr_roots(flows)):
+    if not (roots := paywatt.irr_roots(flows)):
         raise Undefined("the NPV of these flows is never zero")
     return [[root] for root in roots]
 
@@ -65,13 +64,13 @@ def irr_roots(flows: list[float]) -> Rows:
 @worksheet_function("PW_PAYBACK", flows=FLOWS)
 def payback(flows: list[float]) -> float:
     """Years after which cumulative cash stays at or above zero, or "Never"."""
-    return float(finance.payback(flows))
+    return float(paywatt.payback(flows))
 
 
 @worksheet_function("PW_DISCOUNTED_PAYBACK", rate=RATE, flows=FLOWS)
 def discounted_payback(rate: float, flows: list[float]) -> float:
     """Years after which cumulative present value stays at or above zero, or "Never"."""
-    return float(finance.payback(flows, rate))
+    return float(paywatt.payback(flows, rate))
 
 
 @worksheet_function(

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import paywatt
-from paywatt.errors import InfeasibleError, InputError
+from paywatt import InfeasibleError, InputError, calculations, forms
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.calculators import TARIFF
 from paywatt_excel.functions.cells import NotAvailable, Rows
@@ -14,8 +14,7 @@ from paywatt_excel.functions.financing import OFFER_FIGURE, offers_in_cells
 from paywatt_excel.functions.registry import Argument, argument, worksheet_function
 
 if TYPE_CHECKING:
-    from paywatt.inputs.scenario import Scenario
-    from paywatt.sizing.result import SizingResult
+    from paywatt import Scenario, SizingResult
 
 CACHE_SIZE = 16
 HANDLE = "paywatt:"
@@ -117,20 +116,13 @@ def scenario_from_cells(
     *tables: Rows | None,
 ) -> tuple["Scenario", str]:
     """The scenario that the ranges describe, and the handle under which its result is kept."""
-    from paywatt.inputs.scenario import Scenario
-    from paywatt.studies.journal import Journal
-    from paywatt_excel.functions import ranges
-
-    document = ranges.document_from(Scenario, inputs, *tables)
-    ranges.add_series(Scenario, document, load_kw, "load_kw", "load.kw", "load.file")
-    ranges.add_series(Scenario, document, solar, "solar", "pv.output_kw_per_kw", "pv.output_file")
-    ranges.add_tariff(Scenario, document, tariff)
-    scenario = ranges.validated(
-        Scenario,
-        document,
-        None if time_limit is None else {"solver.time_limit_seconds": time_limit},
-    )
-    return scenario, HANDLE + Journal(None).digest(scenario)[:16]
+    form = forms.Form(paywatt.Scenario, inputs, *tables)
+    form.add_series(load_kw, "load_kw", "load.kw", "load.file")
+    form.add_series(solar, "solar", "pv.output_kw_per_kw", "pv.output_file")
+    form.add_tariff(tariff)
+    changes = None if time_limit is None else {"solver.time_limit_seconds": time_limit}
+    scenario = form.validated(changes)
+    return scenario, HANDLE + calculations.digest_of(scenario)[:16]
 
 
 def _solve(scenario: "Scenario", handle: str, run_now: bool = True) -> CachedResult:
@@ -143,7 +135,7 @@ def _solve(scenario: "Scenario", handle: str, run_now: bool = True) -> CachedRes
 
 def _look_up(result: Rows) -> CachedResult:
     """The result that a range refers to, by the handle in its first row or by its inputs."""
-    given = [cells.checked(cell, "result") for cell in result[0]]
+    given = [forms.checked(cell, "result") for cell in result[0]]
     handle = next(
         (cell for cell in given if isinstance(cell, str) and cell.startswith(HANDLE)), None
     )
@@ -192,10 +184,7 @@ def optimize(
 )
 def named_result(result: Rows, figure: str) -> Any:
     """One figure of a result, without solving again."""
-    from paywatt.inputs.coercion import suggestion
-    from paywatt.inputs.keys import split_key
-
-    name = ".".join(split_key(figure))
+    name = forms.read_key(figure)
     spellings = [prefix + name for prefix in ("", "sizes.", "indicators.")]
     # A figure that was spilled can be read even after the cache has lost its result.
     if result[0][0] == "handle" and (
@@ -211,7 +200,7 @@ def named_result(result: Rows, figure: str) -> Any:
         if spelling in figures:
             return figures[spelling]
     raise InputError.at(
-        "figure", f"is {figure!r}, which the result does not have" + suggestion(name, figures)
+        "figure", f"is {figure!r}, which the result does not have" + forms.suggestion(name, figures)
     )
 
 
@@ -294,16 +283,14 @@ def ladder(
     result: Rows, value_sets: str = "B;BR;BRCH", designs: str = "diesel;hybrid;renewable"
 ) -> Rows:
     """Sizes and NPV of each design as values are added. It solves once for each row."""
-    from paywatt.inputs.text import split_list
-
     solved = _look_up(result)
     table = _memoised(
         repr((solved.handle, value_sets, designs)),
         lambda: (
             paywatt.ladder(
                 solved.result.scenario,
-                values=split_list(value_sets),
-                designs=split_list(designs.lower()),
+                values=forms.split_list(value_sets),
+                designs=forms.split_list(designs.lower()),
                 workers=1,
             ).table
         ),

@@ -1,6 +1,6 @@
 """Why a function gave an error."""
 
-from paywatt.inputs.text import CELL_ERROR
+from paywatt.forms import error_in
 from paywatt_excel.functions.cells import PW_ERRORS, Rows
 from paywatt_excel.functions.registry import RECENT_FAULTS, argument, worksheet_function
 
@@ -18,8 +18,8 @@ _ADVICE_ON_EXCELS_ERRORS = {
 def reason(cell: Rows | None = None, function_name: str = "") -> str:
     """Why a PW_ function gave an error. The Excel add-in knows each cell's reason; elsewhere this
     is the latest one."""
-    texts = (value for row in cell or () for value in row if isinstance(value, str))
-    error = next((found[1] for text in texts if (found := CELL_ERROR.match(text))), None)
+    errors = (error_in(value) for row in cell or () for value in row)
+    error = next(filter(None, errors), None)
     if cell and error is None:
         return ""
     if error and error not in PW_ERRORS:

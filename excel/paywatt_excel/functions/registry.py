@@ -13,10 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from paywatt.errors import InfeasibleError, InputError, PaywattError
-from paywatt.inputs.fields import BOUNDS
-from paywatt.inputs.text import is_blank, parse_flag
-from paywatt.readers.reach import from_a_formula
+from paywatt import InfeasibleError, InputError, PaywattError, forms
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
 
@@ -53,24 +50,18 @@ class Argument:
         if self.kind == "range":
             return value
         if self.kind == "series":
-            return cells.series(value, name)
+            return forms.read_series(value, name)
         if self.kind == "text":
-            return f"{value:.15g}" if isinstance(value, float) else str(cells.checked(value, name))
+            return f"{value:.15g}" if isinstance(value, float) else str(forms.checked(value, name))
         if self.kind == "flag":
-            try:
-                return parse_flag(cells.checked(value, name))
-            except ValueError:
-                raise InputError.at(name, f"is {value!r}; expected TRUE or FALSE") from None
-        number = cells.number(value, name)
+            return forms.read_flag(value, name)
+        number = forms.read_number(value, name, self.bounds)
         if self.kind == "rate" and abs(number) >= 1 and "%" not in str(value):
             raise InputError.at(
                 name,
                 f'is {number:g}; for {number:g} percent write {number:g}%, or "{number:.0%}" if '
                 "that is meant",
             )
-        for bound, edge in self.bounds:
-            if not BOUNDS[bound][0](number, edge):
-                raise InputError.at(name, f"is {number:g}; expected {BOUNDS[bound][1]} {edge:g}")
         return number
 
 
@@ -94,7 +85,7 @@ class Function:
 
     def __call__(self, *given: Any, workbook_folder: Path | None = None) -> Rows:
         try:
-            with from_a_formula(workbook_folder):
+            with forms.from_a_formula(workbook_folder):
                 left_out = [None] * (len(self.arguments) - len(given))
                 return self._answer([cells.as_rows(value) for value in (*given, *left_out)])
         except Exception as error:
@@ -107,7 +98,7 @@ class Function:
             if declared.kind == "range":
                 rows = [[None if cells.is_empty(rows) else rows]]
             elif declared.kind == "series":
-                cases = rows if len(rows) > 1 and len(rows[0]) > 1 else [cells.vector(rows, name)]
+                cases = rows if len(rows) > 1 and len(rows[0]) > 1 else [forms.vector(rows, name)]
                 rows = [[None if cells.is_empty([case]) else case] for case in cases]
             blocks[name] = rows
         height = max(len(rows) for rows in blocks.values())
@@ -142,7 +133,7 @@ class Function:
                 value = values_in_row[column] if len(rows[0]) > 1 else values_in_row[0]
             except IndexError:
                 raise cells.NotAvailable(f"{name} is smaller than the other arguments") from None
-            if not is_blank(value):
+            if not forms.is_blank(value):
                 values[name] = self.arguments[name].read(value, name)
             elif name not in self.defaults:
                 raise InputError.at(name, self.arguments[name].when_blank)

@@ -17,8 +17,7 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from paywatt.currency import USD, in_currency
-from paywatt.saving import replacing
+from paywatt.reporting import USD, in_currency, replacing
 from paywatt_excel.workbooks.calculation import Place, calculated
 from paywatt_excel.workbooks.charts import Chart
 from paywatt_excel.workbooks.long_tables import Tail, rows_left_out, tail_of, with_tails

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from paywatt.currency import USD
+from paywatt.reporting import USD
 from paywatt_excel.workbooks.styles import INK, MUTED, SERIES_COLOURS, number_format
 
 KINDS = {

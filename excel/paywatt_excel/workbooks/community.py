@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from paywatt.community.result import VALUE_LABELS, CommunityResult
-from paywatt.community.risk import PERIODS
-from paywatt.inputs.community import Community
+from paywatt import Community, CommunityResult
+from paywatt.reporting import RISK_PERIODS, TOWN_VALUE_LABELS
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import PERCENT, Chart, Plot
 from paywatt_excel.workbooks.formulas import add_notes, formulas
@@ -112,7 +111,7 @@ def _add_clusters(book: Book, result: CommunityResult, label: str) -> None:
 
 
 def _add_distributions(book: Book, result: CommunityResult, label: str) -> None:
-    sheet = book.sheet("Distributions", (24, *[8] * len(PERIODS), 2, 64), one_page=True)
+    sheet = book.sheet("Distributions", (24, *[8] * len(RISK_PERIODS), 2, 64), one_page=True)
     sheet.heading(
         "How risk is spread over the clusters",
         f"{label}Each line shows the share of clusters with at most a given risk.",
@@ -120,15 +119,15 @@ def _add_distributions(book: Book, result: CommunityResult, label: str) -> None:
     shares = np.linspace(0, 1, 21)
     quantiles = [
         Column(period.title(), np.quantile(result.clusters["risk"][period], shares), "percent")
-        for period in PERIODS
+        for period in RISK_PERIODS
     ]
     y, *risks = sheet.table(3, 0, [Column("Share of clusters", shares, "percent left"), *quantiles])
-    plots = [Plot(period.title(), x, y) for period, x in zip(PERIODS, risks, strict=True)]
+    plots = [Plot(period.title(), x, y) for period, x in zip(RISK_PERIODS, risks, strict=True)]
     whole = {"num_format": PERCENT, "min": 0, "max": 1}
     sheet.charts.append(
         (
             3,
-            len(PERIODS) + 2,
+            len(RISK_PERIODS) + 2,
             Chart(
                 "line",
                 "Cluster risk by season",
@@ -142,7 +141,7 @@ def _add_distributions(book: Book, result: CommunityResult, label: str) -> None:
         )
     )
     sheet.put(26, 0, "Correlation with floor area", "bold band")
-    for column, period in enumerate(PERIODS, start=1):
+    for column, period in enumerate(RISK_PERIODS, start=1):
         sheet.put(26, column, result.size_risk_correlation[period], "two bold band")
 
 
@@ -160,7 +159,7 @@ def _add_sweeps(book: Book, result: CommunityResult, label: str) -> None:
     # Sorted so that each of a chart's lines is one range of rows.
     table = result.sweeps.sort_values(
         ["input", "period", "rule", "value"],
-        key=lambda column: column.map(PERIODS.index) if column.name == "period" else column,
+        key=lambda column: column.map(RISK_PERIODS.index) if column.name == "period" else column,
         ignore_index=True,
     )
     shown = {
@@ -228,7 +227,7 @@ def _add_homes(book: Book, result: CommunityResult, label: str) -> Chart:
         "pv_kw": ("PV (kW)", "one"),
         "bill_savings": ("Savings a year", "money"),
         "damage_chance": ("Chance of damage", "percent"),
-    } | {f"risk_{period}": (f"Risk, {period}", "percent") for period in PERIODS}
+    } | {f"risk_{period}": (f"Risk, {period}", "percent") for period in RISK_PERIODS}
     sheet = book.sheet("Homes", [11] * len(shown), bulk=True, freeze=(4, 1), is_printed=False)
     sheet.heading(
         "Homes",
@@ -367,11 +366,13 @@ def _fill_summary(sheet: Sheet, result: CommunityResult, risk_map: Chart) -> Non
         Column("Margin of error", town["risk_error"], "percent"),
         *(Column(METRICS[name][0], town[name], METRICS[name][1]) for name in names),
     ]
-    sheet.table(4, 0, [Column("Period", [period.title() for period in PERIODS]), *columns])
+    sheet.table(4, 0, [Column("Period", [period.title() for period in RISK_PERIODS]), *columns])
     sheet.at_least(4, 42)
     sheet.put(11, 0, "Money", "header", 6)
-    for row, name in enumerate((name for name in VALUE_LABELS if name in result.values), start=12):
-        sheet.put(row, 0, VALUE_LABELS[name], "row", 5)
+    for row, name in enumerate(
+        (name for name in TOWN_VALUE_LABELS if name in result.values), start=12
+    ):
+        sheet.put(row, 0, TOWN_VALUE_LABELS[name], "row", 5)
         sheet.put(
             row, 5, result.values[name], "row years" if name.endswith("years") else "row money"
         )

@@ -11,10 +11,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from paywatt.currency import MILLIONS_FROM, symbol
-from paywatt.finance.payback import ROUNDING
-from paywatt.inputs.finance import MAX_YEARS
-from paywatt.notes import Note, by_severity
+from paywatt import Note
+from paywatt.reporting import MAX_YEARS, MILLIONS_FROM, PAYBACK_ROUNDING, currency_symbol, by_severity
 from paywatt_excel.workbooks.book import NEVER, NONE, Book, Column, Formula, Sheet, cell
 
 YEARS = range(MAX_YEARS + 1)
@@ -30,7 +28,7 @@ def last_year_in_debt(balance: str, flows: str, year: str = "year") -> str:
     """The last year with a negative balance, or -1. The arguments are ranges or array terms."""
     # SUMPRODUCT makes MAX work on arrays without array entry. A balance within rounding of zero is
     # no debt.
-    return f"SUMPRODUCT(MAX(({balance}<-{ROUNDING:G}*{_money_moved(flows)})*({year}+1)))-1"
+    return f"SUMPRODUCT(MAX(({balance}<-{PAYBACK_ROUNDING:G}*{_money_moved(flows)})*({year}+1)))-1"
 
 
 def payback_years(last: str, owed: str, repayment: str, flows: str) -> str:
@@ -67,7 +65,9 @@ def irr_of(flows: str) -> str:
 
 def money_text(book: Book, amount: str) -> str:
     """A cell's whole units, as part of a sentence."""
-    return f'IF(ROUND({amount},0)<0,"-","")&"{symbol(book.currency)}"&FIXED(ABS({amount}),0)'
+    return (
+        f'IF(ROUND({amount},0)<0,"-","")&"{currency_symbol(book.currency)}"&FIXED(ABS({amount}),0)'
+    )
 
 
 def rounded_text(book: Book, amount: str) -> str:
@@ -75,7 +75,7 @@ def rounded_text(book: Book, amount: str) -> str:
     size = f"ABS({amount})"
     digits = f"IF(OR({size}<1000,MOD(ROUND({size},2),10)=0),0,2-INT(LOG10({size})))"
     return (
-        f'IF({amount}<=-0.5,"-","")&"{symbol(book.currency)}"&IF({size}<{MILLIONS_FROM},'
+        f'IF({amount}<=-0.5,"-","")&"{currency_symbol(book.currency)}"&IF({size}<{MILLIONS_FROM},'
         f"FIXED(ROUND({size},{digits}),0),"
         f'ROUND({size}/1000000,8-INT(LOG10({size})))&" million")'
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from paywatt.inputs.fields import FRACTION, Spec
+from paywatt.forms import FRACTION, Spec
 from paywatt_excel.workbooks.book import Sheet
 
 OPERATORS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
@@ -53,23 +53,6 @@ def put_input(sheet: Sheet, row: int, column: int, spec: Spec, value: Any, more:
     else:
         align = "" if spec.kind == "texts" else "left wrap"
     return sheet.put(row, column, value, f"input {style} {align} {more}")
-
-
-def default_text(spec: Spec) -> str:
-    default = spec.default
-    if spec.if_blank:
-        return spec.if_blank
-    if spec.required:
-        return "Required"
-    if isinstance(default, bool):
-        return "yes" if default else "no"
-    if isinstance(default, int | float):
-        return f"{100 * default:.5g}%" if spec.unit == FRACTION else f"{default:,.6g}"
-    return (
-        ", ".join(f"{item:.4g}" for item in default)
-        if isinstance(default, tuple)
-        else default or ""
-    )
 
 
 def _inclusive_limits(bounds: Mapping[str, float]) -> tuple[float, float]:

@@ -9,16 +9,22 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from paywatt.currency import USD
-from paywatt.inputs.clock_hours import ClockHours
-from paywatt.inputs.currency import is_money, unpriced
-from paywatt.inputs.fields import FRACTION, Spec, specs, walk
-from paywatt.inputs.keys import is_given, value_at
-from paywatt.inputs.model import Inputs
-from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION, HEADER_KEYS
-from paywatt.readers.workbook import END_OF_TABLE
+from paywatt.forms import (
+    END_OF_TABLE,
+    FRACTION,
+    Inputs,
+    Spec,
+    default_and_source,
+    file_header,
+    is_given,
+    series_in,
+    table_columns,
+    unpriced,
+    value_at,
+    walk,
+)
 from paywatt_excel.workbooks.book import Book, Formula, InputCells, Sheet
-from paywatt_excel.workbooks.input_cells import add_validation, cell_name, default_text, put_input
+from paywatt_excel.workbooks.input_cells import add_validation, cell_name, put_input
 
 LIST_WIDTHS = (30, 31, 26, 14, 66, 28)
 LIST_HEADINGS = ("Input", "Key", "Value", "Unit", "What it is", "Default and source")
@@ -68,17 +74,11 @@ def add_inputs(
     sheet.heading("Inputs", f"{HOW_TO_EDIT} {note}")
     row = _add_list(book, sheet, inputs, entries, headings or {}, blank)
     _section(sheet, row, "This file", "Leave these as they are.")
-    for offset, pair in enumerate(
-        zip(
-            HEADER_KEYS,
-            (FORMAT_VERSION, COMMANDS[type(inputs).__name__], book.currency),
-            strict=True,
-        ),
-        start=1,
-    ):
-        for column, value in zip((KEY, VALUE), pair, strict=True):
-            sheet.put(row + offset, column, value, "key right" if column == VALUE else "key")
-    book.define("all_inputs", sheet.ref(LIST_TOP, KEY, row - LIST_TOP + 1 + len(HEADER_KEYS), 2))
+    header = file_header(inputs, book.currency)
+    for offset, (key, value) in enumerate(header.items(), start=1):
+        sheet.put(row + offset, KEY, key, "key")
+        sheet.put(row + offset, VALUE, value, "key right")
+    book.define("all_inputs", sheet.ref(LIST_TOP, KEY, row - LIST_TOP + 1 + len(header), 2))
 
     tables = book.sheet("Tables", (22, *[24] * _widest(entries)), is_printed=False)
     tables.heading(
@@ -107,21 +107,7 @@ def add_study(book: Book, inputs: Inputs) -> None:
 
 def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | None:
     """Long series, a column each. A template has an empty column for every one."""
-    series = [
-        (key, spec, value_at(inputs, key))
-        for key, spec in walk(type(inputs))
-        if spec.kind == "series"
-    ]
-    series += [
-        (f"{key}.{number}.{name}", column_spec, getattr(row, name, None))
-        for key, spec in walk(type(inputs))
-        if spec.kind == "table" and spec.model
-        for number, row in enumerate(value_at(inputs, key) or [None], start=1)
-        for name, column_spec in specs(spec.model).items()
-        if column_spec.kind == "series"
-    ]
-    # Those that are filled in come first.
-    series.sort(key=lambda entry: entry[2] is None)
+    series = series_in(inputs)
     if only_given and all(values is None for _, _, values in series):
         return None
     sheet = book.sheet("Series", [24] * len(series), bulk=True, freeze=(5, 0), is_printed=False)
@@ -162,16 +148,8 @@ def blank_check(inputs: Inputs, keys: list[str]) -> Formula:
 
 def _widest(entries: list[tuple[str, Spec]]) -> int:
     return max(
-        len(_columns(spec.model)) for _, spec in entries if spec.kind == "table" and spec.model
+        len(table_columns(spec.model)) for _, spec in entries if spec.kind == "table" and spec.model
     )
-
-
-def _columns(row: type[BaseModel]) -> dict[str, Spec]:
-    """A row's series go on the Series sheet. Its name comes before any hours that it inherits."""
-    declared = {name: spec for name, spec in specs(row).items() if spec.kind != "series"}
-    if not issubclass(row, ClockHours):
-        return declared
-    return dict(sorted(declared.items(), key=lambda column: column[0] != "name"))
 
 
 def _label(key: str, spec: Spec) -> str:
@@ -230,9 +208,7 @@ def _add_list(
             row, UNIT, "" if spec.unit == FRACTION else book.own(spec.unit), "row note indent"
         )
         sheet.put(row, HELP, spec.help, "row note")
-        default = "; ".join(filter(None, [default_text(spec), spec.source]))
-        is_foreign = book.currency != USD and is_money(spec) and (spec.default or spec.source)
-        sheet.put(row, DEFAULT, f"None in {book.currency}" if is_foreign else default, "row note")
+        sheet.put(row, DEFAULT, default_and_source(spec, book.currency), "row note")
         add_validation(sheet, row, VALUE, 1, spec)
         # A rare input is folded away, unless it has been changed.
         if (spec.advanced or in_rare_section) and (
@@ -273,7 +249,7 @@ def _add_tables(
         count = max(len(given) + spare_rows.get(key, SPARE_ROWS), ROWS_TO_PASTE.get(table.name, 0))
         sheet.put(row, 0, _label(key, table), "section wrap")
         sheet.put(row, 1, table.help, "note", len(sheet.widths) - 1)
-        for column, (name, spec) in enumerate(_columns(table.model).items(), start=1):
+        for column, (name, spec) in enumerate(table_columns(table.model).items(), start=1):
             align = "right" if spec.kind in ("number", "integer") else "indent"
             sheet.put(row + 1, column, book.own(_with_unit(spec.label, spec)), f"header {align}")
             sheet.put(row + 2, column, f"{key}.{name}", f"key wrap {align}")

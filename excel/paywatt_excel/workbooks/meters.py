@@ -4,18 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from paywatt.readers.meter.data import MeterData
-from paywatt.readers.prices.data import PriceData
-from paywatt.tariff.billing import Bill
+from paywatt import Bill, MeterData, PriceData
+from paywatt.reporting import charged_lines
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import add_notes
-from paywatt_excel.workbooks.sizing.operation import add_bill, lines_in
+from paywatt_excel.workbooks.sizing.operation import add_bill
 from paywatt_excel.workbooks.tables import IN_DOLLARS, first_sheet
 
 
 def bill_report(bill: Bill) -> Book:
-    book, lines = Book(bill.currency), lines_in(bill)
+    book, lines = Book(bill.currency), charged_lines(bill)
     sheet = first_sheet(
         book, "Electricity bill", bill, (12, *[14] * (len(lines) + 4)), one_page=True
     )

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from paywatt.studies.headings import heading_of
-from paywatt.studies.portfolio import Portfolio
+from paywatt import Portfolio
+from paywatt.reporting import heading_of
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.tables import IN_DOLLARS, columns_of, first_sheet

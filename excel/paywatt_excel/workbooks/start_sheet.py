@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable
 
-from paywatt.inputs import first_questions as ask
-from paywatt.inputs.bills import FIGURES, MonthlyBill
-from paywatt.inputs.fields import changed_names, specs
-from paywatt.inputs.first_questions import Question
-from paywatt.inputs.keys import is_given, spec_at, value_at
-from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.text import MONTHS
+from paywatt import Scenario
+from paywatt.forms import bill_columns, first_quote_is_simple, is_given, spec_at, value_at
+from paywatt.forms import first_questions as ask
+from paywatt.reporting import MONTHS
 from paywatt_excel.workbooks.book import Book, Formula, InputCells, Sheet
 from paywatt_excel.workbooks.input_cells import add_validation, cell_name, put_input
 
@@ -32,8 +29,7 @@ UNDER_THE_BILLS = (
 def on_start(scenario: Scenario) -> list[str]:
     """The keys that this sheet holds. A first quote with rarer terms goes whole on Tables."""
     keys = [*(question.key for panel in PANELS.values() for question in panel), ask.BILLS]
-    asked = {question.key.rpartition(".")[2] for question in ask.QUOTED}
-    if all(asked.issuperset(changed_names(quote)) for quote in scenario.quotes[:1]):
+    if first_quote_is_simple(scenario):
         keys.append(ask.QUOTE)
     return keys
 
@@ -72,7 +68,7 @@ def _add_questions(
     scenario: Scenario,
     row: int,
     left: int,
-    questions: Iterable[Question],
+    questions: Iterable[ask.Question],
     is_template: bool,
 ) -> int:
     """Write a row for each question. Returns the next free row."""
@@ -93,9 +89,9 @@ def _add_questions(
 
 
 def _add_bills(book: Book, sheet: Sheet, scenario: Scenario) -> None:
-    given, declared = {row.number: row for row in scenario.load.bills}, specs(MonthlyBill)
-    for column, name in enumerate(("month", *FIGURES), start=BILLS):
-        spec, key = declared[name], f"{ask.BILLS}.{name}"
+    given = {row.number: row for row in scenario.load.bills}
+    for column, (name, spec) in enumerate(bill_columns().items(), start=BILLS):
+        key = f"{ask.BILLS}.{name}"
         sheet.put(KEYS, column, key, "key")
         heading = book.own(f"{spec.label} ({spec.unit})") if spec.unit else "Bills"
         sheet.put(TOP, column, heading, "header right" if spec.unit else "header")

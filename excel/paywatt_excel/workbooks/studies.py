@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paywatt.inputs.fields import FRACTION, Spec
-from paywatt.inputs.keys import spec_at
-from paywatt.inputs.scenario import Scenario
-from paywatt.studies.headings import heading_of
-from paywatt.studies.ladder import LETTERS, Ladder
-from paywatt.studies.result import PERCENTILES, StudyResult, with_labels
+from paywatt import Ladder, Scenario, StudyResult
+from paywatt.forms import FRACTION, Spec, spec_at
+from paywatt.reporting import LADDER_LETTERS, heading_of, with_labels
 from paywatt_excel.workbooks.book import Book, Column, Sheet
 from paywatt_excel.workbooks.charts import MONEY, PERCENT, Chart, Plot
 from paywatt_excel.workbooks.formulas import add_notes
@@ -38,9 +35,9 @@ def study_report(result: StudyResult) -> Book:
         summary.table(
             row,
             0,
-            [Column(f"{drawn['draws']:,} draws", [key.upper() for key in PERCENTILES]), *cells],
+            [Column(f"{drawn['draws']:,} draws", [key.upper() for key in drawn["npv"]]), *cells],
         )
-        row += len(PERCENTILES) + 2
+        row += len(drawn["npv"]) + 2
     if len(result.break_even):
         summary.table(row, 0, columns_of(with_labels(result, result.break_even)))
         row += len(result.break_even) + 2
@@ -229,7 +226,7 @@ def ladder_report(result: Ladder) -> Book:
         "battery_kwh",
         "generator_kw",
         "npv",
-        *LETTERS.values(),
+        *LADDER_LETTERS.values(),
     ]
     table = result.table[[*first, *(name for name in result.table if name not in first)]]
     summary = first_sheet(
@@ -248,9 +245,9 @@ def ladder_report(result: Ladder) -> Book:
     summary.print_to = 21 + len(table), len(first) - 1
     counted = {
         name: table[name].where(table["values"].str.contains(letter), 0)
-        for letter, name in LETTERS.items()
+        for letter, name in LADDER_LETTERS.items()
     }
-    sheet = book.sheet("Chart data", (22, *[15] * len(LETTERS)), is_printed=False)
+    sheet = book.sheet("Chart data", (22, *[15] * len(LADDER_LETTERS)), is_printed=False)
     sheet.heading("The values that each rung counts")
     rungs, *parts = sheet.table(
         2, 0, columns_of(pd.DataFrame({"rung": table["design"] + " " + table["values"], **counted}))

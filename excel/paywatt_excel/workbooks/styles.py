@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from paywatt.currency import USD, symbol
+from paywatt.reporting import USD, currency_symbol
 
 INK, ACCENT, MUTED, RULE, PALE = "#1F2933", "#17455C", "#66727F", "#C9D1D9", "#EAF1F5"
 SERIES_COLOURS = ("#17455C", "#E08E1B", "#2E9C7A", "#B4443C", "#7A68AE", "#8A97A3")
@@ -54,7 +54,7 @@ STYLES |= {
 
 def number_format(pattern: str, currency: str) -> str:
     """One of these formats, with the currency's symbol in place of $."""
-    return pattern if currency == USD else pattern.replace("$", f'"{symbol(currency)}"')
+    return pattern if currency == USD else pattern.replace("$", f'"{currency_symbol(currency)}"')
 
 
 def properties(style: str, currency: str = USD) -> dict[str, Any]:

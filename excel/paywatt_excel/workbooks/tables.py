@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from paywatt.results import Result
-from paywatt.studies.headings import heading_of
+from paywatt.reporting import Result, heading_of
 from paywatt_excel.workbooks.book import Book, Column, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS
 

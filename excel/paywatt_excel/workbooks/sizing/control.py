@@ -5,18 +5,14 @@ from typing import get_args
 
 import pandas as pd
 
-from paywatt.cashflow.lines import CashLine
-from paywatt.cashflow.quantities import Derived
-from paywatt.finance import Account
-from paywatt.site.ledger import TOTALS, Ledger
-from paywatt.sizing.result import SizingResult
-from paywatt.sizing.valuation import Appraisal
+from paywatt import SizingResult
+from paywatt.reporting import TOTALS, Account, Appraisal, CashLine, Derived, Ledger, charged_lines
 from paywatt_excel.workbooks.amounts import product
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import Line, NamedCell
 from paywatt_excel.workbooks.sizing.cash_lines import derivation, units
-from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE, add_bill, lines_in
+from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE, add_bill
 from paywatt_excel.workbooks.tables import IN_DOLLARS
 
 ACCOUNTS: tuple[Account, ...] = get_args(Account)
@@ -76,7 +72,7 @@ def add_control(book: Book, result: SizingResult) -> None:
         "With foresight": result.bill_after,
         "Real control": real.workings.appraisal.after.bill,
     }
-    lines, control = lines_in(*bills.values()), result.scenario.control
+    lines, control = charged_lines(*bills.values()), result.scenario.control
     sheet = book.sheet("Real control", (16, *[13] * (len(lines) + 4), 2, 70), is_printed=False)
     sheet.heading(
         "Bills under real control",

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-from paywatt.cashflow.lines import BILL, FUEL, OUTAGE_FUEL
-from paywatt.cashflow.quantities import Derived
-from paywatt.site.ledger import TOTALS, Ledger
-from paywatt.sizing.valuation import Appraisal
+from paywatt.reporting import BILL, FUEL, OUTAGE_FUEL, TOTALS, Appraisal, Derived, Ledger
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (

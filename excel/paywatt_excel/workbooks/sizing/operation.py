@@ -3,16 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from paywatt.equipment.site_year import SiteYear
-from paywatt.impacts.emissions import LABELS
-from paywatt.inputs.text import MONTHS
-from paywatt.sizing.result import SizingResult
-from paywatt.tariff.billing import LINES, Bill
+from paywatt import Bill, SizingResult
+from paywatt.reporting import MONTHS, POLLUTANT_LABELS, charged_lines, week_to_show
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, PERCENT, Chart, Plot
 
 VALUES_NOTE = "Values from the optimizer: run the workbook again to refresh them."
-WEEK_DAYS = 7
 BILL_ROWS = 15
 FUEL_ROWS = {
     "diesel": {
@@ -24,7 +20,9 @@ FUEL_ROWS = {
 }
 
 
-def add_bill(sheet: Sheet, top: int, title: str, bill: Bill, lines: list[str]) -> tuple[str, str]:
+def add_bill(
+    sheet: Sheet, top: int, title: str, bill: Bill, lines: dict[str, str]
+) -> tuple[str, str]:
     """A row a month, and the year's sums. Returns the ranges of months and of totals."""
     table = bill.monthly
     columns = [
@@ -32,7 +30,7 @@ def add_bill(sheet: Sheet, top: int, title: str, bill: Bill, lines: list[str]) -
         Column("Bought (kWh)", table["import_kwh"], "whole"),
         Column("Exported (kWh)", table["export_kwh"], "whole"),
         Column("Peak (kW)", table["peak_kw"], "size"),
-        *(Column(LINES[name], table[name], "money") for name in lines),
+        *(Column(label, table[name], "money") for name, label in lines.items()),
         Column("Total", table["total"], "money bold"),
     ]
     ranges = sheet.table(top, 0, columns)
@@ -45,17 +43,13 @@ def add_bill(sheet: Sheet, top: int, title: str, bill: Bill, lines: list[str]) -
     return ranges[0], ranges[-1]
 
 
-def lines_in(*bills: Bill) -> list[str]:
-    return [name for name in LINES if any(bill.monthly[name].abs().max() > 0.005 for bill in bills)]
-
-
 def add_bills(book: Book, result: SizingResult) -> None:
     bills, name = {"Doing nothing": result.bill_before}, result.scenario.tariff.name or "The tariff"
     if result.bill_of_switch:
         bills["New tariff alone"] = result.bill_of_switch
         name += f", and then {result.scenario.tariff_after.name or 'the new one'}"
     bills["With the optimum" if result.quoted else "With the system"] = result.bill_after
-    lines = lines_in(*bills.values())
+    lines = charged_lines(*bills.values())
     sheet = book.sheet("Bills", (11, *[10.5] * (len(lines) + 4)), one_page=True, portrait=True)
     tax = " with sales tax" if result.bill_before.sales_tax else ""
     sheet.heading("Monthly bills", f"{name}, at today's prices{tax}. {result.estimate_label()}")
@@ -78,14 +72,6 @@ def add_bills(book: Book, result: SizingResult) -> None:
             ),
         )
     )
-
-
-def _step_to_show(site: SiteYear) -> tuple[int, str]:
-    if (required := site.known.required_steps).size:
-        return int(required[0]), "required outage"
-    if (scheduled := site.known.scheduled).any() and not scheduled.all():
-        return int((site.demand_kw * scheduled).argmax()), "highest load in a scheduled outage"
-    return int(site.demand_kw.argmax()), "peak load"
 
 
 def add_dispatch(book: Book, result: SizingResult) -> None:
@@ -112,11 +98,8 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
         ],
     )
 
-    per_day = 24 * timeline.steps_per_hour
-    middle, shown_for = _step_to_show(site)
-    # The week starts two days before that step, and stays inside the year.
-    first = min(max(middle // per_day - 2, 0), timeline.days - WEEK_DAYS) * per_day
-    rows = WEEK_DAYS * per_day
+    steps, title = week_to_show(result)
+    first, rows = steps.start, len(steps)
     plots = [
         Plot(
             column.label.removesuffix(" (kW)"),
@@ -130,10 +113,9 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
     days = {
         "num_format": "ddd d mmm",
         "min": round(times[first]),
-        "max": round(times[first]) + WEEK_DAYS,
+        "max": round(times[first]) + rows // (24 * timeline.steps_per_hour),
         "major_unit": 1,
     }
-    title = f"The week of the {shown_for}"
     sheet.charts.append(
         (
             2,
@@ -240,7 +222,7 @@ def add_impacts(book: Book, result: SizingResult) -> None:
     sheet.table(
         3, 0,
         [
-            Column("Pollutant", [LABELS[name] for name in table.index]),
+            Column("Pollutant", [POLLUTANT_LABELS[name] for name in table.index]),
             Column("Tonnes a year, doing nothing", table["tonnes_per_year_before"], "two"),
             Column("Tonnes a year, with the system", table["tonnes_per_year_after"], "two"),
             Column("Lifetime damage, doing nothing", table["damage_before"], "money"),

@@ -2,7 +2,7 @@
 
 import math
 
-from paywatt.sizing.result import SizingResult
+from paywatt import SizingResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE

@@ -2,13 +2,21 @@
 
 from collections import defaultdict
 
-from paywatt.site.ledger import TOTALS
-from paywatt.sizing.advice import pictures
-from paywatt.sizing.advice.pictures import COLOURS, GROUPS, LOAD, UNSERVED, Picture, group_of
-from paywatt.sizing.quotes import best_quote
-from paywatt.sizing.result import SizingResult, as_run
-from paywatt.sizing.valuation import Appraisal
-from paywatt.tariff.fitting import BillFit, fit_text
+from paywatt import BillFit, SizingResult
+from paywatt.reporting import (
+    COLOURS,
+    GROUPS,
+    LOAD,
+    TOTALS,
+    UNSERVED,
+    Appraisal,
+    Picture,
+    days_to_show,
+    design_to_show,
+    fit_text,
+    group_of,
+    value_sources,
+)
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import YEARS, fade_after, formulas
@@ -36,20 +44,18 @@ def add_charts(book: Book, result: SizingResult) -> None:
 
     Their numbers lie to the right of the printed page.
     """
-    quote = best_quote(result.quoted)
-    design = quote.real if quote else result.workings
+    quote, design = design_to_show(result)
     if not design.after.buys_anything:
         return
-    after = quote.real.after if quote else as_run(result).after
+    purchase, days = days_to_show(result)
     sheet = book.sheet("Charts", (*[12.6] * 7, 3, 26, *[11] * 8), one_page=True, portrait=True)
     how = "under real control" if result.realistic else "with foresight"
     sheet.heading(
-        f"How it works: {quote.name}" if quote else "How it works",
-        f"For {after.purchase}. The days are {how}. {result.estimate_label()}",
+        f"How it works: {quote}" if quote else "How it works",
+        f"For {purchase}. The days are {how}. {result.estimate_label()}",
         7,
     )
-    top = _add_value(sheet, design, is_live=not quote)
-    days = [day for day in (pictures.typical_day(after), pictures.an_outage(after)) if day]
+    top = _add_value(sheet, design, is_live=quote is None)
     for number, picture in enumerate(days, start=1):
         sheet.charts.append((2 + CHART_ROWS * number, 0, _day_chart(sheet, top, picture)))
         top += len(picture.kw) + 2
@@ -61,7 +67,7 @@ def _add_value(sheet: Sheet, design: Appraisal, is_live: bool) -> int:
 
     The workbook's formulas are the optimum's, so a quote's values cannot be live.
     """
-    sources, names = pictures.value_sources(design), _names_by_group(design)
+    sources, names = value_sources(design), _names_by_group(design)
     values: list[Formula] | list[float]
     if is_live:
         counted = {

@@ -1,7 +1,7 @@
 """Quotes, ranked against the optimum."""
 
-from paywatt.sizing.quotes import quotes_verdict
-from paywatt.sizing.result import SizingResult
+from paywatt import SizingResult
+from paywatt.reporting import quotes_verdict
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.tables import IN_DOLLARS

@@ -2,11 +2,8 @@
 
 from collections import defaultdict
 
-from paywatt.equipment.operation import PROJECT_BUILT
-from paywatt.inputs.fields import walk
-from paywatt.inputs.scenario import Scenario
-from paywatt.site.third_party import role_of
-from paywatt.sizing.result import SizingResult
+from paywatt import Scenario, SizingResult
+from paywatt.reporting import PROJECT_BUILT, live_keys, role_of, under_control
 from paywatt_excel.workbooks.book import Book
 from paywatt_excel.workbooks.financing import add_financing
 from paywatt_excel.workbooks.formulas import add_notes
@@ -19,7 +16,7 @@ from paywatt_excel.workbooks.sizing.control import add_control
 from paywatt_excel.workbooks.sizing.design import add_design
 from paywatt_excel.workbooks.sizing.outages import add_outages
 from paywatt_excel.workbooks.sizing.quotes import add_quotes
-from paywatt_excel.workbooks.sizing.summary import WIDTHS, fill_summary, under_control
+from paywatt_excel.workbooks.sizing.summary import WIDTHS, fill_summary
 from paywatt_excel.workbooks.staleness import LEGEND, add_as_run, warn_in_titles
 from paywatt_excel.workbooks.start_sheet import add_start, on_start
 
@@ -34,7 +31,6 @@ ABOUT = {
 }
 WITH_MONEY = "Quotes", "Outages", "Impacts"
 """Sheets of values that live inputs bear on too."""
-_AGEING = "replacement_year replacement_repeats replacement_per_kwh replacement_fixed_cost"
 
 
 def template(scenario: Scenario) -> Book:
@@ -82,26 +78,6 @@ def report(result: SizingResult) -> Book:
     warn_in_titles(book, [*WITH_MONEY, "Notes"], "needs_run+changed_live")
     book.sheets.sort(key=lambda sheet: not sheet.is_printed)
     return book
-
-
-def live_keys(result: SizingResult) -> set[str]:
-    """Those that the formulas follow exactly. Quotes, and buying nothing, rest on every input."""
-    case, scenario = result.workings.case, result.scenario
-    if result.quoted or not result.workings.after.buys_anything:
-        return set()
-    keys = result.workings.ledger.keys | {
-        key for key, _ in walk(type(scenario.financing), "financing.")
-    }
-    if result.sizes.battery_kwh and case.battery.fades:
-        keys -= {"finance.years", *(f"battery.{name}" for name in _AGEING.split())}
-    if scenario.load.growth_per_year or (result.sizes.pv_kw and scenario.pv.degradation_per_year):
-        keys -= {"finance.years"}
-    if not case.outage_cost.value_per_kwh:
-        keys -= {"resilience.value_of_lost_load_per_kwh"}
-    if scenario.objective.third_party_owner and under_control(result):
-        return set()
-    structural = ("conventions.", "emissions.", "objective.", "financing.loan_payments")
-    return {key for key in keys if not key.startswith(structural)}
 
 
 def _as_purchase(result: SizingResult) -> dict[str, str]:

@@ -15,7 +15,7 @@ from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION
 
 
 def toml_text(inputs: Inputs) -> str:
-    """Given values stand; the others are comments that show their defaults."""
+    """Inputs as TOML. Those that were not given are comments that show their defaults."""
     command = COMMANDS[type(inputs).__name__]
     header = [
         f"# Edit, then run: paywatt {command} THIS_FILE.toml -o result.xlsx",
@@ -47,16 +47,17 @@ def _value(value: Any) -> str:
 def _comment(spec: Spec, currency: str) -> Iterator[str]:
     unit = f" ({in_currency(spec.unit, currency)})" if spec.unit not in ("", FRACTION) else ""
     options = spec.choices or (tuple(specs(spec.model)) if spec.model else ())
-    listed = (
-        f" {'One of' if spec.choices else 'Each row may have'}: {', '.join(map(str, options))}."
-        if options
-        else ""
-    )
-    listed += f" Blank is {spec.if_blank}." * bool(spec.if_blank)
-    return (f"# {line}" for line in textwrap.wrap(f"{spec.label}{unit}. {spec.help}{listed}", 98))
+    text = f"{spec.label}{unit}. {spec.help}"
+    if options:
+        lead = "One of" if spec.choices else "Each row may have"
+        text += f" {lead}: {', '.join(map(str, options))}."
+    if spec.if_blank:
+        text += f" Blank is {spec.if_blank}."
+    return (f"# {line}" for line in textwrap.wrap(text, 98))
 
 
 def _section(inputs: Any, prefix: str, currency: str) -> Iterator[str]:
+    """A section's lines. Its own values come before its subsections, as TOML requires."""
     model: type = type(inputs)
     given, declared = plain(inputs), specs(model)
     for name, spec in declared.items():
@@ -64,6 +65,7 @@ def _section(inputs: Any, prefix: str, currency: str) -> Iterator[str]:
             name in given or not (spec.advanced or spec.kind == "series")
         ):
             yield from ("", *_comment(spec, currency))
+            # A default price is in dollars, and so is no default in another currency.
             is_foreign = currency != USD and is_money(spec) and spec.default
             is_blank = spec.default is None or is_foreign or spec.if_blank
             default = '""' if is_blank else _value(spec.default)
