@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import paywatt
-from paywatt import InputError, example_path, forms
+from paywatt import InputError, forms
 from paywatt.reporting import Result, replacing
 
 FilePath = str | PathLike[str]
@@ -31,18 +31,14 @@ LIVE_STARTER = {
     "tariff": {"energy_rate_per_kwh": 0.16, "demand_rate_per_kw": 25},
 }
 """A live workbook must have an answer to store."""
-STARTERS = {
-    "sizing": {},
-    "payback": {
-        "saidi_minutes": 372,
-        "annual_revenue": 95_000_000,
-        "annual_kwh": 4_200_000,
-        "insolation_kwh_per_m2_day": 5.5,
-        "backup_hours": 12,
-    },
-    "options": example_path("clinic"),
-    "community": example_path("town"),
+_PAYBACK_STARTER = {
+    "saidi_minutes": 372,
+    "annual_revenue": 95_000_000,
+    "annual_kwh": 4_200_000,
+    "insolation_kwh_per_m2_day": 5.5,
+    "backup_hours": 12,
 }
+_STARTER_EXAMPLES = {"options": "clinic", "community": "town"}
 TEMPLATES = {
     "sizing": "Scenario",
     "payback": "PaybackInputs",
@@ -66,6 +62,14 @@ _STARTER_SITES = (
     ("City hall", None, "Phoenix, AZ", "medium_office", 900_000, 0.14, 18, 15_000),
     ("Depot", None, "Denver, CO", "warehouse", 250_000, 0.18, 12, 40_000),
 )
+
+
+def starter(name: str) -> Path | dict[str, Any]:
+    """The values that a template opens with. The sizing template has none."""
+    # Not a constant, since finding an example imports the readers, and pandas with them.
+    if name in _STARTER_EXAMPLES:
+        return paywatt.example_path(_STARTER_EXAMPLES[name])
+    return _PAYBACK_STARTER if name == "payback" else {}
 
 
 def _builder(address: str) -> Any:
@@ -150,9 +154,9 @@ def save_template(
         sites = [dict(zip(_SITE_KEYS, row, strict=True)) for row in _STARTER_SITES]
         _builder("portfolio:sites_template")(sites).save(file)
         return
-    source: Any = LIVE_STARTER if live else STARTERS[name]
+    source = LIVE_STARTER if live else starter(name)
     if example:
-        source = example_path(example)
+        source = paywatt.example_path(example)
     model = getattr(paywatt, TEMPLATES[name])
     inputs = forms.starting_inputs(model, source, changes)
     if live:

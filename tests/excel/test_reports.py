@@ -15,6 +15,7 @@ from paywatt_excel import save_report, save_template
 from paywatt_excel.addin.libreoffice import find_program
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.charts import DOLLARS
+from paywatt_excel.workbooks.formulas import add_notes
 from paywatt_excel.workbooks.sizing.report import report
 from tests.excel.test_workbooks import NAMES, TAXED, figures
 from tests.support.offers import shown
@@ -35,6 +36,39 @@ def test_the_template_opens_blank_on_one_screen_and_says_what_it_needs(tmp_path)
         paywatt.InputError, match="needs a meter file, or building_type with twelve"
     ):
         paywatt.run(file)
+
+
+def top_row(file):
+    return next(load_workbook(file, read_only=True).worksheets[0].values)
+
+
+def test_a_workbook_names_the_version_that_made_it_and_still_reads_back(tmp_path):
+    result = paywatt.saidi_payback(paywatt.example_path("superstore"))
+    save_template("payback", file := tmp_path / "store.xlsx", example="superstore")
+    assert f"paywatt {paywatt.__version__}" in top_row(file)
+    assert paywatt.saidi_payback(file).pv_battery_npv == approx(result.pv_battery_npv)
+
+    hours = [f"2023-03-01 {hour:02}:00,{hour % 6 + 1}" for hour in range(24)]
+    (meter := tmp_path / "meter.csv").write_text("\n".join(["Start,Import (kW)", *hours]))
+    save_report(paywatt.inspect(meter), file := tmp_path / "meter.xlsx")
+    assert f"paywatt {paywatt.__version__}" in top_row(file)
+    assert paywatt.inspect(file).import_kwh == 4 * 21
+
+
+def test_the_notes_sheet_gives_each_severity_in_words_with_the_gravest_first():
+    notes = [
+        paywatt.Note("a", "info", (), "Routine."),
+        paywatt.Note("b", "check", (), "A slip."),
+        paywatt.Note("c", "info", (), "Check this, says a user."),
+        paywatt.Note("d", "warning", (), "Unproven."),
+    ]
+    cells = add_notes(Book(), notes, {}).cells
+    assert [(cells[row, 0][0], cells[row, 1][0]) for row in range(2, 6)] == [
+        ("To check", "A slip."),
+        ("Could change the decision", "Unproven."),
+        ("Assumed or noted", "Routine."),
+        ("", "Check this, says a user."),
+    ]
 
 
 @pytest.mark.long

@@ -135,9 +135,14 @@ def test_every_input_can_be_said_from_a_sheet(example):
     assert list(flatten(optimizer.scenario_from_cells(rows)[0])) == list(flatten(scenario))
 
 
-def test_importing_the_functions_loads_no_solver_and_no_pvlib():
-    code = (
-        "import sys, paywatt_excel.udfs; print(*{'piqp', 'pulp', 'highspy', 'pvlib'} & "
-        "set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+def test_a_payback_cell_loads_no_solver_and_no_pvlib():
+    code = """
+import sys
+from paywatt_excel.functions import FUNCTIONS
+
+print(FUNCTIONS["PW_PAYBACK"]([[-100, 50, 50]]), "pandas" in sys.modules)
+import paywatt_excel.udfs  # xlwings brings pandas.
+print(*{"piqp", "pulp", "highspy", "pvlib"} & set(sys.modules))
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert output.strip() == "[[2.0]] False"

@@ -7,7 +7,7 @@ import paywatt
 from paywatt.inputs.keys import flatten
 from paywatt.readers.documents import read_inputs
 from paywatt_excel import save_report, save_template
-from paywatt_excel.reports import STARTERS, TEMPLATES
+from paywatt_excel.reports import TEMPLATES, starter
 from tests.support.offers import OFFER_NAMES, check_offers, shown, typed_terms
 from tests.support.random_inputs import random_financing
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
@@ -180,14 +180,14 @@ def test_a_result_holds_the_files_that_it_was_made_from(reference, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".toml"])
-@pytest.mark.parametrize("name", STARTERS)
+@pytest.mark.parametrize("name", ["sizing", "payback", "options", "community"])
 def test_a_template_reads_back_as_its_inputs(tmp_path, name, suffix):
     model = getattr(paywatt, TEMPLATES[name])
-    example = None if STARTERS[name] else "home"
+    example = None if starter(name) else "home"
     save_template(name, file := tmp_path / f"starter{suffix}", example=example)
     read, wanted = (
         {key: value for key, _, value in flatten(read_inputs(model, source))}
-        for source in (file, STARTERS[name] or paywatt.example_path(example))
+        for source in (file, starter(name) or paywatt.example_path(example))
     )
     assert [
         key

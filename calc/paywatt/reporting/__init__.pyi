@@ -19,7 +19,14 @@ from .community import RISK_PERIODS as RISK_PERIODS
 from .community import TOWN_VALUE_LABELS as TOWN_VALUE_LABELS
 
 # The decision in words.
+from .decision import BySign as BySign
+from .decision import Money as Money
+from .decision import Part as Part
+from .decision import PaysBack as PaysBack
+from .decision import Purchase as Purchase
+from .decision import defaults_that_matter as defaults_that_matter
 from .decision import quotes_verdict as quotes_verdict
+from .decision import verdict as verdict
 
 # The inputs that were given.
 from .entered import what_was_entered as what_was_entered
@@ -35,6 +42,7 @@ from .output import MILLIONS_FROM as MILLIONS_FROM
 from .output import MONTHS as MONTHS
 from .output import USD as USD
 from .output import Result as Result
+from .output import by_severity as by_severity
 from .output import currency_symbol as currency_symbol
 from .output import in_currency as in_currency
 from .output import replacing as replacing

@@ -3,6 +3,7 @@
 from paywatt.currency import MILLIONS_FROM, USD, in_currency
 from paywatt.currency import symbol as currency_symbol
 from paywatt.inputs.text import MONTHS
+from paywatt.notes import by_severity
 from paywatt.results import Result
 from paywatt.saving import replacing
 
@@ -11,6 +12,7 @@ __all__ = [
     "MONTHS",
     "USD",
     "Result",
+    "by_severity",
     "currency_symbol",
     "in_currency",
     "replacing",

@@ -17,10 +17,11 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
+from paywatt import __version__
 from paywatt.reporting import USD, in_currency, replacing
 from paywatt_excel.workbooks.calculation import Place, calculated
 from paywatt_excel.workbooks.charts import Chart
-from paywatt_excel.workbooks.long_tables import Tail, rows_left_out, tail_of, with_tails
+from paywatt_excel.workbooks.long_tables import Cells, Tail, rows_left_out, tail_of, with_tails
 from paywatt_excel.workbooks.styles import RULE, properties
 
 NEVER, NONE = "Never", "None"
@@ -205,7 +206,7 @@ class Book:
         return calculated([sheet.name for sheet in self.sheets], values, formulas, self.names)
 
     def to_bytes(self) -> bytes:
-        """The .xlsx file."""
+        """The .xlsx file. Its first sheet says which version of paywatt made it."""
         values = self._calculated()
         stream = io.BytesIO()
         workbook = xlsxwriter.Workbook(
@@ -223,7 +224,8 @@ class Book:
             left_out = set[int]()
             if sheet.bulk and (tail := tail_of(sheet.cells)):
                 tails[number], left_out = tail, rows_left_out(tail, sheet.name, shown)
-            for (row, column), (value, style, span) in sheet.cells.items():
+            cells = _with_version(sheet.cells) if number == 1 else sheet.cells
+            for (row, column), (value, style, span) in cells.items():
                 if row in left_out:
                     continue
                 if isinstance(value, Formula) and len(value.text) >= LONGEST_FORMULA:
@@ -238,6 +240,15 @@ class Book:
             workbook.define_name(name, f"={reference}")
         workbook.close()
         return with_tails(stream.getvalue(), tails) if tails else stream.getvalue()
+
+
+def _with_version(cells: Cells) -> Cells:
+    """A sheet's cells, with the last column of its title given over to paywatt's version."""
+    title, style, span = cells.get((0, 0), (None, "", 1))
+    if span == 1:
+        return cells
+    version = f"paywatt {__version__}", "key right", 1
+    return {**cells, (0, 0): (title, style, span - 1), (0, span - 1): version}
 
 
 def _plain(value: Any) -> Any:

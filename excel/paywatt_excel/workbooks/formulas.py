@@ -12,7 +12,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from paywatt import Note
-from paywatt.reporting import MAX_YEARS, MILLIONS_FROM, PAYBACK_ROUNDING, currency_symbol, by_severity
+from paywatt.reporting import (
+    MAX_YEARS,
+    MILLIONS_FROM,
+    PAYBACK_ROUNDING,
+    by_severity,
+    currency_symbol,
+)
 from paywatt_excel.workbooks.book import NEVER, NONE, Book, Column, Formula, Sheet, cell
 
 YEARS = range(MAX_YEARS + 1)

@@ -3,12 +3,18 @@
 import re
 from typing import Any
 
-from paywatt.inputs.labels import place_of
-from paywatt.site.ledger import TOTALS
-from paywatt.sizing.advice.assumptions import assumption_texts
-from paywatt.sizing.advice.verdict import BySign, Money, Part, PaysBack, Purchase, verdict
-from paywatt.sizing.result import SizingResult
-from paywatt.sizing.valuation import Appraisal
+from paywatt import SizingResult
+from paywatt.reporting import (
+    TOTALS,
+    BySign,
+    Money,
+    Part,
+    PaysBack,
+    Purchase,
+    defaults_that_matter,
+    under_control,
+    verdict,
+)
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import formulas, literal, pays_back_text, rounded_text
@@ -24,21 +30,17 @@ SAME_DESIGN = (
 )
 
 
-def under_control(result: SizingResult) -> Appraisal | None:
-    real = result.realistic
-    return real.workings.appraisal if real and real.workings.has_choices else None
-
-
 def fill_summary(book: Book, sheet: Sheet, result: SizingResult) -> None:
     _add_verdict(book, sheet, result)
     _add_totals(sheet, "The optimum" if result.quoted else "Against doing nothing")
     below = _add_key_figures(sheet, result, _add_sizes(book, sheet, result))
     if result.workings.after.buys_anything:
         _add_cumulative_cash(book, sheet, result)
-    _add_assumptions(book, sheet, result, max(below, CHART_TOP + CHART_ROWS) + 1)
+    _add_assumptions(sheet, result, max(below, CHART_TOP + CHART_ROWS) + 1)
 
 
 def _formula(book: Book, part: Part) -> str:
+    """One part of the verdict as a formula, so that its figure follows the live inputs."""
     match part:
         case Money(name, _):
             return rounded_text(book, name)
@@ -52,16 +54,19 @@ def _formula(book: Book, part: Part) -> str:
 
 
 def _add_verdict(book: Book, sheet: Sheet, result: SizingResult) -> None:
+    """Write the title, the decision in words, and a line of alerts under it."""
     width = len(sheet.widths)
+    # Joined to empty text, so that a blank name does not show as 0.
     sheet.heading(Formula('""&site_name'))
     parts = verdict(result.workings, result.realistic, bool(result.quoted))
-    sentences = [
-        *['quotes_verdict&" "'] * bool(result.quoted),
+    sentences = ['quotes_verdict&" "'] if result.quoted else []
+    sentences += [
         *(_formula(book, part) for part in parts),
         *(literal(f" {sentence}") for sentence in result.to_pay),
         'IF(deal_verdict="",""," "&deal_verdict)',
     ]
     sheet.put(1, 0, Formula("&".join(sentences)), "lead", width)
+    # The cell is a formula, so its height is judged from today's headline.
     sheet.at_least(1, 16.5 * (1.5 + len(result.headline()) // LETTERS_IN_A_LINE))
     doubts = [note.text for note in result.notes if note.severity == "check"]
     notice = " ".join([result.estimate_label(), *doubts[:2]]).strip()
@@ -116,7 +121,10 @@ def _add_key_figures(sheet: Sheet, result: SizingResult, top: int) -> int:
         ("Bill a year, doing nothing", Formula("bill_before"), "money"),
         ("Bill a year, with the system", Formula("bill_after"), "money"),
         *_of_tariff_switch(result),
-        *[("Fuel saved a year", Formula("fuel_saved"), "money")] * result.workings.burns_fuel,
+    ]
+    if result.workings.burns_fuel:
+        figures.append(("Fuel saved a year", Formula("fuel_saved"), "money"))
+    figures += [
         *_of_control(result),
         ("Life-cycle cost, doing nothing", Formula("bau_lifecycle_cost"), "money"),
         ("Life-cycle cost, with the system", Formula("lifecycle_cost"), "money"),
@@ -151,28 +159,32 @@ def _of_control(result: SizingResult) -> list[tuple[str, Any, str]]:
     ]
 
 
-def _add_assumptions(book: Book, sheet: Sheet, result: SizingResult, top: int) -> None:
-    texts = [*assumption_texts(result.assumptions, result.currency)]
+def _add_assumptions(sheet: Sheet, result: SizingResult, top: int) -> None:
+    texts = defaults_that_matter(result)
     if not texts:
         return
     title = '"The defaults that matter most"&IF(needs_run+changed_live>0,", as last run","")'
     sheet.put(top, 0, Formula(title), "header", len(WIDTHS))
-    for row, (key, words) in enumerate(texts, start=top + 1):
-        sheet.put(row, 0, f"{words} See {book.own(place_of(key))}.", "row small", len(WIDTHS))
+    for row, text in enumerate(texts, start=top + 1):
+        sheet.put(row, 0, text, "row small", len(WIDTHS))
 
 
 def _add_cumulative_cash(book: Book, sheet: Sheet, result: SizingResult) -> None:
     years, case = result.scenario.finance.years, result.workings.case
 
     def within_life(name: str) -> str:
+        # The named range runs to year 50, so its last row is replaced.
         return re.sub(r"\d+$", str(TOP + 2 + years), book.names[name])
 
-    shown = ["owner", *["with_outages"] * ("with_outages" in result.workings.leading_totals)]
-    shown += ["with_society"] * bool({"climate", "health"} & set(case.counted))
+    shown = ["owner"]
+    if "with_outages" in result.workings.leading_totals:
+        shown.append("with_outages")
+    if {"climate", "health"} & set(case.counted):
+        shown.append("with_society")
     plots = [
         Plot(TOTALS[key][0], within_life("year"), within_life(f"{key}_balance")) for key in shown
     ]
-    title = "Cumulative cash" + " of the optimum" * bool(result.quoted)
+    title = "Cumulative cash of the optimum" if result.quoted else "Cumulative cash"
     chart = Chart(
         "line", title, "Year", MONEY, plots, (475, 20 * CHART_ROWS),
         {"min": 0, "max": years}, {"num_format": DOLLARS},
