@@ -56,16 +56,6 @@ def not_used(texts: Iterable[str]) -> list[Note]:
     return [warning("input_not_used", text) for text in texts]
 
 
-def untyped(notes: Iterable[Note | str]) -> list[Note]:
-    """Notes from code that still makes bare text."""
-    return [
-        note
-        if isinstance(note, Note)
-        else (check if note.startswith("Check ") else info)("untyped", note)
-        for note in notes
-    ]
-
-
 def by_severity(notes: Iterable[Note]) -> tuple[Note, ...]:
     """The gravest first, and otherwise in the order given. No text is said twice."""
     by_text: dict[str, Note] = {}

@@ -57,7 +57,7 @@ def read(tmp_path):
     def read_text(text, site=None, **given):
         (file := tmp_path / "weather.csv").write_text(text)
         fields, notes = weather_changes(Weather(file=file, **given), site or Site())
-        return fields, " ".join(notes)
+        return fields, " ".join(note.text for note in notes)
 
     return read_text
 

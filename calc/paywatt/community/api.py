@@ -24,7 +24,7 @@ from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.site import Site
 from paywatt.inputs.sources import PV
 from paywatt.inputs.unused import unused_in_community, unused_in_tariff
-from paywatt.notes import Note, info, not_used, untyped, warning
+from paywatt.notes import Note, info, not_used, warning
 from paywatt.profiles.climate import standard_zone
 from paywatt.profiles.solar import pv_output
 from paywatt.readers import neighbourhood
@@ -161,11 +161,9 @@ def _town(given: Community, random: np.random.Generator) -> Town:
             "meters.annual_kwh",
         )
         unnamed = homes.assign(meter=None)
-        return with_made_up_meters(
-            unnamed, site, weather, random, [*untyped(on_homes), note], kwh / 8760
-        )
+        return with_made_up_meters(unnamed, site, weather, random, [*on_homes, note], kwh / 8760)
     timeline, names, areas, kw, notes = neighbourhood.read_meters(given.meters, homes)
-    return Town(homes, timeline, names, areas, kw, untyped([*on_homes, *notes]))
+    return Town(homes, timeline, names, areas, kw, [*on_homes, *notes])
 
 
 def _area_edges(given: Community, town: Town) -> tuple[float, ...]:
@@ -215,7 +213,7 @@ def _sun(given: Community, town: Town) -> tuple[Floats, list[Note]]:
     )
     if not output.kw_per_kw.any():
         raise InputError.at("pv.output_kw_per_kw", "is zero all year")
-    return town.timeline.from_typical_year(output.kw_per_kw), untyped([*notes, *output.notes])
+    return town.timeline.from_typical_year(output.kw_per_kw), [*notes, *output.notes]
 
 
 def _choices(
@@ -227,7 +225,7 @@ def _choices(
     )
     tariff, estimated = with_some_rate(given.tariff.updated(fields), currency)
     rates = lay_out(tariff, town.timeline, currency)
-    notes += untyped([*assumed, *estimated, *rates.warnings])
+    notes += [*assumed, *estimated, *rates.notes]
     notes += not_used(unused_in_tariff(tariff))
     pv_kw = (
         town.homes["pv_kw"]

@@ -13,6 +13,7 @@ from paywatt.inputs.fields import is_default
 from paywatt.inputs.finance import MAX_YEARS
 from paywatt.inputs.generator import Fuel
 from paywatt.inputs.impacts import POLLUTANTS, Emissions, Pollutant
+from paywatt.notes import Note, info
 from paywatt.timeline import Timeline
 
 LB_PER_TONNE = 2204.62
@@ -82,10 +83,10 @@ def regional_rates() -> dict[str, dict[str, float]]:
 
 def emission_rates(
     emissions: Emissions, state: str | None, timeline: Timeline, years: int, fuel: Fuel = "diesel"
-) -> tuple[tuple[EmissionRates, ...], list[str]]:
+) -> tuple[tuple[EmissionRates, ...], list[Note]]:
     """The rates and prices of all four pollutants, CO2 first, and what was assumed."""
     region = emissions.region or region_of(state)
-    rates, by_default, unpriced = [], [], []
+    rates, by_default, unpriced = [], [], {}
     for name in POLLUTANTS:
         given: Pollutant = getattr(emissions, name)
         if given.hourly_lb_per_kwh is not None:
@@ -98,7 +99,7 @@ def emission_rates(
             rows = [table[region]] if region else list(table.values())
             lb_per_kwh = np.full(timeline.steps, np.median([row[name] for row in rows]))
         if not given.price_per_tonne:
-            unpriced.append(LABELS[name])
+            unpriced[LABELS[name]] = f"emissions.{name}.price_per_tonne"
         quarters = np.broadcast_to(given.price_per_tonne or 0.0, 4)
         year_factors = _year_factors(given)
         rates.append(
@@ -116,12 +117,20 @@ def emission_rates(
     if by_default and not emissions.region:
         basis = f"the mean of AVERT region {region}" if region else "the median of US regions"
         notes.append(
-            f"Grid rates of {', '.join(by_default)} are {basis} in 2023; "
-            "set emissions.region to choose."
+            info(
+                "emissions_region_assumed",
+                f"Grid rates of {', '.join(by_default)} are {basis} in 2023; "
+                "set emissions.region to choose.",
+                "emissions.region",
+            )
         )
     if unpriced:
         notes.append(
-            f"No damage price is given for {', '.join(unpriced)}, so it counts for nothing."
+            info(
+                "pollutant_unpriced",
+                f"No damage price is given for {', '.join(unpriced)}, so it counts for nothing.",
+                *unpriced.values(),
+            )
         )
     return tuple(rates), notes
 

@@ -8,6 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError
 from paywatt.inputs.outages import Resilience
+from paywatt.notes import Note, warning
 from paywatt.outages.lengths import ROUND_HOURS, Population, discretised, populations_of
 from paywatt.timeline import Timeline
 
@@ -110,7 +111,7 @@ class Events:
 
 def uncertain_events(
     resilience: Resilience, timeline: Timeline, critical_kw: Floats
-) -> tuple[list[Events], list[str]]:
+) -> tuple[list[Events], list[Note]]:
     """The outages, and what was assumed. Lengths that differ in their starts are kept apart."""
     populations, notes = _populations(resilience)
     populations = [
@@ -137,7 +138,7 @@ def uncertain_events(
     return found, notes + _unused(resilience)
 
 
-def _populations(resilience: Resilience) -> tuple[list[Population], list[str]]:
+def _populations(resilience: Resilience) -> tuple[list[Population], list[Note]]:
     if resilience.saifi and resilience.saidi_minutes:
         return populations_of(
             resilience, resilience.saifi, resilience.saidi_minutes / resilience.saifi / 60
@@ -156,7 +157,7 @@ def _populations(resilience: Resilience) -> tuple[list[Population], list[str]]:
     ], []
 
 
-def _unused(resilience: Resilience) -> list[str]:
+def _unused(resilience: Resilience) -> list[Note]:
     by_saidi = bool(resilience.saifi)
     unused = {
         "length_spread": resilience.length_spread and not (by_saidi or resilience.durations_hours),
@@ -166,7 +167,11 @@ def _unused(resilience: Resilience) -> list[str]:
         "hour_weights": resilience.hour_weights and not resilience.has_outages,
     }
     return [
-        f"resilience.{name} is not used with the outages as they are given."
+        warning(
+            "input_not_used",
+            f"resilience.{name} is not used with the outages as they are given.",
+            f"resilience.{name}",
+        )
         for name, is_unused in unused.items()
         if is_unused
     ]

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paywatt.arrays import Floats
-from paywatt.inputs.outages import MAX_OUTAGE_HOURS, Reliability
+from paywatt.inputs.outages import MAX_OUTAGE_HOURS, Reliability, Resilience
+from paywatt.notes import Note, info
 
 DEFAULT_SPREAD = 1.3
 ORDINARY_SPREAD = 0.9
@@ -92,9 +93,14 @@ def _normal(deviations: Floats) -> Floats:
     return np.asarray(ndtr(deviations))
 
 
+def key_prefix(inputs: Reliability) -> str:
+    """What precedes the keys of these inputs. The SAIDI calculator's stand in no section."""
+    return "resilience." if isinstance(inputs, Resilience) else ""
+
+
 def populations_of(
     inputs: Reliability, per_year: float, mean_hours: float, spread_by_default: bool = True
-) -> tuple[list[Population], list[str]]:
+) -> tuple[list[Population], list[Note]]:
     """The outages behind SAIFI and a mean length: ordinary ones first, then any major events.
 
     Their SAIDI and SAIFI add up to those given. Also returns what was assumed.
@@ -113,7 +119,8 @@ def populations_of(
     spreads = f"a length_spread of {DEFAULT_SPREAD}"
     if of_count:
         spreads += f" in major events, and {ORDINARY_SPREAD} on other days"
-    return populations, [SPREAD_NOTE.format(spreads=spreads)]
+    text = SPREAD_NOTE.format(spreads=spreads)
+    return populations, [info("outage_spread_assumed", text, f"{key_prefix(inputs)}length_spread")]
 
 
 def discretised(populations: Sequence[Population]) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from paywatt.arrays import Floats
 from paywatt.inputs.outages import CostPoint, CustomerClass, Resilience
+from paywatt.notes import Note, info
 
 FACILITY_VALUE_PER_KWH = {"critical": 140.0, "resilience_hub": 72.0, "ordinary": 4.0}
 """Farthing (2021), Table 1, in 2020 dollars."""
@@ -233,13 +234,18 @@ def _side_by_side(curve: CostCurve, lengths: tuple[float, ...]) -> Segments:
     return Segments(*table)
 
 
-def outage_cost(resilience: Resilience, mean_load_kw: float) -> tuple[OutageCost, list[str]]:
+def note_on_published_costs(key: str) -> Note:
+    """`key` is the input that chose them."""
+    return info("published_outage_costs", PUBLISHED_NOTE, key)
+
+
+def outage_cost(resilience: Resilience, mean_load_kw: float) -> tuple[OutageCost, list[Note]]:
     """What lost load costs, and what was assumed."""
     if resilience.facility:
         return OutageCost(FACILITY_VALUE_PER_KWH[resilience.facility]), []
     if resilience.customer_class:
         curve = CostCurve.published(resilience.customer_class, mean_load_kw)
-        return OutageCost(curve=curve), [PUBLISHED_NOTE]
+        return OutageCost(curve=curve), [note_on_published_costs("resilience.customer_class")]
     if resilience.cost_curve:
         return OutageCost(curve=CostCurve.through(resilience.cost_curve)), []
     return OutageCost(resilience.value_of_lost_load_per_kwh or 0.0), []

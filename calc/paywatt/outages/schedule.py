@@ -10,6 +10,7 @@ from paywatt.inputs.clock_hours import MINUTES_PER_DAY
 from paywatt.inputs.outages import Outage
 from paywatt.inputs.schedule import Schedule
 from paywatt.inputs.text import parse_time_of_year
+from paywatt.notes import Note, info
 from paywatt.outages.events import Events
 from paywatt.timeline import Timeline
 
@@ -32,9 +33,9 @@ class KnownOutages:
 
 def known_outages(
     outage: Outage, schedule: Schedule, timeline: Timeline, load_kw: Floats
-) -> tuple[KnownOutages, list[str]]:
+) -> tuple[KnownOutages, list[Note]]:
     """The outages on the year's steps, and what was assumed."""
-    notes: list[str] = []
+    notes: list[Note] = []
     required_steps, required = _required(outage, timeline, load_kw)
     scheduled = (
         _scheduled_minutes(schedule, timeline, notes).reshape(timeline.steps, -1).mean(axis=1)
@@ -50,8 +51,13 @@ def known_outages(
         np.add.at(lengths, _nearest(np.flatnonzero(~down), cut), 1 - share[cut])
     if ((scheduled > 0) & (scheduled < 1)).any():
         notes.append(
-            "Some scheduled outages begin or end inside a time step. Their length is exact, and "
-            "the rest of that step takes the load, sun and price of the nearest step with power."
+            info(
+                "outage_inside_step",
+                "Some scheduled outages begin or end inside a time step. Their length is exact, "
+                "and the rest of that step takes the load, sun and price of the nearest step with "
+                "power.",
+                "schedule",
+            )
         )
     hours = lengths * timeline.hours_per_step
     only_scheduled = (scheduled > 0) & (required == 0)
@@ -103,7 +109,7 @@ def _required(outage: Outage, timeline: Timeline, load_kw: Floats) -> tuple[Ints
     return steps[: timeline.steps], np.minimum(np.bincount(steps, covered, timeline.steps), 1.0)
 
 
-def _scheduled_minutes(schedule: Schedule, timeline: Timeline, notes: list[str]) -> Bools:
+def _scheduled_minutes(schedule: Schedule, timeline: Timeline, notes: list[Note]) -> Bools:
     """For each minute of the year, whether the grid is off."""
     if not (schedule.periods or schedule.dated):
         return np.full(timeline.steps, schedule.no_grid)
@@ -112,7 +118,13 @@ def _scheduled_minutes(schedule: Schedule, timeline: Timeline, notes: list[str])
         off |= period.minutes(timeline).ravel()
     for row in schedule.dated:
         if (start := timeline.hours_until(*parse_time_of_year(row.start))) is None:
-            notes.append(f"The outage of {row.start} is left out: the load's year has no such day.")
+            notes.append(
+                info(
+                    "outage_day_not_in_year",
+                    f"The outage of {row.start} is left out: the load's year has no such day.",
+                    "schedule.dated",
+                )
+            )
         else:
             off[(round(60 * start) + np.arange(max(round(60 * row.hours), 1))) % off.size] = True
     return off

@@ -8,6 +8,7 @@ import numpy as np
 
 from paywatt.errors import InputError
 from paywatt.inputs.site import Site, Weather
+from paywatt.notes import Note, warning
 from paywatt.profiles.places import Place, find_place, zone_near
 from paywatt.profiles.stations import FARTHEST_STATION_KM, Station, nearest_station
 from paywatt.timeline import fixed_zone, zone_named
@@ -113,7 +114,7 @@ def station_if_any(site: Site, weather: Weather) -> Station | None:
         return None
 
 
-def notes_on_place(site: Site, weather: Weather) -> list[str]:
+def notes_on_place(site: Site, weather: Weather) -> list[Note]:
     """A note if the location's state was guessed.
 
     An unknown location is no error here. Whatever needs the location refuses it.
@@ -121,6 +122,11 @@ def notes_on_place(site: Site, weather: Weather) -> list[str]:
     with suppress(InputError):
         if (place := named_place(site, weather)) and place.is_guessed:
             return [
-                f"The location {site.location!r} was taken as {place.name}; if not, add its state."
+                warning(
+                    "location_guessed",
+                    f"The location {site.location!r} was taken as {place.name}; if not, add its "
+                    "state.",
+                    "site.location",
+                )
             ]
     return []

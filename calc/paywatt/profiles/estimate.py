@@ -9,6 +9,7 @@ from paywatt.errors import InputError, Problem
 from paywatt.inputs.load import BILL_ROUNDING, Load
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.text import MONTH_NAMES
+from paywatt.notes import Note, warning
 from paywatt.profiles.buildings import shapes
 from paywatt.profiles.weather import weather_year
 from paywatt.timeline import Timeline
@@ -73,7 +74,7 @@ class _Month(NamedTuple):
 
 def estimate_load(
     load: Load, site: Site, weather: Weather, timeline: Timeline, billed: Billed
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Note]]:
     """Hourly kW that meet the year's kWh, or each month's kWh and peak."""
     kw = np.ones(timeline.steps)
     if load.building_type != "flat":
@@ -95,8 +96,12 @@ def estimate_load(
             )
     kind = str(load.building_type).replace("_", " ")
     return kw, [
-        f"The load is an estimate: a typical {kind} shape fitted to {basis}. "
-        "Battery sizes depend on real peaks, so use meter data before buying."
+        warning(
+            "load_estimated",
+            f"The load is an estimate: a typical {kind} shape fitted to {basis}. "
+            "Battery sizes depend on real peaks, so use meter data before buying.",
+            "load.building_type",
+        )
     ]
 
 

@@ -7,14 +7,17 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.inputs.load import Load
 from paywatt.inputs.site import Site, Weather
+from paywatt.notes import Note, info, warning
 from paywatt.profiles.estimate import Billed, estimate_load
 from paywatt.timeline import DEFAULT_START, LEAP_START, Timeline, resample, year_shape
 
 STEPS_PER_HOUR = {1: 1, 2: 2, 3: 4, 4: 4, 6: 4, 12: 4}
 """The model's step for each step of data."""
-UNDATED = (
+UNDATED = info(
+    "load_undated",
     "The load has no dates, so it is taken to start on Sunday 1 January; "
-    "set start_date to line its weekdays up with the tariff."
+    "set start_date to line its weekdays up with the tariff.",
+    "load.start_date",
 )
 
 
@@ -23,7 +26,7 @@ class LoadYear:
     timeline: Timeline
     kw: Floats
     estimated: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def load_timeline(load: Load) -> Timeline:
@@ -37,7 +40,7 @@ def load_timeline(load: Load) -> Timeline:
 def load_year(load: Load, site: Site, weather: Weather, billed: Billed | None = None) -> LoadYear:
     """Without `billed`, the kWh of an estimate cover every step."""
     timeline = load_timeline(load)
-    notes: list[str] = []
+    notes: list[Note] = []
     if load.kw is None:
         hours, period = billed or Billed.throughout(timeline)
         per_hour = timeline.steps_per_hour
@@ -50,8 +53,12 @@ def load_year(load: Load, site: Site, weather: Weather, billed: Billed | None = 
     given_per_hour = kw.size // (timeline.days * 24)
     if timeline.steps_per_hour < given_per_hour:
         notes.append(
-            f"{60 // given_per_hour}-minute load was averaged to {60 // timeline.steps_per_hour} "
-            "minutes, which can lower its peaks."
+            warning(
+                "load_averaged",
+                f"{60 // given_per_hour}-minute load was averaged to "
+                f"{60 // timeline.steps_per_hour} minutes, which can lower its peaks.",
+                "load.step_minutes",
+            )
         )
     kw = resample(kw * load.multiplier, given_per_hour, timeline.steps_per_hour)
     return LoadYear(timeline, kw, load.kw is None or load.estimated, tuple(notes))

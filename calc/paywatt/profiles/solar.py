@@ -8,6 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.sources import PV
+from paywatt.notes import Note, check
 from paywatt.profiles.climate import site_coordinates, station_if_any
 from paywatt.profiles.stations import FARTHEST_STATION_KM, distance_km
 from paywatt.profiles.sun_checks import solar_noon, sun_doubts
@@ -28,7 +29,7 @@ class PVOutput:
 
     kw_per_kw: Floats
     estimated: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,11 @@ class ArraySettings:
     inverter_efficiency: float
 
 
-def pv_output(pv: PV, site: Site, weather: Weather) -> PVOutput:
+def pv_output(pv: PV, site: Site, weather: Weather, section: str = "pv") -> PVOutput:
     """The output of one kW of PV: the series given, or else one modelled from the weather."""
     if pv.output_kw_per_kw is not None:
-        kw_per_kw = np.array(pv.output_kw_per_kw)
-        return PVOutput(kw_per_kw, notes=_doubts_of_output(kw_per_kw, site, weather))
+        kw_per_kw, key = np.array(pv.output_kw_per_kw), f"{section}.output_kw_per_kw"
+        return PVOutput(kw_per_kw, notes=_doubts_of_output(kw_per_kw, site, weather, key))
     array = ArraySettings(**{name: getattr(pv, name) for name in ArraySettings.__annotations__})
     # Only what the output depends on is passed, so that a change of price still hits the cache.
     place = Site(location=site.location, latitude=site.latitude, longitude=site.longitude)
@@ -63,24 +64,32 @@ def _modelled(array: ArraySettings, site: Site, weather: Weather) -> PVOutput:
         away_km = float(distance_km(*place, year.latitude, year.longitude)) if place else 0
         if away_km > FARTHEST_STATION_KM:
             notes.append(
-                f"The weather was measured about {away_km:,.0f} km from the site; check that it is "
-                "the right file."
+                check(
+                    "weather_far_from_site",
+                    f"The weather was measured about {away_km:,.0f} km from the site; check that "
+                    "it is the right file.",
+                    "weather.file",
+                )
             )
         noon = solar_noon(year.longitude, weather.utc_offset_hours or 0)
         what = "Sunshine in the weather data"
-        notes += sun_doubts(what, year.ghi, noon, year.latitude, weather.sun_time_fraction)
+        notes += sun_doubts(
+            what, "weather.file", year.ghi, noon, year.latitude, weather.sun_time_fraction
+        )
     kw_per_kw = ac_output(array, year)
     # The cache hands this same array to every caller.
     kw_per_kw.flags.writeable = False
     return PVOutput(kw_per_kw, note is not None, tuple(notes))
 
 
-def _doubts_of_output(kw_per_kw: Floats, site: Site, weather: Weather) -> tuple[str, ...]:
+def _doubts_of_output(
+    kw_per_kw: Floats, site: Site, weather: Weather, key: str
+) -> tuple[Note, ...]:
     place, station = site_coordinates(site), station_if_any(site, weather)
     offset = station.utc_offset_hours if station else weather.utc_offset_hours
     noon = solar_noon(place[1], offset) if place and offset is not None else None
     unless = "unless the array faces east or west, "
-    return (*sun_doubts("The PV output", kw_per_kw, noon, place and place[0], unless=unless),)
+    return (*sun_doubts("The PV output", key, kw_per_kw, noon, place and place[0], unless=unless),)
 
 
 def ac_output(array: ArraySettings, year: WeatherYear) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.notes import Note, check
 from paywatt.timeline import DEFAULT_START, Timeline, year_shape
 
 MOST_HOURS_FROM_NOON = 1.0
@@ -33,17 +34,19 @@ def solar_noon(longitude: float, utc_offset_hours: float) -> float:
 
 def sun_doubts(
     what: str,
+    key: str,
     values: Floats,
     noon: float | None,
     latitude: float | None,
     fraction: float = 0.5,
     unless: str = "",
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Notes on a series whose sunshine comes at the wrong hour or in the wrong season.
 
     Parameters
     ----------
     what : the series' name, to start a sentence with.
+    key : the input that gave it.
     values : a year from 1 January, in standard time.
     noon : the hour of solar noon, or None if the longitude is unknown.
     fraction : how far into its step each value was taken.
@@ -57,8 +60,12 @@ def sun_doubts(
         allowed_hours += WIDEST_ZONE_HOURS
     if abs(late) > allowed_hours:
         yield (
-            f"{what} peaks {abs(late):.1f} hours {'after' if late > 0 else 'before'} solar noon; "
-            f"{unless}check its time zone."
+            check(
+                "sun_at_wrong_hour",
+                f"{what} peaks {abs(late):.1f} hours {'after' if late > 0 else 'before'} solar "
+                f"noon; {unless}check its time zone.",
+                key,
+            )
         )
     if latitude is not None and abs(latitude) > TROPICS_DEGREES:
         month = Timeline(DEFAULT_START, *(year_shape(values.size) or (365, 1))).month
@@ -66,6 +73,10 @@ def sun_doubts(
         winter, summer = (january, july) if latitude > 0 else (july, january)
         if winter > WINTER_OVER_SUMMER * summer:
             yield (
-                f"{what} is higher in midwinter than in midsummer at latitude {latitude:.0f}; "
-                "check that it starts on 1 January, and is for this hemisphere."
+                check(
+                    "sun_in_wrong_season",
+                    f"{what} is higher in midwinter than in midsummer at latitude {latitude:.0f}; "
+                    "check that it starts on 1 January, and is for this hemisphere.",
+                    key,
+                )
             )

@@ -11,6 +11,7 @@ from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.text import MONTH_NAMES
+from paywatt.notes import Note, info
 from paywatt.profiles.climate import named_place, site_station, station_at_site, station_if_any
 from paywatt.profiles.stations import Station
 from paywatt.timeline import HOURS_PER_YEAR, Timeline, year_shape
@@ -45,7 +46,7 @@ class WeatherYear:
     albedo: Floats | float = DEFAULT_ALBEDO
 
 
-def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]:
+def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, Note | None]:
     """The year, and a note if it is an estimate."""
     if weather.monthly_insolation_kwh_per_m2_day:
         return _from_monthly_means(site, weather)
@@ -54,9 +55,11 @@ def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]
         named = named_place(site, weather)
         origin = f"from {named.name}" if named else "away"
         away = f", {distance_km:,.0f} km {origin}" if distance_km >= 1 else ""
-        note = (
+        note = info(
+            "weather_estimated",
             f"The weather is an estimate, made from the monthly means of {station}{away}. "
-            "Give weather.file for a measured typical year."
+            "Give weather.file for a measured typical year.",
+            "weather.file",
         )
         return estimated_year(station), note
     days, per_hour = year_shape(len(weather.ghi_w_per_m2)) or (365, 1)
@@ -74,7 +77,7 @@ def weather_year(site: Site, weather: Weather) -> tuple[WeatherYear, str | None]
     return year, None
 
 
-def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, str]:
+def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, Note]:
     station, key = station_at_site(site, weather), "weather.monthly_insolation_kwh_per_m2_day"
     month, wanted = Timeline().month[::24], np.array(station.ghi_kwh_per_m2_day)
     above_air = np.bincount(month, _sun(station).above_air.sum(axis=1)) / np.bincount(month) / 1000
@@ -96,7 +99,12 @@ def _from_monthly_means(site: Site, weather: Weather) -> tuple[WeatherYear, str]
     text = "The weather is an estimate, made from your monthly insolation"
     if guessed:
         text += f"; {', and '.join(guessed)}"
-    return estimated_year(station), f"{text}. Give weather.file for a measured typical year."
+    return estimated_year(station), info(
+        "weather_estimated",
+        f"{text}. Give weather.file for a measured typical year.",
+        "weather.file",
+        key,
+    )
 
 
 class _Sun(NamedTuple):

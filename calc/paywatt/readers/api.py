@@ -21,7 +21,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
 from paywatt.inputs.unused import unused_in_tariff
-from paywatt.notes import not_used, untyped
+from paywatt.notes import Note, check, info, not_used, warning
 from paywatt.profiles.load import UNDATED
 from paywatt.readers.archives import MOST_FILES, Files
 from paywatt.readers.dated.calendar import Calendar
@@ -106,7 +106,7 @@ def _metered(load: Files | MeterData | ArrayLike, options: MeterOptions) -> tupl
     if isinstance(load, MeterData):
         return load, "load"
     listed: Any = load if isinstance(load, list | tuple) and load else [load]
-    if all(isinstance(own, str | PathLike) for own in listed) and len(listed) <= MOST_FILES:
+    if all(isinstance(name, str | PathLike) for name in listed) and len(listed) <= MOST_FILES:
         return read_meter(listed, options), ", ".join(map(str, listed))
     values = as_numbers(cast(ArrayLike, load), "load").ravel()
     registers, unit = np.zeros(values.size, np.intp), options.unit or "kW"
@@ -139,7 +139,13 @@ def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
     )
     if data.export_kwh and not result.line("export_credit"):
         notes.append(
-            "Exports earn nothing on this tariff as given; see export_rule and export_rate_per_kwh."
+            warning(
+                "exports_unpaid",
+                "Exports earn nothing on this tariff as given; see export_rule and "
+                "export_rate_per_kwh.",
+                "tariff.export_rule",
+                "tariff.export_rate_per_kwh",
+            )
         )
     if (
         tariff.rule == "buy_all_sell_all"
@@ -147,27 +153,46 @@ def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
         and not year.import_kw @ year.export_kw
     ):
         notes.append(
-            "Under buy_all_sell_all the whole load is bought and the whole output sold, but these "
-            "readings look net of each other. Give both meters' readings, or use paywatt run."
+            check(
+                "net_readings_sold_gross",
+                "Under buy_all_sell_all the whole load is bought and the whole output sold, but "
+                "these readings look net of each other. Give both meters' readings, or use paywatt "
+                "run.",
+                "tariff.export_rule",
+            )
         )
     return noted(
         result,
         *doubts_of(tariff, currency, "tariff."),
-        *untyped([*fixed_beyond_use(rates, year.import_kw), *year.notes, *notes]),
+        *fixed_beyond_use(rates, year.import_kw),
+        *year.notes,
+        *notes,
         *not_used(unused_in_tariff(tariff)),
     )
 
 
 def _in_steps_of(
-    year: MeterYear, step_minutes: int | None, tariff: Tariff, notes: list[str]
+    year: MeterYear, step_minutes: int | None, tariff: Tariff, notes: list[Note]
 ) -> MeterYear:
     """By default, in steps that both the readings and the tariff's periods keep to."""
     metered = year.timeline.steps_per_hour
     per_hour = 60 // step_minutes if step_minutes else math.lcm(metered, tariff.steps_per_hour)
     if per_hour < metered:
-        notes.append(f"The load was averaged to {step_minutes} minutes, which can lower its peaks.")
+        notes.append(
+            warning(
+                "load_averaged",
+                f"The load was averaged to {step_minutes} minutes, which can lower its peaks.",
+                "load.step_minutes",
+            )
+        )
     elif per_hour > metered and tariff.steps_per_hour > 1:
-        notes.append("Where a period starts inside a reading, that reading's use is split evenly.")
+        notes.append(
+            info(
+                "readings_split_at_periods",
+                "Where a period starts inside a reading, that reading's use is split evenly.",
+                "tariff.periods",
+            )
+        )
     return replace(
         year,
         timeline=replace(year.timeline, steps_per_hour=per_hour),

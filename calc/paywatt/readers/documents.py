@@ -22,7 +22,6 @@ from paywatt.inputs.recorded_notes import with_notes
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.inputs.text import is_blank, key_name
-from paywatt.notes import untyped
 from paywatt.readers.input_format import HEADER_KEYS, Document, check_header
 from paywatt.readers.migrations import migrated
 from paywatt.readers.source import FilePath, read_text
@@ -84,10 +83,10 @@ def unfinished_scenario(changes: Mapping[str, Any] | None) -> Scenario:
             failures.append(error)
             continue
         names = {key.removeprefix("load.") for key in stand_in.keys() - given.keys()}
-        own = {
+        typed = {
             name: getattr(scenario.load, name) for name in scenario.load.model_fields_set - names
         }
-        return scenario.model_copy(update={"load": Load.model_construct(**own)})
+        return scenario.model_copy(update={"load": Load.model_construct(**typed)})
     raise min(reversed(failures), key=lambda error: len(error.problems))
 
 
@@ -153,7 +152,7 @@ def from_document(
         raise InputError(problems)
     inputs = migrated(inputs, version, [".".join(split_key(key)) for key in changes or ()])
     if document.notes and "notes" in specs(model):
-        return with_notes(inputs, untyped(document.notes))
+        return with_notes(inputs, document.notes)
     return inputs
 
 
@@ -209,8 +208,8 @@ def anchored(name: str, folder: Path) -> str:
 
     Each of several lines is a name.
     """
-    names = (line.strip().strip('"').replace("\\", "/") for line in name.strip().split("\n"))
-    return "\n".join(str(folder / os.path.expanduser(own)) for own in names)  # noqa: PTH111
+    lines = (line.strip().strip('"').replace("\\", "/") for line in name.strip().split("\n"))
+    return "\n".join(str(folder / os.path.expanduser(line)) for line in lines)  # noqa: PTH111
 
 
 def _read_toml(path: Path) -> Document:

@@ -6,13 +6,14 @@ from paywatt.errors import InputError
 from paywatt.inputs.model import validate
 from paywatt.inputs.pasted_prices import BadLine, rows_of_cells
 from paywatt.inputs.tariff import Tariff
+from paywatt.notes import Note
 from paywatt.readers.grid import read_every_grid
 from paywatt.readers.source import FilePath
 
 MOST_LINES = 2000
 
 
-def read_export_table(path: FilePath) -> tuple[list[dict[str, Any]], list[str]]:
+def read_export_table(path: FilePath) -> tuple[list[dict[str, Any]], list[Note]]:
     """Rows for `tariff.export_table`, and notes. A sheet's name counts as a title over it."""
     grids = read_every_grid(path)
     cells: list[list[Any]] = []

@@ -14,6 +14,7 @@ from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.text import parse_number, tidy
+from paywatt.notes import Note
 from paywatt.readers import xlsx
 from paywatt.readers.source import FilePath, decode, read_bytes
 
@@ -49,7 +50,7 @@ class Grid:
     lines: Sequence[int]
     sheet: str | None = None
     delimiter: str = ","
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     options: Collection[str] = ()
 
     def cell(self, row: int, column: int) -> Any:
@@ -243,7 +244,7 @@ def _from_workbook(
     return _sheet_grid(name, long[0], book.rows(long[0]))
 
 
-def text_grid(text: str, name: str, notes: list[str]) -> Grid:
+def text_grid(text: str, name: str, notes: list[Note]) -> Grid:
     """Split delimited text into rows of cells."""
     # Excel reads a first line such as "sep=;" as naming the delimiter.
     declared = re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE)

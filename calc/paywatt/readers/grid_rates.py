@@ -17,6 +17,7 @@ from paywatt.impacts.marginal import (
     plant_lb_per_kwh,
 )
 from paywatt.inputs.impacts import Emissions
+from paywatt.notes import Note, info, warning
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.dated.column import Series, SeriesTable
 from paywatt.readers.dated.year_order import in_year_order
@@ -113,7 +114,7 @@ def read_needs(path: FilePath, region: str | None) -> dict[str, dict[str, float]
 
 def read_cambium(
     emissions: Emissions, years: int, utc_offset_hours: float | None
-) -> tuple[dict[str, dict[str, Any]], list[str]]:
+) -> tuple[dict[str, dict[str, Any]], list[Note]]:
     """For CO2, and with NEEDS for SO2 and NOx: the hourly shape and its multiple in each year."""
     path = Path(str(emissions.cambium_path))
     files = sorted(path.glob("*.csv")) if path.is_dir() else [path]
@@ -157,14 +158,24 @@ def read_cambium(
             by_year[name][year] = np.roll(end_use_rates(sources, rates, losses), shift)
     notes = (
         [
-            f"NEEDS has no plants for the marginal sources {', '.join(sorted(unmatched))}; they "
-            "count as clean."
+            warning(
+                "marginal_sources_unmatched",
+                f"NEEDS has no plants for the marginal sources {', '.join(sorted(unmatched))}; "
+                "they count as clean.",
+                "emissions.needs_file",
+            )
         ]
         if unmatched
         else []
     )
     if len(files) == 1:
-        notes.append("One Cambium year was given, so its rates hold for the whole analysis period.")
+        notes.append(
+            info(
+                "one_cambium_year",
+                "One Cambium year was given, so its rates hold for the whole analysis period.",
+                "emissions.cambium_path",
+            )
+        )
     keys = ("hourly_lb_per_kwh", "year_factors")
     return {
         name: dict(zip(keys, mid_year_shape(rates, emissions.first_year, years), strict=True))

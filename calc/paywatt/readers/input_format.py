@@ -8,6 +8,7 @@ from typing import Any
 from paywatt.errors import InputError
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.text import key_name, parse_number
+from paywatt.notes import Note
 
 FORMAT_VERSION = 3
 HEADER_KEYS = ("format_version", "command", "written_in")
@@ -28,7 +29,7 @@ class Document:
     data: dict[str, Any]
     places: dict[str, str] = field(default_factory=dict)
     folder: Path | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     blanks: dict[str, str] = field(default_factory=dict)
     """Cells left empty, to point at if they turn out to be required."""
     holds_dollar_defaults: bool = False

@@ -11,7 +11,7 @@ from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.payback import PaybackInputs, Scenarios
 from paywatt.inputs.scenario import Scenario
-from paywatt.notes import Note, untyped
+from paywatt.notes import Note, info
 
 _PUBLISHED_IN_DOLLARS: dict[type[Inputs], dict[str, str]] = {
     Scenario: {
@@ -44,7 +44,7 @@ def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[Note]]:
     if problems:
         raise InputError(problems)
     changes, assumed = _done_without(inputs, unpriced(inputs))
-    return changes, [*notes, *untyped(assumed)]
+    return changes, [*notes, *assumed]
 
 
 def _needed(inputs: Inputs) -> Iterator[str]:
@@ -99,7 +99,7 @@ def _may_want_a_generator(scenario: Scenario) -> bool:
     return bool(generator.may_be_bought and has_a_use)
 
 
-def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], list[str]]:
+def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], list[Note]]:
     changes: dict[str, Any] = {}
     notes = []
     if isinstance(inputs, PaybackInputs):
@@ -115,5 +115,11 @@ def _done_without(inputs: Inputs, blank: list[str]) -> tuple[dict[str, Any], lis
             changes["emissions.co2.price_per_tonne"] = ()
         if inputs.generator.may_be_bought and not _may_want_a_generator(inputs):
             changes["generator.offered"] = False
-            notes.append("No generator is offered, since it has no price and there are no outages.")
+            notes.append(
+                info(
+                    "generator_not_offered",
+                    "No generator is offered, since it has no price and there are no outages.",
+                    "generator.cost_per_kw",
+                )
+            )
     return changes, notes

@@ -126,8 +126,8 @@ def _kept_from_2(inputs: Scenario, version: int) -> Iterator[_Kept]:
             )
         yield _Kept(f"{name}.macrs_years", 0, text)
     resilience = inputs.resilience
-    has_own_price = resilience.value_of_lost_load_per_kwh or resilience.customer_class
-    if is_taxed and inputs.has_outages and (has_own_price or resilience.cost_curve):
+    has_price = resilience.value_of_lost_load_per_kwh or resilience.customer_class
+    if is_taxed and inputs.has_outages and (has_price or resilience.cost_curve):
         yield _Kept("finance.outage_losses_are_taxed", False, note(_UNTAXED_LOSSES))
     equipment = inputs.pv, inputs.battery, inputs.generator
     if inputs.battery.rebate_per_kwh or any(item.rebate_per_kw for item in equipment):

@@ -13,8 +13,10 @@ import pandas as pd
 from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.community import MAX_HOMES, Community, Home, MeterArea, Meters
+from paywatt.notes import Note, info
 from paywatt.profiles.places import zone_near
 from paywatt.readers import xlsx
+from paywatt.readers.changes import about_file, about_meter
 from paywatt.readers.dated import placing
 from paywatt.readers.dated.body import find_body
 from paywatt.readers.dated.clock import as_minutes, as_times
@@ -49,14 +51,14 @@ HOME_HEADINGS = {
 }
 
 
-def read_homes(given: Community) -> tuple[pd.DataFrame, list[str]]:
+def read_homes(given: Community) -> tuple[pd.DataFrame, list[Note]]:
     """The homes as a table, from their file or from the inputs; and what was assumed."""
     place: Callable[[int], str]
     notes = []
     if given.homes_file:
         grid = read_grid(given.homes_file)
         records, rows = read_records(grid, Home, HOME_HEADINGS)
-        notes = grid.notes
+        notes = about_file(grid.notes, "homes_file")
         homes, place = pd.DataFrame(records), lambda index: grid.place(rows[index])
     else:
         homes, place = (
@@ -93,7 +95,7 @@ def read_homes(given: Community) -> tuple[pd.DataFrame, list[str]]:
 
 def read_meters(
     meters: Meters, homes: pd.DataFrame
-) -> tuple[Timeline, list[str], Floats, Floats, list[str]]:
+) -> tuple[Timeline, list[str], Floats, Floats, list[Note]]:
     """Read the neighbourhood's meters, drop those that fail screening, and fill the gaps.
 
     Returns the timeline; the names, floor areas and hourly kW of the meters kept; and notes.
@@ -113,9 +115,10 @@ def read_meters(
     areas = dict(zip(homes["meter"], homes["area_ft2"], strict=True)) | {
         row.meter: row.area_ft2 for row in meters.areas
     }
+    on_areas: list[Note] = []
     if meters.areas_file:
         grid = read_grid(meters.areas_file)
-        notes += grid.notes
+        on_areas = about_file(grid.notes, "meters.areas_file")
         records, _ = read_records(grid, MeterArea, {"meter": "meter id|id", "area_ft2": _AREA})
         areas |= dict(zip(records["meter"], records["area_ft2"], strict=True))
 
@@ -131,12 +134,15 @@ def read_meters(
     for reason, dropped in reasons.items():
         if (dropped := dropped & keep).any():
             notes.append(
-                f"{dropped.sum():,} of {len(names):,} meters were dropped for {reason}, such as "
-                f"{names[dropped.argmax()]}."
+                info(
+                    "meters_dropped",
+                    f"{dropped.sum():,} of {len(names):,} meters were dropped for {reason}, such "
+                    f"as {names[dropped.argmax()]}.",
+                )
             )
         keep &= ~dropped
     if not keep.any():
-        raise InputError.at(path, f"has no usable meter. {' '.join(notes)}")
+        raise InputError.at(path, f"has no usable meter. {' '.join(note.text for note in notes)}")
     names, kw = [name for name, kept in zip(names, keep, strict=True) if kept], kw[keep]
     gaps = np.isnan(kw)
     # Meters with the same gaps are filled together, which is far quicker than one by one.
@@ -148,15 +154,24 @@ def read_meters(
             kw[rows] = filled(kw[rows], timeline)
     if gaps.any():
         notes.append(
-            f"{gaps.mean():.2%} of meter readings were missing, and were filled from the nearest "
-            "hours or weeks."
+            info(
+                "meter_gaps_filled",
+                f"{gaps.mean():.2%} of meter readings were missing, and were filled from the "
+                "nearest hours or weeks.",
+            )
         )
-    return timeline, names, np.array([areas[name] for name in names]), kw, notes
+    return (
+        timeline,
+        names,
+        np.array([areas[name] for name in names]),
+        kw,
+        about_meter(notes, "meters.path") + on_areas,
+    )
 
 
 def _from_folder(
     folder: Path, meters: Meters, site_zone: SiteZone
-) -> tuple[Timeline, list[str], Floats, list[str]]:
+) -> tuple[Timeline, list[str], Floats, list[Note]]:
     files = sorted(
         file
         for file in folder.iterdir()
@@ -184,7 +199,13 @@ def _from_folder(
             patched += 1
     assert timeline is not None
     notes = (
-        [f"{patched:,} meter files needed gaps filled or other assumptions; see 'paywatt inspect'."]
+        [
+            info(
+                "meter_files_patched",
+                f"{patched:,} meter files needed gaps filled or other assumptions; see 'paywatt "
+                "inspect'.",
+            )
+        ]
         if patched
         else []
     )
@@ -193,7 +214,7 @@ def _from_folder(
 
 def _from_table(
     path: Path, meters: Meters, site_zone: SiteZone
-) -> tuple[Timeline, list[str], Floats, list[str]]:
+) -> tuple[Timeline, list[str], Floats, list[Note]]:
     content = read_bytes(path, MAX_METER_FILE_BYTES)
     text = "" if xlsx.is_zip(content, path) else decode(content, path)[0]
     is_large = text.count(",") > xlsx.MAX_CELLS
@@ -254,11 +275,22 @@ def _from_table(
     )
     source = pd.Series(index.tolist(), as_times(starts)).sort_index(kind="stable")
     if (repeated := source.index.duplicated(keep="last")).any():
-        notes.append(f"{repeated.sum():,} rows repeat a time; the later ones were kept.")
+        notes.append(
+            info(
+                "repeated_readings",
+                f"{repeated.sum():,} rows repeat a time; the later ones were kept.",
+            )
+        )
     if are_totals:
         values = _use_from_totals(values, source[~repeated], step)
         unit = unit if unit.endswith("h") else "kWh"
-        notes.append(f"The readings are running totals in {unit}; the use is their rise.")
+        notes.append(
+            info(
+                "running_totals_differenced",
+                f"The readings are running totals in {unit}; the use is their rise.",
+                "load.running_total",
+            )
+        )
     timeline = Timeline(
         *window(source.index[0], source.index[-1], meters.start_date), 60 // step, zone
     )

@@ -4,6 +4,7 @@ A resolved scenario can be saved in a workbook, hashed, or sent to a worker with
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -20,10 +21,11 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.sources import PV, SourceRow
 from paywatt.inputs.tariff_after import about_tariff_after, naming_tariff_after
-from paywatt.notes import Note, info, untyped
+from paywatt.notes import Note, info
+from paywatt.outages.lengths import key_prefix
 from paywatt.profiles import climate
 from paywatt.profiles.load import load_timeline, load_year
-from paywatt.readers.changes import Changes, is_typed, reading, under
+from paywatt.readers.changes import Changes, about_file, about_meter, is_typed, reading, under
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.local_prices import local_price_changes
 from paywatt.readers.series import read_pv_output
@@ -52,7 +54,7 @@ def resolve(scenario: Scenario, keeps_time_step: bool = False) -> Scenario:
     for step in (*steps, local_price_changes, _emissions):
         try:
             changes, notes = step(scenario)
-            scenario = with_notes(scenario, untyped(notes), changes)
+            scenario = with_notes(scenario, notes, changes)
         except InputError as error:
             errors.append(error)
     if errors:
@@ -93,8 +95,10 @@ def _load(scenario: Scenario) -> Changes:
         )
     if not load.net_of_existing_pv:
         fields["kw"] = year.import_kw
-        year.notes.extend(["Exports in the meter file were left out."] * bool(data.export_kwh))
-    return under("load", fields), year.notes
+        if data.export_kwh:
+            text = "Exports in the meter file were left out."
+            year.notes.append(info("exports_left_out", text, "load.net_of_existing_pv"))
+    return under("load", fields), about_meter(year.notes, "load.file")
 
 
 def _critical_load(scenario: Scenario) -> Changes:
@@ -109,7 +113,8 @@ def _critical_load(scenario: Scenario) -> Changes:
         data = read_meter(critical.file, critical, lambda: calendar.zone)
         kw, notes = with_the_load(data, critical.file, calendar.timeline)
     fields = _READING_OPTIONS | {"file": None, "kw": kw}
-    return under("critical_load", fields), [f"Critical load: {note}" for note in notes]
+    notes = [replace(note, text=f"Critical load: {note.text}") for note in notes]
+    return under("critical_load", fields), about_meter(notes, "critical_load.file")
 
 
 def _weather(scenario: Scenario) -> Changes:
@@ -134,30 +139,31 @@ def weather_changes(weather: Weather, site: Site) -> Changes:
         fields, notes = download_weather(weather.download, *place, weather.utc_offset_hours)
     else:
         return {}, []
-    return fields | {"file": None, "download": None}, notes
+    key = "weather.file" if weather.file else "weather.download"
+    return fields | {"file": None, "download": None}, about_file(notes, key)
 
 
 def _pv_output(scenario: Scenario) -> Changes:
     changes: dict[str, Any] = {}
-    notes: list[str] = []
+    notes: list[Note] = []
     sources: dict[str, PV | SourceRow] = {"pv": scenario.pv, **scenario.rows_of_sources}
-    for section, own in sources.items():
-        if own.output_file is not None:
+    for section, source in sources.items():
+        if source.output_file is not None:
             column = scenario.pv.output_column if section == "pv" else None
             with reading(f"{section}.output_file"):
                 output = read_pv_output(
-                    own.output_file, _calendar(scenario), section, column, own.output_array_kw
+                    source.output_file, _calendar(scenario), section, column, source.output_array_kw
                 )
             read = {"output_file": None, "output_array_kw": None, "output_kw_per_kw": output.values}
             changes |= under(section, read)
-            notes += output.notes
+            notes += about_file(output.notes, f"{section}.output_file")
     return changes | ({"pv.output_column": None} if scenario.pv.output_file else {}), notes
 
 
-def _tariff_after(scenario: Scenario) -> tuple[dict[str, Any], list[Note]]:
+def _tariff_after(scenario: Scenario) -> Changes:
     with naming_tariff_after():
         changes, notes = _tariff(scenario, "tariff_after")
-    return changes, [about_tariff_after(note) for note in untyped(notes)]
+    return changes, [about_tariff_after(note) for note in notes]
 
 
 def _in_the_tariffs_steps(scenario: Scenario) -> Scenario:
@@ -210,7 +216,7 @@ def _eia_changes(file: str, inputs: Reliability, spread_by_default: bool) -> Cha
     """Where every outage is to have the mean length, major events are not set apart."""
     from paywatt.readers.eia861 import major_event_shares, read_reliability
 
-    indices, ordinary, note = read_reliability(
+    indices, ordinary, text = read_reliability(
         file, str(inputs.utility), inputs.utility_state, inputs.major_events
     )
     changes = (
@@ -218,23 +224,24 @@ def _eia_changes(file: str, inputs: Reliability, spread_by_default: bool) -> Cha
     )
     is_spread = spread_by_default if inputs.length_spread is None else inputs.length_spread > 0
     if inputs.major_saifi_fraction:
-        return changes, [f"{note} The typed shares of major events are used, not the file's."]
-    if not (inputs.major_events and is_spread):
-        return changes, [note]
-    shares, on_shares = major_event_shares(indices, ordinary)
-    return changes | shares, [f"{note} {on_shares}"]
+        text += " The typed shares of major events are used, not the file's."
+    elif inputs.major_events and is_spread:
+        shares, on_shares = major_event_shares(indices, ordinary)
+        changes |= shares
+        text += f" {on_shares}"
+    return changes, [info("reliability_from_eia", text, f"{key_prefix(inputs)}eia_file")]
 
 
 def _log_changes(file: str, inputs: Reliability) -> Changes:
     from paywatt.readers.outages.log import read_outage_log
 
-    section = "" if isinstance(inputs, PaybackInputs) else "resilience."
+    section = key_prefix(inputs)
     with reading(f"{section}log_file"):
         log = read_outage_log(file, inputs, f"{section}log_")
     changes: dict[str, Any] = {"log": log.rows, "log_years": log.years}
     changes |= dict.fromkeys(("log_file", "log_date_order", "log_area"))
     if not log.momentary:
-        return changes, log.notes
+        return changes, about_file(log.notes, f"{section}log_file")
     per_year = log.momentary / log.years
     if not isinstance(inputs, PaybackInputs):
         fate = "Sizing leaves them out."
@@ -243,8 +250,12 @@ def _log_changes(file: str, inputs: Reliability) -> Changes:
     else:
         fate = "Each costs momentary_cost, or else what the cost curve gives at 0 hours."
         changes["momentary_per_year"] = per_year
-    note = f"The log's rows of no length are momentary outages, {per_year:.3g} a year. {fate}"
-    return changes, [*log.notes, note]
+    note = info(
+        "momentary_outages",
+        f"The log's rows of no length are momentary outages, {per_year:.3g} a year. {fate}",
+        f"{section}log_file",
+    )
+    return changes, about_file([*log.notes, note], f"{section}log_file")
 
 
 def _resilience(scenario: Scenario) -> Changes:
@@ -263,7 +274,7 @@ def _schedule(scenario: Scenario) -> Changes:
             schedule.file, schedule.date_order, schedule.area, scenario.load.time_zone
         )
     fields = {"dated": dated, "file": None, "date_order": None, "area": None}
-    return under("schedule", fields), notes
+    return under("schedule", fields), about_file(notes, "schedule.file")
 
 
 def _emissions(scenario: Scenario) -> Changes:
@@ -279,7 +290,7 @@ def _emissions(scenario: Scenario) -> Changes:
     if emissions.cambium_path or emissions.easiur_folder:
         changes = dict.fromkeys(("cambium_path", "needs_file", "easiur_folder", "first_year"))
         changes |= dict.fromkeys(("cambium_rate", "needs_region") if emissions.cambium_path else ())
-    notes: list[str] = []
+    notes: list[Note] = []
     if emissions.cambium_path:
         rates, notes = read_cambium(
             emissions, scenario.finance.years, station.utc_offset_hours if station else None
@@ -303,12 +314,16 @@ def _emissions(scenario: Scenario) -> Changes:
             )
         if not emissions.region:
             notes.append(
-                f"AVERT region {region} was taken from the site's state; set emissions.region to "
-                "choose."
+                info(
+                    "emissions_region_assumed",
+                    f"AVERT region {region} was taken from the site's state; set emissions.region "
+                    "to choose.",
+                    "emissions.region",
+                )
             )
         hourly = read_avert(getattr(emissions, name).avert_file, region, _calendar(scenario))
         changes |= under(name, {"avert_file": None, "hourly_lb_per_kwh": hourly.values})
-        notes += hourly.notes
+        notes += about_file(hourly.notes, f"emissions.{name}.avert_file")
     if emissions.easiur_folder:
         if (place := climate.coordinates(scenario.site, scenario.weather)) is None:
             raise InputError.at(

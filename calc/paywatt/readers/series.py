@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from paywatt.errors import InputError
+from paywatt.notes import info
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.dated.column import Series, SeriesTable
 from paywatt.readers.dated.naming import listed
@@ -42,14 +43,27 @@ def read_pv_output(
     series = table.from_january(column, calendar, is_of_the_sun=True, is_utc=is_pvgis)
     size_kw, notes = _stated_size(table), series.notes
     if array_kw and size_kw and array_kw != size_kw:
-        notes = [*notes, f"{section}.output_array_kw replaces the file's {size_kw:,g} kW."]
+        notes = [
+            *notes,
+            info(
+                "stated_array_size_replaced",
+                f"{section}.output_array_kw replaces the file's {size_kw:,g} kW.",
+                f"{section}.output_array_kw",
+            ),
+        ]
     size_kw = array_kw or size_kw
     # The "kW" of "kW per kW" is not that of an array.
     unit = "W" if is_pvgis else unit_in(re.split(r"/|\bper\b", name)[0]) or "kW"
     values = series.values
     if values.sum() < 0:
         values = -values
-        notes = [*notes, f"{name!r} is negative, as on a meter, and was read as output."]
+        notes = [
+            *notes,
+            info(
+                "output_sign_reversed",
+                f"{name!r} is negative, as on a meter, and was read as output.",
+            ),
+        ]
     # Energy in each step becomes mean power.
     kw = values * (series.steps_per_hour if unit.endswith("h") else 1)
     if size_kw or re.search(r"(?i)(/|per) ?kw", name):

@@ -11,6 +11,7 @@ from paywatt.inputs.coercion import coerce
 from paywatt.inputs.keys import spec_at, split_key
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import key_name
+from paywatt.notes import Note, info
 from paywatt.readers.documents import anchored
 from paywatt.readers.grid import heading, read_grid
 from paywatt.readers.source import FilePath
@@ -35,7 +36,7 @@ class SiteRow:
     blank_sizes: tuple[str, ...] = ()
 
 
-def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
+def read_sites(path: FilePath) -> tuple[list[SiteRow], list[Note]]:
     """The sites, and what was assumed. A blank keeps the base's value; 'default' clears it."""
     grid, folder = read_grid(path), Path(path).parent
     top = next(
@@ -55,7 +56,11 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[str]]:
     if rows and re.fullmatch(
         _TOTAL, heading(next(cell for cell in grid.rows[rows[-1]] if cell != ""))
     ):
-        notes.append(f"{grid.place(rows.pop())} was taken as a total, not a site.")
+        notes.append(
+            info(
+                "row_taken_as_total", f"{grid.place(rows.pop())} was taken as a total, not a site."
+            )
+        )
     if not 0 < len(rows) <= MAX_SITES:
         raise InputError.at(path, f"has {len(rows):,} sites; expected 1 to {MAX_SITES:,}")
     columns: dict[str, tuple[int, str]] = {}

@@ -9,6 +9,7 @@ from typing import Any
 
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import suggestion
+from paywatt.notes import Note, info
 from paywatt.readers.reach import check_file
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -49,7 +50,7 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, place: object) -> tuple[str, list[str]]:
+def decode(data: bytes, place: object) -> tuple[str, list[Note]]:
     """Text with plain line ends, and a note if the encoding had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     # UTF-16 with no byte order mark has a zero in every other byte of plain text.
@@ -61,7 +62,10 @@ def decode(data: bytes, place: object) -> tuple[str, list[str]]:
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
         notes.append(
-            f"{Path(str(place)).name} is not UTF-8; its accents were read as Windows-1252."
+            info(
+                "encoding_assumed",
+                f"{Path(str(place)).name} is not UTF-8; its accents were read as Windows-1252.",
+            )
         )
     # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -70,7 +74,7 @@ def decode(data: bytes, place: object) -> tuple[str, list[str]]:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
-def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> tuple[str, list[str]]:
+def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> tuple[str, list[Note]]:
     return decode(read_bytes(path, limit), path)
 
 

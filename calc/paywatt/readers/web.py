@@ -13,6 +13,7 @@ from typing import Any
 from paywatt.errors import InputError, ServiceError
 from paywatt.inputs.model import validate
 from paywatt.inputs.site import Weather
+from paywatt.notes import Note
 from paywatt.readers.reach import check_download
 from paywatt.readers.source import read_json
 from paywatt.readers.weather.files import pvgis_position
@@ -51,7 +52,7 @@ def download_tariff(label: str, check: Callable[[Any], object]) -> Any:
 
 def download_weather(
     service: str, latitude: float, longitude: float, utc_offset_hours: float | None
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     """A typical year, as the inputs of `Weather`."""
 
     def fetch() -> Fields:

@@ -8,7 +8,7 @@ from paywatt.inputs.doubts import doubts_of, ended_home_credit, output_beyond_us
 from paywatt.inputs.payback import PaybackInputs
 from paywatt.inputs.recorded_notes import notes_in, with_notes
 from paywatt.inputs.unused import unused_in_payback
-from paywatt.notes import Note, info, not_used, untyped, warning
+from paywatt.notes import Note, info, not_used, warning
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.local_prices import local_price_changes
 from paywatt.results import noted
@@ -78,7 +78,7 @@ def with_files_read(given: PaybackInputs) -> PaybackInputs:
     from paywatt.readers.resolve import reliability_changes
 
     fields, on_outages = reliability_changes(given, given.spreads_by_default)
-    return with_notes(given, untyped(on_outages), fields)
+    return with_notes(given, on_outages, fields)
 
 
 def _long_outages(project: Project) -> Iterator[Note]:

@@ -8,9 +8,9 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
 from paywatt.inputs.payback import PaybackInputs
-from paywatt.notes import Note, untyped, warning
+from paywatt.notes import Note, warning
 from paywatt.outages.lengths import Population, populations_of
-from paywatt.outages.losses import PUBLISHED_NOTE, CostCurve
+from paywatt.outages.losses import CostCurve, note_on_published_costs
 from paywatt.saidi import equations
 
 ASSUMED_SAIFI = 1.3
@@ -115,7 +115,7 @@ def exposure_of(inputs: PaybackInputs) -> Exposure:
         curve = CostCurve.published(
             inputs.customer_class, inputs.annual_kwh / equations.HOURS_PER_YEAR
         )
-        notes += untyped([PUBLISHED_NOTE])
+        notes.append(note_on_published_costs("customer_class"))
     elif inputs.cost_curve:
         curve = CostCurve.through(inputs.cost_curve)
     else:
@@ -163,8 +163,7 @@ def _outages_from_indices(inputs: PaybackInputs) -> _Outages:
             "saifi",
         )
         return saidi, [], [unknown, *_unused_spread(inputs, "there is no mean length")]
-    populations, assumed = populations_of(inputs, 1, caidi / 60, inputs.spreads_by_default)
-    notes = untyped(assumed)
+    populations, notes = populations_of(inputs, 1, caidi / 60, inputs.spreads_by_default)
     if inputs.length_spread is None and not inputs.spreads_by_default:
         notes.append(
             warning(

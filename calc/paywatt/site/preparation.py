@@ -16,7 +16,7 @@ from paywatt.inputs.recorded_notes import notes_in
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.sources import Array
 from paywatt.inputs.unused import unused_in_scenario
-from paywatt.notes import Note, by_severity, not_used, untyped, warning
+from paywatt.notes import Note, by_severity, not_used, warning
 from paywatt.outages.events import Events, grid_availability, uncertain_events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.losses import OutageCost, outage_cost
@@ -44,9 +44,9 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         *doubts_of(scenario),
         *notes_in(scenario),
         *not_used(unused_in_scenario(scenario)),
-        *untyped(load.notes),
+        *load.notes,
     ]
-    notes += untyped(notes_on_place(scenario.site, scenario.weather))
+    notes += notes_on_place(scenario.site, scenario.weather)
     estimates = ["load"] if load.estimated else []
 
     levelised_by, sizes = levelised_by or scenario.finance, source_sizes(scenario)
@@ -55,7 +55,7 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         if size.most or size.existing:
             output = _output_of(scenario, section)
             outputs[section] = timeline.from_typical_year(output.kw_per_kw)
-            notes += untyped(output.notes)
+            notes += output.notes
             estimates += ["weather"] * (output.estimated and "weather" not in estimates)
     existing_kw = np.sum(
         [sizes[name].existing * per_kw for name, per_kw in outputs.items()], axis=0
@@ -69,7 +69,7 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     notes += tariff.notes
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
-    notes += untyped(assumed)
+    notes += assumed
     site = SiteYear(timeline, load_kw, critical_kw, known)
     equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
     site, risks = _with_risks(scenario, site, equipment, notes)
@@ -98,7 +98,7 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         ),
         emission_rates=pollutants,
         estimates=tuple(estimates),
-        notes=by_severity([*notes, *untyped(assumed)]),
+        notes=by_severity([*notes, *assumed]),
     )
 
 
@@ -114,7 +114,7 @@ def _output_of(scenario: Scenario, section: str) -> PVOutput:
     if row is not None and not isinstance(row, Array):
         return PVOutput(np.array(row.output_kw_per_kw))
     pv = row.laid_out(scenario.pv) if isinstance(row, Array) else scenario.pv
-    return pv_output(pv, scenario.site, scenario.weather)
+    return pv_output(pv, scenario.site, scenario.weather, section)
 
 
 def installed(case: Case, capacity: Capacity[float]) -> list[Equipment]:
@@ -156,7 +156,7 @@ def _with_risks(
     """Time that is simulated as a risk is taken out of the dispatch, so none counts twice."""
     resilience = scenario.resilience
     uncertain, assumed = uncertain_events(resilience, site.timeline, site.critical_kw)
-    notes += untyped(assumed)
+    notes += assumed
     risks = [
         risk_of(scenario, equipment, events, resilience.by_worst_start) for events in uncertain
     ]
@@ -191,7 +191,7 @@ def _outage_cost(
                 )
             )
         return cost
-    notes += untyped(assumed)
+    notes += assumed
     if cost.curve:
         hours, per_year = (
             np.concatenate([getattr(own, name) for own in outages])

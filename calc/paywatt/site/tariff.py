@@ -15,7 +15,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.tariff_after import about_tariff_after, moved_to, naming_tariff_after
 from paywatt.inputs.text import key_name
-from paywatt.notes import Note, check, info, untyped, warning
+from paywatt.notes import Note, check, info, warning
 from paywatt.profiles.load import LoadYear
 from paywatt.site.purchases import Purchases
 from paywatt.tariff.billing import bill_year
@@ -54,12 +54,12 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
         fitted = rates_of(fit, tariff.sales_tax_fraction)
         # The fitted monthly charge already holds any fixed charge by the day or the year.
         tariff = tariff.updated(fitted, fixed_per_day=None, fixed_per_year=None)
-        notes += untyped(notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home"))
+        notes += notes_on_fit(fit, currency, may_have_demand=scenario.owner != "home")
     tariff, assumed = with_some_rate(tariff, currency, is_home=scenario.owner == "home")
     rates, solar_rates = lay_out(tariff, load.timeline, currency), None
-    notes += untyped([*assumed, *rates.warnings])
+    notes += [*assumed, *rates.notes]
     if not fit:
-        notes += untyped(fixed_beyond_use(rates, load.kw))
+        notes += fixed_beyond_use(rates, load.kw)
     if cost and not fit:
         notes += _against_the_bills(rates, load, purchases.hours, sum(cost))
     if scenario.has_tariff_after and not scenario.schedule.no_grid:
@@ -67,9 +67,9 @@ def site_tariff(scenario: Scenario, load: LoadYear, purchases: Purchases) -> Sit
             after, inherited = moved_to(tariff, scenario.tariff_after)
             solar_rates = replace(lay_out(after, load.timeline, currency), section="tariff_after")
         # What the new tariff takes over from today's has been noted once already.
-        new_warnings = [note for note in solar_rates.warnings if note not in rates.warnings]
-        notes += [*inherited, *map(about_tariff_after, untyped(new_warnings))]
-        notes += untyped(fixed_beyond_use(solar_rates, load.kw))
+        new_notes = [note for note in solar_rates.notes if note not in rates.notes]
+        notes += [*inherited, *map(about_tariff_after, new_notes)]
+        notes += fixed_beyond_use(solar_rates, load.kw)
     return SiteTariff(rates, solar_rates, fit, bool(fit or assumed), notes)
 
 

@@ -14,7 +14,7 @@ from paywatt.currency import USD
 from paywatt.errors import InfeasibleError, InputError, PaywattError, ServiceError, SolverError
 from paywatt.inputs.keys import value_at
 from paywatt.inputs.scenario import Scenario
-from paywatt.notes import Note, untyped, warning
+from paywatt.notes import Note, warning
 from paywatt.readers.documents import from_document, read_document
 from paywatt.readers.input_format import Document
 from paywatt.readers.resolve import resolve
@@ -160,8 +160,7 @@ def batch(
     """
     if budget is not None and not 0 <= budget < math.inf:
         raise InputError.at("budget", f"is {budget:g}; expected 0 or more")
-    listed, on_table = read_sites(sites)
-    notes = untyped(on_table)
+    listed, notes = read_sites(sites)
     log = Journal(Path(journal) if journal else None)
     rows: dict[int, dict[str, Any]] = {}
     digests: dict[int, str] = {}

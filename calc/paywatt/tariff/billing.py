@@ -10,7 +10,7 @@ import pandas as pd
 from paywatt.arrays import Floats
 from paywatt.currency import USD
 from paywatt.inputs.text import MONTHS
-from paywatt.notes import Note, untyped
+from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, noted
 from paywatt.tariff.charges import Charge
 from paywatt.tariff.netting import (
@@ -136,7 +136,7 @@ def bill_year(rates: Rates, metered: Metered, net_metered: bool | None = None) -
         # The total is net of payments for exports, which bear no tax, so they are added back.
         untaxed = sales_in(rates, energy).money + energy.surplus.sum()
         sales_tax = float(bills[best]["total"].sum() + untaxed) * share / (1 + share)
-    return noted(Bill(monthly, best, (), rates.currency, sales_tax), *untyped(rates.warnings))
+    return noted(Bill(monthly, best, (), rates.currency, sales_tax), *rates.notes)
 
 
 def sales_of(rates: Rates, metered: Metered, bill: Bill) -> Sales:

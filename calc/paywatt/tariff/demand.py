@@ -11,6 +11,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.tariff_rows import CoincidentRate, DemandRate, MonthlyDemandRate
 from paywatt.inputs.text import key_name, parse_months, parse_time_of_year
+from paywatt.notes import Note, info, warning
 from paywatt.tariff.charges import Charge, Step, Tiers, by_month
 from paywatt.timeline import Timeline
 
@@ -127,15 +128,27 @@ def steps_per_window(tariff: Tariff, timeline: Timeline) -> int:
     )
 
 
-def doubts(tariff: Tariff, timeline: Timeline) -> Iterator[str]:
+def doubts(tariff: Tariff, timeline: Timeline) -> Iterator[Note]:
     window, billed = tariff.demand_window_minutes, 60 * timeline.hours_per_step
     billed *= steps_per_window(tariff, timeline)
     if window and window < billed:
         yield (
-            f"The tariff measures demand over {window:g} minutes, finer than the load's steps, so "
-            "real peaks will be higher."
+            warning(
+                "demand_window_finer_than_load",
+                f"The tariff measures demand over {window:g} minutes, finer than the load's steps, "
+                "so real peaks will be higher.",
+                "tariff.demand_window_minutes",
+            )
         )
     elif window and window > billed:
-        yield f"The tariff's demand window of {window:g} minutes is billed as {billed:g}."
+        yield info(
+            "demand_window_rounded",
+            f"The tariff's demand window of {window:g} minutes is billed as {billed:g}.",
+            "tariff.demand_window_minutes",
+        )
     if not tariff.ratchet_period and ratchet_period(tariff):
-        yield f"The ratchet is applied to the demand charge of {tariff.charged_periods[0]!r}."
+        yield info(
+            "ratchet_placed",
+            f"The ratchet is applied to the demand charge of {tariff.charged_periods[0]!r}.",
+            "tariff.ratchet_period",
+        )

@@ -11,6 +11,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.tariff_rows import EnergyRate
 from paywatt.inputs.text import key_name, parse_month
+from paywatt.notes import Note
 from paywatt.tariff.charges import Charge, Step, Tiers, by_month
 from paywatt.tariff.periods import without_overlaps
 from paywatt.timeline import Timeline
@@ -24,7 +25,7 @@ class Energy(NamedTuple):
 
     charges: tuple[Charge, ...]
     sell_price_per_kwh: Floats
-    notes: list[str]
+    notes: list[Note]
 
 
 def bill_starts(tariff: Tariff) -> Ints:

@@ -12,6 +12,7 @@ from paywatt.arrays import Floats
 from paywatt.currency import money_text
 from paywatt.inputs.load import BILL_ROUNDING
 from paywatt.inputs.text import MONTH_NAMES, MONTHS
+from paywatt.notes import Note, check, info, warning
 
 USUAL_SHARES = {"demand": (0.3, 0.15), "fixed": (0.05, 0.1)}
 """Of a bill, with a standard deviation. These are our judgement, and count only so far as the bills
@@ -160,31 +161,47 @@ def fit_text(fit: BillFit, currency: str) -> str:
     )
 
 
-def notes_on_fit(fit: BillFit, currency: str, may_have_demand: bool) -> Iterator[str]:
+def notes_on_fit(fit: BillFit, currency: str, may_have_demand: bool) -> Iterator[Note]:
     if abs(fit.misses.iloc[worst := int(fit.misses.abs().argmax())]) > POOR_FIT:
         rates = "the fitted rates" if fit.period_rates_per_kwh else "flat rates"
         yield (
-            f"Check the bills: {rates} miss {MONTH_NAMES[worst]}'s by "
-            f"{abs(fit.misses.iloc[worst]):.0%}. If it is copied right, your rates change with the "
-            "season or with use, and typing the tariff will give a better answer."
+            check(
+                "bills_fit_poorly",
+                f"Check the bills: {rates} miss {MONTH_NAMES[worst]}'s by "
+                f"{abs(fit.misses.iloc[worst]):.0%}. If it is copied right, your rates change with "
+                "the season or with use, and typing the tariff will give a better answer.",
+                "load.bills",
+            )
         )
     elif fit.energy_rate_error > DOUBTFUL_RATE * fit.energy_rate_per_kwh:
         yield (
-            "Check the fitted rates against a bill: the months are too alike to tell the charges "
-            f"apart, so the energy rate is good only to about "
-            f"{money_text(2 * fit.energy_rate_error, currency, 3)} a kWh."
+            check(
+                "fitted_rates_uncertain",
+                "Check the fitted rates against a bill: the months are too alike to tell the "
+                "charges apart, so the energy rate is good only to about "
+                f"{money_text(2 * fit.energy_rate_error, currency, 3)} a kWh.",
+                "load.bills",
+            )
         )
     if fit.period_rates_per_kwh:
-        yield fit_text(fit, currency)
+        yield info("tariff_fitted", fit_text(fit, currency), "load.bills")
     else:
         yield (
-            f"{fit_text(fit, currency)} Totals cannot show prices by the hour, so if yours has "
-            "them, type the tariff, or give tariff.periods and load.kwh_by_period."
+            warning(
+                "tariff_fitted",
+                f"{fit_text(fit, currency)} Totals cannot show prices by the hour, so if yours has "
+                "them, type the tariff, or give tariff.periods and load.kwh_by_period.",
+                "load.bills",
+            )
         )
     if may_have_demand and fit.months["peak_kw"].isna().all():
         yield (
-            "The bills give no peaks, so any demand charge is counted as energy, which overstates "
-            "what PV saves."
+            warning(
+                "bills_lack_peaks",
+                "The bills give no peaks, so any demand charge is counted as energy, which "
+                "overstates what PV saves.",
+                "load.bills",
+            )
         )
 
 

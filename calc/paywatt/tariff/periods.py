@@ -12,6 +12,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.days import SUNDAY, parse_days
 from paywatt.inputs.tariff import US_HOLIDAYS, Tariff
 from paywatt.inputs.text import key_name, parse_months, parse_time_of_year
+from paywatt.notes import Note, info
 from paywatt.timeline import Timeline
 
 
@@ -59,7 +60,7 @@ def period_steps(tariff: Tariff, timeline: Timeline) -> dict[str, Bools]:
 
 def without_overlaps(
     tariff: Tariff, timeline: Timeline, periods: dict[str, Bools], names: Iterable[str]
-) -> tuple[dict[str, Bools], list[str]]:
+) -> tuple[dict[str, Bools], list[Note]]:
     """The steps in which each named period's energy rate holds, and notes on what was assumed."""
     spelled = {key_name(period.name): repr(period.name) for period in tariff.periods}
     replacing = {key_name(row.period or "") for row in tariff.energy if row.overlap == "replaces"}
@@ -80,13 +81,21 @@ def without_overlaps(
         priced[loser] &= ~shared
         if winner not in replacing:
             notes.append(
-                f"The period {spelled[winner]} lies inside {spelled[loser]}, so its energy rate "
-                "replaces that one. If it is paid on top, set overlap to adds in its row."
+                info(
+                    "inner_period_replaces",
+                    f"The period {spelled[winner]} lies inside {spelled[loser]}, so its energy "
+                    "rate replaces that one. If it is paid on top, set overlap to adds in its row.",
+                    "tariff.energy",
+                )
             )
         if loser in on_demand:
             notes.append(
-                f"The demand charge of {spelled[loser]} is on all its hours, those of "
-                f"{spelled[winner]} too. If it is not, give it only its own hours."
+                info(
+                    "demand_on_overlapping_period",
+                    f"The demand charge of {spelled[loser]} is on all its hours, those of "
+                    f"{spelled[winner]} too. If it is not, give it only its own hours.",
+                    "tariff.demand",
+                )
             )
     return priced, notes
 

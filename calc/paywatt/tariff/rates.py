@@ -11,6 +11,7 @@ from paywatt.currency import USD, money_text
 from paywatt.errors import InputError
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name, parse_month
+from paywatt.notes import Note, check, info, warning
 from paywatt.tariff import demand
 from paywatt.tariff.carryover import DECEMBER, Carryover
 from paywatt.tariff.charges import Charge
@@ -56,7 +57,7 @@ class Rates:
     export_price_per_kwh: Floats
     is_export_paid: Bools
     currency: str
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     section: str = "tariff"
 
     @property
@@ -171,7 +172,7 @@ class Rates:
 
 def with_some_rate(
     tariff: Tariff, currency: str, is_home: bool = False
-) -> tuple[Tariff, list[str]]:
+) -> tuple[Tariff, list[Note]]:
     """The tariff, or if it has no rates the national mean, with a note that says so."""
     if tariff.has_rates or tariff.hourly_price_per_kwh is not None:
         return tariff, []
@@ -182,8 +183,12 @@ def with_some_rate(
     sector = "residential" if is_home else "commercial"
     rate = NATIONAL_RATES_PER_KWH[sector]
     return tariff.updated(energy_rate_per_kwh=rate), [
-        f"The tariff is an estimate: the US {sector} mean of ${rate} a kWh. "
-        "Enter your own rates before relying on the result."
+        warning(
+            "tariff_estimated",
+            f"The tariff is an estimate: the US {sector} mean of ${rate} a kWh. "
+            "Enter your own rates before relying on the result.",
+            "tariff.energy_rate_per_kwh",
+        )
     ]
 
 
@@ -233,9 +238,9 @@ def lay_out(tariff: Tariff, timeline: Timeline, currency: str = USD) -> Rates:
         export_price_per_kwh=np.where(is_export_paid, export_price, 0.0),
         is_export_paid=is_export_paid,
         currency=currency,
-        warnings=(),
+        notes=(),
     )
-    return replace(rates, warnings=(*_doubts(rates), *energy.notes))
+    return replace(rates, notes=(*_doubts(rates), *energy.notes))
 
 
 def _series(tariff: Tariff, name: str, timeline: Timeline) -> Floats:
@@ -263,7 +268,7 @@ def _from_export_table(tariff: Tariff, timeline: Timeline) -> Floats:
     return price
 
 
-def fixed_beyond_use(rates: Rates, load_kw: Floats) -> list[str]:
+def fixed_beyond_use(rates: Rates, load_kw: Floats) -> list[Note]:
     """Notes on fixed or minimum charges so large that they may be in cents or pence.
 
     Bounds on the input cannot catch these, since a home's charge in cents is a factory's in
@@ -276,43 +281,70 @@ def fixed_beyond_use(rates: Rates, load_kw: Floats) -> list[str]:
     usual_most = max(energy, DEAR_DAY_KWH * price_per_kwh.mean() * days)
     times_a_year = {"day": days, "month": 12}
     return [
-        f"Check {rates.section}.{kind}_per_{span}: it comes to "
-        f"{money_text(charge * count, rates.currency)} a year, and all the energy to "
-        f"{money_text(energy, rates.currency)}. If it is in cents or pence, divide it by 100."
+        check(
+            "fixed_charge_beyond_use",
+            f"Check {rates.section}.{kind}_per_{span}: it comes to "
+            f"{money_text(charge * count, rates.currency)} a year, and all the energy to "
+            f"{money_text(energy, rates.currency)}. If it is in cents or pence, divide it by 100.",
+            f"{rates.section}.{kind}_per_{span}",
+        )
         for kind in ("fixed", "minimum")
         for span, count in times_a_year.items()
         if (charge := getattr(tariff, f"{kind}_per_{span}")) * count > usual_most > 0
     ]
 
 
-def _doubts(rates: Rates) -> Iterable[str]:
+def _doubts(rates: Rates) -> Iterable[Note]:
     tariff, timeline, currency = rates.tariff, rates.timeline, rates.currency
     buying, selling = rates.first_price_per_kwh.mean(), rates.export_price_per_kwh.mean()
     if tariff.export_table and 0 < DEAR_EXPORTS * buying < selling:
         yield (
-            f"Check tariff.export_table: exports earn {money_text(selling, currency, 2)} a kWh on "
-            f"average, and purchases cost {money_text(buying, currency, 2)}. If the table is in "
-            "cents or for a MWh, convert it, or say so in a title over it."
+            check(
+                "export_table_too_dear",
+                f"Check tariff.export_table: exports earn {money_text(selling, currency, 2)} a kWh "
+                f"on average, and purchases cost {money_text(buying, currency, 2)}. If the table "
+                "is in cents or for a MWh, convert it, or say so in a title over it.",
+                "tariff.export_table",
+            )
         )
     goes_by_month = (
         rates.demand_charges or rates.minimum_per_month.any() or tariff.offers_net_metering
     )
     if tariff.billing_months > 1 and goes_by_month:
         yield (
-            f"Only the energy tiers follow the bill of {tariff.billing_months} months. Demand, "
-            "minimums and net metering go by the month."
+            info(
+                "long_bill_only_for_tiers",
+                f"Only the energy tiers follow the bill of {tariff.billing_months} months. Demand, "
+                "minimums and net metering go by the month.",
+                "tariff.billing_months",
+            )
         )
     if timeline.steps_per_hour % tariff.steps_per_hour:
-        yield "A tariff period begins or ends inside a time step; a step is priced by its start."
+        yield info(
+            "period_inside_step",
+            "A tariff period begins or ends inside a time step; a step is priced by its start.",
+            "tariff.periods",
+            "load.step_minutes",
+        )
     yield from demand.doubts(tariff, timeline)
     sells = tariff.export_rate_per_kwh or any(row.sell_rate_per_kwh for row in tariff.energy)
     if tariff.rule == "net_metering_dollars" and not sells:
         yield (
-            "Under net_metering_dollars a month's surplus is credited at the export rate, which "
-            f"is {money_text(0, currency)}. If it earns the retail rate, use net_metering_retail."
+            warning(
+                "exports_unpaid",
+                "Under net_metering_dollars a month's surplus is credited at the export rate, "
+                f"which is {money_text(0, currency)}. If it earns the retail rate, use "
+                "net_metering_retail.",
+                "tariff.export_rule",
+                "tariff.export_rate_per_kwh",
+            )
         )
     used = {key_name(row.period or "") for row in tariff.energy}
     used |= {key_name(row.period) for row in tariff.demand}
     for name in dict.fromkeys(row.name for row in tariff.periods):
         if key_name(name) not in used:
-            yield f"The tariff period {name!r} has no rate of its own."
+            yield info(
+                "period_without_rate",
+                f"The tariff period {name!r} has no rate of its own.",
+                "tariff.periods",
+            )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.dated.clock import as_minutes, as_times, hours_text
 from paywatt.readers.dated.gaps import filled
 from paywatt.readers.dated.placing import SiteZone
@@ -104,7 +105,7 @@ class Dated:
 
     def on(
         self, timeline: Timeline, is_of_the_sun: bool = False, most_missing: float = MOST_MISSING
-    ) -> tuple[Floats, list[str]]:
+    ) -> tuple[Floats, list[Note]]:
         """A value for each of this series' steps in the timeline's year, and what was assumed."""
         steps = replace(timeline, steps_per_hour=60 // self.step)
         times, (first, last) = steps.standard_time, as_times(self.starts[[0, -1]])
@@ -129,13 +130,21 @@ class Dated:
             # The sun of any calendar year will do.
             is_from_january = (first + pd.Timedelta(days=1)).day_of_year <= 2
             if not (is_of_the_sun and is_one_year and is_from_january):
-                notes.append(f"{self.name} {span}. It was laid on the load's year {how}.")
+                notes.append(
+                    info(
+                        "series_from_another_year",
+                        f"{self.name} {span}. It was laid on the load's year {how}.",
+                    )
+                )
         if (missing := np.isnan(values)).any():
             values = filled(values[None], steps)[0]
             notes.append(
-                f"{self.name} has no values for {hours_text(missing.sum() * self.step)}, the "
-                f"first on {times[int(missing.argmax())]:%d %B}; they were filled from hours or "
-                "weeks nearby."
+                info(
+                    "series_gaps_filled",
+                    f"{self.name} has no values for {hours_text(missing.sum() * self.step)}, the "
+                    f"first on {times[int(missing.argmax())]:%d %B}; they were filled from hours "
+                    "or weeks nearby.",
+                )
             )
         return values, notes
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
+from paywatt.notes import Note
 from paywatt.readers.dated.calendar import Calendar, as_typical_year
 from paywatt.readers.dated.channels import Channel, readings_of
 from paywatt.readers.dated.table import Layout
@@ -17,7 +18,7 @@ class Series:
     """A year of means, and what was assumed."""
 
     values: Floats
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     @property
     def steps_per_hour(self) -> int:
@@ -39,7 +40,7 @@ class SeriesTable(Layout):
         channel = Channel.whole(self.table([column]), column)
         if not self.is_dated:
             return Series(bare_year(channel))
-        readings, notes = readings_of([channel], [1], ""), list[str]()
+        readings, notes = readings_of([channel], [1], ""), list[Note]()
         if is_utc and readings.times and readings.times.offsets is None:
             readings = replace(readings, times=readings.times.in_utc())
         dated = on_the_sites_clock(self.grid.name, [readings], calendar, FileZone(), notes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.dated import placing
 from paywatt.readers.dated.clock import hours_text, time_text
 from paywatt.readers.dated.placing import Intervals, Steps
@@ -33,7 +34,7 @@ class TimedReadings:
     rules: str | None
 
     @classmethod
-    def of(cls, readings: Readings, notes: list[str]) -> "TimedReadings":
+    def of(cls, readings: Readings, notes: list[Note]) -> "TimedReadings":
         times, present = readings.times, ~np.isnan(readings.values)
         assert times is not None
         notes += [*times.notes, *readings.notes]
@@ -52,7 +53,7 @@ class TimedReadings:
             readings, placing.with_believed_offsets(intervals, rules), readings.values, rules
         )
 
-    def register(self, number: int, step: int, zone: str | None, notes: list[str]) -> Steps:
+    def register(self, number: int, step: int, zone: str | None, notes: list[Note]) -> Steps:
         """One register's values, in order of the zone's standard time and with each step once."""
         order = self.intervals.in_order(~np.isnan(self.means) & (self.readings.registers == number))
         index, starts = placing.in_standard_time(self.intervals, order, self.means, step, zone)
@@ -68,7 +69,7 @@ def common_step(parts: Iterable[TimedReadings]) -> int:
     return int(np.gcd.reduce([part.intervals.step for part in parts]))
 
 
-def added(registers: Mapping[str, Steps], step: int, notes: list[str]) -> Steps:
+def added(registers: Mapping[str, Steps], step: int, notes: list[Note]) -> Steps:
     """Add up some registers, given by name.
 
     A step for which one of them has no reading is left out, since its sum would be too low.
@@ -89,8 +90,11 @@ def added(registers: Mapping[str, Steps], step: int, notes: list[str]) -> Steps:
             continue
         if (missing := missing_among(starts, series)).any():
             notes.append(
-                f"{name} has no readings for {hours_text(missing.sum() * step)}, the first at "
-                f"{time_text(starts[missing.argmax()])}, so the sum is missing then."
+                info(
+                    "register_has_gaps",
+                    f"{name} has no readings for {hours_text(missing.sum() * step)}, the first at "
+                    f"{time_text(starts[missing.argmax()])}, so the sum is missing then.",
+                )
             )
             is_whole &= ~missing
     return Steps(starts[is_whole], sums[is_whole].astype(float))
@@ -119,7 +123,7 @@ def missing_among(starts: Ints, series: Steps) -> Bools:
     return is_absent
 
 
-def across_files(names: Sequence[str], series: Sequence[Steps], notes: list[str]) -> Steps:
+def across_files(names: Sequence[str], series: Sequence[Steps], notes: list[Note]) -> Steps:
     """Join the series of several files into one. Where they overlap, each step counts once."""
     if len(series) == 1:
         return series[0]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from paywatt.arrays import Ints
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import Note, info
 from paywatt.readers.dated.body import PREAMBLE_ROWS
 from paywatt.readers.dated.clock import as_minutes, as_times, time_text
 from paywatt.readers.dated.table import Layout
@@ -47,14 +48,15 @@ def table_or_its_year(text: str, name: str, options: MeterOptions) -> Grid:
     between = [np.arange(sampled[k], sampled[k + 1]) for k in np.flatnonzero(doubtful)]
     sampled = np.unique(np.concatenate([sampled, *between]))
     kept[sampled] = is_kept(_times_of(lines, sampled, name, options))
-    note = (
+    note = info(
+        "long_file_cut_to_a_year",
         f"{Path(name).name} is past the limit on rows, so only the twelve months to "
-        f"{time_text(last)} were read."
+        f"{time_text(last)} were read.",
     )
     return _grid_of(lines, np.flatnonzero(kept), name, [note])
 
 
-def _grid_of(lines: list[str], numbers: Ints, name: str, notes: list[str]) -> Grid:
+def _grid_of(lines: list[str], numbers: Ints, name: str, notes: list[Note]) -> Grid:
     grid = text_grid("\n".join(lines[number] for number in numbers), name, notes)
     return replace(grid, lines=(numbers[np.array(grid.lines) - 1] + 1).tolist())
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.dated.clock import Clock, detect_rules, zone_of_offsets
 from paywatt.readers.dated.readings import Times
 from paywatt.readers.stamps import MINUTES_PER_DAY
@@ -72,7 +73,7 @@ class Intervals:
 
 
 def intervals_of(
-    times: Times, present: Bools, name: str, place: Place, notes: list[str]
+    times: Times, present: Bools, name: str, place: Place, notes: list[Note]
 ) -> Intervals:
     """Work out when each reading starts and how long it lasts, from the file's timestamps.
 
@@ -112,7 +113,12 @@ def intervals_of(
         raise InputError.at(
             place(int(off[0])), f"is off the {durations[off[0]]}-minute grid of the other readings"
         )
-    notes.append(f"Times were moved {phase.max()} minutes earlier, to the start of their interval.")
+    notes.append(
+        info(
+            "times_moved_to_grid",
+            f"Times were moved {phase.max()} minutes earlier, to the start of their interval.",
+        )
+    )
     return Intervals(times, minutes - phase.max(), durations)
 
 
@@ -163,7 +169,7 @@ def with_believed_offsets(intervals: Intervals, rules: str | None) -> Intervals:
 
 
 def zone_of(
-    parts: Sequence[Intervals], given: str | None, site_zone: SiteZone, notes: list[str]
+    parts: Sequence[Intervals], given: str | None, site_zone: SiteZone, notes: list[Note]
 ) -> str | None:
     """The zone to put stated offsets in: the one given, the site's, or the one that they show.
 
@@ -183,7 +189,12 @@ def zone_of(
         return given
     if (zone := zone_of_offsets(minutes, offsets)) is None:
         zone = fixed_zone(int(offsets.min()))
-        notes.append(f"The file's clock changes are not known ones; it is kept in {zone} all year.")
+        notes.append(
+            info(
+                "clock_changes_unknown",
+                f"The file's clock changes are not known ones; it is kept in {zone} all year.",
+            )
+        )
     return zone
 
 
@@ -212,7 +223,7 @@ def in_standard_time(
     return index[keep], clock.to_standard(starts[keep], step)
 
 
-def each_once(series: Steps, place: Place, advice: str, notes: list[str]) -> Steps:
+def each_once(series: Steps, place: Place, advice: str, notes: list[Note]) -> Steps:
     """Sort a series by time, and keep the last of any readings for the same interval.
 
     Too many that disagree are an error, whose message ends with `advice`.
@@ -230,11 +241,14 @@ def each_once(series: Steps, place: Place, advice: str, notes: list[str]) -> Ste
                 f"readings. {advice}",
             )
         notes.append(
-            f"{conflicts.size:,} intervals have two different readings; the later one was kept, "
-            f"such as {both[1]}."
+            info(
+                "conflicting_readings",
+                f"{conflicts.size:,} intervals have two different readings; the later one was "
+                f"kept, such as {both[1]}.",
+            )
         )
     if exact := repeated.size - conflicts.size:
-        notes.append(f"{exact:,} repeated readings were counted once.")
+        notes.append(info("repeated_readings", f"{exact:,} repeated readings were counted once."))
     return Steps(np.delete(starts, repeated), np.delete(values, repeated))
 
 

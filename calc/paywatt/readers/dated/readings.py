@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
+from paywatt.notes import Note
 
 KILO = {"kW": 1.0, "kWh": 1.0, "W": 1e-3, "Wh": 1e-3, "MW": 1e3, "MWh": 1e3}
 
@@ -25,7 +26,7 @@ class Times:
     is_standard: bool = False
     time_zone: str | None = None
     durations: Ints | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def at(self, index: Ints) -> "Times":
         offsets, durations = (
@@ -70,7 +71,7 @@ class Readings:
     unit: str | None
     place: Callable[[int], str]
     description: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     register_names: dict[int, str] = field(default_factory=dict)
     running_total: bool = False
 

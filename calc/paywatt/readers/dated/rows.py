@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import shown
+from paywatt.notes import Note, info
 from paywatt.readers.dated.body import Body, is_summary, line_of, split_unit
 from paywatt.readers.dated.times import TimeColumns, stamp_in
 from paywatt.readers.grid import MISSING, as_number
@@ -24,7 +25,7 @@ class Block:
 
 def dated_rows(
     body: Body, found: TimeColumns, columns: Collection[int]
-) -> tuple[list[int], list[Block], list[str]]:
+) -> tuple[list[int], list[Block], list[Note]]:
     """Find the rows of data, the blocks that they form, and notes on any rows left out.
 
     A row with a number in one of `columns` and no date is an error, unless it is a total, or one of
@@ -87,10 +88,10 @@ def dated_rows(
             )
             for row, column in cells_at_fault
         )
-    note = f"The row at {grid.place(strays[0])} has no time, and was left out."
+    text = f"The row at {grid.place(strays[0])} has no time, and was left out."
     if len(strays) > 1:
-        note += f" So were {len(strays) - 1:,} more."
-    return rows, blocks, [note]
+        text += f" So were {len(strays) - 1:,} more."
+    return rows, blocks, [info("rows_without_time", text)]
 
 
 def _is_missing(cell: object) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from paywatt.arrays import Floats, Ints
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import Note
 from paywatt.readers.dated.body import Body, find_body
 from paywatt.readers.dated.readings import Times
 from paywatt.readers.dated.rows import Block, dated_rows
@@ -74,7 +75,7 @@ class Table:
     layout: Layout
     rows: list[int]
     blocks: list[Block]
-    notes: list[str]
+    notes: list[Note]
     _values: dict[int, Floats] = field(default_factory=dict)
     _labels: dict[int, tuple[Ints, list[str]]] = field(default_factory=dict)
 

@@ -15,6 +15,7 @@ from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import Note, info
 from paywatt.readers.dated.body import Body
 from paywatt.readers.dated.periods import counted, within_hours
 from paywatt.readers.dated.readings import Times
@@ -225,9 +226,11 @@ def read_times(
     return _on_stated_clock(Times(minutes, stamps, offsets, notes=notes), body, [found.day, column])
 
 
-def _no_year(grid: Grid, year: int) -> str:
-    advice = "; set start_date to change it" if "start_date" in grid.options else ""
-    return f"The file's dates have no year, so {year} sets the weekdays{advice}."
+def _no_year(grid: Grid, year: int) -> Note:
+    text = f"The file's dates have no year, so {year} sets the weekdays"
+    if "start_date" in grid.options:
+        return info("year_assumed", f"{text}; set start_date to change it.", "load.start_date")
+    return info("year_assumed", f"{text}.")
 
 
 def _numbers(grid: Grid, rows: Sequence[int], column: int) -> tuple[Floats, str]:

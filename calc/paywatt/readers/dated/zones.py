@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from paywatt.errors import InputError
+from paywatt.notes import Note, check, info, warning
 from paywatt.readers.dated import joining, placing
 from paywatt.readers.dated.calendar import Calendar, Dated
 from paywatt.readers.dated.clock import Clock, as_times, european_zone, offsets_in, time_text
@@ -24,9 +25,14 @@ class FileZone:
     key: str = ""
     name: str | None = None
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """For a note on the file's zone."""
+        return (self.key,) if self.key else ()
+
 
 def on_the_sites_clock(
-    name: str, files: list[Readings], calendar: Calendar, given: FileZone, notes: list[str]
+    name: str, files: list[Readings], calendar: Calendar, given: FileZone, notes: list[Note]
 ) -> Dated:
     """Join some files into one series in the site's standard time.
 
@@ -35,7 +41,12 @@ def on_the_sites_clock(
     parts = [TimedReadings.of(file, notes) for file in files]
     clocks = _Clocks(Path(name).name, parts, calendar, given, notes)
     if any(part.intervals.taken_for_ends for part in parts):
-        notes.append(f"Times were taken to mark the end of each interval in {clocks.name}.")
+        notes.append(
+            info(
+                "times_taken_as_ends",
+                f"Times were taken to mark the end of each interval in {clocks.name}.",
+            )
+        )
     step, of_files = joining.common_step(parts), []
     zone, shift = clocks.zone_and_shift()
     for part in clocks.parts:
@@ -61,7 +72,7 @@ class _Clocks:
     parts: list[TimedReadings]
     calendar: Calendar
     given: FileZone
-    notes: list[str]
+    notes: list[Note]
 
     def __post_init__(self) -> None:
         self.starts = np.concatenate(
@@ -97,7 +108,13 @@ class _Clocks:
         if self.calendar.has_a_site:
             advice = "set load.time_zone to the site's, such as America/Chicago"
             raise InputError.at(self.name, f"has times in UTC; {advice}")
-        self.notes.append("The times are shown in UTC; for the site's, set site_time_zone.")
+        self.notes.append(
+            info(
+                "times_left_in_utc",
+                "The times are shown in UTC; for the site's, set site_time_zone.",
+                "site_time_zone",
+            )
+        )
         return "UTC"
 
     def _as_given(self, zone: str) -> tuple[str | None, int]:
@@ -105,8 +122,12 @@ class _Clocks:
         if offsets is not None and (np.ptp(offsets) or not offsets.any()):
             if offsets.any() or not self._is_utc(zone):
                 self.notes.append(
-                    f"The times in {self.name} state their own zone, so they are not in that of "
-                    f"{self.given.key}."
+                    info(
+                        "stated_zone_wins",
+                        f"The times in {self.name} state their own zone, so they are not in that "
+                        f"of {self.given.key}.",
+                        *self.given.keys,
+                    )
                 )
             return self._from_offsets(otherwise=None if self._is_utc(zone) else zone), 0
         if self.rules and not Clock.of(zone, self.starts).springs:
@@ -130,11 +151,13 @@ class _Clocks:
 
     def _say_put_in(self, zone: str) -> None:
         where = zone if _is_a_place(zone) else "the file's own standard time"
-        note = f"The times in {self.name} were put in {where}."
+        text = f"The times in {self.name} were put in {where}."
         # The sun follows the longitude, but a price follows the law's clock.
         if self.given.key and zone == self.calendar.zone and not self.calendar.known_zone:
-            note = f"Check load.time_zone: it is blank, so the site's zone is a guess. {note}"
-        self.notes.append(note)
+            text = f"Check load.time_zone: it is blank, so the site's zone is a guess. {text}"
+            self.notes.append(check("site_zone_guessed", text, "load.time_zone"))
+        else:
+            self.notes.append(info("times_moved_to_site_zone", text, *self.given.keys))
 
     def _from_offsets(self, otherwise: str | None = None) -> str:
         stated = [part.intervals for part in self.parts if part.intervals.times.offsets is not None]
@@ -155,12 +178,22 @@ class _Clocks:
         if (site := self.calendar.known_zone) is None:
             if self.calendar.has_a_site:
                 self.notes.append(
-                    f"The times in {self.name} keep the clock of {zone}, and the site is taken to "
-                    "keep it too. If it does not, set load.time_zone."
+                    info(
+                        "site_taken_to_share_zone",
+                        f"The times in {self.name} keep the clock of {zone}, and the site is taken "
+                        "to keep it too. If it does not, set load.time_zone.",
+                        "load.time_zone",
+                    )
                 )
             return zone, 0
         if shift := self._standard_offset(site) - self._standard_offset(zone):
-            self.notes.append(f"The times in {self.name} were moved from {zone} to {site}.")
+            self.notes.append(
+                info(
+                    "times_moved_to_site_zone",
+                    f"The times in {self.name} were moved from {zone} to {site}.",
+                    *self.given.keys,
+                )
+            )
         return zone, shift
 
     def _from_clock_changes(self, rules: str) -> tuple[str, int]:
@@ -177,8 +210,13 @@ class _Clocks:
         site = self.calendar.known_zone
         if site and self.given.key and self._standard_offset(site) != self._standard_offset(zone):
             self.notes.append(
-                f"Check {self.given.key}: the times in {self.name} were taken as the site's, but "
-                f"skip the hour that clocks skip in {zone}. If they are in that zone, set it."
+                check(
+                    "file_zone_in_doubt",
+                    f"Check {self.given.key}: the times in {self.name} were taken as the site's, "
+                    f"but skip the hour that clocks skip in {zone}. If they are in that zone, set "
+                    "it.",
+                    *self.given.keys,
+                )
             )
         return zone, 0
 
@@ -194,8 +232,12 @@ class _Clocks:
         at_site = first + offsets_in(site, np.array([first]))[0] if site else first
         if is_odd and at_site % MINUTES_PER_DAY == 0:
             self.notes.append(
-                f"The times in {self.name} were taken as UTC, since in UTC the first is the "
-                f"site's midnight. If they are not, set {self.given.key}."
+                warning(
+                    "times_taken_as_utc",
+                    f"The times in {self.name} were taken as UTC, since in UTC the first is the "
+                    f"site's midnight. If they are not, set {self.given.key}.",
+                    *self.given.keys,
+                )
             )
             return self._from_utc()
         if is_odd and self._spans_whole_months(first):
@@ -205,8 +247,12 @@ class _Clocks:
                 f"site's. Set {self.given.key} to their zone, such as UTC",
             )
         self.notes.append(
-            f"The times in {self.name} state no zone and show no change of the clocks, so they "
-            f"were taken as the site's standard time all year. If not, set {self.given.key}."
+            info(
+                "times_taken_as_standard",
+                f"The times in {self.name} state no zone and show no change of the clocks, so they "
+                f"were taken as the site's standard time all year. If not, set {self.given.key}.",
+                *self.given.keys,
+            )
         )
         return None, 0
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from paywatt.errors import InputError
+from paywatt.notes import Note, check, info, warning
 from paywatt.readers.dated.naming import Names, listed
 from paywatt.readers.meter import flows
 from paywatt.readers.meter.labels import MeterChannel, NoElectricity
@@ -19,7 +20,7 @@ class Chosen:
 
     imports: list[MeterChannel]
     exports: list[MeterChannel]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     taken_off: list[MeterChannel] = field(default_factory=list)
 
     @property
@@ -43,7 +44,7 @@ def choose(channels: list[MeterChannel], wanted: str | None, place: str) -> Chos
 
 def _by_names(wanted: str, names: MeterNames) -> Chosen:
     imports, exports, taken_off = (list[MeterChannel]() for _ in range(3))
-    notes: list[str] = []
+    notes: list[Note] = []
     for name, is_taken_off in names.terms(wanted):
         named = names.find(name)
         if len(named) > 1:
@@ -60,13 +61,23 @@ def _by_names(wanted: str, names: MeterNames) -> Chosen:
     for channel in exports:
         if channel.meaning.is_generation and flows.share_beside_use(channel, imports) > SURELY_USED:
             imports = [*imports, channel]
-            notes.append(f"{channel} runs while the site buys, so it was added as use on site.")
+            notes.append(
+                warning(
+                    "generation_added_to_load",
+                    f"{channel} runs while the site buys, so it was added as use on site.",
+                    "load.column",
+                )
+            )
     exports = [channel for channel in exports if channel not in imports]
     for channel in imports:
         if len(imports) > 1 and channel.use.max() <= 0 and channel.use.min() < 0:
             notes.append(
-                f"Check column: {channel} is negative, as production often is, so adding it lowers "
-                "the load. For the load before production, take it off with ' - '."
+                check(
+                    "negative_column_added",
+                    f"Check column: {channel} is negative, as production often is, so adding it "
+                    "lowers the load. For the load before production, take it off with ' - '.",
+                    "load.column",
+                )
             )
     return Chosen(_each_once(imports), _each_once(exports), notes, _each_once(taken_off))
 
@@ -116,9 +127,17 @@ def _by_meaning(among: list[MeterChannel], names: MeterNames) -> Chosen:
     if not selling and (signed := flows.by_signs(buying)):
         bought, sold = signed
         return Chosen(
-            [bought], [sold], [f"By their signs, {bought} is imports and {sold} exports."]
+            [bought],
+            [sold],
+            [
+                info(
+                    "flows_told_by_sign",
+                    f"By their signs, {bought} is imports and {sold} exports.",
+                    "load.column",
+                )
+            ],
         )
-    notes: list[str] = []
+    notes: list[Note] = []
     imports, exports = flows.together(buying, notes), flows.together(selling, notes)
     baselines = [channel for channel in of("baseline") if channel not in buying]
     if baselines and buying and buying[0].meaning.other_words:
@@ -136,7 +155,7 @@ def _exported(
     imports: list[MeterChannel],
     uses: list[MeterChannel],
     names: MeterNames,
-    notes: list[str],
+    notes: list[Note],
 ) -> list[MeterChannel]:
     """The channels in `exports` that are really exports.
 
@@ -148,7 +167,13 @@ def _exported(
     share = max((flows.share_beside_use(made, whole_site) for made in generation), default=0)
     named = " and ".join(map(str, generation))
     if share > SURELY_USED:
-        notes.append(f"{named} runs while the site uses power, so it is not taken for exports.")
+        notes.append(
+            warning(
+                "generation_not_exports",
+                f"{named} runs while the site uses power, so it is not taken for exports.",
+                "load.column",
+            )
+        )
         return [channel for channel in exports if channel not in generation]
     if share > SURELY_EXPORTED:
         without, both = (" + ".join(map(names.of, parts)) for parts in (imports, imports + exports))
@@ -158,7 +183,13 @@ def _exported(
             f"to {both!r}; if not, to {without!r}",
         )
     if any(made.use.any() for made in generation):
-        notes.append(f"{named} was taken for exports, since it seldom runs while the site buys.")
+        notes.append(
+            info(
+                "generation_taken_as_exports",
+                f"{named} was taken for exports, since it seldom runs while the site buys.",
+                "load.column",
+            )
+        )
     return exports
 
 
@@ -211,7 +242,7 @@ def _question(
     )
 
 
-def _left_out(channels: list[MeterChannel], chosen: Chosen, is_named: bool) -> list[str]:
+def _left_out(channels: list[MeterChannel], chosen: Chosen, is_named: bool) -> list[Note]:
     """A note on whatever might have been meant to count."""
     columns = {channel.column for channel in chosen.channels}
     is_net = any(bought.meaning.direction == "net" for bought in chosen.imports)
@@ -234,4 +265,10 @@ def _left_out(channels: list[MeterChannel], chosen: Chosen, is_named: bool) -> l
     if not left:
         return []
     more = f" and {len(left) - 10} more" if len(left) > 10 else ""
-    return [f"Not counted in the load: {', '.join(left[:10])}{more}."]
+    return [
+        warning(
+            "columns_not_counted",
+            f"Not counted in the load: {', '.join(left[:10])}{more}.",
+            "load.column",
+        )
+    ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.fields import specs
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import Note, info
 from paywatt.readers import xlsx
 from paywatt.readers.archives import Files, contents_of
 from paywatt.readers.dated.long_files import table_or_its_year
@@ -37,7 +38,7 @@ def read_meter(
     may_stay_in_utc : whether to accept times in UTC when the site's zone is unknown.
     """
     contents = contents_of(files)
-    parts, notes = list[Readings](), list[str]()
+    parts, notes = list[Readings](), list[Note]()
     for name, data in contents:
         try:
             parts.append(_readings(name, data, options, site_zone))
@@ -45,7 +46,11 @@ def read_meter(
             # A download may hold gas beside electricity. It fails only if every file is of gas.
             if len(notes) == len(contents) - 1:
                 raise
-            notes.append(f"{name} was left out, since it is not of electricity.")
+            notes.append(
+                info(
+                    "file_not_electricity", f"{name} was left out, since it is not of electricity."
+                )
+            )
     return history(parts, options, notes, site_zone, may_stay_in_utc)
 
 

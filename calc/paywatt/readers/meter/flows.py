@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats
+from paywatt.notes import Note, info
 from paywatt.readers.dated.joining import SHARED_INTERVALS
 from paywatt.readers.dated.readings import KILO
 from paywatt.readers.meter.labels import MeterChannel
@@ -75,7 +76,7 @@ def may_include(total: MeterChannel, fuel: MeterChannel) -> bool:
     return bool(part.any()) and _holds(whole, part)
 
 
-def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChannel] | None:
+def together(channels: list[MeterChannel], notes: list[Note]) -> list[MeterChannel] | None:
     """Of channels whose headings are equally good, find those that add up to the whole.
 
     They may be copies of one series, a total beside its parts, or registers for price periods or
@@ -96,7 +97,13 @@ def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChanne
     # The same energy, perhaps at several intervals: the finest shows the peaks best.
     if named_alike and np.allclose(totals, totals[0], rtol=2e-3):
         finest = channels[int(np.isfinite(table).sum(axis=1).argmax())]
-        notes.append(f"{len(channels)} series hold the same energy; it was counted once.")
+        notes.append(
+            info(
+                "copies_counted_once",
+                f"{len(channels)} series hold the same energy; it was counted once.",
+                "load.column",
+            )
+        )
         return [finest]
     for index, channel in enumerate(channels):
         others = [other for other in channels if other is not channel]
@@ -116,8 +123,12 @@ def together(channels: list[MeterChannel], notes: list[str]) -> list[MeterChanne
     if len(set(periods)) == len(periods) and (are_circuits or (all(periods) and take_turns)):
         if all(word.isdecimal() for words in periods for word in words):
             notes.append(
-                f"{' and '.join(map(str, channels))} take turns, and were added as price periods. "
-                "If one is exports, take it off with ' - ' in column."
+                info(
+                    "registers_added_as_periods",
+                    f"{' and '.join(map(str, channels))} take turns, and were added as price "
+                    "periods. If one is exports, take it off with ' - ' in column.",
+                    "load.column",
+                )
             )
         return channels
     return None

@@ -12,6 +12,7 @@ from defusedxml.ElementTree import iterparse
 
 from paywatt.errors import InputError
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import Note, warning
 from paywatt.readers.dated.placing import SiteZone
 from paywatt.readers.dated.readings import KILO, Readings, Times
 from paywatt.readers.headings import unit_in
@@ -219,7 +220,7 @@ def _one_meter(
 
 def _local_time(
     entries: list[_Entry], first_minute: int, name: str, options: MeterOptions, site_zone: SiteZone
-) -> tuple[int | None, str | None, list[str]]:
+) -> tuple[int | None, str | None, list[Note]]:
     """Minutes from UTC to standard time, if known; the clock's rules; and what was assumed."""
     given = next((entry.fields for entry in entries if "tzOffset" in entry.fields), None)
     if given is not None:
@@ -234,10 +235,12 @@ def _local_time(
     # A download starts at local midnight, which in the US is 4 to 10 hours into UTC's day.
     behind = first_minute % 1440
     if options.time_zone is None and behind in range(240, 601, 60) and not site_zone():
-        note = (
+        note = warning(
+            "zone_from_first_reading",
             "The file has no time zone. Its first reading was taken as midnight "
             f"(UTC-{behind // 60}), "
-            "with no clock changes; set time_zone to be sure."
+            "with no clock changes; set time_zone to be sure.",
+            "load.time_zone",
         )
         return -behind, None, [note]
     return None, None, []

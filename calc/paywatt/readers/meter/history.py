@@ -10,7 +10,7 @@ import pandas as pd
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError
 from paywatt.inputs.load import MeterOptions
-from paywatt.notes import untyped
+from paywatt.notes import Note, check, info, warning
 from paywatt.readers.dated import joining, placing
 from paywatt.readers.dated.clock import as_times, hours_text, time_text
 from paywatt.readers.dated.joining import TimedReadings
@@ -26,13 +26,17 @@ from paywatt.timeline import DEFAULT_START, year_shape
 
 _MISSING_MARK = re.compile(r"-?9{3,}(\.9*|\.0)?|-32768(\.0)?|(65535|2147483647|4294967295)(\.0)?")
 IN_UTC = "has times in UTC; set time_zone to the site's, such as America/Chicago"
-TAKEN_FOR_ENDS = "Times were taken to mark the end of each interval; set stamps if not."
+TAKEN_FOR_ENDS = info(
+    "times_taken_as_ends",
+    "Times were taken to mark the end of each interval; set stamps if not.",
+    "load.stamps",
+)
 
 
 def history(
     files: list[Readings],
     options: MeterOptions,
-    notes: list[str],
+    notes: list[Note],
     site_zone: SiteZone = lambda: None,
     may_stay_in_utc: bool = False,
 ) -> MeterData:
@@ -52,21 +56,30 @@ def history(
         _refuse_doubtful_totals(parts[0].readings, bought)
     if options.column is None and bought.values.max() <= 0 and (bought.values < 0).mean() > 0.9:
         notes.append(
-            "Check the readings: all are negative, by night too, and so were taken as exports. If "
-            "they are use, set column to their heading with a minus before it."
+            check(
+                "readings_all_negative",
+                "Check the readings: all are negative, by night too, and so were taken as exports. "
+                "If they are use, set column to their heading with a minus before it.",
+                "load.column",
+            )
         )
     if not (bought.values.any() or sold.values.any()):
-        notes.append("Check the readings: they show no use at all.")
+        notes.append(check("readings_all_zero", "Check the readings: they show no use at all."))
     interval = placing.usual_interval(step)
     if interval != step:
-        notes.append(f"{step}-minute readings were averaged over {interval} minutes.")
+        notes.append(
+            info(
+                "readings_averaged",
+                f"{step}-minute readings were averaged over {interval} minutes.",
+            )
+        )
     described = dict.fromkeys(_description(part.readings) for part in parts)
     description = "; ".join(described)
     if len(parts) > 1:
         description = f"{len(parts)} files: {description}"
     table = _on_one_grid(bought, sold, interval, notes)
     has_dates = files[0].times is not None
-    return noted(MeterData(table, interval, zone, has_dates, description, ()), *untyped(notes))
+    return noted(MeterData(table, interval, zone, has_dates, description, ()), *notes)
 
 
 def _description(readings: Readings) -> str:
@@ -83,15 +96,18 @@ def _refuse_doubtful_totals(readings: Readings, kw: Steps) -> None:
         )
 
 
-def _on_one_grid(bought: Steps, sold: Steps, interval: int, notes: list[str]) -> pd.DataFrame:
+def _on_one_grid(bought: Steps, sold: Steps, interval: int, notes: list[Note]) -> pd.DataFrame:
     known = np.concatenate([bought.starts, sold.starts])
     starts = np.arange(known.min(), known.max() + 1, interval)
     net_kw, export_kw = np.full((2, starts.size), np.nan)
     net_kw[(bought.starts - starts[0]) // interval] = bought.values
     if (missing := np.isnan(net_kw)).any():
         notes.append(
-            f"No reading is given for {missing.sum():,} of the intervals, the first at "
-            f"{time_text(starts[missing.argmax()])}."
+            info(
+                "readings_missing",
+                f"No reading is given for {missing.sum():,} of the intervals, the first at "
+                f"{time_text(starts[missing.argmax()])}.",
+            )
         )
     # A negative import is an export, unless a register of exports has its own reading.
     export_kw[~missing] = np.maximum(-net_kw[~missing], 0)
@@ -101,7 +117,7 @@ def _on_one_grid(bought: Steps, sold: Steps, interval: int, notes: list[str]) ->
     return pd.DataFrame(flows, as_times(starts).rename("standard_time"))
 
 
-def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[str]) -> Ints:
+def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[Note]) -> Ints:
     """The starts of the intervals that have a reading of imports but none of exports.
 
     Those before the first export are not gaps: the site is taken to have had no PV yet.
@@ -110,19 +126,26 @@ def _gaps_in_exports(bought: Steps, sold: Steps, interval: int, notes: list[str]
         return sold.starts
     if sold.starts[0] - bought.starts[0] >= MINUTES_PER_DAY:
         notes.append(
-            f"Exports have no readings before {time_text(sold.starts[0])}, and were taken as none."
+            info(
+                "exports_start_late",
+                f"Exports have no readings before {time_text(sold.starts[0])}, and were taken as "
+                "none.",
+            )
         )
     expected = bought.starts[bought.starts >= sold.starts[0]]
     gaps = expected[joining.missing_among(expected, sold)]
     if gaps.size:
         notes.append(
-            f"Exports are missing for {hours_text(gaps.size * interval)}, the first at "
-            f"{time_text(gaps[0])}."
+            info(
+                "exports_missing",
+                f"Exports are missing for {hours_text(gaps.size * interval)}, the first at "
+                f"{time_text(gaps[0])}.",
+            )
         )
     return np.asarray(gaps)
 
 
-def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> TimedReadings:
+def _part(readings: Readings, options: MeterOptions, notes: list[Note]) -> TimedReadings:
     """Give one file's readings their intervals, and convert them to kW.
 
     Running totals keep their unit, since they can be differenced only once they are in order.
@@ -149,10 +172,14 @@ def _part(readings: Readings, options: MeterOptions, notes: list[str]) -> TimedR
     return replace(part, readings=replace(part.readings, unit=unit), means=kw)
 
 
-def _unit_of_totals(readings: Readings, notes: list[str]) -> str:
+def _unit_of_totals(readings: Readings, notes: list[Note]) -> str:
     if readings.unit is None:
         notes.append(
-            "The file names no unit; its running totals were taken as kWh. Set unit if not."
+            info(
+                "unit_assumed",
+                "The file names no unit; its running totals were taken as kWh. Set unit if not.",
+                "load.unit",
+            )
         )
     elif not readings.unit.endswith("h"):
         raise InputError.at(
@@ -178,7 +205,7 @@ def _undated(readings: Readings, options: MeterOptions) -> Times:
     )
 
 
-def _without_marks(readings: Readings, notes: list[str]) -> Floats:
+def _without_marks(readings: Readings, notes: list[Note]) -> Floats:
     """Numbers such as -9999 stand for a missing reading. A lone large one may be real."""
     values = readings.values
     large, counts = np.unique(values[abs(values) >= 999], return_counts=True)
@@ -193,26 +220,32 @@ def _without_marks(readings: Readings, notes: list[str]) -> Floats:
     if is_mark.any():
         first = int(is_mark.argmax())
         notes.append(
-            f"{values[first]:g} was taken to mark a missing reading, {is_mark.sum():,} in all, the "
-            f"first at {readings.place(first)}."
+            info(
+                "missing_value_marks",
+                f"{values[first]:g} was taken to mark a missing reading, {is_mark.sum():,} in all, "
+                f"the first at {readings.place(first)}.",
+            )
         )
     return np.where(is_mark, np.nan, values)
 
 
-def _spikes(kw: Floats, place: Callable[[int], str]) -> list[str]:
+def _spikes(kw: Floats, place: Callable[[int], str]) -> list[Note]:
     sizes = np.nan_to_num(abs(kw))
     most = usual_most(sizes)
     if not (count := int((sizes > OUTLIER_TIMES * most).sum())):
         return []
     others = f", and {count - 1:,} more stand out" if count > 1 else ""
     return [
-        f"The reading at {place(int(sizes.argmax()))} is {sizes.max() / most:,.0f} times the usual "
-        f"highest ones{others}. It is counted as it is, and may set the demand charge; if it is a "
-        "fault, clear that cell."
+        check(
+            "reading_spike",
+            f"The reading at {place(int(sizes.argmax()))} is {sizes.max() / most:,.0f} times the "
+            f"usual highest ones{others}. It is counted as it is, and may set the demand charge; "
+            "if it is a fault, clear that cell.",
+        )
     ]
 
 
-def unit_of(stated: str | None, step: int, name: str, notes: list[str]) -> str:
+def unit_of(stated: str | None, step: int, name: str, notes: list[Note]) -> str:
     """The readings' unit. Only hourly ones may lack it, since kW and kWh are then equal."""
     if stated:
         return stated
@@ -222,7 +255,13 @@ def unit_of(stated: str | None, step: int, name: str, notes: list[str]) -> str:
             f"does not name its unit, and at {step} minutes kW and kWh differ {60 // step}-fold; "
             "set unit to kW, kWh or Wh",
         )
-    notes.append("The file names no unit; its hourly readings were taken as kW. Set unit if not.")
+    notes.append(
+        info(
+            "unit_assumed",
+            "The file names no unit; its hourly readings were taken as kW. Set unit if not.",
+            "load.unit",
+        )
+    )
     return "kW"
 
 
@@ -231,7 +270,7 @@ def _zone(
     options: MeterOptions,
     site_zone: SiteZone,
     may_stay_in_utc: bool,
-    notes: list[str],
+    notes: list[Note],
 ) -> str | None:
     stated = (part.intervals.times.time_zone for part in parts)
     given = options.time_zone or next(filter(None, stated), None)
@@ -241,14 +280,26 @@ def _zone(
     if zone is None and not may_stay_in_utc:
         raise InputError.at(placed[0].readings.name, IN_UTC)
     if zone is None:
-        notes.append(f"The file {IN_UTC}, before its hours are priced.")
+        notes.append(
+            warning(
+                "times_left_in_utc",
+                f"The file {IN_UTC}, before its hours are priced.",
+                "load.time_zone",
+            )
+        )
     elif zone != given and zone == site_zone():
-        notes.append(f"The meter's times state their offset from UTC, and were put in {zone}.")
+        notes.append(
+            info(
+                "times_moved_to_site_zone",
+                f"The meter's times state their offset from UTC, and were put in {zone}.",
+                "load.time_zone",
+            )
+        )
     return zone or "UTC"
 
 
 def _flow(
-    parts: list[TimedReadings], is_export: bool, step: int, zone: str | None, notes: list[str]
+    parts: list[TimedReadings], is_export: bool, step: int, zone: str | None, notes: list[Note]
 ) -> Steps:
     """The kW of one direction, over the usual interval."""
     of_files = []
@@ -265,7 +316,7 @@ def _flow(
 
 
 def _register_kw(
-    part: TimedReadings, number: int, step: int, zone: str | None, notes: list[str]
+    part: TimedReadings, number: int, step: int, zone: str | None, notes: list[Note]
 ) -> Steps:
     readings = part.readings
     if readings.running_total:

@@ -8,6 +8,7 @@ import numpy as np
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.load import MeterOptions
+from paywatt.notes import info
 from paywatt.readers.dated.readings import KILO, Readings, Times
 from paywatt.readers.grid import Grid, as_number
 from paywatt.readers.headings import unit_in
@@ -106,8 +107,12 @@ def read_nem12(grid: Grid, options: MeterOptions) -> Readings:
     }
     row_of, offsets = np.repeat(rows, counts), np.full(slots.size, MARKET_OFFSET_MINUTES)
     notes = [
-        "NEM12 keeps Eastern Standard Time all year. If the tariff follows another clock, set "
-        "time_zone, such as Australia/Sydney."
+        info(
+            "market_time_kept",
+            "NEM12 keeps Eastern Standard Time all year. If the tariff follows another clock, set "
+            "time_zone, such as Australia/Sydney.",
+            "load.time_zone",
+        )
     ]
     return Readings(
         name=grid.name,

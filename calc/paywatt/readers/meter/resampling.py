@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from paywatt.arrays import Ints
+from paywatt.notes import Note, info
 from paywatt.readers.dated.placing import INTERVALS, conflicts_allowed
 from paywatt.readers.dated.readings import Readings, Times
 
@@ -17,7 +18,7 @@ def _repeats(readings: Readings, instants: Ints) -> bool:
     return instants.size - len(distinct) > conflicts_allowed(instants.size)
 
 
-def at_even_times(readings: Readings, notes: list[str]) -> Readings:
+def at_even_times(readings: Readings, notes: list[Note]) -> Readings:
     """Interpolate running totals that were logged at uneven times onto an even grid.
 
     That is safe for totals, which change smoothly, and would not be for the use in each interval.
@@ -53,7 +54,11 @@ def at_even_times(readings: Readings, notes: list[str]) -> Readings:
         even.append(grid[is_known])
         values.append(np.interp(even[-1], read_at, readings.values[index]))
     source = np.concatenate(sources)
-    notes.append(f"The running totals were interpolated to every {step} minutes.")
+    notes.append(
+        info(
+            "totals_interpolated", f"The running totals were interpolated to every {step} minutes."
+        )
+    )
     return replace(
         readings,
         times=Times(

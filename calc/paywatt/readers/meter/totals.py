@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats, Ints
+from paywatt.notes import Note, info
 from paywatt.readers.dated.clock import time_text
 from paywatt.readers.dated.placing import Steps
 from paywatt.readers.stamps import MINUTES_PER_DAY
@@ -56,7 +57,7 @@ def _drifts(minutes: Ints, values: Floats) -> bool:
     return bool(0 < daily_range < 0.02 * abs(values).mean() and is_smooth)
 
 
-def use_between(totals: Steps, step: int, name: str, notes: list[str]) -> Steps:
+def use_between(totals: Steps, step: int, name: str, notes: list[Note]) -> Steps:
     """Difference a running total into the energy used in each step.
 
     The use between readings that are several steps apart is spread evenly. Steps whose use cannot
@@ -71,16 +72,23 @@ def use_between(totals: Steps, step: int, name: str, notes: list[str]) -> Steps:
     if (is_break := use != np.diff(shown)).any():
         again = f", and {is_break.sum() - 1:,} more times" if is_break.sum() > 1 else ""
         notes.append(
-            f"The running total in {name} starts again, rolls over or jumps at "
-            f"{time_text(starts[1:][is_break][0])}{again}. The use across such a break is worked "
-            "out where it can be, and is otherwise a gap."
+            info(
+                "running_total_breaks",
+                f"The running total in {name} starts again, rolls over or jumps at "
+                f"{time_text(starts[1:][is_break][0])}{again}. The use across such a break is "
+                "worked out where it can be, and is otherwise a gap.",
+            )
         )
     is_known = ~np.isnan(use)
     if (is_long := is_known & (steps * step > 60)).any():
         notes.append(
-            f"The running total in {name} was not read for {steps[is_long].sum() * step / 60:,g} "
-            f"hours, first after {time_text(starts[:-1][is_long][0])}. The use in them was spread "
-            "evenly, which hides any peak."
+            info(
+                "running_total_unread",
+                f"The running total in {name} was not read for "
+                f"{steps[is_long].sum() * step / 60:,g} hours, first after "
+                f"{time_text(starts[:-1][is_long][0])}. The use in them was spread evenly, which "
+                "hides any peak.",
+            )
         )
     all_starts = np.arange(starts[0], starts[-1], step)
     kept = np.repeat(is_known, steps)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
+from paywatt.notes import Note, info, warning
 from paywatt.readers.dated.calendar import Dated
 from paywatt.readers.dated.clock import as_minutes, hours_text
 from paywatt.readers.dated.gaps import LONGEST_BRIDGE_HOURS, filled
@@ -25,12 +26,12 @@ class MeterYear:
     import_kw: Floats
     export_kw: Floats
     estimated: bool
-    notes: list[str]
+    notes: list[Note]
 
 
 def whole_year(data: MeterData, name: object, start_date: date | None = None) -> MeterYear:
     """The latest twelve months, or those from `start_date`."""
-    table, notes = data.readings, list(data.warnings)
+    table, notes = data.readings, list(data.notes)
     per_hour = 60 // data.interval_minutes
     if data.has_dates:
         timeline = Timeline(
@@ -54,30 +55,43 @@ def whole_year(data: MeterData, name: object, start_date: date | None = None) ->
     if data.has_dates:
         span = f"{timeline.clock[0]:%d %b %Y} to {timeline.clock[-1]:%d %b %Y}"
         if data.readings["import_kw"].count() > known.sum():
-            notes.append(f"The file has readings outside the year used, {span}.")
+            notes.append(
+                info(
+                    "readings_outside_year",
+                    f"The file has readings outside the year used, {span}.",
+                    "load.start_date",
+                )
+            )
         if timeline.start.day != 1:
             notes.append(
-                f"The year runs {span}; its two parts of {timeline.start:%B} are billed as one "
-                "month."
+                info(
+                    "year_starts_mid_month",
+                    f"The year runs {span}; its two parts of {timeline.start:%B} are billed as one "
+                    "month.",
+                    "load.start_date",
+                )
             )
     is_whole = ~np.isnan(flows).any(axis=0)
+    is_estimate = 1 - is_whole.mean() > ESTIMATE_IF_FILLED
     if not is_whole.all():
         flows = np.vstack([filled(flow[None], timeline) for flow in flows])
         missing_days = (~is_whole).sum() / (24 * per_hour)
         gap = f"{missing_days:.0f} days" if missing_days >= 2 else hours_text(missing_days * 1440)
-        notes.append(
+        text = (
             f"{gap} of the year had no readings. Gaps of up to {LONGEST_BRIDGE_HOURS} hours were "
             "bridged by a straight line; longer ones copy the same weekday and time from the "
             "nearest metered week"
             + (", so seasons that were not metered are a guess." if missing_days > 28 else ".")
         )
-    is_estimate = 1 - is_whole.mean() > ESTIMATE_IF_FILLED
+        notes.append(
+            warning("load_gaps_filled", text) if is_estimate else info("load_gaps_filled", text)
+        )
     return MeterYear(timeline, flows[0], flows[1], is_estimate, notes)
 
 
-def with_the_load(data: MeterData, name: str, timeline: Timeline) -> tuple[Floats, list[str]]:
+def with_the_load(data: MeterData, name: str, timeline: Timeline) -> tuple[Floats, list[Note]]:
     """The imports of another meter in each step of the load's year, and what was assumed."""
-    kw, notes = data.readings["import_kw"].dropna(), list(data.warnings)
+    kw, notes = data.readings["import_kw"].dropna(), list(data.notes)
     if not data.has_dates:
         year = whole_year(data, name, timeline.start)
         return year.import_kw, year.notes

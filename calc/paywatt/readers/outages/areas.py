@@ -16,6 +16,7 @@ import pandas as pd
 
 from paywatt.arrays import Bools, Floats
 from paywatt.errors import InputError
+from paywatt.notes import Note, info, warning
 from paywatt.readers.grid import MISSING, Grid, heading
 from paywatt.readers.headings import mentions, without
 from paywatt.readers.outages.columns import Columns
@@ -61,7 +62,7 @@ class Areas:
     starts: Floats
     minutes: Floats
 
-    def rows_of(self, area: str | None, key: str, is_one_site: bool) -> tuple[Bools, list[str]]:
+    def rows_of(self, area: str | None, key: str, is_one_site: bool) -> tuple[Bools, list[Note]]:
         """The rows to keep, and notes. `key` is the input that gives `area`."""
         every_row = np.ones(len(self.columns.rows), dtype=bool)
         if area is None and is_one_site:
@@ -74,15 +75,29 @@ class Areas:
         kept = np.array(labels.names) == name
         everywhere = np.array([*map(_is_everywhere, labels.names)])
         notes = [
-            f"Only the outages in {name} were taken from {self.grid.name}: {kept.sum():,} of its "
-            f"{kept.size:,}."
+            info(
+                "outages_of_one_area",
+                f"Only the outages in {name} were taken from {self.grid.name}: {kept.sum():,} of "
+                f"its {kept.size:,}.",
+                key,
+            )
         ]
         if everywhere.any():
-            notes.append(f"Outages in all areas count too: {everywhere.sum():,} more.")
+            notes.append(
+                info(
+                    "outages_of_all_areas",
+                    f"Outages in all areas count too: {everywhere.sum():,} more.",
+                    key,
+                )
+            )
         if blank := labels.names.count(""):
             first = self.grid.place(self.columns.rows[labels.names.index("")])
             notes.append(
-                f"Rows with no {labels.title} were left out: {blank:,}, the first at {first}."
+                warning(
+                    "outages_without_area",
+                    f"Rows with no {labels.title} were left out: {blank:,}, the first at {first}.",
+                    key,
+                )
             )
         if is_one_site:
             notes += self._doubts(kept, key)
@@ -180,14 +195,18 @@ class Areas:
             hint = f"Under {candidates[0].title}, expected {_listed(names)}"
         raise InputError.at(self.grid.name, f"has no area {area!r}, which {key} names. {hint}")
 
-    def _doubts(self, kept: Bools, key: str) -> list[str]:
+    def _doubts(self, kept: Bools, key: str) -> list[Note]:
         """A note if the rows that are kept may still be of several places."""
         for labels in self._labels:
             names = _distinct(np.array(labels.names)[kept].tolist())
             if labels.is_area != "no sign" and len(names) > 1:
                 return [
-                    f"The outages name {len(names):,} places under {labels.title}, and all are "
-                    f"taken to be this site's. If only one is, set {key} to {_listed(names)}."
+                    warning(
+                        "outages_of_several_places",
+                        f"The outages name {len(names):,} places under {labels.title}, and all are "
+                        f"taken to be this site's. If only one is, set {key} to {_listed(names)}.",
+                        key,
+                    )
                 ]
         return []
 

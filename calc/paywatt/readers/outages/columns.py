@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.grid import Grid, as_number, heading
 from paywatt.readers.headings import mentions
 from paywatt.readers.outages.durations import MINUTES_IN, spelled_minutes
@@ -63,7 +64,7 @@ class Columns:
         return [*self.lengths, *self.other_lengths, *self.starts, *self.ends, *self.customers]
 
 
-def find_columns(grid: Grid) -> tuple[Columns, list[str]]:
+def find_columns(grid: Grid) -> tuple[Columns, list[Note]]:
     """Find the row of headings, and what each column holds.
 
     The headings are the row that names the most columns. Of rows that name equally many, the last
@@ -83,7 +84,12 @@ def find_columns(grid: Grid) -> tuple[Columns, list[str]]:
         raise InputError.at(grid.name, NEEDS_HEADINGS)
     notes = []
     while _is_remark(grid, best, best.rows[-1]):
-        notes.append(f"{grid.place(best.rows.pop())} was taken as a remark, not an outage.")
+        notes.append(
+            info(
+                "row_taken_as_remark",
+                f"{grid.place(best.rows.pop())} was taken as a remark, not an outage.",
+            )
+        )
     return best, notes
 
 

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.grid import Grid, heading
 from paywatt.readers.headings import mentions, without
 from paywatt.readers.outages.columns import END, NEEDS_HEADINGS, NOT_THE_OUTAGE, START, Columns
@@ -22,7 +23,7 @@ _OF_ANY_TIME = "date|day|time|datetime|timestamp|when|outage|of|at|local|utc|gmt
 
 def with_guessed_times(
     grid: Grid, columns: Columns, date_order: str | None
-) -> tuple[Columns, list[str]]:
+) -> tuple[Columns, list[Note]]:
     """Guess the columns of starts and ends, if the headings give no lengths.
 
     A near miss of a known heading is taken first. Failing that, it is the one pair of columns whose
@@ -58,8 +59,11 @@ def with_guessed_times(
         pairs = [pair for pair in pairs if _is_in_order(grid, pair, date_order)]
     if len(pairs) == 1:
         return pairs[0], [
-            f"The outages' {what} were taken from {_headings(grid, columns, guessed)} in "
-            f"{grid.name}."
+            info(
+                "outage_columns_guessed",
+                f"The outages' {what} were taken from {_headings(grid, columns, guessed)} in "
+                f"{grid.name}.",
+            )
             for what, side in (("starts", pairs[0].starts), ("ends", pairs[0].ends))
             if (guessed := [column for column in side if column in in_doubt])
         ]

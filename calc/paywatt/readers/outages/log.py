@@ -8,6 +8,7 @@ import numpy as np
 
 from paywatt.errors import InputError
 from paywatt.inputs.outages import Reliability
+from paywatt.notes import Note, check, info, warning
 from paywatt.readers.grid import Grid, read_grid
 from paywatt.readers.outages.table import Options, PastOutages, each_once, read_outages
 from paywatt.readers.source import FilePath
@@ -27,7 +28,7 @@ class Log:
     years: float
     momentary: float
     span_days: float = field(compare=False)
-    notes: list[str] = field(compare=False)
+    notes: list[Note] = field(compare=False)
 
 
 def read_outage_log(path: FilePath, given: Reliability, key_prefix: str) -> Log:
@@ -54,7 +55,7 @@ def read_outage_log(path: FilePath, given: Reliability, key_prefix: str) -> Log:
 
 
 def _log(grid: Grid, given: Reliability, options: Options) -> Log:
-    served = given.customers_served
+    served, section = given.customers_served, options.key_prefix.removesuffix("log_")
     outages = read_outages(grid, options)
     if (too_many := outages.customers > served).any():
         raise InputError.at(
@@ -64,16 +65,22 @@ def _log(grid: Grid, given: Reliability, options: Options) -> Log:
         )
     if served != 1 and np.isnan(outages.customers).all():
         outages = outages.noted(
-            f"{grid.name} has no column headed customers, so each outage is taken to reach 1 of "
-            f"the {served:,g} served."
+            warning(
+                "outage_customers_assumed",
+                f"{grid.name} has no column headed customers, so each outage is taken to reach 1 "
+                f"of the {served:,g} served.",
+                f"{section}customers_served",
+            )
         )
     # The log was being kept whenever any area had an outage.
     days = np.concatenate([outages.days, outages.days_elsewhere])
     days = days[np.isfinite(days)]
     span_days = float(np.ptp(days)) + 1 if days.size else 0
-    outages = outages.without(outages.customers == 0, "no customer lost power")
+    outages = outages.without(
+        outages.customers == 0, "outages_without_customers", "no customer lost power"
+    )
     outages = each_once(outages, options.is_one_site)
-    years, notes = _years_covered(outages, span_days, given.log_years)
+    years, notes = _years_covered(outages, span_days, given.log_years, f"{section}log_years")
     customers, lasting = np.nan_to_num(outages.customers, nan=1), outages.minutes > 0
     if not lasting.any():
         raise InputError.at(grid.name, "has no outage longer than 0 minutes")
@@ -87,7 +94,9 @@ def _log(grid: Grid, given: Reliability, options: Options) -> Log:
     )
 
 
-def _years_covered(outages: PastOutages, span_days: float, given: float) -> tuple[float, list[str]]:
+def _years_covered(
+    outages: PastOutages, span_days: float, given: float, key: str
+) -> tuple[float, list[Note]]:
     """The years that the log covers, with a note if that was assumed or is in doubt.
 
     A `given` of 1 is treated as not given, since every workbook has that default in its cell.
@@ -97,18 +106,38 @@ def _years_covered(outages: PastOutages, span_days: float, given: float) -> tupl
         if span <= given:
             return given, []
         return given, [
-            f"log_years is {given:g}, but the outage log's dates span {span:.1f} years, so outages "
-            "are counted as more frequent than they were."
+            check(
+                "log_longer_than_stated",
+                f"log_years is {given:g}, but the outage log's dates span {span:.1f} years, so "
+                "outages are counted as more frequent than they were.",
+                key,
+            )
         ]
     advice = "set log_years if it was kept for longer or shorter"
     if not span_days:
-        return 1, [f"The outage log has no dates, so it is taken to cover one year; {advice}."]
+        return 1, [
+            warning(
+                "log_years_assumed",
+                f"The outage log has no dates, so it is taken to cover one year; {advice}.",
+                key,
+            )
+        ]
     if span <= 1:
         within = "one day" if span_days == 1 else f"{span_days:.0f} days"
         return 1, [
-            f"The logged outages fall within {within}, and the log is taken to cover one year; "
-            f"{advice}."
+            warning(
+                "log_years_assumed",
+                f"The logged outages fall within {within}, and the log is taken to cover one year; "
+                f"{advice}.",
+                key,
+            )
         ]
     # A log runs on by about one mean gap at each end, but is not taken past whole years.
     years = min(math.ceil(span), round(span * (count + 1) / max(count - 1, 1), 2))
-    return years, [f"From its dates, the outage log is taken to cover {years:g} years; {advice}."]
+    return years, [
+        info(
+            "log_years_from_dates",
+            f"From its dates, the outage log is taken to cover {years:g} years; {advice}.",
+            key,
+        )
+    ]

@@ -9,6 +9,7 @@ import pandas as pd
 from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.text import MONTHS
+from paywatt.notes import Note, info, warning
 from paywatt.readers.dated.clock import as_minutes, as_times
 from paywatt.readers.grid import read_grid
 from paywatt.readers.outages.table import Options, PastOutages, each_once, read_outages
@@ -21,36 +22,52 @@ _AS_A_LOG = "for lengths alone, give the file as resilience.log_file"
 
 def read_outage_record(
     path: FilePath, date_order: str | None, area: str | None, time_zone: str | None
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[list[dict[str, Any]], list[Note]]:
     """Rows for `Schedule.dated`, on the site's wall clock, and what was assumed."""
     options = Options("schedule.", date_order, area, needs_starts=True)
     outages = read_outages(read_grid(path), options)
     _check_starts(outages)
     outages = each_once(outages, one_site=True)
-    outages = outages.without(outages.minutes == 0, "a momentary outage has no hours to schedule")
+    outages = outages.without(
+        outages.minutes == 0, "momentary_outages", "a momentary outage has no hours to schedule"
+    )
     if not outages.rows.size:
         raise InputError.at(path, "has no outage longer than 0 minutes")
     outages = _on_the_sites_clock(outages, time_zone)
     starts = _times(outages.starts)
     notes, last = list(outages.notes), starts.max()
     if (outages.customers > 1).any():
-        notes.append("The record counts customers; each outage in it is taken to reach this site.")
+        notes.append(
+            info(
+                "outages_taken_to_reach_site",
+                "The record counts customers; each outage in it is taken to reach this site.",
+            )
+        )
     if outages.either_half:
         notes.append(
-            "No time in the outage record has am or pm, or is past 12:59. They were read on a "
-            "24-hour clock."
+            warning(
+                "outage_clock_assumed",
+                "No time in the outage record has am or pm, or is past 12:59. They were read on a "
+                "24-hour clock.",
+            )
         )
     kept = starts > last - pd.DateOffset(years=1)
     if not kept.all():
         notes.append(
-            f"The outage record spans more than a year. The twelve months to {_day(last)} "
-            f"{last.year} were kept, with {kept.sum():,} of its {kept.size:,} outages."
+            info(
+                "outage_record_cut_to_a_year",
+                f"The outage record spans more than a year. The twelve months to {_day(last)} "
+                f"{last.year} were kept, with {kept.sum():,} of its {kept.size:,} outages.",
+            )
         )
     ends = starts + pd.to_timedelta(outages.minutes, unit="m")
     if (ends.max() - starts.min()).days < MOST_OF_A_YEAR_DAYS:
         notes.append(
-            f"The outage record runs only from {_day(starts.min())} to {_day(ends.max())}; the "
-            "rest of the year is taken to have no outages."
+            warning(
+                "outage_record_part_year",
+                f"The outage record runs only from {_day(starts.min())} to {_day(ends.max())}; the "
+                "rest of the year is taken to have no outages.",
+            )
         )
     dated = sorted(zip(starts[kept], outages.minutes[kept].tolist(), strict=True))
     return [
@@ -93,7 +110,11 @@ def _on_the_sites_clock(outages: PastOutages, time_zone: str | None) -> PastOuta
         starts = outages.starts.copy()
         starts[stated] = as_minutes(local)
         return replace(outages, starts=starts, either_half=False).noted(
-            f"The outage record's times were converted to the clock of {time_zone}."
+            info(
+                "times_moved_to_site_zone",
+                f"The outage record's times were converted to the clock of {time_zone}.",
+                "load.time_zone",
+            )
         )
     if not outages.offsets[stated].any():
         raise InputError.at(
@@ -102,6 +123,10 @@ def _on_the_sites_clock(outages: PastOutages, time_zone: str | None) -> PastOuta
             "local times",
         )
     return outages.noted(
-        "The outage record's times have offsets from UTC, which were taken to be the site's own. "
-        "If they are not, set load.time_zone, such as America/Chicago, to convert them."
+        info(
+            "site_taken_to_share_zone",
+            "The outage record's times have offsets from UTC, which were taken to be the site's "
+            "own. If they are not, set load.time_zone, such as America/Chicago, to convert them.",
+            "load.time_zone",
+        )
     )

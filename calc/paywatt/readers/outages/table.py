@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
+from paywatt.notes import Note, check, info
 from paywatt.readers.grid import Grid
 from paywatt.readers.outages.areas import Areas
 from paywatt.readers.outages.columns import Columns, find_columns
@@ -48,10 +49,10 @@ class PastOutages:
     starts: Floats
     offsets: Floats
     either_half: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     days_elsewhere: Floats = field(default_factory=lambda: np.empty(0))
 
-    def noted(self, note: str) -> "PastOutages":
+    def noted(self, note: Note) -> "PastOutages":
         return replace(self, notes=(*self.notes, note))
 
     def only(self, kept: NDArray[np.bool_]) -> "PastOutages":
@@ -59,10 +60,11 @@ class PastOutages:
         entries: dict[str, Any] = {name: getattr(self, name)[kept] for name in names}
         return replace(self, **entries)
 
-    def without(self, dropped: NDArray[np.bool_], reason: str) -> "PastOutages":
+    def without(self, dropped: NDArray[np.bool_], code: str, reason: str) -> "PastOutages":
+        """Drop some outages, with a note of this `code` if there are any."""
         if not dropped.any():
             return self
-        return self.only(~dropped).noted(f"{self.counted(dropped)} left out: {reason}.")
+        return self.only(~dropped).noted(info(code, f"{self.counted(dropped)} left out: {reason}."))
 
     def counted(self, marked: NDArray[np.bool_]) -> str:
         """The subject of a note on some rows."""
@@ -121,7 +123,7 @@ def read_outages(grid: Grid, options: Options) -> PastOutages:
 
 def _lengths(
     grid: Grid, columns: Columns, starts: Moments, ends: Moments
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Note]]:
     """A column of lengths wins over the start and end, which fill its blanks."""
     top, rows = columns.top, columns.rows
     if not columns.lengths:
@@ -129,9 +131,12 @@ def _lengths(
             return minutes_between(grid, rows, starts, ends)
         names = " and ".join(repr(grid.cell(top, column)) for column in columns.other_lengths)
         return read_lengths(grid, top, rows, columns.other_lengths), [
-            f"The outages' lengths were taken from {names} in {grid.name}."
+            info(
+                "outage_columns_guessed",
+                f"The outages' lengths were taken from {names} in {grid.name}.",
+            )
         ]
-    minutes, notes = read_lengths(grid, top, rows, columns.lengths), list[str]()
+    minutes, notes = read_lengths(grid, top, rows, columns.lengths), list[Note]()
     if np.isnan(minutes).any():
         between, notes = minutes_between(grid, rows, starts, ends)
         minutes = np.where(np.isnan(minutes), between, minutes)
@@ -142,8 +147,11 @@ def _lengths(
     differs = abs(np.where(np.isnan(apart), by_clock, apart - minutes)) > _ROUNDING_MINUTES
     if differs.any():
         notes.append(
-            f"A stated length differs from its start and end, first at "
-            f"{grid.place(rows[int(differs.argmax())])}; the stated lengths were used."
+            check(
+                "outage_length_disagrees",
+                f"A stated length differs from its start and end, first at "
+                f"{grid.place(rows[int(differs.argmax())])}; the stated lengths were used.",
+            )
         )
     return minutes, notes
 
@@ -182,7 +190,9 @@ def _without_bare_total(outages: PastOutages, columns: Columns) -> PastOutages:
     is_bare = bool(columns.starts) and not any(
         outages.grid.cell(int(outages.rows[-1]), column) for column in columns.starts
     )
-    return outages.without(last & is_sum & is_bare, "it is the total of those above")
+    return outages.without(
+        last & is_sum & is_bare, "row_taken_as_total", "it is the total of those above"
+    )
 
 
 def each_once(outages: PastOutages, one_site: bool) -> PastOutages:
@@ -193,10 +203,15 @@ def each_once(outages: PastOutages, one_site: bool) -> PastOutages:
     )
     if (in_doubt := repeated & np.isnan(outages.starts) & ~np.isnan(outages.days)).any():
         outages = outages.noted(
-            f"{outages.counted(in_doubt)} counted, though the same as an earlier row: without a "
-            "time of day, a second outage cannot be told from a repeat."
+            info(
+                "outage_may_be_repeated",
+                f"{outages.counted(in_doubt)} counted, though the same as an earlier row: without "
+                "a time of day, a second outage cannot be told from a repeat.",
+            )
         )
-    outages = outages.without(repeated & ~np.isnan(outages.starts), "the same as an earlier row")
+    outages = outages.without(
+        repeated & ~np.isnan(outages.starts), "repeated_outages", "the same as an earlier row"
+    )
     if not one_site:
         return outages
     starts, minutes = outages.starts - np.nan_to_num(outages.offsets), outages.minutes.copy()
@@ -210,5 +225,5 @@ def each_once(outages: PastOutages, one_site: bool) -> PastOutages:
                 minutes[current], starts[index] + minutes[index] - starts[current]
             )
     return replace(outages, minutes=minutes).without(
-        inside, "outages that overlap were joined into one"
+        inside, "overlapping_outages", "outages that overlap were joined into one"
     )

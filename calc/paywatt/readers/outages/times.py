@@ -12,6 +12,7 @@ from paywatt.arrays import Floats
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.text import parse_time_of_year
+from paywatt.notes import Note, info
 from paywatt.readers.dated.times import stamp_in
 from paywatt.readers.grid import MISSING, Grid
 from paywatt.readers.stamps import MINUTES_PER_DAY, Stamp, day_numbers, offset_in, parse_stamp
@@ -152,7 +153,7 @@ def _clock_shown(cell: object, minute: int) -> tuple[bool, bool]:
 
 def minutes_between(
     grid: Grid, rows: list[int], starts: Moments, ends: Moments
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Note]]:
     """The minutes from each start to its end, or NaN where a time is missing; and notes.
 
     Unless both have dates, an outage is taken to be shorter than a day.
@@ -177,6 +178,9 @@ def minutes_between(
     if not overnight.any():
         return minutes, []
     return minutes, [
-        f"An end time before its start was taken to be on the next day, as at "
-        f"{grid.place(rows[int(overnight.argmax())])}."
+        info(
+            "outage_ends_next_day",
+            f"An end time before its start was taken to be on the next day, as at "
+            f"{grid.place(rows[int(overnight.argmax())])}.",
+        )
     ]

@@ -12,7 +12,6 @@ from paywatt.inputs.model import Conflicts, validate
 from paywatt.inputs.price_level import UNITS_PER_DOLLAR
 from paywatt.inputs.site import unless_a_zone
 from paywatt.inputs.tariff import PriceUnit
-from paywatt.notes import untyped
 from paywatt.readers.archives import Files, names_of
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.dated.clock import as_times
@@ -70,4 +69,4 @@ def inspect_prices(file: Files, options: Mapping[str, Any] | None = None) -> Pri
     else:
         prices, step = pd.Series(dated.values, as_times(dated.starts)), dated.step
     data = PriceData(prices, step, dated is not None, description, given.currency, ())
-    return noted(data, *untyped(notes))
+    return noted(data, *notes)

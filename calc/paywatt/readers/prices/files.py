@@ -11,6 +11,7 @@ from paywatt.currency import money_text
 from paywatt.errors import InputError
 from paywatt.inputs.load import MeterOptions
 from paywatt.inputs.price_level import UNITS_PER_DOLLAR
+from paywatt.notes import Note, check, info, warning
 from paywatt.readers.dated.calendar import Calendar, Dated
 from paywatt.readers.dated.channels import readings_of
 from paywatt.readers.dated.clock import as_minutes
@@ -61,7 +62,7 @@ class FilePrices(NamedTuple):
     dated: Dated | None
     bare: Floats
     description: str
-    notes: list[str]
+    notes: list[Note]
 
 
 def on_the_loads_year(source: PriceFile, calendar: Calendar) -> Series:
@@ -74,13 +75,13 @@ def on_the_loads_year(source: PriceFile, calendar: Calendar) -> Series:
     if not source.needs_no_unit:
         mean = money_text(float(values.mean()) * source.multiplier, source.currency, 3)
         read += f"; its mean price is {mean} a kWh"
-    return Series(values, [*dict.fromkeys([f"{read}.", *notes])])
+    return Series(values, [*dict.fromkeys([info("prices_read", f"{read}."), *notes])])
 
 
 def read_prices(source: PriceFile, calendar: Calendar) -> FilePrices:
     """Read a file of prices as money for each kWh, in the site's standard time."""
     options = MeterOptions(start_date=calendar.timeline.start, time_zone=source.time_zone)
-    grids, notes = grids_in(source.file, options), list[str]()
+    grids, notes = grids_in(source.file, options), list[Note]()
     chosen = _chosen_in_each(grids, source, options, calendar)
     units = _units_of(chosen, source, notes)
     factors = [
@@ -96,7 +97,13 @@ def read_prices(source: PriceFile, calendar: Calendar) -> FilePrices:
             bare_year(term.channel) * by for term, by in zip(chosen[0], factors[0], strict=True)
         ]
         if source.time_zone:
-            notes.append(f"{source.prefix}time_zone is not used, since {source.name} has no times.")
+            notes.append(
+                warning(
+                    "input_not_used",
+                    f"{source.prefix}time_zone is not used, since {source.name} has no times.",
+                    f"{source.prefix}time_zone",
+                )
+            )
         return FilePrices(None, np.sum(parts, axis=0), description, notes)
     files = [
         _readings(terms, of_file, source, calendar)
@@ -142,19 +149,27 @@ def _chosen_in_each(
         return possible[0]
 
 
-def _units_of(chosen: list[list[Signed]], source: PriceFile, notes: list[str]) -> list[list[str]]:
+def _units_of(chosen: list[list[Signed]], source: PriceFile, notes: list[Note]) -> list[list[str]]:
     """The unit of each chosen channel in each file: as given, as stated, or else per kWh."""
     channels = [term.channel for terms in chosen for term in terms]
     stated = {channel: stated_unit(channel) for channel in channels}
     currency = stated_currency(channels[0], source.currency) or source.currency
     if currency != source.currency and not source.needs_no_unit:
         notes.append(
-            f"Check currency: {source.name} is in {currency}, but currency is {source.currency}. "
-            "Nothing is converted."
+            check(
+                "file_in_other_currency",
+                f"Check currency: {source.name} is in {currency}, but currency is "
+                f"{source.currency}. Nothing is converted.",
+                "currency",
+            )
         )
     if source.unit and (others := set(stated.values()) - {source.unit, None}):
         notes.append(
-            f"{source.prefix}unit replaces the unit that {source.name} states, {others.pop()}."
+            warning(
+                "stated_unit_replaced",
+                f"{source.prefix}unit replaces the unit that {source.name} states, {others.pop()}.",
+                f"{source.prefix}unit",
+            )
         )
     silent = [channel.by_time.to_numpy() for channel in channels if stated[channel] is None]
     if silent and not (source.unit or source.needs_no_unit):
@@ -169,7 +184,7 @@ def _units_of(chosen: list[list[Signed]], source: PriceFile, notes: list[str]) -
     ]
 
 
-def _unless_too_dear(mean: float, price_level: float | None, source: PriceFile) -> list[str]:
+def _unless_too_dear(mean: float, price_level: float | None, source: PriceFile) -> list[Note]:
     """A note on a price with no unit, which is taken as for a kWh unless it cannot be."""
     key = f"{source.prefix}unit"
     choices = " or ".join(
@@ -178,8 +193,12 @@ def _unless_too_dear(mean: float, price_level: float | None, source: PriceFile) 
     )
     if price_level is None:
         return [
-            f"Check {key}: {source.name} states no unit, and no other price shows what is usual in "
-            f"{source.currency}. It was taken as per_kwh, and could be {choices}."
+            check(
+                "price_unit_in_doubt",
+                f"Check {key}: {source.name} states no unit, and no other price shows what is "
+                f"usual in {source.currency}. It was taken as per_kwh, and could be {choices}.",
+                key,
+            )
         ]
     if mean * source.multiplier > DEAREST_DOLLARS_PER_KWH * price_level:
         raise InputError.at(
@@ -187,7 +206,13 @@ def _unless_too_dear(mean: float, price_level: float | None, source: PriceFile) 
             f"states no unit, and its prices average {mean:,.4g}, which is too much for a kWh. Set "
             f"{key} to {choices}; or to per_kwh if it is right",
         )
-    return [f"{source.name} states no unit, and was taken as money for each kWh; see {key}."]
+    return [
+        info(
+            "unit_assumed",
+            f"{source.name} states no unit, and was taken as money for each kWh; see {key}.",
+            key,
+        )
+    ]
 
 
 def _description(terms: list[Signed], units: list[str], source: PriceFile) -> str:

@@ -12,6 +12,7 @@ from paywatt.errors import InputError
 from paywatt.inputs.load import Load
 from paywatt.inputs.model import validate
 from paywatt.inputs.sources import PV
+from paywatt.notes import info, warning
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR, PV_CLASSES, size_class
 from paywatt.readers.input_format import Document
 from paywatt.readers.reopt import fields
@@ -104,8 +105,12 @@ def _production_incentive(source: Importer) -> None:
     if source.number("PV.production_incentive_max_kw", NO_LIMIT) < NO_LIMIT:
         source.refuse("PV.production_incentive_max_kw")
     source.document.notes.append(
-        "The production incentive is paid on new PV's output that is used or sold. REopt also pays "
-        "on existing PV and on curtailed output."
+        info(
+            "reopt_incentive_differs",
+            "The production incentive is paid on new PV's output that is used or sold. REopt also "
+            "pays on existing PV and on curtailed output.",
+            "pv.production_per_kwh",
+        )
     )
 
 
@@ -124,8 +129,12 @@ def _load(source: Importer) -> None:
             source.put("load.monthly_peak_kw", source.take("ElectricLoad.monthly_peaks_kw"))
         if building != "FlatLoad":
             source.document.notes.append(
-                "The DOE reference load is replaced by paywatt's own shape, so results will "
-                "differ from REopt's."
+                warning(
+                    "reopt_load_replaced",
+                    "The DOE reference load is replaced by paywatt's own shape, so results will "
+                    "differ from REopt's.",
+                    "load.building_type",
+                )
             )
     has_pv = bool(data["pv"].get("existing_kw"))
     is_net = source.flag("ElectricLoad.loads_kw_is_net", True)
@@ -211,8 +220,12 @@ def _price_by_class(source: Importer, roof_ft2: float | None, land_acres: float 
     if pv.cost_per_kw is None:
         source.put("pv.cost_per_kw", round(cost))
         source.document.notes.append(
-            f"PV is priced at ${cost:,.0f} a kW, REopt's default for {basis}; set pv.cost_per_kw "
-            "from a quote."
+            warning(
+                "default_pv_price",
+                f"PV is priced at ${cost:,.0f} a kW, REopt's default for {basis}; set "
+                "pv.cost_per_kw from a quote.",
+                "pv.cost_per_kw",
+            )
         )
     if pv.om_per_kw_year is None and (pv.cost_per_kw is None or number):
         source.put("pv.om_per_kw_year", om)
@@ -277,15 +290,23 @@ def _outages(source: Importer, per_hour: float) -> None:
     source.put("resilience.islanding_cost_fraction", premium)
     if premium and source.document.data.get("objective", {}).get("third_party_owner"):
         source.document.notes.append(
-            "The microgrid upgrade is a share of capital after the site's own tax benefits; REopt "
-            "takes the third party's."
+            info(
+                "reopt_upgrade_cost_differs",
+                "The microgrid upgrade is a share of capital after the site's own tax benefits; "
+                "REopt takes the third party's.",
+                "resilience.islanding_cost_fraction",
+            )
         )
     source.put("resilience.value_of_lost_load_per_kwh", value)
     source.put("resilience.minimum_hours", least_steps / per_hour)
     if per_hour > 1:
         source.document.notes.append(
-            "Lost load is priced by the kWh; REopt prices it by the kW in each step, which "
-            "overstates it."
+            info(
+                "reopt_lost_load_differs",
+                "Lost load is priced by the kWh; REopt prices it by the kW in each step, which "
+                "overstates it.",
+                "resilience.value_of_lost_load_per_kwh",
+            )
         )
 
 
@@ -297,8 +318,12 @@ def _grid_sources(source: Importer) -> bool:
     cambium = [key for key in utility if key.startswith("cambium_") and key != "cambium_cef_metric"]
     if given := [key for key in cambium if source.take(f"ElectricUtility.{key}") is not None]:
         source.document.notes.append(
-            f"Not used: {', '.join(given)}. Nothing is downloaded, so CO2 is at AVERT's mean rate "
-            "unless the scenario has its own."
+            info(
+                "reopt_cambium_not_used",
+                f"Not used: {', '.join(given)}. Nothing is downloaded, so CO2 is at AVERT's mean "
+                "rate unless the scenario has its own.",
+                "emissions.co2",
+            )
         )
     return source.flag("ElectricUtility.co2_from_avert", False)
 
@@ -349,6 +374,9 @@ def _emissions(source: Importer) -> None:
     for name in ("CO2_emissions_reduction_max_fraction", "renewable_electricity_max_fraction"):
         if (most := source.number(f"Site.{name}")) is not None:
             source.document.notes.append(
-                f"Site.{name} of {most:g} is not enforced; if the result passes it, REopt's would "
-                "differ."
+                warning(
+                    "reopt_limit_not_enforced",
+                    f"Site.{name} of {most:g} is not enforced; if the result passes it, REopt's "
+                    "would differ.",
+                )
             )

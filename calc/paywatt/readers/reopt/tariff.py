@@ -6,6 +6,8 @@ import numpy as np
 
 from paywatt.errors import InputError
 from paywatt.inputs.text import MONTHS
+from paywatt.notes import info
+from paywatt.readers.changes import about_file
 from paywatt.readers.reopt.fields import NET_METERING
 from paywatt.readers.reopt.importer import Importer
 from paywatt.readers.urdb.rates import tariff_from_urdb
@@ -39,13 +41,18 @@ def take_tariff(source: Importer, timeline: Timeline) -> None:
         tariff, notes = tariff_from_urdb(
             record, f"{source.path}, urdb_response", timeline, as_reopt=True
         )
-        source.document.notes += notes
+        source.document.notes += about_file(notes, "tariff")
         tariff["fixed_per_month"] = tariff.get("fixed_per_month", 0) + DAYS_PER_MONTH * tariff.pop(
             "fixed_per_day", 0
         )
         if minimums := [key for key in tariff if key.startswith("minimum_")]:
             source.document.notes.append(
-                "The tariff's minimum charge is left out: as REopt applies it, it does not bind."
+                info(
+                    "reopt_minimum_left_out",
+                    "The tariff's minimum charge is left out: as REopt applies it, it does not "
+                    "bind.",
+                    "tariff",
+                )
             )
             tariff = {key: value for key, value in tariff.items() if key not in minimums}
         tariff["hourly_price_per_kwh"] = hourly if add_hourly else None

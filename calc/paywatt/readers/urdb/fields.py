@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from paywatt.arrays import Floats
 from paywatt.inputs.coercion import shown
+from paywatt.notes import Note, check, warning
 from paywatt.readers.urdb.record import KW_PER_HP, Record
 
 
@@ -16,34 +17,40 @@ class Use(NamedTuple):
     monthly_kwh: Floats
 
 
-Warn = Callable[[Record, str, Callable[[], Use | None]], str | None]
+Warn = Callable[[Record, str, Callable[[], Use | None]], Note | None]
 BILLED, IRRELEVANT = "billed", "irrelevant"
 
 
 def _not_modelled(words: str) -> Warn:
-    return lambda record, key, _: (
-        f"Not modelled from the tariff record: {words}, {key} = {shown(record.fields[key])}."
+    return lambda record, key, _: warning(
+        "record_field_not_modelled",
+        f"Not modelled from the tariff record: {words}, {key} = {shown(record.fields[key])}.",
     )
 
 
-def _part_of_the_bill(record: Record, key: str, _: object) -> str | None:
+def _part_of_the_bill(record: Record, key: str, _: object) -> Note | None:
     kind = str(record.fields[key]).strip().lower()
     lacks = {"delivery": "the supply of energy", "energy": "delivery"}.get(kind)
-    return lacks and (
+    if lacks is None:
+        return None
+    return warning(
+        "record_is_part_of_bill",
         f"The tariff record is for {kind} only, so {lacks} is not in it, and bills and savings are "
-        "too low. Add what you pay for that as hourly prices, or type the whole tariff."
+        "too low. Add what you pay for that as hourly prices, or type the whole tariff.",
     )
 
 
-def _ended(record: Record, key: str, _: object) -> str | None:
+def _ended(record: Record, key: str, _: object) -> Note | None:
     end = record.moment(key)
     if end is None or end > datetime.now(UTC):
         return None
-    return f"The tariff record ended on {end:%d %B %Y}; today's rates will differ."
+    return warning(
+        "record_ended", f"The tariff record ended on {end:%d %B %Y}; today's rates will differ."
+    )
 
 
 def _limit(is_least: bool, of_power: bool) -> Warn:
-    def warn(record: Record, key: str, use: Callable[[], Use | None]) -> str | None:
+    def warn(record: Record, key: str, use: Callable[[], Use | None]) -> Note | None:
         limit, unit = record.number(key), "kW" if of_power else "kWh a month"
         if of_power and str(record.fields.get("demandunits", "")).lower().startswith("hp"):
             limit *= KW_PER_HP
@@ -52,10 +59,11 @@ def _limit(is_least: bool, of_power: bool) -> Warn:
         highest = site.peak_kw if of_power else float(site.monthly_kwh.max())
         if highest >= limit if is_least else highest <= limit:
             return None
-        return (
+        return check(
+            "load_outside_tariff_limits",
             f"The tariff is for {'larger' if is_least else 'smaller'} loads, of "
             f"{'at least' if is_least else 'at most'} {limit:,.0f} {unit}, and this one reaches "
-            f"{highest:,.0f}. Check that it is the site's tariff."
+            f"{highest:,.0f}. Check that it is the site's tariff.",
         )
 
     return warn
@@ -103,14 +111,17 @@ FIELDS: dict[str, str | Warn] = {
 """Billed, irrelevant, or the function that warns of it."""
 
 
-def warnings_of(record: Record, use: Callable[[], Use | None]) -> Iterator[str]:
+def notes_on_fields(record: Record, use: Callable[[], Use | None]) -> Iterator[Note]:
     value: Any
     for key, value in record.fields.items():
         fate = FIELDS.get(key)
         if fate is None:
             yield (
-                f"Not billed from the tariff record: {shown(key)} = {shown(value)}. No known URDB "
-                "field is spelt so; if it is a charge, correct its name."
+                warning(
+                    "record_field_unknown",
+                    f"Not billed from the tariff record: {shown(key)} = {shown(value)}. No known "
+                    "URDB field is spelt so; if it is a charge, correct its name.",
+                )
             )
-        elif callable(fate) and value and (warning := fate(record, key, use)):
-            yield warning
+        elif callable(fate) and value and (note := fate(record, key, use)):
+            yield note

@@ -12,7 +12,8 @@ from paywatt.currency import of_country
 from paywatt.errors import InputError
 from paywatt.inputs.tariff import ExportRule
 from paywatt.inputs.text import MONTHS
-from paywatt.readers.urdb.fields import Use, warnings_of
+from paywatt.notes import Note, info, warning
+from paywatt.readers.urdb.fields import Use, notes_on_fields
 from paywatt.readers.urdb.record import Record, only_record
 from paywatt.timeline import Timeline
 
@@ -38,7 +39,7 @@ def tariff_from_urdb(
     grid_peak_hours: tuple[float, ...] = (),
     as_reopt: bool = False,
     use: Callable[[], Use | None] = lambda: None,
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Note]]:
     """The inputs of `Tariff`, and warnings on whatever in the record is not billed.
 
     `as_reopt` reads tier limits as widths and leaves out the fields that REopt ignores.
@@ -60,7 +61,7 @@ def tariff_from_urdb(
     _add_fixed(record, tariff)
     _add_ratchet(record, tariff)
     _add_coincident(record, tariff, timeline, grid_peak_hours)
-    record.notes += warnings_of(record, use)
+    record.notes += notes_on_fields(record, use)
     return tariff, list(dict.fromkeys(record.notes))
 
 
@@ -126,14 +127,24 @@ def _add_energy(record: Record, tariff: dict[str, Any]) -> None:
     periods = record.structure("energyratestructure")
     if not periods:
         tariff["energy_rate_per_kwh"] = 0
-        record.notes.append("The tariff record has no energy rates, so energy is free in it.")
+        record.notes.append(
+            warning(
+                "record_has_no_energy_rates",
+                "The tariff record has no energy rates, so energy is free in it.",
+            )
+        )
         return
     weekdays, weekends = record.schedules("energy", len(periods))
     fuel = np.array([0.0] * 12 if record.as_reopt else record.monthly("fueladjustmentsmonthly"))
     tariff["energy"] = []
     for index, tiers in enumerate(periods):
         if len({tier["sell"] for tier in tiers}) > 1:
-            record.notes.append("Sell rates differ by tier; the first tier's is used.")
+            record.notes.append(
+                info(
+                    "sell_rate_tiers_ignored",
+                    "Sell rates differ by tier; the first tier's is used.",
+                )
+            )
         # A period has one rate all year, so each level of the monthly fuel adjustment gets a period
         # of its own.
         for adjustment in np.unique(fuel):
@@ -224,7 +235,10 @@ def _add_ratchet(record: Record, tariff: dict[str, Any]) -> None:
         span = int(record.number("lookbackrange"))
         if months and span:
             record.notes.append(
-                "The record's ratchet has both months and a range; the months are used."
+                info(
+                    "ratchet_months_preferred",
+                    "The record's ratchet has both months and a range; the months are used.",
+                )
             )
         if months or span:
             tariff["ratchet_fraction"] = [fraction(share)]
@@ -235,8 +249,11 @@ def _add_ratchet(record: Record, tariff: dict[str, Any]) -> None:
             )
         else:
             record.notes.append(
-                "Not modelled from the tariff record: lookbackpercent, which has no months or "
-                "range."
+                warning(
+                    "ratchet_not_billed",
+                    "Not modelled from the tariff record: lookbackpercent, which has no months or "
+                    "range.",
+                )
             )
     elif any(shares := record.monthly("demandratchetpercentage")) and not record.as_reopt:
         tariff["ratchet_fraction"] = [fraction(share) for share in shares]
@@ -249,10 +266,13 @@ def _add_coincident(
     highest = max((tier["rate"] for tiers in periods for tier in tiers), default=0)
     if highest and not peak_hours:
         record.notes.append(
-            f"Not modelled from the tariff record: a coincident peak charge of up to {highest:g} "
-            "a kW, "
-            "since the record does not say when the grid peaks. Set tariff.grid_peak_hours to "
-            "bill it."
+            warning(
+                "coincident_charge_not_billed",
+                "Not modelled from the tariff record: a coincident peak charge of up to "
+                f"{highest:g} a kW, since the record does not say when the grid peaks. Set "
+                "tariff.grid_peak_hours to bill it.",
+                "tariff.grid_peak_hours",
+            )
         )
     elif highest:
         key = (
@@ -273,4 +293,9 @@ def _add_coincident(
             for hour, time in zip(peak_hours, times, strict=True)
         ]
         if any(len(tiers) > 1 for tiers in periods):
-            record.notes.append("The coincident charge has tiers; the first tier's rate is used.")
+            record.notes.append(
+                info(
+                    "coincident_tiers_ignored",
+                    "The coincident charge has tiers; the first tier's rate is used.",
+                )
+            )

@@ -11,6 +11,7 @@ from paywatt.arrays import Ints
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.text import is_blank, parse_flag, parse_number
+from paywatt.notes import Note, info, warning
 
 NO_LIMIT = 1e11
 KW_PER_HP = 0.7457
@@ -50,7 +51,7 @@ class Record:
 
     def __init__(self, fields: dict[str, Any], place: str, as_reopt: bool) -> None:
         self.fields, self.place, self.as_reopt = fields, place, as_reopt
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def fault(self, key: str, cause: str) -> InputError:
         return InputError.at(f"{self.place}, {key}", cause)
@@ -96,12 +97,19 @@ class Record:
                 for name in ("rate", "adj", "sell", "max")
             )
             self.notes += [
-                f"Not billed from the tariff record: {where}.{name} = {shown(tier[name])}."
+                warning(
+                    "record_field_unknown",
+                    f"Not billed from the tariff record: {where}.{name} = {shown(tier[name])}.",
+                )
                 for name in tier
                 if name not in TIER_FIELDS
             ]
             if where.startswith("energy") and "rate" not in tier:
-                self.notes.append(f"A tier of {where} has no rate, which was taken as 0.")
+                self.notes.append(
+                    warning(
+                        "tier_without_rate", f"A tier of {where} has no rate, which was taken as 0."
+                    )
+                )
             # REopt reads each limit as the width of its tier, and not as a running total.
             if self.as_reopt and tiers and limit:
                 limit += tiers[-1]["max"]
@@ -113,11 +121,19 @@ class Record:
                 break
         else:
             self.notes.append(
-                f"The last tier of {where} ends at {tiers[-1]['max']:,g}; its rate is also used "
-                "beyond."
+                info(
+                    "last_tier_extended",
+                    f"The last tier of {where} ends at {tiers[-1]['max']:,g}; its rate is also "
+                    "used beyond.",
+                )
             )
         if len(tiers) < len(given):
-            self.notes.append(f"Tiers of {where} after one without a limit are never reached.")
+            self.notes.append(
+                info(
+                    "tiers_never_reached",
+                    f"Tiers of {where} after one without a limit are never reached.",
+                )
+            )
         tiers[-1]["max"] = None
         return tiers
 
@@ -151,12 +167,19 @@ class Record:
             raise self.fault(key, f"is {given!r}; expected kW, kVA or hp, and perhaps 'daily'")
         if unit == "kva":
             self.notes.append(
-                "Demand is priced in kVA; it is billed as kW, at a power factor of 1."
+                info(
+                    "demand_in_kva",
+                    "Demand is priced in kVA; it is billed as kW, at a power factor of 1.",
+                )
             )
         elif unit == "hp":
             self.notes.append(
-                f"Demand is priced in horsepower; it is billed on the metered peak, at {KW_PER_HP} "
-                "kW to the hp. A tariff that goes by a motor's rating will differ."
+                info(
+                    "demand_in_horsepower",
+                    "Demand is priced in horsepower; it is billed on the metered peak, at "
+                    f"{KW_PER_HP} kW to the hp. A tariff that goes by a motor's rating will "
+                    "differ.",
+                )
             )
         return KW_PER_HP if unit == "hp" else 1, per == "daily"
 

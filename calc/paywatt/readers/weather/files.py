@@ -10,6 +10,7 @@ import numpy as np
 
 from paywatt.errors import InputError
 from paywatt.inputs.site import Site, Weather
+from paywatt.notes import Note, info
 from paywatt.profiles import climate
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.dated.column import SeriesTable
@@ -55,7 +56,7 @@ EPW = (13, 14, 15, 6, 21)
 
 def read_weather(
     path: FilePath, utc_offset_hours: float | None, site: Site | None = None
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     """The inputs of `Weather`, and what was assumed. A file that names no place is the `site`'s."""
     fields, notes = _as_given(path, utc_offset_hours, site or Site())
     fields, estimated = completed(fields, str(path))
@@ -64,7 +65,7 @@ def read_weather(
 
 def _as_given(
     path: FilePath, utc_offset_hours: float | None, site: Site
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     data = read_bytes(path)
     if not is_zip(data, path) and (text := decode(data, path)[0]).lstrip().startswith("{"):
         return in_standard_time(_pvgis_json(parse_json(text, path), path), 0, utc_offset_hours)
@@ -121,7 +122,7 @@ def _tmy3(grid: Grid, row: int, columns: dict[str, int]) -> Fields:
     return where | year_of_series(grid, rows, _series_columns(columns, TMY3))
 
 
-def _epw(grid: Grid, top: int, utc_offset_hours: float | None) -> tuple[Fields, list[str]]:
+def _epw(grid: Grid, top: int, utc_offset_hours: float | None) -> tuple[Fields, list[Note]]:
     """Read an EnergyPlus weather file.
 
     PVGIS writes one with its rows in UTC, under a header that gives the local zone. The sun's
@@ -145,7 +146,11 @@ def _epw(grid: Grid, top: int, utc_offset_hours: float | None) -> tuple[Fields, 
     if offset_by_the_sun(fields, (local, 0)) == local:
         return fields, []
     offset = local if utc_offset_hours is None else utc_offset_hours
-    note = f"PVGIS writes an EPW file's rows in UTC, so they were moved to UTC{offset:+g}."
+    note = info(
+        "weather_moved_from_utc",
+        f"PVGIS writes an EPW file's rows in UTC, so they were moved to UTC{offset:+g}.",
+        "weather.utc_offset_hours",
+    )
     return in_standard_time(fields, 0, offset)[0], [note]
 
 
@@ -189,7 +194,7 @@ def _check_one_year(grid: Grid, rows: list[int], year: int, time_of_year: list[i
 
 def _plain_table(
     grid: Grid, columns: dict[str, int], utc_offset_hours: float | None, site: Site
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     given = Weather(utc_offset_hours=utc_offset_hours)
     place, zone = climate.coordinates(site, given), climate.standard_zone(site, given)
     if place is None or zone is None:
@@ -201,8 +206,12 @@ def _plain_table(
     table, offset_hours = SeriesTable(grid), climate.standard_offset_hours(zone)
     fields: Fields = {"latitude": place[0], "longitude": place[1], "utc_offset_hours": offset_hours}
     notes = [
-        "The weather file names no place, so it is taken to be the site's, where standard time is "
-        f"UTC{offset_hours:+g}; set weather.utc_offset_hours if that is wrong."
+        info(
+            "weather_taken_as_local",
+            "The weather file names no place, so it is taken to be the site's, where standard time "
+            f"is UTC{offset_hours:+g}; set weather.utc_offset_hours if that is wrong.",
+            "weather.utc_offset_hours",
+        )
     ]
     for name, column in _series_columns(columns, COMMON).items():
         if name != GHI and column not in table.columns:

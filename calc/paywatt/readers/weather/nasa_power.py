@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from paywatt.errors import InputError
+from paywatt.notes import Note, info
 from paywatt.readers.grid import Grid, heading
 from paywatt.readers.weather.series import (
     DHI,
@@ -37,7 +38,7 @@ def is_nasa_power(grid: Grid) -> bool:
     return bool(grid.find_header("begin header") or grid.find_header(heading(IRRADIANCE[GHI])))
 
 
-def read_nasa_power(grid: Grid, utc_offset_hours: float | None) -> tuple[Fields, list[str]]:
+def read_nasa_power(grid: Grid, utc_offset_hours: float | None) -> tuple[Fields, list[Note]]:
     found = grid.find_header(*_TIME.values())
     if found is None:
         raise InputError.at(
@@ -66,7 +67,12 @@ def read_nasa_power(grid: Grid, utc_offset_hours: float | None) -> tuple[Fields,
         height_m = _WIND_HEIGHTS_M[wind]
         sources[WIND] = columns[wind], (10 / height_m) ** _WIND_SHEAR
         if height_m != 10:
-            notes.append(f"The wind at 10 m is estimated from that at {height_m} m.")
+            notes.append(
+                info(
+                    "wind_height_adjusted",
+                    f"The wind at 10 m is estimated from that at {height_m} m.",
+                )
+            )
     series = {
         name: real_values(name, scale * grid.numbers(column, rows, gaps=True))
         for name, (column, scale) in sources.items()
@@ -81,8 +87,11 @@ def read_nasa_power(grid: Grid, utc_offset_hours: float | None) -> tuple[Fields,
     else:
         file_offset_hours = offset_by_the_sun(fields, tuple(offsets_hours.values()))
         notes.append(
-            "The weather file does not say whether it is in LST or UTC. By its sunshine, it is in "
-            f"{'LST' if file_offset_hours else 'UTC'}."
+            info(
+                "weather_clock_inferred",
+                "The weather file does not say whether it is in LST or UTC. By its sunshine, it is "
+                f"in {'LST' if file_offset_hours else 'UTC'}.",
+            )
         )
     fields, moved = in_standard_time(fields, file_offset_hours, utc_offset_hours)
     return fields, [*assumed, *notes, *moved]

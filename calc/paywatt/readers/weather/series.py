@@ -10,6 +10,7 @@ from paywatt.arrays import Floats
 from paywatt.errors import InputError
 from paywatt.inputs.model import validate
 from paywatt.inputs.site import Weather
+from paywatt.notes import Note, check, info
 from paywatt.profiles.irradiance import direct_and_diffuse, global_from_parts
 from paywatt.profiles.stations import FARTHEST_STATION_KM, nearest_station
 from paywatt.profiles.sun_checks import mean_hour, solar_noon
@@ -84,7 +85,7 @@ def offset_by_the_sun(fields: Fields, offsets_hours: tuple[float, ...]) -> float
 
 def in_standard_time(
     fields: Fields, file_offset_hours: float, site_offset_hours: float | None
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     """Move hourly series from the file's clock to the site's standard time."""
     notes = []
     if site_offset_hours is None:
@@ -96,16 +97,26 @@ def in_standard_time(
         if site_offset_hours == file_offset_hours:
             done = "The site's standard time is taken to be that of the weather,"
         notes.append(
-            f"{done} UTC{site_offset_hours:+g}; set weather.utc_offset_hours if that is wrong."
+            info(
+                "utc_offset_assumed",
+                f"{done} UTC{site_offset_hours:+g}; set weather.utc_offset_hours if that is wrong.",
+                "weather.utc_offset_hours",
+            )
         )
     offset_hours = round(site_offset_hours)
     if offset_hours != site_offset_hours:
-        notes.append(f"Hourly weather moves by whole hours, so it is on UTC{offset_hours:+g}.")
+        notes.append(
+            info(
+                "utc_offset_rounded",
+                f"Hourly weather moves by whole hours, so it is on UTC{offset_hours:+g}.",
+                "weather.utc_offset_hours",
+            )
+        )
     moved = rolled(fields, offset_hours - file_offset_hours)
     return moved | {"utc_offset_hours": offset_hours}, notes
 
 
-def completed(fields: Fields, file: str) -> tuple[Fields, list[str]]:
+def completed(fields: Fields, file: str) -> tuple[Fields, list[Note]]:
     """With an estimate of each series that is absent, and of DNI and DHI wherever they are NaN."""
     ghi = fields[GHI]
     if ghi.max() < LEAST_PEAK_W_PER_M2:
@@ -119,14 +130,24 @@ def completed(fields: Fields, file: str) -> tuple[Fields, list[str]]:
     if TEMPERATURE not in fields:
         temperature_c, source = estimated_temperature_c(place, ghi.size)
         fields = fields | {TEMPERATURE: temperature_c}
-        notes.append(f"The weather file has no temperature in °C, so that is estimated {source}.")
+        notes.append(
+            info(
+                "temperature_estimated",
+                f"The weather file has no temperature in °C, so that is estimated {source}.",
+            )
+        )
     if WIND not in fields:
         fields = fields | {WIND: np.full(ghi.size, WIND_M_PER_S)}
-        notes.append(f"The weather file has no wind speed in m/s; {WIND_M_PER_S:g} m/s is assumed.")
+        notes.append(
+            info(
+                "wind_assumed",
+                f"The weather file has no wind speed in m/s; {WIND_M_PER_S:g} m/s is assumed.",
+            )
+        )
     return fields, notes
 
 
-def _with_all_irradiance(fields: Fields, times: pd.DatetimeIndex) -> tuple[Fields, list[str]]:
+def _with_all_irradiance(fields: Fields, times: pd.DatetimeIndex) -> tuple[Fields, list[Note]]:
     ghi, sun = fields[GHI], (times, fields["latitude"], fields["longitude"])
     # A format with fixed columns is filled with zeros where nothing was measured.
     dni, dhi = (
@@ -139,9 +160,13 @@ def _with_all_irradiance(fields: Fields, times: pd.DatetimeIndex) -> tuple[Field
         if abs(mismatch) <= MOST_MISMATCH_FRACTION:
             return fields, []
         return fields, [
-            f"The weather file's DNI and DHI add up to {abs(mismatch):.0%} "
-            f"{'more' if mismatch > 0 else 'less'} than its GHI, and PV output follows them. Check "
-            "its place and time zone, or delete those two columns to have them estimated."
+            check(
+                "irradiance_disagrees",
+                f"The weather file's DNI and DHI add up to {abs(mismatch):.0%} "
+                f"{'more' if mismatch > 0 else 'less'} than its GHI, and PV output follows them. "
+                "Check its place and time zone, or delete those two columns to have them "
+                "estimated.",
+            )
         ]
     hours = (np.isnan(dni) | np.isnan(dhi)).sum() // (ghi.size // 8760)
     when = "" if hours >= 8760 else f" for {hours:,} hours"
@@ -150,5 +175,7 @@ def _with_all_irradiance(fields: Fields, times: pd.DatetimeIndex) -> tuple[Field
     else:
         how = "that is worked out from the rest of its irradiance"
     dni, dhi = direct_and_diffuse(ghi, dni, dhi, *sun)
-    note = f"The weather file has no {' or '.join(lacking)}{when}, so {how}."
+    note = info(
+        "irradiance_estimated", f"The weather file has no {' or '.join(lacking)}{when}, so {how}."
+    )
     return fields | {DNI: dni, DHI: dhi}, [note]

@@ -8,6 +8,7 @@ import pandas as pd
 from paywatt.arrays import Floats
 from paywatt.errors import InputError
 from paywatt.inputs.text import MONTHS
+from paywatt.notes import Note, info
 from paywatt.readers.dated.gaps import filled
 from paywatt.readers.weather.series import DHI, DNI, GHI, LABELS, Fields
 from paywatt.timeline import HOURS_PER_YEAR, Timeline
@@ -17,7 +18,7 @@ MOST_FILLED_HOURS = 14 * 24
 
 def typical_year(
     starts: pd.DatetimeIndex, series: Mapping[str, Floats], file: str
-) -> tuple[Fields, list[str]]:
+) -> tuple[Fields, list[Note]]:
     """365 days from 1 January. `starts` are distinct hours, and a missing value is NaN.
 
     Each month is a real one, since a mean over the years would have no runs of dull days.
@@ -33,20 +34,26 @@ def typical_year(
 
     month = Timeline().month
     chosen = np.concatenate([_typical_month(record[:, month == index]) for index in range(12)])
-    notes = []
     with_sun = years[np.isfinite(record[:, :, 0]).any(axis=1)]
     if np.isfinite(record[:, :, 0]).sum() > HOURS_PER_YEAR:
-        notes.append(
-            f"The weather file runs from {with_sun[0]} to {with_sun[-1]}. Each month is taken from "
-            "the year in which its sunshine was nearest to that month's mean."
+        code, text = (
+            "typical_year_chosen",
+            (
+                f"The weather file runs from {with_sun[0]} to {with_sun[-1]}. Each month is taken "
+                "from the year in which its sunshine was nearest to that month's mean."
+            ),
         )
     else:
-        notes.append(
-            "The weather is of one year, which may have been sunnier or duller than most. A file "
-            "of several years gives a typical one."
+        code, text = (
+            "weather_of_one_year",
+            (
+                "The weather is of one year, which may have been sunnier or duller than most. A "
+                "file of several years gives a typical one."
+            ),
         )
     if is_leap_day.any():
-        notes[-1] += " 29 February is left out."
+        text += " 29 February is left out."
+    notes = [info(code, text)]
     fields = dict(zip(names, chosen.T, strict=True))
     for name in names:
         # Gaps in these two are filled from the same hour's GHI, with which they must agree.
@@ -57,7 +64,10 @@ def typical_year(
                 raise InputError.at(file, f"{lack}, in {months}; download a whole year or more")
             fields[name] = filled(fields[name][None], Timeline())[0]
             notes.append(
-                f"The weather file {lack}; they are filled from the nearest hours or weeks."
+                info(
+                    "weather_gaps_filled",
+                    f"The weather file {lack}; they are filled from the nearest hours or weeks.",
+                )
             )
     return fields, notes
 
