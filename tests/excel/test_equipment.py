@@ -25,12 +25,12 @@ def report(tmp_path_factory):
 
 def test_a_toml_file_gives_the_same(tmp_path):
     rows = {}
-    for key, own in (equipment.KEYS | equipment.SERIES).items():
+    for key, value in (equipment.KEYS | equipment.SERIES).items():
         section, _, name = key.rpartition(".")
-        text = json.dumps(own.tolist() if key in equipment.SERIES else own)
+        text = json.dumps(value.tolist() if key in equipment.SERIES else value)
         heading = f"[[{section[:-2]}]]" if section.endswith(".1") else f"[{section}]"
         rows.setdefault(heading, []).append(f"{name} = {text}")
-    lines = (line for heading, own in rows.items() for line in (heading, *own))
+    lines = (line for heading, entries in rows.items() for line in (heading, *entries))
     (file := tmp_path / "site.toml").write_text("\n".join(lines))
     assert figures(paywatt.run(file)) == approx(figures(equipment.result()))
 
@@ -54,13 +54,13 @@ def test_its_prices_are_live_with_foresight_and_without(calc, report):
     }  # fmt: skip
     in_rows = {"arrays.1.cost_per_kw": 900, "sources.1.om_per_kw_year": 55}
     in_rows["demand_response.1.per_kw_year"] = 150
-    typed = {key.replace(".", "_"): own for key, own in changes.items()}
-    typed |= {first_row(key.replace(".1.", "_")): own for key, own in in_rows.items()}
+    typed = {key.replace(".", "_"): value for key, value in changes.items()}
+    typed |= {first_row(key.replace(".1.", "_")): value for key, value in in_rows.items()}
     valued = result, paywatt.value(result.design, changes | in_rows)
-    for sheet, own in zip(
+    for sheet, expected in zip(
         calc.rounds(report, [{}, typed], [*names, "purchase"]), valued, strict=True
     ):
         assert sheet.errors == []
-        wanted = own.npv, own.realistic.npv, own.realistic.totals["with_society"].npv
+        wanted = expected.npv, expected.realistic.npv, expected.realistic.totals["with_society"].npv
         assert [sheet[name] for name in names] == approx(wanted, rel=1e-7)
-        assert sheet["purchase"] in own.headline()
+        assert sheet["purchase"] in expected.headline()

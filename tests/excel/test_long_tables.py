@@ -35,7 +35,7 @@ def long_book(seed):
 
 def content(data):
     sheet = load_workbook(io.BytesIO(data))["Owner's hours"]
-    cells = [[(own.value, own.data_type, own.number_format) for own in row] for row in sheet]
+    cells = [[(cell.value, cell.data_type, cell.number_format) for cell in row] for row in sheet]
     return cells, sheet.dimensions, zipfile.ZipFile(io.BytesIO(data)).read("xl/charts/chart1.xml")
 
 

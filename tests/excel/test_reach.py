@@ -61,7 +61,7 @@ def worded_keys(model):
     declared = dict(walk(model))
     for key, spec in [*declared.items()]:
         if spec.kind == "table":
-            declared |= {f"{key}.1.{name}": own for name, own in specs(spec.model).items()}
+            declared |= {f"{key}.1.{name}": column for name, column in specs(spec.model).items()}
     return [key for key, spec in declared.items() if spec.kind in ("file", "text")]
 
 

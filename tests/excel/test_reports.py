@@ -27,10 +27,12 @@ STALE = "Out of date: run again"
 def test_the_template_opens_blank_on_one_screen_and_says_what_it_needs(tmp_path):
     save_template("sizing", file := tmp_path / "site.xlsx")
     start = load_workbook(file, data_only=True).worksheets[0]
-    yellow = [own for row in start.iter_rows() for own in row if own.fill.fgColor.rgb == "FFFFF9E3"]
+    yellow = [
+        cell for row in start.iter_rows() for cell in row if cell.fill.fgColor.rgb == "FFFFF9E3"
+    ]
     assert start.max_row <= 24
     assert len(yellow) > 36
-    assert {own.value for own in yellow} == {None}
+    assert {cell.value for cell in yellow} == {None}
     assert start["A3"].value.startswith("Still needed: the place, the kind of building, twelve")
     with pytest.raises(
         paywatt.InputError, match="needs a meter file, or building_type with twelve"
@@ -67,7 +69,7 @@ def test_the_notes_sheet_gives_each_severity_in_words_with_the_gravest_first():
         ("To check", "A slip."),
         ("Could change the decision", "Unproven."),
         ("Assumed or noted", "Routine."),
-        ("", "Check this, says a user."),
+        ("Assumed or noted", "Check this, says a user."),
     ]
 
 
@@ -84,13 +86,15 @@ def other_value(spec, value):
     if spec.kind == "flag":
         return not value
     if spec.kind == "choice":
-        return next(own for own in reversed(spec.choices) if own != value)
+        return next(choice for choice in reversed(spec.choices) if choice != value)
     if spec.kind not in ("number", "integer", "series"):
         return "Other"
     tries = [value * 0.8, value + 1] if value else [0.2 if spec.unit == FRACTION else 7, 0.1, 1]
-    tries = [round(own) if spec.kind == "integer" else own for own in tries]
-    fits = (all(BOUNDS[name][0](own, at) for name, at in spec.bounds.items()) for own in tries)
-    return next((own for own, ok in zip(tries, fits, strict=True) if ok and own != value), 0.123)
+    tries = [round(tried) if spec.kind == "integer" else tried for tried in tries]
+    fits = (all(BOUNDS[name][0](tried, at) for name, at in spec.bounds.items()) for tried in tries)
+    return next(
+        (tried for tried, ok in zip(tries, fits, strict=True) if ok and tried != value), 0.123
+    )
 
 
 @pytest.mark.long
@@ -108,18 +112,26 @@ def test_after_any_edit_the_workbook_equals_python_or_says_that_it_does_not(calc
     result = paywatt.run(inputs)
     (book := report(result)).save(file := tmp_path / "site.xlsx")
     edits, undo = [], {}
-    for own in book.inputs:
-        key = own.key if own.rows == 1 or own.is_series else re.sub(r"\.(\w+)$", r".1.\1", own.key)
+    for source in book.inputs:
+        key = (
+            source.key
+            if source.rows == 1 or source.is_series
+            else re.sub(r"\.(\w+)$", r".1.\1", source.key)
+        )
         # Ageing and default prices bear only on the equipment and on finance.
         is_tried = key.startswith(("pv.", "battery.", "finance.")) or not ages
-        if is_tried and own.sheet.name != "Study" and key not in ("name", "notes", "notes_kinds"):
-            place = own.sheet.ref(own.row, own.column).replace("$", "").replace("'", "")
-            was = own.sheet.cells[own.row, own.column][0]
+        if (
+            is_tried
+            and source.sheet.name != "Study"
+            and key not in ("name", "notes", "notes_kinds")
+        ):
+            place = source.sheet.ref(source.row, source.column).replace("$", "").replace("'", "")
+            was = source.sheet.cells[source.row, source.column][0]
             value = other_value(spec_at(paywatt.Scenario, key), was)
             edits.append((key, value, undo | {place: shown(value)}))
             undo = {place: shown(was)}
     names = [*NAMES, "alerts", "deal_loan_npv"]
-    rounds = [own for *_, own in edits]
+    rounds = [cells for *_, cells in edits]
     *sheets, last = calc.rounds(file, [*rounds, undo], names, only_names=True)
     assert last["alerts"] == ""
     live = 0
@@ -132,9 +144,11 @@ def test_after_any_edit_the_workbook_equals_python_or_says_that_it_does_not(calc
         except paywatt.InputError:
             continue
         wanted = figures(valued) | {"deal_loan_npv": valued.financing.table["npv"]["loan"]}
-        for name, own in wanted.items():
-            is_number = not isinstance(own, str) and np.isfinite(own)
-            expected = approx(own, rel=1e-7) if is_number else "Never" if own == own else "None"
+        for name, figure in wanted.items():
+            is_number = not isinstance(figure, str) and np.isfinite(figure)
+            expected = (
+                approx(figure, rel=1e-7) if is_number else "Never" if figure == figure else "None"
+            )
             assert sheet[name] == expected, (key, name)
         live += 1
     assert len(edits) > (100 if ages else 400)
@@ -151,9 +165,9 @@ def test_a_rate_a_size_or_an_hour_of_load_outdates_the_summary(calc, tmp_path):
         ({"pv_max_kw": 0}, {"pv_max_kw": ""}),
         ({"Series!A6:A7": [[91], [90]]}, {"Series!A6:A7": [[90], [91]]}),
     ]
-    rounds = [{}, *(own for pair in edits for own in pair), {"pv_cost_per_kw": 900}]
-    alerts = [own["alerts"] for own in calc.rounds(file, rounds, ["alerts"], only_names=True)]
-    assert [own.strip(". ") for own in alerts[:-1]] == ["", *[STALE, ""] * len(edits)]
+    rounds = [{}, *(edit for pair in edits for edit in pair), {"pv_cost_per_kw": 900}]
+    alerts = [sheet["alerts"] for sheet in calc.rounds(file, rounds, ["alerts"], only_names=True)]
+    assert [alert.strip(". ") for alert in alerts[:-1]] == ["", *[STALE, ""] * len(edits)]
     assert "same design" in alerts[-1]
 
 
@@ -183,7 +197,7 @@ def test_a_study_shows_labels_and_a_products_own_size(tmp_path):
     inputs["study.sweep"] = [{"key": "battery.cost_per_kwh", "values": "100; 200"}]
     save_report(study := paywatt.sweep(inputs, workers=1), file := tmp_path / "study.xlsx")
     headings, first, *_ = load_workbook(file)["Sweep"].iter_rows(min_row=21)
-    size = first[[own.value for own in headings].index("Battery (kWh)")]
+    size = first[[cell.value for cell in headings].index("Battery (kWh)")]
     assert headings[0].value == study.summary()[0][0][0] == "Battery: cost of energy ($/kWh)"
     assert (size.value, "[<100]0.0" in size.number_format) == (13.5, True)
 

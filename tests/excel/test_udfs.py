@@ -58,7 +58,7 @@ def test_the_optimizer_and_its_companions(udf, name):
 @pytest.mark.long
 def test_equipment_of_every_kind_is_sized_in_cells(udf):
     """The series of a table's row lies under its own key."""
-    keys = [[key, own] for key, own in equipment.KEYS.items()]
+    keys = [[key, value] for key, value in equipment.KEYS.items()]
     series = [list(equipment.SERIES), *np.transpose([*equipment.SERIES.values()]).tolist()]
     handle = udf("PW_OPTIMIZE", keys, *[MISSING] * 6, series)[0][1]
     wanted = equipment.result()

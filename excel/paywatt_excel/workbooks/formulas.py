@@ -183,13 +183,13 @@ _NOTE_LABELS = {
 
 
 def add_notes(book: Book, notes: Sequence[Note], about: Mapping[str, str]) -> Sheet:
-    """The notes, gravest first, with a label beside the first of each severity; then `about`."""
+    """Add the sheet Notes: each note beside its severity, gravest first, and then `about`."""
     sheet = book.sheet("Notes", (19, 82), portrait=True)
     sheet.heading("Notes")
-    rows, labels = [], dict(_NOTE_LABELS)
+    rows = []
     for note in by_severity(notes):
         style = "row wrap" if note.severity == "info" else "row bold wrap"
-        rows.append((labels.pop(note.severity, ""), note.text, style))
+        rows.append((_NOTE_LABELS[note.severity], note.text, style))
     rows += [(label, text, "row wrap") for label, text in about.items()]
     for row, (label, text, style) in enumerate(rows, start=2):
         sheet.put(row, 0, label, "row bold wrap")
