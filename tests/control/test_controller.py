@@ -10,6 +10,8 @@ from pytest import approx
 import paywatt
 from benchmarks.control_sites import measured_sites
 from paywatt.simulation.control.forecasts import forecast
+from paywatt.simulation.control.outlook import Forecaster
+from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Year
 from paywatt.simulation.control.simulation import simulate
 from paywatt.sizing.realistic import running
 from paywatt.timeline import Timeline
@@ -72,6 +74,31 @@ def test_changing_the_future_changes_nothing_before_it(office, future):
     )
     assert other[:NOW] == approx(one[:NOW], abs=1e-6)
     assert np.abs(other - one)[NOW:].max() > 50
+
+
+def test_at_quarter_hours_it_cannot_see_the_next_step():
+    """A spike comes in the middle of an hour, and one as large is taken from later in the day."""
+    load_kw = OFFICE_KW.repeat(4)
+    later = load_kw.copy()
+    spike = 4 * NOW + 2
+    later[spike] += 80
+    later[spike + 20] -= 80
+    plant = Plant(100, 0, 200, 0.9, 0.9)
+    quarters = Timeline(steps_per_hour=4)
+    steps, none = np.arange(quarters.steps), np.zeros(quarters.steps)
+    month = steps[quarters.month == quarters.month[spike]]
+
+    def outlook(kw):
+        prices = EnergyPrices(none + 0.1, none)
+        year = Year(
+            quarters, none + 0.25, kw, none, kw, none, none > 0, none > 0, lambda _: prices,
+            EnergyPrices(none, none), none, none, (), np.eye(12), 0.05, 0.2,
+        )  # fmt: skip
+        return Forecaster(plant, year, Reserve(none, none, none), 0 * steps, 1).of(month).net_kw
+
+    usual, spiked, row = outlook(load_kw), outlook(later), spike - month[0]
+    assert spiked[:, :row] == approx(usual[:, :row], abs=1e-6)
+    assert spiked[0, row, 0] == approx(usual[0, row, 0] + 80)
 
 
 def test_an_outage_without_warning_changes_nothing_before_it(office):

@@ -1,12 +1,15 @@
 """A design is plain data, and can be valued again. Sums are from `tests.support.sites.site`."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.site.ledger import Ledger
+from paywatt.sizing.repricing import repriced
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
 
@@ -95,3 +98,17 @@ def test_new_equipment_prices_give_what_a_run_with_those_sizes_does(microgrid, s
     assert paywatt.value(microgrid.design, changes).npv == approx(
         paywatt.run(microgrid.scenario, changes).npv, abs=0.1
     )
+
+
+def test_a_design_that_cannot_run_is_not_valued():
+    design = paywatt.run(site("pv")).design
+    less_bought = replace(design.dispatch, import_kw=design.dispatch.import_kw * 0.99)
+    with pytest.raises(paywatt.SolverError, match="the energy balance"):
+        paywatt.value(replace(design, dispatch=less_bought))
+
+
+def test_a_second_valuation_whose_cash_does_not_add_up_is_withheld(monkeypatch):
+    appraisal, flows = paywatt.run(site("pv")).workings, Ledger.flows
+    monkeypatch.setattr(Ledger, "flows", lambda *given: flows(*given) * 1.001)
+    with pytest.raises(paywatt.SolverError, match="the unit costs"):
+        repriced(appraisal, {"pv.cost_per_kw": 900})

@@ -37,6 +37,12 @@ class Budget:
     def spend(self, rows: float) -> None:
         self.rows_left -= rows
 
+    def renew_work(self) -> None:
+        """Allow as much work again, for another design. The clock runs on."""
+        self.rows_left = self._seconds * ROWS_PER_SECOND
+        if self.stopped_by == "work_limit":
+            self.stopped_by = None
+
     def is_spent(self) -> bool:
         """Ask only where there is more to do, since a yes is recorded as the reason to stop."""
         if self.stopped_by is None and not self.seconds_left:

@@ -20,7 +20,6 @@ from paywatt.results import Progress, noted, silent
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
-from paywatt.site.outage_results import outage_results
 from paywatt.site.preparation import as_built, prepare
 from paywatt.sizing.advice.to_pay import what_would_pay
 from paywatt.sizing.audit.physics import meets_requirements
@@ -29,10 +28,10 @@ from paywatt.sizing.quote_remarks import about, of_quote
 from paywatt.sizing.quotes import Valued, as_quoted, best_quote, ranked
 from paywatt.sizing.realistic.remarks import of_control
 from paywatt.sizing.remarks import of_value
+from paywatt.sizing.repricing import appraised_again
 from paywatt.sizing.result import SizingResult, as_run
 from paywatt.sizing.term_remarks import of_design, of_tax
 from paywatt.sizing.valuation import Appraisal, Valuation
-from paywatt.tariff.billing import bill_year
 
 _ALSO_MONEY = (
     "name", "notes", "study.", "objective.", "tariff.", "tariff_after.", "income.", "jobs.",
@@ -207,15 +206,9 @@ def revalued(
     if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
         raise InputError(problems)
 
-    def again(own: Case, held: Design, known: Valuation | None) -> Valuation:
-        outages = known.outages if known else outage_results(own, held)
-        return _on_tariff(Valuation(own, ledger, held, outages))
-
-    after = again(case, design, earlier.after if earlier else None)
-    before = again(
-        case.business_as_usual(), design.baseline or design, earlier.before if earlier else None
+    appraisal = appraised_again(
+        ledger, design, design.baseline or design, earlier, picks_offer=True
     )
-    appraisal = Appraisal(after, before, float("nan"))
     result = SizingResult(appraisal, "none", 0.0, (), realistic_of(appraisal))
     notes = [*of_value(result), *case.notes]
     if changes:
@@ -246,13 +239,3 @@ def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
         )
     elif tariff.has_one_meter and (dispatch.import_kw * dispatch.export_kw).any():
         yield Problem("tariff.meters", "is 1, but this design buys and sells at once")
-
-
-def _on_tariff(valued: Valuation) -> Valuation:
-    """With the better of the export offers that its size allows."""
-    case, design = valued.case, valued.design
-    offers = case.rates.offers(sum(design.capacity.total[item.power.name] for item in case.sources))
-    net_metered = (
-        offers[0] if len(offers) == 1 else bill_year(case.rates, valued.metered).net_metered
-    )
-    return replace(valued, design=replace(design, net_metered=net_metered))

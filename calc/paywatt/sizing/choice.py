@@ -11,11 +11,13 @@ from paywatt.results import noted
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built
+from paywatt.sizing.audit import AuditError
 from paywatt.sizing.baseline import doing_nothing
 from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.realistic.resizing import Resizing
 from paywatt.sizing.realistic.result import Realistic, RealisticWorkings
 from paywatt.sizing.remarks import of_search, of_value
+from paywatt.sizing.repricing import appraised_again
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving import Optimum
 from paywatt.sizing.tariff_switch import on_best_tariff
@@ -29,8 +31,8 @@ def size(case: Case, route: Route) -> SizingResult:
     if case.scenario.objective.realistic and realistic:
         chosen, realistic, notes = _for_real_control(case, route, before, chosen, realistic)
         appraisal = realistic.workings.optimum
-        if stopped_by := route.budget.stopped_by:
-            appraisal = replace(appraisal, status=stopped_by)
+        if route.budget.stopped_by == "time_limit":
+            appraisal = replace(appraisal, status="time_limit")
     solver = "+".join(route.used) or "presolve"
     result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
     return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.notes)
@@ -42,16 +44,28 @@ def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Apprais
     after = chosen.valued
     if not (route.customise and after.buys_anything):
         after = unless_no_better(chosen, before)
-    if (built := as_built(after.case, after.design.capacity)) is not after.case:
-        ledger = Ledger(built)
-        after = Valuation.of(built, ledger, after.design)
-        before = Valuation.of(built.business_as_usual(), ledger, before.design)
     # Doing nothing may be cheaper than the design that was found, and so nearer to the bound.
     gap = max(chosen.gap - max(chosen.valued.lifecycle_cost - after.lifecycle_cost, 0), 0)
     status: Status = "optimal"
     if not chosen.is_proven:
         status = route.budget.stopped_by or "unproven"
-    return chosen, Appraisal(after, before, gap, status)
+    return chosen, replace(_as_built(after, before, route), gap=gap, status=status)
+
+
+def _as_built(after: Valuation, before: Valuation, route: Route) -> Appraisal:
+    """The search lets all that is offered fail, but what is not bought cannot."""
+    capacity = after.design.capacity
+    if (built := as_built(after.case, capacity)) is after.case:
+        return Appraisal(after, before)
+    ledger = Ledger(built)
+    try:
+        return appraised_again(ledger, after.design, before.design)
+    except AuditError:
+        # With fewer failures the plan is followed more often, which ages a battery a little more.
+        unbought = {size.name: 0 for size in built.sizes if not capacity.new[size.name]}
+        co2_tonnes = before.tonnes_per_year()["co2"]
+        again = optimize(built.with_sizes(unbought), ledger, route, co2_tonnes)
+        return appraised_again(ledger, again.valued.design, doing_nothing(ledger).design)
 
 
 def realistic_of(appraisal: Appraisal) -> Realistic | None:
@@ -70,25 +84,16 @@ def _for_real_control(
     def npv_of(sizes: tuple[float, float]) -> float | None:
         fixed = case.with_sizes(dict(zip(names, sizes, strict=True)))
         try:
-            own, appraisal = _best(fixed, replace(route, persists=False), before)
+            trial, appraisal = _best(fixed, replace(route, persists=False), before)
         except InfeasibleError:
             return None
-        found[sizes] = own, Realistic(RealisticWorkings(appraisal))
+        found[sizes] = trial, Realistic(RealisticWorkings(appraisal))
         return found[sizes][1].npv
 
     if not kw or all(size.fixed for size in case.battery.sizes):
         reason = "the battery's size is fixed" if kw else "no battery pays even with foresight"
-        return (
-            chosen,
-            first,
-            [
-                info(
-                    "resizing_changes_nothing",
-                    f"objective.realistic changes nothing, since {reason}.",
-                    "objective.realistic",
-                )
-            ],
-        )
+        text = f"objective.realistic changes nothing, since {reason}."
+        return chosen, first, [info("resizing_changes_nothing", text, "objective.realistic")]
     best = Resizing(case.battery, npv_of, route.budget).best((kw, kwh), first.npv)
     money = partial(money_text, currency=case.scenario.currency)
     note = info(

@@ -19,7 +19,11 @@ from paywatt.tariff.billing import bill_year
 
 
 def appraised_again(
-    ledger: Ledger, after: Design, before: Design, earlier: Appraisal | None = None
+    ledger: Ledger,
+    after: Design,
+    before: Design,
+    earlier: Appraisal | None = None,
+    picks_offer: bool = False,
 ) -> Appraisal:
     """A design beside doing nothing, under this ledger's case.
 
@@ -29,6 +33,7 @@ def appraised_again(
     after, before : the design, and the same site with nothing bought.
     earlier : their audited appraisal under a case that differs only in the prices of cash lines.
         Its outages and its physics then stand, and only the money is worked out and audited.
+    picks_offer : whether to choose again between net metering and selling, as for a new tariff.
 
     Raises
     ------
@@ -36,12 +41,12 @@ def appraised_again(
     """
 
     def valued(case: Case, design: Design, known: Valuation | None) -> Valuation:
-        if known:
-            valuation = Valuation(case, ledger, design, known.outages)
-        else:
-            valuation = _on_best_offer(
-                Valuation(case, ledger, design, outage_results(case, design))
-            )
+        valuation = Valuation(
+            case, ledger, design, known.outages if known else outage_results(case, design)
+        )
+        if picks_offer:
+            valuation = _on_best_offer(valuation)
+        if not known:
             # Whether it meets the requirements was settled when it was chosen or quoted.
             lenient = replace(valuation, case=replace(case, may_fall_short=True))
             withhold_if_any(physical_faults(lenient))

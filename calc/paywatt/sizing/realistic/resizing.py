@@ -49,6 +49,7 @@ class Resizing:
     def _try(self, sizes: Sizes) -> float | None:
         if _rounded(sizes) in self.tried or not self._is_allowed(sizes):
             return None
+        self.budget.renew_work()
         if len(self.tried) > MOST_RESIZES or self.budget.is_spent():
             return None
         npv = self.tried[_rounded(sizes)] = self.npv_of(sizes)
