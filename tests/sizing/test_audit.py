@@ -13,7 +13,7 @@ from paywatt.formulation import assembly, balance, readback
 from paywatt.optimization.program import Program
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import prepare
-from paywatt.sizing import optimize
+from paywatt.sizing import optimize, solving
 from paywatt.sizing.audit.money import LINE_NAMES
 from paywatt.sizing.audit.physics import limits
 from tests.support.sites import HOUR, SQUARE_SUN, site
@@ -279,7 +279,7 @@ def test_every_limit_and_bill_line_has_such_a_test():
 def test_a_size_that_cannot_be_bought_is_withheld(monkeypatch, size):
     believing(**dict.fromkeys(size))(monkeypatch)
     monkeypatch.setattr(
-        optimize,
+        solving,
         "read_design",
         lambda model, x: readback.read_design(
             replace(model, case=prepare(model.case.scenario.updated(dict.fromkeys(size)))), x

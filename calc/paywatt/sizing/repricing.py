@@ -66,12 +66,13 @@ def repriced(appraisal: Appraisal, changes: Mapping[str, Any]) -> Appraisal:
     It is many times as quick as `paywatt.value`, since the site is not prepared again.
     """
     scenario = appraisal.case.scenario
-    by_section: dict[str, dict[str, Any]] = {}
     for key, value in changes.items():
         section, name = key.split(".")
-        by_section.setdefault(section, {})[name] = value
-    sections = {name: getattr(scenario, name).updated(new) for name, new in by_section.items()}
-    ledger = Ledger(replace(appraisal.case, scenario=scenario.model_copy(update=sections)))
+        inputs = getattr(scenario, section)
+        # Only the checked value is taken, since a section alone lacks the scenario's defaults.
+        checked = getattr(inputs.updated({name: value}), name)
+        scenario = scenario.model_copy(update={section: inputs.model_copy(update={name: checked})})
+    ledger = Ledger(replace(appraisal.case, scenario=scenario))
     return appraised_again(ledger, appraisal.after.design, appraisal.before.design, appraisal)
 
 
