@@ -161,3 +161,9 @@ def test_exports_raise_the_question_of_existing_pv(tmp_path):
         paywatt.run(inputs)
     result = paywatt.run(inputs, {"load.net_of_existing_pv": True, "pv.existing_kw": 200})
     assert result.dispatch["load_kw"].to_numpy() == approx(100)
+
+
+def test_a_nem12_channel_without_its_suffix_is_refused(tmp_path):
+    content = f"100,NEM12\n200,NMI1,E1,1,,N1,S1,kWh,30\n300,20230101,{'1,' * 48}A\n900\n"
+    with pytest.raises(paywatt.InputError, match="line 2, column 5: is blank; expected a suffix"):
+        inspect(tmp_path, content)

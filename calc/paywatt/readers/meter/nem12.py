@@ -29,6 +29,7 @@ class _Channel:
 
 
 def _record(grid: Grid, row: int) -> str:
+    # In a workbook, a record's type may have become a number such as 300.0.
     return str(grid.cell(row, 0)).removesuffix(".0")
 
 
@@ -46,8 +47,11 @@ def _channel(grid: Grid, row: int) -> _Channel:
     if minutes not in (1, 5, 10, 15, 30, 60):
         cause = f"is {shown(grid.cell(row, 8))}; expected an interval of 5, 15 or 30 minutes"
         raise InputError.at(grid.place(row, 8), cause)
-    suffix = str(grid.cell(row, 4)).upper()
-    return _Channel(str(grid.cell(row, 1)), suffix, unit_in(grid.cell(row, 7)), int(minutes))
+    suffix, unit = str(grid.cell(row, 4)).upper(), unit_in(grid.cell(row, 7))
+    if unit and not suffix:
+        # Only the suffix says whether a channel is bought or sold.
+        raise InputError.at(grid.place(row, 4), "is blank; expected a suffix such as E1 or B1")
+    return _Channel(str(grid.cell(row, 1)), suffix, unit, int(minutes))
 
 
 def _days(grid: Grid, wanted: str | None) -> dict[int, _Channel]:
@@ -87,6 +91,7 @@ def _values(grid: Grid, row: int, channel: _Channel) -> list[float]:
         values[:] = np.nan
     while row + 1 < len(grid.rows) and _record(grid, row := row + 1) == "400":
         if str(grid.cell(row, 3)).startswith(NULL):
+            # A 400 record gives the quality of a range of the day's intervals, counted from 1.
             first, last = (int(as_number(grid.cell(row, column)) or 0) for column in (1, 2))
             values[max(first - 1, 0) : last] = np.nan
     return list(values)
