@@ -98,6 +98,8 @@ class Events:
         steps = self.timeline.steps
         whole, part = np.divmod(self.hours * self.timeline.steps_per_hour, 1)
         last = np.minimum(whole.astype(int), steps - 1)
+        # For each step after a start: the outages that last all through it, and then the parts of
+        # those that end within it.
         outlasting = self.per_year.sum() - np.bincount(last, self.per_year, steps).cumsum()
         return self._from_each_start(outlasting + np.bincount(last, self.per_year * part, steps))
 

@@ -145,6 +145,7 @@ def discretised(populations: Sequence[Population]) -> tuple[Floats, Floats]:
         kept[[0, -1]] = True
         counts = -np.diff(longer[kept])
         some = counts > 1e-12 * longer[0]
+        # A bin's mean length is its hours over its count.
         hours += list(-np.diff(time[kept])[some] / counts[some])
         per_year += list(counts[some])
     distinct, index = np.unique(np.array(hours, float), return_inverse=True)

@@ -100,6 +100,7 @@ def _required(outage: Outage, timeline: Timeline, load_kw: Floats) -> tuple[Ints
         start = outage.start_hour
     if start is None:
         raise InputError.at("outage.start", f"is {outage.start!r}, not a day of the load's year")
+    # Rounded, so that an error in the last digit does not add a sliver of one more step.
     first, last = (
         round(hours * timeline.steps_per_hour, 9) for hours in (start, start + outage.hours)
     )

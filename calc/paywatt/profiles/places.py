@@ -62,6 +62,7 @@ def _parts(location: str) -> tuple[list[str], str | None, str | None]:
     code = re.search(r"(?<![\d-])(\d{5})(-\d{4})?$", text)
     text, state = text[: code.start()] if code else text, None
     words = plain(text)
+    # Longest names first, so that West Virginia is not read as Virginia.
     for name, short in sorted(_STATES.items(), key=lambda item: -len(item[0])):
         found = re.fullmatch(f"(?:(.+) )?(?:{name}|{short.lower()})", words)
         if found and (found[1] or code):
@@ -86,6 +87,7 @@ def find_place(location: str) -> Place:
     towns, state, code = _parts(location)
     if code:
         return _by_code(location, code, towns, state)
+    # The capital's weather station is at its airport, in Virginia.
     if towns == ["washington"] and state == "DC":
         towns, state = ["washington dc reagan"], "VA"
     nearby = [station for station in stations() if state in (None, station.state)]

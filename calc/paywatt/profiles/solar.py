@@ -144,5 +144,6 @@ def ac_output(array: ArraySettings, year: WeatherYear) -> Floats:
     dc = pvsystem.pvwatts_dc(absorbed, cell_c, 1, POWER_LOSS_PER_DEGREE) * (
         1 - array.losses_fraction
     )
+    # pvlib rates an inverter by its DC input: its AC rating over its efficiency.
     inverter_dc = 1 / array.dc_ac_ratio / array.inverter_efficiency
     return np.asarray(inverter.pvwatts(dc, inverter_dc, array.inverter_efficiency), dtype=float)

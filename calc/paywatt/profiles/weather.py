@@ -155,6 +155,7 @@ def estimated_year(station: Station) -> WeatherYear:
     mean_clearness = wanted / np.maximum(np.bincount(month, above_air.sum(axis=1)), 1)
     order, clearness = _persistent_noise(random, 365, DAY_TO_DAY_CLEARNESS), np.empty(365)
     for index in range(12):
+        # The noise only orders the days. Their values are the distribution's quantiles.
         rank = order[month == index].argsort().argsort()
         clearness[month == index] = _daily_clearness(
             mean_clearness[index], (rank + 0.5) / rank.size
@@ -225,8 +226,10 @@ def _temperatures(random: np.random.Generator, station: Station, clearness: Floa
     # Cold seasons and continental climates are the changeable ones.
     changeable = np.clip(1.2 + 0.06 * np.ptp(means) + 0.07 * (means.max() - seasonal), 1, 5.5)
     noons = 24 * np.arange(365) + 12
+    # The day is warmest at 14:30.
     swing = np.interp(hour, noons, 1.5 + 7.5 * clearness) * np.cos(2 * np.pi * (hour - 14.5) / 24)
     temperature = seasonal + changeable * np.interp(hour, noons, spells) + swing
     return np.asarray(
+        # Each month is shifted back to its given mean.
         temperature + (means - np.bincount(month, temperature) / np.bincount(month))[month]
     )

@@ -147,6 +147,7 @@ def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
                 "tariff.export_rate_per_kwh",
             )
         )
+    # A single net meter never shows imports and exports in one interval; two meters would.
     if (
         tariff.rule == "buy_all_sell_all"
         and data.export_kwh
@@ -176,6 +177,7 @@ def _in_steps_of(
 ) -> MeterYear:
     """By default, in steps that both the readings and the tariff's periods keep to."""
     metered = year.timeline.steps_per_hour
+    # The least common multiple gives steps that both the readings and the periods keep to.
     per_hour = 60 // step_minutes if step_minutes else math.lcm(metered, tariff.steps_per_hour)
     if per_hour < metered:
         notes.append(

@@ -76,6 +76,7 @@ def unfinished_scenario(changes: Mapping[str, Any] | None) -> Scenario:
     """For a template, whose load may not be enough to run."""
     given = {".".join(split_key(key)): value for key, value in (changes or {}).items()}
     failures: list[InputError] = []
+    # A load is required, so a stand-in gets the other inputs validated, and is then removed.
     for stand_in in ({}, {"load.building_type": "flat"}, {"load.file": "none"}):
         try:
             scenario = read_inputs(Scenario, stand_in, given)
@@ -135,6 +136,7 @@ def from_document(
         _apply(model, document, changes or {}, "--set")
     except InputError as error:
         problems += error.problems
+    # Faults in the changes wait for those of validation, so that all are reported at once.
     document.places.update(places or {})
     if document.holds_dollar_defaults:
         clear_dollar_defaults(
@@ -246,6 +248,7 @@ def _key_lines(text: str) -> dict[str, int]:
             parts = split_key(re.sub("[\"']", "", header[2]))
             for position, part in enumerate(parts, start=1):
                 name = ".".join([*table, part])
+                # Each [[table]] starts a new row, and keys count rows from 1.
                 if header[1] == "[[" and position == len(parts):
                     rows[name] = rows.get(name, 0) + 1
                 table += [part, str(rows[name])] if name in rows else [part]

@@ -55,6 +55,7 @@ def read_easiur(
 
     Power plants emit at 150 m, and the site at ground level.
     """
+    # A southern latitude is clipped, and so falls outside the grid like any foreign site.
     cell = cell_of(max(latitude, 0), longitude)
     if not all(0 <= index < size for index, size in zip(cell, GRID_SHAPE, strict=True)):
         raise InputError.at(

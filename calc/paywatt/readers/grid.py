@@ -77,6 +77,7 @@ class Grid:
         for row, cells in enumerate(self.rows[:within]):
             headings = [heading(cell) for cell in cells]
             if all(any(re.fullmatch(pattern, name) for name in headings) for pattern in needed):
+                # Reversed, so that of two equal headings the first is kept.
                 return row, {name: column for column, name in reversed(list(enumerate(headings)))}
         return None
 
@@ -100,6 +101,7 @@ class Grid:
         """A column as floats, or these `cells` in its place. A missing value is NaN if `gaps` are
         allowed, and else an error."""
         cells = self.column(column, rows) if cells is None else cells
+        # Each distinct cell is parsed only once.
         distinct = dict.fromkeys(cells)
         comma = (decimal_mark or self._decimal_mark(column, rows, cells)) == "comma"
         values: dict[Any, float] = {}
@@ -272,9 +274,11 @@ def text_grid(text: str, name: str, notes: list[Note]) -> Grid:
 
 def _delimiter(text: str) -> str:
     lines = [line for line in text[:200_000].split("\n") if line.strip()]
+    # Marks inside quoted cells say nothing of the delimiter.
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
     # A bar is also found within labels, such as BZN|NL.
     has_few_bars = sum(2 * line.count("|") - line.count(",") for line in bare) < 0
+    # The comma is tried last, since it is also found inside the cells of other tables.
     for mark in "\t;" if has_few_bars else "\t;|":
         if sum(mark in line for line in bare) > len(bare) / 2:
             return mark

@@ -140,6 +140,7 @@ def read_cambium(
             raise InputError.at(
                 file, f"is a second file for {year}; keep one region and scenario in the folder"
             )
+        # The rates are moved from the file's zone to the site's.
         shift = 0 if zone is None or utc_offset_hours is None else round(utc_offset_hours - zone)
         co2 = next(index for name, index in columns.items() if re.fullmatch(rate, name))
         by_year["co2"][year] = np.roll(grid.numbers(co2, rows) * LB_PER_KWH_IN_KG_PER_MWH, shift)

@@ -128,11 +128,13 @@ def meaning(text: str) -> Meaning:
     >>> [meaning(text).subject for text in ("Export credit", "POI: Max Import (kW)", "Net kWh")]
     ['money', 'extreme', 'electricity']
     """
+    # OBIS codes become words first, since `heading` would break them at their points.
     unit, text = unit_in(text), _OBIS.sub(_in_words, text)
     words = without(_INTERVAL, without("|".join(_UNITS.values()), heading(text)))
     direction: Direction | None = None
     if mentions("net|netto", words) and not mentions(_EXPORT, words):
         direction = "net"
+    # "Delivered to the grid" is an export, though "delivered" alone is an import.
     elif mentions(_IMPORT, words) and not mentions("to (the )?(grid|utility)", words):
         direction = "import"
     elif mentions(f"{_EXPORT}|{_GENERATION}", words):
@@ -172,5 +174,6 @@ def _subject(text: str, words: str, unit: str | None, direction: Direction | Non
         return "baseline"
     if mentions("max|maximum|min|minimum|peak demand", words):
         return "extreme"
+    # "Solar export" passes the site's meter, while "Solar" alone is the array's output.
     is_sun = mentions("solar|pv", words) and not mentions(_EXPORT, words)
     return "device" if is_sun or mentions(_DEVICE, words) else "electricity"

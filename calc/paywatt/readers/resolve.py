@@ -51,6 +51,8 @@ def resolve(scenario: Scenario, keeps_time_step: bool = False) -> Scenario:
         _resilience,
         _schedule,
     )
+    # The order matters: later files are laid on the load's year, and a tariff record may set the
+    # currency that the prices are then checked in.
     for step in (*steps, local_price_changes, _emissions):
         try:
             changes, notes = step(scenario)
@@ -190,6 +192,7 @@ def _tariff(scenario: Scenario, section: str = "tariff") -> Changes:
     )
     given = scenario.currency if "currency" in scenario.model_fields_set else None
 
+    # Only a record with limits on the load needs this, so it is worked out on demand.
     @cache
     def use() -> Use | None:
         if scenario.load.file is None:

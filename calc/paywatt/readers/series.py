@@ -39,6 +39,7 @@ def read_pv_output(
     table = SeriesTable(read_grid(path))
     column = _output_column(table, column_name, section)
     name, titles = table.columns[column], table.body.titles
+    # PVGIS gives watts and UTC, and its headings say neither.
     is_pvgis = heading(name) == "p" and any("decimal degrees" in title.lower() for title in titles)
     series = table.from_january(column, calendar, is_of_the_sun=True, is_utc=is_pvgis)
     size_kw, notes = _stated_size(table), series.notes
@@ -77,6 +78,7 @@ def read_pv_output(
             f"{section}.output_array_kw to the DC size of the array that it is for"
         )
         raise InputError.at(path, cause)
+    # An inverter draws a little at night. More than that is not PV output.
     if kw.min() < -NIGHT_DRAW_KW_PER_KW:
         raise InputError.at(
             path, f"runs from {kw.min():g} to {kw.max():g} a kW; output cannot have both signs"

@@ -135,12 +135,14 @@ def _as_date(text: str, order: str, default_year: int) -> date | None:
     if len(parts) == 1:
         parts = [text[:4], text[4:6], text[6:]]
     parts = [*parts, str(default_year)][:3]
+    # A year in front, or a month in letters, settles the order whatever was given.
     if len(parts[0]) == 4 and parts[0].isdigit():
         order = "ymd"
     elif not (parts[0] + parts[1]).isdigit():
         order = "dmy" if parts[0].isdigit() else "mdy"
     year, month, day = (parts[index] for index in ORDERS[order])
     try:
+        # Two-digit years run from 1970 to 2069.
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
         found = date(century + int(year), parse_month(month), int(day))
     except ValueError:

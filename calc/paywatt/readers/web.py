@@ -69,6 +69,7 @@ def download_weather(
             Weather, {"utc_offset_hours": 0, **fields}, lambda _: f"{service.upper()}'s answer"
         )
 
+    # Rounded to about 10 m, so that the same site finds its download again.
     request = service, round(latitude, 4), round(longitude, 4)
     fields = _cached(request, fetch, check, _WEATHER_KEY, service.upper())
     return in_standard_time(fields, 0, utc_offset_hours) if service == "pvgis" else (fields, [])
@@ -141,6 +142,7 @@ def _cached(
                 key, f"{service} sent an answer that cannot be read; try again later"
             ) from None
         check(answer)
+        # A cache that cannot be written does not spoil the download.
         with suppress(InputError), replacing(file) as temporary:
             temporary.write_text(json.dumps(answer), "utf-8")
     return answer

@@ -89,6 +89,7 @@ def without_secrets(text: str) -> str:
     """The start of a service's words, which may quote the request."""
     for name in SECRETS:
         if secret := os.environ.get(name, "").strip():
+            # A quoted request has its key in the encoding of a URL.
             for spelling in (secret, quote(secret), quote_plus(secret)):
                 text = text.replace(spelling, "***")
     return " ".join(text.split())[:300]

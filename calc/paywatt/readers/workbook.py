@@ -236,6 +236,7 @@ def _series(
         while values and is_blank(values[-1]):
             values.pop()
         for position, value in enumerate(values):
+            # Only cells that may be at fault have their place kept, since a series is long.
             if not isinstance(value, int | float) or value < 0:
                 document.places[f"{key}.{position + 1}"] = sheet.place(rows[position], column)
         yield key, values or None, sheet.place(rows.start - 1, column)

@@ -59,6 +59,7 @@ def check_archive(data: bytes, place: object) -> None:
             content = archive.read(part)
             if b"<!ENTITY" in content:
                 raise InputError.at(place, "declares XML entities, which are not expanded")
+            # Opening tags are counted without parsing, which is the cost to be avoided.
             elements = content.count(b"<") - content.count(b"</")
             in_all += elements
             if any(

@@ -150,6 +150,7 @@ def _energy(
 ) -> tuple[EnergyCharges, EnergyCharges]:
     """On purchases alone, and once exports count."""
     gross = on_purchases(rates, metered, peak_kw)
+    # With no exports, every rule for them gives the same charges.
     if not metered.export_kwh.any():
         return gross, gross
     return gross, with_exports(rates, metered, peak_kw, gross, net_metered)

@@ -101,6 +101,7 @@ def ratchet(tariff: Tariff) -> Floats:
         age = (months[:, None] - months) % 12
         counts = age <= (tariff.ratchet_range_months or DEFAULT_RATCHET_MONTHS)
     share = np.broadcast_to(tariff.ratchet_fraction or 0.0, 12)[:, None]
+    # The diagonal is 1, since each month is billed on at least its own peak.
     return np.asarray(np.maximum(share * counts, np.eye(12)))
 
 

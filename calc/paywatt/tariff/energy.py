@@ -50,6 +50,8 @@ def energy_charges(tariff: Tariff, timeline: Timeline, periods: dict[str, Bools]
     if tariff.energy_rate_per_kwh is not None:
         tiers_of[OTHER_HOURS].append(EnergyRate(rate_per_kwh=tariff.energy_rate_per_kwh))
     priced, notes = without_overlaps(tariff, timeline, periods, filter(None, tiers_of))
+    # Hours that no period prices take the general rate. Without one, they need an added rate or an
+    # hourly price.
     is_left = _outside(timeline, *priced.values())
     if OTHER_HOURS not in tiers_of:
         _refuse_gaps(tariff, timeline, is_left & _outside(timeline, *(steps for _, steps in added)))

@@ -93,6 +93,7 @@ def fit_rates(
     # The prior is weighted by the scatter of a plain fit, so bills that fit exactly ignore it.
     weighted = np.vstack([matrix, scatter * leanings])
     shares = nnls(weighted, np.concatenate([target, scatter * usual]))[0]
+    # Shares that add up to 1 make the year's fitted cost equal to its real one.
     shares /= shares.sum()
     rates = (shares * rate_per_share).tolist()
     errors = scatter * np.linalg.norm(np.linalg.pinv(weighted), axis=1) * rate_per_share

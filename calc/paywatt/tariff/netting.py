@@ -144,6 +144,7 @@ def _at_retail(
     """
     tariff, price, (_, bought, sold) = rates.tariff, rates.retail_credit_per_kwh, metered
     order, credited = np.argsort(-price, kind="stable"), np.empty_like(sold)
+    # The running sum of exports, best-paid first, is cut off at the year's purchases.
     credited[order] = np.diff(np.minimum(sold[order].cumsum(), bought.sum()), prepend=0)
     netted = gross._replace(
         carried=rates.by_month(credited * price),
@@ -185,6 +186,7 @@ def settle(rates: Rates, energy: EnergyCharges, other_charges: Floats) -> tuple[
     due = due + energy.non_bypassable - energy.immediate
     charged = due + other_charges
     top_up = _lacking(rates.minimum_per_month, charged)
+    # A yearly minimum is topped up once, after each month has met its own.
     top_up[-1] += _lacking(np.array(tariff.minimum_per_year), (charged + top_up).sum())
     return due - paid_out, top_up
 

@@ -97,6 +97,7 @@ class Body:
             row for row in range(self.first, len(grid.rows))
             if not is_summary(grid.rows[row]) and (grid.rows[row] != header or not any(header))
         ]  # fmt: skip
+        # Remarks and blank rows at the foot are not gaps.
         while rows and as_number(split_unit(grid.cell(rows[-1], column))[0]) is None:
             rows.pop()
         filled = [row for row in rows if any(cell != "" for cell in grid.rows[row])]
@@ -124,6 +125,7 @@ def find_body(grid: Grid) -> Body:
             or as_number(split_unit(cell)[0]) is not None
         )
 
+    # A sample from all over the table is enough, and keeps a long file quick.
     spread = rows[:: len(rows) // SAMPLE_ROWS + 1] + rows[len(rows) // 2 :][:20]
     patterns = [found for found in map(pattern, spread) if found]
     if not patterns:

@@ -66,6 +66,7 @@ class Dated:
         """
         start_times, per_day = as_times(self.starts), MINUTES_PER_DAY // self.step
         years, year = np.unique(start_times.year, return_inverse=True)
+        # Every year gets 366 days, so that a date has the same index in all of them.
         table = np.full((years.size, 366, per_day), np.nan)
         table[year, _day_of_leap_year(start_times), self.starts % MINUTES_PER_DAY // self.step] = (
             self.values
@@ -99,6 +100,7 @@ class Dated:
         for shift in range(-6, 7):
             moved = times + pd.Timedelta(days=shift)
             fits = (weekdays.by_date(moved)[0] == times.day_of_week) & (abs(shift) < best)
+            # A value stays in its month, so that each month's bill keeps its own.
             fits &= (day + shift >= 1) & (day + shift <= last)
             values[fits], best[fits] = self.by_date(moved)[0][fits], abs(shift)
         return values

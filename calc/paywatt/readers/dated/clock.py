@@ -32,6 +32,7 @@ class Clock:
     def of(cls, zone: str, minutes: Ints) -> "Clock":
         """The changes from a year before these times to a year after."""
         # By whole months, so that a year of daily files needs a dozen clocks and not 365.
+        # The margin of a year shows whether the first of the times is in summer.
         first, last = (int(minute) // MONTH_MINUTES for minute in (minutes.min(), minutes.max()))
         return _clock(zone, (first - 13) * MONTH_MINUTES, (last + 14) * MONTH_MINUTES)
 
@@ -43,6 +44,7 @@ class Clock:
             return int(((minutes >= first) & (minutes < first + 60 * hours)).sum())
 
         def around(change: int) -> bool:
+            # The hours on either side must be complete, or the missing hour is only a gap.
             return count(change - 120, 1) == per_hour and count(change + 120, 2) == 2 * per_hour
 
         return any(
@@ -74,6 +76,7 @@ class Clock:
             window = np.flatnonzero((minutes >= autumn) & (minutes < autumn + 120))
             _, first = np.unique(minutes[window], return_index=True)
             repeats = np.delete(window, first)
+            # The second pass through the repeated hour is already in standard time.
             standard[repeats[minutes[repeats] < autumn + 60]] += 60
             if window.size == 180 // step and np.unique(standard[window]).size < window.size:
                 # Some utilities mislabel the extra hour, but keep the readings in order.

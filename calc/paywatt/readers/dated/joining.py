@@ -41,6 +41,7 @@ class TimedReadings:
         if not present.any():
             raise InputError.at(readings.name, "has no readings")
         if np.ptp(times.minutes) > MAX_SPAN_MINUTES:
+            # The time farthest from the median is the likeliest to be mistyped.
             odd = readings.place(int(np.abs(times.minutes - np.median(times.minutes)).argmax()))
             raise InputError.at(odd, f"makes the readings span over {MAX_YEARS} years")
         intervals = placing.intervals_of(times, present, readings.name, readings.place, notes)

@@ -32,6 +32,7 @@ def table_or_its_year(text: str, name: str, options: MeterOptions) -> Grid:
     except TooLarge as too_large:
         lines = text.rstrip().split("\n")
         head = np.arange(min(PREAMBLE_ROWS, len(lines)))
+        # Parsing every line's time would cost as much as reading the whole table.
         sampled = np.unique(np.r_[head, 0 : len(lines) : LINES_APART, len(lines) - 1])
         minutes = _times_of(lines, sampled, name, options)
         if (minutes == UNKNOWN).all():

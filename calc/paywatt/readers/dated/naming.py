@@ -88,6 +88,7 @@ class Names(Generic[AnyChannel]):
             by_number[str(channel.column + 1)].append(channel)
             for name in {_squeezed(text) for text in _by_labels(channel)} - {""}:
                 by_label[name].append(channel)
+        # Later entries replace earlier ones, so a heading wins.
         return {**by_label, **by_number, **by_heading}
 
     def find(self, name: str) -> list[AnyChannel]:

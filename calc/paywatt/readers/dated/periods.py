@@ -29,6 +29,7 @@ def counted(days: Ints, numbers: Floats, place: str, words: str, options: MeterO
     words : the heading of the numbers.
     """
     highest, step = numbers.max(), None
+    # Only a time written without its colon, such as 2330, is this high.
     if 2300 <= highest <= 2400:
         minutes = numbers // 100 * 60 + numbers % 100
     elif highest < 1:

@@ -61,6 +61,7 @@ class Intervals:
     def in_order(self, chosen: Bools) -> Ints:
         """The places of some readings, in the order in which they were metered."""
         index = np.flatnonzero(chosen)
+        # Some downloads list the newest reading first.
         is_reversed = index.size > 1 and np.median(np.diff(self.starts[index])) < 0
         return index[::-1] if is_reversed else index
 
@@ -105,6 +106,7 @@ def intervals_of(
         odd = int(durations[(60 % np.maximum(durations, 1) != 0) | (durations <= 0)][0])
         error = TooCoarse if odd > 60 else InputError
         raise error.at(name, f"has readings every {odd:,} minutes; expected 1 to 60")
+    # Readings that are all late by the same few minutes can be moved. A few that are cannot.
     phase = (minutes % durations) * present
     if not (off := np.flatnonzero(phase)).size or _is_on_another_zones_hour(times, phase, present):
         starts = minutes - durations if stamps == "end" else minutes
@@ -228,6 +230,7 @@ def each_once(series: Steps, place: Place, advice: str, notes: list[Note]) -> St
 
     Too many that disagree are an error, whose message ends with `advice`.
     """
+    # The sort is stable, so that of two readings for one time the later in the file is last.
     order = np.argsort(series.starts, kind="stable")
     starts, values = series.starts[order], series.values[order]
     repeated = np.flatnonzero(np.diff(starts) == 0)

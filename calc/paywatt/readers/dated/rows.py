@@ -34,6 +34,7 @@ def dated_rows(
     grid, key = body.grid, found.key or 0
     words = found.headings[key]
     cells = grid.column(key, range(body.first, len(grid.rows)))
+    # Each distinct cell is parsed once, since a column of dates repeats each for a whole day.
     is_dated = {
         cell: bool(stamp_in(cell, words)) if found.day is not None else as_number(cell) is not None
         for cell in dict.fromkeys(cells)

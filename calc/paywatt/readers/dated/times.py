@@ -144,6 +144,8 @@ def find_time_columns(body: Body, prefers_utc: bool = False) -> TimeColumns:
     if end_days and len(days) > 1:
         end_time = end_times[0] if end_times and end_days[0] not in timed else None
         found = replace(found, end=TimeColumns(words, used, day=end_days[0], time=end_time))
+    # A column with both date and time is used, unless it is only the end, and the start is given in
+    # two columns.
     if timed and not (times and timed[0] in end_days and times[0] not in end_times):
         return replace(found, day=timed[0])
     day = next((column for column in days if column not in timed), days[0])
@@ -293,6 +295,7 @@ def _on_stated_clock(times: Times, body: Body, columns: list[int]) -> Times:
     """With the zone or the offset that a column, the times' heading or a title states."""
     names = " ".join(body.headings[column] for column in columns)
     cells = [str(body.grid.cell(body.first, column)) for column in _zone_columns(body)]
+    # Other text, such as "Date/Time", looks like a zone's name, so each is tried.
     for zone in re.findall(r"[A-Z][a-z]+(?:/[\w-]+)+", " ".join([names, *cells])):
         with suppress(ZoneInfoNotFoundError, ValueError, OSError):
             zone_named(zone)
@@ -302,6 +305,7 @@ def _on_stated_clock(times: Times, body: Body, columns: list[int]) -> Times:
         for line in body.titles[:-1]
         if re.search(r"(?i)\btime ?zone\b|\b(times?|timestamps?) (are |is )?in\b", line)
     ]
+    # A heading that says local time outranks a title that names UTC.
     texts = [names] if "local" in names.lower() else [names, *titles[:1]]
     stated = [offset_in(text.replace("UTC", " UTC")) for text in texts]
     offset = next((found for found in stated if found is not None), None)

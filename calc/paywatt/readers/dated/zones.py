@@ -40,6 +40,7 @@ def on_the_sites_clock(
     """
     parts = [TimedReadings.of(file, notes) for file in files]
     clocks = _Clocks(Path(name).name, parts, calendar, given, notes)
+    # Unlike a meter's, these files have no input to say what their times mark.
     if any(part.intervals.taken_for_ends for part in parts):
         notes.append(
             info(

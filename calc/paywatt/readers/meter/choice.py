@@ -118,6 +118,7 @@ def _by_meaning(among: list[MeterChannel], names: MeterNames) -> Chosen:
     # A net reading already has the exports taken off.
     if buying and buying[0].meaning.direction == "net":
         selling = []
+    # A file may give exports in both kW and kWh. Those in the imports' unit are preferred.
     alike = [
         channel
         for channel in selling
@@ -140,6 +141,7 @@ def _by_meaning(among: list[MeterChannel], names: MeterNames) -> Chosen:
     notes: list[Note] = []
     imports, exports = flows.together(buying, notes), flows.together(selling, notes)
     baselines = [channel for channel in of("baseline") if channel not in buying]
+    # A baseline beside a column of unknown meaning may be a study's before and after.
     if baselines and buying and buying[0].meaning.other_words:
         raise _question("the load", [*baselines, *buying], exports or [], names)
     if imports is None:

@@ -83,6 +83,7 @@ def together(channels: list[MeterChannel], notes: list[Note]) -> list[MeterChann
     circuits. Returns None if the numbers do not show which.
     """
     if len(channels) > 1:
+        # A channel of zeros adds nothing, and use in each interval beats a running total.
         used = [channel for channel in channels if channel.use.any()] or channels[:1]
         channels = [channel for channel in used if not channel.is_running_total] or used
     if len(channels) < 2:

@@ -134,6 +134,7 @@ def _entries(text: str, name: str) -> Iterator[_Entry]:
                 yield entry
                 entry = _Entry()
             elif value := (element.text or "").strip():
+                # The fields of a reading are its own; any others describe the entry.
                 (entry.readings[-1] if "IntervalReading" in path else entry.fields)[tag] = value
             if path and tag != "entry" and len(path) == 1 and path[0] == "feed":
                 entry = _Entry()

@@ -49,11 +49,13 @@ def history(
     parts = [_part(file, options, notes) for file in files]
     zone = _zone(parts, options, site_zone, may_stay_in_utc, notes)
     step = joining.common_step(parts)
+    # Imports and exports are joined apart, since each may have gaps of its own.
     bought, sold = (_flow(parts, is_export, step, zone, notes) for is_export in (False, True))
     if not bought.starts.size:
         raise InputError.at(files[0].name, "has no readings of use")
     if options.running_total is None and not any(file.running_total for file in files):
         _refuse_doubtful_totals(parts[0].readings, bought)
+    # No site exports nearly all the time, so the sign is probably reversed.
     if options.column is None and bought.values.max() <= 0 and (bought.values < 0).mean() > 0.9:
         notes.append(
             check(

@@ -102,6 +102,7 @@ def _refuse_several_meters(
     when, meters = channels[0].table.when[entries], meter_of[entries]
     distinct = list(dict.fromkeys(meters.tolist()))
     for meter in distinct:
+        # A few shared times are allowed, for the handover from one meter to the next.
         if np.intersect1d(when[meters == meter], when[meters != meter]).size > 4:
             raise InputError.at(
                 name, f"holds several meters; set meter to one of {', '.join(distinct)}"

@@ -107,6 +107,7 @@ def _without_stalls(totals: Steps, most: float) -> Steps:
     for leap in np.flatnonzero(changes > most):
         earlier = np.searchsorted(moves, leap)
         stall = moves[earlier - 1] + 1 if earlier else 0
+        # If the total fell and then came back, the fall itself was false too.
         is_dip = stall and shown[stall] < shown[stall - 1] <= shown[leap + 1]
         is_sound[stall if is_dip else stall + 1 : leap + 1] = False
     return Steps(starts[is_sound], shown[is_sound])
@@ -121,6 +122,7 @@ def _use(shown: Floats, most: Floats) -> Floats:
     before, after, change = shown[:-1], shown[1:], np.diff(shown)
     falls = change < 0
     use = np.where(falls | (change > OUTLIER_TIMES * most), np.nan, change)
+    # A restart falls to about one interval's use, and from far above it.
     restarts = falls & (after >= 0) & (after <= most) & (after < before / 2)
     if (falls & ~restarts).mean() > 0.02:
         # A net meter runs backwards while the site exports.

@@ -135,6 +135,7 @@ class Areas:
         # A column of serial numbers would explain any overlap, so labels must come again.
         if len(distinct) <= len(names) / 2:
             between, within = self._overlaps(names)
+            # Areas overlap one another far more often than each overlaps itself.
             if between >= max(2, LEAST_OVERLAPPING_FRACTION * len(names), 4 * within):
                 return "yes"
         return "no sign"
@@ -145,6 +146,7 @@ class Areas:
             {"name": names, "start": self.starts, "end": self.starts + self.minutes}
         )
         table = table[table["name"] != ""].dropna().sort_values("start", kind="stable")
+        # Sorted by start, an outage overlaps if it starts before the latest end so far.
         during_any = table["start"] < table["end"].cummax().shift()
         latest_end = table.groupby("name")["end"].cummax()
         during_same = table["start"] < latest_end.groupby(table["name"]).shift()

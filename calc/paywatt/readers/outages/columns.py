@@ -131,6 +131,7 @@ def _columns_under(grid: Grid, top: int) -> Columns | None:
     ]
     starts, ends = headed(START, times), headed(END, times)
     vague = [column for column in times if column not in (*starts, *ends)]
+    # Weaker words count only in headings that name neither a start nor an end.
     starts += headed("from|out|off|lost", vague)
     ends += [column for column in headed("to|on", vague) if column not in starts]
     named = [*starts, *ends]

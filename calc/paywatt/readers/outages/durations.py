@@ -73,6 +73,7 @@ def read_lengths(grid: Grid, top: int, rows: list[int], columns: list[int]) -> F
             grid.place(rows[int((neither if neither.any() else ~agree).argmax())]),
             f"has lengths under {names} that neither agree nor are parts of one; keep one column",
         )
+    # Where several columns agree, the one in the smallest unit is the most exact.
     finest = len(columns) - 1 - np.isfinite(minutes[::-1]).argmax(axis=0)
     return np.asarray(minutes[finest, np.arange(len(rows))])
 

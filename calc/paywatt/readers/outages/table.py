@@ -216,6 +216,7 @@ def each_once(outages: PastOutages, one_site: bool) -> PastOutages:
         return outages
     starts, minutes = outages.starts - np.nan_to_num(outages.offsets), outages.minutes.copy()
     inside, current = np.zeros(starts.size, dtype=bool), None
+    # NaN sorts last, so outages with no start are left as they are.
     for index in np.argsort(starts, kind="stable")[: np.isfinite(starts).sum()]:
         if current is None or starts[index] >= starts[current] + minutes[current]:
             current = index

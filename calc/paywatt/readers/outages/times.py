@@ -114,6 +114,8 @@ def read_moments(
                 if stamp.minute is None or not np.isnan(found[1, index]):
                     continue
                 either_half, is_24 = _clock_shown(grid.cell(rows[index], column), stamp.minute)
+                # The nearest statement of a zone wins: the cell's, then the heading's, then the
+                # table's.
                 offset = stated[index] if np.isnan(headed) else headed
                 offset = offset if stamp.offset is None else stamp.offset
                 found[1:, index] = stamp.minute, offset, either_half

@@ -80,9 +80,11 @@ def _the_one(channels: list[Channel], sought: Sought, names: Names[Channel]) -> 
         lambda channel: not says(wrong_tax, channel),
         lambda channel: stated_currency(channel, sought.currency) in (sought.currency, None),
     ]
+    # A preference that would leave no channel is passed over.
     for is_preferred in preferences:
         if len(channels) > 1:
             channels = list(filter(is_preferred, channels)) or channels
+    # Series that are identical need no choice.
     if all(channel.by_time.equals(channels[0].by_time) for channel in channels[1:]):
         return channels[0]
     if sought.column is None:

@@ -118,6 +118,7 @@ def _chosen_in_each(
     grids: list[Grid], source: PriceFile, options: MeterOptions, calendar: Calendar
 ) -> list[list[Signed]]:
     column = source.column
+    # In a workbook with a sheet for each hub, the column's name may be that of a sheet.
     sheets = [grid for grid in grids if grid.sheet and heading(grid.sheet) == heading(column or "")]
     if sheets:
         grids, column = sheets, None
@@ -128,6 +129,7 @@ def _chosen_in_each(
         source.is_of_exports,
         source.is_taxed_later,
     )
+    # UTC has no repeated hour, but is of use only if a zone is known to put it in.
     prefers_utc = bool(source.time_zone or calendar.known_zone)
 
     def in_order(date_order: str | None) -> list[list[Signed]]:

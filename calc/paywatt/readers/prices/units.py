@@ -36,6 +36,7 @@ def unit_named(text: str) -> str | None:
     words = heading(text)
     if unit_in(text) in ("MWh", "MW"):
         return "per_mwh"
+    # A last "c" or "p" means cents or pence only in brackets: "Zone C" is a name.
     is_bracketed = words.endswith((" c", " p")) and not re.search(r"(?i)[(\[][cp][)\]]", text)
     if "¢" in text or (mentions(_HUNDREDTHS, words) and not is_bracketed):
         return "cents_per_kwh"

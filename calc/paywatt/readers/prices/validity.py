@@ -55,6 +55,7 @@ def held(channel: Channel, readings: Readings, zone: str | None, year_end: int) 
         )
     if ends.max() - starts[0] > MAX_YEARS * YEAR_MINUTES:
         raise InputError.at(readings.name, f"has rates that span over {MAX_YEARS} years")
+    # The longest step, from 5 to 60 minutes, on which every change of rate falls.
     step = max(int(np.gcd.reduce(np.r_[60, starts, ends])), 5)
     counts = np.maximum((ends - starts) // step, 1)
     index = np.repeat(order, counts)

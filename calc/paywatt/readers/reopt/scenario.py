@@ -188,6 +188,7 @@ def _pv(source: Importer) -> None:
     _price_by_class(
         source, None if location == "ground" else roof, None if location == "roof" else land
     )
+    # If PV may go on either and one area is not given, the other is no limit.
     if location != "both" or None not in (roof, land):
         source.put("site.roof_area_ft2", None if location == "ground" else roof)
         source.put("site.land_acres", None if location == "roof" else land)
@@ -285,6 +286,7 @@ def _outages(source: Importer, per_hour: float) -> None:
             "ElectricUtility.outage_durations", "not together with outage_start_time_step"
         )
     source.put("resilience.durations_hours", durations / per_hour)
+    # REopt counts steps from 1.
     source.put("resilience.start_hours", (starts - 1) / per_hour)
     source.put("resilience.probabilities", chances)
     source.put("resilience.islanding_cost_fraction", premium)

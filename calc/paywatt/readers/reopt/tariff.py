@@ -42,6 +42,7 @@ def take_tariff(source: Importer, timeline: Timeline) -> None:
             record, f"{source.path}, urdb_response", timeline, as_reopt=True
         )
         source.document.notes += about_file(notes, "tariff")
+        # A daily charge is made monthly by the mean length of a month.
         tariff["fixed_per_month"] = tariff.get("fixed_per_month", 0) + DAYS_PER_MONTH * tariff.pop(
             "fixed_per_day", 0
         )

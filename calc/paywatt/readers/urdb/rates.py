@@ -84,6 +84,7 @@ def _months_text(months: list[int]) -> str:
         return "all"
     runs = [
         [month for _, month in run]
+        # Consecutive months keep the same distance from their place in the list.
         for _, run in groupby(enumerate(months), lambda pair: pair[1] - pair[0])
     ]
     return ", ".join(
@@ -103,13 +104,12 @@ def _period_rows(name: str, weekdays: Any, weekends: Any) -> list[dict[str, Any]
     for month in range(12):
         working, resting = spans(weekdays[month]), spans(weekends[month])
         for span in sorted(working | resting):
-            days = (
-                "all"
-                if span in working & resting
-                else "weekdays"
-                if span in working
-                else "weekends"
-            )
+            if span in working & resting:
+                days = "all"
+            elif span in working:
+                days = "weekdays"
+            else:
+                days = "weekends"
             months_of[days, span].append(month)
     return [
         {

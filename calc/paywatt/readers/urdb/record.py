@@ -117,6 +117,7 @@ class Record:
             tiers.append(
                 {"rate": round(rate + adjustment, 12), "sell": sell, "max": limit, "unit": unit}
             )
+            # A tier with no limit, or a huge one, is the last that can be reached.
             if not 0 < limit < NO_LIMIT:
                 break
         else:
@@ -190,6 +191,7 @@ class Record:
             value = next(iter(value.values()))
         with suppress(ValueError, OverflowError, OSError):
             seconds = parse_number(value)
+            # 1e11 seconds is past the year 5000, so a larger number is of milliseconds.
             return datetime.fromtimestamp(seconds / (1000 if seconds > 1e11 else 1), UTC)
         with suppress(ValueError):
             return datetime.fromisoformat(str(value)).replace(tzinfo=UTC)

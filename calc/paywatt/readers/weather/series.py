@@ -91,6 +91,7 @@ def in_standard_time(
     if site_offset_hours is None:
         station, distance_km = nearest_station(fields["latitude"], fields["longitude"])
         near = distance_km < FARTHEST_STATION_KM
+        # A nearby station knows the legal zone. The longitude only approximates it.
         site_offset_hours = station.utc_offset_hours if near else round(fields["longitude"] / 15)
         origin = f"UTC{file_offset_hours:+g}" if file_offset_hours else "UTC"
         done = f"The weather was moved from {origin} to"
