@@ -113,30 +113,19 @@ def test_an_existing_generator_can_be_the_baseline():
 
 
 @pytest.mark.parametrize(
-    ("equation", "line", "function", "arguments"),
+    ("line", "function", "arguments"),
     [
-        ("bill_savings", "bill_savings", "PW_BILL_SAVINGS", (4200, 12_500, 1100, 0.05, 25, 0.02)),
+        ("bill_savings", "PW_BILL_SAVINGS", (4200, 12_500, 1100, 0.05, 25, 0.02)),
         (
-            "avoided_losses",
             "avoided_losses",
             "PW_VALUE_OF_LOST_LOAD",
             (24 * 252, 0, 24 * 310, 0.05, 25, 0.02, 0.7 * 0.75 * 0.97),
         ),
     ],
 )
-def test_compare_and_the_worksheet_share_rosss_equations(
-    monkeypatch, equation, line, function, arguments
-):
-    def both():
-        return paywatt.compare(CLINIC).table[line]["Solar and battery"], FUNCTIONS[function](
-            *arguments
-        )[0][0]
-
-    compared, in_a_cell = both()
-    assert compared == approx(in_a_cell)
-    real = getattr(equations, equation)
-    monkeypatch.setattr(equations, equation, lambda *given, **named: 2 * real(*given, **named))
-    assert both() == approx((2 * compared, 2 * compared))
+def test_compare_and_the_worksheet_agree_on_rosss_equations(line, function, arguments):
+    [[in_a_cell]] = FUNCTIONS[function](*arguments)
+    assert paywatt.compare(CLINIC).table[line]["Solar and battery"] == approx(in_a_cell)
 
 
 def test_an_option_that_adds_to_the_baseline_is_not_set_against_it():

@@ -17,8 +17,8 @@ class Quantity:
 
     Attributes
     ----------
-    measure : reads it from a design's operation, or from a calculator's project. In sizing it must
-        be linear, since it is also applied to the optimizer's variables.
+    measure : reads it from a design's operation. It must be linear, since it is also applied to
+        the optimizer's variables. The calculators' quantities are plain numbers, and need none.
     is_size : it depends on what is installed, and not on how that is run.
     steers : False if the optimizer ignores it, and it is measured only on a finished design.
     per_outage : it adds up over the year's uncertain outages.
@@ -26,7 +26,7 @@ class Quantity:
 
     name: str
     label: str = field(compare=False)
-    measure: Callable[[Any], Any] = field(compare=False)
+    measure: Callable[[Any], Any] = field(default=float, compare=False)
     is_size: bool = field(default=False, compare=False)
     steers: bool = field(default=True, compare=False)
     per_outage: bool = field(default=False, compare=False)

@@ -1,4 +1,6 @@
-"""Ross's equations (Figure 3), for `compare` and the worksheet functions alike.
+"""Ross's equations (Figure 3), for the worksheet functions and for `compare`.
+
+In `compare`, bill savings (eq. 4) and lifetime values (eq. 5 and 6) are sums of its cash lines.
 
 Arguments may be arrays. Amounts a year are at today's prices.
 """

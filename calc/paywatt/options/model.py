@@ -2,111 +2,88 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.finance import over_the_life, replacement_years
+from paywatt.cashflow.ledger import Table, total_of
+from paywatt.cashflow.lines import OUTPUT
+from paywatt.finance import Account
 from paywatt.inputs.finance import MAX_YEARS
-from paywatt.inputs.options import Comparison, Item, ItemKind, Loss, Option, same_name
+from paywatt.inputs.options import Comparison, Loss, Option, same_name
 from paywatt.options import equations
+from paywatt.options.cash_lines import BOUGHT, COLUMNS, OUTAGE_HOURS, option_ledger
+from paywatt.options.cash_lines import KINDS as KINDS
 from paywatt.options.equations import HOURS_PER_YEAR
 
 YEAR = np.arange(MAX_YEARS + 1)
+COUNTED: tuple[Account, ...] = ("owner", "outages")
 ROUNDING_HOURS = 1e-9
 """So that 9.1 hours of backup and 2.9 of grace get through 12, though floats leave a remainder."""
 
 
-class Line(NamedTuple):
-    """A line of the table. Its `part` is that of Ross's costs (eq. 2) or income (eq. 3)."""
-
-    label: str
-    part: Literal["net_capital", "later_cost", "income"]
-    per_outage_hour: bool = False
-
-
-class Kind(NamedTuple):
-    """What becomes of one kind of item."""
-
-    line: str
-    sign: int
-    timing: Literal["purchase", "yearly", "dated", "repeating"]
-
-
-LINES = {
-    "capital": Line("Capital", "net_capital"),
-    "efficiency": Line("Efficiency package", "net_capital"),
-    "rebates": Line("Rebates and incentives", "net_capital"),
-    "operations": Line("Operations", "later_cost"),
-    "maintenance": Line("Maintenance", "later_cost"),
-    "replacements": Line("Replacements", "later_cost"),
-    "running_in_outages": Line("Running in outages", "later_cost", per_outage_hour=True),
-    "bill_savings": Line("Bill savings (eq. 4)", "income"),
-    "programme_income": Line("Programme income (eq. 5)", "income"),
-    "ancillary_savings": Line("Ancillary savings (eq. 6)", "income"),
-    "avoided_losses": Line("Avoided losses (eq. 8)", "income", per_outage_hour=True),
-}
-KINDS: dict[ItemKind, Kind] = {
-    "capital": Kind("capital", -1, "purchase"),
-    "efficiency": Kind("efficiency", -1, "purchase"),
-    "rebate": Kind("rebates", 1, "purchase"),
-    "incentive": Kind("rebates", 1, "dated"),
-    "operations": Kind("operations", -1, "yearly"),
-    "maintenance": Kind("maintenance", -1, "yearly"),
-    "replacement": Kind("replacements", -1, "repeating"),
-    "one_off_cost": Kind("replacements", -1, "dated"),
-    "cost_per_outage_hour": Kind("running_in_outages", -1, "yearly"),
-    "demand_savings": Kind("bill_savings", 1, "yearly"),
-    "energy_savings": Kind("bill_savings", 1, "yearly"),
-    "net_metering": Kind("bill_savings", 1, "yearly"),
-    "programme": Kind("programme_income", 1, "yearly"),
-    "ancillary": Kind("ancillary_savings", 1, "yearly"),
-}
-
-
-def lines_in(part: str) -> list[str]:
-    return [name for name, line in LINES.items() if line.part == part]
-
-
-def kinds_in(line: str) -> list[ItemKind]:
-    return [name for name, kind in KINDS.items() if kind.line == line]
-
-
 @dataclass(frozen=True, eq=False)
-class Ledger:
-    """One option's lines in years 0 to 50, positive when money comes in.
+class OptionCash:
+    """One option's cash in years 0 to 50, as a straight line in the hours of outage a year.
 
-    Those that go by the outage hour are for one hour of outage a year.
+    Attributes
+    ----------
+    covered_fraction : the share of hourly outage losses that it avoids.
+    no_outages : its table if there are no outages.
+    per_outage_hour : what each hour of outage a year adds to that table.
+    adds_to_baseline : the baseline stays, so this cash is already on top of it.
     """
 
     life_years: int
     covered_fraction: float
-    lines: dict[str, Floats]
+    no_outages: Table
+    per_outage_hour: Table
     adds_to_baseline: bool = False
 
-    def at(self, outage_hours: Floats | float) -> dict[str, Floats]:
+    @classmethod
+    def of_doing_nothing(cls, life_years: int) -> "OptionCash":
+        nothing = dict.fromkeys([*COLUMNS, OUTPUT], np.zeros(YEAR.size))
+        return cls(life_years, 0, nothing, nothing)
+
+    def table(self, outage_hours: Floats | float) -> Table:
+        """At so many hours of outage a year: one number, or one for each year."""
         return {
-            name: flows * (outage_hours if LINES[name].per_outage_hour else 1)
-            for name, flows in self.lines.items()
+            column: flows + outage_hours * self.per_outage_hour[column]
+            for column, flows in self.no_outages.items()
         }
 
-    def against(self, baseline: "Ledger | None") -> "Ledger":
-        """Less what the baseline would have brought in the same years."""
+    def at(self, outage_hours: Floats | float) -> dict[str, Floats]:
+        """The table's columns of money, by name."""
+        table = self.table(outage_hours)
+        return {column.name: table[column] for column in COLUMNS}
+
+    def total(self, outage_hours: Floats | float) -> Floats:
+        """Each year's cash, with avoided outage losses."""
+        return total_of(self.table(outage_hours), COUNTED)
+
+    @property
+    def total_per_outage_hour(self) -> Floats:
+        return total_of(self.per_outage_hour, COUNTED)
+
+    def against(self, baseline: "OptionCash | None") -> "OptionCash":
+        """This cash, less what the baseline would have brought in the same years."""
         if baseline is None:
             return self
         if self.adds_to_baseline and self is not baseline:
             return replace(
                 self, covered_fraction=min(self.covered_fraction + baseline.covered_fraction, 1)
             )
-        lines = {
-            name: flows - baseline.lines[name] * (self.life_years >= YEAR)
-            for name, flows in self.lines.items()
-        }
-        return Ledger(self.life_years, self.covered_fraction, lines)
+        within_life = self.life_years >= YEAR
 
-    def total(self, outage_hours: Floats | float) -> Floats:
-        return np.asarray(np.sum(list(self.at(outage_hours).values()), axis=0))
+        def less(table: Table, given_up: Table) -> Table:
+            return {column: table[column] - given_up[column] * within_life for column in table}
+
+        return OptionCash(
+            self.life_years,
+            self.covered_fraction,
+            less(self.no_outages, baseline.no_outages),
+            less(self.per_outage_hour, baseline.per_outage_hour),
+        )
 
 
 def falls(comparison: Comparison, loss: Loss, backup_hours: float = 0) -> bool:
@@ -121,16 +98,19 @@ def falls_despite(comparison: Comparison, loss: Loss, option: Option) -> bool:
     return falls(comparison, loss, option.backup_hours)
 
 
-def _by_kind(losses: Sequence[Loss], each: Callable[[Loss], float]) -> dict[str, float]:
+def _by_kind(losses: Sequence[Loss], unit_cost: Callable[[Loss], float]) -> dict[str, float]:
+    """Dollars for each of Ross's three kinds of loss."""
     return {
-        kind: sum(loss.quantity * each(loss) for loss in losses if loss.kind == kind)
+        kind: sum(loss.quantity * unit_cost(loss) for loss in losses if loss.kind == kind)
         for kind in ("staff", "materials", "sales")
     }
 
 
 def _once_an_outage(comparison: Comparison, loss: Loss) -> float:
     """`cost_per_outage` with no backup, for each hour of a typical outage."""
-    return loss.cost_per_outage * falls(comparison, loss) / comparison.outage_length_hours
+    if not falls(comparison, loss):
+        return 0.0
+    return loss.cost_per_outage / comparison.outage_length_hours
 
 
 def losses_per_hour(comparison: Comparison) -> dict[str, float]:
@@ -143,7 +123,11 @@ def losses_per_hour(comparison: Comparison) -> dict[str, float]:
 def _avoided_per_hour(
     comparison: Comparison, option: Option, backed_up_fraction: float, covered_fraction: float
 ) -> float:
-    """Hourly losses go by the time covered. One that comes once is avoided whole, or not at all."""
+    """The losses that an option avoids for each hour of outage (eq. 8).
+
+    Hourly losses go by the time that it covers. A loss that comes once an outage is avoided whole
+    if the option lasts long enough, and otherwise not at all.
+    """
     hourly = _by_kind(comparison.losses, lambda loss: loss.cost_per_hour)
     outlasted = [loss for loss in comparison.losses if not falls_despite(comparison, loss, option)]
     once = _by_kind(outlasted, lambda loss: _once_an_outage(comparison, loss))
@@ -160,12 +144,10 @@ def _avoided_per_hour(
 
 
 def _time_covered(comparison: Comparison, option: Option) -> float:
-    lasts = (
-        1
-        if option.backup_hours is None
-        else min(option.backup_hours / comparison.outage_length_hours, 1)
-    )
-    return lasts * option.reliability
+    """The expected share of a typical outage for which the option runs."""
+    if option.backup_hours is None:
+        return option.reliability
+    return min(option.backup_hours / comparison.outage_length_hours, 1) * option.reliability
 
 
 def _equipment(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
@@ -176,6 +158,7 @@ def _equipment(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
 
 
 def availability_with(comparison: Comparison, covered_fraction: float) -> float:
+    """The share of the year that equipment runs, if this much of outage time is covered (eq. 7)."""
     importance, _, downtime = _equipment(comparison)
     return float(
         equations.availability(
@@ -184,52 +167,27 @@ def availability_with(comparison: Comparison, covered_fraction: float) -> float:
     )
 
 
-def ledger_of(comparison: Comparison, option: Option) -> Ledger:
-    life, time_covered = comparison.life_of(option), _time_covered(comparison, option)
+def cash_of(comparison: Comparison, option: Option) -> OptionCash:
+    """One option's cash against doing nothing."""
+    time_covered = _time_covered(comparison, option)
     importance, priority, _ = _equipment(comparison)
     backed_up = priority <= (np.inf if option.covers_priority is None else option.covers_priority)
     backed_up_fraction = float(np.average(backed_up, weights=importance))
     covered = backed_up_fraction * time_covered * option.covers_fraction
     items = [item for item in comparison.items if same_name(item.option, option.name)]
-    by_kind = {
-        kind: sum((_flows(item, life) for item in items if item.kind == kind), np.zeros(YEAR.size))
-        for kind in KINDS
-    }
-    by_kind["cost_per_outage_hour"] *= time_covered
     avoided = _avoided_per_hour(comparison, option, backed_up_fraction, covered)
-    by_equation = {
-        "bill_savings": equations.bill_savings(
-            *(by_kind[kind] for kind in kinds_in("bill_savings"))
-        ),
-        "avoided_losses": _yearly(avoided, life, comparison.loss_escalation),
-    }
-    lines = {
-        name: by_equation[name]
-        if name in by_equation
-        else np.sum([by_kind[kind] for kind in kinds_in(name)], axis=0)
-        for name in LINES
-    }
-    return Ledger(life, covered, lines, option.adds_to_baseline)
-
-
-def _yearly(amount: float, life: int, escalation: float) -> Floats:
-    return np.pad(over_the_life(amount, life, escalation), (0, MAX_YEARS - life))
-
-
-def _flows(item: Item, life: int) -> Floats:
-    kind = KINDS[item.kind]
-    if kind.timing == "purchase":
-        return np.asarray(kind.sign * item.amount * (YEAR == 0))
-    flows = _yearly(kind.sign * item.amount, life, item.escalation)
-    if kind.timing == "repeating":
-        return np.asarray(flows * np.isin(YEAR, replacement_years(item.year or 1, life)))
-    if kind.timing == "dated":
-        return np.asarray(flows * (item.year == YEAR))
-    return np.asarray(flows * ((item.first_year or 1) <= YEAR) * ((item.last_year or life) >= YEAR))
+    ledger = option_ledger(comparison, option, items, time_covered, avoided)
+    return OptionCash(
+        comparison.life_of(option),
+        covered,
+        no_outages=ledger.table({BOUGHT.name: 1, OUTAGE_HOURS.name: 0}),
+        per_outage_hour=ledger.table({BOUGHT.name: 0, OUTAGE_HOURS.name: 1}),
+        adds_to_baseline=option.adds_to_baseline,
+    )
 
 
 def leaders(npv_without_outages: Floats, npv_per_hour: Floats) -> list[tuple[float, int]]:
-    """From which outage hours a year each option leads: the upper edge of straight lines.
+    """From which outage hours a year each option leads: the upper envelope of the NPV lines.
 
     >>> leaders(np.array([0.0, -100, -400]), np.array([0.0, 10, 20]))
     [(0.0, 0), (10.0, 1), (30.0, 2)]
@@ -245,5 +203,6 @@ def leaders(npv_without_outages: Floats, npv_per_hour: Floats) -> list[tuple[flo
         leader = int(hours.argmin())
         if hours[leader] > HOURS_PER_YEAR:
             break
+        # Where several lines meet at one point, the steepest comes last and overwrites the others.
         found[float(hours[leader])] = leader
     return list(found.items())

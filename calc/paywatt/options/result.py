@@ -17,25 +17,23 @@ from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
 from paywatt.inputs.recorded_notes import notes_in
 from paywatt.inputs.unused import unused_in_comparison
 from paywatt.notes import Note, by_severity, info, not_used, warning
+from paywatt.options.cash_lines import SUBTOTALS, Subtotal
 from paywatt.options.equations import efficiency_first_margin, option_npv
 from paywatt.options.financing import as_purchase
 from paywatt.options.model import (
-    LINES,
-    YEAR,
-    Ledger,
+    OptionCash,
     availability_with,
+    cash_of,
     falls,
     falls_despite,
     leaders,
-    ledger_of,
-    lines_in,
     losses_per_hour,
 )
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 
 
-def _sum_of(present: dict[str, float], part: str) -> float:
-    return sum(present[name] for name in lines_in(part))
+def _sum_of(present: dict[str, float], subtotal: Subtotal) -> float:
+    return sum(present[column.name] for column in SUBTOTALS[subtotal])
 
 
 def _threshold_notes(inputs: Comparison) -> Iterator[Note]:
@@ -100,17 +98,18 @@ class ComparisonResult(MoneyResult):
         return self.inputs.currency
 
     @cached_property
-    def _own(self) -> dict[str, Ledger]:
-        return {option.name: ledger_of(self.inputs, option) for option in self.inputs.options}
+    def _alone(self) -> dict[str, OptionCash]:
+        """Each option's cash against doing nothing."""
+        return {option.name: cash_of(self.inputs, option) for option in self.inputs.options}
 
     @cached_property
-    def workings(self) -> dict[str, Ledger]:
-        """Each option's ledger against the baseline, which comes first."""
+    def workings(self) -> dict[str, OptionCash]:
+        """Each option's cash against the baseline, which comes first."""
         baseline = self.inputs.option_named(self.inputs.baseline)
-        usual = self._own[baseline.name] if baseline else None
-        nothing = Ledger(self.inputs.years, 0, dict.fromkeys(LINES, np.zeros(YEAR.size)))
-        first = {baseline.name: self._own[baseline.name]} if baseline else {DO_NOTHING: nothing}
-        return {name: ledger.against(usual) for name, ledger in (first | self._own).items()}
+        usual = self._alone[baseline.name] if baseline else None
+        nothing = OptionCash.of_doing_nothing(self.inputs.years)
+        first = {baseline.name: self._alone[baseline.name]} if baseline else {DO_NOTHING: nothing}
+        return {name: candidate.against(usual) for name, candidate in (first | self._alone).items()}
 
     def cash_flows(self, option: str) -> pd.DataFrame:
         """One option against the baseline.
@@ -123,26 +122,28 @@ class ComparisonResult(MoneyResult):
         -------
         Each year's dollars: a column a line, and `total`.
         """
-        ledger, hours = self.workings[option], self.inputs.outage_hours_per_year
-        lines = ledger.at(hours) | {"total": ledger.total(hours)}
+        candidate, hours = self.workings[option], self.inputs.outage_hours_per_year
+        lines = candidate.at(hours) | {"total": candidate.total(hours)}
         return cash_flow_table(
-            {name: flows[: ledger.life_years + 1] for name, flows in lines.items()}
+            {name: flows[: candidate.life_years + 1] for name, flows in lines.items()}
         )
 
-    def _present(self, ledger: Ledger) -> dict[str, float]:
-        lines = ledger.at(self.inputs.outage_hours_per_year)
+    def _present(self, candidate: OptionCash) -> dict[str, float]:
+        lines = candidate.at(self.inputs.outage_hours_per_year)
         return {name: npv(self.inputs.discount_rate, flows) + 0.0 for name, flows in lines.items()}
 
-    def _row(self, name: str, ledger: Ledger) -> dict[str, Any]:
+    def _row(self, name: str, candidate: OptionCash) -> dict[str, Any]:
         inputs, hours = self.inputs, self.inputs.outage_hours_per_year
-        flows, present = ledger.total(hours), self._present(ledger)
+        flows, present = candidate.total(hours), self._present(candidate)
         whole = metrics(flows, inputs.discount_rate)
-        cash = flows - ledger.at(hours)["avoided_losses"]
-        capital, later = (0.0 - _sum_of(present, part) for part in ("net_capital", "later_cost"))
+        cash = flows - candidate.at(hours)["avoided_losses"]
+        # Taken from 0.0, since a bare minus would show no cost as -0.
+        capital = 0.0 - _sum_of(present, "net_capital")
+        later = 0.0 - _sum_of(present, "later_cost")
         costs, income = capital + later, _sum_of(present, "income")
         value = option_npv(capital, later, income)
         return {
-            "life_years": ledger.life_years,
+            "life_years": candidate.life_years,
             "npv": value,
             "cash_npv": value - present["avoided_losses"],
             "payback_years": whole.payback_years,
@@ -152,9 +153,9 @@ class ComparisonResult(MoneyResult):
             "other_irrs": whole.other_irrs,
             "benefit_cost_ratio": income / costs if costs > 0 else math.nan,
             "equivalent_annual_value": value
-            * annuity_factor(inputs.discount_rate, ledger.life_years),
-            "availability": availability_with(inputs, ledger.covered_fraction),
-            "covered_fraction": ledger.covered_fraction,
+            * annuity_factor(inputs.discount_rate, candidate.life_years),
+            "availability": availability_with(inputs, candidate.covered_fraction),
+            "covered_fraction": candidate.covered_fraction,
             "costs": costs,
             "income": income,
             **present,
@@ -172,7 +173,7 @@ class ComparisonResult(MoneyResult):
         if other is None:
             return math.nan
         sides = []
-        for present in (self._present(self._own[name]), self._present(self._own[other.name])):
+        for present in (self._present(self._alone[name]), self._present(self._alone[other.name])):
             # Today's bill is the same on both sides, so only the savings on it matter.
             sides += [-_sum_of(present, "net_capital"), -present["bill_savings"]]
         return float(efficiency_first_margin(*sides))
@@ -180,7 +181,7 @@ class ComparisonResult(MoneyResult):
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row an option, best NPV first. The lines are present values, positive when income."""
-        rows = {name: self._row(name, ledger) for name, ledger in self.workings.items()}
+        rows = {name: self._row(name, candidate) for name, candidate in self.workings.items()}
         table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="option"))
         return table.sort_values("npv", ascending=False, kind="stable")
 
@@ -201,20 +202,16 @@ class ComparisonResult(MoneyResult):
     def financing(self) -> FinancingResult:
         """That option's cash against the baseline, under each offer."""
         name, inputs = self.financed_option, self.inputs
-        [option] = (option for option in inputs.options if option.name == name)
-        purchase = as_purchase(inputs, option, self._own[name], self.workings[name])
+        purchase = as_purchase(inputs, self._alone[name], self.workings[name])
         return FinancingResult(purchase, inputs.financing, self.currency)
 
     @cached_property
     def winners(self) -> pd.DataFrame:
         """The option with the best NPV, from each number of outage hours a year."""
-        rate, ledgers = self.inputs.discount_rate, self.workings.values()
-        without = np.array([npv(rate, ledger.total(0)) for ledger in ledgers])
+        rate, candidates = self.inputs.discount_rate, self.workings.values()
+        without = np.array([npv(rate, candidate.total(0)) for candidate in candidates])
         per_hour = np.array(
-            [
-                npv(rate, ledger.lines["avoided_losses"] + ledger.lines["running_in_outages"])
-                for ledger in ledgers
-            ]
+            [npv(rate, candidate.total_per_outage_hour) for candidate in candidates]
         )
         rows = [(hours, list(self.workings)[index]) for hours, index in leaders(without, per_hour)]
         return pd.DataFrame(rows, columns=["from_outage_hours", "option"])

@@ -129,9 +129,7 @@ class PaybackResult(MoneyResult):
             losses_fraction=given.losses_fraction,
         )
         without_outages = payback(self.workings.base_flows.of_pv_battery(0))
-        cash = (
-            self.workings.base_flows.of_pv_battery(saidi) - avoided * project.cost_discount_factors
-        )
+        cash = project.owners_cash
         return {
             "loss_per_minute": exposure.loss_per_minute,
             "avoided_loss_per_year": avoided,
@@ -147,10 +145,8 @@ class PaybackResult(MoneyResult):
             "total_savings_per_year": equations.annual_savings(
                 kwh, given.electricity_price_per_kwh, avoided
             ),
-            "pv_first_cost": equations.first_cost(project.pv_kw, given.pv_cost_per_kw),
-            "pv_battery_first_cost": equations.first_cost(
-                project.pv_kw, given.pv_cost_per_kw, project.battery_kwh, given.battery_cost_per_kwh
-            ),
+            "pv_first_cost": -float(project.base_flows.pv[0]),
+            "pv_battery_first_cost": -float(cash[0]),
             "pv_battery_payback_years_no_saidi": without_outages,
             "payback_change": equations.payback_change(
                 self.pv_battery_payback_years, without_outages

@@ -1,9 +1,10 @@
 """The offers side by side, in live formulas written from `paywatt.cashflow.financing.deals`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, Deals
 from paywatt.cashflow.financing.result import AT_ONCE, FIGURES, NAMES, PPA_RANGE, FinancingResult
+from paywatt.cashflow.financing.roles import Role
 from paywatt.finance.amounts import Amount
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, named_in, reference
 from paywatt_excel.workbooks.book import NONE, Book, Column, Formula, Sheet
@@ -80,6 +81,30 @@ def add_financing(
     fields = {"is_us_tax_exempt": f"{result.workings.is_us_tax_exempt:g}", **purchase}
     flows = _add_flows(book, deals, {f"deal_{name}": formula for name, formula in fields.items()})
     sheet.charts.append((row + 2, 0, _chart(flows, int(result.workings.years))))
+
+
+def untaxed_purchase(total_in_role: Callable[[Role, str], str], years: str) -> dict[str, str]:
+    """The formulas of `paywatt.cashflow.financing.roles.untaxed_purchase`, for `add_financing`.
+
+    Parameters
+    ----------
+    total_in_role : gives the formula for the cash lines of a role, in the year of a given formula.
+    years : the formula for the life.
+    """
+    year = "{deal_year}"
+    return {
+        "built": "1",
+        "price": f"-({total_in_role('price', '0')})",
+        "years": years,
+        "discount_rate": "discount_rate",
+        "tax_rate": "0",
+        "savings": total_in_role("savings", year),
+        "upkeep": total_in_role("upkeep", year),
+        "tax_benefits": "{deal_credits}",
+        "credits": f"({year}>0)*({total_in_role('price', year)})",
+        "deductions": f"({year}>0)*({year}<=deal_years)*deal_price/deal_years",
+        "output_kwh": total_in_role("output_kwh", year),
+    }
 
 
 def _alerts() -> Formula:

@@ -61,11 +61,6 @@ class Purchase:
     is_us_tax_exempt: float = 0
 
 
-def straight_line(price: float, years: int) -> Floats:
-    """A developer's depreciation where the project gives no class."""
-    return np.asarray(price / years * (np.arange(years + 1) > 0))
-
-
 class Deal(NamedTuple):
     """`flows` is the site owner's cash after tax."""
 

@@ -1,59 +1,44 @@
 """Each option's yearly cash flows."""
 
-from collections.abc import Iterable
-
+from paywatt.cashflow.financing.roles import Role, role_of
+from paywatt.cashflow.ledger import CashLedger
+from paywatt.finance import Account
 from paywatt.inputs.options import Comparison
-from paywatt.options.financing import UPKEEP
-from paywatt.options.model import KINDS, LINES, kinds_in, lines_in
+from paywatt.options.model import COUNTED
+from paywatt_excel.workbooks.amounts import reference
 from paywatt_excel.workbooks.book import Book, Formula, cell
+from paywatt_excel.workbooks.financing import untaxed_purchase
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years
-from paywatt_excel.workbooks.options.items import Slot, items_total
+from paywatt_excel.workbooks.options.items import Slot, cash_in_year
 
 
-def _cash(slot: str, year: str) -> str:
-    """An option's own cash in one year, without the losses that it avoids."""
-    name, life, time_covered, _ = Slot.number(slot)
-    steady = [kind for kind, does in KINDS.items() if not LINES[does.line].per_outage_hour]
-    running = items_total(kinds_in("running_in_outages"), name, life, year)
-    return f"{items_total(steady, name, life, year)}+outage_hours_per_year*{time_covered}*{running}"
+def _cash(ledger: CashLedger, accounts: tuple[Account, ...], slot: str, year: str) -> str:
+    """An option's cash in these accounts in one year, against doing nothing."""
+    lines = (line for line in ledger.lines if line.column.account in accounts)
+    return cash_in_year(lines, Slot.number(slot), year)
 
 
-def as_purchase() -> dict[str, str]:
+def as_purchase(ledger: CashLedger) -> dict[str, str]:
     """The formulas of `paywatt.options.financing.as_purchase`."""
-    (name, life, _, _), year = Slot.number("financed_slot"), "{deal_year}"
+    financed = Slot.number("financed_slot")
 
-    def own(lines: Iterable[str], when: str) -> str:
-        return items_total([kind for line in lines for kind in kinds_in(line)], name, life, when)
+    def total_in_role(role: Role, year: str) -> str:
+        lines = (line for line in ledger.lines if role_of(line.column) == role)
+        cash = cash_in_year(lines, financed, year)
+        if role != "savings":
+            return cash
+        is_given_up = f"INDEX(slot_replaces,financed_slot)*({year}<=deal_years)"
+        baseline = _cash(ledger, ("owner",), "baseline_slot", year)
+        return f"{cash}-IF(baseline_slot>1,{is_given_up}*{baseline},0)"
 
-    def given(field: str) -> str:
-        return f"SUMPRODUCT((options_name={name})*options_{field})"
-
-    running = f"({year}>0)*({year}<=deal_years)"
-    baseline = (
-        f"INDEX(slot_replaces,financed_slot)*({year}<=deal_years)*({_cash('baseline_slot', year)})"
-    )
-    return {
-        "built": "1",
-        "price": f"-{own(lines_in('net_capital'), '0')}",
-        "years": life,
-        "discount_rate": "discount_rate",
-        "tax_rate": "0",
-        "savings": f"{_cash('financed_slot', year)}-IF(baseline_slot>1,{baseline},0)"
-        f"+deal_price*({year}=0)-{{deal_credits}}-{{deal_upkeep}}",
-        "upkeep": own(UPKEEP, year),
-        "tax_benefits": "{deal_credits}",
-        "credits": f"({year}>0)*{own(lines_in('net_capital'), year)}",
-        "deductions": f"{running}*deal_price/deal_years",
-        "output_kwh": f"{running}*{given('pv_kwh_per_year')}"
-        f"*(1-{given('pv_degradation_per_year')})^({year}-1)",
-    }
+    return untaxed_purchase(total_in_role, financed.life)
 
 
-def add_cash_flow(book: Book, slots: int, inputs: Comparison) -> None:
-    def own(slot: str) -> str:
-        _, life, _, avoided_per_hour = Slot.number(slot)
-        avoided = f"{avoided_per_hour}*(1+loss_escalation)^{{year}}*({{year}}>0)*({{year}}<={life})"
-        return f"{_cash(slot, '{year}')}+outage_hours_per_year*{avoided}"
+def add_cash_flow(book: Book, ledger: CashLedger, slots: int, inputs: Comparison) -> None:
+    """Add the sheet: a column for each option, and under them the years laid out in a row."""
+
+    def alone(slot: str) -> str:
+        return _cash(ledger, COUNTED, slot, "{year}")
 
     numbers = range(1, slots + 1)
     lines = [
@@ -63,12 +48,14 @@ def add_cash_flow(book: Book, slots: int, inputs: Comparison) -> None:
                 f"flows_{slot}",
                 "",
                 f"IF(OR(INDEX(slot_row,{slot + 1})=0,{{year}}>INDEX(slot_life,{slot + 1})),0,"
-                f"{own(str(slot + 1))}-INDEX(slot_replaces,{slot + 1})*{{baseline_flows}})",
+                f"{alone(str(slot + 1))}-INDEX(slot_replaces,{slot + 1})*{{baseline_flows}})",
             )
             for slot in numbers
         ),
         Line(
-            "baseline_flows", "The baseline's own", f"IF(baseline_slot>1,{own('baseline_slot')},0)"
+            "baseline_flows",
+            "The baseline's own",
+            f"IF(baseline_slot>1,{alone('baseline_slot')},0)",
         ),
         *(
             Line(
@@ -89,12 +76,12 @@ def add_cash_flow(book: Book, slots: int, inputs: Comparison) -> None:
     add_years(book, sheet, 3, lines)
     for slot in numbers:
         sheet.put(3, slot, Formula(f"INDEX(slot_name,{slot + 1})"), "header right")
+    # Present values multiply the items, which run down, by these years, which run across.
     below = 4 + len(YEARS) + 1
     for year in YEARS:
         sheet.put(below, 1 + year, year, "key")
-        sheet.put(
-            below + 1, 1 + year, Formula(f"1/(1+discount_rate)^{cell(below, 1 + year)}"), "key"
-        )
+        factor = reference(ledger.discount_factor).format(year=cell(below, 1 + year))
+        sheet.put(below + 1, 1 + year, Formula(factor), "key")
     for offset, (name, label) in enumerate((("year_row", "Year"), ("discount_row", "Factor"))):
         sheet.put(below + offset, 0, label, "key")
         book.define(name, sheet.ref(below + offset, 1, 1, len(YEARS)))

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+from paywatt.cashflow.ledger import CashLedger
+from paywatt.cashflow.lines import CashColumn
 from paywatt.inputs.options import DO_NOTHING
+from paywatt.options.cash_lines import BILL_SAVINGS, COLUMNS, OUTAGE_HOURS, SUBTOTALS
 from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.model import LINES, ROUNDING_HOURS, kinds_in, lines_in
+from paywatt.options.model import ROUNDING_HOURS
 from paywatt_excel.workbooks.book import NONE, Book, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
     NamedCell,
@@ -13,12 +16,13 @@ from paywatt_excel.workbooks.formulas import (
     last_year_in_debt,
     payback_of,
 )
-from paywatt_excel.workbooks.options.items import Slot, is_kind, items_total
+from paywatt_excel.workbooks.options.items import Slot, is_kind, present_value
 
 TOP = 3
+# A blank cell stands for the default, which is 1.
 IMPORTANCE = '(equipment_importance+(equipment_importance=""))*(equipment_name<>"")'
 QUANTITY = '(losses_quantity+(losses_quantity=""))'
-OWN = Slot("{name}", "{life}", "{time_covered}", "{avoided_per_hour}")
+THIS_SLOT = Slot("{name}", "{life}", "{time_covered}", "{avoided_per_hour}")
 BASELINE = Slot.number("baseline_slot")
 RANKING = {
     "number": "Column",
@@ -28,9 +32,10 @@ RANKING = {
 }
 
 
-class Row(NamedTuple):
-    """In `formula`, {name} is that row's cell in the same column, and _@ ends a slot's own range.
+class Figure(NamedTuple):
+    """A row of the sheet, with a cell for each slot.
 
+    In `formula`, {name} is that row's cell in the same column, and @ is the slot's number.
     `if_nothing` is the formula for doing nothing; None is the same one.
     """
 
@@ -49,86 +54,94 @@ def _given(field: str, otherwise: str) -> str:
     return f"IF(ISNUMBER({_option(field)}),{_option(field)},{otherwise})"
 
 
-def _present(line: str, of: Slot) -> str:
-    """Of one option's own line, over this slot's life."""
-    if line == "avoided_losses":
-        return (
-            f"{of.avoided_per_hour}*SUMPRODUCT((1+loss_escalation)^year_row*(year_row>0)*"
-            f"(year_row<={of.life})*(year_row<={{life}})*discount_row)"
-        )
-    scale = f"{of.time_covered}*" if line == "running_in_outages" else ""
-    return scale + items_total(kinds_in(line), of.name, of.life, until="{life}")
+def _present(ledger: CashLedger, column: CashColumn, of: Slot) -> str:
+    """The present value of one option's column, over the life of this slot's option."""
+    lines = (line for line in ledger.lines if line.column == column)
+    return present_value(lines, of, THIS_SLOT.life)
 
 
-def _against_baseline(line: str) -> str:
-    return f"{{own_{line}}}-IF({{replaces}}=1,{_present(line, BASELINE)},0)"
+def _against_baseline(ledger: CashLedger, column: CashColumn) -> str:
+    return f"{{own_{column.name}}}-IF({{replaces}}=1,{_present(ledger, column, BASELINE)},0)"
 
 
-def _sum_of(lines: list[str]) -> str:
-    return f"SUM({{{lines[0]}}}:{{{lines[-1]}}})"
+def _goes_by_outage_hour(ledger: CashLedger, column: CashColumn) -> bool:
+    return any(OUTAGE_HOURS in line.weights for line in ledger.lines if line.column == column)
 
 
-def _money_rows() -> list[Row]:
+def _sum_of(columns: tuple[CashColumn, ...]) -> str:
+    return f"SUM({{{columns[0].name}}}:{{{columns[-1].name}}})"
+
+
+def _net_row(ledger: CashLedger, column: CashColumn) -> Figure:
+    """A column's present value against the baseline."""
+    formula = _against_baseline(ledger, column)
+    if _goes_by_outage_hour(ledger, column):
+        formula = f"({formula})*{OUTAGE_HOURS.name}"
+    return Figure(column.name, column.label, formula)
+
+
+def _gross_row(ledger: CashLedger, column: CashColumn) -> Figure:
+    """A column's present value against doing nothing."""
+    label = f"Own {column.label.split(' (')[0].lower()}"
+    if _goes_by_outage_hour(ledger, column):
+        label += ", an outage hour"
+    return Figure(f"own_{column.name}", label, _present(ledger, column, THIS_SLOT))
+
+
+def _money_rows(ledger: CashLedger) -> list[Figure]:
     none, total = f'"{NONE}"', "money bold band"
-    costs = lines_in("net_capital") + lines_in("later_cost")
+    costs = SUBTOTALS["net_capital"] + SUBTOTALS["later_cost"]
     annuity = "SUMPRODUCT((year_row>0)*(year_row<={life})*discount_row)"
     return [
-        Row("name", "Option", _option("name"), "header right", f'"{DO_NOTHING}"'),
-        Row("life", "Life (years)", _given("life_years", "years"), "whole", "years"),
-        *(
-            Row(
-                name,
-                line.label,
-                f"({_against_baseline(name)})" + "*outage_hours_per_year" * line.per_outage_hour,
-            )
-            for name, line in LINES.items()
-        ),
-        Row("costs", "Costs (eq. 2)", f"-{_sum_of(costs)}", total),
-        Row("income", "Income (eq. 3)", _sum_of(lines_in("income")), total),
-        Row("npv", "NPV", "{income}-{costs}", total),
-        Row("cash_npv", "Cash NPV", "{npv}-{avoided_losses}"),
-        Row("equivalent_annual_value", "Equivalent annual value", f"{{npv}}/{annuity}"),
-        Row(
+        Figure("name", "Option", _option("name"), "header right", f'"{DO_NOTHING}"'),
+        Figure("life", "Life (years)", _given("life_years", "years"), "whole", "years"),
+        *(_net_row(ledger, column) for column in COLUMNS),
+        Figure("costs", "Costs (eq. 2)", f"-{_sum_of(costs)}", total),
+        Figure("income", "Income (eq. 3)", _sum_of(SUBTOTALS["income"]), total),
+        Figure("npv", "NPV", "{income}-{costs}", total),
+        Figure("cash_npv", "Cash NPV", "{npv}-{avoided_losses}"),
+        Figure("equivalent_annual_value", "Equivalent annual value", f"{{npv}}/{annuity}"),
+        Figure(
             "benefit_cost_ratio",
             "Benefit-cost ratio",
             f"IF({{costs}}>0,{{income}}/{{costs}},{none})",
             "two",
             none,
         ),
-        Row(
+        Figure(
             "payback_years",
             "Payback",
             payback_of("flows_@", "balance_@", "{in_debt}"),
             "years",
             none,
         ),
-        Row("irr", "IRR", irr_of("flows_@"), "percent", none),
+        Figure("irr", "IRR", irr_of("flows_@"), "percent", none),
     ]
 
 
-def _cover_rows() -> list[Row]:
+def _cover_rows() -> list[Figure]:
     versus = _option("efficiency_versus")
     with_baseline = "MIN({covered}+({replaces}=0)*INDEX(slot_covered,baseline_slot),1)"
     return [
-        Row(
+        Figure(
             "covered",
             "Share of hourly losses covered",
             f"{{time_covered}}*{_given('covers_fraction', '1')}*{{backed_up}}",
             "percent",
         ),
-        Row(
+        Figure(
             "availability",
             "Availability (eq. 7)",
             f"MAX(1-(other_downtime+outage_hours_per_year*(1-{with_baseline}))/{HOURS_PER_YEAR},0)",
             "finer_percent",
             None,
         ),
-        Row(
+        Figure(
             "ancillary_savings_per_year",
             "Ancillary savings a year (eq. 6)",
             f"SUMPRODUCT((items_option={{name}})*{is_kind('ancillary')}*items_amount)",
         ),
-        Row(
+        Figure(
             "efficiency_first_margin",
             "Efficiency first saves (eq. 1)",
             f'IF({versus}="","",SUMPRODUCT((slot_name={versus})*slot_counts,slot_efficiency_cost)'
@@ -146,7 +159,7 @@ def _once_an_outage(backup_hours: str) -> str:
     )
 
 
-def _avoided_loss_rows() -> list[Row]:
+def _avoided_loss_rows() -> list[Figure]:
     priority, whole = _given("covers_priority", "1E+99"), "outage_length_hours"
     backed_up = (
         f"IF(all_importance>0,SUMPRODUCT({IMPORTANCE}*(equipment_priority+"
@@ -157,15 +170,15 @@ def _avoided_loss_rows() -> list[Row]:
     )
     share = _given("rides_through_fraction", _given("covers_fraction", "1"))
     return [
-        Row("backed_up", "Share of equipment backed up", backed_up, "percent"),
-        Row("endurance", "Hours that it lasts, for the next row", endurance, "one"),
-        Row(
+        Figure("backed_up", "Share of equipment backed up", backed_up, "percent"),
+        Figure("endurance", "Hours that it lasts, for the next row", endurance, "one"),
+        Figure(
             "avoided_once",
             "Once-an-outage losses avoided",
             f"(loss_per_outage-{_once_an_outage('{endurance}')})*{{backed_up}}*"
             f"{_given('reliability', '1')}*{share}",
         ),
-        Row(
+        Figure(
             "avoided_per_hour",
             "All losses avoided, an outage hour",
             f"loss_per_hour*{{covered}}+{{avoided_once}}/{whole}",
@@ -173,43 +186,38 @@ def _avoided_loss_rows() -> list[Row]:
     ]
 
 
-def _working_rows() -> list[Row]:
+def _working_rows(ledger: CashLedger) -> list[Figure]:
     lasts = f"MIN({_given('backup_hours', 'outage_length_hours')}/outage_length_hours,1)"
     replaces = (
         f'1*AND(baseline_slot>1,OR({_option("adds_to_baseline")}<>"yes",{{number}}=baseline_slot))'
     )
-    hourly = [name for name, line in LINES.items() if line.per_outage_hour]
-    net_cost = "".join(f"-{{own_{name}}}" for name in (*lines_in("net_capital"), "bill_savings"))
+    hourly = [column for column in COLUMNS if _goes_by_outage_hour(ledger, column)]
+    per_hour = "+".join(_against_baseline(ledger, column) for column in hourly)
+    calm_npv = "{npv}" + "".join(f"-{{{column.name}}}" for column in hourly)
+    net_cost = "".join(
+        f"-{{own_{column.name}}}" for column in (*SUBTOTALS["net_capital"], BILL_SAVINGS)
+    )
     return [
-        Row(
+        Figure(
             "time_covered",
             "Share of outage time covered",
             f"{lasts}*{_given('reliability', '1')}",
             "percent",
         ),
         *_avoided_loss_rows(),
-        Row("replaces", "Replaces the baseline (1 is yes)", replaces, "whole", "1"),
-        *(
-            Row(
-                f"own_{name}",
-                f"Own {line.label.split(' (')[0].lower()}"
-                + ", an outage hour" * line.per_outage_hour,
-                _present(name, OWN),
-            )
-            for name, line in LINES.items()
-        ),
-        Row("efficiency_cost", "Net capital less bill savings", net_cost),
-        Row("per_hour", "NPV of an outage hour a year", "+".join(map(_against_baseline, hourly))),
-        Row(
-            "calm_npv", "NPV with no outages", "{npv}" + "".join(f"-{{{name}}}" for name in hourly)
-        ),
-        Row("in_debt", "Last year in debt", last_year_in_debt("balance_@", "flows_@"), "whole"),
+        Figure("replaces", "Replaces the baseline (1 is yes)", replaces, "whole", "1"),
+        *(_gross_row(ledger, column) for column in COLUMNS),
+        Figure("efficiency_cost", "Net capital less bill savings", net_cost),
+        Figure("per_hour", "NPV of an outage hour a year", per_hour),
+        Figure("calm_npv", "NPV with no outages", calm_npv),
+        Figure("in_debt", "Last year in debt", last_year_in_debt("balance_@", "flows_@"), "whole"),
     ]
 
 
-def add_figures(book: Book, slots: int) -> None:
-    shown = _money_rows() + _cover_rows()
-    rows = shown + _working_rows()
+def add_figures(book: Book, ledger: CashLedger, slots: int) -> None:
+    """Add the Options sheet. Each row is named slot_NAME, and the workings are folded away."""
+    shown = _money_rows(ledger) + _cover_rows()
+    rows = shown + _working_rows(ledger)
     labels = {row.name: row.label for row in rows} | RANKING
     sheet = book.sheet("Options", (32, *[14] * (slots + 1)), freeze=(TOP + 1, 1), one_page=True)
     sheet.heading(
@@ -228,7 +236,7 @@ def add_figures(book: Book, slots: int) -> None:
     sheet.outline |= dict.fromkeys(range(TOP + len(shown), end), True)
 
 
-def _add_slot(sheet: Sheet, slot: int, rows: list[Row], names: list[str]) -> None:
+def _add_slot(sheet: Sheet, slot: int, rows: list[Figure], names: list[str]) -> None:
     here = {name: cell(number, 1 + slot) for number, name in enumerate(names, start=TOP)}
     for number, row in enumerate(rows, start=TOP):
         text = f'IF({{row}}=0,"",{row.formula})'.replace("_@", f"_{slot}")
@@ -236,6 +244,7 @@ def _add_slot(sheet: Sheet, slot: int, rows: list[Row], names: list[str]) -> Non
             text = row.if_nothing or row.formula
         style = row.style if number == TOP else f"row {row.style}"
         sheet.put(number, 1 + slot, Formula(text.format(**here)), style)
+    # The rank counts the candidates with a higher NPV. A tie goes to the earlier column.
     better = (
         f"SUMPRODUCT(slot_counts*((slot_npv>{here['npv']})+(slot_npv={here['npv']})*"
         f"(slot_number<={slot + 1})))"

@@ -1,14 +1,19 @@
-"""Sums over the table of items, as formulas."""
+"""An option's cash lines as formulas over the whole table of items, so that added rows count."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from paywatt.inputs.options import ItemKind
-from paywatt.options.model import KINDS
+from paywatt.cashflow.lines import CashLine
+from paywatt.cashflow.quantities import Quantity
+from paywatt.inputs.fields import specs
+from paywatt.inputs.options import Option
+from paywatt.options.cash_lines import BOUGHT, OUTAGE_HOURS
+from paywatt_excel.workbooks.amounts import cash_terms, signed_sum
 
 
 class Slot(NamedTuple):
-    """Where a formula finds one option's name, life and cover."""
+    """Where a formula finds one option's name, and the external amounts of its cash lines."""
 
     name: str
     life: str
@@ -19,43 +24,51 @@ class Slot(NamedTuple):
     def number(cls, slot: str) -> "Slot":
         return cls(*(f"INDEX(slot_{field},{slot})" for field in cls._fields))
 
+    def cells(self, year: str) -> dict[str, str]:
+        """The formula for each amount that depends on the option or on the year."""
+        inputs = {
+            f"option.{field}": f"SUMPRODUCT((options_name={self.name})*options_{field})"
+            for field in specs(Option)
+        }
+        return inputs | self._asdict() | {"year": year}
+
 
 def is_kind(*kinds: str) -> str:
     return "(" + "+".join(f'(items_kind="{kind}")' for kind in kinds) + ")"
 
 
-def items_total(
-    kinds: Sequence[ItemKind], name: str, life: str, year: str = "", until: str = ""
+def cash_in_year(lines: Iterable[CashLine], slot: Slot, year: str) -> str:
+    """An option's cash on these lines in one year, at the site's hours of outage."""
+    quantities = {BOUGHT: "1", OUTAGE_HOURS: OUTAGE_HOURS.name}
+    return _total(lines, quantities, slot, year, weight="")
+
+
+def present_value(lines: Iterable[CashLine], slot: Slot, last_year: str) -> str:
+    """Its present value up to `last_year`. Lines that go by the outage hour are for one hour."""
+    weight = f"*(year_row<={last_year})*discount_row"
+    return _total(lines, {BOUGHT: "1", OUTAGE_HOURS: "1"}, slot, "year_row", weight)
+
+
+def _total(
+    lines: Iterable[CashLine],
+    quantities: Mapping[Quantity, str],
+    slot: Slot,
+    year: str,
+    weight: str,
 ) -> str:
-    """The signed dollars of an option's items of these kinds: in `year`, or else their present
-    value over the years up to `until`."""
-    owned, when = f"(items_option={name})*items_amount", year or "year_row"
-    due = {
-        "purchase": f"({when}=0)",
-        "dated": f"({when}>0)*({when}<={life})*(items_year={when})",
-        "yearly": f"({when}>0)*({when}<={life})*(items_first_year<={when})"
-        f"*((items_last_year<1)+({when}<=items_last_year)>0)",
-    }
-    groups: dict[tuple[str, str], list[str]] = {}
-    for kind in kinds:
-        _, sign, timing = KINDS[kind]
-        groups.setdefault((timing, "-" if sign < 0 else "+"), []).append(kind)
-    repeating = groups.pop(("repeating", "-"), None)
-    terms = "".join(
-        f"{sign}{is_kind(*group)}*{due[timing]}" for (timing, sign), group in groups.items()
-    ).lstrip("+")
-    weight = "" if year else f"*(year_row<={until})*discount_row"
-    total = f"SUMPRODUCT({owned}*(1+items_escalation)^{when}*({terms}){weight})"
-    # The k-th replacement falls in k times its interval; year_row serves as k.
-    if repeating and year:
-        total += (
-            f"-({year}>0)*({year}<{life})*SUMPRODUCT({owned}*{is_kind(*repeating)}*"
-            f"(1+items_escalation)^{year}*(items_year*year_row={year}))"
-        )
-    elif repeating:
-        falls = f"(items_year*year_row*(items_year*year_row<{life}))"
-        total += (
-            f"-SUMPRODUCT({owned}*{is_kind(*repeating)}*(1+items_escalation)^{falls}*({falls}>"
-            f"0)*({falls}<={until})/(1+discount_rate)^{falls})"
-        )
-    return f"({total})"
+    """Items run down and `year_row` across, so one SUMPRODUCT adds up all rows and years."""
+    # Kinds with the same formula share it, since Excel limits a formula's length.
+    kinds_by_formula = defaultdict(list)
+    other_terms = []
+    cells = slot.cells(year)
+    for line in lines:
+        for sign, formula in cash_terms([line], quantities, cells):
+            if line.kind:
+                kinds_by_formula[formula].append((sign, f'(items_kind="{line.kind}")'))
+            else:
+                other_terms.append((sign, f"SUMPRODUCT({formula}{weight})"))
+    by_kind = "+".join(
+        f"({signed_sum(kinds)})*{formula}" for formula, kinds in kinds_by_formula.items()
+    )
+    items = [(1, f"SUMPRODUCT((items_option={slot.name})*({by_kind}){weight})")] if by_kind else []
+    return f"({signed_sum(items + other_terms)})"

@@ -4,8 +4,8 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from paywatt.inputs.options import DATED_KINDS
 from paywatt.inputs.recorded_notes import notes_in
+from paywatt.options.cash_lines import KINDS, ledger_of_every_kind
 from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.model import KINDS
 from paywatt.options.result import ComparisonResult
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
@@ -27,6 +27,7 @@ PRINTED_INPUT_COLUMNS = 4
 
 
 def report(result: ComparisonResult) -> Book:
+    """The options workbook, with spare rows and columns for options that the user adds."""
     book, inputs = Book(result.currency), result.inputs
     slots = max(FEWEST_SLOTS, len(inputs.options) + SPARE_SLOTS)
     summary = book.sheet("Summary", (5, 26, 13, 13, 13, 12, 10, 10, 12), one_page=True)
@@ -41,9 +42,10 @@ def report(result: ComparisonResult) -> Book:
     listed.heading("Inputs", listed.cells[1, 0][0], PRINTED_INPUT_COLUMNS)
     listed.portrait = True
     listed.print_to = max(row for row, _ in listed.cells), PRINTED_INPUT_COLUMNS - 1
-    add_financing(book, result.financing, as_purchase(), "INDEX(slot_name,financed_slot)")
-    add_figures(book, slots)
-    add_cash_flow(book, slots, inputs)
+    ledger = ledger_of_every_kind(inputs)
+    add_financing(book, result.financing, as_purchase(ledger), "INDEX(slot_name,financed_slot)")
+    add_figures(book, ledger, slots)
+    add_cash_flow(book, ledger, slots, inputs)
     _add_winners(book, slots)
     add_study(book, inputs)
     add_notes(
@@ -65,6 +67,9 @@ def report(result: ComparisonResult) -> Book:
             "past it avoids it by its share of equipment, its reliability and its share of losses. "
             "An option's share of once-an-outage losses, if given, stands for both its endurance "
             "and its share of losses.",
+            "Replacements": "One falls in each year that is a whole multiple of its interval, but "
+            "not in the last year of the life. The formulas find those years as the ones in which "
+            "COS(2*PI()*year/interval) is 1.",
             "More options": f"The formulas hold {slots} options. For more, add the rows and run "
             "'paywatt compare THIS_FILE.xlsx -o larger.xlsx'.",
         },
@@ -74,7 +79,7 @@ def report(result: ComparisonResult) -> Book:
 
 
 def _add_winners(book: Book, slots: int) -> None:
-    """Walk the upper edge of the NPV lines: each row finds who overtakes the last leader."""
+    """Walk the upper envelope of the NPV lines: each row finds who overtakes the last leader."""
     top, left = 3, 4
     sheet = book.sheet("Winners", (28, 16, 10, 3, *[13] * (slots + 1)), is_printed=False)
     sheet.heading(

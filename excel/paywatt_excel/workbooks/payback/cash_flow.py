@@ -1,18 +1,36 @@
 """Present values by year, and the workings of the exact break-even."""
 
-from paywatt.saidi.equations import DAYS_PER_YEAR, MINUTES_PER_YEAR
-from paywatt_excel.workbooks.book import Book
-from paywatt_excel.workbooks.formulas import (
-    YEARS,
-    Line,
-    add_years,
-    fade_after,
+from collections.abc import Iterable, Iterator, Mapping
+
+from paywatt.cashflow.financing.roles import Role, role_of
+from paywatt.cashflow.ledger import CashLedger
+from paywatt.cashflow.lines import OUTPUT, CashLine
+from paywatt.cashflow.quantities import Quantity
+from paywatt.finance.amounts import Amount
+from paywatt.saidi.cash_lines import SAIDI
+from paywatt.saidi.model import Ledgers
+from paywatt_excel.workbooks.amounts import (
+    cash_terms,
+    definition,
+    goes_by_year,
+    named_in,
+    signed_sum,
 )
+from paywatt_excel.workbooks.book import Book
+from paywatt_excel.workbooks.financing import untaxed_purchase
+from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
+
+TOTAL = "money bold band"
 
 
-def add_cash_flow(book: Book, years: int) -> None:
-    printed = _present_values()
-    lines = [*printed, *_discount_factors(), *_saidi_coefficients(), *_breakeven_workings()]
+def add_cash_flow(book: Book, ledgers: Ledgers, years: int) -> None:
+    """Add the sheet, with its columns written from the cash lines."""
+    lines = [
+        *_present_values(ledgers),
+        *_timings(ledgers),
+        *_saidi_coefficients(ledgers),
+        *_breakeven_workings(),
+    ]
     sheet = book.sheet("Cash flow", (6, *[14.5] * (len(lines) - 1)), freeze=(4, 1), one_page=True)
     sheet.heading(
         "Cash flow",
@@ -26,114 +44,122 @@ def add_cash_flow(book: Book, years: int) -> None:
     sheet.print_to = 4 + years, [line.name for line in lines].index("both")
 
 
-def as_purchase() -> dict[str, str]:
+def named_amounts(ledgers: Ledgers) -> list[Amount]:
+    """The amounts behind the cash lines that need a cell or a column written for them."""
+    roots = [amount for ledger in ledgers for line in ledger.lines for amount in line.amounts]
+    named = named_in([ledgers.pv.discount_factor, *roots])
+    return [amount for amount in named if amount.operation not in ("year", "external")]
+
+
+def as_purchase(ledgers: Ledgers) -> dict[str, str]:
     """The formulas of `paywatt.saidi.financing.as_purchase`."""
-    year, has_battery = "{deal_year}", '(financed_system<>"pv")'
+    columns = ["year", *(amount.name for amount in named_amounts(ledgers) if goes_by_year(amount))]
 
-    def at(name: str) -> str:
-        return f"INDEX({name},{year}+1)"
+    def total_in_role(role: Role, year: str) -> str:
+        cells = {name: f"INDEX({name},{year}+1)" for name in columns}
+        pv, battery = (
+            _cash([line for line in ledger.lines if role_of(line.column) == role], cells=cells)
+            for ledger in ledgers
+        )
+        cash = pv if battery == "0" else f'{pv}+(financed_system<>"pv")*({battery})'
+        if role == "output_kwh":
+            return cash
+        return f"({cash})*{cells['discount_factor']}*(1+discount_rate)^{year}"
 
-    credit = (
-        "(pv_first_cost*pv_tax_credit_fraction"
-        f"+{has_battery}*battery_first_cost*battery_tax_credit_fraction)"
-    )
-    cash = f"({at('pv')}+{has_battery}*{at('battery_costs')})/{{deal_discount}}"
-    return {
-        "built": "1",
-        "price": f"pv_first_cost+{has_battery}*battery_first_cost",
-        "years": "years",
-        "discount_rate": "discount_rate",
-        "tax_rate": "0",
-        "savings": f"({at('output_value')}+{at('output_lost')})/{{deal_discount}}",
-        "upkeep": f"({year}>0)*({cash}-{{deal_savings}}-{{deal_credits}})",
-        "tax_benefits": "{deal_credits}",
-        "credits": f"({year}=1)*{credit}*{at('discount_factor')}/{{deal_discount}}",
-        "deductions": f"{at('running')}*deal_price/years",
-        "output_kwh": f"{at('output_kwh')}*(1-saidi/{MINUTES_PER_YEAR})",
+    return untaxed_purchase(total_in_role, "years")
+
+
+def _cash(
+    lines: list[CashLine], without: Quantity | None = None, cells: Mapping[str, str] | None = None
+) -> str:
+    """A year's cash on these lines, with each quantity read from the cell of its name."""
+    quantities = {
+        quantity: quantity.name
+        for line in lines
+        for quantity in line.weights
+        if quantity != without
     }
+    return signed_sum(cash_terms(lines, quantities, cells))
 
 
-def _present_values() -> list[Line]:
+def _discounted(cash: str) -> str:
+    return f"({cash})*{{discount_factor}}"
+
+
+def _columns_in(ledger: CashLedger, account: str) -> Iterator[Line]:
+    """An account's columns, but for the equipment's costs, which are shown as one."""
+    for column in ledger.columns:
+        if column.account == account and not column.is_equipment_cost:
+            lines = [line for line in ledger.lines if line.column == column]
+            yield Line(column.name, column.label, _discounted(_cash(lines)))
+
+
+def _equipment_costs(ledger: CashLedger, name: str, heading: str) -> Line:
+    lines = [line for line in ledger.lines if line.column.is_equipment_cost]
+    return Line(name, heading, _discounted(_cash(lines)))
+
+
+def _cumulative(name: str, heading: str, style: str) -> Line:
+    return Line(f"{name}_balance", heading, f"{{{name}_balance_before}}+{{{name}}}", style)
+
+
+def _present_values(ledgers: Ledgers) -> list[Line]:
     """Each system's cash at this site's SAIDI, by year and cumulative."""
-    return [
+    pv, battery = ledgers
+    output = _cash([line for line in pv.lines if line.column == OUTPUT], without=SAIDI)
+    columns = [
         Line("year", "Year", YEARS, "whole"),
-        Line(
-            "output_kwh",
-            "PV output with no outages (kWh)",
-            f"{{running}}*pv_size*insolation_kwh_per_m2_day*{DAYS_PER_YEAR}*(1-losses_fraction)*(1-degradation_per_year)^({{year}}-1)",
-            "whole",
-        ),
-        Line(
-            "output_value",
-            "Its value",
-            "{output_kwh}*electricity_price_per_kwh*(1+electricity_escalation)^({year}-by_paper)*{discount_factor}",
-        ),
-        Line("output_lost", "Output lost in outages", "-{lost}*saidi"),
-        Line(
-            "pv_costs",
-            "PV purchase, credit and O&M",
-            "pv_first_cost*(({year}=1)*pv_tax_credit_fraction*{discount_factor}-({year}=0))-om_per_kw_year*pv_size*{cost_factor}",
-        ),
-        Line("pv", "PV alone", "SUM({output_value}:{pv_costs})", "money bold band"),
-        Line(
-            "battery_costs",
-            "Battery purchase, credit and replacements",
-            "battery_first_cost*(({year}=1)*battery_tax_credit_fraction*{discount_factor}-({year}=0))"
-            "-(MOD({year},battery_life_years)=0)*({year}<years)*battery_size*battery_replacement_per_kwh*{cost_factor}",
-        ),
-        Line("cash", "With a battery: owner's cash", "{pv}+{battery_costs}", "money bold band"),
-        Line("avoided", "Avoided outage losses", "avoided_loss_per_year*{cost_factor}"),
-        Line("both", "With a battery and avoided losses", "{cash}+{avoided}", "money bold band"),
-        *(
-            Line(f"{name}_balance", f"Cumulative: {label}", f"{{{name}_balance_before}}+{{{name}}}")
-            for name, label in (
-                ("pv", "PV alone"),
-                ("cash", "owner's cash"),
-                ("both", "with avoided losses"),
-            )
-        ),
+        Line("output_kwh", "PV output with no outages (kWh)", output, "whole"),
     ]
 
+    def add_total(name: str, heading: str, start: int, parts: Iterable[Line]) -> int:
+        """Add the parts, and the sum of all columns from `start`. Returns the sum's place."""
+        columns.extend(parts)
+        formula = f"SUM({{{columns[start].name}}}:{{{columns[-1].name}}})"
+        columns.append(Line(name, heading, formula, TOTAL))
+        return len(columns) - 1
 
-def _discount_factors() -> list[Line]:
+    pv_costs = _equipment_costs(pv, "pv_costs", "PV purchase, credit and O&M")
+    battery_costs = _equipment_costs(
+        battery, "battery_costs", "Battery purchase, credit and replacements"
+    )
+    place = add_total("pv", "PV alone", len(columns), [*_columns_in(pv, "owner"), pv_costs])
+    battery_cash = [*_columns_in(battery, "owner"), battery_costs]
+    place = add_total("cash", "With a battery: owner's cash", place, battery_cash)
+    add_total("both", "With a battery and avoided losses", place, _columns_in(battery, "outages"))
     return [
-        Line("running", "Within the life", "({year}>0)*({year}<=years)", "whole"),
-        Line(
-            "discount_factor",
-            "Discount factor",
-            "{running}/(1+discount_rate-by_paper*inflation_rate)^({year}-by_paper)",
-            "four",
-        ),
-        Line(
-            "cost_factor",
-            "The same, with inflation",
-            "{discount_factor}*(1+(1-by_paper)*inflation_rate)^{year}",
-            "four",
-        ),
+        *columns,
+        _cumulative("pv", "Cumulative: PV alone", "money"),
+        _cumulative("cash", "Cumulative: owner's cash", "money"),
+        _cumulative("both", "Cumulative: with avoided losses", "money"),
     ]
 
 
-def _saidi_coefficients() -> list[Line]:
+def _timings(ledgers: Ledgers) -> list[Line]:
+    """The yearly factors that the cash lines are multiplied by."""
+    return [
+        Line(amount.name, amount.label, definition(amount), "four")
+        for amount in named_amounts(ledgers)
+        if goes_by_year(amount)
+    ]
+
+
+def _saidi_coefficients(ledgers: Ledgers) -> list[Line]:
     """Each system's cash as a straight line in SAIDI: its value at 0, and its change a minute."""
-    return [
-        Line("pv_calm", "PV alone, at no SAIDI", "{output_value}+{pv_costs}"),
-        Line(
-            "both_calm",
-            "With a battery, at no SAIDI",
-            "{pv_calm}+{battery_costs}+momentary_loss*{cost_factor}",
-        ),
-        Line("lost", "Output lost, a minute", f"{{output_value}}/{MINUTES_PER_YEAR}", "four"),
-        Line(
-            "gain",
-            "Net gain with a battery, a minute",
-            "avoided_per_minute*{cost_factor}-{lost}",
-            "four",
-        ),
-        *(
-            Line(f"{name}_balance", "Cumulative", f"{{{name}_balance_before}}+{{{name}}}", "two")
-            for name in ("pv_calm", "both_calm", "lost", "gain")
-        ),
+    pv, battery = (
+        [line for line in ledger.lines if line.column.account != "memo"] for ledger in ledgers
+    )
+    pv_calm, battery_calm = (_discounted(_cash(lines, without=SAIDI)) for lines in (pv, battery))
+    pv_per_minute, battery_per_minute = (
+        _discounted(signed_sum(cash_terms(lines, {SAIDI: "1"}))) for lines in (pv, battery)
+    )
+    columns = [
+        Line("pv_calm", "PV alone, at no SAIDI", pv_calm),
+        Line("both_calm", "With a battery, at no SAIDI", f"{{pv_calm}}+{battery_calm}"),
+        Line("lost", "Output lost, a minute", f"-{pv_per_minute}", "four"),
+        Line("gain", "Net gain with a battery, a minute", f"{battery_per_minute}-{{lost}}", "four"),
     ]
+    return [*columns, *(_cumulative(column.name, "Cumulative", "two") for column in columns)]
 
 
 def _saidi_for_balance(balance: str, gain: str) -> str:

@@ -31,6 +31,7 @@ HEADINGS = {
 
 
 def report(result: PaybackResult, with_grid: bool = True) -> Book:
+    """The payback workbook. Without the grid and the notes it has no value that can go stale."""
     book = Book(result.currency)
     summary = book.sheet("Summary", (40, 14, 14, 14, 3, 36, 14), one_page=True)
     add_inputs(
@@ -40,9 +41,10 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
         {"log": 20, "cost_curve": 6},
         HEADINGS,
     ).is_printed = not with_grid
-    add_financing(book, result.financing, as_purchase(), SYSTEM)
-    add_cash_flow(book, result.inputs.years)
-    add_workings(book)
+    ledgers = result.workings.ledgers
+    add_financing(book, result.financing, as_purchase(ledgers), SYSTEM)
+    add_cash_flow(book, ledgers, result.inputs.years)
+    add_workings(book, ledgers)
     plots = add_curve(book)
     if with_grid:
         add_scenarios(book, result)

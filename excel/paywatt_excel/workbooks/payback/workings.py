@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from paywatt.saidi.equations import DAYS_PER_YEAR, HOURS_PER_YEAR, MINUTES_PER_YEAR
+from paywatt.saidi.model import Ledgers
+from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import NONE, Book
 from paywatt_excel.workbooks.formulas import (
     YEARS,
@@ -11,6 +13,7 @@ from paywatt_excel.workbooks.formulas import (
     last_year_in_debt,
     payback_of,
 )
+from paywatt_excel.workbooks.payback.cash_flow import named_amounts
 from paywatt_excel.workbooks.payback.cost_curve import add_cost_curve, loss_per_saidi_minute
 from paywatt_excel.workbooks.payback.lengths import (
     LOG_WEIGHTS,
@@ -19,13 +22,18 @@ from paywatt_excel.workbooks.payback.lengths import (
 )
 
 
-def add_workings(book: Book) -> None:
+def add_workings(book: Book, ledgers: Ledgers) -> None:
     sheet = book.sheet("Workings", (50, 16, 3, *[19] * 6), is_printed=False)
     sheet.heading(
         "Workings", "Live formulas. Equation numbers are those of Merigan and Sunter (2015)."
     )
     sheet.put(3, 0, "Figures", "header", 2)
     figures = [
+        *(
+            NamedCell(amount.name, amount.label, definition(amount), "number")
+            for amount in named_amounts(ledgers)
+            if not goes_by_year(amount)
+        ),
         *_outage_figures(),
         *_sizes(),
         *_outage_losses(),
@@ -39,9 +47,6 @@ def add_workings(book: Book) -> None:
 
 def _outage_figures() -> list[NamedCell]:
     return [
-        NamedCell(
-            "by_paper", "The paper's convention (1 is yes)", '1*(convention="paper")', "whole"
-        ),
         NamedCell(
             "logged_minutes",
             "Customer-minutes in the log",
@@ -162,11 +167,11 @@ def _savings_and_first_costs() -> list[NamedCell]:
             "pv_savings_per_year+avoided_loss_per_year",
             "money",
         ),
-        NamedCell("pv_first_cost", "First cost of PV (eq. 12)", "pv_size*pv_cost_per_kw", "money"),
+        NamedCell("pv_first_cost", "First cost of PV (eq. 12)", "-INDEX(pv,1)", "money"),
         NamedCell(
             "battery_first_cost",
             "First cost of the battery (eq. 12)",
-            "battery_size*battery_cost_per_kwh",
+            "-INDEX(battery_costs,1)",
             "money",
         ),
     ]
