@@ -9,7 +9,6 @@ from paywatt.finance.discounting import (
     npv,
     over_the_life,
     present_worth_factor,
-    replacement_years,
 )
 from paywatt.finance.payback import payback
 from paywatt.finance.returns import IRRWarning, irr, irr_roots, mirr
@@ -34,5 +33,4 @@ __all__ = [
     "over_the_life",
     "payback",
     "present_worth_factor",
-    "replacement_years",
 ]

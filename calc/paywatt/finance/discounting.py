@@ -7,7 +7,7 @@ import numpy as np
 import numpy_financial as npf
 from numpy.typing import ArrayLike
 
-from paywatt.arrays import Floats, Ints
+from paywatt.arrays import Floats
 from paywatt.errors import InputError
 from paywatt.finance.arguments import as_flows, as_numbers, as_rate, unwrapped
 
@@ -156,12 +156,3 @@ def levelised_cost(rate: ArrayLike, costs: ArrayLike, energy_kwh: ArrayLike) -> 
     energy = np.asarray(npv(rate, as_flows(energy_kwh, "energy_kwh")))
     with np.errstate(divide="ignore", invalid="ignore"):
         return unwrapped(np.where(energy == 0, np.inf, npv(rate, costs) / energy))
-
-
-def replacement_years(interval_years: int, life_years: int) -> Ints:
-    """Years in which a part is replaced. None is bought in the last year.
-
-    >>> replacement_years(10, 30).tolist()
-    [10, 20]
-    """
-    return np.arange(interval_years, life_years, interval_years)

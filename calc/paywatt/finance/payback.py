@@ -45,6 +45,7 @@ def payback(flows: ArrayLike, rate: ArrayLike = 0) -> Any:
     cash = cash * discount_factors(rate, periods)
     balance = cash.cumsum(axis=-1)
     in_debt = balance < -ROUNDING * np.abs(cash).sum(axis=-1, keepdims=True)
+    # The last year in debt, not the first in credit: a replacement can undo an earlier payback.
     last = periods - 1 - in_debt[..., ::-1].argmax(axis=-1, keepdims=True)
     owed = -np.take_along_axis(balance, last, axis=-1)
     repayment = np.take_along_axis(cash, np.minimum(last + 1, periods - 1), axis=-1)

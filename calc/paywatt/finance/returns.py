@@ -40,6 +40,8 @@ def irr_roots(flows: ArrayLike) -> tuple[float, ...]:
     cash = as_flows(flows)
     if cash.ndim != 1:
         raise InputError.at("flows", "expected one list of cash flows")
+    # The NPV times (1 + rate) to the last year is a polynomial in 1 + rate, with the flows as its
+    # coefficients.
     growth = np.roots(cash)
     # A double root comes back as two roots about 1e-8 apart, which may be complex.
     real = np.sort(growth.real[(growth.real > 0) & (abs(growth.imag) <= 1e-7 * abs(growth))])

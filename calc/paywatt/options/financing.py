@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from paywatt.cashflow.financing.deals import Purchase
+from paywatt.cashflow.financing.deals import CashPurchase
 from paywatt.cashflow.financing.roles import total_in_role, untaxed_purchase
 from paywatt.cashflow.ledger import total_of
 from paywatt.inputs.options import Comparison
 from paywatt.options.model import OptionCash
 
 
-def as_purchase(comparison: Comparison, alone: OptionCash, net: OptionCash) -> Purchase:
+def as_purchase(comparison: Comparison, alone: OptionCash, net: OptionCash) -> CashPurchase:
     """The option's capital, upkeep and incentives go with the equipment.
 
     All else stays with the site as savings, including what the baseline would have cost.

@@ -58,7 +58,9 @@ def _threshold_notes(inputs: Comparison) -> Iterator[Note]:
                     f"losses.{number}.after_hours",
                 )
             )
-        elif short := [own.name for own in inputs.options if falls_despite(inputs, loss, own)]:
+        elif short := [
+            option.name for option in inputs.options if falls_despite(inputs, loss, option)
+        ]:
             yield (
                 info(
                     "loss_not_avoided",
@@ -106,10 +108,13 @@ class ComparisonResult(MoneyResult):
     def workings(self) -> dict[str, OptionCash]:
         """Each option's cash against the baseline, which comes first."""
         baseline = self.inputs.option_named(self.inputs.baseline)
-        usual = self._alone[baseline.name] if baseline else None
+        baseline_cash = self._alone[baseline.name] if baseline else None
         nothing = OptionCash.of_doing_nothing(self.inputs.years)
         first = {baseline.name: self._alone[baseline.name]} if baseline else {DO_NOTHING: nothing}
-        return {name: candidate.against(usual) for name, candidate in (first | self._alone).items()}
+        return {
+            name: candidate.against(baseline_cash)
+            for name, candidate in (first | self._alone).items()
+        }
 
     def cash_flows(self, option: str) -> pd.DataFrame:
         """One option against the baseline.
@@ -129,6 +134,7 @@ class ComparisonResult(MoneyResult):
         )
 
     def _present(self, candidate: OptionCash) -> dict[str, float]:
+        """The present value of each column. Adding 0.0 turns -0 into 0."""
         lines = candidate.at(self.inputs.outage_hours_per_year)
         return {name: npv(self.inputs.discount_rate, flows) + 0.0 for name, flows in lines.items()}
 
@@ -168,6 +174,7 @@ class ComparisonResult(MoneyResult):
         }
 
     def _efficiency_margin(self, name: str) -> float:
+        """What the efficiency package saves (eq. 1); NaN with no `efficiency_versus`."""
         option = self.inputs.option_named(name)
         other = self.inputs.option_named(option.efficiency_versus) if option else None
         if other is None:
@@ -282,9 +289,8 @@ class ComparisonResult(MoneyResult):
     def headline(self) -> str:
         baseline = next(iter(self.workings))
         hours = f"At {self.inputs.outage_hours_per_year:,g} hours of outage a year"
-        financed = (
-            self.financing.verdict() and f" {self.financed_option}: {self.financing.verdict()}"
-        )
+        offer = self.financing.verdict()
+        financed = f" {self.financed_option}: {offer}" if offer else ""
         if self.best == baseline:
             return f"{hours}, no option beats the baseline, {baseline}.{financed}"
         return (

@@ -1,13 +1,13 @@
 """One of the calculator's systems as a purchase that could be financed."""
 
-from paywatt.cashflow.financing.deals import Purchase
+from paywatt.cashflow.financing.deals import CashPurchase
 from paywatt.cashflow.financing.roles import untaxed_purchase
 from paywatt.cashflow.ledger import CashLedger
 from paywatt.finance import discount_factors
 from paywatt.saidi.model import Project
 
 
-def as_purchase(project: Project) -> Purchase:
+def as_purchase(project: Project) -> CashPurchase:
     """The cash of `financed_system` at the site's SAIDI.
 
     Offers are discounted exactly, which the paper's convention is not. So each present value is

@@ -239,16 +239,15 @@ class PaybackResult(MoneyResult):
                 strict=True,
             )
         )
-        return (
+        text = (
             f"At {self.saidi_minutes:,.0f} minutes of outage a year, PV alone "
             f"{verdict(self.pv_payback_years)}, "
             f"and PV with a battery {verdict(self.pv_battery_payback_years)}. "
             f"The battery {raises}, and {shortens}."
-            + (
-                self.financing.verdict()
-                and f" {FINANCED[self.inputs.financed_system]}: {self.financing.verdict()}"
-            )
         )
+        if offer := self.financing.verdict():
+            text += f" {FINANCED[self.inputs.financed_system]}: {offer}"
+        return text
 
     def summary(self) -> list[list[list[str]]]:
         quantities, needed = self.quantities, self.saidi_to_pay_back_minutes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.cashflow.financing.deals import Purchase
+from paywatt.cashflow.financing.deals import CashPurchase
 from paywatt.cashflow.financing.roles import role_of as role_of
 from paywatt.cashflow.financing.roles import total_in_role
 from paywatt.cashflow.ledger import Table
@@ -12,10 +12,10 @@ from paywatt.finance import discount_factors
 from paywatt.inputs.scenario import Scenario
 
 
-def as_purchase(scenario: Scenario, table: Table, is_built: bool) -> Purchase:
+def as_purchase(scenario: Scenario, table: Table, is_built: bool) -> CashPurchase:
     """A design's cash-flow table, summed by the role that each column plays in financing."""
     finance = scenario.finance
-    return Purchase(
+    return CashPurchase(
         built=float(is_built),
         price=0.0 - float(total_in_role(table, "price")[0]),
         years=finance.years,

@@ -38,10 +38,14 @@ COUNTS = ("year", "years", "term", "end", "built", "bought_out", "exempt", "kwh"
 def add_financing(
     book: Book, result: FinancingResult, purchase: Mapping[str, str], subject: str
 ) -> None:
-    """`purchase` has the formula of each field of a `Purchase`, in which {deal_year} is the year.
+    """Add the sheets Financing and Offers by year.
 
-    `subject` is a formula for what is financed. The name `deal_verdict` is defined as a sentence on
-    the chosen offer, or empty text for cash.
+    The name `deal_verdict` is defined as a sentence on the chosen offer, or empty text for cash.
+
+    Parameters
+    ----------
+    purchase : the formula of each field of a `CashPurchase`, in which {deal_year} is the year.
+    subject : a formula for the name of what is financed.
     """
     deals = Deals(result.workings, result.terms)
     sheet = book.sheet("Financing", (44, *[17] * len(KINDS)), one_page=True, portrait=True)
@@ -129,8 +133,9 @@ def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
             if name == "payback_years":
                 text = f'IF(deal_{kind}_payback=0,"{AT_ONCE.capitalize()}",deal_{kind}_payback)'
             elif text and "cover" in name:
+                # NO_DEBT stands for a year with nothing to repay, which is shown as a blank.
                 text = f'IF({text}<{NO_DEBT / 2:G},{text},"")'
-            otherwise = NOT_OFFERED * (row == TOP + 1)
+            otherwise = NOT_OFFERED if row == TOP + 1 else ""
             value = text and Formula(f'IF(deal_{kind}_offered=1,{text},"{otherwise}")')
             place = sheet.put(row, column, value, f"row {STYLES.get(name, 'money')}")
             if value:
@@ -139,13 +144,9 @@ def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
 
 
 def _style(amount: Amount) -> str:
-    return (
-        "four"
-        if amount.name.endswith(SHARES)
-        else "whole"
-        if amount.name.endswith(COUNTS)
-        else "money"
-    )
+    if amount.name.endswith(SHARES):
+        return "four"
+    return "whole" if amount.name.endswith(COUNTS) else "money"
 
 
 def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[str, str]:
@@ -155,30 +156,40 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
         return external[amount.name] if amount.operation == "external" else definition(amount)
 
     flows = [deal.flows for deal in deals.by_kind.values()]
-    first = {deals.year.name, *(own.name for own in flows)}
-    named = [own for own in named_in(deals.amounts()) if own.name not in first]
-    named.sort(key=lambda own: own.operation != "external")
+    first = {deals.year.name, *(amount.name for amount in flows)}
+    named = [amount for amount in named_in(deals.amounts()) if amount.name not in first]
+    # The purchase's figures come before the workings that are made from them.
+    named.sort(key=lambda amount: amount.operation != "external")
     lines = [
         Line(deals.year.name, "Year", YEARS, "whole"),
         *(
-            Line(own.name, own.label, f"{own.name}_offered*({formula(own)})", "money bold band")
-            for own in flows
+            Line(
+                amount.name,
+                amount.label,
+                f"{amount.name}_offered*({formula(amount)})",
+                "money bold band",
+            )
+            for amount in flows
         ),
         *(
-            Line(own.name, own.label, formula(own), _style(own))
-            for own in named
-            if goes_by_year(own)
+            Line(amount.name, amount.label, formula(amount), _style(amount))
+            for amount in named
+            if goes_by_year(amount)
         ),
         *(
             Line(
-                f"{own.name}_total",
-                f"Cumulative: {own.label}",
-                f"{{{own.name}_total_before}}+{{{own.name}}}",
+                f"{amount.name}_total",
+                f"Cumulative: {amount.label}",
+                f"{{{amount.name}_total_before}}+{{{amount.name}}}",
             )
-            for own in flows
+            for amount in flows
         ),
     ]
-    shown = 1 + len(flows) + sum(own.operation == "external" and goes_by_year(own) for own in named)
+    shown = (
+        1
+        + len(flows)
+        + sum(amount.operation == "external" and goes_by_year(amount) for amount in named)
+    )
     sheet = book.sheet(
         "Offers by year", (6, *[14] * (len(lines) - 1)), freeze=(TOP + 1, 1), is_printed=False
     )
@@ -191,9 +202,9 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
     add_years(book, sheet, TOP, lines)
     fade_after(sheet, TOP, len(lines), "deal_years")
     cells = [
-        NamedCell(own.name, own.label, formula(own), _style(own))
-        for own in named
-        if not goes_by_year(own)
+        NamedCell(amount.name, amount.label, formula(amount), _style(amount))
+        for amount in named
+        if not goes_by_year(amount)
     ]
     for row, (name, label, text, style) in enumerate(
         [*cells, *_figures(book, deals)], start=TOP + len(YEARS) + 2
@@ -207,6 +218,7 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
 
 
 def _figures(book: Book, deals: Deals) -> Iterator[NamedCell]:
+    """Each offer's payback, the level payment, and the sentence on the chosen offer."""
     verdict = '""'
     for kind, deal in deals.by_kind.items():
         name, label = f"deal_{kind}", KINDS[kind]
@@ -242,7 +254,7 @@ def _figures(book: Book, deals: Deals) -> Iterator[NamedCell]:
 
 
 def _sentence(book: Book, kind: str) -> str:
-    """`FinancingResult.headline`."""
+    """`FinancingResult.headline` as a formula."""
     net = f"deal_{kind}_monthly_net_saving"
     down, payment = (
         money_text(book, f"deal_{kind}_{name}") for name in ("money_down", "monthly_payment")

@@ -38,7 +38,7 @@ _LABELS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Purchase:
+class CashPurchase:
     """A system bought for cash, against doing nothing. Series are by year from 0, in each year's
     money, and positive when it comes in.
 
@@ -61,6 +61,9 @@ class Purchase:
     is_us_tax_exempt: float = 0
 
 
+Purchase = CashPurchase
+
+
 class Deal(NamedTuple):
     """`flows` is the site owner's cash after tax."""
 
@@ -70,20 +73,24 @@ class Deal(NamedTuple):
 
 
 class Deals:
-    """Payments fall at year ends, like all other cash."""
+    """One purchase paid for in each of four ways: cash, a loan, a lease and a PPA.
 
-    def __init__(self, purchase: Purchase, financing: Financing) -> None:
+    Payments fall at year ends, like all other cash. Every offer is worked out, priced or not,
+    since a user may type its price into the workbook later.
+    """
+
+    def __init__(self, purchase: CashPurchase, financing: Financing) -> None:
         self._financing = financing
-        self._of = {
+        self._purchase = {
             name: external(getattr(purchase, name), f"deal_{name}", label)
             for name, label in _LABELS.items()
         }
         self.year = external(np.arange(purchase.savings.size) * 1.0, "deal_year", "Year")
-        self._kept = 1 - self._of["tax_rate"]
-        self._discount = (1 / (1 + self._of["discount_rate"]) ** self.year).named(
+        self._kept = 1 - self._purchase["tax_rate"]
+        self._discount = (1 / (1 + self._purchase["discount_rate"]) ** self.year).named(
             "deal_discount", "Discount factor"
         )
-        self._owning = self._of["savings"] + self._of["upkeep"]
+        self._owning = self._purchase["savings"] + self._purchase["upkeep"]
         self._at_signing = self.year.equals(0)
 
     def _term(self, name: str) -> Amount:
@@ -96,10 +103,10 @@ class Deals:
     def by_kind(self) -> dict[str, Deal]:
         bought = (
             self._owning * self._kept
-            + self._of["tax_benefits"]
-            - self._of["price"] * self._at_signing
+            + self._purchase["tax_benefits"]
+            - self._purchase["price"] * self._at_signing
         )
-        cash = self._deal("cash", bought, self._of["price"], Amount(0), self._owning)
+        cash = self._deal("cash", bought, self._purchase["price"], Amount(0), self._owning)
         lease = self._term("lease_per_month").or_zero() * MONTHS * self._index
         ppa = self._term("ppa_rate_per_kwh").or_zero() * self._billed_kwh + self._ppa_fees
         return {
@@ -118,7 +125,17 @@ class Deals:
         saved: Amount,
         **more: Amount,
     ) -> Deal:
-        """A month's figures are before tax, so that no one-off credit flatters them."""
+        """An offer with its figures.
+
+        The monthly ones are before tax, so that no one-off credit flatters them.
+
+        Parameters
+        ----------
+        flows : the site owner's cash after tax, by year.
+        down : what the owner pays at signing.
+        payments, saved : the payments to the lender or developer, and the savings, by year.
+        more : further figures, by name.
+        """
         flows = flows.named(f"deal_{kind}", KINDS[kind])
         figures = {
             "money_down": down,
@@ -131,16 +148,18 @@ class Deals:
         return Deal(is_offered, flows, figures)
 
     def _loan(self, bought: Amount) -> Deal:
+        """A loan with level payments, on top of the flows of a system `bought` for cash."""
         year, rate = self.year, self._term("loan_rate").or_zero()
         term = self._term("loan_years").unless_blank(1).named("deal_loan_term", "Term of the loan")
-        borrowed = self._term("loan_fraction") * self._of["price"].at_least(0)
+        borrowed = self._term("loan_fraction") * self._purchase["price"].at_least(0)
         debt = (borrowed * (1 + self._term("loan_fee_fraction"))).named("deal_debt", "Debt")
         per_year = where(self._term("loan_payments").equals("monthly"), MONTHS, 1)
         growth = ((1 + rate / per_year) ** per_year).named("deal_growth", "A year's growth of debt")
         instalment = where(rate > 0, debt * rate / (1 - 1 / growth**term), debt / term).named(
             "deal_instalment", "Instalments of a year"
         )
-        last = term.at_most(self._of["years"]).named("deal_loan_end", "Last year of the loan")
+        # A loan that outlasts the analysis has its balance repaid in the last year.
+        last = term.at_most(self._purchase["years"]).named("deal_loan_end", "Last year of the loan")
         is_repaying = (year > 0) * (year <= last)
 
         def owed(at: Amount) -> Amount:
@@ -152,14 +171,15 @@ class Deals:
         interest = ((instalment - owed(year - 1) + balance) * is_repaying).named(
             "deal_interest", "Of which interest"
         )
+        # Tested against no, so that a blank cell means yes, which is the default.
         deducts = 1 - self._term("deduct_interest").equals(False)
-        closing = self._term("loan_closing_cost") * self._of["built"]
+        closing = self._term("loan_closing_cost") * self._purchase["built"]
         flows = (
             bought
             + (borrowed - closing) * self._at_signing
             - payments
             - balance * year.equals(last)
-            + interest * self._of["tax_rate"] * deducts
+            + interest * self._purchase["tax_rate"] * deducts
         )
         cover = where(payments > 0, self._owning / payments, NO_DEBT).named(
             "deal_cover", "Debt cover"
@@ -167,7 +187,7 @@ class Deals:
         return self._deal(
             "loan",
             flows,
-            self._of["price"] - borrowed + closing,
+            self._purchase["price"] - borrowed + closing,
             payments,
             self._owning,
             debt_cover=self._in_year_one(cover),
@@ -176,7 +196,7 @@ class Deals:
 
     @cached_property
     def _end(self) -> Amount:
-        years = self._of["years"]
+        years = self._purchase["years"]
         term = self._term("contract_years").unless_blank(years)
         return term.at_most(years).named("deal_contract_end", "Last year of the contract")
 
@@ -186,14 +206,14 @@ class Deals:
 
     @cached_property
     def _index(self) -> Amount:
-        """The first year's price is as quoted."""
+        """Each year's price as a multiple of the quoted one, which is that of year 1."""
         growth = (1 + self._term("payment_escalation")) ** (self.year - 1)
-        paying = self._of["built"] * (self.year > 0) * self._in_contract
+        paying = self._purchase["built"] * (self.year > 0) * self._in_contract
         return (paying * growth).named("deal_index", "Price index of the contract")
 
     @cached_property
     def _billed_kwh(self) -> Amount:
-        return self._of["output_kwh"] * self._index
+        return self._purchase["output_kwh"] * self._index
 
     @cached_property
     def _ppa_fees(self) -> Amount:
@@ -201,17 +221,19 @@ class Deals:
 
     @cached_property
     def last_year_of_contract(self) -> Amount:
-        """The last in which the site has the system, under a lease or a PPA."""
-        return where(self._is_bought_out, self._of["years"], self._end)
+        """The last year in which the site has the system, under a lease or a PPA."""
+        return where(self._is_bought_out, self._purchase["years"], self._end)
 
     @cached_property
     def _is_bought_out(self) -> Amount:
-        kept = self._term("buyout_price").is_given() * (self._end < self._of["years"])
-        return (kept * self._of["built"]).named("deal_bought_out", "It is bought out (1 is yes)")
+        kept = self._term("buyout_price").is_given() * (self._end < self._purchase["years"])
+        return (kept * self._purchase["built"]).named(
+            "deal_bought_out", "It is bought out (1 is yes)"
+        )
 
     @cached_property
     def _upfront(self) -> Amount:
-        return self._term("upfront_payment") * self._of["built"]
+        return self._term("upfront_payment") * self._purchase["built"]
 
     @cached_property
     def _buyout(self) -> Amount:
@@ -220,13 +242,15 @@ class Deals:
 
     @cached_property
     def _host(self) -> Amount:
-        """The site's cash under a contract, but for its monthly payments. It deducts an upfront
-        payment evenly over the term, and gets no depreciation on a buy-out."""
+        """The site's cash under a lease or a PPA, before its monthly payments.
+
+        It deducts an upfront payment evenly over the term, and gets no depreciation on a buy-out.
+        """
         after = (1 - self._in_contract) * self._is_bought_out * self._owning
         spread = self._upfront / self._end * (self.year > 0) * self._in_contract
         flows = (
-            (self._in_contract * self._of["savings"] + after) * self._kept
-            + spread * self._of["tax_rate"]
+            (self._in_contract * self._purchase["savings"] + after) * self._kept
+            + spread * self._purchase["tax_rate"]
             - self._upfront * self._at_signing
             - self._buyout
         )
@@ -234,7 +258,7 @@ class Deals:
 
     @cached_property
     def _developer_worth(self) -> Amount:
-        """Its present value of a taxed receipt in each year."""
+        """What a dollar received in each year is worth to the developer today, after tax."""
         return (1 - self._term("developer_tax_rate")) * self._developer_discount
 
     @cached_property
@@ -244,36 +268,43 @@ class Deals:
 
     @cached_property
     def _developer_capital(self) -> Amount:
-        """Its present value of buying the system, with every deduction."""
-        deducted = self._term("developer_tax_rate") * self._of["deductions"]
-        return (deducted * self._developer_discount).sum() - self._of["price"]
+        """The developer's present value of buying the system, with all its depreciation."""
+        deducted = self._term("developer_tax_rate") * self._purchase["deductions"]
+        return (deducted * self._developer_discount).sum() - self._purchase["price"]
 
     @cached_property
     def _developer_npv(self) -> Amount:
-        """But for the monthly payments."""
-        taxed = self._in_contract * self._of["upkeep"] + self._upfront * self._at_signing
+        """The developer's NPV under a PPA, before the site's monthly payments."""
+        taxed = self._in_contract * self._purchase["upkeep"] + self._upfront * self._at_signing
         npv = (
             self._developer_capital
             + ((taxed + self._buyout) * self._developer_worth).sum()
-            + (self._in_contract * self._of["credits"] * self._developer_discount).sum()
+            + (self._in_contract * self._purchase["credits"] * self._developer_discount).sum()
         )
         return npv.named("deal_developer_npv", "The developer's NPV before payments")
 
     @cached_property
     def _lessor_npv(self) -> Amount:
-        """The same under a lease. One to a tax-exempt site earns no credit (26 USC 50(b)), and is
-        depreciated slowly. A PPA is a service, and keeps both."""
-        of, discount = self._of, self._developer_discount
-        term = self._term("contract_years").unless_blank(of["years"])
+        """The developer's NPV under a lease, before the site's monthly payments.
+
+        A lease to a tax-exempt site earns no credit (26 USC 50(b)), and is depreciated slowly. A
+        PPA is a service, and keeps both benefits.
+        """
+        purchase, discount = self._purchase, self._developer_discount
+        term = self._term("contract_years").unless_blank(purchase["years"])
         years = (EXEMPT_USE_TERMS * term).at_least(EXEMPT_USE_YEARS)
         years = years.named("deal_exempt_use_years", "Years to depreciate a tax-exempt lease")
-        slow = of["price"] * (of["deductions"].sum() > 0) * tax.straight_line(self.year, years)
+        slow = (
+            purchase["price"]
+            * (purchase["deductions"].sum() > 0)
+            * tax.straight_line(self.year, years)
+        )
         slow = (slow * self._running).named(
             "deal_slow_deductions", "Depreciation of a tax-exempt lease"
         )
-        lost = (of["deductions"] - slow) * self._term("developer_tax_rate")
-        lost += self._in_contract * of["credits"]
-        npv = self._developer_npv - of["is_us_tax_exempt"] * (lost * discount).sum()
+        lost = (purchase["deductions"] - slow) * self._term("developer_tax_rate")
+        lost += self._in_contract * purchase["credits"]
+        npv = self._developer_npv - purchase["is_us_tax_exempt"] * (lost * discount).sum()
         return npv.named("deal_lessor_npv", "The same under a lease")
 
     def _contract(self, kind: str, payments: Amount, developer_npv: Amount) -> Deal:
@@ -283,13 +314,13 @@ class Deals:
             self._host - payments * self._kept,
             self._upfront,
             payments,
-            self._of["savings"],
+            self._purchase["savings"],
             developer_npv=developer_npv + (payments * self._developer_worth).sum(),
         )
 
     @cached_property
     def has_output(self) -> Amount:
-        return self._of["output_kwh"].sum() > 0
+        return self._purchase["output_kwh"].sum() > 0
 
     @cached_property
     def highest_ppa_rate_per_kwh(self) -> Amount:
@@ -299,29 +330,29 @@ class Deals:
 
     @cached_property
     def lowest_ppa_rate_per_kwh(self) -> Amount:
-        """That at which the developer just earns its required return."""
+        """The first year's price at which the developer just earns its required return."""
         with_fees = self._developer_npv + (self._ppa_fees * self._developer_worth).sum()
         return (0 - with_fees) / (self._billed_kwh * self._developer_worth).sum()
 
     @cached_property
     def level_payment(self) -> Amount:
-        """REopt's third party: the same sum in every year of the analysis, which just repays it."""
+        """The sum that, paid every year of the analysis, just repays a developer, as in REopt."""
         owned = (
             self._developer_capital
-            + (self._of["upkeep"] * self._developer_worth).sum()
-            + (self._of["credits"] * self._developer_discount).sum()
+            + (self._purchase["upkeep"] * self._developer_worth).sum()
+            + (self._purchase["credits"] * self._developer_discount).sum()
         )
         return (0 - owned) / (self._running * self._developer_worth).sum()
 
     @cached_property
     def npv_at_level_payment(self) -> Amount:
-        """The site's, if it pays that."""
-        net = self._of["savings"] - self.level_payment * self._running
+        """The site's NPV if it pays `level_payment` every year."""
+        net = self._purchase["savings"] - self.level_payment * self._running
         return (net * self._discount).sum() * self._kept
 
     @cached_property
     def _running(self) -> Amount:
-        return (self.year > 0) * (self.year <= self._of["years"])
+        return (self.year > 0) * (self.year <= self._purchase["years"])
 
     def amounts(self) -> Iterator[Amount]:
         """Everything that a report shows."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, Deals, Purchase
+from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, CashPurchase, Deals
 from paywatt.currency import USD, money_text, rounded_money_text
 from paywatt.finance import cash_flow_table, payback
 from paywatt.inputs.financing import Financing
@@ -47,7 +47,7 @@ class FinancingResult(MoneyResult):
     notes, warnings : none; the result that holds this one has them.
     """
 
-    workings: Purchase
+    workings: CashPurchase
     terms: Financing
     currency: str = USD
     warnings: tuple[str, ...] = ()
@@ -59,9 +59,11 @@ class FinancingResult(MoneyResult):
 
     @cached_property
     def _offers(self) -> dict[str, dict[str, float]]:
+        """Each offer's figures, with NaN for those that do not apply to it."""
         offers = {}
         for kind in self.terms.offers:
             deal = self._deals.by_kind[kind]
+            # Adding 0.0 turns -0 into 0.
             known = {name: float(amount.value) + 0.0 for name, amount in deal.figures.items()}
             known["payback_years"] = (
                 payback(deal.flows.value) if deal.flows.value.any() else math.inf
@@ -115,7 +117,7 @@ class FinancingResult(MoneyResult):
 
     @property
     def lowest_ppa_rate_per_kwh(self) -> float:
-        """That above which a developer earns its required return; NaN with no PV."""
+        """The first year's price above which a developer earns its return; NaN with no PV."""
         deals = self._deals
         return float(deals.lowest_ppa_rate_per_kwh.value) if deals.has_output.value else math.nan
 
@@ -125,14 +127,15 @@ class FinancingResult(MoneyResult):
         return float(self._deals.level_payment.value) + 0.0
 
     def headline(self) -> str:
-        own = self._offers[self.kind]
+        offer = self._offers[self.kind]
         down, payment, net = map(
-            self._money, (own["money_down"], own["monthly_payment"], abs(own["monthly_net_saving"]))
+            self._money,
+            (offer["money_down"], offer["monthly_payment"], abs(offer["monthly_net_saving"])),
         )
-        npv = rounded_money_text(own["npv"], self.currency)
+        npv = rounded_money_text(offer["npv"], self.currency)
         return (
             f"With {NAMES[self.kind]}, you pay {down} down and {payment} a month, and are {net} a "
-            f"month {'better' if own['monthly_net_saving'] >= 0 else 'worse'} off in the first "
+            f"month {'better' if offer['monthly_net_saving'] >= 0 else 'worse'} off in the first "
             f"year; the NPV is {npv}."
         )
 

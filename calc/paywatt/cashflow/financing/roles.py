@@ -6,7 +6,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.cashflow import lines
-from paywatt.cashflow.financing.deals import Purchase
+from paywatt.cashflow.financing.deals import CashPurchase
 from paywatt.cashflow.ledger import Table
 from paywatt.cashflow.lines import CashColumn
 
@@ -22,7 +22,7 @@ _ROLES: dict[CashColumn, Role] = {
 
 
 def role_of(column: CashColumn) -> Role | None:
-    """The field of a `Purchase` that a column belongs to, if any.
+    """The field of a `CashPurchase` that a column belongs to, if any.
 
     What goes with the equipment is upkeep if it is taxed in its year, and otherwise capital. The
     rest of the owner's cash stays with the site, whoever owns the equipment.
@@ -39,7 +39,7 @@ def total_in_role(table: Table, role: Role) -> Floats:
     return np.asarray(sum(flows for column, flows in table.items() if role_of(column) == role))
 
 
-def untaxed_purchase(table: Table, years: int, discount_rate: float) -> Purchase:
+def untaxed_purchase(table: Table, years: int, discount_rate: float) -> CashPurchase:
     """A calculator's table, in each year's money, as a purchase by a site that pays no tax.
 
     Capital that comes back after year 0 is a credit, which a developer would take in the site's
@@ -53,7 +53,7 @@ def untaxed_purchase(table: Table, years: int, discount_rate: float) -> Purchase
     capital = within_life("price")
     price = 0.0 - float(capital[0])  # A bare minus would turn a price of 0 into -0.
     credits = capital * is_after_purchase
-    return Purchase(
+    return CashPurchase(
         built=1,
         price=price,
         years=years,

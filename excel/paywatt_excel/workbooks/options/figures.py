@@ -160,6 +160,7 @@ def _once_an_outage(backup_hours: str) -> str:
 
 
 def _avoided_loss_rows() -> list[Figure]:
+    """`paywatt.options.model._avoided_per_hour` as formulas."""
     priority, whole = _given("covers_priority", "1E+99"), "outage_length_hours"
     backed_up = (
         f"IF(all_importance>0,SUMPRODUCT({IMPORTANCE}*(equipment_priority+"
@@ -261,6 +262,7 @@ def _add_slot(sheet: Sheet, slot: int, rows: list[Figure], names: list[str]) -> 
 
 
 def _shared_cells() -> list[NamedCell]:
+    """Cells that all slots use. Columns count from 1, which is doing nothing."""
     return [
         NamedCell(
             "baseline_slot",

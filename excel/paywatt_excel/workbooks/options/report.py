@@ -108,6 +108,7 @@ def _add_winners(book: Book, slots: int) -> None:
             hours = f'IF(COUNT({above})=0,"",IF(MIN({above})>{HOURS_PER_YEAR},"",MIN({above})))'
             index = f'IF({cell(row, 1)}="","",MATCH({cell(row, 1)},{above},0))'
         else:
+            # The first leader has the best NPV with no outages, in the row under this table.
             candidates = cell(row + slots + 2, left) + ":" + cell(row + slots + 2, left + slots)
             hours, index = "0", f"MATCH(MAX({candidates}),{candidates},0)"
         sheet.put(row, 0, Formula(f'IF({leader}="","",INDEX(slot_name,{leader}))'), "row")

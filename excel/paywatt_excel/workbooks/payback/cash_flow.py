@@ -64,6 +64,7 @@ def as_purchase(ledgers: Ledgers) -> dict[str, str]:
         cash = pv if battery == "0" else f'{pv}+(financed_system<>"pv")*({battery})'
         if role == "output_kwh":
             return cash
+        # The present value by the chosen convention, turned back into its year's money.
         return f"({cash})*{cells['discount_factor']}*(1+discount_rate)^{year}"
 
     return untaxed_purchase(total_in_role, "years")
@@ -153,6 +154,7 @@ def _saidi_coefficients(ledgers: Ledgers) -> list[Line]:
     pv_per_minute, battery_per_minute = (
         _discounted(signed_sum(cash_terms(lines, {SAIDI: "1"}))) for lines in (pv, battery)
     )
+    # The break-even and the Curve sheet try other SAIDIs, so they need the two parts apart.
     columns = [
         Line("pv_calm", "PV alone, at no SAIDI", pv_calm),
         Line("both_calm", "With a battery, at no SAIDI", f"{{pv_calm}}+{battery_calm}"),

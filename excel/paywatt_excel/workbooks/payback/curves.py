@@ -73,11 +73,15 @@ def add_curve(book: Book) -> list[Plot]:
 
 
 def _payback_at(system: _System, saidi: str, last: str) -> _PaybackFormulas:
-    """At the SAIDI in cell `saidi`. The last year in debt is to be written in cell `last`."""
+    """A system's payback at the SAIDI in cell `saidi`, with no yearly table for that point.
+
+    The formula for the last year in debt is to be written in cell `last`.
+    """
     base, change = system.flows_at_no_saidi, f"{system.sign}{saidi}*{system.flows_per_minute}"
     flows, balance = f"({base}{change})", f"({base}_balance{change}_balance)"
     owed = f"SUMPRODUCT((year={last}+0)*{balance})"
     repayment = f"SUMPRODUCT((year={last}+1)*{flows})"
+    # Multiplying the word Never by 1 is an error, which draws the point at the system's life.
     years = f"MIN(IFERROR(1*{payback_years(last, owed, repayment, flows)},years),years)"
     return _PaybackFormulas(last_year_in_debt(balance, flows), years)
 
@@ -93,7 +97,7 @@ def _add_system_curve(sheet: Sheet, system: _System, left: int, legend_row: int)
         _payback_at(system, cell(row, left), cell(row, left + 1))
         for row in range(4, 4 + CURVE_POINTS)
     ]
-    x, _, y = sheet.table(
+    saidi_range, _, payback_range = sheet.table(
         3,
         left,
         [
@@ -103,7 +107,7 @@ def _add_system_curve(sheet: Sheet, system: _System, left: int, legend_row: int)
         ],
     )
     legend = f'"{system.label}"&IF(ISNUMBER({system.number_if_it_pays_back}),""," (never)")'
-    return Plot(f"={sheet.put(legend_row, 8, Formula(legend), 'row')}", x, y)
+    return Plot(f"={sheet.put(legend_row, 8, Formula(legend), 'row')}", saidi_range, payback_range)
 
 
 def _add_marked_points(sheet: Sheet) -> list[Plot]:
@@ -127,10 +131,10 @@ def _add_marked_points(sheet: Sheet) -> list[Plot]:
 def _add_marked_point(sheet: Sheet, row: int, saidi: str, legend: str, colour: str) -> Plot:
     payback = _payback_at(_PV_BATTERY, cell(row, 9), cell(row, 11))
     name = sheet.put(row, 8, Formula(legend), "row")
-    x = sheet.put(row, 9, Formula(f"N({saidi})"), "row whole")
-    y = sheet.put(row, 10, Formula(payback.years), "row years")
+    saidi_cell = sheet.put(row, 9, Formula(f"N({saidi})"), "row whole")
+    payback_cell = sheet.put(row, 10, Formula(payback.years), "row years")
     sheet.put(row, 11, Formula(payback.last_year_in_debt), "row whole")
-    return Plot(f"={name}", x, y, colour, marker=9)
+    return Plot(f"={name}", saidi_cell, payback_cell, colour, marker=9)
 
 
 def add_scenarios(book: Book, result: PaybackResult) -> None:

@@ -30,6 +30,7 @@ MERGED: dict[str, str] = {
 
 
 def add_cash_detail(book: Book, appraisal: Appraisal, note: str, has_control: bool) -> None:
+    """Add the sheet Cash detail: a row a year, with each column's NPV above it."""
     ledger = appraisal.ledger
     shown = [Line("year", "Year", YEARS, "whole"), *_totals(ledger)]
     lines = [
@@ -75,26 +76,26 @@ def _totals(ledger: Ledger) -> Iterator[Line]:
 
 
 def _lines_in(ledger: Ledger, account: str) -> list[Line]:
-    """Purchases come first, and taxed columns before their tax."""
+    """An account's columns. Purchases come first, and taxed columns before their tax."""
     columns = [column for column in ledger.columns if column.account == account]
     if account in MERGED:
         cash = "".join(_cash(ledger, column) for column in columns)
         return [Line(account, MERGED[account], cash.removeprefix("+"))]
     tax_place = place_in_table(TAX.name)
     columns.sort(
-        key=lambda own: (
-            not own.is_first_cost,
-            not own.taxed and place_in_table(own.name) >= tax_place,
+        key=lambda column: (
+            not column.is_first_cost,
+            not column.taxed and place_in_table(column.name) >= tax_place,
         )
     )
     return [
         Line(
-            own.name,
-            own.label,
-            _cash(ledger, own).removeprefix("+"),
-            "whole" if own == OUTPUT else "money",
+            column.name,
+            column.label,
+            _cash(ledger, column).removeprefix("+"),
+            "whole" if column == OUTPUT else "money",
         )
-        for own in columns
+        for column in columns
     ]
 
 
@@ -110,6 +111,7 @@ def _cash(ledger: Ledger, column: CashColumn) -> str:
         f"+({'+'.join(names)})*{timing}" if len(names) > 1 else f"+{names[0]}*{timing}"
         for timing, names in by_timing.items()
     ]
+    # The formula of a table's first row reads whole columns, so it stands for every row.
     terms += [
         f"{'+' if column.is_income else '-'}"
         f"SUMPRODUCT({product(line.price, units(line, 'change'), line.timing.factor)})"
@@ -120,10 +122,10 @@ def _cash(ledger: Ledger, column: CashColumn) -> str:
 
 
 def _cost_of_doing_nothing(appraisal: Appraisal) -> str:
-    """In one year, over the accounts that are counted."""
+    """A year's cost with no new equipment, after tax, over the accounts that are counted."""
     ledger, terms = appraisal.ledger, ["0"]
     for column in ledger.columns:
-        after_tax = "*(1-owner_tax_rate)" * column.taxed
+        after_tax = "*(1-owner_tax_rate)" if column.taxed else ""
         terms += [
             f"{'-' if column.is_income else '+'}"
             f"{product(f'{name}_price', units(line, 'before'), line.timing.factor)}{after_tax}"
@@ -156,9 +158,9 @@ def _balances(appraisal: Appraisal) -> list[Line]:
 def _workings(ledger: Ledger) -> list[Line]:
     """The quantities that go by year; the timings, and what they are made from."""
     return [
-        Line(own.name, own.label, derivation(own, "after"))
-        for own in ledger.quantities
-        if isinstance(own, Derived) and own.goes_by_year
+        Line(quantity.name, quantity.label, derivation(quantity, "after"))
+        for quantity in ledger.quantities
+        if isinstance(quantity, Derived) and quantity.goes_by_year
     ] + [
         Line(amount.name, amount.label, amount.source or definition(amount), "four")
         for amount in named_amounts(ledger)

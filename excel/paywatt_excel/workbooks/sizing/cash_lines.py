@@ -7,11 +7,18 @@ from paywatt.cashflow.lines import CashColumn, CashLine
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.finance.amounts import Amount
 from paywatt.site.ledger import Ledger
-from paywatt_excel.workbooks import book as books
 from paywatt_excel.workbooks.amounts import goes_by_year, in_table_row, named_in, product, reference
-from paywatt_excel.workbooks.book import Book, Formula, cell
+from paywatt_excel.workbooks.book import Book, Column, Formula, cell
 
-HEADINGS = ("Cash line", "Charged on", "Change", "Price", "Amount", "Timing")
+HEADINGS = {
+    "Cash line": "left",
+    "Charged on": "indent",
+    "Change": "right",
+    "Price": "right",
+    "Amount": "right",
+    "Timing": "indent",
+}
+"""Each with its alignment."""
 LABEL, QUANTITY, UNITS, PRICE, AMOUNT, TIMING = range(len(HEADINGS))
 
 
@@ -23,8 +30,9 @@ class Listed(NamedTuple):
 
 
 def named_amounts(ledger: Ledger) -> list[Amount]:
+    """The amounts behind the cash lines that have a cell or a column to themselves."""
     roots = (amount for line in ledger.lines for amount in line.amounts)
-    return named_in([ledger.terms.discount_factor, *roots])
+    return named_in([ledger.discount_factor, *roots])
 
 
 def table_row(line: CashLine) -> int | None:
@@ -49,18 +57,21 @@ def units(line: CashLine, when: str) -> str:
 
 
 def _weighted(weights: Mapping[Quantity, Amount], when: str) -> str:
-    """A quantity that goes by year is a column of the cash flow, and is zero for doing nothing."""
-    suffix = "_real" * (when == "real")
-    terms = [
-        product(weight, f"{{{own.name}{suffix}}}" if own.goes_by_year else f"{own.name}_{when}")
-        for own, weight in weights.items()
-    ]
+    """The formula of a weighted sum of quantities."""
+
+    def cell_of(quantity: Quantity) -> str:
+        if not quantity.goes_by_year:
+            return f"{quantity.name}_{when}"
+        # It is a column of the cash flow. It is zero for doing nothing, so after equals change.
+        return f"{{{quantity.name}_real}}" if when == "real" else f"{{{quantity.name}}}"
+
+    terms = [product(weight, cell_of(quantity)) for quantity, weight in weights.items()]
     text = "+".join(terms).replace("+(-1)*", "-")
     return text if len(terms) == 1 else f"({text or 0})"
 
 
 def derivation(quantity: Derived, when: str) -> str:
-    """Its formula, before or after."""
+    """The formula of a derived quantity: before, after or under real control."""
     whole = _weighted(quantity.of, when)
     if quantity.limit is None:
         return whole
@@ -68,6 +79,7 @@ def derivation(quantity: Derived, when: str) -> str:
     limited = f"MIN({whole},{limit})" if is_within else f"MAX({whole}-{limit},0)"
     if quantity.limit.operation != "input":
         return limited
+    # A blank limit is none, but a spreadsheet would read it as 0.
     return f"IF(ISNUMBER({limit}),{limited},{whole if is_within else 0})"
 
 
@@ -79,29 +91,13 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
         "money in is positive. Cash detail multiplies it by its timing, and adds any production "
         "incentive and the rows of Other income on Tables.",
     )
-    aligned = [
-        "right" if UNITS <= index <= AMOUNT else "indent" * bool(index)
-        for index in range(len(HEADINGS))
-    ]
-    sheet.table(
-        3,
-        0,
-        [
-            books.Column(text, [], align or "left")
-            for text, align in zip(HEADINGS, aligned, strict=True)
-        ],
-    )
+    sheet.table(3, 0, [Column(text, [], align) for text, align in HEADINGS.items()])
     row = 4
     for column in ledger.columns:
         if not (lines := listed(ledger, column)):
             continue
-        sheet.put(
-            row,
-            0,
-            column.label + ", in no total" * (column.account == "memo"),
-            "section band",
-            len(HEADINGS),
-        )
+        title = f"{column.label}, in no total" if column.account == "memo" else column.label
+        sheet.put(row, 0, title, "section band", len(HEADINGS))
         for row, (name, line) in enumerate(lines, start=row + 1):  # noqa: B020
             sheet.put(row, LABEL, line.label, "row")
             sheet.put(
@@ -114,7 +110,8 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
             book.define(
                 f"{name}_price", sheet.put(row, PRICE, Formula(reference(line.price)), "row cents")
             )
-            amount = Formula(f"{'-' * (column.sign < 0)}{cell(row, UNITS)}*{cell(row, PRICE)}")
+            sign = "" if column.is_income else "-"
+            amount = Formula(f"{sign}{cell(row, UNITS)}*{cell(row, PRICE)}")
             book.define(name, sheet.put(row, AMOUNT, amount, "row money"))
             sheet.put(row, TIMING, _timing_label(line), "row note indent")
         row += 1
