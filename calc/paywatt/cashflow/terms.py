@@ -42,6 +42,7 @@ class Terms(Timings):
     def __getitem__(self, key: str) -> Amount:
         if (default := self._undeclared(key)) is not None:
             return Amount(default.default)
+        # A default that depends on the site stays blank here, as its cell does in a workbook.
         is_blank = spec_at(Scenario, key).if_blank and not is_given(self.scenario, key)
         return given(key, None if is_blank else value_at(self.scenario, key))
 

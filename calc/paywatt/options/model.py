@@ -69,6 +69,7 @@ class OptionCash:
         """This cash, less what the baseline would have brought in the same years."""
         if baseline is None:
             return self
+        # Such an option's figures are already on top of the baseline, so only the cover adds up.
         if self.adds_to_baseline and self is not baseline:
             return replace(
                 self, covered_fraction=min(self.covered_fraction + baseline.covered_fraction, 1)
@@ -131,6 +132,7 @@ def _avoided_per_hour(
     hourly = _by_kind(comparison.losses, lambda loss: loss.cost_per_hour)
     outlasted = [loss for loss in comparison.losses if not falls_despite(comparison, loss, option)]
     once = _by_kind(outlasted, lambda loss: _once_an_outage(comparison, loss))
+    # Outlasting the threshold is all that such a loss asks, so the time covered does not count.
     share = option.rides_through_fraction
     once_covered = (
         backed_up_fraction

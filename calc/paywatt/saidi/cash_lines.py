@@ -44,6 +44,7 @@ class PaybackTerms(Timings):
         years_elapsed, inflation = self.year - by_paper, self["inflation_rate"]
 
         rate = self["discount_rate"] - by_paper * inflation
+        # The purchase is never discounted. Under the paper's convention its exponent would be -1.
         discount = where(self.year > 0, self.running / (1 + rate) ** years_elapsed, 1)
         self.discount_factor = discount.named("discount_factor", "Discount factor")
 
@@ -63,6 +64,7 @@ def pv_lines(terms: PaybackTerms, pv_kw: float) -> Iterator[CashLine]:
     when_new = terms["insolation_kwh_per_m2_day"] * DAYS_PER_YEAR * (1 - terms["losses_fraction"])
     remaining = terms.running * (1 - terms["degradation_per_year"]) ** (terms.year - 1)
     kwh_per_kw = (when_new * remaining).named("kwh_per_kw", "Output of a kW of PV (kWh)")
+    # A line is linear in its quantity, here SAIDI, so PV's size has to be part of the weight.
     kwh_per_minute = kwh_per_kw * external(pv_kw, PV_KW.name, PV_KW.label) / MINUTES_PER_YEAR
     price, timing = terms["electricity_price_per_kwh"], terms.with_electricity
 

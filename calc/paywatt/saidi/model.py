@@ -117,6 +117,7 @@ class Project:
     def _by_saidi(self, ledgers: Ledgers) -> FlowsBySaidi:
         """Cash is linear in SAIDI, so two tables give it at any SAIDI."""
         no_saidi = self.measured(0)
+        # With every other quantity at zero, only the lines that are charged on SAIDI remain.
         one_minute = dict.fromkeys(no_saidi, 0.0) | {cash_lines.SAIDI.name: 1.0}
         return FlowsBySaidi(
             pv=_present_values(ledgers.pv, no_saidi),

@@ -77,6 +77,8 @@ def _income_lines(case: Case, terms: Terms) -> Iterator[CashLine]:
     for number, row in enumerate(terms.scenario.income, start=1):
         key = f"income.{number}"
         timing = terms.of_row(key)
+        # Every kind of equipment has a weight of 1 or 0, so that a workbook follows a change in the
+        # row's choice of equipment.
         per_kw = {
             bought(item.power.name, item.power.label): terms.is_one_of(
                 f"{key}.equipment", *(name for name in groups if item in groups[name])
@@ -144,6 +146,7 @@ def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[Ca
     column = CashColumn(f"{name}_damage", f"Avoided {label} damage", rates.account)
     prices = terms[f"{key}.price_per_tonne"].value
     price = mean_price = given(f"{key}.price_per_tonne", sum(prices))
+    # Prices by season are already in the quantity, which is then in dollars.
     if len(prices) > 1:
         price, mean_price = Amount(1), Amount(float(np.mean(prices)))
     index = terms.growing(terms[f"{key}.price_escalation"].or_zero()).factor.named(

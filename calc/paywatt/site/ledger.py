@@ -40,6 +40,7 @@ class Ledger(CashLedger):
             *(line for item in case.equipment for line in item.cash_lines(self.terms, case.site)),
             *site_lines(case, self.terms),
         ]
+        # No line is in TAX, since tax follows from the taxed columns.
         columns = dict.fromkeys([*(line.column for line in lines), TAX])
         in_order = sorted(columns, key=lambda column: place_in_table(column.name))
         super().__init__(lines, self.terms.discount_factor, in_order)
@@ -89,6 +90,8 @@ class Ledger(CashLedger):
                 -line.column.sign * line.price.value * line.timing.factor.value * worth[line.column]
             )
             for quantity, weight in line.weights.items():
+                # A quantity that goes by year has a value in each year, so it needs a cost for
+                # each.
                 costs[quantity] += (
                     by_year if quantity.goes_by_year else by_year.sum()
                 ) * weight.value

@@ -49,6 +49,7 @@ def reference(amount: Amount, in_row: bool = True, binding: int = 0) -> str:
     if amount.name:
         return f"{{{amount.name}}}" if in_row and goes_by_year(amount) else amount.name
     text = _written(amount, in_row)
+    # A negative number is bracketed, so that two operators never stand side by side.
     is_negative = amount.operation == "constant" and text.startswith("-")
     return f"({text})" if is_negative or _BINDING.get(amount.operation, binding) < binding else text
 
@@ -128,6 +129,7 @@ def _written(amount: Amount, in_row: bool) -> str:
     if operation == "multiple_of":
         return _is_multiple(operands[0], operands[1], in_row)
     if operation == "sum":
+        # Unlike SUM, SUMPRODUCT works on whole ranges without being entered as an array formula.
         return f"SUMPRODUCT({reference(operands[0], in_row=False)})"
     if operation == "lowest":
         return f"MIN({operands[0].name})"
@@ -142,5 +144,6 @@ def _written(amount: Amount, in_row: bool) -> str:
     if operation == "is_given":
         return f"COUNT({texts[0]})"
     if operation == "unless_blank":
+        # A blank cell equals 0, so it is told from a typed 0 by not being a number.
         return f"IF(ISNUMBER({texts[0]}),{','.join(texts)})"
     return f"{_FUNCTIONS[operation]}({','.join(texts)})"

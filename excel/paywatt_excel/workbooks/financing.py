@@ -82,6 +82,7 @@ def add_financing(
         "note",
         len(sheet.widths),
     )
+    # This is written as a value, so it changes only when the workbook is run again.
     fields = {"is_us_tax_exempt": f"{result.workings.is_us_tax_exempt:g}", **purchase}
     flows = _add_flows(book, deals, {f"deal_{name}": formula for name, formula in fields.items()})
     sheet.charts.append((row + 2, 0, _chart(flows, int(result.workings.years))))

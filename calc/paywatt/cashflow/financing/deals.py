@@ -150,11 +150,13 @@ class Deals:
     def _loan(self, bought: Amount) -> Deal:
         """A loan with level payments, on top of the flows of a system `bought` for cash."""
         year, rate = self.year, self._term("loan_rate").or_zero()
+        # With no loan the term is blank, and 1 keeps the formulas from dividing by zero.
         term = self._term("loan_years").unless_blank(1).named("deal_loan_term", "Term of the loan")
         borrowed = self._term("loan_fraction") * self._purchase["price"].at_least(0)
         debt = (borrowed * (1 + self._term("loan_fee_fraction"))).named("deal_debt", "Debt")
         per_year = where(self._term("loan_payments").equals("monthly"), MONTHS, 1)
         growth = ((1 + rate / per_year) ** per_year).named("deal_growth", "A year's growth of debt")
+        # The annuity formula is 0/0 at a rate of zero.
         instalment = where(rate > 0, debt * rate / (1 - 1 / growth**term), debt / term).named(
             "deal_instalment", "Instalments of a year"
         )
@@ -168,6 +170,7 @@ class Deals:
 
         balance = (owed(year) * (year <= last)).named("deal_balance", "Loan balance")
         payments = (instalment * is_repaying).named("deal_loan_payments", "Loan payments")
+        # Whatever part of the instalments does not lower the balance is interest.
         interest = ((instalment - owed(year - 1) + balance) * is_repaying).named(
             "deal_interest", "Of which interest"
         )
@@ -294,6 +297,7 @@ class Deals:
         term = self._term("contract_years").unless_blank(purchase["years"])
         years = (EXEMPT_USE_TERMS * term).at_least(EXEMPT_USE_YEARS)
         years = years.named("deal_exempt_use_years", "Years to depreciate a tax-exempt lease")
+        # A system that has no depreciation at all gains none by being leased.
         slow = (
             purchase["price"]
             * (purchase["deductions"].sum() > 0)
@@ -325,6 +329,7 @@ class Deals:
     @cached_property
     def highest_ppa_rate_per_kwh(self) -> Amount:
         """The first year's price at which the site's NPV is zero."""
+        # The NPV is a straight line in the price, so the root needs no search.
         per_dollar = (self._billed_kwh * self._discount).sum() * self._kept
         return ((self._host - self._ppa_fees * self._kept) * self._discount).sum() / per_dollar
 

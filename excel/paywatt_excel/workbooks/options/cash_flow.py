@@ -27,6 +27,7 @@ def as_purchase(ledger: CashLedger) -> dict[str, str]:
         cash = cash_in_year(lines, financed, year)
         if role != "savings":
             return cash
+        # The baseline's cash counts only for as long as the financed option lasts.
         is_given_up = f"INDEX(slot_replaces,financed_slot)*({year}<=deal_years)"
         baseline = _cash(ledger, ("owner",), "baseline_slot", year)
         return f"{cash}-IF(baseline_slot>1,{is_given_up}*{baseline},0)"
@@ -74,6 +75,7 @@ def add_cash_flow(book: Book, ledger: CashLedger, slots: int, inputs: Comparison
         6,
     )
     add_years(book, sheet, 3, lines)
+    # The headings are formulas, so that they follow the names in the table of options.
     for slot in numbers:
         sheet.put(3, slot, Formula(f"INDEX(slot_name,{slot + 1})"), "header right")
     # Present values multiply the items, which run down, by these years, which run across.

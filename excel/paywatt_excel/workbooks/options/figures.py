@@ -250,6 +250,7 @@ def _add_slot(sheet: Sheet, slot: int, rows: list[Figure], names: list[str]) -> 
         f"SUMPRODUCT(slot_counts*((slot_npv>{here['npv']})+(slot_npv={here['npv']})*"
         f"(slot_number<={slot + 1})))"
     )
+    # A slot past the end of the table, or on a blank row, has row 0 and stays empty.
     in_table = f'IF({slot}>ROWS(options_name),0,IF(INDEX(options_name,{slot})="",0,{slot}))'
     ranking = {
         "number": str(slot + 1),
@@ -270,6 +271,7 @@ def _shared_cells() -> list[NamedCell]:
             'IF(baseline="",1,MAX(SUMPRODUCT((slot_name=baseline)*slot_number),1))',
             "whole",
         ),
+        # By default the best option, or the second best if the baseline ranks first.
         NamedCell(
             "financed_slot",
             "Column of the financed option",

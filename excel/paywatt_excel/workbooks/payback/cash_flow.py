@@ -56,6 +56,7 @@ def as_purchase(ledgers: Ledgers) -> dict[str, str]:
     columns = ["year", *(amount.name for amount in named_amounts(ledgers) if goes_by_year(amount))]
 
     def total_in_role(role: Role, year: str) -> str:
+        # The offers are on another sheet, so they look each year up. Year 0 is the first row.
         cells = {name: f"INDEX({name},{year}+1)" for name in columns}
         pv, battery = (
             _cash([line for line in ledger.lines if role_of(line.column) == role], cells=cells)

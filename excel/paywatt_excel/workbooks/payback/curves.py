@@ -79,6 +79,7 @@ def _payback_at(system: _System, saidi: str, last: str) -> _PaybackFormulas:
     """
     base, change = system.flows_at_no_saidi, f"{system.sign}{saidi}*{system.flows_per_minute}"
     flows, balance = f"({base}{change})", f"({base}_balance{change}_balance)"
+    # The balance is an array term and not a range, so a year is picked out by SUMPRODUCT.
     owed = f"SUMPRODUCT((year={last}+0)*{balance})"
     repayment = f"SUMPRODUCT((year={last}+1)*{flows})"
     # Multiplying the word Never by 1 is an error, which draws the point at the system's life.
