@@ -17,9 +17,9 @@ from paywatt.inputs.sources import PV
 INTRODUCTION = """\
 # Validation
 
-With the `benchmarks` extra, `python -m benchmarks.validation` writes this page from
-[public reference data](architecture.md#tests). A difference is ours less theirs, as a share of
-theirs. No default was tuned to meet a figure here, except where a section says so.
+With the `benchmarks` extra, `python -m benchmarks.validation` writes this page from [public
+reference data](architecture.md#tests). A difference is our figure minus the reference figure, as a
+share of the reference. No default was tuned to meet a figure here, except where a section says so.
 """
 
 
@@ -71,10 +71,10 @@ def simulated():
 hour with a controller that cannot see ahead. It shares no code with paywatt. The site is an office
 with 150 kW of PV, a 400 kWh battery, and a 125 kW generator that fails to start one time in four.
 
-Each cell gives our figure for a mean year, then how far the simulated mean lies from it, with its
-standard error. There are 50,000 years, or 4,000 where outages are frequent. The first three sites
-are tests. Each of the others changes the storm site or the SAIDI site to lean on
-[an approximation](outages.md#method).
+Each cell gives paywatt's figure for a mean year. After it comes the simulated mean's difference
+from that figure, with its standard error. There are 50,000 years, or 4,000 where outages are
+frequent. The first three sites are also in the test suite. Each of the others varies the storm site
+or the SAIDI site, so as to stress [an approximation](outages.md#method).
 
 {table(["Site", "Bill ($)", "Fuel (gallons)", "Loss ($)"], list(simulated_years.rows()))}"""
 
@@ -112,10 +112,10 @@ def ghi_alone():
     ]
     return f"""## Weather with GHI alone
 
-DNI and DHI are taken out of each TMY3 file above, and estimated from its GHI. The table compares
-the year's PV output with that from the whole file. We chose DIRINT over Erbs and DISC on these
-files. Much of TMY3's irradiance is itself modelled, and the error of a satellite's GHI, such as
-NASA POWER's, comes on top.
+The direct and diffuse irradiance (DNI and DHI) are removed from each TMY3 file above, and estimated
+from its global irradiance (GHI). The table compares the year's PV output with that from the whole
+file. We chose DIRINT over Erbs and DISC on these files. Much of TMY3's irradiance is itself
+modelled, and the error of a satellite's GHI, such as NASA POWER's, adds to these errors.
 
 {table(["Array", "Mean", "Lowest site", "Highest site"], rows)}"""
 
@@ -136,9 +136,10 @@ A year's bill in dollars, for a Phoenix home that uses 14,000 kWh and has 7 kW o
 is from PySAM, run for this page on the same record.
 
 {table(header, rows)}
-The stored reference bills for FPL and PG&E hold a fixed charge of $10 a month that neither record
-has: FPL's is $7.57, and PG&E has a $10 minimum. The last column, which the tests check, adds that
-charge. SAM's converter drops the older field that holds FPL's $7.57, so we gave it to SAM.
+"Stored" is SAM's bill as saved in the reference data. For FPL and PG&E, those bills include a fixed
+charge of $10 a month that neither record has: FPL's fixed charge is $7.57, and PG&E has a $10
+minimum. The last column adds that charge to our bill, and is the one that the tests check. SAM's
+converter drops the older field that holds FPL's $7.57, so we gave it to SAM.
 """
 
 
@@ -166,10 +167,11 @@ def real_control():
     header = ["Site", "Savings ($)", "paywatt", "From the past alone", *batteries.SAM_CONTROLLERS]
     return f"""## Real control
 
-The share that each controller keeps of what a battery saves on a year's bill with foresight. The
-last four columns are SAM's automatic controllers, run for this page with the same aged battery and
-billed by our engine. They take the day before as their forecast, or are told the day ahead exactly.
-"From the past alone" gives ours daily forecasts that err by 100%.
+The table shows what a battery saves on a year's bill with foresight, and the share of that which
+each controller keeps. The last four columns are SAM's automatic controllers, run for this page with
+the same aged battery and billed by our engine. They take the day before as their forecast, or are
+told the day ahead exactly. "From the past alone" is our controller, given daily forecasts that err
+by 100%.
 
 {table(header, [*cells, ["Mean", "", *(f"{own:.0%}" for own in means)]])}
 The loads are the DOE reference buildings. But for the first school, each has a four-hour battery of
@@ -186,8 +188,8 @@ def ageing():
     return f"""## Ageing
 
 The capacity that is left at 25 °C, by our default warranty and by two of SAM's life models. A cycle
-goes from 95% to 15%. SAM's fade is quicker at first and slower later, so ours errs high in the
-early years.
+goes from 95% to 15%. SAM's fade is quicker at first and slower later, so ours overstates the
+capacity in the early years.
 
 {table(["Use", "Model", *(f"{age} years" for age in batteries.AGES)], rows)}
 On the school above, the battery's savings at its mean age differ from those of solving at each age,
@@ -259,7 +261,8 @@ def anderson_tables():
         )
     return f"""## Anderson and others
 
-Case B. Sizes are PV kW / battery kW / battery kWh / generator kW, and money is in dollars.
+This is the paper's case B, which optimizes for bill savings alone. Sizes are PV kW / battery kW /
+battery kWh / generator kW, and money is in dollars.
 
 {table(["Site", "Design", "Our sizes", "Theirs", "Our NPV", "Theirs", "Life-cycle cost"], rows)}
 {table(["Site", "Our value of resilience", "The paper's", "Cost of doing nothing"], values)}
@@ -294,7 +297,8 @@ def farthing_medians():
         )
     return f"""## Farthing
 
-Case BR over 14 cities: median battery kW / median kWh / roofs filled with PV.
+This is the paper's case BR, which counts bills and resilience, over 14 cities. Each cell gives the
+median battery kW / the median battery kWh / the number of roofs that are filled with PV.
 
 {table(["Building", "paywatt", "The paper"], rows)}
 The paper's tariffs are not printed, so Table B3's mean rates stand in as flat ones. The likely
@@ -311,11 +315,11 @@ def estimated_loads():
     )
     return f"""## Estimated loads
 
-Median absolute error, with the 90th percentile in brackets, against the DOE reference buildings.
-The shapes were fitted on seven cities and are measured on the other seven. Bills are for 16
-building types on three tariffs with demand charges; sizes and NPV for each type in one city, on
-PG&E's E-19. Those buildings are simulations, so expect more error on a real one. The `home` shape
-is set by judgement and has no such test.
+The table gives the median absolute error that comes from using an estimated load in place of a DOE
+reference building's, with the 90th percentile in brackets. The shapes were fitted on seven cities
+and are measured on the other seven. Bills are for 16 building types on three tariffs with demand
+charges; sizes and NPV for each type in one city, on PG&E's E-19. Those buildings are simulations,
+so expect more error on a real one. The `home` shape is set by judgement and has no such test.
 
 {table(["From", *cells.columns], [[name, *row] for name, row in cells.iterrows()])}"""
 
