@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 import paywatt
+from benchmarks.everyday import tariffs
 from paywatt.optimization import budget, routes
 from paywatt.optimization.branch_and_bound import BranchAndBound
 from paywatt.optimization.budget import Budget
@@ -186,3 +187,11 @@ def test_with_no_time_the_gap_is_still_finite_and_true_where_prices_follow_the_s
     inputs = site("pv", pv__cost_per_kw=None, tariff__energy_rate_per_kwh=0.3, load__kw=OFFICE_KW)
     hasty, usual = paywatt.run(inputs, {"solver.time_limit_seconds": 0}), paywatt.run(inputs)
     assert 0 < hasty.lifecycle_cost - hasty.workings.gap <= usual.lifecycle_cost
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("reference")
+def test_a_first_rounding_that_wastes_credit_passes_its_audit():
+    inputs = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
+    hasty = paywatt.run(inputs, {"solver.time_limit_seconds": 0})
+    assert (hasty.status, hasty.npv > 0) == ("time_limit", True)

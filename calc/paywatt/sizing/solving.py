@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from paywatt.arrays import Floats
 from paywatt.errors import InfeasibleError
 from paywatt.formulation.assembly import Model
 from paywatt.formulation.day_pools import pools_of_days
@@ -101,7 +100,7 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
         # A repair may cut off good designs, so only the program before any gives a true bound.
         first = first or optimum
         if not repairs.tighten(valued):
-            _audit(model, found.solution, valued, usual_co2_tonnes)
+            _audit(model, found, valued, usual_co2_tonnes)
             return replace(optimum, bound=first.bound)
     if first is not None:
         raise InfeasibleError(repairs.reason)
@@ -121,11 +120,11 @@ def _with_proof(model: Model, found: Incumbent, valued: Valuation) -> Optimum:
     return Optimum(valued, bound, found.gap, resolution, of_tiers, of_fuel, would_resell)
 
 
-def _audit(model: Model, solution: Floats, valued: Valuation, usual_co2_tonnes: float) -> None:
+def _audit(model: Model, found: Incumbent, valued: Valuation, usual_co2_tonnes: float) -> None:
     faults = [
         *physical_faults(valued),
         *missed_targets(valued, usual_co2_tonnes),
-        *bill_faults(model, solution, valued),
-        *cost_faults(model, solution, valued),
+        *bill_faults(model, found.solution, valued),
+        *cost_faults(model, found.solution, valued, found.gap),
     ]
     withhold_if_any(faults)

@@ -116,16 +116,18 @@ def ledger_faults(valued: Valuation) -> Iterator[str]:
         yield f"the cash flows give {money(valued.lifecycle_cost)}, the unit costs {money(by_unit)}"
 
 
-def cost_faults(model: Model, solution: Floats, valued: Valuation) -> Iterator[str]:
+def cost_faults(model: Model, solution: Floats, valued: Valuation, gap: float) -> Iterator[str]:
     """The yearly table, on the design as it is returned, must come to the solver's cost.
 
+    A solution that is not proven the best may waste what the design, once read back, does not: it
+    may curtail output that would earn credit. So the table may be lower by the search's `gap`.
     Outages are checked apart, since the optimizer has only a convex bound on their cost.
     """
     money = partial(money_text, currency=model.case.scenario.currency, decimals=2)
     outages, tolerance = model.outages, _tolerance(valued)
     of_outages, rebuilt = outages.cost.item(solution), valued.as_dispatched.lifecycle_cost
     solved = solved_cost(model, solution, valued) - of_outages
-    if not abs(rebuilt - solved) <= tolerance:
+    if not -tolerance - gap <= rebuilt - solved <= tolerance:
         yield f"the cash flows give {money(rebuilt)}, the solver {money(solved)}"
     if valued.case.has_outages and outages.weight:
         simulated = _bound_on_outages(model, valued)

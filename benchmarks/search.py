@@ -1,0 +1,97 @@
+"""What each of the search's heuristics is worth: a case that it helps, with it and without.
+
+Times are processor seconds, so that the two runs of a case can be compared on a busy machine.
+"""
+
+import argparse
+import re
+import time
+from unittest import mock
+
+import numpy as np
+
+import paywatt
+from benchmarks.everyday import FALLING_TIERS, SAIDI, building, tariffs
+from benchmarks.measure import table
+from paywatt.readers.documents import read_inputs
+from paywatt.readers.resolve import resolve
+
+POOLS = "optimization.pooling.MOST_POOLS", 0
+STEP_IN_COST = [
+    {"hours": hours, "cost": cost}
+    for hours, cost in ((1, 2000), (4, 4000), (4.5, 90_000), (24, 110_000))
+]
+
+
+def cases():
+    """The heuristic, the case, its inputs, and the setting that turns the heuristic off."""
+    tiers = {"energy": FALLING_TIERS, "demand_rate_per_kw": 12}
+    by_size = building(pv__cost_per_kw=None, battery={})
+    yield "Pooled days", "Default prices", by_size, POOLS
+    yield "Pooled days", "Falling tiers", building(tariff=tiers), POOLS
+    sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
+    yield (
+        "Flips in rounding",
+        "Sacramento CI-TOD3",
+        sacramento,
+        ("optimization.rounding.MOST_FLIPS", 0),
+    )
+    pv_alone = building(tariff=tiers, battery__offered=False)
+    by_month = "optimization.decomposition.MOST_SHARED", 0
+    yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
+    likely = "formulation.outage_guesses.LIKELY_DESIGNS", ()
+    yield "Cuts at likely designs", "SAIDI", building(resilience=SAIDI), likely
+    hospital = read_inputs(paywatt.Scenario, paywatt.example_path("hospital"))
+    hospital = hospital.updated({"quotes": None, "control.simulate": False})
+    yield (
+        "Cuts at nearby designs",
+        "`hospital`",
+        hospital,
+        ("formulation.outage_guesses.NEARBY", ()),
+    )
+    stepped = building(resilience={"saidi_minutes": 600, "saifi": 2, "cost_curve": STEP_IN_COST})
+    yield (
+        "Other weights",
+        "A step in the cost curve",
+        stepped,
+        ("sizing.optimize.OTHER_WEIGHTS", ()),
+    )
+    idling = building(
+        schedule__periods=[{"from_hour": 10, "to_hour": 22}],
+        generator__offered=True,
+        generator__idle_fuel_fraction=0.3,
+        resilience__value_of_lost_load_per_kwh=5,
+    )
+    no_surcharge = "sizing.optimize.with_surcharge", lambda *_: None
+    yield "Surcharge on waste", "Idle fuel, 12 hours off a day", idling, no_surcharge
+
+
+def timed(scenario):
+    started = time.process_time()
+    result = paywatt.run(scenario)
+    return result, time.process_time() - started
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--only", default="", help="a pattern for the heuristics' names")
+    only = parser.parse_args().only
+    paywatt.run(building())
+    header = ["Heuristic", "Case", "Time without it", "Cost without it", "Gap with, and without"]
+    print(table(header, []), end="")
+    for heuristic, name, inputs, (setting, value) in cases():
+        if re.search(only, heuristic):
+            scenario = resolve(read_inputs(paywatt.Scenario, inputs))
+            usual, usual_seconds = timed(scenario)
+            with mock.patch(f"paywatt.{setting}", value):
+                without, seconds = timed(scenario)
+            change = np.round(without.lifecycle_cost / usual.lifecycle_cost - 1, 4) + 0.0
+            print(
+                f"| {heuristic} | {name} | {seconds / usual_seconds:.1f} times | {change:+.2%} | "
+                f"{usual.gap_fraction:.2%}, {without.gap_fraction:.2%} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
