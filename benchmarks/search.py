@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 import paywatt
-from benchmarks.everyday import FALLING_TIERS, SAIDI, building, tariffs
+from benchmarks.everyday import FALLING_TIERS, building, tariffs
 from benchmarks.measure import table
 from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
@@ -39,16 +39,9 @@ def cases():
     pv_alone = building(tariff=tiers, battery__offered=False)
     by_month = "optimization.decomposition.MOST_SHARED", 0
     yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
-    likely = "formulation.outage_guesses.LIKELY_DESIGNS", ()
-    yield "Cuts at likely designs", "SAIDI", building(resilience=SAIDI), likely
-    hospital = read_inputs(paywatt.Scenario, paywatt.example_path("hospital"))
-    hospital = hospital.updated({"quotes": None, "control.simulate": False})
-    yield (
-        "Cuts at nearby designs",
-        "`hospital`",
-        hospital,
-        ("formulation.outage_guesses.NEARBY", ()),
-    )
+    worst = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
+    no_seed = "formulation.outages.ModelledOutages.seed", lambda _: None
+    yield "First cuts", "The worst of 438 starts", building(resilience=worst), no_seed
     stepped = building(resilience={"saidi_minutes": 600, "saifi": 2, "cost_curve": STEP_IN_COST})
     yield (
         "Other weights",

@@ -6,15 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
-from paywatt.formulation.outage_guesses import designs_near
 from paywatt.formulation.outage_prices import PricedRisk
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.tuning import (
-    CHEAP_CUT_STEPS,
-    CUT_GROUP_HOURS,
-    MANY_STARTS,
-    WORST_STARTS_NEARBY,
-)
+from paywatt.optimization.tuning import CUT_GROUP_HOURS, MANY_STARTS
 from paywatt.simulation.cuts import Cuts
 from paywatt.simulation.expectation import Risk
 from paywatt.simulation.island import Backup
@@ -86,21 +80,6 @@ class CostBound:
         below = np.maximum(rows.value(solution), 0)
         missed = below.max() if self.priced.risk.by_worst_start else below @ self.shares
         return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
-
-    def rows_near(self, solution: Floats) -> list[Expr]:
-        """The cuts of other designs, where so few outages make them cheaper than a solve."""
-        events = self.priced.risk.events
-        steps = events.starts.size * events.hours[-1] * events.timeline.steps_per_hour
-        if steps > CHEAP_CUT_STEPS:
-            return []
-        backup, peak_kw = as_solved(self.backup, solution), self.priced.case.site.critical_kw.max()
-        rows_at = self._worst_rows if self.priced.risk.by_worst_start else self.rows
-        return [rows_at(other) for other in designs_near(backup, peak_kw)]
-
-    def _worst_rows(self, at: Backup) -> Expr:
-        starts, cuts = self.priced.risk.events.starts, self.cuts_at(at) * self._weights
-        worst = np.argsort(cuts.height(at.at(starts)))[-WORST_STARTS_NEARBY:]
-        return Expr.of(cuts[worst].height(self.backup.at(starts[worst]))) - self.height
 
 
 def _is_same(first: Backup, second: Backup) -> bool:

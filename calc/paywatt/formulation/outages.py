@@ -12,7 +12,6 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.equipment.operation import Capacity, Dispatch
 from paywatt.formulation.outage_bounds import CostBound, as_solved, start_groups
-from paywatt.formulation.outage_guesses import likely_designs, likely_source_kw
 from paywatt.formulation.outage_prices import LostLoad, outage_prices
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
@@ -20,6 +19,7 @@ from paywatt.optimization.program import Program
 from paywatt.optimization.tuning import CUT_SHARE_OF_GAP, MANY_STARTS, SLOW_CUT_SHARE_OF_GAP
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
+from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -87,8 +87,8 @@ class ModelledOutages:
         if budget.is_spent():
             self.converged = False
             return any(added)
-        for bound, (_, rows) in zip(self.bounds, broken, strict=True):
-            self.program.at_most("outage_cost", Expr.stack([rows, *bound.rows_near(solution)]), 0)
+        for _, rows in broken:
+            self.program.at_most("outage_cost", rows, 0)
         return True
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
@@ -113,17 +113,20 @@ class ModelledOutages:
         )
 
     def seed(self) -> None:
-        """Add the cuts of likely designs, or of an empty battery, which often saves a solve."""
-        case, source_kw = self.case, likely_source_kw(self.case)
+        """Where only the worst start is priced, each solve would leave a different one bare. Cuts
+        at an empty battery of ample size hold every start from the first solve on."""
+        case = self.case
+        likely_kw = case.site.load_kw.mean() / PV_CAPACITY_FACTOR
+        source_kw = tuple(
+            source.power.existing + np.clip(likely_kw, source.power.least, source.power.most)
+            for source in case.sources
+        )
         ample, empty = 1e6 * case.scale_kw, np.zeros(case.site.timeline.steps)
         backup = Backup(source_kw, ample, ample, _existing_backup_kw(case), empty)
         for bound in self.bounds:
             risk = bound.priced.risk
             if risk.by_worst_start and risk.events.starts.size <= MANY_STARTS:
                 self.program.at_most("outage_cost", bound.rows(backup), 0)
-            elif case.island.has_store and not risk.by_worst_start:
-                for guess in likely_designs(case, risk.known):
-                    self.program.at_most("outage_cost", bound.rows(guess), 0)
 
     @property
     def has_many_starts(self) -> bool:

@@ -42,15 +42,6 @@ SLOW_CUT_SHARE_OF_GAP = 0.1
 MANY_STARTS = 1000
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
-CHEAP_CUT_STEPS = 10_000
-"""Where a round simulates no more steps than this, cuts at nearby designs are worth taking."""
-NEARBY = (-0.5, -0.15, -0.04, 0.04, 0.15, 0.5, 1.2)
-"""Those designs, as changes in one size at a time."""
-WORST_STARTS_NEARBY = 20
-"""Where only the worst start is priced, so many of the worst get a cut at each such design."""
-LIKELY_DESIGNS = ((0.5, 8, 0), (0.3, 3, 0.3), (0.2, 1.5, 0.45), (0.2, 1.5, 0.75))
-"""Where the first cuts are taken: a battery's share of the critical peak, its hours of the mean
-load, and a generator's share of the peak."""
 
 # What the program cannot express, and is solved again for.
 MOST_REPAIRS = 8
