@@ -143,6 +143,13 @@ def test_a_ladder_says_each_kind_of_note_once_and_keeps_all_the_users():
     assert not [note for note in result.notes if "pv.max_kw" in note.text]
 
 
+def test_a_ladder_names_an_input_that_none_of_its_designs_uses():
+    inputs = SMALL | {"tariff.true_up_month": 3}
+    result = paywatt.ladder(inputs, values=["B"], designs=["renewable"], workers=1)
+    unused = [note.text for note in result.notes if note.code == "input_not_used"]
+    assert "tariff.true_up_month" in " ".join(unused)
+
+
 def test_json_has_the_notes_and_the_version(cli):
     given = "--example", "superstore", "--set", "pv_cost_per_kw=1.9"
     document = json.loads(cli("payback", *given, "--json").out)

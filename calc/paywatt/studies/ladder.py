@@ -143,6 +143,7 @@ def ladder(
     solved = dict(
         zip(distinct, in_order(_solve, distinct, workers, "Ladder", progress), strict=True)
     )
+    by_rung = [answer[1] for answer in solved.values() if not isinstance(answer, str)]
     rows, notes, label = [], list[Note](), ""
     for (design, code), rung in rungs.items():
         answer = solved[rung]
@@ -153,8 +154,13 @@ def ladder(
             figures, on_rung, label = answer
             row |= figures | {"npv": sum(figures[LETTERS[letter]] for letter in code)}
             if LEFT_OUT[design]:
-                # The ladder itself took that equipment away, so its inputs are not idle.
-                on_rung = tuple(note for note in on_rung if note.code != "input_not_used")
+                # The ladder itself took some equipment away. An input that only this design
+                # leaves unused still bears on the ladder, and draws no note.
+                on_rung = tuple(
+                    note
+                    for note in on_rung
+                    if note.code != "input_not_used" or all(note in said for said in by_rung)
+                )
             # Most rungs make the same notes with other figures, so each kind is given once.
             notes += of_new_kinds(on_rung, notes)
         rows.append(row)
