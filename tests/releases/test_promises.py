@@ -27,6 +27,17 @@ CORRECTED = {
 }
 """An outage now comes in place of the required one, not on top of it. The fuel of uncertain outages
 is owner's cash, and it emits."""
+PV_FALLS_WITH_ITS_BATTERY = "survival_with_failures"
+"""Both releases let PV carry load in the survival curve after its battery had failed."""
+HOSPITAL_SIZES = {
+    "battery.fixed_kw": "battery_kw",
+    "battery.fixed_kwh": "battery_kwh",
+    "generator.fixed_kw": "generator_kw",
+}
+BY_THE_RESERVE = "/realistic/|lost_kwh.*_after|loss.*_after|battery_mileage|battery_cycles"
+"""The hospital's optimum is flat: its outages are priced to 0.01% of the cost, and within that a
+search may end at other sizes, or hold another reserve. So 7680559's figures are checked at its own
+sizes, but for those that follow the reserve hour by hour. A test of its own checks the search."""
 NO_DEPRECIATION = {f"{name}.macrs_years": 0 for name in ("pv", "battery", "generator")}
 """At 7680559 the developer behind the range of PPA prices deducted nothing."""
 
@@ -100,16 +111,26 @@ def test_json_keys_and_table_columns(released):
 def test_the_examples_figures(released, name):
     """The tolerance leaves room for the solver's rounding only."""
     is_first = released["commit"] == "c924619"
-    corrected = CORRECTED.get(name, "^$") if is_first else "^$"
+    is_flat = name == "hospital" and not is_first
+    left_out = [PV_FALLS_WITH_ITS_BATTERY]
+    if is_first and name in CORRECTED:
+        left_out.append(CORRECTED[name])
+    if is_flat:
+        left_out.append(BY_THE_RESERVE)
+    corrected = "|".join(left_out)
     then = {
         path.removeprefix(name): value
         for path, value in released["figures"].items()
         if path.startswith(f"{name}/") and not re.search(corrected, path)
     }
-    result = surface.example(name)
-    if is_first and name in AS_RELEASED:
+    if is_flat:
+        sizes = {key: then[f"/new_sizes/{size}"] for key, size in HOSPITAL_SIZES.items()}
+        result = paywatt.run(paywatt.example_path(name), sizes)
+    elif is_first and name in AS_RELEASED:
         work_out = paywatt.compare if name == "clinic" else paywatt.run
         result = work_out(paywatt.example_path(name), AS_RELEASED[name])
+    else:
+        result = surface.example(name)
     now = surface.figures(result)
     if not is_first and isinstance(result, paywatt.SizingResult):
         offers = paywatt.value(result.design, NO_DEPRECIATION).financing.to_dict()
@@ -119,3 +140,10 @@ def test_the_examples_figures(released, name):
         for path, value in then.items()
         if now[path] != (value if value is None else approx(value, rel=1e-5, abs=1e-3))
     } == {}
+
+
+@pytest.mark.long
+def test_the_hospitals_design_is_no_dearer_than_it_was():
+    figures = json.loads((Path(__file__).parent / RECORDS["7680559"]).read_text())["figures"]
+    cost = surface.example("hospital").lifecycle_cost
+    assert cost == approx(figures["hospital/lifecycle_cost"], rel=1e-4)

@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import paywatt
 from benchmarks.everyday import tariffs
-from paywatt.optimization import budget, routes
+from paywatt.optimization import budget, rounding, routes
 from paywatt.optimization.branch_and_bound import BranchAndBound
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.program import SHARED, Program, Stepped
@@ -101,7 +101,7 @@ def still_clock(monkeypatch):
 def test_the_true_optimum_lies_between_the_bound_and_the_design_on_any_budget(seed):
     program = small_program(seed)
     optimum = by_highs(program)
-    for seconds in (0, 0.01, 0.1):
+    for seconds in (0, 0.01, 60):
         found = searched(program, seconds)
         assert found.objective - found.gap - 1e-4 <= optimum <= found.objective + 1e-4
     assert found.objective == approx(optimum, rel=1e-3)
@@ -191,7 +191,8 @@ def test_with_no_time_the_gap_is_still_finite_and_true_where_prices_follow_the_s
 
 @pytest.mark.long
 @pytest.mark.usefixtures("reference")
-def test_a_first_rounding_that_wastes_credit_passes_its_audit():
+def test_a_rounding_that_wastes_credit_passes_its_audit(monkeypatch):
+    """So it may be where the budget ends before the flips do."""
+    monkeypatch.setattr(rounding, "MOST_FLIPS", 0)
     inputs = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
-    hasty = paywatt.run(inputs, {"solver.time_limit_seconds": 0})
-    assert (hasty.status, hasty.npv > 0) == ("time_limit", True)
+    assert paywatt.run(inputs).npv > 0

@@ -220,9 +220,11 @@ class BranchAndBound:
 
     def _round(self, node: Node, solution: Floats, sides: Ints | None = None) -> Solved | None:
         """Offer the designs near a solution, and return the cheapest."""
+        # Before its flips a design may be far from good, so the first rounding is always finished.
+        is_first = self._best is None
 
         def solve(zeros: Ints) -> Solved | None:
-            while not self._must_stop():
+            while is_first or not self._must_stop():
                 solved = self._solve(replace(node, zeros=zeros))
                 if solved is None or not self._relaxations.cut_off(solved.solution):
                     return solved
