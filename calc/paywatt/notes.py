@@ -51,11 +51,6 @@ def user_note(text: str) -> Note:
     return info("user_note", text)
 
 
-def not_used(texts: Iterable[str]) -> list[Note]:
-    """Notes on inputs that are given but have no effect."""
-    return [warning("input_not_used", text) for text in texts]
-
-
 def by_severity(notes: Iterable[Note]) -> tuple[Note, ...]:
     """The gravest first, and otherwise in the order given. No text is said twice."""
     by_text: dict[str, Note] = {}

@@ -9,6 +9,7 @@ from pytest import approx
 import paywatt
 from benchmarks.reference import ROOT
 from paywatt_excel import save_template
+from tests.support.sites import unused_keys
 
 GUIDES = dict(
     re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", (ROOT / "docs/guides.md").read_text("utf-8"))
@@ -55,4 +56,5 @@ def test_a_guide_works_from_a_blank_template(tmp_path, title):
     words, numbers = parts_of(" ".join(re.findall(r"(?m)^> (.*)", GUIDES[title])))
     # Designs within the solver's accepted gap may differ a little.
     assert parts_of(result.headline()) == (words, approx(numbers, rel=0.03))
-    assert [note for note in result.warnings if re.match("Check |.* not used, ", note)] == []
+    assert [note for note in result.notes if note.severity == "check"] == []
+    assert not unused_keys(result)

@@ -11,7 +11,7 @@ import paywatt
 from paywatt.inputs.fields import specs
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.quotes import CONTRACT_TERMS, LOAN_TERMS, Quote
-from tests.support.sites import EVENING, notes, small_site
+from tests.support.sites import EVENING, notes, small_site, unused_keys
 
 SAVED, KWH = 29_200, 146_000
 """A year, by 100 kW of PV."""
@@ -45,7 +45,7 @@ def test_only_the_loan_with_a_dealer_fee_pays_it():
     assert table["net_value"][[*"ABC"]].tolist() == approx(
         [10 * SAVED - cost for cost in (repaid, 1.2 * repaid, monthly)]
     )
-    assert "fee_fraction is not used" not in notes(result)
+    assert not [key for key in unused_keys(result) if key.endswith("loan_fee_fraction")]
 
 
 def test_a_blank_term_is_the_scenarios_and_a_note_says_so():
@@ -56,7 +56,7 @@ def test_a_blank_term_is_the_scenarios_and_a_note_says_so():
     assert table["net_value"][[*"AB"]].tolist() == approx([172_000, 192_000])
     assert "A leaves loan_fee_fraction blank" in notes(result)
     assert "B leaves" not in notes(result)
-    assert "fee_fraction is not used" not in notes(result)
+    assert not [key for key in unused_keys(result) if key.endswith("loan_fee_fraction")]
 
 
 def test_backup_ends_with_the_contract_unless_it_is_bought_out():

@@ -1,232 +1,198 @@
-"""Each input, changed alone, changes the result, draws a note or is refused.
+"""Each input, given a value that is accepted, changes the result or draws a note.
 
-Each command is tried on a bare case, where most inputs have nothing to act on, and on a full one.
-A limit may not bind, so an input passes if any of a few values has an effect.
+To solve a site for each of its hundreds of keys would take many minutes. So a key passes at once if
+it changes the cash of the design in hand, or the program that the solver would be given. The keys
+that change neither are then given all together in one run, which must name each of them and move no
+figure. Only the few that are left over are run one at a time.
 """
 
 import json
 import re
-from functools import cached_property
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import paywatt
-from paywatt.inputs.fields import BOUNDS, FRACTION
-from paywatt.inputs.keys import flatten
-from paywatt.readers.documents import read_inputs
+from paywatt.formulation.assembly import build
+from paywatt.inputs.keys import flatten, value_at
+from paywatt.inputs.reads import recording
 from paywatt.readers.resolve import resolve
 from paywatt.results import jsonable
+from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import prepare
-from tests.support import equipment
-from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+from paywatt.sizing.repricing import repriced
+from tests.support.input_trials import CASES, ONLY, companions_of, other_values
+from tests.support.sites import unused_keys
 
 NOT_OF_THE_ANSWER = ("notes", "study.", "solver.", "conventions.", "income.1.kind")
 """Settings of studies and the solver, switches that imitate REopt, and a heading in `compare`."""
-LABELS = ("name", "estimated", "time_zone", "up_to_unit")
-"""A zone matters only to rates that go by the clock, and a unit only to its number."""
-DOWNLOADS = ("weather.download", "tariff.urdb_label")
-"""The readers' tests try these, against a mock."""
-TEXTS = {
-    "currency": "EUR", "location": "Fargo, ND", "time_zone": "America/Chicago",
-    "start_date": "2019-01-01", "ratchet_months": "Jun-Sep", "holidays": ["Jul 4"],
-    "true_up_month": "Jul", "start": "Aug 1 20:00", "months": "Mar-Apr",
-}  # fmt: skip
-OFFERS = {
-    "loan_rate": 0.07, "loan_years": 8, "lease_per_month": 900, "ppa_rate_per_kwh": 0.09,
-    "contract_years": 12, "buyout_price": 5000, "developer_return": 0.08,
-}  # fmt: skip
-BOUGHT = {
-    "tax_credit_fraction": 0.3, "macrs_years": 5, "grant_fraction": 0.1, "rebate_per_kw": 50,
-    "replacement_per_kw": 90, "replacement_year": 7,
-}  # fmt: skip
-FIRST_DESIGN = {"solver.time_limit_seconds": 0}
-"""Any design shows whether an input is felt, and the first is found in half the time."""
-BARE_SITE = {
-    "load.kw": OFFICE_KW, "tariff.energy_rate_per_kwh": 0.2, "battery.offered": False,
-    "pv": {"output_kw_per_kw": ROUND_SUN, "cost_per_kw": 1200},
-}  # fmt: skip
-FULL_SITE = {
-    "site": {"location": "Phoenix, AZ", "roof_area_ft2": 20_000, "land_acres": 1},
-    "site.export_limit_kw": 60,
-    "load": {"building_type": "medium_office", "annual_kwh": 500_000},
-    "tariff": {
-        "energy_rate_per_kwh": 0.15, "demand_rate_per_kw": 12, "ratchet_fraction": [0.9],
-        "periods": [{"name": "Peak", "days": "weekdays", "from_hour": 15, "to_hour": 20}],
-        "energy": [{"period": "Peak", "rate_per_kwh": 0.3}], "export_rate_per_kwh": 0.04,
-    },
-    "pv": BOUGHT | {"fixed_kw": 300, "production_per_kwh": 0.02},
-    "battery": BOUGHT | {"fixed_kw": 40, "fixed_kwh": 120, "replacement_per_kwh": 80},
-    "generator": BOUGHT | {"fixed_kw": 20},
-    "resilience": {
-        "durations_hours": [6], "start_hours": [1000, 4010, 7015], "value_of_lost_load_per_kwh": 20,
-    },
-    "critical_load": {"fraction": 1},
-    "finance": {"property_tax_fraction": 0.01},
-    "financing": OFFERS,
-    "income": [{"name": "Roof rent", "per_year": 500, "per_kw_year": 2}],
-    "control.simulate": False,
-}  # fmt: skip
-QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
-ONLY = {
-    "full site": "(?!tariff_after)",
-    "equipment": r"arrays|sources|added_loads|demand_response"
-    r"|.*(unit|wear|fuel|smallest|all_in|growth)",
-    "control": "control|objective.realistic",
-    "quotes": "quotes",
+LABELS = ("name", "estimated", "time_zone", "up_to_unit", "currency")
+"""A zone matters only to rates that go by the clock, a unit only to its number, and a currency
+only to how sums are written."""
+OF_READERS = ("download", "urdb_label", "grid_peak_hours")
+"""These need a download or a URDB record, so the readers' tests try them."""
+SLACK = {
+    "bare site": ("load.net_of_existing_pv", "weather.utc_offset_hours"),
 }
-"""These cases add to the others, so only these of their keys are tried. A new tariff doubles each
-solve, so the bare site tries it."""
-DECLINED = {"bare site": "battery.offered"}
-"""No battery pays on a flat tariff, so offering one changes nothing. The full site tries it."""
-BARE_STORE = {
-    "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
-    "insolation_kwh_per_m2_day": 5,
-}  # fmt: skip
-FULL_STORE = BARE_STORE | {
-    "loss_per_minute": None, "customer_class": "large_business", "saifi": 3,
-    "momentary_per_year": 2, "battery_replacement_per_kwh": 90, "financing": OFFERS,
-}  # fmt: skip
-BARE_OPTIONS = {
-    "outage_hours_per_year": 40,
-    "options": [{"name": "Generator"}],
-    "items": [{"option": "Generator", "kind": "capital", "amount": 900}],
-}
-FINANCED = {"financed_option": "Hybrid", "options.3.pv_kwh_per_year": 9000}
-TOWN = {"synthetic_homes": 24, "cluster_size": 8, "hazard.simulations": 30, "sweeps.enabled": False}
-BARE_TOWN = TOWN | {"hazard.kind": "probability", "hazard.damage_probability": 0.2}
-BARE_TOWN |= {"hourly_metrics": False}
-CASES = {
-    "bare site": (paywatt.run, BARE_SITE, {}),
-    "full site": (paywatt.run, FULL_SITE, FIRST_DESIGN),
-    "equipment": (
-        paywatt.run,
-        equipment.KEYS | equipment.SERIES,
-        FIRST_DESIGN | {"quotes": None, "control.simulate": False},
-    ),
-    "control": (paywatt.run, equipment.KEYS | equipment.SERIES, FIRST_DESIGN | {"quotes": None}),
-    "quotes": (
-        paywatt.run,
-        BARE_SITE,
-        {"quotes": [QUOTE], "battery.unit_kw": 5, "battery.unit_kwh": 9},
-    ),
-    "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
-    "full store": (paywatt.saidi_payback, FULL_STORE, {}),
-    "bare options": (paywatt.compare, BARE_OPTIONS, {}),
-    "clinic": (paywatt.compare, paywatt.example_path("clinic"), {"financing": OFFERS} | FINANCED),
-    "bare town": (paywatt.community_risk, BARE_TOWN, {}),
-    "town": (paywatt.community_risk, paywatt.example_path("town"), TOWN),
-}
-
-
-def other_values(spec, value):
-    if spec.kind == "flag":
-        return [True, False] if value is None else [not value]
-    if spec.kind == "choice":
-        return [own for own in spec.choices if own != value][:4]
-    if spec.kind in ("text", "texts", "date"):
-        return [TEXTS.get(spec.name, "Other")]
-    if spec.kind == "numbers" and value:
-        return [[own * 0.8 for own in value]]
-    numbers = [0.3, 0.03, 0.9] if spec.unit == FRACTION else [3, 0.07, 40, 5000, 3e6]
-    if value:
-        numbers = [value * 0.6, value * 1.5, value + 1, value - 2, 0, *numbers]
-    if spec.kind == "integer":
-        numbers = list(dict.fromkeys(map(round, numbers)))
-    numbers = [
-        own
-        for own in numbers
-        if own != value and all(BOUNDS[name][0](own, at) for name, at in spec.bounds.items())
-    ]
-    if spec.kind == "numbers":
-        return [own for first in numbers for own in ([first], np.linspace(first / 2, first, 12))]
-    return numbers
+"""Inputs that are read and obeyed, but that make no difference on this site, and draw no note."""
+FEW = 12
+REFUSALS = (paywatt.InputError, paywatt.InfeasibleError)
 
 
 def to_seven_digits(figures):
-    text = json.dumps(jsonable(figures | {"inputs": None, "solve_seconds": None}))
+    apart = dict.fromkeys(("inputs", "solve_seconds", "notes", "warnings"))
+    text = json.dumps(jsonable(figures | apart))
     return json.loads(text, parse_float=lambda number: f"{float(number):.7g}")
 
 
-class Outcome:
-    """A result's figures and notes. A site's tables are slow, so they are made only if needed."""
-
-    def __init__(self, result):
-        self.result = result
-
-    @cached_property
-    def figures(self):
-        is_site = isinstance(self.result, paywatt.SizingResult)
-        return to_seven_digits(self.result.figures() if is_site else self.result.to_dict())
-
-    @cached_property
-    def with_tables(self):
-        return to_seven_digits(self.result.to_dict())
-
-    def __eq__(self, other):
-        return self.figures == other.figures and self.with_tables == other.with_tables
+def figures_of(result):
+    is_site = isinstance(result, paywatt.SizingResult)
+    return to_seven_digits(result.figures() if is_site else result.to_dict())
 
 
-def notes_before_solving(inputs, changes):
-    """A run ends with these same notes, and refuses whatever is refused here."""
-    case = prepare(resolve(read_inputs(paywatt.Scenario, inputs, changes)))
-    return [note.text for note in case.notes]
+def differ(first, second):
+    """In a note or a figure. A site's tables are slow to make, so they come last."""
+    return (
+        first.notes != second.notes
+        or figures_of(first) != figures_of(second)
+        or to_seven_digits(first.to_dict()) != to_seven_digits(second.to_dict())
+    )
+
+
+def before_solving(scenario):
+    """The notes so far, and sums over all that the solver and the outage simulation are given.
+
+    Variables that are held at zero are left out, since their terms can change nothing.
+    """
+    case = prepare(resolve(scenario))
+    ledger = Ledger(case)
+    case = case.on_tariff(buys_source=True)
+    program = build(case, ledger).program.assemble()
+    free = program.upper > 0
+    arrays = [program.cost * free, program.matrix @ free, program.offset]
+    arrays += [program.row_lower, program.row_upper, program.lower, program.upper]
+    for risk in case.risks:
+        arrays += [risk.events.starts, risk.events.hours, risk.events.per_year]
+        arrays += [risk.events.start_shares, *risk.chances.values()]
+    sums = [f"{np.abs(np.nan_to_num(array, posinf=0, neginf=0)).sum():.10g}" for array in arrays]
+    return case.notes, sums
+
+
+def cash_of(appraisal):
+    table = appraisal.table
+    yearly = {column.name: table[column] for column in table if column.account != "memo"}
+    return to_seven_digits(yearly | appraisal.financing.figures())
+
+
+class Trials:
+    """One case, and ways to find out whether a key is felt in it."""
+
+    def __init__(self, command, inputs, changes):
+        self.command, self.base = command, command(inputs, changes)
+        self.is_site = command is paywatt.run
+        self.inputs = self.base.scenario if self.is_site else self.base.inputs
+        if self.is_site:
+            with recording() as reads:
+                self.prepared = before_solving(self.inputs)
+            self.names_read = {(model, name) for model, name, _ in reads.by_name}
+            self.cash = cash_of(repriced(self.base.workings, {}))
+
+    def accepted(self, key, values, companions):
+        """The inputs with each of those values that passes validation."""
+        for value in values:
+            with suppress(paywatt.InputError):
+                yield self.inputs.updated(companions | {key: value})
+
+    def is_felt_without_solving(self, key, changed):
+        section, _, name = key.rpartition(".")
+        is_price = key in self.base.workings.ledger.keys or section == "financing"
+        if is_price and "." not in section and name != "years":
+            price = {key: value_at(changed, key)}
+            if cash_of(repriced(self.base.workings, price)) != self.cash:
+                return True
+        holder = value_at(changed, section) if section else changed
+        if (type(holder), name) not in self.names_read and not (is_price and "." in section):
+            return False
+        return before_solving(changed) != self.prepared
+
+    def with_all(self, changes):
+        """The inputs with each of these changes that can stand beside those before it."""
+        inputs = self.inputs
+        for key, value in changes.items():
+            with suppress(paywatt.InputError):
+                inputs = inputs.updated({key: value})
+        return inputs
+
+    def named_together(self, changes):
+        """Give these all at once, and return the keys that the run calls unused.
+
+        Two that do nothing alone may clash, or bring each other into use. They are tried again in
+        smaller groups.
+        """
+        named = set()
+        with suppress(*REFUSALS):
+            named = unused_keys(self.command(self.with_all(changes))) & set(changes)
+        rest = [change for change in changes.items() if change[0] not in named]
+        if len(rest) > FEW:
+            named |= self.named_together(dict(rest[::2])) | self.named_together(dict(rest[1::2]))
+        return named
+
+    def verdict(self, key, values):
+        """Run each value in turn. A key that is refused alone is tried with its companions."""
+        companions, versions = {}, list(self.accepted(key, values, {}))
+        if not versions:
+            companions = companions_of(key)
+            first = companions.get(key)
+            others = [value for value in values if not np.array_equal(value, first)]
+            versions = list(self.accepted(key, [first, *others], companions))
+        usual, tried = (None if companions else self.base), 0
+        if companions and self.is_site and len(versions) > 1:
+            with suppress(*REFUSALS):
+                if before_solving(versions[0]) != before_solving(versions[1]):
+                    return "felt"
+        for version in versions:
+            with suppress(*REFUSALS):
+                result = self.command(version)
+                if usual is None:
+                    usual = result
+                elif key in unused_keys(result):
+                    assert to_seven_digits(result.to_dict()) == to_seven_digits(usual.to_dict()), (
+                        key
+                    )
+                    return "felt"
+                elif differ(result, usual):
+                    return "felt"
+                else:
+                    tried += 1
+        return "ignored" if tried else "refused"
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_each_input_changes_the_result_or_draws_a_note(case):
-    command, inputs, changes = CASES[case]
-    is_site = command is paywatt.run
-    base = command(inputs, changes)
-    same = Outcome(base)
-    assert Outcome(command(inputs, changes)) == same
-
-    def revalued(changed):
-        return Outcome(paywatt.value(base.design, {"name": "Another"} | changed))
-
-    if is_site:
-        same_design, same_notes = revalued({}), notes_before_solving(inputs, changes)
-
-    def is_felt_without_solving(key, value):
-        if notes_before_solving(inputs, changes | {key: value}) != same_notes:
-            return True
-        if key.startswith("quotes"):
-            return False
-        try:
-            return revalued({key: value}) != same_design
-        except paywatt.InputError:
-            return False  # It is not a price, so only a run can tell.
-
-    def is_felt(key, value):
-        try:
-            if is_site and is_felt_without_solving(key, value):
-                return True
-            return Outcome(command(inputs, changes | {key: value})) != same
-        except (paywatt.InputError, paywatt.InfeasibleError):
-            return True
-
-    ignored = [
-        key
-        for key, spec, value in flatten(base.scenario if is_site else base.inputs)
-        if spec.kind not in ("file", "series") and spec.name not in LABELS
-        if key != DECLINED.get(case)
-        if not key.startswith(NOT_OF_THE_ANSWER + DOWNLOADS) and re.match(ONLY.get(case, ""), key)
-        if not any(is_felt(key, other) for other in other_values(spec, value))
-    ]
-    assert ignored == []
-
-
-@pytest.mark.parametrize(
-    ("changes", "note"),
-    [
-        ({"pv__bonus_fraction": 0.6}, "pv.bonus_fraction is not used, since macrs_years gives no"),
-        ({"pv__grant_cap": 900}, "pv.grant_cap is not used, since grant_fraction is 0"),
-        (
-            {"financing__loan_years": 9},
-            "financing.loan_years is not used, since loan_rate is blank",
-        ),
-    ],
-)
-def test_an_idle_input_is_named_with_the_reason(changes, note):
-    assert note in " ".join(paywatt.run(site("pv", **changes)).warnings)
+    trials = Trials(*CASES[case])
+    assert not differ(trials.command(trials.inputs), trials.base)
+    values = {
+        key: other_values(spec, value)
+        for key, spec, value in flatten(trials.inputs)
+        if spec.kind not in ("file", "series") and spec.name not in LABELS + OF_READERS
+        if not key.startswith(NOT_OF_THE_ANSWER) and re.match(ONLY.get(case, ""), key)
+    }
+    left, unfelt = set(values), {}
+    for key in values if trials.is_site else ():
+        for changed in islice(trials.accepted(key, values[key], {}), 1):
+            with suppress(*REFUSALS):
+                if trials.is_felt_without_solving(key, changed):
+                    left.remove(key)
+                else:
+                    unfelt[key] = value_at(changed, key)
+    if unfelt:
+        named = trials.named_together(unfelt)
+        with_named = trials.command(trials.with_all({key: unfelt[key] for key in sorted(named)}))
+        assert to_seven_digits(with_named.to_dict()) == to_seven_digits(trials.base.to_dict())
+        left -= named
+    verdicts = {key: trials.verdict(key, values[key]) for key in sorted(left)}
+    failed = {key: verdict for key, verdict in verdicts.items() if verdict != "felt"}
+    assert failed == dict.fromkeys(SLACK.get(case, ()), "ignored")

@@ -9,6 +9,7 @@ from pytest import approx
 import paywatt
 from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
+from tests.support.sites import unused_keys
 
 SHOP = {"annual_kwh": 87_600, "insolation_kwh_per_m2_day": 5, "loss_per_minute": 1}
 SITE = {"load": {"building_type": "flat", "annual_kwh": 1}}
@@ -291,7 +292,7 @@ def test_only_the_sites_outages_count(table, content, more, saidi_minutes, words
     result = paywatt.saidi_payback(SHOP | {"log_file": table(content)} | more)
     assert result.saidi_minutes == approx(saidi_minutes)
     assert words in " ".join(result.warnings)
-    assert "not used" not in " ".join(result.warnings)
+    assert not unused_keys(result)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from pytest import approx
 
 import paywatt
 from tests.support.layouts import csv, saved, time_columns
-from tests.support.sites import notes, site
+from tests.support.sites import notes, site, unused_keys
 
 EVENING_BILL = 365 * 2 * 0.1
 PARIS, LONDON, CHICAGO = "Europe/Paris", "Europe/London", "America/Chicago"
@@ -416,14 +416,14 @@ def test_export_and_market_prices_take_the_same_options(tmp_path):
     selling = site("pv", pv__fixed_kw=1, tariff__export_rule="buy_all_sell_all")
     result = paywatt.run(selling, changes)
     assert result.bill_after.line("export_credit") == approx(-365 * 5 * 0.8 * 0.045)
-    assert not [note for note in result.warnings if "_price_" in note and "not used" in note]
+    assert not [key for key in unused_keys(result) if "_price_" in key]
     again = paywatt.value(result.design, {"tariff.hourly_export_price_multiplier": 1})
     assert again.bill_after.line("export_credit") == approx(-365 * 5 * 0.8 * 0.05)
 
 
 def test_an_option_with_no_file_draws_a_note():
     tariff = {"hourly_price_per_kwh": np.full(8760, 0.1), "hourly_price_unit": "per_mwh"}
-    assert "hourly_price_unit is not used" in notes(paywatt.bill(np.ones(8760), tariff))
+    assert unused_keys(paywatt.bill(np.ones(8760), tariff)) == {"tariff.hourly_price_unit"}
 
 
 def test_inspect_shows_how_prices_were_read(tmp_path, cli):

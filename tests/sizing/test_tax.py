@@ -8,7 +8,7 @@ from pytest import approx
 
 import paywatt
 from benchmarks import reopt_cases, sam_tax
-from tests.support.sites import notes, small_site
+from tests.support.sites import notes, small_site, unused_keys
 
 # 40 kW for 10 hours a year, at $6.25 a kWh, is $25,000 in ten years. Fuel is free.
 BACKUP = small_site(
@@ -205,7 +205,7 @@ def test_the_owner_of_a_meter_is_never_assumed_without_a_word(tmp_path, kw, chan
     assert [note in text for text in result.warnings if "taken to be a" in text] == [True] * bool(
         note
     )
-    assert "building_type is not used" not in notes(result)
+    assert "load.building_type" not in unused_keys(result)
 
 
 def test_the_reopt_importer_keeps_reopts_tax(reference, tmp_path):

@@ -99,3 +99,8 @@ def small_site(*offered, **changes):
 
 def notes(result):
     return " ".join(result.warnings)
+
+
+def unused_keys(result):
+    """Those that its notes say were given and not used."""
+    return {key for note in result.notes if note.code == "input_not_used" for key in note.keys}

@@ -7,7 +7,7 @@ from pytest import approx
 
 import paywatt
 from paywatt.timeline import Timeline
-from tests.support.sites import HALF_SUN, HOUR, notes, site
+from tests.support.sites import HALF_SUN, HOUR, notes, site, unused_keys
 
 ONE_KW = np.ones(8760)
 MONTH = Timeline().month
@@ -221,9 +221,9 @@ def test_no_payment_while_the_price_is_negative(prices, per_day):
     assert paywatt.bill(-2 * HALF_SUN, tariff).total == approx(-365 * per_day)
 
 
-def test_a_bill_says_that_it_has_no_later_years():
+def test_a_bill_has_no_use_for_the_price_in_later_years():
     bill = paywatt.bill(ONE_KW, FLAT | {"export_rate_per_kwh": 0.08, "export_escalation": 0})
-    assert "tariff.export_escalation is not used, since only one year is billed" in notes(bill)
+    assert unused_keys(bill) == {"tariff.export_escalation"}
 
 
 @pytest.mark.parametrize(

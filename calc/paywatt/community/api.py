@@ -21,10 +21,11 @@ from paywatt.errors import InputError
 from paywatt.finance import escalated, metrics, present_worth_factor
 from paywatt.inputs.community import Community, SharedBattery
 from paywatt.inputs.doubts import doubts_of
+from paywatt.inputs.reads import recording
 from paywatt.inputs.site import Site
 from paywatt.inputs.sources import PV
-from paywatt.inputs.unused import unused_in_community, unused_in_tariff
-from paywatt.notes import Note, info, not_used, warning
+from paywatt.inputs.unused import notes_on_unused
+from paywatt.notes import Note, info, warning
 from paywatt.profiles.climate import standard_zone
 from paywatt.profiles.solar import pv_output
 from paywatt.readers import neighbourhood
@@ -79,6 +80,12 @@ def community_risk(
     eq. 3 to 6 and section 4.4.
     """
     given = read_inputs(Community, inputs, changes)
+    with recording() as reads:
+        result = _risk_of(given, progress)
+    return noted(result, *notes_on_unused(given, reads))
+
+
+def _risk_of(given: Community, progress: Progress) -> CommunityResult:
     _, on_prices = local_price_changes(given)
     # Separate streams, so that a change to one stage leaves the others' draws as they were.
     for_town, for_meters, for_damage = np.random.default_rng(given.seed).spawn(3)
@@ -136,7 +143,6 @@ def community_risk(
         CommunityResult(given, outcome.town, table, homes, sweeps, values, correlation, ()),
         *doubts_of(given),
         *on_prices,
-        *not_used(unused_in_community(given)),
         *town.notes,
         *assumed,
         *notes,
@@ -226,7 +232,6 @@ def _choices(
     tariff, estimated = with_some_rate(given.tariff.updated(fields), currency)
     rates = lay_out(tariff, town.timeline, currency)
     notes += [*assumed, *estimated, *rates.notes]
-    notes += not_used(unused_in_tariff(tariff))
     pv_kw = (
         town.homes["pv_kw"]
         .fillna(pd.Series(adoption.net_zero_kw(town.meter_kw, sun)[meter]))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
@@ -50,6 +50,16 @@ BOUNDS = {
 }
 
 
+class Need(NamedTuple):
+    """Another input of the same section, or a property of it, that an input depends on.
+
+    `otherwise` is the reason to give when that is blank, 0 or no. A property must have one.
+    """
+
+    attribute: str
+    otherwise: str = ""
+
+
 def declare(
     default: Any = ...,
     *,
@@ -62,6 +72,7 @@ def declare(
     if_blank: str = "",
     per: str = "",
     if_not_per: str = "",
+    needs: Need | None = None,
     **bounds: float,
 ) -> Any:
     """An input with its default, help, unit, the default's source, and bounds (ge, gt, le, lt).
@@ -73,11 +84,15 @@ def declare(
     `per` is the time that a charge is for, where neither its unit nor its name says. An amount that
     is typed for another time is converted, unless that would make it another charge: it is then
     refused, with the advice `if_not_per`.
+
+    An input that goes unread draws a note by itself. `needs` is only for one that is read even
+    where it can change nothing.
     """
     if unknown := bounds.keys() - BOUNDS.keys():
         raise TypeError(f"unknown bounds {sorted(unknown)}")
     extra: dict[str, Any] = {"unit": unit, "source": source, "advanced": advanced, "bounds": bounds}
     extra |= {"usual": usual, "if_blank": if_blank, "per": per, "if_not_per": if_not_per}
+    extra["needs"] = needs
     return Field(default, title=label or None, description=help, json_schema_extra=extra)
 
 
@@ -99,6 +114,7 @@ class Spec:
     if_blank: str
     per: str
     if_not_per: str
+    needs: Need | None
     choices: tuple[Any, ...]
     model: type[BaseModel] | None
 
@@ -118,7 +134,7 @@ def is_default(inputs: BaseModel, name: str) -> bool:
 def changed_names(inputs: BaseModel) -> list[str]:
     """The inputs that differ from their defaults. A workbook gives the defaults too."""
     declared = specs(type(inputs))
-    return [name for name, spec in declared.items() if getattr(inputs, name) != spec.default]
+    return [name for name, spec in declared.items() if vars(inputs)[name] != spec.default]
 
 
 def walk(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Spec]]:

@@ -1,4 +1,8 @@
-"""Dotted keys such as `pv.cost_per_kw` and `tariff.energy.2.rate_per_kwh`. Rows count from 1."""
+"""Dotted keys such as `pv.cost_per_kw` and `tariff.energy.2.rate_per_kwh`. Rows count from 1.
+
+Functions here that go through every input take it from `vars`, which keeps it out of the record of
+reads: to copy or to list an input is not to use it.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,6 +12,7 @@ from pydantic import BaseModel
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.fields import Spec, specs, walk
+from paywatt.inputs.reads import current_reads, read_of
 from paywatt.inputs.text import key_name
 
 MAX_TABLE_ROWS = 1_000_000
@@ -63,11 +68,17 @@ def assign(model: type[BaseModel], data: dict[str, Any], key: str, value: Any) -
 def value_at(inputs: BaseModel, key: str) -> Any:
     """The value of a dotted key."""
     spec_at(type(inputs), key)
+    reads = current_reads.get()
     value: Any = inputs
     for part in split_key(key):
-        if part.isdecimal() and int(part) > len(value):
-            raise InputError.at(key, f"there are only {len(value)} rows")
-        value = value[int(part) - 1] if part.isdecimal() else getattr(value, part, None)
+        if part.isdecimal():
+            if int(part) > len(value):
+                raise InputError.at(key, f"there are only {len(value)} rows")
+            value = value[int(part) - 1]
+        elif value is not None:
+            if reads is not None:
+                reads.by_key.add(read_of(value, part))
+            value = vars(value)[part]
     return value
 
 
@@ -75,14 +86,14 @@ def is_given(inputs: BaseModel, key: str) -> bool:
     """Whether a key was written, even if at its default."""
     section, _, name = key.rpartition(".")
     holder = value_at(inputs, section) if section else inputs
-    return name in holder.model_fields_set and getattr(holder, name) is not None
+    return name in holder.model_fields_set and vars(holder)[name] is not None
 
 
 def plain(inputs: BaseModel) -> dict[str, Any]:
     """The inputs that were given, as nested dicts and lists."""
     data: dict[str, Any] = {}
     for name, spec in specs(type(inputs)).items():
-        value = getattr(inputs, name)
+        value = vars(inputs)[name]
         if name not in inputs.model_fields_set or value is None:
             continue
         if spec.kind == "section":
@@ -96,7 +107,7 @@ def plain(inputs: BaseModel) -> dict[str, Any]:
 def flatten(inputs: BaseModel, prefix: str = "") -> Iterator[tuple[str, Spec, Any]]:
     """Key, declaration and value of every input, defaults and table rows included."""
     for name, spec in specs(type(inputs)).items():
-        value = getattr(inputs, name)
+        value = vars(inputs)[name]
         if spec.kind == "table":
             for number, row in enumerate(value, start=1):
                 yield from flatten(row, f"{prefix}{name}.{number}.")

@@ -1,7 +1,7 @@
 """The base of every input model, and validation that reports all problems at once."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -16,6 +16,7 @@ from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import BadItem, coerce, shown, suggestion
 from paywatt.inputs.fields import specs, walk
 from paywatt.inputs.keys import assign, plain
+from paywatt.inputs.reads import record_read, unrecorded
 from paywatt.inputs.text import is_blank, key_name
 
 Locate = Callable[[str], str]
@@ -33,6 +34,18 @@ class Inputs(BaseModel):
     """Frozen inputs. Unknown keys are refused; a blank takes the default."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    # mypy would take any attribute name for valid if it saw this method.
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> Any:
+            if name in object.__getattribute__(self, "__dict__"):
+                record_read(self, name)
+            return object.__getattribute__(self, name)
+
+    def __hash__(self) -> int:
+        # A cache that is keyed by these inputs answers without reading them, so all count as read.
+        return hash(tuple(getattr(self, name) for name in specs(type(self))))
 
     def conflicts(self) -> Conflicts:
         """Yield a key and a cause for each fault that spans several inputs."""
@@ -89,7 +102,9 @@ class Inputs(BaseModel):
 
     @model_validator(mode="after")
     def _check_conflicts(self) -> Self:
-        if conflicts := list(self.conflicts()):
+        with unrecorded():
+            conflicts = list(self.conflicts())
+        if conflicts:
             raise _Conflicting(conflicts)
         return self
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.currency import Priced, currency_input
-from paywatt.inputs.fields import FRACTION, FileName, declare
+from paywatt.inputs.fields import FRACTION, FileName, Need, declare
 from paywatt.inputs.finance import (
     MAX_YEARS,
     first_year_input,
@@ -71,8 +71,9 @@ class Option(Inputs):
         0, label="PV output", unit="kWh", ge=0, help="In the first year. A PPA charges for it."
     )
     pv_degradation_per_year: float = declare(
-        0, label="Its fall a year", unit=FRACTION, ge=0, le=0.1, help="For a PPA's payments."
-    )
+        0, label="Its fall a year", unit=FRACTION, ge=0, le=0.1, help="For a PPA's payments.",
+        needs=Need("pv_kwh_per_year"),
+    )  # fmt: skip
 
 
 class Item(Inputs):
@@ -155,7 +156,7 @@ class Comparison(Priced):
         4, label="Typical outage", unit="h", gt=0, le=720,
         help="For an option's endurance, and for losses that come once an outage.",
     )  # fmt: skip
-    loss_escalation: float = yearly_rate(0, "Of outage losses, a year.")
+    loss_escalation: float = yearly_rate(0, "Of outage losses, a year.", needs=Need("losses"))
     baseline: str | None = declare(
         None, help="The option that you have now, such as an old generator. Blank is nothing."
     )

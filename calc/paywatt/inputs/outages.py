@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Literal
 
-from paywatt.inputs.fields import FRACTION, FileName, declare
+from paywatt.inputs.fields import FRACTION, FileName, Need, declare
 from paywatt.inputs.finance import yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import unless_only_one
@@ -22,11 +22,13 @@ class Outage(Inputs):
         help="An outage each year in which all critical load must be met. 0 for none.",
     )  # fmt: skip
     start: str | None = declare(
-        None, help="Such as Sep 15 15:00. Blank starts it at the year's peak load."
-    )
+        None, help="Such as Sep 15 15:00. Blank starts it at the year's peak load.",
+        needs=Need("hours"),
+    )  # fmt: skip
     start_hour: float | None = declare(
-        None, unit="h", ge=0, lt=8784, advanced=True, help="Or: hours after the year's start."
-    )
+        None, unit="h", ge=0, lt=8784, advanced=True, help="Or: hours after the year's start.",
+        needs=Need("hours"),
+    )  # fmt: skip
 
     def conflicts(self) -> Conflicts:
         yield from unless_only_one(self, "start", "start_hour")

@@ -4,7 +4,7 @@ from typing import Literal
 
 from paywatt.currency import USD
 from paywatt.inputs.currency import Priced, currency_input
-from paywatt.inputs.fields import FRACTION, declare
+from paywatt.inputs.fields import FRACTION, Need, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.model import Conflicts, Inputs
@@ -55,8 +55,9 @@ class PaybackInputs(Reliability, Priced):
         help="Mean length of an outage. Any two of SAIDI, SAIFI and CAIDI give the third.",
     )  # fmt: skip
     momentary_per_year: float = declare(
-        0, label="Momentary outages", unit="a year", ge=0, help="Flickers that SAIDI leaves out."
-    )
+        0, label="Momentary outages", unit="a year", ge=0, help="Flickers that SAIDI leaves out.",
+        needs=Need("prices_momentary_outages", "momentary_cost is blank"),
+    )  # fmt: skip
 
     name: str = declare("My site", help="Shown in reports.")
     currency: str = currency_input()
@@ -79,8 +80,9 @@ class PaybackInputs(Reliability, Priced):
         (), label="Outage cost by duration", help="In place of revenue or a loss per minute."
     )
     momentary_cost: float | None = declare(
-        None, unit="$", ge=0, help="Of one momentary outage. Blank is the curve's cost at 0 hours."
-    )
+        None, unit="$", ge=0, help="Of one momentary outage. Blank is the curve's cost at 0 hours.",
+        needs=Need("momentary_per_year"),
+    )  # fmt: skip
 
     insolation_kwh_per_m2_day: float = declare(
         label="Insolation", unit="kWh/m² a day", usual=(1, 10), gt=0, le=12, help="On the panels."
@@ -152,6 +154,7 @@ class PaybackInputs(Reliability, Priced):
     battery_life_years: int = declare(
         10, label="Battery life", unit="years", ge=1, source="REopt",
         help="Replaced this often, but not in the last year.",
+        needs=Need("battery_replacement_per_kwh"),
     )  # fmt: skip
     pv_tax_credit_fraction: float = declare(
         0, unit=FRACTION, ge=0, le=0.9, help="Received in year 1."
@@ -195,6 +198,11 @@ class PaybackInputs(Reliability, Priced):
     def spreads_by_default(self) -> bool:
         """Whether outage lengths are spread about their mean if `length_spread` is blank."""
         return self.convention != "paper"
+
+    @property
+    def prices_momentary_outages(self) -> bool:
+        """Whether they have a cost of their own, or take one from a curve of cost by duration."""
+        return self.momentary_cost is not None or bool(self.customer_class or self.cost_curve)
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()

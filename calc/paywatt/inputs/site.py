@@ -3,10 +3,12 @@
 from typing import Literal
 from zoneinfo import ZoneInfoNotFoundError
 
-from paywatt.inputs.fields import FileName, Series, declare, is_default
+from paywatt.inputs.fields import FileName, Need, Series, declare, is_default
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.units import M2_PER_ACRE, M2_PER_FT2
 from paywatt.timeline import year_shape, zone_named
+
+_PLACE = Need("has_place", "the other coordinate is blank")
 
 
 def unless_a_year(inputs: Inputs, *names: str) -> Conflicts:
@@ -121,11 +123,13 @@ class Weather(Inputs):
         None, advanced=True, help="Fetch a typical year for the site from this web service."
     )
     latitude: float | None = declare(
-        None, unit="°N", ge=-90, le=90, advanced=True, help="Where the series were measured."
-    )
+        None, unit="°N", ge=-90, le=90, advanced=True, help="Where the series were measured.",
+        needs=_PLACE,
+    )  # fmt: skip
     longitude: float | None = declare(
-        None, unit="°E", ge=-180, le=180, advanced=True, help="Where the series were measured."
-    )
+        None, unit="°E", ge=-180, le=180, advanced=True, help="Where the series were measured.",
+        needs=_PLACE,
+    )  # fmt: skip
     utc_offset_hours: float | None = declare(
         None,
         unit="h",
@@ -137,6 +141,7 @@ class Weather(Inputs):
     sun_time_fraction: float = declare(
         0.5, unit="of a step", ge=0, le=1, advanced=True,
         help="How far into its step each irradiance value was taken.",
+        needs=Need("ghi_w_per_m2", "there is no series of irradiance"),
     )  # fmt: skip
     ghi_w_per_m2: Series | None = declare(
         None, unit="W/m²", ge=0, le=1600, help="Global horizontal irradiance, from 1 January."
@@ -150,6 +155,10 @@ class Weather(Inputs):
     temperature_c: Series | None = declare(None, unit="°C", ge=-90, le=65, help="Air temperature.")
     wind_m_per_s: Series | None = declare(None, unit="m/s", ge=0, le=90, help="Wind speed.")
     albedo: Series | None = declare(None, ge=0, le=1, help="Ground reflectance. Blank is 0.2.")
+
+    @property
+    def has_place(self) -> bool:
+        return self.latitude is not None and self.longitude is not None
 
     def conflicts(self) -> Conflicts:
         yield from unless_only_one(

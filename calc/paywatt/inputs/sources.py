@@ -5,7 +5,7 @@ from typing import Literal
 
 from paywatt.inputs import depreciation
 from paywatt.inputs.equipment import Equipment
-from paywatt.inputs.fields import FRACTION, FileName, Series, declare
+from paywatt.inputs.fields import FRACTION, FileName, Need, Series, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import Site, unless_a_year, unless_in_one_unit, unless_only_one
@@ -86,8 +86,9 @@ class PV(Equipment):
         0.006, unit="acres/kW", gt=0, le=1, source="REopt", advanced=True, help="Land needed."
     )
     mounting: Literal["roof", "ground", "one_axis"] = declare(
-        "roof", advanced=True, help="Fixed on a roof, fixed on the ground, or tracking."
-    )
+        "roof", advanced=True, help="Fixed on a roof, fixed on the ground, or tracking.",
+        needs=Need("goes_by_mounting", "the PV output and its price are given"),
+    )  # fmt: skip
     tilt_degrees: float | None = declare(
         None, label="Tilt", unit="°", ge=0, le=90, source="REopt",
         help="From horizontal. Blank is 20, or 0 for a tracker's axis.",
@@ -120,6 +121,11 @@ class PV(Equipment):
         None, label="PV output", unit="kW/kW", ge=0, le=1.5,
         help="AC output of 1 kW DC when new, from 1 January in standard time.",
     )  # fmt: skip
+
+    @property
+    def goes_by_mounting(self) -> bool:
+        """Whether the output is modelled, or the price may be a default."""
+        return self.output_kw_per_kw is None or self.cost_per_kw is None
 
     @property
     def roof_kw_per_m2(self) -> float:

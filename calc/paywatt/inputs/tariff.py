@@ -6,7 +6,7 @@ from pydantic import field_validator
 
 from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.export_table import ExportPrices, unless_each_day_once
-from paywatt.inputs.fields import FRACTION, FileName, Series, declare
+from paywatt.inputs.fields import FRACTION, FileName, Need, Series, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.pasted_prices import rows_of_paste
@@ -32,6 +32,9 @@ ExportRule = Literal[
     "net_metering_kwh", "net_metering_dollars", "net_metering_retail",
     "net_billing", "net_billing_carryover", "buy_all_sell_all",
 ]  # fmt: skip
+_TIERS = Need("has_tiers", "no energy rate has tiers")
+_PEAKS = Need("bills_peaks", "demand has no rate")
+_NET_METERING = Need("offers_net_metering", "the export rule is not net metering")
 
 
 def _price_unit() -> Any:
@@ -53,9 +56,9 @@ def _price_time_zone() -> Any:
     )  # fmt: skip
 
 
-def _price_multiplier() -> Any:
+def _price_multiplier(series: str) -> Any:
     return declare(
-        1, gt=0, le=1e6, advanced=True,
+        1, gt=0, le=1e6, advanced=True, needs=Need(series),
         help="Scales those hourly prices, as for losses, VAT or an exchange rate.",
     )  # fmt: skip
 
@@ -126,7 +129,7 @@ class Tariff(Inputs):
     hourly_price_unit: PriceUnit | None = _price_unit()
     hourly_price_column: str | None = _price_column()
     hourly_price_time_zone: str | None = _price_time_zone()
-    hourly_price_multiplier: float = _price_multiplier()
+    hourly_price_multiplier: float = _price_multiplier("hourly_price_per_kwh")
     fixed_per_month: float = declare(0, unit="$", help="Customer charge.")
     fixed_per_day: float = declare(
         0, unit="$", usual=(0, 20_000), advanced=True, help="Customer charge."
@@ -155,34 +158,42 @@ class Tariff(Inputs):
         "include it, or if you reclaim it.",
     )  # fmt: skip
     billing_months: Literal[1, 2, 3, 4, 6, 12] = declare(
-        1, label="Months in a bill", advanced=True, help="Energy tiers count a whole bill's use."
-    )
+        1, label="Months in a bill", advanced=True, help="Energy tiers count a whole bill's use.",
+        needs=_TIERS,
+    )  # fmt: skip
     billing_start_month: str = declare(
-        "Jan", advanced=True, help="A month in which one of those longer bills starts."
-    )
+        "Jan", advanced=True, help="A month in which one of those longer bills starts.",
+        needs=_TIERS,
+    )  # fmt: skip
     ratchet_fraction: tuple[float, ...] = declare(
         (), unit=FRACTION, ge=0, le=1, advanced=True,
         help="Demand is billed at no less than this share of an earlier peak. "
         "One value, or twelve.",
+        needs=_PEAKS,
     )  # fmt: skip
     ratchet_months: str | None = declare(
-        None, advanced=True, help="Months whose peaks set the ratchet, such as Jun-Sep."
-    )
+        None, advanced=True, help="Months whose peaks set the ratchet, such as Jun-Sep.",
+        needs=Need("ratchet_fraction"),
+    )  # fmt: skip
     ratchet_range_months: int | None = declare(
         None, ge=1, le=120, advanced=True,
         help="How many months the ratchet looks back. With no month list either, 11.",
+        needs=Need("ratchet_fraction"),
     )  # fmt: skip
     ratchet_period: str | None = declare(
         None, advanced=True,
         help="The period whose demand charge has the ratchet. Blank is the monthly demand charge.",
+        needs=Need("ratchet_fraction"),
     )  # fmt: skip
     demand_window_minutes: float | None = declare(
         None, label="Demand window", unit="minutes", gt=0, le=1440, advanced=True,
         help="Demand is the highest mean over such blocks of the clock. Blank is one time step.",
+        needs=_PEAKS,
     )  # fmt: skip
     holidays: tuple[str, ...] = declare(
         (), advanced=True,
         help="Days billed as Sundays, such as Jul 4; Dec 25. 'US' adds the federal holidays.",
+        needs=Need("goes_by_day", "no price depends on the day of the week"),
     )  # fmt: skip
     export_rule: ExportRule | None = declare(
         None,
@@ -192,25 +203,30 @@ class Tariff(Inputs):
     net_metering_limit_kw: float = declare(
         0, label="Net metering limit", unit="kW", ge=0,
         help="A larger system is not net metered, and sells at the export rate. 0 is no limit.",
+        needs=_NET_METERING,
     )  # fmt: skip
     net_metering_credit_fraction: float = declare(
         1, unit=FRACTION, ge=0, le=1, advanced=True,
         help="Share of each exported kWh that net metering credits.",
+        needs=_NET_METERING,
     )  # fmt: skip
     excess_rate_per_kwh: float = declare(
         0, label="Net metering excess rate", unit="$/kWh", usual=(0, 1), ge=0, advanced=True,
         help="Under net metering in kWh or at retail, the price of the year's surplus.",
+        needs=_NET_METERING,
     )  # fmt: skip
     true_up_month: str = declare(
         "Dec", label="True-up month", advanced=True,
         help="Credit that is carried from month to month is settled at its end.",
     )  # fmt: skip
     credits_expire: bool = declare(
-        False, advanced=True, help="Yes if credit in money is lost at the true-up, and not paid."
-    )
+        False, advanced=True, help="Yes if credit in money is lost at the true-up, and not paid.",
+        needs=Need("carries_money", "the export rule carries no credit in money"),
+    )  # fmt: skip
     non_bypassable_per_kwh: float = declare(
         0, label="Non-bypassable charges", unit="$/kWh", usual=(0, 1), ge=0, advanced=True,
         help="The part of the energy rate that is paid on every kWh bought, whatever is exported.",
+        needs=Need("offsets_charges", "exports offset no charge"),
     )  # fmt: skip
     tiers_on_gross_use: bool = declare(
         False, advanced=True,
@@ -222,6 +238,7 @@ class Tariff(Inputs):
     export_rate_per_kwh: float = declare(
         0, label="Export rate", unit="$/kWh", usual=(0, 1),
         help="Price of exports that are sold; under net_metering_dollars, of a month's surplus.",
+        needs=Need("may_sell", "all exports are net metered"),
     )  # fmt: skip
     hourly_export_price_per_kwh: Series | None = declare(
         None,
@@ -236,7 +253,7 @@ class Tariff(Inputs):
     hourly_export_price_unit: PriceUnit | None = _price_unit()
     hourly_export_price_column: str | None = _price_column()
     hourly_export_price_time_zone: str | None = _price_time_zone()
-    hourly_export_price_multiplier: float = _price_multiplier()
+    hourly_export_price_multiplier: float = _price_multiplier("hourly_export_price_per_kwh")
     export_table: tuple[ExportPrices, ...] = declare(
         (), label="Export prices by month and hour",
         help="Added to the export rate. Paste twelve rows for all days, or twelve for weekdays and "
@@ -314,6 +331,24 @@ class Tariff(Inputs):
         ]
 
     @property
+    def has_tiers(self) -> bool:
+        """Whether any energy rate changes with the amount used."""
+        return any(row.up_to for row in self.energy)
+
+    @property
+    def bills_peaks(self) -> bool:
+        """Whether any charge, or the size of any tier, depends on a peak."""
+        by_month = self.has_monthly_demand or self.charged_periods
+        in_tiers = any(row.up_to_unit == "kwh_per_kw" for row in self.energy)
+        return bool(by_month or self.yearly_demand_rate_per_kw or self.coincident or in_tiers)
+
+    @property
+    def goes_by_day(self) -> bool:
+        """Whether any period or export price depends on the day of the week."""
+        days = {row.days for row in self.periods} | {row.days for row in self.export_table}
+        return bool(days - {"all"})
+
+    @property
     def rule(self) -> ExportRule:
         """The export rule, named or implied."""
         implied: ExportRule = "net_metering_retail" if self.net_metering_limit_kw else "net_billing"
@@ -328,6 +363,17 @@ class Tariff(Inputs):
     def carries_money(self) -> bool:
         """Whether the rule carries credit in money from month to month."""
         return self.rule in ("net_metering_dollars", "net_metering_retail", "net_billing_carryover")
+
+    @property
+    def offsets_charges(self) -> bool:
+        """Whether exports are set against the bill's charges, and not paid for apart."""
+        return self.offers_net_metering or self.carries_money
+
+    @property
+    def may_sell(self) -> bool:
+        """Whether any export could earn the export price, which unlimited netting rules out."""
+        nets_kwh = self.rule in ("net_metering_kwh", "net_metering_retail")
+        return bool(self.net_metering_limit_kw) or not nets_kwh
 
     @property
     def carries_sales(self) -> bool:

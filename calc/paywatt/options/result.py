@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paywatt.cashflow.dependence import findings_on_offers
 from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.finance import annuity_factor, cash_flow_table, metrics, npv, payback
 from paywatt.finance.returns import other_roots_text
 from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.options import DO_NOTHING, Comparison, same_name
+from paywatt.inputs.reads import recording
 from paywatt.inputs.recorded_notes import notes_in
-from paywatt.inputs.unused import unused_in_comparison
-from paywatt.notes import Note, by_severity, info, not_used, warning
+from paywatt.inputs.unused import notes_on_unused
+from paywatt.notes import Note, by_severity, info, warning
 from paywatt.options.cash_lines import SUBTOTALS, Subtotal
 from paywatt.options.equations import efficiency_first_margin, option_npv
 from paywatt.options.financing import as_purchase
@@ -56,6 +58,7 @@ def _threshold_notes(inputs: Comparison) -> Iterator[Note]:
                     f"{loss.after_hours:g} hours, and {outage} is over by then. A longer outage "
                     "would bring it.",
                     f"losses.{number}.after_hours",
+                    f"losses.{number}.cost_per_outage",
                 )
             )
         elif short := [
@@ -237,7 +240,6 @@ class ComparisonResult(MoneyResult):
         found = [
             *doubts_of(self.inputs),
             *notes_in(self.inputs),
-            *not_used(unused_in_comparison(self.inputs, self.financed_option)),
             *self.financing.offer_notes(),
         ]
         by_year = str(self.table["equivalent_annual_value"].idxmax())
@@ -284,7 +286,15 @@ class ComparisonResult(MoneyResult):
                         f"items.{number}",
                     )
                 )
-        return by_severity(found)
+        return by_severity([*found, *self._unused_inputs(found)])
+
+    def _unused_inputs(self, earlier: list[Note]) -> list[Note]:
+        with recording() as reads:
+            # This result may have worked out its tables already, outside any record.
+            fresh = ComparisonResult(self.inputs)
+            _ = fresh.table, fresh.financing, losses_per_hour(self.inputs)
+        findings = findings_on_offers(self.inputs.financing, lambda: self.financing)
+        return notes_on_unused(self.inputs, reads, findings, earlier)
 
     def headline(self) -> str:
         baseline = next(iter(self.workings))

@@ -17,11 +17,12 @@ from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.fields import declare, specs
 from paywatt.inputs.load import MeterOptions, step_input
 from paywatt.inputs.model import Inputs, validate
+from paywatt.inputs.reads import recording
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff import Tariff
 from paywatt.inputs.text import key_name
-from paywatt.inputs.unused import unused_in_tariff
-from paywatt.notes import Note, check, info, not_used, warning
+from paywatt.inputs.unused import notes_on_unused
+from paywatt.notes import Note, check, info, warning
 from paywatt.profiles.load import UNDATED
 from paywatt.readers.archives import MOST_FILES, Files
 from paywatt.readers.dated.calendar import Calendar
@@ -117,6 +118,12 @@ def _metered(load: Files | MeterData | ArrayLike, options: MeterOptions) -> tupl
 
 
 def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
+    with recording() as reads:
+        result = _billed(load, inputs)
+    return noted(result, *notes_on_unused(inputs.tariff, reads, prefix="tariff."))
+
+
+def _billed(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
     data, name = _metered(load, inputs.load)
     year = whole_year(data, name, inputs.load.start_date)
     given = inputs.currency if "currency" in inputs.model_fields_set else None
@@ -168,7 +175,6 @@ def bill_of(load: Files | MeterData | ArrayLike, inputs: BillInputs) -> Bill:
         *fixed_beyond_use(rates, year.import_kw),
         *year.notes,
         *notes,
-        *not_used(unused_in_tariff(tariff)),
     )
 
 

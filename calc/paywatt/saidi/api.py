@@ -3,18 +3,23 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from paywatt.cashflow.dependence import findings_on_offers
 from paywatt.currency import USD
 from paywatt.inputs.doubts import doubts_of, ended_home_credit, output_beyond_use
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.reads import recording
 from paywatt.inputs.recorded_notes import notes_in, with_notes
-from paywatt.inputs.unused import unused_in_payback
-from paywatt.notes import Note, info, not_used, warning
+from paywatt.inputs.unused import notes_on_unused
+from paywatt.notes import Note, info, warning
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.local_prices import local_price_changes
 from paywatt.results import noted
 from paywatt.saidi.exposure import MATERIAL_SHARE, exposure_of
 from paywatt.saidi.model import Project
 from paywatt.saidi.result import PaybackResult
+
+_READ_ON_DEMAND = ("financed_system", "pv_w_per_m2", "scenarios.")
+"""The parts of the result that read these are worked out only when they are asked for."""
 
 
 def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> PaybackResult:
@@ -38,21 +43,25 @@ def saidi_payback(inputs: Source, changes: Mapping[str, Any] | None = None) -> P
     Merigan and Sunter (2015), "Value of Energy Continuity for Commercial Photovoltaic Systems with
     Battery Storage", eq. 1 to 14.
     """
-    given = with_files_read(read_inputs(PaybackInputs, inputs, changes))
-    project = Project(given, exposure_of(given))
-    notes = (
+    given = read_inputs(PaybackInputs, inputs, changes)
+    with recording() as reads:
+        given = with_files_read(given)
+        project = Project(given, exposure_of(given))
+        # The cash flows are worked out when first asked for, which must be within the record.
+        _ = project.base_flows
+    notes = [
         *doubts_of(given),
         *output_beyond_use(_made_kwh(given), given.annual_kwh or 0, "pv_kw", "annual_kwh"),
         *_of_a_homes_credit(given),
         *notes_in(given),
-        *not_used(unused_in_payback(given)),
         *project.exposure.notes,
         *_long_outages(project),
-    )
+    ]
     result = PaybackResult(project, ())
-    if len(given.financing.offers) == 1:
-        return noted(result, *notes)
-    return noted(result, *notes, *result.financing.offer_notes())
+    if len(given.financing.offers) > 1:
+        notes += result.financing.offer_notes()
+    findings = findings_on_offers(given.financing, lambda: result.financing, _READ_ON_DEMAND)
+    return noted(result, *notes, *notes_on_unused(given, reads, findings, notes))
 
 
 def _of_a_homes_credit(given: PaybackInputs) -> list[Note]:

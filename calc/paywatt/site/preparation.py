@@ -15,8 +15,7 @@ from paywatt.inputs.finance import Finance
 from paywatt.inputs.recorded_notes import notes_in
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.sources import Array
-from paywatt.inputs.unused import unused_in_scenario
-from paywatt.notes import Note, by_severity, not_used, warning
+from paywatt.notes import Note, by_severity, warning
 from paywatt.outages.events import Events, grid_availability, uncertain_events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.losses import OutageCost, outage_cost
@@ -43,7 +42,6 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     notes = [
         *doubts_of(scenario),
         *notes_in(scenario),
-        *not_used(unused_in_scenario(scenario)),
         *load.notes,
     ]
     notes += notes_on_place(scenario.site, scenario.weather)

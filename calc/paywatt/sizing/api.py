@@ -9,6 +9,7 @@ from paywatt.errors import InputError, Problem, SolverError
 from paywatt.inputs.depreciation import METHODS
 from paywatt.inputs.keys import flatten
 from paywatt.inputs.quotes import OPTIMUM, Quote
+from paywatt.inputs.reads import Reads, recording
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff_after import moved_to
 from paywatt.notes import Note, info, of_new_kinds, warning
@@ -21,6 +22,7 @@ from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built, prepare
+from paywatt.site.unused import CostedCase, unused_in_scenario
 from paywatt.sizing.advice.to_pay import what_would_pay
 from paywatt.sizing.audit.physics import meets_requirements
 from paywatt.sizing.choice import realistic_of, size
@@ -42,6 +44,8 @@ _ALSO_MONEY = (
     "resilience.facility", "resilience.customer_class", "resilience.cost_curve.",
 )  # fmt: skip
 """Inputs that bear on a design's value through its quantities, and not on how it can run."""
+_ONLY_IN_A_RUN = ("control.", "quotes")
+"""Only `run` ranks quotes, and simulates real control before it is asked for."""
 
 
 def run(
@@ -81,14 +85,17 @@ def run(
     if isinstance(solver, str):
         changes, solver = {**(changes or {}), "solver.name": solver}, None
     progress("Reading", 0, 1)
-    inputs = resolve(read_inputs(Scenario, scenario, changes))
-    progress("Sizing", 0, 1)
-    case = prepare(inputs)
-    result = size(case, Route(_budget(inputs), solver or inputs.solver.name, customise))
-    progress("Real control", 0, 1)
-    result = with_control_remarks(result)
-    if inputs.quotes:
-        result = _with_quotes(result, progress)
+    given = read_inputs(Scenario, scenario, changes)
+    with recording() as reads:
+        inputs = resolve(given)
+        progress("Sizing", 0, 1)
+        case = prepare(inputs)
+        result = size(case, Route(_budget(inputs), solver or inputs.solver.name, customise))
+        progress("Real control", 0, 1)
+        result = with_control_remarks(result)
+        if inputs.quotes:
+            result = _with_quotes(result, progress)
+    result = _with_unused_inputs(result, case, reads)
     if result.workings.after.buys_anything:
         return result
     progress("What would pay", 0, 1)
@@ -101,8 +108,20 @@ def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingR
 
     Sizes that `may_fall_short` of the requirements come as close as they can.
     """
-    case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
-    return size(case, Route(_budget(scenario), scenario.solver.name))
+    with recording() as reads:
+        case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
+        result = size(case, Route(_budget(scenario), scenario.solver.name))
+    return _with_unused_inputs(result, case, reads, *_ONLY_IN_A_RUN)
+
+
+def _with_unused_inputs(
+    result: SizingResult, case: Case, reads: Reads, *exempt: str
+) -> SizingResult:
+    """`case` is as it was prepared, since the result's own may have had sizes fixed on the way."""
+    cases = [CostedCase(case, result.workings.ledger.lines, result.financing)]
+    for quoted in (design.best for design in result.quoted if design.quote):
+        cases.append(CostedCase(quoted.case, quoted.ledger.lines, quoted.financing))
+    return noted(result, *unused_in_scenario(cases, reads, result.notes, exempt))
 
 
 def _budget(scenario: Scenario) -> Budget:
@@ -192,7 +211,12 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
     """
     if not isinstance(design, Design):
         raise InputError.at("design", f"is a {type(design).__name__}; expected result.design")
-    return revalued(design, changes)
+    with recording() as reads:
+        result = revalued(design, changes)
+    # Nothing is solved, so the record cannot speak for the inputs that shaped the design.
+    earlier = {key: given for key, _, given in flatten(design.scenario)}
+    kept = [key for key, _, given in flatten(result.scenario) if earlier.get(key) == given]
+    return _with_unused_inputs(result, result.workings.case, reads, *_ONLY_IN_A_RUN, *kept)
 
 
 def revalued(

@@ -5,6 +5,7 @@ from functools import partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
+from paywatt.inputs.reads import unrecorded
 from paywatt.notes import Note, info
 from paywatt.optimization.routes import Route
 from paywatt.results import noted
@@ -35,7 +36,8 @@ def size(case: Case, route: Route) -> SizingResult:
             appraisal = replace(appraisal, status="time_limit")
     solver = "+".join(route.used) or "presolve"
     result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
-    return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.notes)
+    with unrecorded():
+        return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.notes)
 
 
 def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Appraisal]:

@@ -11,6 +11,7 @@ from paywatt.arrays import Floats
 from paywatt.finance import tax
 from paywatt.finance.amounts import Amount, external, given, where
 from paywatt.inputs.financing import PRICED_BY, Financing
+from paywatt.inputs.keys import value_at
 
 KINDS = {"cash": "Cash", "loan": "Loan", "lease": "Lease", "ppa": "PPA"}
 MONTHS = 12
@@ -94,7 +95,7 @@ class Deals:
         self._at_signing = self.year.equals(0)
 
     def _term(self, name: str) -> Amount:
-        return given(f"financing.{name}", getattr(self._financing, name))
+        return given(f"financing.{name}", value_at(self._financing, name))
 
     def _in_year_one(self, by_year: Amount) -> Amount:
         return (by_year * self.year.equals(1)).sum()
