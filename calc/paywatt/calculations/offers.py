@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.cashflow.financing.deals import Purchase
+from paywatt.cashflow.financing.deals import CashPurchase
 from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.errors import InputError
 from paywatt.finance import MACRS, depreciation
@@ -55,7 +55,7 @@ def compare_offers(
     # US tax law takes half of the credit off the basis for depreciation.
     basis = price * (1 - tax_credit_fraction / 2)
     deductions = basis * depreciation(year, Amount(macrs_years), Amount(0)).value
-    purchase = Purchase(
+    purchase = CashPurchase(
         built=1,
         price=price,
         years=years,

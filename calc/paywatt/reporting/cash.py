@@ -1,18 +1,20 @@
 """Declared cash lines, and the arithmetic that they keep, from which a report writes formulas."""
 
+from paywatt.cashflow.financing.roles import Role, role_of
+from paywatt.cashflow.ledger import CashLedger
 from paywatt.cashflow.lines import (
     BILL,
     FUEL,
     OUTAGE_FUEL,
     OUTPUT,
     TAX,
+    CashColumn,
     CashLine,
-    Column,
     place_in_table,
 )
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.finance import Account
-from paywatt.finance.amounts import Amount
+from paywatt.finance.amounts import Amount, external
 from paywatt.finance.payback import ROUNDING as PAYBACK_ROUNDING
 from paywatt.inputs.finance import MAX_YEARS
 
@@ -26,9 +28,13 @@ __all__ = [
     "TAX",
     "Account",
     "Amount",
+    "CashColumn",
+    "CashLedger",
     "CashLine",
-    "Column",
     "Derived",
     "Quantity",
+    "Role",
+    "external",
     "place_in_table",
+    "role_of",
 ]

@@ -4,7 +4,6 @@ from paywatt.equipment.operation import PROJECT_BUILT as PROJECT_BUILT
 from paywatt.inputs.fields import walk
 from paywatt.site.ledger import TOTALS as TOTALS
 from paywatt.site.ledger import Ledger as Ledger
-from paywatt.site.third_party import role_of as role_of
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal as Appraisal
 

@@ -6,9 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from paywatt.cashflow.lines import CashLine
-from paywatt.cashflow.quantities import Quantity
-from paywatt.finance.amounts import Amount, external
+from paywatt.reporting import Amount, CashLine, Quantity, external
 from paywatt_excel.workbooks.input_cells import cell_name
 
 _BINDING = {"=": 0, "<": 0, "<=": 0, ">": 0, "+": 1, "-": 1, "*": 2, "/": 2, "^": 3}

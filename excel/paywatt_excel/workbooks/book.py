@@ -180,8 +180,8 @@ class Book:
     def named(self, name: str) -> Sheet | None:
         return next((sheet for sheet in self.sheets if sheet.name == name), None)
 
-    def own(self, text: str) -> str:
-        """One of paywatt's own units or labels, never a user's text, in the book's currency."""
+    def in_currency(self, text: str) -> str:
+        """A unit or label with the book's currency in place of $. Never give it a user's text."""
         return in_currency(text, self.currency)
 
     def define(self, name: str, reference: str) -> None:

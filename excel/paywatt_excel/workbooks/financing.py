@@ -2,10 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, Deals
-from paywatt.cashflow.financing.result import AT_ONCE, FIGURES, NAMES, PPA_RANGE, FinancingResult
-from paywatt.cashflow.financing.roles import Role
-from paywatt.finance.amounts import Amount
+from paywatt import FinancingResult
+from paywatt.reporting import (
+    AT_ONCE,
+    NO_DEBT,
+    OFFER_FIGURES,
+    OFFER_LABELS,
+    OFFER_NAMES,
+    PPA_RANGE,
+    Amount,
+    Deals,
+    Role,
+)
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, named_in, reference
 from paywatt_excel.workbooks.book import NONE, Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
@@ -48,7 +56,7 @@ def add_financing(
     subject : a formula for the name of what is financed.
     """
     deals = Deals(result.workings, result.terms)
-    sheet = book.sheet("Financing", (44, *[17] * len(KINDS)), one_page=True, portrait=True)
+    sheet = book.sheet("Financing", (44, *[17] * len(OFFER_LABELS)), one_page=True, portrait=True)
     sheet.is_printed = len(result.terms.offers) > 1
     sheet.heading("Ways to pay")
     sheet.put(
@@ -114,7 +122,9 @@ def untaxed_purchase(total_in_role: Callable[[Role, str], str], years: str) -> d
 
 def _alerts() -> Formula:
     unpriced = "+".join(
-        f'(financing_kind="{kind}")*(1-deal_{kind}_offered)' for kind in KINDS if kind != "cash"
+        f'(financing_kind="{kind}")*(1-deal_{kind}_offered)'
+        for kind in OFFER_LABELS
+        if kind != "cash"
     )
     return Formula(
         f'IF({unpriced}>0,"The chosen offer has no price. ","")'
@@ -125,9 +135,9 @@ def _alerts() -> Formula:
 
 def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
     """A column an offer. Returns the next free row."""
-    headings = [Column(label, [], "right") for label in KINDS.values()]
+    headings = [Column(label, [], "right") for label in OFFER_LABELS.values()]
     sheet.table(TOP, 0, [Column("Paid for by", []), *headings])
-    for row, (name, label) in enumerate(FIGURES.items(), start=TOP + 1):
+    for row, (name, label) in enumerate(OFFER_FIGURES.items(), start=TOP + 1):
         sheet.put(row, 0, label, "row")
         for column, (kind, deal) in enumerate(deals.by_kind.items(), start=1):
             text = reference(deal.figures[name]) if name in deal.figures else None
@@ -141,7 +151,7 @@ def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
             place = sheet.put(row, column, value, f"row {STYLES.get(name, 'money')}")
             if value:
                 book.define(f"deal_{kind}_{name}", place)
-    return TOP + 1 + len(FIGURES)
+    return TOP + 1 + len(OFFER_FIGURES)
 
 
 def _style(amount: Amount) -> str:
@@ -222,7 +232,7 @@ def _figures(book: Book, deals: Deals) -> Iterator[NamedCell]:
     """Each offer's payback, the level payment, and the sentence on the chosen offer."""
     verdict = '""'
     for kind, deal in deals.by_kind.items():
-        name, label = f"deal_{kind}", KINDS[kind]
+        name, label = f"deal_{kind}", OFFER_LABELS[kind]
         total, in_debt = f"{name}_total", f"{name}_in_debt"
         yield NamedCell(
             f"{name}_offered", f"Is offered: {label}", reference(deal.is_offered), "whole"
@@ -262,7 +272,7 @@ def _sentence(book: Book, kind: str) -> str:
     )
     npv = rounded_text(book, f"deal_{kind}_npv")
     return (
-        f'"With {NAMES[kind]}, you pay "&{down}&" down and "&{payment}&" a month, and are "'
+        f'"With {OFFER_NAMES[kind]}, you pay "&{down}&" down and "&{payment}&" a month, and are "'
         f'&{money_text(book, f"ABS({net})")}&" a month "&IF({net}>=0,"better","worse")'
         f'&" off in the first year; the NPV is "&{npv}&"."'
     )
@@ -276,7 +286,7 @@ def _chart(ranges: Mapping[str, str], years: int) -> Chart:
         MONEY,
         [
             Plot(label, ranges["deal_year"], ranges[f"deal_{kind}_total"])
-            for kind, label in KINDS.items()
+            for kind, label in OFFER_LABELS.items()
         ],
         (800, 340),
         {"min": 0, "max": years},

@@ -121,7 +121,7 @@ def add_series(book: Book, inputs: Inputs, only_given: bool = False) -> Sheet | 
         sheet.put(2, column, spec.help, "note")
         pollutant = key.split(".")[1].upper() + " " if key.startswith("emissions.") else ""
         label = pollutant + _label(key, spec)
-        sheet.put(3, column, book.own(_with_unit(label, spec)), "header right")
+        sheet.put(3, column, book.in_currency(_with_unit(label, spec)), "header right")
         sheet.put(4, column, key, "key right")
         for row, value in enumerate(values or [None] * 24, start=5):
             sheet.cells[row, column] = value, "input number", 1
@@ -205,7 +205,10 @@ def _add_list(
         book.define(cell_name(key), put_input(sheet, row, VALUE, spec, value))
         book.inputs.append(InputCells(key, sheet, row, VALUE))
         sheet.put(
-            row, UNIT, "" if spec.unit == FRACTION else book.own(spec.unit), "row note indent"
+            row,
+            UNIT,
+            "" if spec.unit == FRACTION else book.in_currency(spec.unit),
+            "row note indent",
         )
         sheet.put(row, HELP, spec.help, "row note")
         sheet.put(row, DEFAULT, default_and_source(spec, book.currency), "row note")
@@ -251,7 +254,9 @@ def _add_tables(
         sheet.put(row, 1, table.help, "note", len(sheet.widths) - 1)
         for column, (name, spec) in enumerate(table_columns(table.model).items(), start=1):
             align = "right" if spec.kind in ("number", "integer") else "indent"
-            sheet.put(row + 1, column, book.own(_with_unit(spec.label, spec)), f"header {align}")
+            sheet.put(
+                row + 1, column, book.in_currency(_with_unit(spec.label, spec)), f"header {align}"
+            )
             sheet.put(row + 2, column, f"{key}.{name}", f"key wrap {align}")
             for index in range(count):
                 value = _in_row(given[index], spec) if index < len(given) else None

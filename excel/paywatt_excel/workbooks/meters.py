@@ -49,7 +49,7 @@ def meter_report(data: MeterData) -> Book:
 
 def price_report(data: PriceData) -> Book:
     book, prices = Book(data.currency), data.price_per_kwh
-    columns = [Column(book.own("Price ($/kWh)"), prices.tolist(), "number")]
+    columns = [Column(book.in_currency("Price ($/kWh)"), prices.tolist(), "number")]
     return _series_report(book, "Prices", "Prices", data, prices.index, columns)
 
 

@@ -77,7 +77,9 @@ def _add_questions(
         spec, exists = spec_at(Scenario, key), has_quote or not key.startswith(ask.QUOTE)
         is_shown = exists and (is_given(scenario, key) or (key == "name" and not is_template))
         value = value_at(scenario, key) if is_shown else None
-        sheet.put(row, left, book.own(label), "row bold" if hint.startswith("Required") else "row")
+        sheet.put(
+            row, left, book.in_currency(label), "row bold" if hint.startswith("Required") else "row"
+        )
         sheet.put(row, left + 1, key, "key")
         book.define(cell_name(key), put_input(sheet, row, left + 2, spec, value, "right"))
         book.inputs.append(InputCells(key, sheet, row, left + 2))
@@ -93,7 +95,7 @@ def _add_bills(book: Book, sheet: Sheet, scenario: Scenario) -> None:
     for column, (name, spec) in enumerate(bill_columns().items(), start=BILLS):
         key = f"{ask.BILLS}.{name}"
         sheet.put(KEYS, column, key, "key")
-        heading = book.own(f"{spec.label} ({spec.unit})") if spec.unit else "Bills"
+        heading = book.in_currency(f"{spec.label} ({spec.unit})") if spec.unit else "Bills"
         sheet.put(TOP, column, heading, "header right" if spec.unit else "header")
         for row, month in enumerate(MONTHS, start=FIRST):
             if name == "month":

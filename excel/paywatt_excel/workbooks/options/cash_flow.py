@@ -1,10 +1,7 @@
 """Each option's yearly cash flows."""
 
-from paywatt.cashflow.financing.roles import Role, role_of
-from paywatt.cashflow.ledger import CashLedger
-from paywatt.finance import Account
-from paywatt.inputs.options import Comparison
-from paywatt.options.model import COUNTED
+from paywatt import Comparison
+from paywatt.reporting import COUNTED_ACCOUNTS, Account, CashLedger, Role, role_of
 from paywatt_excel.workbooks.amounts import reference
 from paywatt_excel.workbooks.book import Book, Formula, cell
 from paywatt_excel.workbooks.financing import untaxed_purchase
@@ -39,7 +36,7 @@ def add_cash_flow(book: Book, ledger: CashLedger, slots: int, inputs: Comparison
     """Add the sheet: a column for each option, and under them the years laid out in a row."""
 
     def alone(slot: str) -> str:
-        return _cash(ledger, COUNTED, slot, "{year}")
+        return _cash(ledger, COUNTED_ACCOUNTS, slot, "{year}")
 
     numbers = range(1, slots + 1)
     lines = [

@@ -2,12 +2,17 @@
 
 from typing import NamedTuple
 
-from paywatt.cashflow.ledger import CashLedger
-from paywatt.cashflow.lines import CashColumn
-from paywatt.inputs.options import DO_NOTHING
-from paywatt.options.cash_lines import BILL_SAVINGS, COLUMNS, OUTAGE_HOURS, SUBTOTALS
-from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.model import ROUNDING_HOURS
+from paywatt.reporting import (
+    BILL_SAVINGS,
+    DO_NOTHING,
+    HOURS_PER_YEAR,
+    OPTION_COLUMNS,
+    OUTAGE_HOURS,
+    ROUNDING_HOURS,
+    SUBTOTALS,
+    CashColumn,
+    CashLedger,
+)
 from paywatt_excel.workbooks.book import NONE, Book, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
     NamedCell,
@@ -95,7 +100,7 @@ def _money_rows(ledger: CashLedger) -> list[Figure]:
     return [
         Figure("name", "Option", _option("name"), "header right", f'"{DO_NOTHING}"'),
         Figure("life", "Life (years)", _given("life_years", "years"), "whole", "years"),
-        *(_net_row(ledger, column) for column in COLUMNS),
+        *(_net_row(ledger, column) for column in OPTION_COLUMNS),
         Figure("costs", "Costs (eq. 2)", f"-{_sum_of(costs)}", total),
         Figure("income", "Income (eq. 3)", _sum_of(SUBTOTALS["income"]), total),
         Figure("npv", "NPV", "{income}-{costs}", total),
@@ -192,7 +197,7 @@ def _working_rows(ledger: CashLedger) -> list[Figure]:
     replaces = (
         f'1*AND(baseline_slot>1,OR({_option("adds_to_baseline")}<>"yes",{{number}}=baseline_slot))'
     )
-    hourly = [column for column in COLUMNS if _goes_by_outage_hour(ledger, column)]
+    hourly = [column for column in OPTION_COLUMNS if _goes_by_outage_hour(ledger, column)]
     per_hour = "+".join(_against_baseline(ledger, column) for column in hourly)
     calm_npv = "{npv}" + "".join(f"-{{{column.name}}}" for column in hourly)
     net_cost = "".join(
@@ -207,7 +212,7 @@ def _working_rows(ledger: CashLedger) -> list[Figure]:
         ),
         *_avoided_loss_rows(),
         Figure("replaces", "Replaces the baseline (1 is yes)", replaces, "whole", "1"),
-        *(_gross_row(ledger, column) for column in COLUMNS),
+        *(_gross_row(ledger, column) for column in OPTION_COLUMNS),
         Figure("efficiency_cost", "Net capital less bill savings", net_cost),
         Figure("per_hour", "NPV of an outage hour a year", per_hour),
         Figure("calm_npv", "NPV with no outages", calm_npv),

@@ -4,11 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from paywatt.cashflow.lines import CashLine
-from paywatt.cashflow.quantities import Quantity
-from paywatt.inputs.fields import specs
-from paywatt.inputs.options import Option
-from paywatt.options.cash_lines import BOUGHT, OUTAGE_HOURS
+from paywatt.reporting import BOUGHT, OUTAGE_HOURS, CashLine, Option, Quantity
 from paywatt_excel.workbooks.amounts import cash_terms, signed_sum
 
 
@@ -28,7 +24,7 @@ class Slot(NamedTuple):
         """The formula for each amount that depends on the option or on the year."""
         inputs = {
             f"option.{field}": f"SUMPRODUCT((options_name={self.name})*options_{field})"
-            for field in specs(Option)
+            for field in Option.model_fields
         }
         return inputs | self._asdict() | {"year": year}
 

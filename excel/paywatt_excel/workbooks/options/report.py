@@ -2,11 +2,14 @@
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from paywatt.inputs.options import DATED_KINDS
-from paywatt.inputs.recorded_notes import notes_in
-from paywatt.options.cash_lines import KINDS, ledger_of_every_kind
-from paywatt.options.equations import HOURS_PER_YEAR
-from paywatt.options.result import ComparisonResult
+from paywatt import ComparisonResult
+from paywatt.reporting import (
+    DATED_KINDS,
+    HOURS_PER_YEAR,
+    ITEM_KINDS,
+    ledger_of_every_kind,
+    notes_in,
+)
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.financing import add_financing
@@ -158,8 +161,8 @@ def _fill_summary(book: Book, sheet: Sheet, result: ComparisonResult, slots: int
         f"first {slots} rows of their table; see Notes.",
         'SUMPRODUCT((items_option=slot_name)*(slot_name<>"")*(items_amount<>""))<>'
         "COUNT(items_amount)": "An item names no option, or two options share a name.",
-        f'SUMPRODUCT({is_kind(*KINDS)}*(items_amount<>""))<>COUNT(items_amount)': "An item has no "
-        "kind.",
+        f'SUMPRODUCT({is_kind(*ITEM_KINDS)}*(items_amount<>""))<>COUNT(items_amount)': "An item "
+        "has no kind.",
         f'SUMPRODUCT({is_kind(*DATED_KINDS)}*(items_year=""))>0': "An item needs a year.",
         "SUMPRODUCT((losses_after_hours>0)*(losses_cost_per_outage=0))>0": "Falls after is not "
         "used by a loss with no cost for an outage.",

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from paywatt.cashflow.financing.roles import Role, role_of
-from paywatt.cashflow.ledger import CashLedger
-from paywatt.cashflow.lines import OUTPUT, CashLine
-from paywatt.cashflow.quantities import Quantity
-from paywatt.finance.amounts import Amount
-from paywatt.saidi.cash_lines import SAIDI
-from paywatt.saidi.model import Ledgers
+from paywatt.reporting import (
+    OUTPUT,
+    SAIDI,
+    Amount,
+    CashLedger,
+    CashLine,
+    PaybackLedgers,
+    Quantity,
+    Role,
+    role_of,
+)
 from paywatt_excel.workbooks.amounts import (
     cash_terms,
     definition,
@@ -23,7 +27,7 @@ from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
 TOTAL = "money bold band"
 
 
-def add_cash_flow(book: Book, ledgers: Ledgers, years: int) -> None:
+def add_cash_flow(book: Book, ledgers: PaybackLedgers, years: int) -> None:
     """Add the sheet, with its columns written from the cash lines."""
     lines = [
         *_present_values(ledgers),
@@ -44,14 +48,14 @@ def add_cash_flow(book: Book, ledgers: Ledgers, years: int) -> None:
     sheet.print_to = 4 + years, [line.name for line in lines].index("both")
 
 
-def named_amounts(ledgers: Ledgers) -> list[Amount]:
+def named_amounts(ledgers: PaybackLedgers) -> list[Amount]:
     """The amounts behind the cash lines that need a cell or a column written for them."""
     roots = [amount for ledger in ledgers for line in ledger.lines for amount in line.amounts]
     named = named_in([ledgers.pv.discount_factor, *roots])
     return [amount for amount in named if amount.operation not in ("year", "external")]
 
 
-def as_purchase(ledgers: Ledgers) -> dict[str, str]:
+def as_purchase(ledgers: PaybackLedgers) -> dict[str, str]:
     """The formulas of `paywatt.saidi.financing.as_purchase`."""
     columns = ["year", *(amount.name for amount in named_amounts(ledgers) if goes_by_year(amount))]
 
@@ -105,7 +109,7 @@ def _cumulative(name: str, heading: str, style: str) -> Line:
     return Line(f"{name}_balance", heading, f"{{{name}_balance_before}}+{{{name}}}", style)
 
 
-def _present_values(ledgers: Ledgers) -> list[Line]:
+def _present_values(ledgers: PaybackLedgers) -> list[Line]:
     """Each system's cash at this site's SAIDI, by year and cumulative."""
     pv, battery = ledgers
     output = _cash([line for line in pv.lines if line.column == OUTPUT], without=SAIDI)
@@ -137,7 +141,7 @@ def _present_values(ledgers: Ledgers) -> list[Line]:
     ]
 
 
-def _timings(ledgers: Ledgers) -> list[Line]:
+def _timings(ledgers: PaybackLedgers) -> list[Line]:
     """The yearly factors that the cash lines are multiplied by."""
     return [
         Line(amount.name, amount.label, definition(amount), "four")
@@ -146,7 +150,7 @@ def _timings(ledgers: Ledgers) -> list[Line]:
     ]
 
 
-def _saidi_coefficients(ledgers: Ledgers) -> list[Line]:
+def _saidi_coefficients(ledgers: PaybackLedgers) -> list[Line]:
     """Each system's cash as a straight line in SAIDI: its value at 0, and its change a minute."""
     pv, battery = (
         [line for line in ledger.lines if line.column.account != "memo"] for ledger in ledgers

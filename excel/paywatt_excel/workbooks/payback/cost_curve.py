@@ -6,9 +6,14 @@ outages needs no helper rows.
 
 from typing import NamedTuple
 
-from paywatt.inputs.payback import MAX_CURVE_POINTS
-from paywatt.outages import losses
-from paywatt.saidi.equations import HOURS_PER_YEAR
+from paywatt.reporting import (
+    CPI_2013_TO_2024,
+    HOURS_PER_YEAR,
+    MAX_CURVE_POINTS,
+    PUBLISHED_COSTS_2013,
+    PUBLISHED_HOURS,
+    PUBLISHED_MEAN_LOAD_KW,
+)
 from paywatt_excel.workbooks.book import Book, Column, Sheet, cell
 from paywatt_excel.workbooks.formulas import NamedCell, add_named, formulas
 from paywatt_excel.workbooks.payback.lengths import hours_beyond
@@ -17,7 +22,7 @@ _TOP, _LEFT = 3, 3
 _HOURS_COLUMN, _COST_COLUMN, _SLOPE_COLUMN = range(_LEFT, _LEFT + 3)
 _POINTS = range(1, MAX_CURVE_POINTS + 2)
 """The number of each row of the curve. One more than a user may give, for a point at 0 hours."""
-_PUBLISHED_POINTS = len(losses.PUBLISHED_HOURS)
+_PUBLISHED_POINTS = len(PUBLISHED_HOURS)
 
 
 class _PublishedCosts(NamedTuple):
@@ -71,15 +76,15 @@ def _add_published_costs(sheet: Sheet, top: int) -> _PublishedCosts:
     columns = [
         Column(
             name.replace("_", " ").capitalize(),
-            [*costs, losses.PUBLISHED_MEAN_LOAD_KW[name]],
+            [*costs, PUBLISHED_MEAN_LOAD_KW[name]],
             "one",
         )
-        for name, costs in losses.PUBLISHED_COSTS_2013.items()
+        for name, costs in PUBLISHED_COSTS_2013.items()
     ]
     title = "Published cost of one outage, in 2013 US dollars (LBNL-6941E)"
     sheet.put(top - 1, _LEFT, title, "section", 6)
     hours, *by_class = sheet.table(
-        top, _LEFT, [Column("Hours", [*losses.PUBLISHED_HOURS, "Mean kW"], "one"), *columns]
+        top, _LEFT, [Column("Hours", [*PUBLISHED_HOURS, "Mean kW"], "one"), *columns]
     )
     return _PublishedCosts(hours, by_class)
 
@@ -87,14 +92,14 @@ def _add_published_costs(sheet: Sheet, top: int) -> _PublishedCosts:
 def _curve_settings() -> list[NamedCell]:
     class_number = "+".join(
         f'{number}*(customer_class="{name}")'
-        for number, name in enumerate(losses.PUBLISHED_COSTS_2013, start=1)
+        for number, name in enumerate(PUBLISHED_COSTS_2013, start=1)
     )
     point_count = (
         f"IF(class_number>0,{_PUBLISHED_POINTS},"
         "IF(COUNT(cost_curve_hours)>0,COUNT(cost_curve_hours)+zero_added,2))"
     )
     return [
-        NamedCell("price_rise", "Inflation to 2024", losses.CPI_2013_TO_2024, "four"),
+        NamedCell("price_rise", "Inflation to 2024", CPI_2013_TO_2024, "four"),
         NamedCell("class_number", "Class", class_number, "whole"),
         NamedCell("zero_added", "Point added at 0", "1*(MIN(cost_curve_hours)>0)", "whole"),
         NamedCell("point_count", "Points", point_count, "whole"),

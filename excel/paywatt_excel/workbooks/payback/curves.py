@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from paywatt.saidi.equations import MINUTES_PER_YEAR
-from paywatt.saidi.result import GRID_SAIDI_MINUTES, PaybackResult
+from paywatt import PaybackResult
+from paywatt.reporting import GRID_SAIDI_MINUTES, MINUTES_PER_YEAR
 from paywatt_excel.workbooks.book import NEVER, Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import Plot
 from paywatt_excel.workbooks.formulas import (
@@ -148,8 +148,8 @@ def add_scenarios(book: Book, result: PaybackResult) -> None:
     )
     labels = [
         "Insolation",
-        book.own("PV cost ($/kW)"),
-        book.own("Battery cost ($/kWh)"),
+        book.in_currency("PV cost ($/kW)"),
+        book.in_currency("Battery cost ($/kWh)"),
         "PV alone",
         "With a battery",
         "Break-even SAIDI",

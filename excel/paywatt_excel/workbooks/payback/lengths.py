@@ -1,6 +1,6 @@
 """The lengths of outages as formulas: `paywatt.outages.lengths`, or else the rows of the log."""
 
-from paywatt.outages.lengths import DEFAULT_SPREAD, ORDINARY_SPREAD
+from paywatt.reporting import DEFAULT_SPREAD, ORDINARY_SPREAD
 from paywatt_excel.workbooks.formulas import NamedCell
 
 LOG_WEIGHTS = '(log_customers+(log_customers=""))*(log_minutes>0)'

@@ -1,11 +1,14 @@
 """The order of the sheets, and the summary."""
 
-from paywatt.inputs.fields import specs
-from paywatt.inputs.payback import PaybackInputs
-from paywatt.outages import losses
-from paywatt.outages.lengths import DEFAULT_SPREAD, ORDINARY_SPREAD
-from paywatt.saidi.exposure import MATERIAL_SHARE
-from paywatt.saidi.result import CROSSINGS, FINANCED, PaybackResult
+from paywatt import PaybackInputs, PaybackResult
+from paywatt.reporting import (
+    CROSSINGS,
+    DEFAULT_SPREAD,
+    FINANCED_SYSTEMS,
+    MATERIAL_SHARE,
+    ORDINARY_SPREAD,
+    PUBLISHED_NOTE,
+)
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import Chart, Plot
 from paywatt_excel.workbooks.financing import add_financing
@@ -21,7 +24,7 @@ from paywatt_excel.workbooks.payback.curves import add_curve, add_scenarios
 from paywatt_excel.workbooks.payback.workings import add_workings
 from paywatt_excel.workbooks.staleness import add_as_run, warn_in_titles
 
-SYSTEM = f'IF(financed_system="pv","{FINANCED["pv"]}","{FINANCED["pv_battery"]}")'
+SYSTEM = f'IF(financed_system="pv","{FINANCED_SYSTEMS["pv"]}","{FINANCED_SYSTEMS["pv_battery"]}")'
 HEADINGS = {
     "saidi_minutes": "Outages",
     "name": "The business, and what an outage costs it",
@@ -65,7 +68,7 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
             f"Blank is {DEFAULT_SPREAD}, or {ORDINARY_SPREAD} outside major events if their shares "
             "are given. Those are from one utility, PG&E, in 2019 to 2022. By the paper's "
             "convention, blank is no spread. A log is used as it is.",
-            "Published costs": losses.PUBLISHED_NOTE.replace(
+            "Published costs": PUBLISHED_NOTE.replace(
                 "Outage costs are", "With a customer class, outage costs are"
             ),
         },
@@ -131,7 +134,7 @@ def _input_alerts(inputs: PaybackInputs) -> Formula:
         "slope is extended.",
     }
     messages = "&".join(f'IF({test},"{words} ","")' for test, words in checks.items())
-    return Formula(f"{blank_check(inputs, list(specs(PaybackInputs))).text}&{messages}")
+    return Formula(f"{blank_check(inputs, list(PaybackInputs.model_fields)).text}&{messages}")
 
 
 def _system_columns() -> list[Column]:

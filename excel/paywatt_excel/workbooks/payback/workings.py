@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from paywatt.saidi.equations import DAYS_PER_YEAR, HOURS_PER_YEAR, MINUTES_PER_YEAR
-from paywatt.saidi.model import Ledgers
+from paywatt.reporting import DAYS_PER_YEAR, HOURS_PER_YEAR, MINUTES_PER_YEAR, PaybackLedgers
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import NONE, Book
 from paywatt_excel.workbooks.formulas import (
@@ -22,7 +21,7 @@ from paywatt_excel.workbooks.payback.lengths import (
 )
 
 
-def add_workings(book: Book, ledgers: Ledgers) -> None:
+def add_workings(book: Book, ledgers: PaybackLedgers) -> None:
     sheet = book.sheet("Workings", (50, 16, 3, *[19] * 6), is_printed=False)
     sheet.heading(
         "Workings", "Live formulas. Equation numbers are those of Merigan and Sunter (2015)."

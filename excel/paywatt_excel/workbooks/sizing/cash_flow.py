@@ -3,11 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from paywatt.cashflow.lines import OUTPUT, TAX, CashColumn, place_in_table
-from paywatt.cashflow.quantities import Derived
-from paywatt.finance import Account
-from paywatt.site.ledger import TOTALS, Ledger
-from paywatt.sizing.valuation import Appraisal
+from paywatt.reporting import (
+    OUTPUT,
+    TAX,
+    TOTALS,
+    Account,
+    Appraisal,
+    CashColumn,
+    Derived,
+    Ledger,
+    place_in_table,
+)
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, product
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after

@@ -3,10 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from paywatt.cashflow.lines import CashColumn, CashLine
-from paywatt.cashflow.quantities import Derived, Quantity
-from paywatt.finance.amounts import Amount
-from paywatt.site.ledger import Ledger
+from paywatt.reporting import Amount, CashColumn, CashLine, Derived, Ledger, Quantity
 from paywatt_excel.workbooks.amounts import goes_by_year, in_table_row, named_in, product, reference
 from paywatt_excel.workbooks.book import Book, Column, Formula, cell
 
@@ -103,7 +100,7 @@ def add_cash_lines(book: Book, ledger: Ledger) -> None:
             sheet.put(
                 row,
                 QUANTITY,
-                book.own("; ".join(key.label for key in line.weights)),
+                book.in_currency("; ".join(key.label for key in line.weights)),
                 "row note indent",
             )
             sheet.put(row, UNITS, Formula(units(line, "change")), "row one")

@@ -58,7 +58,7 @@ def _add_quantities(
         key=lambda quantity: not quantity.is_size,
     )
     for row, quantity in enumerate(quantities, start=top + 1):
-        sheet.put(row, 0, book.own(quantity.label), "row")
+        sheet.put(row, 0, book.in_currency(quantity.label), "row")
         values = [
             Formula(derivation(quantity, when))
             if isinstance(quantity, Derived)
@@ -77,7 +77,7 @@ def _add_quantities(
             style = "row two" if isinstance(value, Formula) else "row two band"
             book.define(f"{quantity.name}_{when}", sheet.put(row, column, value, style))
     row = top + len(quantities) + 1
-    sheet.put(row, 0, book.own("Electricity bill ($)"), "row bold")
+    sheet.put(row, 0, book.in_currency("Electricity bill ($)"), "row bold")
     for column, when in enumerate(whens, start=1):
         total = Formula("+".join(units(line, when) for _, line in listed(ledger, BILL)))
         book.define(f"bill_{when}", sheet.put(row, column, total, "row two bold"))

@@ -81,7 +81,7 @@ def report(result: SizingResult) -> Book:
 
 
 def _as_purchase(result: SizingResult) -> dict[str, str]:
-    """The formula of each field of a `Purchase`, as `paywatt.site.third_party` works them out."""
+    """The formula of each field of a `CashPurchase`, from the columns that make it up."""
     terms = defaultdict(list)
     for column in result.workings.ledger.columns:
         if role := role_of(column):
