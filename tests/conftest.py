@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import paywatt
 from benchmarks.reference import REFERENCE
+from paywatt.sizing.realistic import result as under_control
 from paywatt_cli.app import OBJECTS_BETWEEN_COLLECTIONS, main
 from tests.support import calc as libreoffice
 from tests.support import web_service
@@ -38,6 +39,22 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "calc" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
+
+
+@pytest.fixture(autouse=True)
+def control_passes_its_audit(request, monkeypatch):
+    """A controller's year that fails its audit only draws a note, which no test would notice."""
+    if request.node.get_closest_marker("breaks_the_controller"):
+        return
+    audited = under_control._valued  # noqa: SLF001
+
+    def or_fail(controlled):
+        try:
+            return audited(controlled)
+        except paywatt.SolverError as error:
+            pytest.fail(str(error))
+
+    monkeypatch.setattr(under_control, "_valued", or_fail)
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+import paywatt
 from paywatt.readers.source import FILES_READ
 from paywatt.results import Result
 from paywatt_cli.arguments import check_not_an_input
@@ -59,3 +60,4 @@ def _print_summary(result: Result) -> None:
         Console(width=max(console.width, needed)).print(table)
     for note in result.notes:
         console.print(Text.assemble(_LEADS[note.severity], printable(note.text)))
+    console.print(Text(f"paywatt {paywatt.__version__}", "dim"))

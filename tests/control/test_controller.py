@@ -16,10 +16,9 @@ from paywatt.simulation.control.simulation import simulate
 from paywatt.sizing.realistic import running
 from paywatt.timeline import Timeline
 from tests.support.random_sites import random_site
-from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, real_site, site
+from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, perfect_site, real_site, site
 
-SIMULATED = {"control.simulate": True}
-BATTERY = site("battery", battery__fixed_kw=100, battery__fixed_kwh=200) | SIMULATED
+BATTERY = perfect_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
 STEP = np.arange(8760)
 PRICES = np.random.default_rng(3).normal(0, 0.03, 8760)
 OFFICE = BATTERY | {
@@ -183,21 +182,22 @@ def test_it_is_full_for_scheduled_outages_and_events():
         "per_kwh": 3,
     }
     daily = {"schedule.periods": [{"from_hour": 5, "to_hour": 7}], "demand_response": [events]}
-    inputs = real_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200) | SIMULATED
+    inputs = real_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
     result = paywatt.run(inputs | daily)
     assert result.realistic.dispatch.query("not grid_is_up")["discharge_kw"].min() == approx(100)
     assert result.realistic.npv == approx(54_000 - 730_000 * 0.1 - 30_000, abs=25)
 
 
 def test_with_no_battery_there_is_nothing_to_lose():
-    result = paywatt.run(site("pv") | SIMULATED)
+    result = paywatt.run(perfect_site("pv"))
     assert (result.realistic.npv, result.realistic.bill) == (result.npv, result.bill_after.total)
     assert math.isnan(result.realistic.share_kept)
     assert result.realistic.settings.empty
     assert "real control" not in result.headline()
-    assert paywatt.run(site("pv")).to_dict()["realistic"] is None
+    assert paywatt.run(site("pv", control__simulate=False)).to_dict()["realistic"] is None
 
 
+@pytest.mark.breaks_the_controller
 def test_a_year_that_fails_its_audit_is_withheld_but_the_optimum_is_not(monkeypatch):
     def too_lossless(plant, *rest):
         return simulate(replace(plant, charge_efficiency=1), *rest)
@@ -224,7 +224,7 @@ def test_a_battery_that_can_do_nothing_costs_the_same_either_way(changes):
 
 def test_with_no_grid_it_serves_all_that_the_optimum_does():
     sizes = {"battery.fixed_kw": 400, "battery.fixed_kwh": 1900, "pv.existing_kw": 625}
-    result = paywatt.run(real_site("battery", schedule__no_grid=True) | SIMULATED | sizes)
+    result = paywatt.run(real_site("battery", schedule__no_grid=True) | sizes)
     assert result.to_dict()["realistic"]["lost_kwh_per_year"] == approx(0, abs=1e-3)
 
 

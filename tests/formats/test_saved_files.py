@@ -16,7 +16,7 @@ from paywatt.readers.input_format import FORMAT_VERSION
 from paywatt.readers.sites import read_sites
 from paywatt_excel import save_report
 from paywatt_excel.reports import TEMPLATES
-from tests.support.sites import notes, site, small_site
+from tests.support.sites import notes, perfect_site, small_site
 
 SAMPLES = Path(__file__).parent
 
@@ -53,7 +53,7 @@ def test_a_version_1_table_of_sites():
 def test_version_1_keeps_its_outages_and_says_so(outages, then, now, note):
     """kWh lost by an hour's battery: in long outages, or in the day's one hour of double load."""
     load = [100] * 8760 if "saifi" in outages else ([100] * 23 + [200]) * 365
-    inputs = site("battery", load__kw=load, battery__fixed_kw=100, battery__fixed_kwh=100)
+    inputs = perfect_site("battery", load__kw=load, battery__fixed_kw=100, battery__fixed_kwh=100)
     old, new = (
         paywatt.run(inputs | {"resilience": outages, "format_version": version})
         for version in (1, 2)

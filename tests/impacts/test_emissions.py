@@ -8,7 +8,7 @@ from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.easiur import read_easiur
 from paywatt.readers.grid_rates import read_avert, read_needs
 from paywatt.timeline import Timeline
-from tests.support.sites import HOUR, site
+from tests.support.sites import HOUR, perfect_site, site
 
 LB_PER_TONNE = 2204.62262
 CO2 = {"lb_per_kwh": 1, "price_per_tonne": 100, "price_escalation": 0}
@@ -37,7 +37,7 @@ def test_health_prices_follow_the_quarters_and_escalate():
 
 
 def test_fuel_burned_on_site_emits():
-    result = paywatt.run(site("generator", outage__hours=10, emissions__co2=CO2))
+    result = paywatt.run(perfect_site("generator", outage__hours=10, emissions__co2=CO2))
     before, after = result.emissions.loc["co2", ["tonnes_per_year_before", "tonnes_per_year_after"]]
     assert after - before == approx(100 * 22.58 / LB_PER_TONNE, rel=1e-5)
 
@@ -75,7 +75,7 @@ def test_jobs_stand_on_their_own_line():
 
 
 def test_the_ladder_adds_one_value_at_a_time():
-    inputs = site(
+    inputs = perfect_site(
         "pv",
         "generator",
         "battery",

@@ -15,7 +15,7 @@ from paywatt.profiles.climate import site_station
 from paywatt.profiles.weather import weather_year
 from paywatt.timeline import Timeline
 from paywatt_excel import save_report, save_template
-from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+from tests.support.sites import OFFICE_KW, ROUND_SUN, perfect_site, site
 
 BARE = {"currency": "eur", "load.kw": np.ones(8760), "pv.output_kw_per_kw": ROUND_SUN}
 STORE = {
@@ -184,7 +184,7 @@ def test_millions_from_a_table_are_written_with_their_sign(amount, text):
 
 
 def test_litres_and_square_metres_are_gallons_and_square_feet():
-    inputs = site("pv", "generator", outage__hours=10, generator__fuel_gallons_per_kwh=None)
+    inputs = perfect_site("pv", "generator", outage__hours=10, generator__fuel_gallons_per_kwh=None)
     us = {"site.roof_area_ft2": 10_000, "generator.fuel_gallons_per_kwh": 0.1}
     metric = {
         "site.roof_area_m2": 929.0304,

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import NOTHING_FAILS, real_site, site
+from tests.support.sites import NOTHING_FAILS, perfect_site, real_site, site
 
 KINDS = {
     "required": lambda hours: {"outage.hours": hours},
@@ -138,7 +138,7 @@ def test_sizing_goes_past_a_threshold_or_buys_nothing(cost_per_kwh, kwh):
 )
 def test_load_that_the_backup_cannot_power_does_not_get_past_it(kind, backup):
     """600 kWh are served, but two fifths of the load are dark for all 10 hours."""
-    inputs = site(next(iter(backup)).split(".")[0], resilience__cost_curve=SPOILS)
+    inputs = perfect_site(next(iter(backup)).split(".")[0], resilience__cost_curve=SPOILS)
     result = paywatt.run(inputs | backup | KINDS[kind](10))
     assert result.indicators["outage_loss_per_year_after"] == approx(8000, abs=0.5)
 

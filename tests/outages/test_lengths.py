@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import paywatt
 from paywatt.outages.lengths import DEFAULT_SPREAD, Population, discretised
-from tests.support.sites import HOUR, site
+from tests.support.sites import HOUR, perfect_site, site
 
 SAIDI = {"saidi_minutes": 480, "saifi": 2, "value_of_lost_load_per_kwh": 10}
 SAIDI["month_weights"] = [0, 1] + [0] * 10
@@ -27,13 +27,17 @@ def lost_kwh(result):
 
 @pytest.mark.parametrize(("given", "spread"), [(None, 1.3), (1, 1), (0.5, 0.5), (2.5, 2.5)])
 def test_a_battery_of_the_mean_length_loses_the_tail(given, spread):
-    result = paywatt.run(site("battery", resilience=SAIDI | {"length_spread": given}, **FOUR_HOURS))
+    result = paywatt.run(
+        perfect_site("battery", resilience=SAIDI | {"length_spread": given}, **FOUR_HOURS)
+    )
     assert lost_kwh(result) == approx([800, 200 * hours_beyond(4, 4, spread)], rel=1e-6)
     assert ("one utility's record" in " ".join(result.warnings)) == (given is None)
 
 
 def test_with_no_spread_every_outage_has_the_mean_length():
-    result = paywatt.run(site("battery", resilience=SAIDI | {"length_spread": 0}, **FOUR_HOURS))
+    result = paywatt.run(
+        perfect_site("battery", resilience=SAIDI | {"length_spread": 0}, **FOUR_HOURS)
+    )
     assert lost_kwh(result) == approx([800, 0], abs=0.01)
 
 
@@ -57,14 +61,14 @@ def test_major_events_are_a_population_of_their_own():
     """1.8 ordinary outages take 2 hours a year, and 0.2 storms take 6."""
     outages = SAIDI | {"major_saidi_fraction": 0.75, "major_saifi_fraction": 0.1}
     beyond = 1.8 * hours_beyond(4, 2 / 1.8, 0.9) + 0.2 * hours_beyond(4, 30, 1.3)
-    result = paywatt.run(site("battery", resilience=outages, **FOUR_HOURS))
+    result = paywatt.run(perfect_site("battery", resilience=outages, **FOUR_HOURS))
     assert lost_kwh(result) == approx([800, 100 * beyond], rel=1e-6)
 
 
 def test_sizing_takes_a_log(tmp_path):
     (tmp_path / "log.csv").write_text("minutes\n30\n90\n360\n600\n")
     outages = {"log_file": tmp_path / "log.csv", "log_years": 2, "facility": "ordinary"}
-    result = paywatt.run(site("battery", resilience=outages, **FOUR_HOURS))
+    result = paywatt.run(perfect_site("battery", resilience=outages, **FOUR_HOURS))
     assert lost_kwh(result) == approx([900, 400], rel=1e-6)
 
 
@@ -99,7 +103,7 @@ def test_loss_is_reported_by_length_and_net_of_islanding():
     """The premium is a fifth of the battery's $50,000 (Farthing, 2021, eq. 12)."""
     outages = {"durations_hours": [1, 10], "value_of_lost_load_per_kwh": 10}
     result = paywatt.run(
-        site("battery", resilience=outages | {"islanding_cost_fraction": 0.2}, **FOUR_HOURS)
+        perfect_site("battery", resilience=outages | {"islanding_cost_fraction": 0.2}, **FOUR_HOURS)
     )
     table = result.loss_by_length[["to_hours", "outages_per_year", "loss_before", "loss_after"]]
     assert table.to_numpy() == approx(np.array([[1, 0.5, 500, 0], [16, 0.5, 5000, 3000]]), abs=0.01)
@@ -115,6 +119,6 @@ def test_a_gain_too_small_to_resolve_buys_nothing():
 
 def test_the_verdict_gives_the_payback_with_outages_too():
     """$50,000, against $240 of fuel and $8,000 of losses a year."""
-    headline = paywatt.run(site("generator", resilience=SAIDI)).headline()
+    headline = paywatt.run(perfect_site("generator", resilience=SAIDI)).headline()
     assert "never pays back, with an NPV of -$52,400" in headline
     assert "outage losses it pays back in 6.4 years, with an NPV of $27,600" in headline

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+from tests.support.sites import OFFICE_KW, ROUND_SUN, perfect_site, site
 
 
 @pytest.mark.parametrize(("value", "kwh"), [(5, 0), (15, 200), (50, 800)])
@@ -17,7 +17,7 @@ def test_a_battery_is_bought_for_the_hours_that_are_worth_it(value, kwh):
         "value_of_lost_load_per_kwh": value * 1.1,
         "start_hours": [100],
     }
-    result = paywatt.run(site("battery", resilience=outages))
+    result = paywatt.run(perfect_site("battery", resilience=outages))
     assert result.sizes.battery_kwh == approx(kwh, abs=0.01)
     avoided = 10 * value * 1.1 * (min(kwh, 200) + 0.25 * max(kwh - 200, 0))
     assert result.benefits["outages"] == approx(avoided, abs=1)
@@ -25,7 +25,7 @@ def test_a_battery_is_bought_for_the_hours_that_are_worth_it(value, kwh):
 
 def test_saidi_and_saifi_give_the_length_and_the_frequency():
     outages = {"saidi_minutes": 450, "saifi": 3, "facility": "resilience_hub"}
-    result = paywatt.run(site("generator", resilience=outages))
+    result = paywatt.run(perfect_site("generator", resilience=outages))
     assert result.benefits["outages"] == approx(7.5 * 100 * 72 * 10, abs=1)
     assert result.benefits["owner"] == approx(-50_000 - 7.5 * 100 * 0.3 * 10, abs=1)
     assert result.indicators["diesel_gallons_per_year"] == approx(75, rel=1e-6)
@@ -49,7 +49,7 @@ def test_cost_is_at_the_worst_start_or_the_mean(measure, kwh):
 def test_cost_can_grow_with_duration():
     curve = [{"hours": 1, "cost": 1000}, {"hours": 9, "cost": 81_000}]
     result = paywatt.run(
-        site("generator", resilience={"durations_hours": [1, 5], "cost_curve": curve})
+        perfect_site("generator", resilience={"durations_hours": [1, 5], "cost_curve": curve})
     )
     assert result.benefits["outages"] == approx(10 * (1000 + 41_000) / 2, abs=1)
 
@@ -71,7 +71,7 @@ def test_the_islanding_premium_is_paid_only_where_it_is_worth_it(premium, island
         "islanding_cost_fraction": premium,
         "min_grid_forming_kw": 0,
     }
-    result = paywatt.run(site("pv", resilience=outages))
+    result = paywatt.run(perfect_site("pv", resilience=outages))
     assert result.npv == approx(94_000 + islands * (20_000 - 12_500), abs=1)
 
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from paywatt.equipment.generator import Generator
+from paywatt.equipment.generator import FuelGenerator
 from paywatt.formulation import assembly, balance, readback
 from paywatt.optimization.program import Program
 from paywatt.site.ledger import Ledger
@@ -73,7 +73,7 @@ def with_any_pv_held_up(monkeypatch):
 
 def never_started(monkeypatch):
     monkeypatch.setattr(
-        Generator,
+        FuelGenerator,
         "_running_kw",
         lambda self, site, capacity, share: 0 * capacity.total["generator_kw"] * share,
     )

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, site
+from tests.support.sites import EVENING, HOUR, OFFICE_KW, ROUND_SUN, perfect_site, site
 
-BATTERY = site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
+BATTERY = perfect_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
 WARRANTY = {"battery.warranty_capacity_fraction": 0.7, "battery.warranty_years": 10}
 BY_YEARS = WARRANTY | {"battery.calendar_fade_fraction": 1}
 BY_CYCLES = WARRANTY | {"battery.calendar_fade_fraction": 0, "battery.warranty_cycles": 3650}
@@ -35,7 +35,7 @@ def test_capacity_fades_with_years_and_with_cycles(changes, held):
 
 def test_fade_lowers_backup_and_a_requirement_buys_more():
     assert paywatt.run(BATTERY | BY_YEARS).survival.hours_survived.max() == approx(1.7, abs=0.7)
-    required = site("battery", resilience__survive_any_hours=2) | BY_YEARS
+    required = perfect_site("battery", resilience__survive_any_hours=2) | BY_YEARS
     assert paywatt.run(required).sizes.battery_kwh == approx(200 / 0.85)
     priced = {"durations_hours": 2, "start_hours": 5, "value_of_lost_load_per_kwh": 9}
     result = paywatt.run(BATTERY | BY_YEARS | {"resilience": priced})

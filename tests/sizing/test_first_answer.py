@@ -9,7 +9,7 @@ from pytest import approx
 import paywatt
 from paywatt.inputs.text import MONTHS
 from paywatt.tariff.fitting import fit_rates
-from tests.support.sites import EVENING, SQUARE_SUN, site
+from tests.support.sites import EVENING, SQUARE_SUN, perfect_site, site
 
 KWH = np.array([31, 28, 32, 35, 42, 48, 52, 53, 46, 39, 32, 31]) * 1000.0
 PEAK_KW = np.array([85.0, 92, 100, 128, 120, 150, 141, 158, 160, 115, 110, 82])
@@ -137,7 +137,7 @@ def test_the_defaults_that_matter_are_ranked_by_what_another_value_would_do():
 def test_the_headline_leads_with_the_total_that_the_design_was_chosen_for():
     """The generator costs $50,000 and $300 a year, and avoids losses of $20,000 a year."""
     changes = {"outage__hours": 10, "resilience__value_of_lost_load_per_kwh": 20}
-    assert paywatt.run(site("generator", **changes)).headline() == (
+    assert paywatt.run(perfect_site("generator", **changes)).headline() == (
         "Buy a 100 kW generator for $50,000. With avoided outage losses it pays back in 2.5 years, "
         "with an NPV of $147,000. On owner's cash alone it never pays back, with an NPV of "
         "-$53,000."
@@ -163,7 +163,8 @@ def test_buying_nothing_says_what_would_have_to_change():
 
 def test_the_plot_shows_the_value_a_day_and_an_outage():
     """100 kWh carry the first hour of the outage, and the other 23 go unserved."""
-    result = paywatt.run(site("battery", battery__fixed_kw=100, battery__fixed_kwh=100))
+    inputs = site("battery", battery__fixed_kw=100, battery__fixed_kwh=100)
+    result = paywatt.run(inputs, {"control.simulate": False})
     value, day, outage = (figure := result.plot()).axes
     assert sum(bar.get_width() for bar in value.patches) == approx(result.npv)
     assert sum(bar.get_height() for bar in day.patches) == approx(2400, abs=0.1)

@@ -115,17 +115,17 @@ def test_so_it_does_through_pulp(solver):
 
 
 def test_a_node_that_the_solver_gives_up_on_still_counts_in_the_gap(monkeypatch):
-    program, calls, solve = small_program(1), itertools.count(), routes.solve_with_piqp
-    first = searched(program, 0)
-    optimum = by_highs(program)
-    assert first.objective > optimum + 0.01
+    """It fails on every program after those that give the first design, which is not the best."""
+    program, calls, solve = small_program(27), itertools.count(), routes.solve_with_piqp
+    route = Route(Budget(0))
+    BranchAndBound(Relaxations(program, route, lambda _: False, None), 1e-3).run()
 
     def fails_later(*given):
-        return solve(*given) if next(calls) < 8 else None
+        return solve(*given) if next(calls) < route.used["piqp"] else None
 
     monkeypatch.setattr(routes, "solve_with_piqp", fails_later)
-    found = searched(program, 60)
-    assert found.objective - found.gap - 1e-4 <= optimum < found.objective
+    found, optimum = searched(program, 60), by_highs(program)
+    assert found.objective - found.gap - 1e-4 <= optimum < found.objective - 0.01
 
 
 def test_a_failure_of_highs_is_not_read_as_no_design(monkeypatch):

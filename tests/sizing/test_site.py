@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import HOUR, SQUARE_SUN, real_site, site
+from tests.support.sites import HOUR, SQUARE_SUN, perfect_site, real_site, site
 
 WEST = {"name": "West", "output_kw_per_kw": np.roll(SQUARE_SUN, 6), "cost_per_kw": 1500}
 """It shines when the main array does not, and a kW saves the same $1,752."""
@@ -70,7 +70,7 @@ def test_a_source_has_its_own_credit_and_runs_in_an_outage():
     outage = {"durations_hours": 4, "start_hours": 12, "value_of_lost_load_per_kwh": 5}
     wind = WIND | {"fixed_kw": 100, "tax_credit_fraction": 0.3}
     result = paywatt.run(
-        site(
+        perfect_site(
             "battery",
             sources=[wind],
             battery__fixed_kw=100,
@@ -82,7 +82,7 @@ def test_a_source_has_its_own_credit_and_runs_in_an_outage():
     assert result.cash_flows["tax_credits"].sum() == approx(90_000)
 
 
-TEN_HOURS = site(
+TEN_HOURS = perfect_site(
     "generator", outage={"hours": 10, "start": "Mar 1 00:00"}, emissions__co2__lb_per_kwh=0
 )
 """1,000 kWh a year."""

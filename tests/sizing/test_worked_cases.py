@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import HOUR, site
+from tests.support.sites import HOUR, perfect_site, site
 
 EVENING = {
     "tariff__periods": [{"name": "Evening", "from_hour": 17, "to_hour": 21}],
@@ -84,7 +84,7 @@ def test_a_battery_shaves_a_daily_peak():
 def test_a_generator_carries_the_required_outage():
     """The outage is unbilled either way, so only the fuel differs."""
     result = check(
-        site("generator", outage__hours=10, resilience__value_of_lost_load_per_kwh=2),
+        perfect_site("generator", outage__hours=10, resilience__value_of_lost_load_per_kwh=2),
         (0, 0, 0, 100),
         20_000 - 50_000 - 3000,
     )
@@ -93,7 +93,7 @@ def test_a_generator_carries_the_required_outage():
 
 
 def test_a_fuel_limit_brings_in_a_battery():
-    inputs = site(
+    inputs = perfect_site(
         "generator",
         "battery",
         outage__hours=20,

@@ -26,7 +26,6 @@ def random_site(seed):
         "tariff": {"energy_rate_per_kwh": 0.14, **maybe(0.7, EVENING)},
         "pv": {"output_kw_per_kw": ROUND_SUN, "cost_per_kw": 1300, "max_kw": 350},
         "battery": {"cost_per_kw": 300, "cost_per_kwh": 200, "fixed_cost": 0, "max_kw": 150},
-        "solver.time_limit_seconds": 5,
         **maybe(
             0.5, {"tariff.demand_rate_per_kw": 15, **maybe(0.2, {"tariff.ratchet_fraction": 0.8})}
         ),

@@ -25,11 +25,19 @@ def real_site(*offered, **changes):
     return site(*offered, conventions={"any_size": True}, failures=NOTHING_FAILS, **changes)
 
 
+def perfect_site(*offered, **changes):
+    """The same as `site`, with equipment that never fails, for outages worked out by hand."""
+    inputs = site(*offered)
+    inputs["conventions"]["equipment_never_fails"] = True
+    return inputs | {key.replace("__", "."): value for key, value in changes.items()}
+
+
 def site(*offered, **changes):
     """100 kW all year at 10 cents, for 10 years with no discounting, escalation, tax or O&M.
 
-    Nothing fails, fades or is depreciated, any size will do, and uncertain outages leave the bill
-    whole. In a keyword, two underscores stand for a dot.
+    Nothing fades or is depreciated, any size will do, and uncertain outages leave the bill whole.
+    Equipment fails and the controller runs, as they do by default. In a keyword, two underscores
+    stand for a dot.
     """
     return {
         "load.kw": np.full(8760, 100.0),
@@ -65,11 +73,9 @@ def site(*offered, **changes):
             "fuel_cost_per_gallon": 3,
         },
         "conventions": {
-            "equipment_never_fails": True,
             "outage_hours_billed": True,
             "any_size": True,
         },
-        "control.simulate": False,
         "finance": {
             "years": 10,
             "discount_rate": 0,
@@ -92,9 +98,9 @@ HALF_SUN = np.where((HOUR >= 8) & (HOUR < 16), 0.5, 0.0)
 
 
 def small_site(*offered, **changes):
-    """`site` at 20 cents, with `HALF_SUN`: over its life, a kW of PV that is used saves $2,920."""
+    """`perfect_site` at 20 cents, with `HALF_SUN`. A kW of PV that is used saves $2,920."""
     usual = {"tariff__energy_rate_per_kwh": 0.2, "pv__output_kw_per_kw": HALF_SUN}
-    return site(*offered, **usual | changes)
+    return perfect_site(*offered, **usual | changes)
 
 
 def notes(result):

@@ -33,8 +33,6 @@ class CashColumn:
         return 1 if self.is_income else -1
 
 
-Column = CashColumn
-
 ISLANDING = CashColumn(
     "islanding_upgrade", "Islanding upgrade", is_first_cost=True, is_equipment_cost=True
 )

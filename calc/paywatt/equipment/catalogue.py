@@ -9,7 +9,7 @@ from paywatt.arrays import Floats
 from paywatt.currency import USD
 from paywatt.equipment.base import Equipment, Size
 from paywatt.equipment.battery_prices import LARGE_KWH, is_priced_by_size
-from paywatt.equipment.generator import Generator
+from paywatt.equipment.generator import FuelGenerator
 from paywatt.equipment.pv_prices import PriceCurve, price_curve
 from paywatt.equipment.site_year import SiteYear
 from paywatt.equipment.source import Source
@@ -220,9 +220,9 @@ def cell_lives(battery: Battery, years: int) -> Floats:
     return np.diff([0.0, *(replaced if battery.replacement_repeats else replaced[:1]), years])
 
 
-def _generator(scenario: Scenario, site: SiteYear) -> Generator:
+def _generator(scenario: Scenario, site: SiteYear) -> FuelGenerator:
     inputs = scenario.generator
     more = {"existing": inputs.existing_kw, "step": inputs.unit_kw or 0}
     size = Size.of(inputs.size_range(), "generator", "kw", "Generator (kW)", **more)
     size = _useful(size, inputs.smallest_useful_kw, scenario, site)
-    return Generator("generator", "Generator", (size,), inputs)
+    return FuelGenerator("generator", "Generator", (size,), inputs)

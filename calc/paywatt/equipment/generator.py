@@ -38,7 +38,7 @@ FUEL_LIMIT_SLACK = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Generator(Equipment):
+class FuelGenerator(Equipment):
     """`commitment` is the share of it that runs in each step. With none, it is taken to burn no
     more at part load than at full."""
 

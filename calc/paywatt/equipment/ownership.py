@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from paywatt.cashflow import lines
-from paywatt.cashflow.lines import CashLine, Column, Timing
+from paywatt.cashflow.lines import CashColumn, CashLine, Timing
 from paywatt.cashflow.quantities import Derived, Quantity, bought, owned, upgraded
 from paywatt.cashflow.terms import Terms, name_of
 from paywatt.equipment.incentives import Incentives
@@ -110,7 +110,7 @@ class Ownership:
 
     def lines(self) -> Iterator[CashLine]:
         terms, section, title = self.terms, self.section, self.title
-        purchase = Column(
+        purchase = CashColumn(
             f"{self.name}_purchase",
             f"{title[0].upper()}{title[1:]} purchase",
             is_first_cost=True,

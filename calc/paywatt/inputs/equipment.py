@@ -8,7 +8,7 @@ from paywatt.inputs.fields import FRACTION, declare
 from paywatt.inputs.model import Conflicts, Inputs
 
 
-class Equipment(Inputs):
+class EquipmentInputs(Inputs):
     offered: bool = declare(True, help="No rules out buying any.")
     tax_credit_fraction: float = declare(
         0, unit=FRACTION, ge=0, le=0.9, help="Investment tax credit, received after one year."
@@ -107,7 +107,7 @@ class Equipment(Inputs):
             yield f"fixed_{unit}", f"is {fixed:g}, but offered is no"
 
 
-class SoldInUnits(Equipment):
+class SoldInUnits(EquipmentInputs):
     unit_kw: float | None = declare(
         None, label="Power of a unit", unit="kW", usual=(0.1, 500_000), gt=0,
         help="Of one product. Only whole units are then bought.",
@@ -133,7 +133,7 @@ class SoldInUnits(Equipment):
         """The fewest and the most units that meet every limit on size."""
         fewest, most = [self.fixed_units or 0], [self.fixed_units, self.max_units]
         for unit, size in self.unit_sizes.items():
-            least, largest = Equipment.size_range(self, unit)
+            least, largest = EquipmentInputs.size_range(self, unit)
             fewest.append(math.ceil(round(least / size, 6)))
             most.append(None if largest is None else math.floor(round(largest / size, 6)))
         return max(fewest), min((count for count in most if count is not None), default=None)

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Literal
 
 from paywatt.inputs import depreciation
-from paywatt.inputs.equipment import Equipment
+from paywatt.inputs.equipment import EquipmentInputs
 from paywatt.inputs.fields import FRACTION, FileName, Need, Series, declare
 from paywatt.inputs.finance import MAX_YEARS, yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
@@ -23,7 +23,7 @@ class SystemPrice(Inputs):
     )
 
 
-class PV(Equipment):
+class PV(EquipmentInputs):
     cost_per_kw: float | None = declare(
         None, label="Installed cost", unit="$/kW", usual=(50, 20_000), ge=0, source="REopt",
         help="Per kW DC. Blank follows the size bought: by PV prices by size, or REopt's classes.",

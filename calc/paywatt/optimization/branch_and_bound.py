@@ -141,8 +141,10 @@ class BranchAndBound:
             return []
         if node.is_rounded:
             return self._prove(node, solution)
-        # The rows that hold pairs in check are tight only once the number of units is fixed.
+        # Rounding needs the number of units to be fixed, which also tightens any hull rows.
         if parts := branching.on_an_open_count(self._program, node, solution):
+            if not self._program.hulls:
+                parts[0] = replace(parts[0], solution=solution, is_pooled=True)
             return parts
         return self._after_rounding(
             replace(node, solution=solution), solution, self._round(node, solution)

@@ -83,8 +83,6 @@ class Relaxations:
             return False
         self._assembled = None
         self.rounds_of_cuts += 1
-        # The simulation behind a round of cuts takes about as long as the solve before it.
-        self.route.budget.spend(self.route.last_rows)
         if self.rounds_of_cuts > MOST_ROUNDS_OF_CUTS:
             raise SolverError("The outage constraints did not converge.")
         return True

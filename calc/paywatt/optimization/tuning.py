@@ -5,8 +5,8 @@ wrong. Work is counted in rows: a year of hours with a battery is a program of a
 """
 
 # The budget.
-ROWS_PER_SECOND = 25_000
-"""The work that a second of the time limit allows. An ordinary machine does about three times as
+ROWS_PER_SECOND = 35_000
+"""The work that a second of the time limit allows. An ordinary machine does nearly twice as
 much, so the work runs out before the clock does, and at the same point on every machine."""
 NODES_PER_SOLVE = 20
 """A MILP solver starts each node from the last, so about this many cost as much as one solve."""

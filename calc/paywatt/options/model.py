@@ -13,7 +13,6 @@ from paywatt.inputs.finance import MAX_YEARS
 from paywatt.inputs.options import Comparison, Loss, Option, same_name
 from paywatt.options import equations
 from paywatt.options.cash_lines import BOUGHT, COLUMNS, OUTAGE_HOURS, option_ledger
-from paywatt.options.cash_lines import KINDS as KINDS
 from paywatt.options.equations import HOURS_PER_YEAR
 
 YEAR = np.arange(MAX_YEARS + 1)

@@ -1,6 +1,7 @@
 """`paywatt.survive`: the outage simulator, for any design."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,16 +80,7 @@ def survive(
             "critical_kw", f"has {load.size:,} values; expected a year, such as 8,760"
         )
 
-    def checked(name: str, values: ArrayLike, most: float = math.inf) -> Floats:
-        numbers = as_numbers(values, name)
-        if (
-            numbers.shape not in ((), load.shape)
-            or (numbers < 0).any()
-            or (numbers > most + 1e-6).any()
-        ):
-            raise InputError.at(name, f"expected one value, or one a step, from 0 to {most:g}")
-        return np.broadcast_to(numbers, load.shape)
-
+    checked = partial(_checked, load.size)
     amounts = {"battery_kw": battery_kw, "battery_kwh": battery_kwh, "generator_kw": generator_kw}
     amounts |= {"gallons_per_kwh": gallons_per_kwh, "gallons_per_hour": gallons_per_hour}
     shares = {"charge_efficiency": charge_efficiency, "discharge_efficiency": discharge_efficiency}
@@ -119,6 +111,14 @@ def survive(
     timeline = Timeline(LEAP_START if shape[0] == 366 else DEFAULT_START, *shape)
     system = Blackout(timeline, island, backup, control)
     return simulate(system, failures or Failures(), int(horizon_hours))
+
+
+def _checked(steps: int, name: str, values: ArrayLike, most: float = math.inf) -> Floats:
+    """One value or one a step, as one a step."""
+    numbers = as_numbers(values, name)
+    if numbers.shape not in ((), (steps,)) or (numbers < 0).any() or (numbers > most + 1e-6).any():
+        raise InputError.at(name, f"expected one value, or one a step, from 0 to {most:g}")
+    return np.broadcast_to(numbers, steps)
 
 
 def _control(control: Control | None, needs_rules: bool) -> Control:

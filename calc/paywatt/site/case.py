@@ -10,7 +10,7 @@ import numpy as np
 from paywatt.arrays import Bools, Floats
 from paywatt.currency import USD
 from paywatt.equipment.base import Equipment, Size
-from paywatt.equipment.generator import Generator
+from paywatt.equipment.generator import FuelGenerator
 from paywatt.equipment.operation import Capacity, Dispatch, Operation
 from paywatt.equipment.site_year import SiteYear
 from paywatt.equipment.store import Store
@@ -105,8 +105,8 @@ class Case:
         return battery
 
     @property
-    def generator(self) -> Generator:
-        [generator] = (item for item in self.equipment if isinstance(item, Generator))
+    def generator(self) -> FuelGenerator:
+        [generator] = (item for item in self.equipment if isinstance(item, FuelGenerator))
         return generator
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from paywatt.arrays import Floats
 from paywatt.equipment.base import in_words
-from paywatt.equipment.generator import Generator
+from paywatt.equipment.generator import FuelGenerator
 from paywatt.equipment.operation import Capacity, Dispatch
 from paywatt.equipment.source import Source
 from paywatt.equipment.store import Store
@@ -59,7 +59,7 @@ class Sizes:
         if self.battery_kw or self.battery_kwh:
             parts.append(Store.phrase("battery", self.battery_kw, self.battery_kwh))
         if self.generator_kw:
-            parts.append(Generator.phrase("generator", self.generator_kw))
+            parts.append(FuelGenerator.phrase("generator", self.generator_kw))
         return in_words(parts)
 
 

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.cashflow.ledger import CashLedger
-from paywatt.cashflow.ledger import Table as Table
-from paywatt.cashflow.ledger import total_of as total_of
+from paywatt.cashflow.ledger import CashLedger, Table, total_of
 from paywatt.cashflow.lines import TAX, CashColumn, CashLine, place_in_table
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.cashflow.terms import Terms

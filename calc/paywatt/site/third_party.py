@@ -4,8 +4,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.cashflow.financing.deals import CashPurchase
-from paywatt.cashflow.financing.roles import role_of as role_of
-from paywatt.cashflow.financing.roles import total_in_role
+from paywatt.cashflow.financing.roles import role_of, total_in_role
 from paywatt.cashflow.ledger import Table
 from paywatt.cashflow.lines import CashColumn
 from paywatt.finance import discount_factors

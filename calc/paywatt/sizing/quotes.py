@@ -16,7 +16,7 @@ from paywatt.equipment.generator import STANDBY_COST_PER_KW
 from paywatt.errors import InputError
 from paywatt.finance import payback
 from paywatt.inputs.battery import Battery
-from paywatt.inputs.equipment import Equipment
+from paywatt.inputs.equipment import EquipmentInputs
 from paywatt.inputs.fields import is_default
 from paywatt.inputs.quotes import OPTIMUM, PRODUCT_TERMS, Quote
 from paywatt.inputs.scenario import Scenario
@@ -127,7 +127,7 @@ def _sized(
 def _by_size(scenario: Scenario) -> Iterator[tuple[str, Any]]:
     """The scenario's prices for a whole system or a unit, as prices by the kW or kWh."""
     for section, unit in (("pv", "kw"), ("battery", "kwh"), ("generator", "kw")):
-        equipment: Equipment = getattr(scenario, section)
+        equipment: EquipmentInputs = getattr(scenario, section)
         whole, size = equipment.all_in_price, equipment.size_range(unit)[0]
         if whole is None or not size:
             whole, size = (

@@ -6,13 +6,13 @@ from typing import Any
 from paywatt.arrays import Floats
 from paywatt.cashflow import lines
 from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.cashflow.ledger import total_of
 from paywatt.equipment.source import Source
 from paywatt.finance import metrics
 from paywatt.inputs.scenario import Scenario
 from paywatt.outages.events import Events
 from paywatt.readers.reopt.fields import POLLUTANTS
 from paywatt.simulation.shortfall import least_unserved_kwh
-from paywatt.site.ledger import total_of
 from paywatt.site.outage_results import island_as_run
 from paywatt.sizing.valuation import Appraisal, Valuation
 

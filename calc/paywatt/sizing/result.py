@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.cashflow.ledger import total_of
 from paywatt.cashflow.lines import place_in_table
 from paywatt.finance import Account, Metrics, cash_flow_table
 from paywatt.inputs.scenario import Scenario
@@ -17,7 +18,7 @@ from paywatt.notes import Note
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
 from paywatt.simulation.survival import DEFAULT_HORIZON_HOURS, Survival, simulate
 from paywatt.site.design import Design, Sizes
-from paywatt.site.ledger import TOTALS, total_of
+from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice.assumptions import assumption_texts, assumptions_of
 from paywatt.sizing.advice.plots import plot_design
 from paywatt.sizing.advice.verdict import as_text, verdict

@@ -9,6 +9,7 @@ import pandas as pd
 
 from paywatt.arrays import Floats
 from paywatt.cashflow.financing.result import FinancingResult
+from paywatt.cashflow.ledger import Table, total_of
 from paywatt.cashflow.lines import BILL, FUEL, OUTAGE_FUEL
 from paywatt.equipment.base import Reported, in_words
 from paywatt.equipment.operation import Operation, OutageTotals
@@ -18,7 +19,7 @@ from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.export_lines import SOLD
-from paywatt.site.ledger import TOTALS, Ledger, Table, total_of
+from paywatt.site.ledger import TOTALS, Ledger
 from paywatt.site.outage_results import OutageResults, outage_results
 from paywatt.site.third_party import as_purchase
 from paywatt.tariff.billing import LINES, Bill, bill_year, sales_of

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.cashflow.ledger import Table
 from paywatt.equipment.operation import OutageTotals
 from paywatt.simulation.expectation import Amounts, possible_outages
-from paywatt.site.ledger import Table
 from paywatt.site.outage_results import island_as_run, outage_results
 from paywatt.sizing.valuation import Appraisal, Valuation
 

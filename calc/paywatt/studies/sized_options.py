@@ -11,7 +11,8 @@ from paywatt.errors import InputError
 from paywatt.inputs.options import Comparison, ItemKind, same_name
 from paywatt.inputs.recorded_notes import with_notes
 from paywatt.notes import info
-from paywatt.options.model import KINDS, falls
+from paywatt.options.cash_lines import KINDS
+from paywatt.options.model import falls
 from paywatt.outages.events import Events, on_the_hour
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
 from paywatt.simulation.expectation import expected

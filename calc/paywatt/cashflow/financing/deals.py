@@ -62,9 +62,6 @@ class CashPurchase:
     is_us_tax_exempt: float = 0
 
 
-Purchase = CashPurchase
-
-
 class Deal(NamedTuple):
     """`flows` is the site owner's cash after tax."""
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from paywatt.arrays import Floats, Ints
 from paywatt.cashflow import lines
-from paywatt.cashflow.lines import Column
+from paywatt.cashflow.lines import CashColumn
 from paywatt.simulation.blackout import Blackout
 from paywatt.sizing.valuation import Appraisal, Valuation
 
@@ -48,7 +48,7 @@ class Picture(NamedTuple):
     kw: pd.DataFrame
 
 
-def group_of(column: Column) -> str:
+def group_of(column: CashColumn) -> str:
     if column.account != "owner":
         return _OTHER_GROUPS[column.account]
     otherwise = "Other income" if column.is_income else "Upkeep and replacements"
