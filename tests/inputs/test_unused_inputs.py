@@ -44,6 +44,13 @@ def test_each_idle_input_of_a_site_is_named_with_its_reason():
         assert reason in by_key[key]
 
 
+def test_the_choice_that_leaves_a_programme_with_no_provider_is_not_named():
+    row = {"name": "Summer", "from_hour": 15, "to_hour": 20, "events_per_year": 3, "event_hours": 2}
+    result = paywatt.run(pv_site(demand_response=[row | {"equipment": "generator", "per_kwh": 1}]))
+    assert "demand_response.1.per_kwh" in unused_keys(result)
+    assert "demand_response.1.equipment" not in unused_keys(result)
+
+
 def test_an_input_that_only_a_quote_uses_is_not_named():
     quote = {"name": "With storage", "pv_kw": 50, "battery_kw": 10, "battery_kwh": 20}
     result = paywatt.run(pv_site(battery__wear_cost_per_kwh=0.01, quotes=[quote]))

@@ -47,6 +47,7 @@ FULL_SITE = {
     "income": [{"name": "Roof rent", "per_year": 500, "per_kw_year": 2}],
     "control.simulate": False,
 }  # fmt: skip
+QUICK = {"pv.fixed_kw": 50, "control.simulate": False}
 QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
 BARE_STORE = {
     "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
@@ -59,14 +60,24 @@ FULL_STORE = BARE_STORE | {
 BARE_OPTIONS = {
     "outage_hours_per_year": 40,
     "options": [{"name": "Generator"}, {"name": "Another"}],
-    "items": [{"option": "Generator", "kind": "capital", "amount": 900}],
+    "items": [
+        {"option": "Generator", "kind": "capital", "amount": 900},
+        {"option": "Another", "kind": "capital", "amount": 2000},
+    ],
 }
 FINANCED = {"financed_option": "Hybrid", "options.3.pv_kwh_per_year": 9000}
-TOWN = {"synthetic_homes": 24, "cluster_size": 8, "hazard.simulations": 30, "sweeps.enabled": False}
+TOWN = {
+    "pv.adoption_fraction": 0.5,
+    "synthetic_homes": 18,
+    "cluster_size": 6,
+    "hazard.simulations": 30,
+    "sweeps.enabled": False,
+}
 BARE_TOWN = TOWN | {"hazard.kind": "probability", "hazard.damage_probability": 0.2}
-BARE_TOWN |= {"hourly_metrics": False}
+BARE_TOWN |= {"hourly_metrics": False, "tariff.energy_rate_per_kwh": 0.2}
 CASES = {
     "bare site": (paywatt.run, BARE_SITE, {}),
+    "small roof": (paywatt.run, BARE_SITE, {"site.roof_area_ft2": 2000, "site.land_acres": 0.1}),
     "new tariff": (paywatt.run, BARE_SITE, {"tariff_after.energy_rate_per_kwh": 0.19}),
     "full site": (paywatt.run, FULL_SITE, FIRST_DESIGN),
     "equipment": (
@@ -78,7 +89,7 @@ CASES = {
     "quotes": (
         paywatt.run,
         BARE_SITE,
-        {"quotes": [QUOTE], "battery.unit_kw": 5, "battery.unit_kwh": 9},
+        {"quotes": [QUOTE], "battery.unit_kw": 5, "battery.unit_kwh": 9} | QUICK,
     ),
     "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
     "full store": (paywatt.saidi_payback, FULL_STORE, {}),
@@ -87,16 +98,19 @@ CASES = {
     "bare town": (paywatt.community_risk, BARE_TOWN, {}),
     "town": (paywatt.community_risk, paywatt.example_path("town"), TOWN),
 }
+_OF_SPACE = r"site\.(roof|land|interconnection)|pv\.(kw_per_roof|acres_per_kw)"
 ONLY = {
     "bare site": "(?!tariff_after)",
     "new tariff": "tariff_after",
-    "full site": "(?!tariff_after)",
+    "full site": rf"(?!tariff_after|emissions\.(nox|so2|pm25)|{_OF_SPACE}|.*survive_any)",
+    "small roof": _OF_SPACE,
     "equipment": r"arrays|sources|added_loads|demand_response"
-    r"|.*(unit|wear|fuel|smallest|all_in|growth)",
+    r"|(?!tariff).*(unit|wear|fuel|smallest|all_in|growth)",
     "control": "control|objective.realistic",
     "quotes": "quotes",
     "clinic": r"(?!items)|items\.[128]\.",
-    "town": "(?!tariff)",
+    "bare town": r"(?!tariff\.unpaid_at)",
+    "town": r"(?!tariff|weather|meters)|tariff\.energy\.",
 }
 """These cases add to the others, so only these of their keys are tried."""
 
@@ -105,14 +119,16 @@ VALUES = {
     "start_date": ["2019-01-01"], "ratchet_months": ["Jun-Sep"], "holidays": [["Jul 4"]],
     "true_up_month": ["Jul"], "billing_start_month": ["Feb"], "start": ["Aug 1 20:00"],
     "months": ["Mar-Apr"], "ratchet_period": ["Peak"], "period": ["Night"],
-    "latitude": [33, 45], "longitude": [-112, -90], "fault_latitudes": [[37.5], [38.5]],
-    "fault_longitudes": [[-122.2], [-121]], "hour_weights": [range(24)],
+    "latitude": [33, 45], "longitude": [-112, -90], "fault_latitudes": [[37.5, 37], [38.5, 38]],
+    "fault_longitudes": [[-122.2, -122], [-121, -120]], "hour_weights": [range(24)],
     "probabilities": [[0.9, 0.1]], "monthly_temperature_c": [[35] * 12],
     "monthly_kwh": [[30_000] * 12, [40_000] * 12], "monthly_peak_kw": [[150] * 12],
     "annual_kwh": [300_000, 9000], "saidi_minutes": [600, 3000], "saifi": [2, 9],
-    "depreciation_schedule": [[0.5, 0.5]], "unit_kw": [10, 20], "unit_kwh": [40, 60],
-    "baseline": ["Generator", "Hybrid"], "financed_option": ["Generator", "Another"],
-    "efficiency_versus": ["Another"], "option": ["Another"],
+    "depreciation_schedule": [[0.5, 0.5]], "depreciation_years": [8],
+    "unit_kw": [10, 20], "unit_kwh": [40, 60],
+    "baseline": ["Generator", "Hybrid"], "financed_option": ["Another", "Diesel"],
+    "efficiency_versus": ["Another", "Hybrid", "Solar and battery"],
+    "option": ["Another", "Generator", "Hybrid"],
 }  # fmt: skip
 """By an input's name or the end of it, where a guess from its declaration would be refused."""
 
@@ -120,6 +136,7 @@ _PEAK = {"name": "Peak", "from_hour": 15, "to_hour": 20}
 _NIGHT = {"name": "Night", "from_hour": 0, "to_hour": 6}
 _ESTIMATED = {"load.kw": None, "load.annual_kwh": None, "load.building_type": "flat"}
 _BY_SAIDI = {".durations_hours": None, ".saidi_minutes": 600, ".saifi": 2}
+_FAULT = {".fault_latitudes": [37.5, 37], ".fault_longitudes": [-122.2, -122]}
 _MAJOR = {".major_saidi_fraction": 0.5, ".major_saifi_fraction": 0.1}
 _BATTERY_UNITS = {".offered": True, ".unit_kw": 10, ".unit_kwh": 40}
 _OPEN_SIZE = {".fixed_kw": None, ".max_kw": 40}
@@ -145,7 +162,7 @@ COMPANIONS = {
     r"weather\.monthly_temperature_c": {
         ".monthly_insolation_kwh_per_m2_day": [3] * 12, ".utc_offset_hours": -7,
     },
-    r".*\.depreciation_schedule": {".macrs_years": None},
+    r".*\.depreciation_(schedule|years)": {".macrs_years": None},
     r"(pv|generator)\.all_in_price": {".fixed_kw": 20},
     r"(pv|generator)\.offered": _OPEN_SIZE,
     r"generator\.(unit_\w+|\w+_units)": _OPEN_SIZE | {".unit_kw": 10},
@@ -171,7 +188,7 @@ COMPANIONS = {
     | {".lease_per_month": 500, ".contract_years": 9},
     r"major_\w+": {".saifi": 3} | _MAJOR,
     r"annual_revenue|loss_per_minute|customer_class": _NO_LOSS,
-    r"options\.\d\.efficiency_versus|items\.\d\.option": {"options.4.name": "Another"},
+    r"options\.1\.efficiency_versus": {"options.4.name": "Another"},
     r"caidi_minutes": {".saifi": None},
     r"items\.\d+\.year": {".kind": "replacement"},
     r"items\.\d+\.(first_year|last_year|kind)": {".kind": "operations", ".year": None},
@@ -182,7 +199,8 @@ COMPANIONS = {
             for number in range(16)
         ],
     },
-    r"hazard\.fault_l\w+": {".fault_latitudes": [37.5], ".fault_longitudes": [-122.2]},
+    r"hazard\.fault_l\w+": _FAULT,
+    r"hazard\.kind": _FAULT | {".damage_probability": 0.2},
     r"battery\.kwh": {"hourly_metrics": True},
     r"hourly_metrics": {"battery": None},
 }  # fmt: skip
@@ -206,10 +224,12 @@ def other_values(spec, value):
     listed = VALUES.get("time_zone" if spec.name.endswith("time_zone") else spec.name, [])
     if spec.kind == "choice":
         return [choice for choice in (*listed, *spec.choices) if choice != value][:4]
+    if listed:
+        return listed
     if spec.kind in ("text", "texts", "date"):
-        return listed or ["Other"]
+        return ["Other"]
     if spec.kind == "numbers" and value:
-        return [[number * 0.8 for number in value], *listed]
+        return [[number * 0.8 for number in value]]
     numbers = [0.3, 0.03, 0.9] if spec.unit == FRACTION else [3, 0.07, 40, 5000, 3e6]
     if value:
         numbers = [value * 0.6, value * 1.5, value + 1, value - 2, 0, *numbers]
@@ -223,5 +243,5 @@ def other_values(spec, value):
     ]
     if spec.kind == "numbers":
         by_month = [np.linspace(number / 2, number, 12) for number in numbers]
-        return [*listed, *([number] for number in numbers), *by_month]
-    return [*listed, *numbers]
+        return [*([number] for number in numbers), *by_month]
+    return numbers

@@ -145,18 +145,19 @@ class Battery(SoldInUnits):
 
     @property
     def fade_per_year(self) -> float:
-        """A share of the capacity when new."""
+        """Capacity lost to age in a year, as a share of that when new."""
         warranted = 1 - self.warranty_capacity_fraction
         return warranted * self.calendar_fade_fraction / self.warranty_years
 
     @property
     def fade_per_cycle(self) -> float:
-        """The same, which is also the kWh of capacity that a kWh of discharge takes."""
+        """Capacity lost in a full cycle, as a share; so also kWh lost for each kWh discharged."""
         warranted = 1 - self.warranty_capacity_fraction
         return warranted * (1 - self.calendar_fade_fraction) / self.warranty_cycles
 
     @property
     def charge_efficiency(self) -> float:
+        """AC to stored energy. The cells' round-trip loss is shared equally with discharging."""
         return float(self.rectifier_efficiency * self.internal_efficiency**0.5)
 
     @property
@@ -182,7 +183,9 @@ class Battery(SoldInUnits):
             yield "min_hours", f"is {least:g}, above max_hours of {most:g}"
         (least_kw, most_kw), (least_kwh, most_kwh) = map(self.size_range, ("kw", "kwh"))
         if self.unit_kw and self.unit_kwh:
-            least_kw, most_kw, least_kwh, most_kwh = *[self.unit_kw] * 2, *[self.unit_kwh] * 2
+            # Any number of units has the hours of one.
+            least_kw = most_kw = self.unit_kw
+            least_kwh = most_kwh = self.unit_kwh
         if most_kwh is not None and least * least_kw > most_kwh * (1 + 1e-9):
             yield "min_hours", f"is {least:g}, but {most_kwh:g} kWh at {least_kw:g} kW is less"
         if most and most_kw is not None and least_kwh > most * most_kw * (1 + 1e-9):

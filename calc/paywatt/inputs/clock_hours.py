@@ -31,8 +31,10 @@ class ClockHours(Inputs):
         clock, width = timeline.clock, 60 // timeline.steps_per_hour
         minute = np.asarray(clock.hour * 60 + clock.minute)[:, None] + np.arange(width)
         first, last = round(60 * self.from_hour), round(60 * self.to_hour)
-        last += MINUTES_PER_DAY * (self.to_hour < self.from_hour)
+        if self.to_hour < self.from_hour:
+            last += MINUTES_PER_DAY
         covered = np.zeros(minute.shape, dtype=bool)
+        # Hours that pass midnight belong to the day on which they start, which may be yesterday.
         for days_ago in (0, 1):
             day = clock - np.timedelta64(days_ago, "D")
             on_day = day.month.isin(parse_months(self.months)) & day.day_of_week.isin(

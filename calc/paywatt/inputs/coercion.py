@@ -61,7 +61,7 @@ def coerce(spec: Spec, value: Any) -> Any:
         case "texts":
             return tuple(map(_text, _words(value) if isinstance(value, str) else _items(value)))
         case "file" if isinstance(value, list | tuple):
-            return "\n".join(_text(own).strip() for own in value)
+            return "\n".join(_text(path).strip() for path in value)
         case "text" | "file":
             return _text(value).strip()
         case _:
@@ -81,6 +81,7 @@ def _number(spec: Spec, value: object) -> float:
 
 
 def _in_its_unit(spec: Spec, value: object) -> float:
+    """A plain number as it is, or else a time or a quantity converted to the declared unit."""
     try:
         return text.parse_number(value)
     except ValueError:
@@ -127,6 +128,8 @@ def _words(value: str) -> list[str]:
 
 def _numbers(spec: Spec, value: Any) -> tuple[float, ...]:
     items = _items(value)
+    # A year of plain numbers is checked as one array. The loop below parses text, and finds which
+    # item is at fault.
     if set(map(type, items)) <= {int, float}:
         with suppress(OverflowError):
             array = np.array(items, dtype=float)

@@ -104,8 +104,11 @@ def _without_symbols(
             for number, row in enumerate(data[key], start=1):
                 yield from _without_symbols(spec.model, row, currency, f"{name}.{number}.")
         elif is_money(spec) and isinstance(value, str):
-            own = symbol(currency).strip()
-            marks = [currency, own, *["$"] * own.endswith("$")]
+            sign = symbol(currency).strip()
+            marks = [currency, sign]
+            if sign.endswith("$"):
+                # Those who pay in another dollar often write a bare $ for it.
+                marks.append("$")
             data[key] = re.sub("|".join(map(re.escape, marks)), "", tidy(value)).strip() or value
             if any(unicodedata.category(letter) == "Sc" for letter in data[key]):
                 yield name, f"is {value!r}, but currency is {currency}, and nothing is converted"

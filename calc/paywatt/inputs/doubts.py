@@ -86,12 +86,13 @@ def _out_of_range(
 
 
 def _odd_hours(values: dict[str, tuple[Spec, object]]) -> Iterator[Note]:
+    """Hours that look like a spreadsheet's fractions of a day, or like 9 written for 9 pm."""
     starts = [hour for key, (_, hour) in values.items() if key.endswith(".from_hour")]
     for key, (spec, first) in values.items():
         if not (spec.unit == O_CLOCK and key.endswith(".from_hour")):
             continue
         row = key.removesuffix(".from_hour")
-        last, name = (values.get(f"{row}.{own}", (spec, ""))[1] for own in ("to_hour", "name"))
+        last, name = (values.get(f"{row}.{cell}", (spec, ""))[1] for cell in ("to_hour", "name"))
         assert isinstance(first, int | float)
         assert isinstance(last, int | float)
         is_of_peaks = re.search(r"tariff\.periods|demand_response", row)

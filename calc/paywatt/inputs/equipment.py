@@ -134,6 +134,7 @@ class SoldInUnits(EquipmentInputs):
         fewest, most = [self.fixed_units or 0], [self.fixed_units, self.max_units]
         for unit, size in self.unit_sizes.items():
             least, largest = EquipmentInputs.size_range(self, unit)
+            # Rounded first, since floats make 0.3 / 0.1 a little less than 3.
             fewest.append(math.ceil(round(least / size, 6)))
             most.append(None if largest is None else math.floor(round(largest / size, 6)))
         return max(fewest), min((count for count in most if count is not None), default=None)

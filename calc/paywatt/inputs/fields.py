@@ -146,6 +146,7 @@ def walk(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Spec]]
 
 
 def _spec(name: str, field: FieldInfo) -> Spec:
+    # pydantic moves the marker of a bare `Annotated` type into `metadata`, so it is put back.
     hint: Any = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
     if get_origin(hint) in (Union, UnionType):
         (hint,) = (member for member in get_args(hint) if member is not NoneType)

@@ -130,7 +130,7 @@ class Load(MeterOptions):
     def _without_empty_bills(self) -> Self:
         """A workbook names the twelve months, whether or not they are filled in."""
         if not any(by_month(self.bills, figure) for figure in FIGURES):
-            vars(self).update(bills=())
+            vars(self).update(bills=())  # The model is frozen.
         return self
 
     @property

@@ -33,6 +33,7 @@ class _Conflicting(ValueError):
 class Inputs(BaseModel):
     """Frozen inputs. Unknown keys are refused; a blank takes the default."""
 
+    # Validators are built on first use, so a command pays only for the models that it needs.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     # mypy would take any attribute name for valid if it saw this method.
@@ -115,6 +116,7 @@ Model = TypeVar("Model", bound=Inputs)
 def with_defaults(inputs: Model, **defaults: Any) -> Model:
     """A copy with other defaults, which still count as not given."""
     copy = inputs.model_copy()
+    # `model_copy(update=...)` would add them to `model_fields_set`.
     vars(copy).update({name: defaults[name] for name in defaults.keys() - inputs.model_fields_set})
     return copy
 
@@ -125,6 +127,7 @@ def validate(model: type[Model], data: Any, locate: Locate | None = None) -> Mod
         return model.model_validate(data)
     except ValidationError as failure:
         faults = [fault for error in failure.errors() for fault in _faults(model, error)]
+    # Raised outside the handler, so that pydantic's own error is not chained to it.
     raise InputError(
         Problem(", ".join(filter(None, (locate and locate(key), key))), cause)
         for key, cause in faults
@@ -132,6 +135,7 @@ def validate(model: type[Model], data: Any, locate: Locate | None = None) -> Mod
 
 
 def _faults(model: type[Inputs], error: Any) -> Conflicts:
+    """One of pydantic's errors as dotted keys and causes. It counts rows from 0, and we from 1."""
     parts = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
     key = ".".join(parts)
     cause = error.get("ctx", {}).get("error")

@@ -63,6 +63,7 @@ def rows_of_cells(table: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
     """Raises `BadLine`, or ValueError for a fault of the whole table."""
     rows = [[cell for cell in row if not is_blank(cell)] for row in table]
     counts = [sum(_price(cell) is not None for cell in row) for row in rows]
+    # Without headings, the length of a line tells: 12 prices for an hour, or 24 for a month.
     months_across = any(_names_every_month(row) for row in rows) or max(counts, default=0) < 20
     per_kwh = _scale(rows)
     by_days: dict[str, list[_Line]] = {}
@@ -215,6 +216,7 @@ def _position(labels: list[Any], months_across: bool, index: int) -> int | None:
         if position is None and (position := read(label)) is not None:
             continue
         number = _price(label)
+        # A year beside a month is a label too.
         if number is not None and not 2000 <= number <= 2100:
             what = "12 months" if months_across else "24 hours"
             raise BadLine(index, f"has more numbers than {what}; leave out any total or mean")

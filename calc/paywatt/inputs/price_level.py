@@ -34,7 +34,10 @@ def level_of_given_prices(inputs: Inputs, apart_from: str = "") -> float | None:
 
 
 def is_in_its_currency(inputs: Inputs, key: str, spec: Spec) -> bool:
-    """A default is in dollars, as a price may be that was left on declined equipment."""
+    """Whether a price can be taken to be in the inputs' currency, and not in dollars.
+
+    A default is in dollars. So may a price be that was left on equipment which is not offered.
+    """
     section = getattr(inputs, key.partition(".")[0])
     return value_at(inputs, key) != spec.default and getattr(section, "offered", True)
 
@@ -48,4 +51,5 @@ def ordinary_size(spec: Spec) -> float:
     """The middle of its usual range, on a scale of ratios."""
     assert spec.usual
     least, most = spec.usual
+    # The geometric mean. A range that starts at 0 is taken to span three powers of ten.
     return float((max(least, most * 1e-3) * most) ** 0.5)

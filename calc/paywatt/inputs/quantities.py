@@ -49,10 +49,12 @@ class _Unit(NamedTuple):
 
 
 def _unit(text: str) -> _Unit | None:
+    """Parse a unit such as "$/kW a year". None if any word of it is unknown."""
     found: list[tuple[str, float]] = []
     for word in re.split(r" ?/ ?| per | a |(?<=w)[-·*](?=[ymd])", f" {tidy(text).lower()}"):
-        known = [own for pattern, own in _UNITS.items() if re.fullmatch(pattern, word.strip())]
-        if not (known or not (word.strip() or found)):
+        known = [unit for pattern, unit in _UNITS.items() if re.fullmatch(pattern, word.strip())]
+        # Only the first word may be missing, as in the "/kW" that is left of "$12/kW".
+        if not known and (word.strip() or found):
             return None
         found.append(known[0] if known else ("", 1.0))
     return _Unit(*zip(*found, strict=True))
@@ -83,13 +85,14 @@ def parse_quantity(text: str, unit: str, period: str = "") -> float:
     if not rest and "$" not in parts[1]:
         return number
     if wanted is None or given is None:
-        raise ValueError("expected a number" + f" in {unit}" * bool(wanted))
+        raise ValueError(f"expected a number in {unit}" if wanted else "expected a number")
     kinds = (given.kinds[0] or ("money" if "$" in parts[1] else wanted.kinds[0]), *given.kinds[1:])
     if kinds != wanted.kinds[: len(kinds)] or ("$" in parts[1] and kinds[0] != "money"):
         raise ValueError(f"expected a number in {unit}")
     scale = (given.sizes[0] / wanted.sizes[0]) if given.kinds[0] else 1
-    for own, theirs in zip(given.sizes[1:], wanted.sizes[1:], strict=False):
-        scale *= theirs / own
+    for given_divisor, wanted_divisor in zip(given.sizes[1:], wanted.sizes[1:], strict=False):
+        scale *= wanted_divisor / given_divisor
+    # Fifteen digits drop the remainder that floats leave, so that 12 cents is exactly 0.12.
     return float(f"{number * scale:.15g}")
 
 
@@ -133,6 +136,13 @@ def parse_hour(value: object) -> float:
         found = _CLOCK.fullmatch(words)
         if not found or int(found[2] or 0) > 59 or (found[3] and not 0 < int(found[1]) <= 12):
             raise ValueError("expected a time of day, such as 16.5, 16:30 or 4:30pm")
-        hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
+        hour = int(found[1])
+        if found[3]:
+            hour %= 12
+        if found[3] == "p":
+            hour += 12
         minutes = 60 * hour + int(found[2] or 0)
-    return (minutes + (minutes % 30 == 29)) / 60
+    # Tariffs write the last minute of a period, as in 4:00 to 8:59 or to 8:29.
+    if minutes % 30 == 29:
+        minutes += 1
+    return minutes / 60

@@ -246,11 +246,12 @@ class Scenario(Priced):
     @property
     def usual_tax_rate(self) -> float:
         """The default for this owner."""
-        return BUSINESS_TAX_RATE * (self.owner == "business")
+        return BUSINESS_TAX_RATE if self.owner == "business" else 0.0
 
     @model_validator(mode="after")
     def _default_by_owner(self) -> Self:
         payments = "monthly" if self.owner == "home" else "yearly"
+        # The model is frozen, and these defaults must still count as not given.
         vars(self).update(
             finance=with_defaults(self.finance, tax_rate=self.usual_tax_rate),
             financing=with_defaults(self.financing, loan_payments=payments),

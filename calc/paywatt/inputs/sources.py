@@ -249,10 +249,10 @@ class Array(SourceRow):
         return Site(**areas).space_m2
 
     def laid_out(self, main: PV) -> PV:
-        """The main array's modules, as this one faces."""
+        """The main array's inputs, with this one's tilt, azimuth, mounting and output."""
         names = ("tilt_degrees", "azimuth_degrees", "mounting")
-        own = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        return main.model_copy(update=own | {"output_kw_per_kw": self.output_kw_per_kw})
+        layout = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        return main.model_copy(update=layout | {"output_kw_per_kw": self.output_kw_per_kw})
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()

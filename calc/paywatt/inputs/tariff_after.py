@@ -29,6 +29,7 @@ def moved_to(today: Tariff, after: Tariff) -> tuple[Tariff, list[Note]]:
     """
     changes = {name: after.to_dict()[name] for name in changed_names(after)}
     kept, notes = set(changed_names(today)), []
+    # A new export price replaces all of today's terms for exports, and a new rule only the rule.
     if after.has_export_price:
         kept -= _EXPORT_RULE | _EXPORT_PRICE
     elif after.export_rule:

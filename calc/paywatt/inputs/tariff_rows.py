@@ -40,6 +40,7 @@ class Period(Inputs):
         if self.from_hour == self.to_hour:
             yield "to_hour", "equals from_hour; for the whole day write 0 and 24"
         for name in ("from_hour", "to_hour"):
+            # The model's shortest step is a quarter of an hour.
             if (hour := getattr(self, name)) * 4 % 1:
                 yield (
                     name,

@@ -75,7 +75,9 @@ def _number_from_text(value: str) -> float:
         digits = re.sub("[. ']", "", digits).replace(",", ".")
     if not _NUMBER.fullmatch(digits):
         raise ValueError("expected a number")
-    return float(digits) / (100 if parts[5] else 1) * (-1 if signs in ("(", "-") else 1)
+    number = float(digits) / 100 if parts[5] else float(digits)
+    # Accountants write a negative amount in brackets.
+    return -number if signs in ("(", "-") else number
 
 
 def parse_flag(value: object) -> bool:
@@ -153,8 +155,11 @@ def parse_time_of_year(text: str) -> tuple[int, int, int]:
     day, hour, minute = (int(part or 0) for part in parts.group(3, 4, 5))
     if hour > (12 if parts[6] else 23) or minute > 59:
         raise expected
+    # 2000 was a leap year, so 29 February is allowed.
     if not 1 <= day <= calendar.monthrange(2000, month)[1]:
         raise expected
     if parts[6]:
-        hour = hour % 12 + 12 * (parts[6] == "pm")
+        hour %= 12
+    if parts[6] == "pm":
+        hour += 12
     return month, day, hour * 60 + minute

@@ -173,7 +173,7 @@ def _outages_from_indices(inputs: PaybackInputs) -> _Outages:
                 "length_spread",
             )
         )
-    kinds = [(own.per_year, own.mean_hours, own.spread) for own in populations]
+    kinds = [(kind.per_year, kind.mean_hours, kind.spread) for kind in populations]
     return saidi, kinds, notes
 
 

@@ -35,7 +35,14 @@ EXTRAPOLATED_SHARE = 0.05
 
 
 def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
-    """A design that is valued again keeps its output and load: `levelised_by` its own terms."""
+    """Lay a scenario out as arrays on one timeline, with its equipment, rates and outages.
+
+    Parameters
+    ----------
+    scenario : with its files read.
+    levelised_by : the rates at which ageing and load growth are averaged over the years. A design
+        that is valued again passes those that it was made with, to keep its output and its load.
+    """
     timeline = load_timeline(scenario.load)
     purchases = Purchases(scenario, timeline)
     load = load_year(scenario.load, scenario.site, scenario.weather, purchases.billed())
@@ -54,16 +61,20 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
             output = _output_of(scenario, section)
             outputs[section] = timeline.from_typical_year(output.kw_per_kw)
             notes += output.notes
-            estimates += ["weather"] * (output.estimated and "weather" not in estimates)
+            if output.estimated and "weather" not in estimates:
+                estimates.append("weather")
     existing_kw = np.sum(
         [sizes[name].existing * per_kw for name, per_kw in outputs.items()], axis=0
     )
     notes += _too_much_pv(sizes, outputs, load.kw)
-    own_kw = purchases.whole_load(load.kw, gross_load(scenario, load.kw, existing_kw, notes), notes)
-    load_kw, critical_kw = site_loads(scenario, timeline, own_kw, levelised_by, notes)
+    building_kw = purchases.whole_load(
+        load.kw, gross_load(scenario, load.kw, existing_kw, notes), notes
+    )
+    load_kw, critical_kw = site_loads(scenario, timeline, building_kw, levelised_by, notes)
 
     tariff = site_tariff(scenario, load, purchases)
-    estimates += ["tariff"] * tariff.is_estimate
+    if tariff.is_estimate:
+        estimates.append("tariff")
     notes += tariff.notes
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
@@ -165,10 +176,13 @@ def _with_risks(
     if (spells := site.known.spells) is None:
         return site, risks
     spells = replace(spells, start_shares=availability[spells.starts])
+    # In a known outage the dispatch covers the state in which all works. The others are a risk.
     failed = dict(risk_of(scenario, equipment, spells).chances)
     by_spell = failed.pop(WORKING)[spells.length_index]
     working = np.where(site.grid_is_up, 1, by_spell[site.known.spell_of_step])
-    return replace(site, working=working), risks + [Risk(spells, failed, known=True)] * bool(failed)
+    if failed:
+        risks.append(Risk(spells, failed, known=True))
+    return replace(site, working=working), risks
 
 
 def _outage_cost(
@@ -192,7 +206,7 @@ def _outage_cost(
     notes += assumed
     if cost.curve:
         hours, per_year = (
-            np.concatenate([getattr(own, name) for own in outages])
+            np.concatenate([getattr(events, name) for events in outages])
             for name in ("hours", "per_year")
         )
         last = cost.curve.hours[-1]

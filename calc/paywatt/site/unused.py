@@ -23,8 +23,6 @@ from paywatt.site.export_lines import SOLD
 NO_OUTAGES = "no outage is given"
 NO_EXPORTS = "exports have no price"
 NEVER_RUNS = "there are no outages for a generator to run in"
-_MAY_RULE_OUT = re.compile(r"\.(offered|max_|fixed_(kw|units)|roof_|land_)")
-"""At 0 or no, one of these may be the very reason that equipment is absent."""
 _READ_ON_DEMAND = ("failures.", "resilience.control", "financing.kind")
 """The survival figures and the headline read these, and are worked out only when asked for."""
 _NOT_OF_THE_SITE = ("solver.", "conventions.")
@@ -82,8 +80,14 @@ def _ruled_out(given: Mapping[str, Any], cases: Sequence[Case]) -> dict[str, str
         for start, reason in absent.items()
         if all(start in other for other in absent_in_quotes)
         for key, value in given.items()
-        if key.startswith(start) and (value or not _MAY_RULE_OUT.search(key))
+        if key.startswith(start) and not _may_be_the_cause(key, value)
     }
+
+
+def _may_be_the_cause(key: str, value: Any) -> bool:
+    """Whether this input may be the very reason that something is absent, and so does matter."""
+    is_limit = re.search(r"\.(offered|max_|fixed_(kw|units)|roof_|land_)", key)
+    return bool(is_limit and not value) or key.endswith(".equipment")
 
 
 def _for_what_is_absent(case: Case) -> Iterator[tuple[str, str]]:
@@ -112,9 +116,11 @@ def _for_what_is_absent(case: Case) -> Iterator[tuple[str, str]]:
         )
     if not scenario.has_outages:
         yield from because(NO_OUTAGES, "objective.resilience", "resilience.islanding")
+    if not scenario.outage.hours:
+        yield "control.outage_is_announced", "outage.hours is 0"
     if not _may_export(case):
         of_exports = ("site.export_limit_", "emissions.count_exports", "battery.can_export")
-        yield from because(NO_EXPORTS, *of_exports, "tariff.meters")
+        yield from because(NO_EXPORTS, *of_exports, "tariff.meters", "tariff_after.meters")
     can_deliver = {"battery": case.battery.may_exist, "generator": case.generator.runs_with_grid}
     for number, programme in enumerate(case.programmes, start=1):
         if not any(can_deliver[name] for name in programme.providers):
