@@ -26,8 +26,12 @@ JOBS = {
 
 def seconds(root, folder, arguments):
     path = os.pathsep.join(str(root / package) for package in ("calc", "excel", "cli"))
-    own = {"PYTHONPATH": path, "PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
-    options = {"cwd": folder, "env": os.environ | own, "check": True, "capture_output": True}
+    variables = {
+        "PYTHONPATH": path,
+        "PYTHONPYCACHEPREFIX": str(folder),
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
+    options = {"cwd": folder, "env": os.environ | variables, "check": True, "capture_output": True}
     return seconds_of(lambda: subprocess.run([sys.executable, *arguments], **options))[0]
 
 

@@ -15,8 +15,8 @@ def seconds(scenario, plain):
     result, turns = run_for_a_study(scenario), []
 
     def work():
-        own = with_control_remarks(replace(result, realistic=realistic_of(result.workings)))
-        return own.realistic.figures(), own.realistic.settings
+        controlled = with_control_remarks(replace(result, realistic=realistic_of(result.workings)))
+        return controlled.realistic.figures(), controlled.realistic.settings
 
     for _ in range(5):
         turns.append((seconds_of(work)[0], run_for_a_study(plain).solve_seconds))

@@ -84,5 +84,5 @@ def measured_sites():
     sizes = {"pv.fixed_kw": 1213, "battery.fixed_kw": 288, "battery.fixed_kwh": 1769}
     load = from_monday("SanFrancisco", "SecondarySchool")
     yield "school, San Francisco, PG&E E-19", school(load=load, **sizes), PGE_E19
-    for name, own in MEASURED_ON.items():
-        yield name, site(*own), own[2]
+    for name, described in MEASURED_ON.items():
+        yield name, site(*described), described[2]

@@ -88,7 +88,7 @@ def requests():
 
 def tariffs():
     for name in json.loads((REFERENCE / "tariffs/expected_bills.json").read_text()):
-        kind, multiplier = next(own for words, own in SUITS.items() if re.search(words, name))
+        kind, multiplier = next(suited for words, suited in SUITS.items() if re.search(words, name))
         record = {"urdb_file": REFERENCE / "tariffs" / name}
         most_kw = 4 * multiplier * loads("SanFrancisco")[kind].mean()
         prices = {"currency": "USD", "pv__max_kw": most_kw}

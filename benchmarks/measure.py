@@ -25,9 +25,9 @@ def _report(connection, function, arguments):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     answer = function(*arguments)
     # This process's own ru_maxrss would start from its parent's.
-    own_kb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    peak_kb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
     connection.send(
-        (answer, max(own_kb, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024)
+        (answer, max(peak_kb, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024)
     )
 
 

@@ -56,9 +56,9 @@ class Site:
         elif self.per_year:
             outages |= {"durations_hours": self.mean_hours, "events_per_year": self.per_year}
         periods = [
-            dict(zip(("from_hour", "to_hour"), own, strict=True))
-            for own in [self.daily_hours]
-            if own
+            dict(zip(("from_hour", "to_hour"), daily, strict=True))
+            for daily in [self.daily_hours]
+            if daily
         ]
         return {
             "load": {"kw": LOAD_KW, "start_date": "2017-01-01"},
@@ -211,7 +211,7 @@ def harder_cases():
 
 
 def rows():
-    for name, site, first in [*((*own, False) for own in SITES.items()), *harder_cases()]:
+    for name, site, first in [*((*named, False) for named in SITES.items()), *harder_cases()]:
         count = 50_000 if site.per_year < 10 and not site.daily_hours else 4000
         cells = [
             f"{value:,.0f}: {mean / value - 1:+.2%} ± {error / value:.2%}" if value else ""

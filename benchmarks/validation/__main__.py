@@ -162,7 +162,8 @@ def real_control():
     rows = list(batteries.shares_kept())
     means = np.mean([row[2:] for row in rows], axis=0)
     cells = [
-        [name, f"{best:,.0f}", *(f"{own:.0%}" for own in shares)] for name, best, *shares in rows
+        [name, f"{best:,.0f}", *(f"{share:.0%}" for share in shares)]
+        for name, best, *shares in rows
     ]
     header = ["Site", "Savings ($)", "paywatt", "From the past alone", *batteries.SAM_CONTROLLERS]
     return f"""## Real control
@@ -173,7 +174,7 @@ the same aged battery and billed by our engine. They take the day before as thei
 told the day ahead exactly. "From the past alone" is our controller, given daily forecasts that err
 by 100%.
 
-{table(header, [*cells, ["Mean", "", *(f"{own:.0%}" for own in means)]])}
+{table(header, [*cells, ["Mean", "", *(f"{mean:.0%}" for mean in means)]])}
 The loads are the DOE reference buildings. But for the first school, each has a four-hour battery of
 a quarter of its peak, and all but the supermarket and the Baltimore office have PV. Our constants
 were chosen on a few made-up loads and on eight other sites, where
@@ -183,7 +184,8 @@ the mean is {batteries.share_kept_where_tuned():.0%}.
 
 def ageing():
     rows = [
-        [use, name, *(f"{own:.0%}" for own in left)] for use, name, *left in batteries.capacities()
+        [use, name, *(f"{share:.0%}" for share in left)]
+        for use, name, *left in batteries.capacities()
     ]
     return f"""## Ageing
 

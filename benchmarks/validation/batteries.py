@@ -85,13 +85,18 @@ def shares_kept():
         yield (
             name,
             best,
-            *(own.realistic.share_kept for own in ours),
-            *(sam_savings(result, label, *own) / best for own in SAM_CONTROLLERS.values()),
+            *(result.realistic.share_kept for result in ours),
+            *(
+                sam_savings(result, label, *controller) / best
+                for controller in SAM_CONTROLLERS.values()
+            ),
         )
 
 
 def share_kept_where_tuned():
-    return np.mean([paywatt.run(site(*own)).realistic.share_kept for own in TUNED_ON.values()])
+    return np.mean(
+        [paywatt.run(site(*described)).realistic.share_kept for described in TUNED_ON.values()]
+    )
 
 
 SAM_CELLS = {
@@ -127,13 +132,13 @@ def capacities():
     """By use and model, the share of capacity at each age. Ours has the first cell's cycles."""
     battery = Battery()
     for use, cycles_a_day in (("A cycle a day", 1), ("Standing full", 0)):
-        sam = {name: sam_capacity(*own, cycles_a_day) for name, own in SAM_CELLS.items()}
+        sam = {name: sam_capacity(*cells, cycles_a_day) for name, cells in SAM_CELLS.items()}
         ours = [
             1 - battery.fade_per_year * age - battery.fade_per_cycle * cycles
             for age, (_, cycles) in zip(AGES, sam["SAM, calendar and cycle"], strict=True)
         ]
         yield use, "paywatt", *ours
-        yield from ((use, name, *(share for share, _ in own)) for name, own in sam.items())
+        yield from ((use, name, *(share for share, _ in by_year)) for name, by_year in sam.items())
 
 
 def mean_age_error():

@@ -21,7 +21,7 @@ def test_new_asks_again_after_a_slip_and_gives_the_files_answer(cli, tmp_path, m
     assert "give both saidi_minutes and saifi" in finished.err
     answer = finished.json
     assert answer["bill_fit"]["energy_rate_per_kwh"] == approx(0.25)
-    assert [own["first_cost"] for own in answer["quotes"] if own["pv_kw"] == 6] == [18_000]
+    assert [quote["first_cost"] for quote in answer["quotes"] if quote["pv_kw"] == 6] == [18_000]
     assert answer["npv"] == approx(paywatt.run(file).npv)
     assert cli("new", file).status == 2
 

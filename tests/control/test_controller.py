@@ -68,8 +68,8 @@ def office():
 )
 def test_changing_the_future_changes_nothing_before_it(office, future):
     one, other = (
-        own.dispatch["stored_kwh"].to_numpy()
-        for own in (office, paywatt.run(OFFICE, future).realistic)
+        realistic.dispatch["stored_kwh"].to_numpy()
+        for realistic in (office, paywatt.run(OFFICE, future).realistic)
     )
     assert other[:NOW] == approx(one[:NOW], abs=1e-6)
     assert np.abs(other - one)[NOW:].max() > 50
@@ -105,8 +105,10 @@ def test_an_outage_without_warning_changes_nothing_before_it(office):
     start = NOW + int(controlled.run.stored_kwh[NOW : NOW + 200].argmin()) + 1
     year = replace(controlled.year, is_down=between(start, start + 9))
     same, warned = (
-        simulate(controlled.plant, own, controlled.reserve, controlled.first_kwh).stored_kwh[:start]
-        for own in (year, replace(year, is_announced=year.is_down))
+        simulate(controlled.plant, told, controlled.reserve, controlled.first_kwh).stored_kwh[
+            :start
+        ]
+        for told in (year, replace(year, is_announced=year.is_down))
     )
     assert same == approx(controlled.run.stored_kwh[:start], abs=1e-6)
     assert warned != approx(same, abs=1)

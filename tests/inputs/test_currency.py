@@ -82,7 +82,7 @@ def test_prices_a_thousand_times_higher_give_the_same_design():
     inputs = site("pv", "battery", "generator", outage__hours=8, load__kw=OFFICE_KW)
     dollars = paywatt.run(inputs | prices)
     naira = paywatt.run(
-        inputs | {key: 1000 * own for key, own in prices.items()}, {"currency": "NGN"}
+        inputs | {key: 1000 * price for key, price in prices.items()}, {"currency": "NGN"}
     )
     assert vars(naira.sizes) == approx(vars(dollars.sizes), abs=0.01)
     assert naira.npv == approx(1000 * dollars.npv, rel=1e-6)
@@ -112,7 +112,9 @@ def test_a_template_in_dollars_does_not_pass_its_defaults_on(tmp_path):
         "om_per_kw_year",
         "electricity_price_per_kwh",
     }
-    assert asked_for(lambda own: paywatt.saidi_payback(own, {"currency": "EUR"}), file) == blanks
+    assert (
+        asked_for(lambda inputs: paywatt.saidi_payback(inputs, {"currency": "EUR"}), file) == blanks
+    )
     save_template("payback", file, changes=STORE | {"annual_revenue": None, "om_per_kw_year": 20})
     again = paywatt.saidi_payback(file)
     assert again.inputs.om_per_kw_year == 20
@@ -167,15 +169,15 @@ def test_no_report_shows_a_dollar_sign(command, tmp_path):
     save_report(result, file := tmp_path / "report.xlsx")
     book = load_workbook(file, data_only=True, read_only=True)
     shown = {
-        str(own)
+        str(text)
         for sheet in book
         for row in sheet.iter_rows(max_row=400)
         for cell in row
-        for own in (cell.value, cell.number_format)
+        for text in (cell.value, cell.number_format)
     }
     dollars = re.compile(r"\$|(?<!US )\bdollars\b", re.IGNORECASE)
     assert list(filter(dollars.search, shown)) == []
-    assert any("₦" in own for own in shown)
+    assert any("₦" in text for text in shown)
 
 
 @pytest.mark.parametrize(("amount", "text"), [(3.322e6, "$3.32 million"), (-2e6, "-$2 million")])
@@ -237,9 +239,9 @@ def test_in_the_south_pv_faces_north_and_summer_is_in_january():
         "load.annual_kwh": 1e6,
     }
     default, north, south = (
-        paywatt.run(inputs, {"pv.azimuth_degrees": own}) for own in (None, 0, 180)
+        paywatt.run(inputs, {"pv.azimuth_degrees": azimuth}) for azimuth in (None, 0, 180)
     )
-    kwh = [own.indicators["pv_kwh_per_year"] for own in (default, north, south)]
+    kwh = [result.indicators["pv_kwh_per_year"] for result in (default, north, south)]
     assert kwh[0] == kwh[1] > 1.25 * kwh[2]
     assert "weather" in default.estimates
     temperature = year_at(-33.9, 151.2, SYDNEY).temperature_c

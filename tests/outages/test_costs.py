@@ -25,7 +25,7 @@ def test_fuel_is_cash_and_it_emits(kind):
         emissions={"co2": {"lb_per_kwh": 0}, "nox": {"lb_per_kwh": 0, "price_per_tonne": 10_000}},
         resilience__facility="critical",
     )
-    result, required = (paywatt.run(inputs | KINDS[own](100)) for own in (kind, "required"))
+    result, required = (paywatt.run(inputs | KINDS[name](100)) for name in (kind, "required"))
     assert result.indicators["diesel_gallons_per_year"] == approx(1000)
     assert result.emissions["tonnes_per_year_after"]["co2"] == approx(10.24, abs=0.005)
     assert result.cash_flows["owner"][1] == approx(-3000 - 200)

@@ -80,8 +80,10 @@ def test_saidi_and_saifi_stay_exact(seed):
         for _ in range(random.integers(1, 3))
     ]
     hours, per_year = discretised(populations)
-    assert per_year.sum() == approx(sum(own.per_year for own in populations))
-    assert per_year @ hours == approx(sum(own.per_year * own.mean_hours for own in populations))
+    assert per_year.sum() == approx(sum(population.per_year for population in populations))
+    assert per_year @ hours == approx(
+        sum(population.per_year * population.mean_hours for population in populations)
+    )
 
 
 @pytest.mark.parametrize(

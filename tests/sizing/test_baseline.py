@@ -22,5 +22,5 @@ def test_doing_nothing_costs_what_the_optimizer_finds(seed):
     direct = doing_nothing(ledger)
     assert direct.lifecycle_cost == approx(solved.lifecycle_cost, rel=1e-9)
     for flow in ("import_kw", "export_kw", "unserved_kw"):
-        own, expected = (getattr(valued.design.dispatch, flow) for valued in (direct, solved))
-        assert own == approx(expected, abs=1e-6)
+        found, expected = (getattr(valued.design.dispatch, flow) for valued in (direct, solved))
+        assert found == approx(expected, abs=1e-6)

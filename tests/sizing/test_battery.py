@@ -129,7 +129,7 @@ def test_the_advice_on_a_wide_gap_narrows_it(tariff, advised, changes):
     shapes = {"load__kw": OFFICE_KW, "pv__output_kw_per_kw": ROUND_SUN}
     inputs = site("battery", "pv", pv__max_kw=200, battery__can_export=True, **shapes) | tariff
     result = paywatt.run(inputs)
-    (note,) = (own for own in result.warnings if "proven gap" in own)
+    (note,) = (text for text in result.warnings if "proven gap" in text)
     assert advised in note
     assert paywatt.run(inputs, changes).gap_fraction < result.gap_fraction / 2
 
@@ -144,7 +144,9 @@ def test_a_battery_that_is_charged_by_the_sun_sells_only_what_that_gave():
 def test_exports_decide_how_many_units_are_bought():
     """A unit's 20 kW earn $16,200, once the load is met, up to the limit of 45 kW."""
     units = {"unit_kw": 20, "unit_kwh": 20, "unit_cost": 9000, "fixed_kw": None, "fixed_kwh": None}
-    changes = {f"battery.{key}": own for key, own in units.items()} | {"site.export_limit_kw": 45}
+    changes = {f"battery.{key}": value for key, value in units.items()} | {
+        "site.export_limit_kw": 45
+    }
     result = paywatt.run(SELLING, changes)
     assert (result.sizes.battery_kw, result.npv) == approx((60, 45 * 810 - 27_000))
 

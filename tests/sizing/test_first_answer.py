@@ -168,7 +168,7 @@ def test_the_plot_shows_the_value_a_day_and_an_outage():
     value, day, outage = (figure := result.plot()).axes
     assert sum(bar.get_width() for bar in value.patches) == approx(result.npv)
     assert sum(bar.get_height() for bar in day.patches) == approx(2400, abs=0.1)
-    served = {own.get_label(): sum(bar.get_height() for bar in own) for own in outage.containers}
+    served = {bars.get_label(): sum(bar.get_height() for bar in bars) for bars in outage.containers}
     assert served == approx({"Battery": 100, "Not served": 2300}, abs=0.5)
     assert figure._repr_png_().startswith(b"\x89PNG")
 

@@ -126,7 +126,10 @@ def test_a_battery_that_is_replaced_once_in_a_long_life_draws_a_note():
     once = paywatt.run(inputs, {"battery.replacement_per_kwh": 100})
     again = paywatt.value(once.design, {"battery.replacement_repeats": True})
     assert once.npv - again.npv == approx(2000)
-    assert ["replaced once" in " ".join(own.warnings) for own in (once, again)] == [True, False]
+    assert ["replaced once" in " ".join(result.warnings) for result in (once, again)] == [
+        True,
+        False,
+    ]
 
 
 def test_insurance_grows_and_the_assessed_value_falls(flows):
@@ -160,7 +163,10 @@ def test_no_size_in_a_scan_beats_the_optimum_on_a_curve_of_prices(seed):
     random = np.random.default_rng(seed)
     kw = np.sort(random.uniform(5, 300, 3))
     total = np.cumsum(np.diff(kw, prepend=0) * random.uniform(500, 2200, 3))
-    prices = [{"kw": own, "cost_per_kw": cost / own} for own, cost in zip(kw, total, strict=True)]
+    prices = [
+        {"kw": size_kw, "cost_per_kw": cost / size_kw}
+        for size_kw, cost in zip(kw, total, strict=True)
+    ]
     result = paywatt.run(
         site(
             "pv",

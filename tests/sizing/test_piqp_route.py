@@ -30,7 +30,7 @@ def store_with_a_cap_on_purchases(seed, made_fraction=1):
 def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     tries, solve = [], piqp_route.attempt
     monkeypatch.setattr(
-        piqp_route, "attempt", lambda *own, **more: tries.append(1) or solve(*own, **more)
+        piqp_route, "attempt", lambda *given, **more: tries.append(1) or solve(*given, **more)
     )
     linear = store_with_a_cap_on_purchases(seed)
     rows = LinearConstraint(linear.matrix, linear.row_lower, linear.row_upper)
@@ -38,7 +38,7 @@ def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     solution = piqp_route.solve_with_piqp(linear, 1)
     assert len(tries) == 1
     assert linear.objective(solution) == approx(expected.fun, rel=1e-7)
-    assert min(own.min() for own in rows.residual(solution)) > -1e-6
+    assert min(slack.min() for slack in rows.residual(solution)) > -1e-6
 
 
 @pytest.mark.parametrize(("made_fraction", "has_none"), [(0.29, True), (0.31, False)])

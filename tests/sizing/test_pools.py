@@ -47,7 +47,8 @@ def test_any_pools_bound_the_year(seed):
     cost = whole.objective(Route(Budget(60)).solve_linear(program, whole))
     by_lot = np.random.default_rng(seed).integers(20, size=365)
     close, loose = (
-        pooled(program, own).solve(NO_ZEROS, Budget(60))[1] for own in (pools_of_days(case), by_lot)
+        pooled(program, labels).solve(NO_ZEROS, Budget(60))[1]
+        for labels in (pools_of_days(case), by_lot)
     )
     assert 0.9 * cost < close <= cost * (1 + 1e-7)
     assert loose <= cost * (1 + 1e-7)
@@ -73,7 +74,9 @@ def test_the_design_that_pools_lead_to_is_as_cheap_as_the_proven_one_and_its_gap
         tariff={"energy": tiers, "demand_rate_per_kw": 10},
     )
     del inputs["tariff.energy_rate_per_kwh"]
-    quick, proven = (paywatt.run(inputs, {"solver.keep_proving": own}) for own in (False, True))
+    quick, proven = (
+        paywatt.run(inputs, {"solver.keep_proving": proves}) for proves in (False, True)
+    )
     assert proven.gap_fraction <= 0.001
     assert quick.lifecycle_cost <= proven.lifecycle_cost * (1 + 1e-5)
     assert quick.lifecycle_cost - quick.workings.gap <= proven.lifecycle_cost

@@ -119,7 +119,9 @@ def test_a_proof_that_is_given_up_says_so_and_can_be_asked_for():
         "battery.inverter_efficiency": 0.9,
     }
     del inputs["tariff.energy_rate_per_kwh"]
-    quick, proven = (paywatt.run(inputs, {"solver.keep_proving": own}) for own in (False, True))
+    quick, proven = (
+        paywatt.run(inputs, {"solver.keep_proving": proves}) for proves in (False, True)
+    )
     assert quick.gap_fraction > 0.001 >= proven.gap_fraction
     assert quick.lifecycle_cost == approx(proven.lifecycle_cost, rel=1e-3)
     assert "solver.keep_proving" in quick.warnings[0]

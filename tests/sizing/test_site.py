@@ -46,7 +46,7 @@ def test_an_array_is_modelled_as_it_faces():
     inputs = site("pv", site__location="Phoenix, AZ", pv__output_kw_per_kw=None, pv__fixed_kw=1)
     facing = {"tilt_degrees": 35, "azimuth_degrees": 270}
     both = paywatt.run(inputs, {"arrays": [{"name": "West", "fixed_kw": 1, **facing}]}).dispatch
-    alone = paywatt.run(inputs, {f"pv.{key}": own for key, own in facing.items()}).dispatch
+    alone = paywatt.run(inputs, {f"pv.{key}": value for key, value in facing.items()}).dispatch
     assert both["array_1_used_kw"].to_numpy() == approx(alone["pv_used_kw"].to_numpy(), abs=1e-5)
     peaks = both[["pv_used_kw", "array_1_used_kw"]].groupby(HOUR).mean().idxmax()
     assert peaks["array_1_used_kw"] >= peaks["pv_used_kw"] + 1
@@ -110,10 +110,10 @@ TEN_HOURS = perfect_site(
     ],
 )
 def test_each_fuel_has_its_own_units_and_emissions(generator, indicator, amount, cost, co2_lb):
-    result = paywatt.run(TEN_HOURS, {f"generator.{key}": own for key, own in generator.items()})
+    result = paywatt.run(TEN_HOURS, {f"generator.{key}": value for key, value in generator.items()})
     fuels = {
-        name: own
-        for name, own in result.indicators.items()
+        name: value
+        for name, value in result.indicators.items()
         if "gallons" in name or "therms" in name
     }
     assert fuels == approx(dict.fromkeys(fuels, 0) | {indicator: amount})

@@ -128,8 +128,8 @@ def test_tariffs_beside_the_scenario_file_are_compared(tmp_path, resize):
         paywatt.run(tmp_path / "site.toml", {"tariff.urdb_file": tmp_path / name})
         for name in ("low.json", "high.json")
     ]
-    assert [own.bill_after.total for own in direct] == approx([65_700, 78_840])
-    assert result.sweep["npv"].tolist() == approx([own.npv for own in direct], abs=0.01)
+    assert [alone.bill_after.total for alone in direct] == approx([65_700, 78_840])
+    assert result.sweep["npv"].tolist() == approx([alone.npv for alone in direct], abs=0.01)
     assert paywatt.sweep(result.inputs, workers=1).sweep.equals(result.sweep)
 
 

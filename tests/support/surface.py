@@ -88,8 +88,16 @@ def input_keys():
     for model in MODELS:
         for key, spec in walk(getattr(paywatt, model)):
             columns = specs(spec.model) if spec.kind == "table" else {}
-            for name, own in {key: spec, **{f"{key}.N.{c}": s for c, s in columns.items()}}.items():
-                found[f"{model}: {name}"] = [own.kind, own.required, own.bounds, list(own.choices)]
+            for name, declared in {
+                key: spec,
+                **{f"{key}.N.{c}": s for c, s in columns.items()},
+            }.items():
+                found[f"{model}: {name}"] = [
+                    declared.kind,
+                    declared.required,
+                    declared.bounds,
+                    list(declared.choices),
+                ]
     return found
 
 

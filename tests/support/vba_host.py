@@ -190,7 +190,7 @@ def _macro_options(application, macro, description, category, arguments):
     application.described[macro] = description, category, list(arguments.items)
 
 
-Application.vba_add_member(MemberSpec("Caller", "property", lambda own: own.calling_cell))
+Application.vba_add_member(MemberSpec("Caller", "property", lambda host: host.calling_cell))
 Application.vba_add_member(
     MemberSpec(
         "MacroOptions",
@@ -200,14 +200,14 @@ Application.vba_add_member(
     )
 )
 Application.vba_add_member(
-    MemberSpec("OnTime", "method", lambda own, _, name: own.timers.append(name), varargs=True)
+    MemberSpec("OnTime", "method", lambda host, _, name: host.timers.append(name), varargs=True)
 )
 Workbook.vba_add_member(
     MemberSpec(
         "IsAddin",
         "property",
-        lambda own: own.is_hidden,
-        lambda own, value: setattr(own, "is_hidden", value),
+        lambda host: host.is_hidden,
+        lambda host, value: setattr(host, "is_hidden", value),
     )
 )
 

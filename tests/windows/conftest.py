@@ -9,8 +9,8 @@ import pytest
 
 @pytest.fixture
 def folder(tmp_path):
-    (own := tmp_path / "Mes données & (copie) 100%").mkdir()
-    return own
+    (awkward := tmp_path / "Mes données & (copie) 100%").mkdir()
+    return awkward
 
 
 @pytest.fixture

@@ -44,19 +44,19 @@ def equipment_of(
     main = _pv(scenario, site, sizes.pop("pv"), outputs["pv"], levelised_by, notes)
     others = []
     for section, row in scenario.rows_of_sources.items():
-        own = Source(section, row.name, (sizes[section],), outputs[section])
+        source = Source(section, row.name, (sizes[section],), outputs[section])
         if isinstance(row, Array):
-            own = replace(
-                own,
+            source = replace(
+                source,
                 label=f"PV ({row.name})",
                 aged=main.aged,
                 aged_in_outages=main.aged_in_outages,
                 can_curtail=main.can_curtail,
             )
         else:
-            own = _aged(own, row.degradation_per_year, scenario, site, levelised_by)
-        others.append(own)
-    main = replace(main, others=tuple(own for own in others if own.kind == "pv"))
+            source = _aged(source, row.degradation_per_year, scenario, site, levelised_by)
+        others.append(source)
+    main = replace(main, others=tuple(other for other in others if other.kind == "pv"))
     equipment: list[Equipment] = [
         main,
         *others,
@@ -101,7 +101,7 @@ def source_sizes(scenario: Scenario) -> dict[str, Size]:
 def _useful(size: Size, given_kw: float | None, scenario: Scenario, site: SiteYear) -> Size:
     """A default never rules out all that the limits allow."""
     if given_kw is not None:
-        return replace(size, smallest=given_kw * (not size.fixed))
+        return replace(size, smallest=0 if size.fixed else given_kw)
     if scenario.conventions.any_size or size.step or size.least:
         return size
     usual_kw = max(USEFUL_SHARE_OF_PEAK * float(site.load_kw.max()), USEFUL_KW)
@@ -184,8 +184,9 @@ def _battery(scenario: Scenario, site: SiteYear) -> Store:
         least = most = battery.unit_kwh / battery.unit_kw
         power, energy = replace(power, step=battery.unit_kw), replace(energy, step=battery.unit_kwh)
     elif battery.min_hours is None and not scenario.conventions.any_size:
+        # A default must not contradict sizes that were given.
         is_open = not (power.least or np.isfinite(energy.most))
-        least = min(SHORTEST_HOURS, most) * is_open
+        least = min(SHORTEST_HOURS, most) if is_open else 0
     if not (power.least or energy.least) and not (power.most and energy.most):
         power, energy = replace(power, most=0), replace(energy, most=0)
     if not energy.least or battery.smallest_useful_kw is not None:
@@ -197,6 +198,7 @@ def _battery(scenario: Scenario, site: SiteYear) -> Store:
     age = battery.age_years
     if age is None:
         lives = cell_lives(battery, scenario.finance.years)
+        # The mean age of the cells in service, over the years of the analysis.
         age = float(lives @ lives / 2 / lives.sum())
     return Store(
         "battery", "Battery", (power, energy), battery, scenario.conventions, age, (least, most)

@@ -177,6 +177,7 @@ class FuelGenerator(Equipment):
         program.at_most(f"{name}_in_outage", output[~up], capacity.islanded[size])
         flows = Flows.only(Expr.zeros(up.size), output_kw=output, running_kw=output)
         if self.commitment is not None:
+            # With the schedule fixed, idle fuel and the least load are linear in the size.
             running, on = self._running_kw(site, capacity, self.commitment), self.commitment > 0
             least = self.inputs.min_turndown_fraction
             wasted = program.variables(

@@ -109,6 +109,7 @@ class Incentives:
             shares = series([0, *schedule, 0], len(year.value) - 1, name, label)
             return shares * (1 - bonus) + bonus * year.equals(1)
         macrs, years = self._given("macrs_years"), self._given("depreciation_years")
+        # This is a formula too, so factors of 0 or 1 stand where Python would have an `if`.
         is_said = macrs.is_given() + years.is_given() > 0
         term = where(is_said, years.or_zero() * macrs.or_zero().equals(0), terms["finance.years"])
         term = term.named(f"{self._name}_line_years", f"Years of straight line: {self.title}")

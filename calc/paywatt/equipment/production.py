@@ -59,6 +59,7 @@ def production_lines(
     )
     yield CashLine(lines.OUTPUT, f"Output: {label}", made, Amount(1), Timing(remaining))
 
+    # The rate is that of year 1, so it escalates only from year 2.
     growth = (1 + given("production_escalation")) ** (year - 1)
     rate = (
         given("production_per_kwh") * growth * remaining * (year <= given("production_years"))

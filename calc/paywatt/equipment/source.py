@@ -83,7 +83,7 @@ class Source(Equipment):
 
     def cash_lines(self, terms: Terms, site: SiteYear) -> Iterator[CashLine]:
         if self.kind != self.name:
-            return
+            return  # The main array has the lines of all the arrays.
         title = "PV" if self.others else self.label
         main = self._priced(terms)
         parts = [main, *(_beside(main, array, terms) for array in self.others)]

@@ -173,6 +173,7 @@ class Store(Equipment):
         charge = program.variables(f"{name}_charge_kw", steps)
         output = program.variables(f"{name}_discharge_kw", steps, upper=site.demand_kw)
         discharge = output + export_kw
+        # By default the year is a cycle, so that its first charge is not free energy.
         after = program.variables(f"{name}_usable_kwh", steps, carried_over=True)
         before = after[np.arange(-1, steps - 1)]
         if battery.initial_charge_fraction is not None:
@@ -181,11 +182,13 @@ class Store(Equipment):
         gain = charge * battery.charge_efficiency - discharge * (1 / battery.discharge_efficiency)
         program.equal(f"{name}_state_of_charge", after, before + gain * site.hours)
         program.at_most(f"{name}_energy", after, energy - floor)
+        # One limit on the sum is as tight as the inverter allows, and takes one row and not two.
         program.at_most(f"{name}_power", charge + discharge, power)
         if (islanded := capacity.islanded[self.power.name]) is not power:
             program.at_most(f"{name}_in_outage", (charge + discharge)[~site.grid_is_up], islanded)
         if self.fades:
             self._add_fade(program, site, capacity, discharge)
+        # Of plans that cost the same, prefer the one that is readier for an outage.
         reward = self.conventions.stored_energy_reward_per_kwh * program.money_scale
         program.prefer_less((after.sum() * (1 / steps) + floor) * -reward)
         return Flows.only(
@@ -202,6 +205,7 @@ class Store(Equipment):
     ) -> None:
         """Each kWh that it gives takes some capacity, which is what cycling costs."""
         kwh = discharge_kw * site.expected_hours
+        # A sum for each month keeps any one row from tying all the year's steps together.
         mean_kw = program.variables(f"{self.name}_mean_discharge_kw", 12)
         by_month = kwh.sum_by(site.timeline.month, 12) * (1 / MONTH_HOURS)
         program.at_most(f"{self.name}_throughput", by_month, mean_kw)

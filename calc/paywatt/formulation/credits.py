@@ -208,13 +208,14 @@ class Credits:
         brought = left[passes].sum_by(accounts.following[passes], count)
         ends = left[~passes].sum()
         if accounts.rolls:
+            # The year repeats, so credit that is left at its end can start it.
             unused = program.variables(f"unused_{name}")
             program.at_most(f"{name}_unused", unused, ends)
             brought, ends = brought + (ends - unused) * (np.arange(count) == accounts.first), unused
         program.equal(f"{name}_carried", billed - left + brought, net * (1 / unit))
         # Where holding credit back neither gains nor loses, this keeps the program bounded.
         program.prefer_less(left * (TIE_BREAK * self._gain))
-        if not strict:
+        if not strict:  # Holding credit back cannot pay, so no pair need forbid it.
             return billed * unit, ends * unit
         if least is not None:
             program.at_most(f"{name}_least", least * (1 / unit), billed - left + brought)

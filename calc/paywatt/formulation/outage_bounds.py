@@ -79,6 +79,7 @@ class CostBound:
         rows = self.rows(as_solved(self.backup, solution))
         below = np.maximum(rows.value(solution), 0)
         missed = below.max() if self.priced.risk.by_worst_start else below @ self.shares
+        # Cuts that are barely broken add rows, and next to nothing to the bound.
         return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
 
 

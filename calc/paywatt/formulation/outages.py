@@ -70,7 +70,7 @@ class ModelledOutages:
             self._require(requirement, as_solved(self.backup, solution), solution)
             for requirement in self.requirements
         ]
-        if not self.weight:
+        if not self.weight:  # Their cost is not in the objective, so it needs no cuts.
             return any(added)
         settings = self.case.scenario.solver
         is_rough = self.weight != 1 or (self.has_many_starts and not settings.keep_proving)
@@ -188,6 +188,7 @@ def _add_known_losses(
         for power_kw in (dispatch.unserved_kw[down], unpowered_kw)
     )
     per_kwh = 1 / np.where(wanted_kwh > 0, wanted_kwh, np.inf)
+    # The loss is held in units that put it on the scale of a kW.
     unit = float(curve(hours.max())) / program.scale or 1
     loss = program.variables("known_outage_loss", hours.size)
     for length in np.unique(hours.round(9)):
@@ -226,6 +227,7 @@ def _with_grid_forming(
     program.at_most("sources_in_outages", running, islanded)
     program.at_most("grid_forming", least_kw - lacking, backup.battery_kw + backup.generator_kw)
     program.either("grid_forming", [running], [lacking])
+    # Otherwise nothing holds these down, and the choice would always look open.
     program.prefer_less((lacking + (islanded - running).sum()) * 1e-3)
     formed = replace(backup, source_kw=tuple(running[index] for index in range(len(running))))
     if scheduled.any():

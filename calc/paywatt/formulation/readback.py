@@ -55,6 +55,7 @@ def _read_capacity(model: Model, solution: Floats) -> Capacity[float]:
     for item in case.equipment:
         for size in item.sizes:
             whole = (new if item.existing_islands else total)[size.name]
+            # All of it islands or none, and half is far from the solver's rounding of either.
             islands = model.capacity.upgraded[size.name].item(solution) > whole / 2
             upgraded[size.name] = whole if islands else 0.0
             islanded[size.name] = upgraded[size.name]
@@ -118,6 +119,7 @@ def _net_out_two_way_flows(case: Case, dispatch: Dispatch[Floats], net_metered: 
             spare += cycled * (1 - round_trip if delivered is store.output_kw else 1)
         sold -= cycled * round_trip
 
+    # What the store no longer burns is spare, and something must make that much less.
     makers = [None, *(item for item in case.equipment if item not in case.stores)]
     for maker in sorted(makers, key=lambda item: item.curtailment_order if item else PURCHASES):
         output = flows[maker.name].output_kw if maker else bought

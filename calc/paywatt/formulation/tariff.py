@@ -160,6 +160,7 @@ def _peaks_of(
     if has_ratchet and not on_months:
         windows += rates.ratchet_steps
     if (width := rates.steps_per_window) > 1:
+        # Demand is metered as a mean over a window of several steps.
         import_kw = import_kw.sum_by(np.arange(month.size) // width, month.size // width) * (
             1 / width
         )
@@ -168,6 +169,7 @@ def _peaks_of(
     others = peaks[np.arange(len(charges), len(peaks))]
     # A peak that nothing else prices would be left anywhere above the true one.
     program.prefer_less(others * (1e-3 * case.money_scale))
+    # The last twelve windows are those that set a ratchet, if there is one.
     return peaks, others, others[np.arange(len(others))[-12:]]
 
 
@@ -235,11 +237,12 @@ def _add_step(
     """The cost of the amount beyond a tier's limit."""
     name = f"tier_{program.size}"
     ceiling = CEILING * (quantity.usual + program.scale)
-    if step.limit > ceiling * 1e3:
+    if step.limit > ceiling * 1e3:  # Tariffs write "no limit" as a huge one.
         return Expr.of(0)
     beyond, unit = program.variables(f"beyond_{name}"), quantity.unit
     excess = (quantity.amount - step.limit - peak * step.limit_per_kw) * (1 / unit)
     if step.rise > 0:
+        # A rising price is convex, so the cost itself holds `beyond` down.
         program.at_most("rising_tier", excess, beyond)
         _follow_the_credits(program, beyond, excess)
         return beyond * (unit * step.rise)

@@ -48,6 +48,7 @@ def outage_results(case: Case, design: Design) -> OutageResults:
         generated[risk.known] += amounts.generated_kwh.sum()
         part_load[risk.known] += amounts.part_load_kwh.sum()
         if backup.battery_kwh:
+            # It must buy back what it gave, and what its plan would have stored meanwhile.
             missing_kwh = amounts.drawn_kwh.sum() + planned_gain(risk) @ backup.stored_kwh
             recharge_kwh += missing_kwh * recharge_profile(case, risk)
     by_length = ByLength(*map(np.concatenate, zip(*parts, strict=True)))

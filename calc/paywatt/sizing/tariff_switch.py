@@ -17,6 +17,7 @@ def on_best_tariff(case: Case, solve: Callable[[Case], Optimum]) -> Optimum:
         return solve(case)
     moved, found = case.on_tariff(buys_source=True), []
     if not (case.new_pv_kw or any(size.least for size in sizes)):
+        # Staying may miss a requirement that PV would meet.
         with suppress(InfeasibleError):
             found.append(_as_of(case, solve(case.with_sizes({size.name: 0 for size in sizes}))))
     moving = solve(moved)

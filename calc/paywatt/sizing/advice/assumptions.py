@@ -47,6 +47,7 @@ def assumptions_of(design: Appraisal) -> pd.DataFrame:
             for key, words, instead, changes in (*_prices(design), *_rates(design), *_tax(design))
         ]
         tried += _of_the_tariff(design)
+        # A change of under about a dollar is not worth a line.
         least = design.case.money_scale
         found += sorted(
             (assumption for assumption in tried if abs(assumption.npv_change) >= least),

@@ -73,6 +73,7 @@ def limits(valued: Valuation) -> Limits:
         dispatch.unserved_kw[site.grid_is_up | (case.must_serve & (not case.may_fall_short))],
     )
     for key, events in () if case.may_fall_short else case.survival_requirements():
+        # As a mean kW, so that one tolerance serves for outages of any length.
         yield key, unserved_with_full_tank(valued, events) / max(events.hours[-1], 1)
 
 

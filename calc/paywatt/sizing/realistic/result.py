@@ -174,6 +174,7 @@ def _valued(controlled: Controlled) -> Valuation:
     if battery.initial_charge_fraction is not None or not site.grid_is_up.any():
         return valued
     lacking_kwh = (controlled.first_kwh - controlled.run.stored_kwh[-1]) / battery.charge_efficiency
+    # Otherwise a controller that ends the year emptier than it began would have had free energy.
     last_week = np.flatnonzero(site.grid_is_up)[-7 * 24 * site.timeline.steps_per_hour :]
     price = plan.case.rates.first_price_per_kwh[last_week]
     last_week = last_week[price <= np.median(price)]

@@ -189,6 +189,8 @@ class Controlled:
         charge_kw, given_kw = np.maximum(run.charge_kw, 0), np.maximum(-run.charge_kw, 0)
         source_kw = np.where(up, year.source_kw, year.island_source_kw)
         wanted_kw = site.demand_kw + charge_kw - run.generator_kw
+        # The controller gives only the battery's and generator's kW. The rest follows in order:
+        # the battery serves the site before it sells, then the sources do, and then the grid.
         output_kw = np.minimum(given_kw, np.maximum(wanted_kw, 0))
         used_kw = np.clip(wanted_kw - output_kw, 0, source_kw)
         lacking_kw = np.maximum(wanted_kw - output_kw - used_kw, 0)
