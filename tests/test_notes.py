@@ -66,6 +66,7 @@ def test_a_users_copy_of_a_warning_does_not_hide_it():
 
 
 @pytest.mark.parametrize("way", ["updated", "pickled", "valued", "toml", "xlsx"])
+@pytest.mark.long
 def test_notes_made_in_reading_keep_their_kind(from_an_old_file, way, tmp_path):
     scenario, file = from_an_old_file.scenario, tmp_path / f"site.{way}"
     if way == "updated":

@@ -47,6 +47,7 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
                 assert finished.status == 0, (line, finished.err)
 
 
+@pytest.mark.long
 def test_the_notebook_runs_and_is_saved_without_outputs(tmp_path, monkeypatch):
     """Its cells are plain Python, so they need no kernel."""
     monkeypatch.chdir(tmp_path)

@@ -121,6 +121,7 @@ def test_a_saved_file_keeps_blank_apart_from_zero(tmp_path, suffix):
     ]
 
 
+@pytest.mark.long
 def test_pw_optimize_takes_every_term(result):
     keys = [list(pair) for pair in KEYS.items()]
     series = [list(SERIES), *np.transpose([*SERIES.values()]).tolist()]

@@ -113,6 +113,7 @@ def test_xlwings_can_import_the_functions_itself(server):
     assert "CommandBars" not in source, "that test for the wizard returns 0 as a workbook opens"
 
 
+@pytest.mark.long
 def test_one_scenario_is_solved_once_and_the_cache_is_bounded(monkeypatch, school):
     solves = []
     monkeypatch.setattr(

@@ -118,6 +118,7 @@ def test_an_upfront_payment_and_the_developers_terms_are_the_quotes_own():
     )
 
 
+@pytest.mark.long
 def test_a_quotes_own_battery_and_warranty():
     """Each kWh that is moved to the evening every day saves $365. With a warranty of 80% after 10
     years and no wear from cycles, the battery holds 95% at its mean age."""

@@ -50,6 +50,7 @@ def test_a_version_1_table_of_sites():
         ({"durations_hours": 1, "measure": "mean"}, 100 * 365 / 438, 100 / 24, "5% of hours"),
     ],
 )
+@pytest.mark.long
 def test_version_1_keeps_its_outages_and_says_so(outages, then, now, note):
     """kWh lost by an hour's battery: in long outages, or in the day's one hour of double load."""
     load = [100] * 8760 if "saifi" in outages else ([100] * 23 + [200]) * 365
@@ -80,6 +81,7 @@ SMALL_METER = {"load.kw": [1.2] * 8760, "pv.fixed_kw": 5, "finance.tax_rate": No
         (SMALL_METER, 0.26 * 7008, {"finance.owner": "home"}),
     ],
 )
+@pytest.mark.long
 def test_an_older_file_keeps_its_tax_and_says_how_to_change_it(version, changes, gain, advice):
     old, new = (TAXED | changes | {"format_version": number} for number in (version, 3))
     then, now = paywatt.run(old), paywatt.run(new)

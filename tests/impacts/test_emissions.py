@@ -74,6 +74,7 @@ def test_jobs_stand_on_their_own_line():
     assert paywatt.run(inputs, {"objective.jobs": True, "pv.max_kw": 300}).sizes.pv_kw == 300
 
 
+@pytest.mark.long
 def test_the_ladder_adds_one_value_at_a_time():
     inputs = perfect_site(
         "pv",

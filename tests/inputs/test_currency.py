@@ -73,6 +73,7 @@ def test_no_dollar_default_is_in_the_answer():
     assert result.to_dict()["currency"] == "EUR"
 
 
+@pytest.mark.long
 def test_prices_a_thousand_times_higher_give_the_same_design():
     prices = {
         "tariff.energy_rate_per_kwh": 0.1, "tariff.demand_rate_per_kw": 9, "pv.cost_per_kw": 1000,

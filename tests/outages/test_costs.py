@@ -126,6 +126,7 @@ def test_a_threshold_is_avoided_only_by_getting_past_it(kwh, avoided):
 
 
 @pytest.mark.parametrize(("cost_per_kwh", "kwh"), [(100, 600), (400, 0)])
+@pytest.mark.long
 def test_sizing_goes_past_a_threshold_or_buys_nothing(cost_per_kwh, kwh):
     outages = {"durations_hours": 10, "cost_curve": SPOILS}
     result = paywatt.run(site("battery", battery__cost_per_kwh=cost_per_kwh, resilience=outages))
@@ -169,6 +170,7 @@ def test_a_required_outage_and_any_outage_are_alternatives():
         {"schedule.periods": [{"from_hour": 12, "to_hour": 12.25}]},
     ],
 )
+@pytest.mark.long
 def test_a_quarter_of_an_hour_needs_25_kwh(quarter_hour):
     sizes = paywatt.run(site("battery") | quarter_hour).sizes
     assert (sizes.battery_kw, sizes.battery_kwh) == approx((100, 25), abs=0.01)

@@ -9,6 +9,7 @@ from tests.support.sites import OFFICE_KW, ROUND_SUN, perfect_site, site
 
 
 @pytest.mark.parametrize(("value", "kwh"), [(5, 0), (15, 200), (50, 800)])
+@pytest.mark.long
 def test_a_battery_is_bought_for_the_hours_that_are_worth_it(value, kwh):
     """A kWh costs $100, and 100 kW $10,000. Hours 1 and 2 come each year, the rest in 1 of 4."""
     outages = {

@@ -101,6 +101,7 @@ def test_worksheet_functions_keep_their_arguments_and_new_ones_are_optional(rele
         assert all(len(new) == 3 for new in now[name][len(then) :]), name
 
 
+@pytest.mark.long
 def test_json_keys_and_table_columns(released):
     assert missing(released, "json_keys", surface.json_keys()) == []
     assert moved(released, "table_columns", surface.table_columns()) == []

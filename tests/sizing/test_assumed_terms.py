@@ -51,6 +51,7 @@ CREDIT = {"pv.tax_credit_fraction": 0.3}
         ("26%, which is a US rate", {"finance.tax_rate": None, "currency": "EUR"}, TAXED),
     ],
 )
+@pytest.mark.long
 def test_a_note_stands_only_while_the_assumption_does(words, assumed, settled):
     assert words in notes(paywatt.run(PV, assumed))
     assert words not in notes(paywatt.run(PV, assumed | settled))

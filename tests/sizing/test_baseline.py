@@ -15,6 +15,7 @@ from tests.support.random_sites import random_site
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.long
 def test_doing_nothing_costs_what_the_optimizer_finds(seed):
     bare = {"pv.existing_kw": 0, "generator.existing_kw": 0}
     ledger = Ledger(prepare(read_inputs(paywatt.Scenario, random_site(seed) | bare)))

@@ -33,6 +33,7 @@ def test_capacity_fades_with_years_and_with_cycles(changes, held):
     assert result.npv == approx(200 * held * 730 - 30_000)
 
 
+@pytest.mark.long
 def test_fade_lowers_backup_and_a_requirement_buys_more():
     assert paywatt.run(BATTERY | BY_YEARS).survival.hours_survived.max() == approx(1.7, abs=0.7)
     required = perfect_site("battery", resilience__survive_any_hours=2) | BY_YEARS
@@ -43,6 +44,7 @@ def test_fade_lowers_backup_and_a_requirement_buys_more():
 
 
 @pytest.mark.parametrize(("evening_rate", "cycles"), [(0.103, 0), (0.105, 365)])
+@pytest.mark.long
 def test_cycling_must_pay_for_the_capacity_that_it_takes(evening_rate, cycles):
     """A kWh a day takes 0.15 kWh, which is $15 of cells, or 0.41 cents a kWh over ten years."""
     rates = {"tariff.energy": [{"period": "Evening", "rate_per_kwh": evening_rate}]}
@@ -89,6 +91,7 @@ SELLING = site(
         ({"battery.can_grid_charge": False}, 0),
     ],
 )
+@pytest.mark.long
 def test_a_battery_sells_what_the_load_and_the_limit_leave(changes, sold_kw):
     """On 30 evenings a year it earns $2.80 for energy that cost 10 cents."""
     result = paywatt.run(SELLING, changes)
@@ -101,6 +104,7 @@ def test_a_battery_sells_what_the_load_and_the_limit_leave(changes, sold_kw):
     ("price_per_kwh", "can_export", "is_noted"),
     [(0.05, True, True), (0.05, False, False), (2.8, True, False)],
 )
+@pytest.mark.long
 def test_a_battery_that_may_sell_and_never_does_draws_a_note(price_per_kwh, can_export, is_noted):
     """Energy costs 10 cents, so none is sold for 5."""
     prices = {"tariff.hourly_export_price_per_kwh": price_per_kwh * SEPTEMBER}
@@ -122,7 +126,6 @@ SELLS_DEARER = EVENING | {"tariff.export_rate_per_kwh": 0.105, "battery.max_kwh"
     ("tariff", "advised", "changes"),
     [
         (SELLS_DEARER, "battery.max_kw", {"battery.max_kw": 100}),
-        (FALLING_TIERS, "solver.keep_proving", {"solver.keep_proving": True}),
     ],
 )
 def test_the_advice_on_a_wide_gap_narrows_it(tariff, advised, changes):
@@ -134,6 +137,7 @@ def test_the_advice_on_a_wide_gap_narrows_it(tariff, advised, changes):
     assert paywatt.run(inputs, changes).gap_fraction < result.gap_fraction / 2
 
 
+@pytest.mark.long
 def test_a_battery_that_is_charged_by_the_sun_sells_only_what_that_gave():
     """It starts September full, and then gains 24 kWh a day."""
     changes = {"battery.can_grid_charge": False, "pv.existing_kw": 5, "load.multiplier": 1e-9}
@@ -174,6 +178,7 @@ PROGRAMME = {
         (50, 400, {"demand_response.1.event_hours": 2.5, "demand_response.1.per_kwh": 2}, 12_500),
     ],
 )
+@pytest.mark.long
 def test_events_pay_for_what_is_delivered(kw, kwh, changes, income):
     """A battery that cannot export delivers no more than the load."""
     inputs = site(

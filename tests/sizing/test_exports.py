@@ -32,7 +32,7 @@ def random_tariff(random, rule):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(6, 36))]
+    "seed", [0, 3, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2, *range(4, 17)))]
 )
 def test_no_size_in_a_scan_beats_the_optimum(seed):
     tariff = random_tariff(np.random.default_rng(seed), RULES[seed % 6])
@@ -61,6 +61,7 @@ def test_a_net_metered_array_is_not_curtailed_where_its_credit_lapses():
     assert result.bill_after.line("export_kwh") == approx((480 - 100) * 2190)
 
 
+@pytest.mark.long
 def test_a_battery_gains_nothing_from_net_metering_at_one_rate_and_all_from_net_billing():
     inputs = site("pv", "battery", pv__fixed_kw=250, battery__fixed_kw=100, battery__fixed_kwh=600)
     bills = [

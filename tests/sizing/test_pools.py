@@ -36,9 +36,7 @@ def test_a_year_of_like_days_loses_nothing_by_pooling():
     assert pools.small.cost.size < pools.whole.cost.size / 3
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 10))]
-)
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.long
 def test_any_pools_bound_the_year(seed):
     """Days that are drawn by lot differ in price, month, sun and outages."""

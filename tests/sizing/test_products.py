@@ -118,6 +118,7 @@ def test_products_that_make_no_sense_are_refused(changes, message):
         paywatt.run(UNITS, changes)
 
 
+@pytest.mark.long
 def test_a_kw_of_battery_holds_up_five_of_pv():
     """Each kW holds up PV that gives 4 kW, and has half a kWh of its own for the two hours."""
     inputs = site("battery", pv__existing_kw=125) | OUTAGE | REAL_SIZES
@@ -126,6 +127,7 @@ def test_a_kw_of_battery_holds_up_five_of_pv():
     assert paywatt.run(inputs, {"conventions.any_size": True}).sizes.battery_kw == 0
 
 
+@pytest.mark.long
 def test_a_file_of_format_1_gets_no_token_battery_either():
     uncertain = {"durations_hours": 2, "start_hours": 11, "value_of_lost_load_per_kwh": 50}
     inputs = site("battery", pv__existing_kw=125, resilience=uncertain) | REAL_SIZES
@@ -134,6 +136,7 @@ def test_a_file_of_format_1_gets_no_token_battery_either():
 
 
 @pytest.mark.parametrize(("spike_kw", "kw"), [(0.1, 0), (1, 2.02), (5, 5)])
+@pytest.mark.long
 def test_a_battery_is_of_a_useful_size_or_is_not_bought(spike_kw, kw):
     """Shaving a kW saves $1,200, and the smallest useful battery is 2% of the peak."""
     load_kw = 100 + spike_kw * (np.arange(8760) % 24 == 12)
@@ -158,6 +161,7 @@ QUOTES = [
 ]
 
 
+@pytest.mark.long
 def test_quotes_are_ranked_against_the_optimum_as_each_is_paid_for():
     """100 kW of PV save $175,200. The optimum's battery is not worth charging from more PV."""
     result = paywatt.run(QUOTED, {"quotes": QUOTES, "pv.max_kw": 125})

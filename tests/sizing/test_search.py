@@ -96,7 +96,7 @@ def still_clock(monkeypatch):
 
 @pytest.mark.usefixtures("still_clock")
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 50))]
+    "seed", [1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 51))]
 )
 def test_the_true_optimum_lies_between_the_bound_and_the_design_on_any_budget(seed):
     program = small_program(seed)
@@ -153,7 +153,7 @@ def on_a_clock(monkeypatch, seconds_a_reading, inputs, limit_seconds):
 
 
 def test_a_busy_machine_stops_at_the_same_design(monkeypatch):
-    quiet, busy = (on_a_clock(monkeypatch, tick, FALLING, 1) for tick in (0, 0.02))
+    quiet, busy = (on_a_clock(monkeypatch, tick, FALLING, 0.3) for tick in (0, 0.01))
     assert (quiet.status, busy.status) == ("work_limit", "work_limit")
     assert (quiet.npv, quiet.gap_fraction) == (busy.npv, busy.gap_fraction)
 

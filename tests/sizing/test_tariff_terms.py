@@ -122,6 +122,7 @@ def test_a_battery_sells_in_the_hour_that_a_table_pays_for():
     assert [result.bill_after.total, result.realistic.bill] == approx([-3650 * 0.5] * 2, rel=1e-3)
 
 
+@pytest.mark.long
 def test_a_battery_charges_in_the_hours_in_which_exports_are_not_paid():
     """Of 50 kW of surplus, it stores the hour at noon, for 20 cents less wear. The rest sells."""
     inputs = small_site(
@@ -191,6 +192,7 @@ def test_a_connection_that_nothing_can_relieve_is_named():
 
 
 @pytest.mark.parametrize(("rate", "kw"), [(25, 50), (15, 0)])
+@pytest.mark.long
 def test_a_yearly_demand_charge_steers_the_battery(rate, kw):
     """A kW for an hour costs $200, and saves the rate ten times. Only summer days have the peak."""
     day = np.arange(8760) // 24
@@ -233,6 +235,7 @@ def test_quarterly_tiers_steer_the_size(months, kw):
 
 
 @pytest.mark.parametrize(("tax", "kwh"), [(0.2, 400), (0, 0)])
+@pytest.mark.long
 def test_sales_tax_steers_the_battery(tax, kwh):
     """A kWh that is moved each day saves $365 before tax, and costs $400."""
     inputs = small_site(
@@ -264,6 +267,7 @@ def test_the_switch_of_tariff_is_shown_apart():
     )
 
 
+@pytest.mark.long
 def test_a_site_stays_on_its_tariff_if_the_move_costs_more_than_pv_saves():
     evening = {"tariff.periods": [{"name": "Evening", "from_hour": 17, "to_hour": 21}]}
     evening |= {"tariff.energy": [{"period": "Evening", "rate_per_kwh": 0.3}]}

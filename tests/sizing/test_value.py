@@ -86,6 +86,7 @@ def test_a_result_and_its_design_can_be_pickled(microgrid):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_new_equipment_prices_give_what_a_run_with_those_sizes_does(microgrid, seed):
     random = np.random.default_rng(seed)
     keys = sorted(microgrid.workings.ledger.equipment_price_keys)

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+from tests.support.sites import OFFICE_KW, ROUND_SUN, perfect_site
 
 COMPARISON = {
     "discount_rate": 0,
@@ -30,13 +30,15 @@ def npv_of(inputs, changes=None):
 
 @pytest.mark.parametrize("changes", [None, OLD_GENERATOR], ids=["no baseline", "baseline"])
 def test_buying_nothing_beside_a_generator_is_worth_nothing(changes):
-    assert npv_of(site(generator__existing_kw=60, generator__om_per_kw_year=15), changes) == 0
+    assert (
+        npv_of(perfect_site(generator__existing_kw=60, generator__om_per_kw_year=15), changes) == 0
+    )
 
 
 @pytest.mark.parametrize("changes", [None, OLD_GENERATOR], ids=["no baseline", "baseline"])
 def test_a_design_earns_only_what_it_adds_to_a_generator(changes):
     """40 kW more: $20,000, and 4,000 kWh a year worth $10 less 30 cents."""
-    inputs = site("generator", generator__existing_kw=60, generator__fixed_kw=40)
+    inputs = perfect_site("generator", generator__existing_kw=60, generator__fixed_kw=40)
     assert npv_of(inputs, changes) == approx(40_000 * 9.7 - 20_000)
 
 
@@ -53,18 +55,18 @@ def test_a_design_earns_only_what_it_adds_to_a_generator(changes):
 )
 def test_fuel_is_bought_once_for_each_hour_of_outage(outages):
     """$1,000,000 of losses, less the generator's $50,000 and $30,000 of fuel."""
-    assert npv_of(site("generator", generator__fixed_kw=100, **outages)) == approx(920_000)
+    assert npv_of(perfect_site("generator", generator__fixed_kw=100, **outages)) == approx(920_000)
 
 
 def test_fuel_that_a_battery_saves_is_counted_though_it_avoids_no_loss():
-    inputs = site(
+    inputs = perfect_site(
         "battery", generator__existing_kw=100, battery__fixed_kw=100, battery__fixed_kwh=400
     )
     assert npv_of(inputs) == approx(100 * 400 * 0.3 - 50_000, abs=0.1)
 
 
 def test_every_year_of_a_taxed_hybrid_is_that_of_run():
-    inputs = site(
+    inputs = perfect_site(
         "pv", "battery", "generator",
         load__kw=OFFICE_KW, pv__output_kw_per_kw=ROUND_SUN,
         pv__fixed_kw=150, pv__existing_kw=20, pv__om_per_kw_year=15, pv__grant_fraction=0.1,

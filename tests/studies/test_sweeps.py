@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.stats import poisson
 
 import paywatt
-from tests.support.sites import real_site, site
+from tests.support.sites import perfect_site, real_site, site
 
 
 def study(inputs, **keys):
@@ -137,6 +137,7 @@ def test_tariffs_beside_the_scenario_file_are_compared(tmp_path, resize):
     ("key", "values"),
     [("load.unit", ["kW", "MW"]), ("load.column", ["a", "b"]), ("load.multiplier", [1, 2])],
 )
+@pytest.mark.long
 def test_a_key_that_says_how_to_read_a_file_is_swept(tmp_path, key, values):
     (tmp_path / "load.csv").write_text("a,b\n" + "1,2\n" * 8760)
     load = {"file": str(tmp_path / "load.csv"), "unit": "kW", "column": "a"}
@@ -155,7 +156,9 @@ def test_a_sweep_of_an_old_file_keeps_its_defaults_as_a_run_does():
 def test_a_figure_from_a_file_can_be_swept_too(tmp_path):
     (tmp_path / "log.csv").write_text("minutes\n60\n120\n")
     outages = {"log_file": str(tmp_path / "log.csv"), "value_of_lost_load_per_kwh": 100.3}
-    found = swept(site("generator", resilience=outages), "resilience.log.1.minutes", [60, 240])
+    found = swept(
+        perfect_site("generator", resilience=outages), "resilience.log.1.minutes", [60, 240]
+    )
     assert found.sweep["npv"].tolist() == approx([250_000, 550_000], abs=1)
 
 

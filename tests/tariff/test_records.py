@@ -112,6 +112,7 @@ def test_a_ratchet_asks_for_its_period_and_is_billed_on_it():
     assert totals == approx([20 * ratcheted + 3 * plain, 3 * ratcheted + 20 * plain])
 
 
+@pytest.mark.long
 def test_the_optimizer_shaves_the_peak_that_sets_a_periods_ratchet():
     """A kW off July's one peak saves $20 (1 + 11 x 0.8) a year: $1,960 in all, not $200."""
     kw = np.where(np.arange(8760) == 24 * 190 + 15, 500.0, 100.0)
