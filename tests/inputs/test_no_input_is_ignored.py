@@ -35,12 +35,9 @@ only to how sums are written."""
 OF_READERS = ("download", "urdb_label", "grid_peak_hours")
 """These need a download or a URDB record, so the readers' tests try them."""
 SLACK = {
-    "bare site": ("load.net_of_existing_pv", "weather.utc_offset_hours"),
-    "full site": ("load.net_of_existing_pv", "tariff.meters", "weather.utc_offset_hours"),
+    "bare site": ("load.net_of_existing_pv",),
+    "full site": ("load.net_of_existing_pv", "tariff.meters"),
     "quotes": ("quotes.1.kind",),
-    "bare options": ("options.2.pv_kwh_per_year",),
-    "clinic": ("options.1.pv_kwh_per_year", "options.2.pv_kwh_per_year"),
-    "bare town": ("tariff.fixed_per_month", "tariff.fixed_per_year", "weather.utc_offset_hours"),
 }
 """Known gaps: these are read and obeyed, but make no difference in this case, and draw no note."""
 FEW = 25

@@ -112,12 +112,6 @@ def test_a_battery_that_may_sell_and_never_does_draws_a_note(price_per_kwh, can_
     assert ("the battery never sells" in " ".join(result.warnings)) == is_noted
 
 
-FALLING_TIERS = {
-    "tariff.energy_rate_per_kwh": None,
-    "tariff.energy": [{"rate_per_kwh": 0.2, "up_to": 40_000}, {"rate_per_kwh": 0.08}],
-    "tariff.export_rate_per_kwh": 0.02,
-    "tariff.demand_rate_per_kw": 10,
-}
 SELLS_DEARER = EVENING | {"tariff.export_rate_per_kwh": 0.105, "battery.max_kwh": 200}
 
 

@@ -24,7 +24,7 @@ from paywatt.inputs.doubts import doubts_of
 from paywatt.inputs.reads import recording
 from paywatt.inputs.site import Site
 from paywatt.inputs.sources import PV
-from paywatt.inputs.unused import notes_on_unused
+from paywatt.inputs.unused import Findings, notes_on_unused
 from paywatt.notes import Note, info, warning
 from paywatt.profiles.climate import standard_zone
 from paywatt.profiles.solar import pv_output
@@ -82,7 +82,13 @@ def community_risk(
     given = read_inputs(Community, inputs, changes)
     with recording() as reads:
         result = _risk_of(given, progress)
-    return noted(result, *notes_on_unused(given, reads))
+    findings = Findings()
+    periods = ("day", "month", "year")
+    if not any(getattr(given.tariff, f"minimum_per_{period}") for period in periods):
+        # A fixed charge is billed, but only a minimum could make it bear on the savings.
+        fixed = (f"tariff.fixed_per_{period}" for period in periods)
+        findings.ruled_out |= dict.fromkeys(fixed, "a home pays it with PV or without")
+    return noted(result, *notes_on_unused(given, reads, findings))
 
 
 def _risk_of(given: Community, progress: Progress) -> CommunityResult:

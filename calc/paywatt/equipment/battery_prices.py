@@ -22,4 +22,4 @@ def cost_of_capacity(battery: Battery, kwh: float) -> float:
     (5800, 475115)
     """
     extra = (SMALL_COST_PER_KWH - LARGE_COST_PER_KWH) * min(kwh, LARGE_KWH)
-    return battery.cost_per_kwh * kwh + extra * is_priced_by_size(battery)
+    return battery.cost_per_kwh * kwh + (extra if is_priced_by_size(battery) else 0)

@@ -137,6 +137,7 @@ class Weather(Inputs):
         le=14,
         advanced=True,
         help="Standard time of the series, or of the site.",
+        needs=Need("has_sun", "the weather is estimated"),
     )
     sun_time_fraction: float = declare(
         0.5, unit="of a step", ge=0, le=1, advanced=True,
@@ -155,6 +156,12 @@ class Weather(Inputs):
     temperature_c: Series | None = declare(None, unit="°C", ge=-90, le=65, help="Air temperature.")
     wind_m_per_s: Series | None = declare(None, unit="m/s", ge=0, le=90, help="Wind speed.")
     albedo: Series | None = declare(None, ge=0, le=1, help="Ground reflectance. Blank is 0.2.")
+
+    @property
+    def has_sun(self) -> bool:
+        """Whether any irradiance is given, in place of that of the nearest station."""
+        series = self.ghi_w_per_m2 or self.monthly_insolation_kwh_per_m2_day
+        return bool(series or self.file or self.download)
 
     @property
     def has_place(self) -> bool:

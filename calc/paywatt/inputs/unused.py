@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from paywatt.inputs.fields import Need, Spec, specs
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.reads import Reads, read_of, unrecorded
-from paywatt.notes import Note, warning
+from paywatt.notes import Note, info, warning
 
 NOT_USED = "input_not_used"
 MOST_NAMED = 4
@@ -30,12 +30,14 @@ class Findings:
         even if they were read.
     exempt : the starts of keys that the record cannot speak for, such as those that are read only
         when a part of the result is first asked for.
+    turned_off : the starts of keys for what the user chose to leave out. That is only routine.
     """
 
     live: set[str] = field(default_factory=set)
     idle: dict[str, str] = field(default_factory=dict)
     ruled_out: dict[str, str] = field(default_factory=dict)
     exempt: tuple[str, ...] = ()
+    turned_off: tuple[str, ...] = ()
 
 
 class GivenInput(NamedTuple):
@@ -107,7 +109,7 @@ def notes_on_unused(
                 reason = _why_unused(given, reads, findings)
             if reason is not None:
                 keys_by_reason[reason].append(given.key)
-    return [_note(keys, reason) for reason, keys in keys_by_reason.items()]
+    return [_note(keys, reason, findings) for reason, keys in keys_by_reason.items()]
 
 
 def _why_unused(given: GivenInput, reads: Reads, findings: Findings) -> str | None:
@@ -150,11 +152,12 @@ def value_in_words(key: str, value: Any) -> str:
     return f"{key} is {value:,.10g}" if isinstance(value, int | float) else f"{key} is {value}"
 
 
-def _note(keys: list[str], reason: str) -> Note:
+def _note(keys: list[str], reason: str, findings: Findings) -> Note:
     names = list(keys)
     if len(names) > MOST_NAMED:
         names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1} more"]
     *most, last = names
     subject = f"{', '.join(most)} and {last} are" if most else f"{last} is"
     ending = f", since {reason}" if reason else " with the other inputs as they are"
-    return warning(NOT_USED, f"{subject} not used{ending}.", *keys)
+    note = info if all(key.startswith(findings.turned_off) for key in keys) else warning
+    return note(NOT_USED, f"{subject} not used{ending}.", *keys)

@@ -294,6 +294,11 @@ class ComparisonResult(MoneyResult):
             fresh = ComparisonResult(self.inputs)
             _ = fresh.table, fresh.financing, losses_per_hour(self.inputs)
         findings = findings_on_offers(self.inputs.financing, lambda: self.financing)
+        for number, option in enumerate(self.inputs.options, start=1):
+            # Each option's output is worked out, but only a PPA has a use for it.
+            if option.name != self.financed_option:
+                reason = f"the financed option is {self.financed_option}"
+                findings.ruled_out[f"options.{number}.pv_kwh_per_year"] = reason
         return notes_on_unused(self.inputs, reads, findings, earlier)
 
     def headline(self) -> str:

@@ -194,8 +194,11 @@ def _dual_cuts(
         zip(run.sources, starts.source_kw_per_kw, strict=True)
     ):
         slope = -hours @ (bus * output)
-        cuts.per_source_kw[index] = slope * source.is_whole
-        per_forming_kw = slope * starts.island.pv_per_grid_forming_kw
-        cuts.per_battery_kw[:] += per_forming_kw * source.held_by_battery
-        cuts.per_generator_kw[:] += per_forming_kw * source.held_by_generator
+        # More of the source helps only if all of it runs. Otherwise more of what holds it up does.
+        if source.is_whole:
+            cuts.per_source_kw[index] = slope
+        if source.held_by_battery:
+            cuts.per_battery_kw[:] += slope * island.pv_per_grid_forming_kw
+        if source.held_by_generator:
+            cuts.per_generator_kw[:] += slope * island.pv_per_grid_forming_kw
     return cuts

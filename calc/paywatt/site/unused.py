@@ -57,7 +57,14 @@ def unused_in_scenario(
         given = {entry.key: entry.value for entry in given_inputs(scenario, reads)}
         live, idle = dependence_of(_possible_cash(cases))
         ruled_out = _ruled_out(given, [costed.case for costed in cases])
-    findings = Findings(live, idle, ruled_out, (*exempt, *_READ_ON_DEMAND, *_NOT_OF_THE_SITE))
+        turned_off = tuple(
+            start
+            for name in ("pv", "battery", "generator")
+            if not getattr(scenario, name).offered
+            for start in (f"{name}.", f"failures.{name}_", f"jobs.{name}_")
+        )
+    exempt = (*exempt, *_READ_ON_DEMAND, *_NOT_OF_THE_SITE)
+    findings = Findings(live, idle, ruled_out, exempt, turned_off)
     return notes_on_unused(scenario, reads, findings, earlier)
 
 

@@ -66,7 +66,8 @@ def forecast(
     by_day, days = series.reshape(timeline.days, 24, -1).mean(axis=2), np.arange(timeline.days)
     noon = 12 * timeline.steps_per_hour
     weekday = np.asarray(timeline.clock.day_of_week)[noon :: 2 * noon]
-    kind = np.maximum(weekday - 4, 0) * goes_by_weekday
+    # Working days, Saturdays and Sundays are three kinds of day.
+    kind = np.maximum(weekday - 4, 0) if goes_by_weekday else np.zeros_like(weekday)
     totals = by_day.sum(axis=1)
     error = error_fraction * totals[(days[:, None] - np.arange(2, 16)) % days.size].mean(axis=1)
     # Each series has its own draws, and they are the same in every run.
