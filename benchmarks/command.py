@@ -1,17 +1,14 @@
-"""`paywatt run --example school` from outside, beside the same command of the first release."""
+"""`paywatt run --example school` from outside, beside the time that its libraries take to load."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 from benchmarks.measure import seconds_of, table
 from benchmarks.reference import ROOT
 
-RELEASED = "c924619"
 REPEATS = 5
 SCHOOL = ["-m", "paywatt_cli", "run", "--example", "school"]
 JOBS = {
@@ -24,8 +21,8 @@ JOBS = {
 }
 
 
-def seconds(root, folder, arguments):
-    path = os.pathsep.join(str(root / package) for package in ("calc", "excel", "cli"))
+def seconds(folder, arguments):
+    path = os.pathsep.join(str(ROOT / package) for package in ("calc", "excel", "cli"))
     variables = {
         "PYTHONPATH": path,
         "PYTHONPYCACHEPREFIX": str(folder),
@@ -37,18 +34,13 @@ def seconds(root, folder, arguments):
 
 def main():
     with tempfile.TemporaryDirectory() as name:
-        folder, rows = Path(name), []
-        archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder / RELEASED, filter="data")
-        for job, arguments in JOBS.items():
-            in_turn = [
-                [seconds(root, folder, arguments) for root in (folder / RELEASED, ROOT)]
-                for _ in range(REPEATS)
-            ]
-            then, now = map(min, zip(*in_turn, strict=True))
-            rows.append([job, f"{then:.1f} s", f"{now:.1f} s", f"{now / then:.2f}"])
-    print(table(["Job", RELEASED, "Now", "Ratio"], rows))
+        in_turn = [[seconds(Path(name), job) for job in JOBS.values()] for _ in range(REPEATS)]
+    best = [min(times) for times in zip(*in_turn, strict=True)]
+    rows = [
+        [job, f"{took:.1f} s", f"{took / best[-1]:.1f}"]
+        for job, took in zip(JOBS, best, strict=True)
+    ]
+    print(table(["Job", "Time", "Ratio to loading"], rows))
 
 
 if __name__ == "__main__":

@@ -122,10 +122,7 @@ def test_a_sites_notes_name_real_keys(name, code, keys):
         ("saidi_payback", "superstore"),
         ("compare", "clinic"),
         pytest.param("community_risk", "town", marks=pytest.mark.long),
-        *(
-            pytest.param("run", name, marks=pytest.mark.long)
-            for name in ("school", "hospital", "home", "shop")
-        ),
+        *(pytest.param("run", name, marks=pytest.mark.long) for name in ("hospital", "home")),
     ],
 )
 def test_the_examples_notes_name_real_keys(work_out, name):

@@ -117,6 +117,8 @@ def test_every_offer_incentive_and_lifetime_cost_is_live(calc, tmp_path):
         "pv.cost_per_kw": None,
         "pv.prices": prices,
         "objective.third_party_owner": True,
+        # A workbook keeps the controller's year, where Python runs it again under the new terms.
+        "control.simulate": False,
     }
     result = paywatt.run(inputs)
     save_report(result, file := tmp_path / "taxed.xlsx")

@@ -5,7 +5,13 @@ import pytest
 from pytest import approx
 
 import paywatt
-from tests.support.sites import HOUR, NOTHING_FAILS, OFFICE_KW, SQUARE_SUN, real_site
+from paywatt.outages.events import Events
+from paywatt.outages.failures import WORKING
+from paywatt.simulation.island import Backup, Island
+from paywatt.simulation.physics import PartLoad
+from paywatt.simulation.shortfall import in_parts
+from paywatt.timeline import Timeline
+from tests.support.sites import EVENING, HOUR, NOTHING_FAILS, OFFICE_KW, SQUARE_SUN, real_site
 
 BIG_UNIT = real_site(
     "generator",
@@ -86,3 +92,61 @@ def test_so_it_is_for_a_design_that_is_given():
     failures = paywatt.Failures(battery_availability=0.6, pv_availability=1)
     curve = paywatt.survive(np.full(8760, 10.0), **design, failures=failures).curve
     assert curve.loc[1, "survival_with_failures"] == approx(0.6)
+
+
+def test_pv_falls_with_a_generator_that_fails_to_start():
+    failures = paywatt.Failures(
+        generator_start_failure=0.4,
+        generator_availability=1,
+        generator_hours_to_failure=1e12,
+        pv_availability=1,
+    )
+    design = {"pv_kw": 20 * SQUARE_SUN, "generator_kw": 10, "horizon_hours": 2}
+    curve = paywatt.survive(np.full(8760, 10.0), **design, failures=failures).curve
+    assert curve.loc[1, "survival_with_failures"] == approx(0.6)
+
+
+def test_an_uncertain_outage_is_run_in_the_way_that_burns_least():
+    """From empty, one hour at 200 kW serves the load and stores the next three, for 20 gallons.
+    Following the load would burn 4 x 9.5."""
+    island = Island(np.full(8760, 50.0)).with_store(1, 1).with_generator(np.inf, 0.1, PartLoad(0.3))
+    events = Events.of_length(Timeline(), np.array([0]), 4)
+    [starts] = in_parts(island, events, Backup((), 150, 150, 200, np.zeros(1)))
+    outcome = starts.outcome(WORKING)
+    assert 0.1 * (outcome.generated_kwh + outcome.part_load_kwh).item() == approx(20)
+
+
+def test_it_runs_at_a_light_load_to_hold_down_a_demand_charge():
+    """An hour at 30 kW burns $15.30 to save $3, but takes $1,500 off each month's demand charge.
+    One at 20 kW at dawn saves only its $7 of energy, for $13.20."""
+    inputs = real_site(
+        "generator",
+        load__kw=np.select([HOUR == 18, HOUR == 19], [130.0, 200.0], 100.0),
+        tariff__energy_rate_per_kwh=0.1,
+        tariff__demand_rate_per_kw=50,
+        generator__runs_with_grid=True,
+        generator__idle_fuel_fraction=0.3,
+        generator__fixed_kw=100,
+        tariff__periods=[{"name": "Dawn", "from_hour": 3, "to_hour": 4}],
+        tariff__energy=[{"period": "Dawn", "rate_per_kwh": 0.35}],
+        control__simulate=False,
+    )
+    inputs["load.kw"][HOUR == 3] = 20
+    output_kw = paywatt.run(inputs).dispatch["generator_kw"]
+    assert set(HOUR[output_kw > 0]) == {18, 19}
+
+
+@pytest.mark.long
+def test_the_controllers_reserve_allows_for_the_fuel_that_idling_wastes():
+    """Without waste, 81 gallons would carry the 8 hours alone. This set burns 16 an hour."""
+    inputs = real_site("battery", "generator") | EVENING
+    inputs |= {
+        "battery.fixed_kw": 100,
+        "battery.fixed_kwh": 400,
+        "generator.fixed_kw": 300,
+        "generator.idle_fuel_fraction": 0.3,
+        "generator.fuel_limit_gallons": 81,
+        "resilience.survive_any_hours": 8,
+    }
+    as_run = paywatt.run(inputs).realistic.workings.appraisal.after.cut_off()
+    assert as_run.hours_survived(8)[0].min() == 8

@@ -14,6 +14,7 @@ from benchmarks.everyday import tariffs
 from paywatt.optimization import budget, rounding, routes
 from paywatt.optimization.branch_and_bound import BranchAndBound
 from paywatt.optimization.budget import Budget
+from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import SHARED, Program, Stepped
 from paywatt.optimization.relaxations import Relaxations
 from paywatt.optimization.routes import Route
@@ -112,6 +113,19 @@ def test_the_true_optimum_lies_between_the_bound_and_the_design_on_any_budget(se
 def test_so_it_does_through_pulp(solver):
     program = small_program(0)
     assert searched(program, 60, solver).objective == approx(by_highs(program), rel=1e-3)
+
+
+def test_the_side_of_a_choice_that_the_relaxation_shuns_is_rounded_too():
+    """The first side seems to gain 3, by breaking a pair, but gains only 1. The second gains 2."""
+    program = Program(scale=1)
+    first, second, bought, sold = (program.variables(name, upper=1) for name in "abcd")
+    program.either("side", [first], [second])
+    program.either_of_each(bought, sold, (1, 1), 2)
+    program.at_most("either", first + second, 1)
+    program.at_most("room", Expr.stack([bought, sold]), first)
+    program.pay(first - bought * 2 - sold * 2 - second * 2)
+    found = searched(program, 60)
+    assert (found.objective, found.gap) == approx((-2, 0), abs=1e-6)
 
 
 def test_a_node_that_the_solver_gives_up_on_still_counts_in_the_gap(monkeypatch):

@@ -113,3 +113,21 @@ def test_a_second_valuation_whose_cash_does_not_add_up_is_withheld(monkeypatch):
     monkeypatch.setattr(Ledger, "flows", lambda *given: flows(*given) * 1.001)
     with pytest.raises(paywatt.SolverError, match="the unit costs"):
         repriced(appraisal, {"pv.cost_per_kw": 900})
+
+
+def test_equipment_that_is_offered_but_not_bought_cannot_fail():
+    """If the generator could, the PV beside it would count as held up by the battery alone."""
+    daily = {
+        "schedule.periods": [{"from_hour": 10, "to_hour": 12}],
+        "resilience.value_of_lost_load_per_kwh": 5,
+        "pv.fixed_kw": 200,
+        "battery.fixed_kw": 2,
+        "battery.fixed_kwh": 2,
+        "generator.cost_per_kw": 90_000,
+        "control.simulate": False,
+    }
+    offered, not_offered = (
+        paywatt.run(site("pv", "battery", *more) | daily) for more in (["generator"], [])
+    )
+    assert offered.sizes.generator_kw == 0
+    assert offered.npv == approx(not_offered.npv)

@@ -106,8 +106,10 @@ class Blackout:
                     now_kw = np.where(is_up, now_kw, net_once_failed_kw[step])
                 yield Conditions(now_kw, hours, is_up, reserves_kwh[step] if reserves_kwh else 0.0)
 
-        is_ideal = not (microgrid.genset.kw and microgrid.genset.part_load.matters)
-        if self.control == "planned" and is_ideal:
+        # Waste at part load costs only fuel, so it loses no load while the fuel is unlimited.
+        genset = microgrid.genset
+        waste_matters = genset.kw and genset.part_load.matters and np.isfinite(first.fuel_kwh)
+        if self.control == "planned" and not waste_matters:
             yield from _at_best(microgrid, first, steps())
             return
         runs = [
