@@ -105,7 +105,7 @@ ONLY = {
     "full site": rf"(?!tariff_after|emissions\.(nox|so2|pm25)|{_OF_SPACE}|.*survive_any)",
     "small roof": _OF_SPACE,
     "equipment": r"arrays|sources|added_loads|demand_response"
-    r"|(?!tariff).*(unit|wear|fuel|smallest|all_in|growth)",
+    r"|(?!tariff|emissions\.(nox|so2|pm25)).*(unit|wear|fuel|smallest|all_in|growth)",
     "control": "control|objective.realistic",
     "quotes": "quotes",
     "clinic": r"(?!items)|items\.[128]\.",

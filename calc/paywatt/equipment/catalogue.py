@@ -17,6 +17,7 @@ from paywatt.equipment.store import Store
 from paywatt.errors import InputError
 from paywatt.finance import escalated, npv
 from paywatt.inputs.battery import SHORTEST_HOURS, Battery
+from paywatt.inputs.equipment import EquipmentInputs
 from paywatt.inputs.finance import Finance
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.sources import Array
@@ -38,7 +39,7 @@ def equipment_of(
     """All that the site has or may buy. `outputs` are the kW for each kW of each source, by its
     section. What is assumed is added to `notes`."""
     sizes = {
-        section: _useful(size, scenario.pv.smallest_useful_kw, scenario, site)
+        section: _useful(size, scenario.pv, scenario, site)
         for section, size in source_sizes(scenario).items()
     }
     main = _pv(scenario, site, sizes.pop("pv"), outputs["pv"], levelised_by, notes)
@@ -98,10 +99,12 @@ def source_sizes(scenario: Scenario) -> dict[str, Size]:
     return sizes
 
 
-def _useful(size: Size, given_kw: float | None, scenario: Scenario, site: SiteYear) -> Size:
+def _useful(size: Size, inputs: EquipmentInputs, scenario: Scenario, site: SiteYear) -> Size:
     """A default never rules out all that the limits allow."""
-    if given_kw is not None:
-        return replace(size, smallest=0 if size.fixed else given_kw)
+    if size.fixed:
+        return size
+    if inputs.smallest_useful_kw is not None:
+        return replace(size, smallest=inputs.smallest_useful_kw)
     if scenario.conventions.any_size or size.step or size.least:
         return size
     usual_kw = max(USEFUL_SHARE_OF_PEAK * float(site.load_kw.max()), USEFUL_KW)
@@ -189,8 +192,8 @@ def _battery(scenario: Scenario, site: SiteYear) -> Store:
         least = min(SHORTEST_HOURS, most) if is_open else 0
     if not (power.least or energy.least) and not (power.most and energy.most):
         power, energy = replace(power, most=0), replace(energy, most=0)
-    if not energy.least or battery.smallest_useful_kw is not None:
-        power = _useful(power, battery.smallest_useful_kw, scenario, site)
+    if not power.fixed and (not energy.least or battery.smallest_useful_kw is not None):
+        power = _useful(power, battery, scenario, site)
     is_small_site = SENSIBLE_HOURS * site.load_kw.mean() < LARGE_KWH
     if is_priced_by_size(battery) and is_small_site and not _may_need_more(scenario):
         # This spares the search the price of a large battery.
@@ -226,5 +229,5 @@ def _generator(scenario: Scenario, site: SiteYear) -> FuelGenerator:
     inputs = scenario.generator
     more = {"existing": inputs.existing_kw, "step": inputs.unit_kw or 0}
     size = Size.of(inputs.size_range(), "generator", "kw", "Generator (kW)", **more)
-    size = _useful(size, inputs.smallest_useful_kw, scenario, site)
+    size = _useful(size, inputs, scenario, site)
     return FuelGenerator("generator", "Generator", (size,), inputs)

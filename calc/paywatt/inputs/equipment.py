@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 from paywatt.inputs import depreciation
-from paywatt.inputs.fields import FRACTION, declare
+from paywatt.inputs.fields import FRACTION, Need, declare
 from paywatt.inputs.model import Conflicts, Inputs
 
 
@@ -117,7 +117,10 @@ class SoldInUnits(EquipmentInputs):
         help="Installed. It replaces the prices by size, and any default fixed cost.",
     )  # fmt: skip
     fixed_units: int | None = declare(None, ge=0, help="Buy exactly this many.")
-    max_units: int | None = declare(None, label="Most units", ge=0, help="Buy at most this many.")
+    max_units: int | None = declare(
+        None, label="Most units", ge=0, help="Buy at most this many.",
+        needs=Need("has_open_count", "the number of units is fixed"),
+    )  # fmt: skip
 
     @property
     def unit_sizes(self) -> dict[str, float]:
@@ -127,6 +130,10 @@ class SoldInUnits(EquipmentInputs):
     @property
     def has_whole_price(self) -> bool:
         return self.unit_cost is not None or self.all_in_price is not None
+
+    @property
+    def has_open_count(self) -> bool:
+        return self.fixed_units is None
 
     @property
     def unit_range(self) -> tuple[int, int | None]:

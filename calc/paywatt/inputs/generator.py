@@ -155,9 +155,9 @@ class Generator(SoldInUnits):
 
     @property
     def tank_gallons(self) -> float | None:
-        litres = self.fuel_limit_litres
         if self.burns_gas:
             return None
+        litres = self.fuel_limit_litres
         return self.fuel_limit_gallons if litres is None else litres / LITRES_PER_GALLON
 
     def conflicts(self) -> Conflicts:

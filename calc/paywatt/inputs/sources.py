@@ -250,9 +250,11 @@ class Array(SourceRow):
 
     def laid_out(self, main: PV) -> PV:
         """The main array's inputs, with this one's tilt, azimuth, mounting and output."""
+        if self.output_kw_per_kw:
+            return main.model_copy(update={"output_kw_per_kw": self.output_kw_per_kw})
         names = ("tilt_degrees", "azimuth_degrees", "mounting")
         layout = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        return main.model_copy(update=layout | {"output_kw_per_kw": self.output_kw_per_kw})
+        return main.model_copy(update=layout | {"output_kw_per_kw": None})
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()

@@ -170,10 +170,10 @@ def _damage_lines(case: Case, terms: Terms, rates: EmissionRates) -> Iterator[Ca
 
 def _fuel_lb_per_unit(terms: Terms, pollutant: str) -> Amount:
     fuel, key = terms.scenario.generator.fuel, f"emissions.{pollutant}.fuel_lb_per"
-    per_gallon = terms[f"{key}_gallon"]
     if fuel == "diesel":
-        return per_gallon
+        return terms[f"{key}_gallon"]
     typical = typical_lb_per_unit(pollutant, fuel)
     if fuel == "natural_gas":
         return terms[f"{key}_therm"].unless_blank(typical)
+    per_gallon = terms[f"{key}_gallon"]
     return where(per_gallon.equals(spec_at(Scenario, f"{key}_gallon").default), typical, per_gallon)
