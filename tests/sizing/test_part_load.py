@@ -30,6 +30,21 @@ def test_a_tank_that_idle_fuel_empties_does_not_meet_a_requirement():
     assert set(result.survival.hours_survived) == {24}
 
 
+@pytest.mark.long
+def test_a_battery_that_lets_the_generator_rest_is_the_cheap_way_to_stretch_its_tank():
+    """An hour at 100 kW burns 13 gallons and carries two hours, so 156 gallons last the day.
+    With the generator always on, idling alone takes 144, and the battery would need 900 kWh."""
+    inputs = BIG_UNIT | {"resilience.survive_any_hours": 24, "generator.fuel_limit_gallons": 160}
+    result = paywatt.run(inputs, {"battery.offered": True, "battery.cost_per_kwh": 300})
+    assert (result.sizes.battery_kw, result.sizes.battery_kwh) == approx((50, 50))
+    assert result.survival.hours_survived.min() >= 24
+
+
+def test_fixed_rules_in_the_survival_figures_draw_a_note_beside_a_requirement():
+    inputs = BIG_UNIT | {"resilience.survive_any_hours": 2, "resilience.control": "generator_first"}
+    assert "required_hours_need_planning" in [note.code for note in paywatt.run(inputs).notes]
+
+
 def test_the_money_runs_out_of_fuel_when_the_survival_figure_does():
     """133 gallons last 14 hours, so 10 of a day's outage are lost."""
     outage = {"durations_hours": [24], "events_per_year": 1, "value_of_lost_load_per_kwh": 100}

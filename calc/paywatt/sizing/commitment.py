@@ -4,6 +4,7 @@ A yes or no for each of 8,760 hours is beyond an exact search. So the site is fi
 ideal generator, a few schedules are made from that dispatch, and it is solved again for each.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -61,6 +62,23 @@ def with_surcharge(case: Case, valued: Valuation) -> Case | None:
     if burned_kwh <= output_kwh * (1 + IDLE) or not output_kwh:
         return None
     return case.with_equipment(replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1))
+
+
+def able_to_cycle(case: Case) -> Case | None:
+    """The case with a battery that can carry the critical peak alone for a step, as far as its
+    limits allow, so that the generator can rest. None if the battery has no room to grow."""
+    battery, peak_kw = case.battery, float(case.site.critical_kw.max())
+    inputs, hours = battery.inputs, case.site.timeline.hours_per_step
+    usable_share = (1 - inputs.min_charge_fraction) * inputs.discharge_efficiency
+    usable_share *= battery.aged_kwh(1, 0) or 1
+    sizes = []
+    for size, wanted in zip(battery.sizes, (peak_kw, peak_kw * hours / usable_share), strict=True):
+        if size.step:
+            wanted = math.ceil(wanted / size.step) * size.step
+        sizes.append(replace(size, least=min(max(wanted, size.least), size.most)))
+    if tuple(sizes) == battery.sizes:
+        return None
+    return case.with_equipment(replace(battery, sizes=tuple(sizes)))
 
 
 def _pays_its_fuel(ideal: Valuation, planned_kw: Floats) -> Bools:

@@ -14,9 +14,9 @@ from paywatt.optimization.tuning import OTHER_WEIGHTS
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.sizing.audit.physics import meets_requirements
-from paywatt.sizing.commitment import commitments, with_surcharge
+from paywatt.sizing.commitment import able_to_cycle, commitments, with_surcharge
 from paywatt.sizing.diagnosis import infeasibility
-from paywatt.sizing.solving import Optimum, search, solve
+from paywatt.sizing.solving import Optimum, UnrepairedError, search, solve
 from paywatt.sizing.valuation import Valuation
 
 
@@ -43,10 +43,12 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
     usual_co2_tonnes : a year's CO2 with nothing bought, which a target may be a share of.
     """
     trials = _Trials(case, ledger, route, usual_co2_tonnes)
-    best = relaxed = trials.solved(case)
-    bound = relaxed.optimum.bound
     if case.generator.part_load.matters:
-        best = trials.at_part_load(relaxed)
+        ideal = trials.within_the_tank()
+        best, bound = trials.at_part_load(ideal), ideal.optimum.bound
+    else:
+        best = trials.solved(case)
+        bound = best.optimum.bound
     if case.outage_cost.curve and "outages" in case.counted and not case.does_nothing:
         best = trials.on_a_cost_curve(best, bound)
     return replace(best.optimum, valued=replace(best.optimum.valued, case=case), bound=bound)
@@ -90,10 +92,31 @@ class _Trials:
     def _is_proven(self, candidate: _Candidate, bound: float) -> bool:
         return replace(candidate.optimum, bound=bound).is_proven
 
+    def within_the_tank(self) -> _Candidate:
+        """The design with an ideal generator, repaired wherever the real one would run dry.
+
+        A repair buys a battery's kWh to save fuel. But idle fuel is saved only by its kW, which
+        let the generator stop, and the program cannot see that. So that way is tried too.
+        """
+        found, failure = list[_Candidate](), None
+        try:
+            found.append(repaired := self.solved(self.case))
+            if repaired.model.outages.usable_share == 1:
+                return repaired
+            bound = repaired.optimum.bound
+        except UnrepairedError as error:
+            bound, failure = error.bound, error
+        if cycling := able_to_cycle(self.case):
+            self._each_of([cycling], found)
+        if failure and not found:
+            raise failure
+        best = min(found, key=lambda candidate: candidate.cost)
+        return best._replace(optimum=replace(best.optimum, bound=bound))
+
     def at_part_load(self, ideal: _Candidate) -> _Candidate:
         """Solve for a few schedules of the generator. If much fuel is still wasted, do the same
         from a design that has been steered by the price of that waste."""
-        case, found = self.case, list[_Candidate]()
+        case, found = ideal.model.case, list[_Candidate]()
         if schedules := commitments(case, ideal.optimum.valued):
             self._each_of(schedules, found)
             found = found or [self.solved(schedules[0])]

@@ -123,6 +123,13 @@ def of_value(result: SizingResult) -> Iterator[Note]:
                 "resilience.value_of_lost_load_per_kwh",
             )
         )
+    if case.scenario.resilience.control != "planned" and any(case.survival_requirements()):
+        yield warning(
+            "required_hours_need_planning",
+            "The required hours are met under the best dispatch. The survival figures follow the "
+            "fixed rules of resilience.control, and may be shorter.",
+            "resilience.control",
+        )
     backup = result.workings.after.backup
     forming_kw, source_kw = backup.battery_kw + backup.generator_kw, sum(backup.source_kw)
     may_island = case.uncertain_risks or case.site.known.scheduled.any()

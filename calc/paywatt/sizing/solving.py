@@ -1,5 +1,6 @@
 """One case's program, searched once: the design is read back, simulated and audited."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -59,6 +60,15 @@ class Optimum:
         return self.gap <= accepted * max(abs(self.valued.lifecycle_cost), 1)
 
 
+class UnrepairedError(InfeasibleError):
+    """The program has solutions, of which none costs less than `bound`, but none was found that
+    the simulation passes."""
+
+    def __init__(self, reason: str, bound: float = -math.inf) -> None:
+        super().__init__(reason)
+        self.bound = bound
+
+
 def search(model: Model, route: Route) -> Incumbent | None:
     """The program's best solution, or None if it has none."""
     case, pools = model.case, None
@@ -87,7 +97,7 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
 
     Raises
     ------
-    InfeasibleError : the program has solutions, but none was found that the simulation passes.
+    UnrepairedError : none of its solutions was found to pass the simulation.
     SolverError : the design failed its audit.
     """
     repairs, first = Repairs(model, usual_co2_tonnes), None
@@ -103,7 +113,7 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
             _audit(model, found, valued, usual_co2_tonnes)
             return replace(optimum, bound=first.bound)
     if first is not None:
-        raise InfeasibleError(repairs.reason)
+        raise UnrepairedError(repairs.reason, first.bound)
     return None
 
 
