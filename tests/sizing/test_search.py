@@ -4,6 +4,7 @@ import itertools
 
 import highspy
 import numpy as np
+import pulp
 import pytest
 from pytest import approx
 from scipy import sparse
@@ -16,6 +17,7 @@ from paywatt.optimization.branch_and_bound import BranchAndBound
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import SHARED, Program, Stepped
+from paywatt.optimization.pulp_route import Stop, solve_problem
 from paywatt.optimization.relaxations import Relaxations
 from paywatt.optimization.routes import Route
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
@@ -113,6 +115,21 @@ def test_the_true_optimum_lies_between_the_bound_and_the_design_on_any_budget(se
 def test_so_it_does_through_pulp(solver):
     program = small_program(0)
     assert searched(program, 60, solver).objective == approx(by_highs(program), rel=1e-3)
+
+
+def test_a_milp_that_is_stopped_by_its_count_of_nodes_gives_a_design_and_a_true_gap():
+    """A knapsack whose values are nearly its weights is hard to prove, though easy to fill."""
+    random = np.random.default_rng(0)
+    weights = random.integers(1000, 9000, (5, 40))
+    problem = pulp.LpProblem("knapsack", pulp.LpMinimize)
+    picks = [problem.add_variable(f"pick_{index}", 0, 1, pulp.LpInteger) for index in range(40)]
+    values = weights.sum(axis=0) + 500
+    problem.setObjective(pulp.lpDot((-values).tolist(), picks))
+    for row in weights:
+        problem.addConstraint(pulp.lpDot(row.tolist(), picks) <= int(row.sum()) // 2)
+    answer = solve_problem(problem, picks, "highs", Stop(nodes=1, gap=0))
+    assert (weights @ answer.solution <= weights.sum(axis=1) / 2 + 1e-3).all()
+    assert 0 < answer.gap < 0.05 * values @ answer.solution
 
 
 def test_the_side_of_a_choice_that_the_relaxation_shuns_is_rounded_too():
