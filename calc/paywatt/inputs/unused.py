@@ -159,5 +159,9 @@ def _note(keys: list[str], reason: str, findings: Findings) -> Note:
     *most, last = names
     subject = f"{', '.join(most)} and {last} are" if most else f"{last} is"
     ending = f", since {reason}" if reason else " with the other inputs as they are"
-    note = info if all(key.startswith(findings.turned_off) for key in keys) else warning
+    # The keys share one reason, so any of them shows whether that was the user's own choice.
+    is_chosen = any(key.startswith(findings.turned_off) for key in keys)
+    # A term of an amount that is 0, such as the escalation of no upkeep, is seldom a slip.
+    is_harmless = all(key in findings.idle and key not in findings.ruled_out for key in keys)
+    note = info if is_chosen or is_harmless else warning
     return note(NOT_USED, f"{subject} not used{ending}.", *keys)

@@ -121,7 +121,8 @@ def _with_unused_inputs(
     cases = [CostedCase(case, result.workings.ledger.lines, result.financing)]
     for quoted in (design.best for design in result.quoted if design.quote):
         cases.append(CostedCase(quoted.case, quoted.ledger.lines, quoted.financing))
-    return noted(result, *unused_in_scenario(cases, reads, result.notes, exempt))
+    # These go after the notes on the answer itself.
+    return noted(result, *result.notes, *unused_in_scenario(cases, reads, result.notes, exempt))
 
 
 def _budget(scenario: Scenario) -> Budget:
