@@ -111,7 +111,9 @@ def test_so_does_a_published_curve(kind):
 def test_a_threshold_is_avoided_only_by_getting_past_it(kwh, avoided):
     """Stock spoils after 4 dark hours of a 10-hour outage, so 6 must be carried."""
     outages = {"durations_hours": 10, "cost_curve": SPOILS}
-    inputs = site("battery", battery__fixed_kw=100, battery__fixed_kwh=kwh, resilience=outages)
+    inputs = perfect_site(
+        "battery", battery__fixed_kw=100, battery__fixed_kwh=kwh, resilience=outages
+    )
     assert paywatt.run(inputs).benefits["outages"] == approx(10 * avoided, abs=5)
 
     comparison = {

@@ -51,7 +51,7 @@ def test_the_battery_ends_where_one_more_hour_no_longer_pays():
     """A kWh costs $100, and earns $50 in each of 20 outages that outlasts it: one in ten must."""
     outages = SAIDI | {"value_of_lost_load_per_kwh": 50, "length_spread": 1}
     best_hours = stats.lognorm(1, scale=4 * np.exp(-0.5)).isf(0.1)
-    result = paywatt.run(site("battery", resilience=outages))
+    result = paywatt.run(perfect_site("battery", resilience=outages))
     assert result.sizes.battery_kwh == approx(100 * best_hours, abs=50)
     best = 20 * 5000 * (4 - hours_beyond(best_hours, 4, 1)) - 10_000 * (1 + best_hours)
     assert result.npv == approx(best, rel=1e-3)

@@ -88,6 +88,8 @@ def test_with_the_grid_it_runs_only_in_the_hours_that_pay_for_its_idle_fuel():
     )
     result = paywatt.run(inputs)
     assert (result.npv, result.realistic.npv) == approx([10 * 365 * 4 * 5 - 50_000] * 2)
+    # The bound is an ideal generator's, which also gains 5 cents on 20 kW for 8 more hours a day.
+    assert (result.status, result.workings.gap) == ("unproven", approx(10 * 365 * 8 * 20 * 0.05))
     for dispatch in (result.dispatch, result.realistic.dispatch):
         assert set(HOUR[dispatch["generator_kw"] > 0]) == {17, 18, 19, 20}
 
