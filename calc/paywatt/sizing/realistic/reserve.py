@@ -44,6 +44,9 @@ def reserve_of(plan: Valuation) -> Reserve:
         enough = _needed_kwh(plan, case.scenario.outage.hours) + floor_kwh
         most_kwh = min(enough[required[0]], planned_kwh[required[0]])
         kept_kwh = np.maximum(kept_kwh, np.minimum(enough, most_kwh))
+    if plan.design.dispatch.equipment[battery.name].delivered_kw.max() <= NOISE * case.scale_kw:
+        # A battery with nothing to earn is there for backup, and is not left to stand empty.
+        kept_kwh = np.maximum(kept_kwh, planned_kwh.min())
     if kept_kwh.max() > floor_kwh:
         kept_kwh = _reachable(np.roll(by_slot(kept_kwh, 1)[slot], -1), plan)
 
