@@ -1,22 +1,20 @@
 """The time that the figures under real control add, beside a plain solve's."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from benchmarks.cases import quarter_hourly, school
 from benchmarks.measure import seconds_of, table
-from paywatt.sizing.api import run_for_a_study, with_control_remarks
-from paywatt.sizing.choice import realistic_of
+from paywatt.sizing.api import run_for_a_study
+from paywatt.sizing.realistic.result import realistic_of
 
 
 def seconds(scenario, plain):
-    """The best of five turns: of a plain solve, and of all that a run does for real control."""
+    """The best of five turns: of a plain solve, and of the controller's year and its settings."""
     result, turns = run_for_a_study(scenario), []
 
     def work():
-        controlled = with_control_remarks(replace(result, realistic=realistic_of(result.workings)))
-        return controlled.realistic.figures(), controlled.realistic.settings
+        controlled = realistic_of(result.workings)
+        return controlled.figures(), controlled.settings
 
     for _ in range(5):
         turns.append((seconds_of(work)[0], run_for_a_study(plain).solve_seconds))

@@ -41,13 +41,14 @@ from .simulation.survival import Survival as Survival
 from .site.design import Design as Design
 from .sizing.api import run as run
 from .sizing.api import value as value
+from .sizing.proposal import Proposal as Proposal
 from .sizing.realistic.result import Realistic as Realistic
 from .sizing.result import SizingResult as SizingResult
 from .studies.compare import compare as compare
 from .studies.ladder import Ladder as Ladder
 from .studies.ladder import ladder as ladder
-from .studies.portfolio import Portfolio as Portfolio
 from .studies.portfolio import batch as batch
+from .studies.portfolio_result import Portfolio as Portfolio
 from .studies.result import StudyResult as StudyResult
 from .studies.sensitivity import sweep as sweep
 from .tariff.billing import Bill as Bill

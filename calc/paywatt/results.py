@@ -16,6 +16,7 @@ from paywatt.notes import Note, by_severity, user_note
 Progress = Callable[[str, int, int], object]
 """Told the stage of a long job, how much of it is done, and how much there is."""
 
+NO_OUTLAY = "no outlay"
 _NOTE_HTML = {"check": "<mark><b>{}</b></mark>", "warning": "<b>{}</b>", "info": "{}"}
 
 
@@ -114,7 +115,9 @@ def jsonable(value: Any) -> Any:
 
 
 def years_text(years: float) -> str:
-    """A payback time, with "never" in words."""
+    """A payback time, with "never" in words. NaN is for an owner who lays nothing out."""
+    if math.isnan(years):
+        return NO_OUTLAY
     return f"{years:.1f} years" if math.isfinite(years) else "never"
 
 

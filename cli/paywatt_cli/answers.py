@@ -15,6 +15,7 @@ from paywatt_cli.arguments import (
     File,
     Json,
     Output,
+    OutputOrPaper,
     Set,
     check_output,
     pairs_of,
@@ -26,6 +27,7 @@ from paywatt_cli.progress import if_slow, progress_bar
 from paywatt_cli.watching import Watcher
 
 XLSX, GEOJSON = (".xlsx",), (".geojson", ".json")
+WITH_PAPER = (".xlsx", ".docx")
 METER = "Meter data: CSV, xlsx, NEM12 or Green Button XML, or a zip or a folder of them."
 
 
@@ -36,7 +38,7 @@ def run(
     ] = None,
     example: Example = None,
     changes: Set = None,
-    output: Output = None,
+    output: OutputOrPaper = None,
     as_json: Json = False,
     solver: Annotated[
         str | None, typer.Option(metavar="auto|piqp|highs|cbc", help="How to solve it.")
@@ -49,7 +51,7 @@ def run(
     ] = False,
 ) -> None:
     """Size PV, a battery and a generator for a site, and value them."""
-    check_output(output, (*XLSX, ".xlsm"), file)
+    check_output(output, (*WITH_PAPER, ".xlsm"), file)
     source, pairs = source_of(file, example), pairs_of("--set", changes)
 
     def answer() -> "paywatt.SizingResult":
@@ -71,11 +73,11 @@ def payback(
     file: File = None,
     example: Example = None,
     changes: Set = None,
-    output: Output = None,
+    output: OutputOrPaper = None,
     as_json: Json = False,
 ) -> None:
     """Payback of PV with and without a battery, from a year's minutes of outage (SAIDI)."""
-    check_output(output, XLSX, file)
+    check_output(output, WITH_PAPER, file)
     with if_slow("Working out the payback"):
         result = paywatt.saidi_payback(source_of(file, example), pairs_of("--set", changes))
     deliver(result, as_json, output)
@@ -85,11 +87,11 @@ def compare(
     file: File = None,
     example: Example = None,
     changes: Set = None,
-    output: Output = None,
+    output: OutputOrPaper = None,
     as_json: Json = False,
 ) -> None:
     """Rank resilience options of any technology by NPV."""
-    check_output(output, XLSX, file)
+    check_output(output, WITH_PAPER, file)
     with if_slow("Comparing the options"):
         result = paywatt.compare(source_of(file, example), pairs_of("--set", changes))
     deliver(result, as_json, output)
@@ -112,12 +114,14 @@ def community(
         result = paywatt.community_risk(
             source_of(file, example), pairs_of("--set", changes), progress=progress
         )
-    deliver(result, as_json, output)
-    if geojson:
-        check_output(geojson, GEOJSON, *set(FILES_READ))
-        with replacing(geojson) as temporary:
-            temporary.write_text(json.dumps(result.to_geojson()), "utf-8")
-        notify(f"Wrote {geojson}")
+    try:
+        if geojson:
+            check_output(geojson, GEOJSON, *set(FILES_READ))
+            with replacing(geojson) as temporary:
+                temporary.write_text(json.dumps(result.to_geojson()), "utf-8")
+            notify(f"Wrote {geojson}")
+    finally:
+        deliver(result, as_json, output)
 
 
 def bill(

@@ -25,6 +25,10 @@ Set = Annotated[
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Also write this .xlsx workbook.")
 ]
+OutputOrPaper = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="Also write this .xlsx workbook, or .docx decision paper."),
+]
 Json = Annotated[
     bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")
 ]

@@ -12,7 +12,7 @@ import paywatt
 from paywatt.errors import InputError
 from paywatt.inputs import first_questions as ask
 from paywatt.inputs.first_questions import Question
-from paywatt_cli.arguments import Json, Output, Set, check_output, pairs_of
+from paywatt_cli.arguments import Json, OutputOrPaper, Set, check_output, pairs_of
 from paywatt_cli.display import deliver
 from paywatt_cli.messages import notify
 from paywatt_cli.progress import if_slow
@@ -28,14 +28,14 @@ def new(
         Path, typer.Argument(help="The .xlsx or .toml file to keep your answers in.")
     ] = Path("site.xlsx"),
     changes: Set = None,
-    output: Output = None,
+    output: OutputOrPaper = None,
     as_json: Json = False,
 ) -> None:
     """Answer a few questions about your site, and get its answer."""
     from paywatt_excel import save_template
 
     check_output(file, (".xlsx", ".toml"))
-    check_output(output, (".xlsx",), file)
+    check_output(output, (".xlsx", ".docx"), file)
     if file.exists() or (output and output.resolve() == file.resolve()):
         raise InputError.at(file, "is taken already; choose another name, as in paywatt new b.xlsx")
     interview = _Interview(pairs_of("--set", changes))

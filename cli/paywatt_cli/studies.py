@@ -1,5 +1,6 @@
 """Commands that make many runs."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,13 +9,14 @@ import typer
 import paywatt
 from paywatt.errors import InputError
 from paywatt.inputs.quantities import parse_amount
-from paywatt.inputs.text import split_list
-from paywatt_cli.answers import XLSX
+from paywatt.inputs.text import parse_number, split_list
+from paywatt_cli.answers import WITH_PAPER, XLSX
 from paywatt_cli.arguments import (
     Example,
     File,
     Json,
     Output,
+    OutputOrPaper,
     Set,
     Workers,
     check_output,
@@ -44,6 +46,13 @@ def _range(option: str, key: str, text: str, names: tuple[str, ...]) -> dict[str
             f"{option} {key}={text}", f"expected KEY=LOW:HIGH, or KEY=LOW:HIGH:{names[2].upper()}"
         )
     return {"key": key} | dict(zip(names, parts, strict=False))
+
+
+def _parsed(option: str, text: str | None, parse: Callable[[str], float]) -> float | None:
+    try:
+        return None if text is None else parse(text)
+    except ValueError as error:
+        raise InputError.at(option, f"is {text!r}; {error}") from None
 
 
 def sweep(
@@ -150,6 +159,10 @@ def batch(
         str | None,
         typer.Option(metavar="DOLLARS", help="Pick the best set that this first cost buys."),
     ] = None,
+    marked_share: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Spend this much of it on marked sites, such as 40%."),
+    ] = None,
     journal: Annotated[
         Path | None, typer.Option(help="Where finished sites are kept. By default, beside SITES.")
     ] = None,
@@ -161,20 +174,18 @@ def batch(
     ] = None,
     changes: Set = None,
     workers: Workers = None,
-    output: Output = None,
+    output: OutputOrPaper = None,
     as_json: Json = False,
 ) -> None:
     """Size many sites, rank them, and pick the best set for a budget."""
-    check_output(output, XLSX, sites, base)
-    try:
-        dollars = None if budget is None else parse_amount(budget)
-    except ValueError as error:
-        raise InputError.at("--budget", f"is {budget!r}; {error}") from None
+    check_output(output, WITH_PAPER, sites, base)
+    dollars = _parsed("--budget", budget, parse_amount)
+    share = _parsed("--marked-share", marked_share, parse_number) or 0
     kept = (journal or sites.with_name(f"{sites.name}.journal")) if resume else None
     with progress_bar() as progress:
         result = paywatt.batch(
             sites, pairs_of("--set", changes), base=base, budget=dollars, journal=kept,
-            workers=workers, scheduler=scheduler, progress=progress,
+            workers=workers, scheduler=scheduler, progress=progress, marked_share=share,
         )  # fmt: skip
     if result.reused:
         notify(f"{result.reused:,} sites were taken from {kept}")

@@ -102,9 +102,11 @@ class Watcher:
         try:
             if isinstance(result, Exception):
                 raise result
-            self.show(result)
-            sys.stdout.flush()
-            self._save(result)
+            try:
+                self._save(result)
+            finally:
+                self.show(result)
+                sys.stdout.flush()
         except Exception as error:
             report_failure(error)
             if self.output and self.output.exists():

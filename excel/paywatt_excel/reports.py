@@ -1,4 +1,4 @@
-"""Save any result as a workbook, and make the starter files."""
+"""Save any result as a workbook or a paper, and make the starter files."""
 
 from importlib import import_module
 from os import PathLike
@@ -7,7 +7,7 @@ from typing import Any
 
 import paywatt
 from paywatt import InputError, forms
-from paywatt.reporting import Result, replacing
+from paywatt.reporting import PAPERS, Result, paper_of, replacing
 
 FilePath = str | PathLike[str]
 
@@ -57,6 +57,7 @@ _SITE_KEYS = (
     "tariff.demand_rate_per_kw",
     "site.roof_area_ft2",
 )
+_RULES_OF_THE_CHOICE = ("must_build", "weight", "marked")
 _STARTER_SITES = (
     ("North school", None, "Sacramento, CA", "secondary_school", 2_600_000, 0.16, 25, 100_000),
     ("City hall", None, "Phoenix, AZ", "medium_office", 900_000, 0.14, 18, 15_000),
@@ -84,23 +85,29 @@ def check_suffix(path: Path, *allowed: str) -> None:
 
 
 def save_report(result: Result, path: FilePath) -> None:
-    """Write a result as a workbook.
+    """Write a result as a workbook, or as a decision paper.
 
     Parameters
     ----------
     result : what `run`, `saidi_payback`, `compare`, `community_risk`, `sweep`, `ladder`, `batch`,
         `bill`, `inspect` or `inspect_prices` returned.
-    path : the .xlsx file to write. One that exists is replaced. For the result of `run`, an .xlsm
-        is a live workbook of its inputs.
+    path : the .xlsx file to write. One that exists is replaced. For the result of `run`,
+        `saidi_payback`, `compare` or `batch`, a .docx is its two-page paper. For that of `run`, an
+        .xlsm is a live workbook of its inputs.
 
     Raises
     ------
-    InputError : if the result has no workbook, or the file is not .xlsx or cannot be written.
+    InputError : if the result has no workbook, or the file has another suffix or cannot be written.
     """
     if Path(path).suffix.lower() == ".xlsm" and isinstance(result, paywatt.SizingResult):
         from paywatt_excel.addin.live import save_live_workbook
 
         save_live_workbook(result.scenario, result, Path(path))
+        return
+    if Path(path).suffix.lower() == ".docx" and type(result).__name__ in PAPERS:
+        from paywatt_excel.word.document import save_paper
+
+        save_paper(paper_of(result), Path(path))
         return
     check_suffix(Path(path), ".xlsx")
     if type(result).__name__ not in _REPORTS:
@@ -151,7 +158,8 @@ def save_template(
     else:
         check_suffix(file, ".xlsx", ".toml")
     if name == "sites":
-        sites = [dict(zip(_SITE_KEYS, row, strict=True)) for row in _STARTER_SITES]
+        rules = dict.fromkeys(_RULES_OF_THE_CHOICE)
+        sites = [dict(zip(_SITE_KEYS, row, strict=True)) | rules for row in _STARTER_SITES]
         _builder("portfolio:sites_template")(sites).save(file)
         return
     source = LIVE_STARTER if live else starter(name)
@@ -170,7 +178,7 @@ def save_template(
         # The two calculators' reports are live formulas, so each is its own template.
         _builder("payback.report:report")(paywatt.saidi_payback(inputs), with_grid=False).save(file)
     elif name == "options":
-        save_report(paywatt.compare(inputs), file)
+        _builder("options.report:report")(paywatt.compare(inputs), with_paper=False).save(file)
     elif name == "sizing":
         _builder("sizing.report:template")(inputs).save(file)
     else:

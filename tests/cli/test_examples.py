@@ -63,7 +63,7 @@ def answer_of(cli, monkeypatch, tmp_path):
         assert " ".join(printed.out.split()).startswith(headline)
         assert "nan" not in printed.out.split()
         book = load_workbook("result.xlsx", read_only=True, data_only=True)
-        shown = book.worksheets[0]["A2"].value
+        shown = book["Summary"]["A2"].value
         book.close()
         # After its first sentence, a live headline may say more or less than Python's.
         assert shown.split(". ")[0].rstrip(".") == headline.split(". ")[0].rstrip(".")

@@ -128,7 +128,13 @@ def test_where_each_day_is_the_same_it_keeps_all_the_savings():
     result = paywatt.run(BATTERY | EVENING)
     real = result.to_dict()["realistic"]
     assert (real["bill"], real["npv"], real["share_kept"]) == approx((102_200, 116_000, 1))
-    assert "keeps 100% of its bill savings and that NPV is $116,000" in result.headline()
+    assert "Its NPV is $116,000." in result.headline()
+
+
+def test_a_battery_with_nothing_to_earn_stands_full():
+    """400 kWh carry 100 kW for four hours."""
+    inputs = perfect_site("battery", battery__fixed_kw=100, battery__fixed_kwh=400)
+    assert paywatt.run(inputs).recommendation.survival.hours_survived.min() == 4
 
 
 def test_it_finds_the_limit_that_the_battery_can_hold():
@@ -195,7 +201,6 @@ def test_with_no_battery_there_is_nothing_to_lose():
     assert (result.realistic.npv, result.realistic.bill) == (result.npv, result.bill_after.total)
     assert math.isnan(result.realistic.share_kept)
     assert result.realistic.settings.empty
-    assert "real control" not in result.headline()
     assert paywatt.run(site("pv", control__simulate=False)).to_dict()["realistic"] is None
 
 

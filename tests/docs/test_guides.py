@@ -1,4 +1,4 @@
-"""Each guide, typed into a blank template as it says, gives the answer that it quotes."""
+"""Each guide, typed into a blank template as it says, ends in the paper that it quotes."""
 
 import re
 
@@ -8,7 +8,8 @@ from pytest import approx
 
 import paywatt
 from benchmarks.reference import ROOT
-from paywatt_excel import save_template
+from paywatt_excel import save_report, save_template
+from tests.support.papers import document_lines
 from tests.support.sites import unused_keys
 
 GUIDES = dict(
@@ -58,3 +59,5 @@ def test_a_guide_works_from_a_blank_template(tmp_path, title):
     assert parts_of(result.headline()) == (words, approx(numbers, rel=0.03))
     assert [note for note in result.notes if note.severity == "check"] == []
     assert not unused_keys(result)
+    save_report(result, tmp_path / "paper.docx")
+    assert document_lines(tmp_path / "paper.docx")[1] == result.headline()

@@ -37,11 +37,13 @@ def test_a_toml_file_gives_the_same(tmp_path):
 
 def test_its_report_can_be_run_again(report):
     assert figures(paywatt.run(report)) == approx(figures(equipment.result()))
-    assert {"Quotes", "Real control", "Settings"} <= set(load_workbook(report).sheetnames)
+    assert {"Summary", "Details", "Quotes"} <= set(load_workbook(report).sheetnames)
 
 
-def test_its_prices_are_live_with_foresight_and_without(calc, report):
-    result, names = equipment.result(), ["npv_counted", "npv_realistic", "npv_real_with_society"]
+def test_its_prices_are_live(calc, tmp_path):
+    keys = {key: value for key, value in equipment.KEYS.items() if not key.startswith("quotes")}
+    result, names = paywatt.run(keys | equipment.SERIES), ["paid_total_today", "npv_with_society"]
+    save_report(result, report := tmp_path / "site.xlsx")
     cells = load_workbook(report).defined_names
 
     def first_row(name):
@@ -53,14 +55,25 @@ def test_its_prices_are_live_with_foresight_and_without(calc, report):
         "generator.fuel_cost_per_therm": 1.2, "emissions.co2.fuel_lb_per_therm": 30,
     }  # fmt: skip
     in_rows = {"arrays.1.cost_per_kw": 900, "sources.1.om_per_kw_year": 55}
-    in_rows["demand_response.1.per_kw_year"] = 150
     typed = {key.replace(".", "_"): value for key, value in changes.items()}
     typed |= {first_row(key.replace(".1.", "_")): value for key, value in in_rows.items()}
-    valued = result, paywatt.value(result.design, changes | in_rows)
+    valued = result, paywatt.value(result.recommendation.design, changes | in_rows)
     for sheet, expected in zip(
         calc.rounds(report, [{}, typed], [*names, "purchase"]), valued, strict=True
     ):
         assert sheet.errors == []
-        wanted = expected.npv, expected.realistic.npv, expected.realistic.totals["with_society"].npv
+        wanted = expected.recommendation.npv, expected.recommendation.totals["with_society"].npv
         assert [sheet[name] for name in names] == approx(wanted, rel=1e-7)
         assert sheet["purchase"] in expected.headline()
+
+
+def test_a_quotes_workbook_follows_the_rates_at_the_quotes_own_price(calc, report):
+    """Its PV is shared between two arrays, whose prices on Tables are not the quote's."""
+    chosen = equipment.result().recommendation
+    edits = [{}, {"finance_discount_rate": 0.09, "pv_om_per_kw_year": 20}]
+    names = ["first_cost", "paid_total_today", "alerts"]
+    as_run, repriced = calc.rounds(report, edits, names)
+    assert as_run.errors == []
+    assert [as_run[name] for name in names] == [approx(200_000), approx(chosen.npv), ""]
+    dearer = paywatt.value(chosen.design, {"finance.discount_rate": 0.09, "pv.om_per_kw_year": 20})
+    assert repriced["paid_total_today"] == approx(dearer.recommendation.npv)

@@ -114,7 +114,8 @@ def test_a_sized_site_is_up_to_date_until_a_decimal_changes(calc, offices, tmp_p
     as_run, repriced, outdated = (
         german.sheets["Summary"] for german in check_every_cell(calc, offices, file, edits)
     )
-    assert f"pays back in {result.payback_years:.1f} years".replace(".", ",") in as_run[1][0]
+    years = result.recommendation.payback_years
+    assert f"pays back in {years:.1f} years".replace(".", ",") in as_run[1][0]
     assert as_run[2][0] == ""
     assert "same design" in repriced[2][0]
     assert outdated[2][0].startswith("Out of date")

@@ -109,6 +109,8 @@ def test_after_any_edit_the_workbook_equals_python_or_says_that_it_does_not(calc
             "finance.tax_rate",
         )
         inputs |= dict.fromkeys(defaults) | {"battery.warranty_capacity_fraction": 0.7}
+    # Python simulates the controller again for each edit, so only the shorter list has one.
+    inputs["control.simulate"] = ages
     result = paywatt.run(inputs)
     (book := report(result)).save(file := tmp_path / "site.xlsx")
     edits, undo = [], {}
@@ -143,7 +145,9 @@ def test_after_any_edit_the_workbook_equals_python_or_says_that_it_does_not(calc
             valued = paywatt.value(result.design, {key: value})
         except paywatt.InputError:
             continue
-        wanted = figures(valued) | {"deal_loan_npv": valued.financing.table["npv"]["loan"]}
+        wanted = figures(valued) | {
+            "deal_loan_npv": valued.recommendation.financing.table["npv"]["loan"]
+        }
         for name, figure in wanted.items():
             is_number = not isinstance(figure, str) and np.isfinite(figure)
             expected = (
@@ -175,8 +179,8 @@ def test_a_rate_a_size_or_an_hour_of_load_outdates_the_summary(calc, tmp_path):
 @pytest.mark.parametrize(
     ("command", "most_pages"),
     [
-        ("run --example school", 6),
-        ("payback --example superstore", 4),
+        ("run --example school", 7),
+        ("payback --example superstore", 6),
         ("community --example town --set synthetic_homes=200 --set hazard.simulations=20", 4),
         ("sweep --example superstore --vary battery_cost_per_kwh=150,250 --draws 400", 5),
     ],

@@ -56,7 +56,7 @@ def result():
 @pytest.mark.long
 def test_each_term_that_is_money_alone_is_live(calc, tmp_path):
     rows = [WIND | {"name": "Wind", "fixed_kw": 5}]
-    result = paywatt.run(KEYS | SERIES | {"sources": rows})
+    result = paywatt.run(KEYS | SERIES | {"sources": rows, "control.simulate": False})
     save_report(result, file := tmp_path / "terms.xlsx")
     steps = [
         {},
@@ -68,21 +68,21 @@ def test_each_term_that_is_money_alone_is_live(calc, tmp_path):
         {"pv.macrs_years": 5, "financing.contract_years": 20, "financing.ppa_fee_per_month": 50},
     ]
     typed = [{key.replace(".", "_"): shown(value) for key, value in step.items()} for step in steps]
-    names = ["npv_owner", "npv_with_outages", "npv_realistic", "lifecycle_cost", "bill_after"]
+    names = ["npv_owner", "npv_with_outages", "lifecycle_cost", "bill_after"]
     sheets = calc.rounds(file, typed, [*names, *OFFER_NAMES, "needs_run"], only_names=True)
     changes, seen = {}, set()
     for sheet, step in zip(sheets, steps, strict=True):
         changes |= step
-        wanted = paywatt.value(result.design, changes)
-        totals = [wanted.totals[key].npv for key in ("owner", "with_outages")]
-        assert [sheet[name] for name in names if name != "npv_realistic"] == approx(
-            [*totals, wanted.lifecycle_cost, wanted.bill_after.total], rel=1e-9
+        wanted = paywatt.value(result.recommendation.design, changes)
+        chosen = wanted.recommendation
+        totals = [chosen.workings.totals[key].npv for key in ("owner", "with_outages")]
+        assert [sheet[name] for name in names] == approx(
+            [*totals, wanted.bau_lifecycle_cost - chosen.npv, chosen.bill_after.total], rel=1e-9
         )
-        check_offers(sheet, wanted.financing)
+        check_offers(sheet, chosen.financing)
         assert sheet["needs_run"] == 0
         seen.add(round(wanted.npv))
     assert len(seen) == len(steps)
-    assert sheets[0]["npv_realistic"] == approx(result.realistic.npv)
 
 
 @pytest.mark.long

@@ -56,12 +56,14 @@ TAXED = site(
 
 
 def figures(result):
-    totals = [result.totals[total] for total in TOTALS]
+    """The recommendation's, and its three totals if it were bought for cash."""
+    chosen = result.recommendation
+    totals = [chosen.workings.totals[total] for total in TOTALS]
     values = [
         *(total.npv for total in totals),
         *(total.payback_years for total in totals),
-        result.irr,
-        result.lifecycle_cost,
+        totals[0].irr,
+        result.bau_lifecycle_cost - chosen.npv,
         result.bau_lifecycle_cost,
     ]
     return dict(
@@ -85,7 +87,7 @@ def test_libreoffice_recalculates_the_school_to_pythons_figures(calc, school, sc
     sheet = calc.recalculate(school_file, NAMES)
     assert sheet.errors == []
     assert {name: sheet[name] for name in NAMES} == approx(figures(school), rel=1e-8)
-    assert stored(school_file, "npv_owner") == approx(school.totals["owner"].npv, rel=1e-9)
+    assert stored(school_file, "npv_owner") == approx(school.recommendation.owner_cash_npv)
 
 
 @pytest.mark.long
@@ -135,9 +137,7 @@ def test_every_offer_incentive_and_lifetime_cost_is_live(calc, tmp_path):
     more = {"pv.production_paid_as": "tax_credit", "pv.cost_per_kw": 1500, "finance.years": 30}
     valued, rounds = [], []
     for seed, changes in enumerate([{}, money, money | more]):
-        terms = random_financing(np.random.default_rng(seed)) | {
-            "kind": ["loan", "lease", "ppa"][seed]
-        }
+        terms = random_financing(np.random.default_rng(seed)) | {"kind": "cash"}
         dates = {"income.1.first_year": 1 + seed, "income.1.last_year": 9}
         valued.append(paywatt.value(result.design, changes | dates | {"financing": terms}))
         typed = {key.replace(".", "_"): shown(value) for key, value in changes.items()}

@@ -39,7 +39,7 @@ def test_the_three_totals_stay_unfinanced(offer):
     assert financed.totals == cash.totals
     assert (financed.npv, cash.financing.npv) == approx((75_200, 75_200))
     assert financed.financing.npv == approx(175_200 + 8 * npf.pmt(0.09, 8, PRICE))
-    assert "With the loan, you pay $0 down and $1,506 a month, and are $46" in financed.headline()
+    assert "you pay $1,506 a month, and are $46 a month worse off" in financed.headline()
 
 
 def test_a_monthly_loan_with_fees_and_deducted_interest(offer):
@@ -190,9 +190,7 @@ def test_a_third_party_builds_what_a_tax_exempt_site_would_not():
     result = paywatt.run(inputs, {"objective.third_party_owner": True})
     assert (result.sizes.pv_kw, result.npv) == approx((125, 125 * 352))
     assert result.totals["owner"].npv == approx(125 * -248)
-    assert (
-        "developer, who needs $17,500 a year; the site's NPV is then $44,000" in result.headline()
-    )
+    assert "from a developer, at $17,500 a year. Its NPV is $44,000." in result.headline()
 
 
 def test_reopts_third_party_ownership_follows_its_formula(reference, tmp_path):

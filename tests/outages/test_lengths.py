@@ -119,8 +119,9 @@ def test_a_gain_too_small_to_resolve_buys_nothing():
     assert (result.sizes.pv_kw, result.npv) == (0, 0)
 
 
-def test_the_verdict_gives_the_payback_with_outages_too():
+def test_the_recommendation_keeps_cash_apart_from_avoided_losses():
     """$50,000, against $240 of fuel and $8,000 of losses a year."""
-    headline = paywatt.run(perfect_site("generator", resilience=SAIDI)).headline()
-    assert "never pays back, with an NPV of -$52,400" in headline
-    assert "outage losses it pays back in 6.4 years, with an NPV of $27,600" in headline
+    chosen = paywatt.run(perfect_site("generator", resilience=SAIDI)).recommendation
+    assert (chosen.owner_cash_npv, chosen.npv) == approx((-52_400, 27_600), rel=2e-3)
+    assert chosen.payback_years == float("inf")
+    assert chosen.totals["with_outages"].payback_years == approx(50_000 / 7760, rel=2e-3)

@@ -179,7 +179,7 @@ def test_a_batch_names_its_missing_sites_and_tries_them_again(service, cli, tmp_
     in_terminal = " ".join(cli("batch", sites, "--workers", 1).out.split())
     for headline in answer["headline"], load_workbook(report)["Summary"]["A2"].value, in_terminal:
         assert headline.startswith("Incomplete: 1 of 4 sites were sized. Missing: B, C (a web")
-        assert "D (bad input). Among only the 1 sized, the best set" in headline
+        assert "D (bad input). Among only the 1 sized, build at 1," in headline
 
     service.answer = 200, weather.nsrdb()
     resumed = cli("batch", sites, "--workers", 1, "--json").json

@@ -138,9 +138,8 @@ def test_the_headline_leads_with_the_total_that_the_design_was_chosen_for():
     """The generator costs $50,000 and $300 a year, and avoids losses of $20,000 a year."""
     changes = {"outage__hours": 10, "resilience__value_of_lost_load_per_kwh": 20}
     assert paywatt.run(perfect_site("generator", **changes)).headline() == (
-        "Buy a 100 kW generator for $50,000. With avoided outage losses it pays back in 2.5 years, "
-        "with an NPV of $147,000. On owner's cash alone it never pays back, with an NPV of "
-        "-$53,000."
+        "Buy a 100 kW generator for $50,000. Its NPV is $147,000, which is not all cash: it "
+        "counts avoided outage losses. On cash alone it is not worth its cost."
     )
 
 

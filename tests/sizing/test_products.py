@@ -178,10 +178,8 @@ def test_quotes_are_ranked_against_the_optimum_as_each_is_paid_for():
     )
     assert table["net_value"].is_monotonic_decreasing
     assert table["first_cost"]["Another make"] == approx(25_000)
-    assert (
-        "The best quote is Two, on a loan, and it pays: with the loan its NPV is $174,400"
-        in result.headline()
-    )
+    assert result.headline().startswith('Accept "Two, on a loan", the best of 5 quotes')
+    assert "with the loan. Its NPV is $174,400." in result.headline()
 
 
 def test_a_quotes_price_is_shared_out_for_the_credits_and_covers_the_project_cost():

@@ -36,9 +36,7 @@ def test_the_price_of_exports_has_a_life_of_its_own(terms, prices):
     result = paywatt.run(SELLS_ALL, {f"tariff.{key}": value for key, value in terms.items()})
     assert result.cash_flows["owner"][1:].tolist() == approx(146_000 * np.array(prices))
     assert result.bill_before.total - result.bill_after.total == approx(11_680)
-    assert ("set tariff.export_escalation to 0, which takes $29,000 off" in notes(result)) == (
-        not terms
-    )
+    assert ("A fixed price takes $29,000 off" in notes(result)) == (not terms)
     assert ("Exports earn nothing after year 4" in notes(result)) == (len(terms) == 2)
     comparison = {"discount_rate": 0, "outage_hours_per_year": 0, "options": [{"name": "PV"}]}
     compared = paywatt.compare(comparison, designs={"PV": result})

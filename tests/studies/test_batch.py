@@ -1,4 +1,3 @@
-import itertools
 import os
 import signal
 import subprocess
@@ -12,7 +11,6 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import paywatt
-from paywatt.studies.portfolio import best_set
 from tests.support.sites import OFFICE_KW, ROUND_SUN
 
 BASE = """\
@@ -68,23 +66,6 @@ def test_a_row_of_totals_is_no_site(sites):
     result = paywatt.batch(sites, base=sites.with_name("base.toml"), workers=1)
     assert result.table["name"].tolist() == ["Total Fitness"]
     assert "line 3 was taken as a total" in result.warnings[0]
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_best_set_is_the_best_of_all_subsets(seed):
-    random = np.random.default_rng(seed)
-    table = pd.DataFrame(
-        {
-            "npv": random.uniform(-2, 9, 9),
-            "first_cost": random.uniform(1, 9, 9),
-            "group": ["a", "a", *[None] * 7],
-        }
-    )
-    subsets = np.array(list(itertools.product((0, 1), repeat=9)))
-    allowed = subsets[(subsets @ table["first_cost"] <= 18) & (subsets[:, :2].sum(axis=1) < 2)]
-    assert table["npv"][best_set(table, 18)].sum() == approx(
-        (allowed @ table["npv"]).max(), abs=0.01
-    )
 
 
 @pytest.mark.long
@@ -173,4 +154,3 @@ def test_a_site_that_buys_nothing_is_not_chosen(sites):
     table = paywatt.batch(sites, budget=1e6, workers=1).table.set_index("name")
     assert table["chosen"].to_dict() == {"Cheap": True, "Dear": False}
     assert table["npv"]["Dear"] == 0
-    assert best_set(table.assign(npv=[1000, 0.006]).reset_index(), 1e6) == [0]

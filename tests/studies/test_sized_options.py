@@ -79,7 +79,7 @@ def test_every_year_of_a_taxed_hybrid_is_that_of_run():
     )  # fmt: skip
     result = paywatt.run(inputs)
     flows = paywatt.compare(COMPARISON, designs={"Sized": result}).cash_flows("Sized")
-    wanted = result.cash_flows["owner"]
+    wanted = result.recommendation.cash_flows["owner"]
     assert (flows["total"] - flows["avoided_losses"]).tolist() == approx(wanted.tolist(), abs=0.01)
     assert flows["capital"][0] == approx(-result.first_cost)
     assert flows["programme_income"][1] == approx((30 * 190 + 100) * 1.01 * 0.75)

@@ -4,7 +4,8 @@ import math
 
 from pytest import approx
 
-from paywatt.cashflow.financing.deals import KINDS
+from paywatt.cashflow.financing.as_paid import payback_of
+from paywatt.cashflow.financing.deals import KINDS, Deals
 from paywatt.cashflow.financing.result import PPA_RANGE
 
 OF_EVERY_OFFER = ("money_down", "monthly_payment", "monthly_net_saving", "npv", "payback_years")
@@ -21,9 +22,7 @@ OFFER_NAMES = [
 
 
 def number(value):
-    """Never and None, and their Python forms, all become infinity."""
-    if value == "At once":
-        return 0
+    """Never, None and No outlay, and their Python forms, all become infinity."""
     return value if isinstance(value, int | float) and math.isfinite(value) else math.inf
 
 
@@ -38,6 +37,11 @@ def typed_terms(terms):
     return {f"financing_{name}": shown(value) for name, value in terms}
 
 
+def payback_with_debt(financing, kind):
+    deal = Deals(financing.workings, financing.terms).by_kind[kind]
+    return payback_of(deal.net_of_debt.value)
+
+
 def check_offers(sheet, financing, tolerance=1e-6):
     def same(value):
         return approx(value, rel=1e-9, abs=tolerance)
@@ -49,6 +53,7 @@ def check_offers(sheet, financing, tolerance=1e-6):
         flows = financing.cash_flows[kind].tolist()
         assert sheet[f"deal_{kind}"] == same([*flows, *[0] * (51 - len(flows))]), kind
         wanted = {name: number(financing.table[name][kind]) for name in names}
+        wanted["payback_years"] = number(payback_with_debt(financing, kind))
         assert {name: number(sheet[f"deal_{kind}_{name}"]) for name in names} == same(wanted), kind
     for name in PPA_RANGE:
         assert number(sheet[f"deal_{name}"]) == same(number(getattr(financing, name)))

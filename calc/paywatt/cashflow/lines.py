@@ -69,6 +69,8 @@ OUTAGE_LOSSES = CashColumn("outage_losses", "Avoided outage losses", "outages")
 OUTAGE_TAX = CashColumn("tax_on_outage_losses", "Tax on avoided losses", "outages", is_income=True)
 """A loss is deducted, so the tax that it saves is income, and avoiding the loss forgoes that."""
 OUTAGE_FUEL = CashColumn("outage_fuel", "Fuel in uncertain outages", taxed=True)
+FINANCING = CashColumn("financing", "Financing")
+"""It has no lines either: it is what a loan or a contract changes in the owner's cash."""
 ECONOMIC_OUTPUT = CashColumn("economic_output", "Jobs: gross output", "jobs", is_income=True)
 
 RELEASED_ORDER = (
@@ -79,7 +81,7 @@ RELEASED_ORDER = (
     "owner", "with_outages", "with_society",
 )  # fmt: skip
 """PW_CASHFLOWS spills these in fixed places. Then come the others, as they are declared."""
-LAST_ORDER = (REBATE_TAX.name, LATER_EXPORTS.name, OUTAGE_TAX.name)
+LAST_ORDER = (REBATE_TAX.name, LATER_EXPORTS.name, OUTAGE_TAX.name, FINANCING.name)
 """Those others have been released too, so a column that is added goes at the end of this."""
 
 

@@ -1,5 +1,6 @@
 """What the model, the audit and the reports ask of every piece of equipment."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -201,6 +202,16 @@ def size_text(value: float) -> str:
     tenths = round(value * 10, 6)
     is_exact = value < 100 and tenths % 10 and not tenths % 1
     return f"{value:.1f}" if value < 20 or is_exact else f"{value:,.0f}"
+
+
+def a_size(value: float) -> str:
+    """With the article that goes with it when it is read aloud.
+
+    >>> [a_size(kw) for kw in (7, 8.9, 11, 110, 18_000)]
+    ['a 7.0', 'an 8.9', 'an 11.0', 'a 110', 'an 18,000']
+    """
+    text = size_text(value)
+    return f"an {text}" if re.match(r"8|1[18]\b", text) else f"a {text}"
 
 
 def units_text(size: Size, bought: float) -> str:

@@ -12,7 +12,7 @@ from paywatt.cashflow.lines import CashLine
 from paywatt.cashflow.quantities import Quantity
 from paywatt.cashflow.terms import Terms
 from paywatt.currency import USD
-from paywatt.equipment.base import Equipment, Limits, Reported, size_text, units_text
+from paywatt.equipment.base import Equipment, Limits, Reported, a_size, units_text
 from paywatt.equipment.operation import Capacity, Flows, Operation
 from paywatt.equipment.ownership import (
     Ownership,
@@ -73,7 +73,7 @@ class FuelGenerator(Equipment):
 
     @staticmethod
     def phrase(label: str, kw: float) -> str:
-        return f"a {size_text(kw)} kW {label.lower()}"
+        return f"{a_size(kw)} kW {label.lower()}"
 
     def describe(self, *sizes: float) -> str:
         label = {"natural_gas": "Gas ", "propane": "Propane "}.get(

@@ -10,7 +10,7 @@ from paywatt.arrays import Floats
 from paywatt.cashflow.lines import OM, CashLine
 from paywatt.cashflow.quantities import Quantity
 from paywatt.cashflow.terms import Terms
-from paywatt.equipment.base import Equipment, Limits, Reported, Size, size_text, units_text
+from paywatt.equipment.base import Equipment, Limits, Reported, Size, a_size, size_text, units_text
 from paywatt.equipment.battery_prices import (
     LARGE_COST_PER_KWH,
     LARGE_KWH,
@@ -84,6 +84,18 @@ class Store(Equipment):
     def can_grid_charge(self) -> bool:
         return self.inputs.can_grid_charge
 
+    def allows(self, kw: float, kwh: float) -> bool:
+        """Whether so much may be bought, within its limits on size and on hours of storage."""
+        (least, most), slack = self.hours, 1 + 1e-9
+        in_range = all(
+            size.least <= amount * slack and amount <= size.most * slack
+            for size, amount in zip(self.sizes, (kw, kwh), strict=True)
+        )
+        is_useful = not kw or (
+            kw >= self.power.smallest and least / slack <= kwh / kw <= most * slack
+        )
+        return in_range and is_useful
+
     def storage(self, kw: float, kwh: float) -> Storage:
         """Its physics at this size."""
         return Storage(kw, kwh, self.inputs.charge_efficiency, self.inputs.discharge_efficiency)
@@ -93,7 +105,7 @@ class Store(Equipment):
 
     @staticmethod
     def phrase(label: str, kw: float, kwh: float) -> str:
-        return f"a {size_text(kw)} kW, {size_text(kwh)} kWh {label.lower()}"
+        return f"{a_size(kw)} kW, {size_text(kwh)} kWh {label.lower()}"
 
     def describe(self, *sizes: float) -> str:
         return self.phrase(self.label, *sizes) + units_text(self.power, sizes[0])

@@ -23,10 +23,27 @@ def label_of(inputs: BaseModel, key: str, with_unit: bool = True) -> str:
         within = spec_at(type(inputs), section).label
         if parts[-2].isdecimal():
             within = getattr(value_at(inputs, section), "name", None) or f"{within} {parts[-2]}"
-        # An abbreviation such as PV or O&M keeps its capitals.
-        is_word = label.split()[0][1:].islower()
-        label = f"{within}: {label[0].lower() + label[1:] if is_word else label}"
+        label = _under(within, label)
     return f"{label} ({spec.unit})" if with_unit and spec.unit not in ("", FRACTION) else label
+
+
+def plain_label(model: type[BaseModel], key: str) -> str:
+    """The same from the declarations alone, for a reader who never sees the keys.
+
+    >>> from paywatt import Scenario
+    >>> plain_label(Scenario, "quotes.2.loan_years")
+    'Quotes: loan term'
+    """
+    parts, label = split_key(key), spec_at(model, key).label
+    if section := ".".join(parts[:-2] if parts[-2:-1] and parts[-2].isdecimal() else parts[:-1]):
+        return _under(spec_at(model, section).label, label)
+    return label
+
+
+def _under(section: str, label: str) -> str:
+    # An abbreviation such as PV or O&M keeps its capitals.
+    is_word = label.split()[0][1:].islower()
+    return f"{section}: {label[0].lower() + label[1:] if is_word else label}"
 
 
 def place_of(key: str) -> str:

@@ -1,8 +1,8 @@
 """The answer of the options calculator."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,8 @@ from paywatt.options.model import (
     losses_per_hour,
 )
 from paywatt.results import MoneyResult, jsonable, percent_text, years_text
+
+NOT_ALL_CASH = "That is not all cash: it counts avoided outage losses."
 
 
 def _sum_of(present: dict[str, float], subtotal: Subtotal) -> float:
@@ -93,9 +95,11 @@ class ComparisonResult(MoneyResult):
     Attributes
     ----------
     inputs : the comparison, with any sized design written out as line items.
+    backups : internal, for paywatt's own reports.
     """
 
     inputs: Comparison
+    backups: Mapping[str, tuple[str, float]] = field(default_factory=dict, kw_only=True)
 
     @property
     def currency(self) -> str:
@@ -308,9 +312,10 @@ class ComparisonResult(MoneyResult):
         financed = f" {self.financed_option}: {offer}" if offer else ""
         if self.best == baseline:
             return f"{hours}, no option beats the baseline, {baseline}.{financed}"
+        not_cash = f" {NOT_ALL_CASH}" if abs(self.table["avoided_losses"].iloc[0]) >= 0.5 else ""
         return (
             f"{hours}, {self.best} is best, with an NPV of "
-            f"{self._money(self.table['npv'].iloc[0])} against {baseline}.{financed}"
+            f"{self._money(self.table['npv'].iloc[0])} against {baseline}.{not_cash}{financed}"
         )
 
     def summary(self) -> list[list[list[str]]]:

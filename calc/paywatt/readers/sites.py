@@ -1,6 +1,8 @@
 """A table of sites: a row a site, and a column for each input that differs."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,19 +12,33 @@ from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import coerce
 from paywatt.inputs.keys import spec_at, split_key
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.text import key_name
+from paywatt.inputs.text import key_name, parse_flag, parse_number
 from paywatt.notes import Note, info
 from paywatt.readers.documents import anchored
 from paywatt.readers.grid import heading, read_grid
 from paywatt.readers.source import FilePath
 
-TABLE_COLUMNS = {"base": "file", "group": "text"}
-"""The columns that are not inputs of a scenario, and their kinds. `base` names a scenario file that
-the row changes. Of the rows in one `group`, one at most is built."""
+TABLE_COLUMNS = {
+    "base": "file", "group": "text", "must_build": "flag", "weight": "number", "marked": "flag",
+}  # fmt: skip
+"""The columns that are no inputs of a scenario, with their kinds. `paywatt.batch` says more."""
 MAX_SITES = 100_000
 CLEARING = ("none", "default")
 _TOTAL = "(grand )?totals?|sum|average"
 _SIZE = re.compile(r"(pv|battery|generator)\.fixed_(kw|kwh|units)")
+
+
+def _weight(cell: Any) -> float:
+    if not 0 <= (weight := parse_number(cell)) < math.inf:
+        raise ValueError("expected 0 or more")
+    return weight
+
+
+_OF_THE_CHOICE: dict[str, Callable[[Any], Any]] = {
+    "must_build": parse_flag,
+    "weight": _weight,
+    "marked": parse_flag,
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,9 @@ class SiteRow:
     changes: dict[str, Any]
     places: dict[str, str]
     blank_sizes: tuple[str, ...] = ()
+    must_build: bool = False
+    weight: float | None = None
+    marked: bool = False
 
 
 def read_sites(path: FilePath) -> tuple[list[SiteRow], list[Note]]:
@@ -105,7 +124,15 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[Note]]:
             for key, column in columns.items()
             if grid.cell(row, column[0]) != ""
         }
-        base, group = (changes.pop(key, None) for key in TABLE_COLUMNS)
+        base, group = (changes.pop(key, None) for key in ("base", "group"))
+        choice = {}
+        for key, parse in _OF_THE_CHOICE.items():
+            if (cell := changes.pop(key, None)) is not None:
+                try:
+                    choice[key] = parse(cell)
+                except ValueError as error:
+                    place = grid.place(row, columns[key][0])
+                    problems.append(Problem(place, f"{key} is {cell!r}; {error}"))
         changes["name"] = str(changes.get("name", f"Row {grid.lines[row]}"))
         places = {key: grid.place(row, columns[key][0]) for key in changes if key in columns}
         sites.append(
@@ -117,8 +144,11 @@ def read_sites(path: FilePath) -> tuple[list[SiteRow], list[Note]]:
                 _without_the_unwanted(changes),
                 places,
                 tuple(key for key in columns if _SIZE.fullmatch(key) and key not in changes),
+                **choice,
             )
         )
+    if problems:
+        raise InputError(problems)
     return sites, notes
 
 

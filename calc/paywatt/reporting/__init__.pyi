@@ -5,6 +5,7 @@ from .bills import charged_lines as charged_lines
 from .bills import fit_text as fit_text
 from .cash import BILL as BILL
 from .cash import FUEL as FUEL
+from .cash import LATER_EXPORTS as LATER_EXPORTS
 from .cash import MAX_YEARS as MAX_YEARS
 from .cash import OUTAGE_FUEL as OUTAGE_FUEL
 from .cash import OUTPUT as OUTPUT
@@ -27,16 +28,26 @@ from .cash import role_of as role_of
 # A town's risk.
 from .community import RISK_PERIODS as RISK_PERIODS
 from .community import TOWN_VALUE_LABELS as TOWN_VALUE_LABELS
+from .decision import LINE_POINTS as LINE_POINTS
 
-# The decision in words.
+# The decision paper.
+from .decision import NOT_CASH_PARTS as NOT_CASH_PARTS
+from .decision import PAPERS as PAPERS
+from .decision import PART_LABELS as PART_LABELS
+from .decision import SUMS as SUMS
+from .decision import Block as Block
+from .decision import Bullets as Bullets
 from .decision import BySign as BySign
-from .decision import Money as Money
+from .decision import CashChart as CashChart
+from .decision import Heading as Heading
+from .decision import Named as Named
+from .decision import Paper as Paper
+from .decision import Paragraph as Paragraph
 from .decision import Part as Part
-from .decision import PaysBack as PaysBack
-from .decision import Purchase as Purchase
-from .decision import defaults_that_matter as defaults_that_matter
-from .decision import quotes_verdict as quotes_verdict
-from .decision import verdict as verdict
+from .decision import Stated as Stated
+from .decision import TextTable as TextTable
+from .decision import as_text as as_text
+from .decision import paper_of as paper_of
 
 # The inputs that were given.
 from .entered import what_was_entered as what_was_entered
@@ -46,10 +57,10 @@ from .labels import LADDER_LETTERS as LADDER_LETTERS
 from .labels import POLLUTANT_LABELS as POLLUTANT_LABELS
 from .labels import heading_of as heading_of
 from .labels import with_labels as with_labels
+from .offers import NO_DEBT as NO_DEBT
 
 # Ways to pay.
-from .offers import AT_ONCE as AT_ONCE
-from .offers import NO_DEBT as NO_DEBT
+from .offers import NO_OUTLAY as NO_OUTLAY
 from .offers import OFFER_FIGURES as OFFER_FIGURES
 from .offers import OFFER_LABELS as OFFER_LABELS
 from .offers import OFFER_NAMES as OFFER_NAMES
@@ -63,6 +74,7 @@ from .options import COUNTED_ACCOUNTS as COUNTED_ACCOUNTS
 from .options import DATED_KINDS as DATED_KINDS
 from .options import DO_NOTHING as DO_NOTHING
 from .options import ITEM_KINDS as ITEM_KINDS
+from .options import NOT_ALL_CASH as NOT_ALL_CASH
 from .options import OPTION_COLUMNS as OPTION_COLUMNS
 from .options import OUTAGE_HOURS as OUTAGE_HOURS
 from .options import ROUNDING_HOURS as ROUNDING_HOURS
@@ -102,13 +114,10 @@ from .payback import PaybackLedgers as PaybackLedgers
 
 # A design's charts.
 from .pictures import COLOURS as COLOURS
-from .pictures import GROUPS as GROUPS
 from .pictures import LOAD as LOAD
 from .pictures import UNSERVED as UNSERVED
 from .pictures import Picture as Picture
 from .pictures import days_to_show as days_to_show
-from .pictures import design_to_show as design_to_show
-from .pictures import group_of as group_of
 from .pictures import value_sources as value_sources
 from .pictures import week_to_show as week_to_show
 from .sizing import PROJECT_BUILT as PROJECT_BUILT
@@ -117,5 +126,7 @@ from .sizing import TOTALS as TOTALS
 # A design's ledger, and the inputs that formulas can follow.
 from .sizing import Appraisal as Appraisal
 from .sizing import Ledger as Ledger
+from .sizing import defaults_that_matter as defaults_that_matter
 from .sizing import live_keys as live_keys
-from .sizing import under_control as under_control
+from .sizing import money_parts as money_parts
+from .sizing import terms_of_quote as terms_of_quote

@@ -5,6 +5,7 @@ from paywatt.cashflow.ledger import CashLedger
 from paywatt.cashflow.lines import (
     BILL,
     FUEL,
+    LATER_EXPORTS,
     OUTAGE_FUEL,
     OUTPUT,
     TAX,
@@ -21,6 +22,7 @@ from paywatt.inputs.finance import MAX_YEARS
 __all__ = [
     "BILL",
     "FUEL",
+    "LATER_EXPORTS",
     "MAX_YEARS",
     "OUTAGE_FUEL",
     "OUTPUT",

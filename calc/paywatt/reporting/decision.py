@@ -1,21 +1,20 @@
-"""The decision in words. A verdict's parts name their figures, so that formulas can follow them."""
+"""The decision paper's parts. Its figures keep their names, so that formulas can follow them."""
 
-from paywatt.currency import in_currency
-from paywatt.inputs.labels import place_of
-from paywatt.sizing.advice.assumptions import assumption_texts
-from paywatt.sizing.advice.verdict import BySign as BySign
-from paywatt.sizing.advice.verdict import Money as Money
-from paywatt.sizing.advice.verdict import Part as Part
-from paywatt.sizing.advice.verdict import PaysBack as PaysBack
-from paywatt.sizing.advice.verdict import Purchase as Purchase
-from paywatt.sizing.advice.verdict import verdict as verdict
-from paywatt.sizing.quotes import quotes_verdict as quotes_verdict
-from paywatt.sizing.result import SizingResult
-
-
-def defaults_that_matter(result: SizingResult) -> list[str]:
-    """A line on each default that moves the answer most, with its place in the workbook."""
-    return [
-        f"{words} See {in_currency(place_of(key), result.currency)}."
-        for key, words in assumption_texts(result.assumptions, result.currency)
-    ]
+from paywatt.cashflow.statement import NOT_CASH_PARTS as NOT_CASH_PARTS
+from paywatt.cashflow.statement import PART_LABELS as PART_LABELS
+from paywatt.cashflow.statement import SUMS as SUMS
+from paywatt.prose import BySign as BySign
+from paywatt.prose import Named as Named
+from paywatt.prose import Part as Part
+from paywatt.prose import Stated as Stated
+from paywatt.prose import TextTable as TextTable
+from paywatt.prose import as_text as as_text
+from paywatt.reporting.papers import PAPERS as PAPERS
+from paywatt.reporting.papers import paper_of as paper_of
+from paywatt.reporting.papers.blocks import LINE_POINTS as LINE_POINTS
+from paywatt.reporting.papers.blocks import Block as Block
+from paywatt.reporting.papers.blocks import Bullets as Bullets
+from paywatt.reporting.papers.blocks import CashChart as CashChart
+from paywatt.reporting.papers.blocks import Heading as Heading
+from paywatt.reporting.papers.blocks import Paper as Paper
+from paywatt.reporting.papers.blocks import Paragraph as Paragraph

@@ -2,13 +2,14 @@
 
 from paywatt.cashflow.financing.deals import KINDS as OFFER_LABELS
 from paywatt.cashflow.financing.deals import NO_DEBT, Deals
-from paywatt.cashflow.financing.result import AT_ONCE, PPA_RANGE
 from paywatt.cashflow.financing.result import FIGURES as OFFER_FIGURES
 from paywatt.cashflow.financing.result import NAMES as OFFER_NAMES
+from paywatt.cashflow.financing.result import PPA_RANGE
+from paywatt.results import NO_OUTLAY
 
 __all__ = [
-    "AT_ONCE",
     "NO_DEBT",
+    "NO_OUTLAY",
     "OFFER_FIGURES",
     "OFFER_LABELS",
     "OFFER_NAMES",

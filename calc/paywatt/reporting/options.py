@@ -13,6 +13,7 @@ from paywatt.options.cash_lines import COLUMNS as OPTION_COLUMNS
 from paywatt.options.cash_lines import KINDS as ITEM_KINDS
 from paywatt.options.model import COUNTED as COUNTED_ACCOUNTS
 from paywatt.options.model import ROUNDING_HOURS
+from paywatt.options.result import NOT_ALL_CASH
 
 __all__ = [
     "BILL_SAVINGS",
@@ -21,6 +22,7 @@ __all__ = [
     "DATED_KINDS",
     "DO_NOTHING",
     "ITEM_KINDS",
+    "NOT_ALL_CASH",
     "OPTION_COLUMNS",
     "OUTAGE_HOURS",
     "ROUNDING_HOURS",

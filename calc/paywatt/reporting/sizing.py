@@ -1,42 +1,96 @@
 """A sized design's money: the ledger behind it, and which inputs a report's formulas can follow."""
 
+import re
+from typing import Any
+
+from paywatt.cashflow.terms import Terms
+from paywatt.currency import in_currency
 from paywatt.equipment.operation import PROJECT_BUILT as PROJECT_BUILT
 from paywatt.inputs.fields import walk
+from paywatt.inputs.financing import Financing
+from paywatt.inputs.keys import flatten, value_at
+from paywatt.inputs.labels import place_of
 from paywatt.site.ledger import TOTALS as TOTALS
 from paywatt.site.ledger import Ledger as Ledger
+from paywatt.sizing.advice.assumptions import assumption_texts
+from paywatt.sizing.advice.tables import money_parts as money_parts
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal as Appraisal
 
 _AGEING = "replacement_year replacement_repeats replacement_per_kwh replacement_fixed_cost"
+_STRUCTURAL = (
+    "conventions.", "emissions.", "objective.", "financing.loan_payments", "financing.kind",
+)  # fmt: skip
+_STEER_A_BATTERY = (
+    "battery.wear_cost_per_kwh", "tariff.export_", "tariff_after.export_", "demand_response.",
+)  # fmt: skip
+_STEER_A_GENERATOR = ("generator.fuel_cost_", "generator.om_per_kwh")
+"""Prices that the controller acts on, so that its year would be another if they changed."""
+_ROW_NUMBER = re.compile(r"\.\d+\.")
+_PRICE = re.compile(
+    r"\.(cost_per_kwh?|(fixed|unit|project)_cost|all_in_price|prices\..*|islanding_cost_fraction)$"
+)
 
 
-def under_control(result: SizingResult) -> Appraisal | None:
-    """The design under real control; None if that is not simulated, or has nothing to decide."""
-    real = result.realistic
-    return real.workings.appraisal if real and real.workings.has_choices else None
+def defaults_that_matter(result: SizingResult) -> list[str]:
+    """A line on each default that moves the answer most, with its place in the workbook."""
+    return [
+        f"{words} See {in_currency(place_of(key), result.currency)}."
+        for key, words in assumption_texts(result.recommendation.assumptions, result.currency)
+    ]
+
+
+def _cash_keys(design: Appraisal) -> set[str]:
+    return design.ledger.keys | {key for key, _ in walk(Financing, "financing.")}
+
+
+def terms_of_quote(result: SizingResult) -> dict[str, list[Any]]:
+    """The inputs of the cash lines that a recommended quote puts in place of the scenario's.
+
+    Each has one value. A table's column has one for each row, under its key with no row number.
+    """
+    chosen = result.recommendation
+    if not chosen.quote:
+        return {}
+    usual, quoted = Terms(result.scenario), Terms(chosen.scenario)
+    terms = {}
+    # The cash lines also hold a spare row of each table, which is no input yet.
+    inputs = {key for key, _, _ in flatten(chosen.scenario)}
+    for key in sorted(_cash_keys(chosen.workings) & inputs):
+        if key.startswith("financing."):
+            terms[key] = [value_at(chosen.scenario, key)]
+        elif usual[key].value != quoted[key].value:
+            table, *column = _ROW_NUMBER.split(key)
+            rows = range(1, len(value_at(chosen.scenario, table)) + 1) if column else ()
+            keys = [f"{table}.{row}.{column[0]}" for row in rows] or [key]
+            terms[_ROW_NUMBER.sub(".", key)] = [quoted[each].value for each in keys]
+    return terms
 
 
 def live_keys(result: SizingResult) -> set[str]:
-    """The inputs whose change the cash lines follow exactly, without another run.
+    """The inputs whose change the recommendation's cash follows exactly, without another run.
 
-    There are none if the result ranks quotes or buys nothing, since those rest on every input.
+    There are none if it is to buy nothing, since that rests on every input.
     """
-    case, scenario = result.workings.case, result.scenario
-    if result.quoted or not result.workings.after.buys_anything:
+    chosen = result.recommendation
+    design, scenario = chosen.workings, chosen.scenario
+    if not design.after.buys_anything:
         return set()
-    keys = result.workings.ledger.keys | {
-        key for key, _ in walk(type(scenario.financing), "financing.")
-    }
+    keys = _cash_keys(design)
+    if chosen.quote:
+        # The scenario's prices share out the quote's one price among its equipment.
+        keys = {key for key in keys - terms_of_quote(result).keys() if not _PRICE.search(key)}
     # Ageing and growth are averaged over the life into the simulated year, so a change of life or
     # of replacement changes the energy too.
-    if result.sizes.battery_kwh and case.battery.fades:
+    if chosen.sizes.battery_kwh and design.case.battery.fades:
         keys -= {"finance.years", *(f"battery.{name}" for name in _AGEING.split())}
-    if scenario.load.growth_per_year or (result.sizes.pv_kw and scenario.pv.degradation_per_year):
+    if scenario.load.growth_per_year or (chosen.sizes.pv_kw and scenario.pv.degradation_per_year):
         keys -= {"finance.years"}
-    if not case.outage_cost.value_per_kwh:
+    if chosen.realistic and chosen.realistic.workings.has_choices:
+        steering = _STEER_A_BATTERY + (
+            _STEER_A_GENERATOR if scenario.generator.runs_with_grid else ()
+        )
+        keys = {key for key in keys if not key.startswith(steering)}
+    if not design.case.outage_cost.value_per_kwh:
         keys -= {"resilience.value_of_lost_load_per_kwh"}
-    # What control adds under a third-party owner is stored as a number, not a formula.
-    if scenario.objective.third_party_owner and under_control(result):
-        return set()
-    structural = ("conventions.", "emissions.", "objective.", "financing.loan_payments")
-    return {key for key in keys if not key.startswith(structural)}
+    return {key for key in keys if not key.startswith(_STRUCTURAL)}

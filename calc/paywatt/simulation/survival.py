@@ -53,7 +53,7 @@ class Survival(Result):
         """
         columns = {
             "survival": _share_lasting(self.hours_survived.to_numpy(), self.horizon_hours),
-            "survival_with_failures": _with_failures(
+            "survival_with_failures": chance_of_lasting(
                 self._system, self._failures, self.horizon_hours
             ),
             "load_served": self._served,
@@ -150,9 +150,12 @@ def _share_lasting(hours: NDArray[Any], horizon_hours: int) -> Floats:
     )
 
 
-def _with_failures(system: Blackout, failures: Failures, horizon_hours: int) -> Floats:
-    """Every state of the equipment at the start is weighed exactly. The hour at which a running
-    generator fails is spread evenly, by its chance, over the start times."""
+def chance_of_lasting(system: Blackout, failures: Failures, horizon_hours: int) -> Floats:
+    """The chance of no shortfall in an outage of each whole number of hours, with failures.
+
+    Every state of the equipment at the start is weighed exactly. The hour at which a running
+    generator fails is spread evenly, by its chance, over the start times.
+    """
     starts = system.timeline.steps // system.timeline.steps_per_hour
     runs = failures.generator_availability * (1 - failures.generator_start_failure)
     each_hour = 1 - 1 / failures.generator_hours_to_failure

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from paywatt.errors import InputError, Problem, SolverError
+from paywatt.errors import InputError, Problem
 from paywatt.inputs.depreciation import METHODS
 from paywatt.inputs.keys import flatten
-from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.reads import Reads, recording
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.tariff_after import moved_to
-from paywatt.notes import Note, info, of_new_kinds, warning
-from paywatt.optimization.budget import Budget
+from paywatt.notes import info
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
@@ -23,17 +20,12 @@ from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built, prepare
 from paywatt.site.unused import CostedCase, unused_in_scenario
-from paywatt.sizing.advice.to_pay import what_would_pay
-from paywatt.sizing.audit.physics import meets_requirements
-from paywatt.sizing.choice import realistic_of, size
-from paywatt.sizing.quote_remarks import about, of_quote
-from paywatt.sizing.quotes import Valued, as_quoted, best_quote, ranked
-from paywatt.sizing.realistic.remarks import of_control
+from paywatt.sizing.realistic.result import realistic_of
+from paywatt.sizing.recommending import budget_of, recommended, with_what_would_pay
 from paywatt.sizing.remarks import of_value
 from paywatt.sizing.repricing import appraised_again
-from paywatt.sizing.result import SizingResult, as_run
-from paywatt.sizing.term_remarks import of_design, of_tax
-from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.sizing.result import SizingResult
+from paywatt.sizing.valuation import Appraisal
 
 _ALSO_MONEY = (
     "name", "notes", "study.", "objective.", "tariff.", "tariff_after.", "income.", "jobs.",
@@ -45,7 +37,7 @@ _ALSO_MONEY = (
 )  # fmt: skip
 """Inputs that bear on a design's value through its quantities, and not on how it can run."""
 _ONLY_IN_A_RUN = ("control.", "quotes")
-"""Only `run` ranks quotes, and simulates real control before it is asked for."""
+"""`value` ranks no quotes, and simulates real control only when it is asked for."""
 
 
 def run(
@@ -69,8 +61,8 @@ def run(
 
     Returns
     -------
-    The audited design, with its cash flows against doing nothing, what it saves without foresight,
-    and any quotes ranked against it.
+    The audited optimum, with its cash flows against doing nothing. Its `recommendation` is the
+    design to choose, under real control and as it is paid for.
 
     Raises
     ------
@@ -90,28 +82,24 @@ def run(
         inputs = resolve(given)
         progress("Sizing", 0, 1)
         case = prepare(inputs)
-        result = size(case, Route(_budget(inputs), solver or inputs.solver.name, customise))
-        progress("Real control", 0, 1)
-        result = with_control_remarks(result)
-        if inputs.quotes:
-            result = _with_quotes(result, progress)
+        route = Route(budget_of(inputs), solver or inputs.solver.name, customise)
+        result = recommended(case, route, progress)
     result = _with_unused_inputs(result, case, reads)
     if result.workings.after.buys_anything:
         return result
     progress("What would pay", 0, 1)
-    to_pay = what_would_pay(result.workings, partial(_roughly, inputs))
-    return replace(result, to_pay=tuple(to_pay))
+    return with_what_would_pay(result)
 
 
 def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingResult:
-    """As `run`, without the quotes. Real control is simulated only if it is asked about.
+    """As `run`, but it does not look for what would pay where nothing does.
 
     Sizes that `may_fall_short` of the requirements come as close as they can.
     """
     with recording() as reads:
         case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
-        result = size(case, Route(_budget(scenario), scenario.solver.name))
-    return _with_unused_inputs(result, case, reads, *_ONLY_IN_A_RUN)
+        result = recommended(case, Route(budget_of(scenario), scenario.solver.name))
+    return _with_unused_inputs(result, case, reads)
 
 
 def _with_unused_inputs(
@@ -119,74 +107,10 @@ def _with_unused_inputs(
 ) -> SizingResult:
     """`case` is as it was prepared, since the result's own may have had sizes fixed on the way."""
     cases = [CostedCase(case, result.workings.ledger.lines, result.financing)]
-    for quoted in (design.best for design in result.quoted if design.quote):
+    for quoted in (design.plan for design in result.quoted if design.quote):
         cases.append(CostedCase(quoted.case, quoted.ledger.lines, quoted.financing))
     # These go after the notes on the answer itself.
     return noted(result, *result.notes, *unused_in_scenario(cases, reads, result.notes, exempt))
-
-
-def _budget(scenario: Scenario) -> Budget:
-    return Budget(scenario.solver.time_limit_seconds)
-
-
-def with_control_remarks(result: SizingResult) -> SizingResult:
-    """A controller's year that fails its audit takes nothing from the audited optimum."""
-    try:
-        remarks = [*of_control(result.realistic)] if result.realistic else []
-    except SolverError as error:
-        return noted(
-            replace(result, realistic=None),
-            warning("real_control_failed", str(error), "control.simulate"),
-        )
-    return noted(result, *remarks)
-
-
-def _of_quote(
-    scenario: Scenario, quote: Quote, notes: list[Note], persists: bool = True
-) -> SizingResult:
-    case = prepare(resolve(as_quoted(scenario, quote, notes)))
-    total_kw = quote.pv_kw if scenario.arrays else None
-    route = Route(_budget(scenario), scenario.solver.name, persists=persists)
-    return size(replace(case, may_fall_short=True, new_pv_kw=total_kw), route)
-
-
-def _roughly(scenario: Scenario, trial: Quote) -> Appraisal:
-    """The first way of running it that is found will do, since a better one only pays more."""
-    quick = {"solver.time_limit_seconds": 0, "solver.name": "piqp", "control.simulate": False}
-    return _of_quote(scenario.updated(quick), trial, [], persists=False).workings
-
-
-def _with_quotes(result: SizingResult, progress: Progress) -> SizingResult:
-    scenario, notes = result.scenario, list[Note]()
-    designs = [Valued(OPTIMUM, result.workings, as_run(result), _lasts(result.workings))]
-    for number, quote in enumerate(scenario.quotes, start=1):
-        progress("Quotes", number - 1, len(scenario.quotes))
-        try:
-            quoted = _of_quote(scenario, quote, notes)
-        except InputError as error:
-            raise InputError(
-                Problem(f"quotes.{number} ({quote.name}), {fault.place}", fault.cause)
-                for fault in error.problems
-            ) from None
-        best = quoted.workings
-        is_enough = _meets_requirements(best.after, best) and _lasts(best)
-        designs.append(Valued(quote.name, best, as_run(quoted), is_enough, quote))
-        notes += of_quote(quote, number, best, scenario.financing)
-    if leader := best_quote(designs):
-        remarks = *of_tax(leader.real), *of_design(leader.real)
-        notes += [about(leader.name, note) for note in of_new_kinds(remarks, result.notes)]
-    return noted(replace(result, quotes=ranked(designs), quoted=tuple(designs)), *notes)
-
-
-def _meets_requirements(valued: Valuation, design: Appraisal) -> bool:
-    strict = replace(valued.case, may_fall_short=False, does_nothing=False)
-    return meets_requirements(replace(valued, case=strict), design.before.tonnes_per_year()["co2"])
-
-
-def _lasts(design: Appraisal) -> bool:
-    """Whether the site still meets its requirements once any contract has ended."""
-    is_kept = design.financing.last_year == design.case.scenario.finance.years
-    return is_kept or _meets_requirements(design.before, design)
 
 
 def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingResult:
@@ -197,14 +121,14 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
 
     Parameters
     ----------
-    design : `result.design`, from `paywatt.run`.
+    design : `result.recommendation.design` or `result.design`, from `paywatt.run`.
     changes : new values by dotted key, against the inputs that the design was made for: any price,
         rate, incentive, tariff or value of lost load.
 
     Returns
     -------
-    A result like that of `run`. Its `gap_fraction` is NaN, since nothing was searched, and it
-    ranks no quotes.
+    A result like that of `run`. Its `gap_fraction` is NaN, since nothing was searched, it ranks no
+    quotes, and its `recommendation` is this one design under real control.
 
     Raises
     ------
@@ -213,33 +137,35 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
     if not isinstance(design, Design):
         raise InputError.at("design", f"is a {type(design).__name__}; expected result.design")
     with recording() as reads:
-        result = revalued(design, changes)
+        scenario = resolve(read_inputs(Scenario, design.scenario, changes), keeps_time_step=True)
+        appraisal = revalued(design, scenario)
+        result = SizingResult(appraisal, "none", 0.0, (), realistic_of(appraisal))
+        notes = [*result.financing.offer_notes(), *of_value(result), *appraisal.case.notes]
+    if changes:
+        held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
+        notes.insert(0, info("design_kept", held))
+    result = noted(result, *notes)
     # Nothing is solved, so the record cannot speak for the inputs that shaped the design.
     earlier = {key: given for key, _, given in flatten(design.scenario)}
     kept = [key for key, _, given in flatten(result.scenario) if earlier.get(key) == given]
     return _with_unused_inputs(result, result.workings.case, reads, *_ONLY_IN_A_RUN, *kept)
 
 
-def revalued(
-    design: Design, changes: Mapping[str, Any] | None, earlier: Appraisal | None = None
-) -> SizingResult:
-    """If only equipment prices change, `earlier`, the design's own appraisal, gives its outages."""
-    scenario = resolve(read_inputs(Scenario, design.scenario, changes), keeps_time_step=True)
+def revalued(design: Design, scenario: Scenario, earlier: Appraisal | None = None) -> Appraisal:
+    """A design under the prices of another scenario, whose files are read.
+
+    If only the prices of equipment differ, `earlier` may be given: the design's appraisal, with
+    foresight or under real control. Its year of operation and its outages then stand.
+    """
     case = as_built(prepare(scenario, levelised_by=design.scenario.finance), design.capacity)
     case = case.on_tariff(case.buys_source(design.capacity))
     ledger = Ledger(case)
     if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
         raise InputError(problems)
 
-    appraisal = appraised_again(
-        ledger, design, design.baseline or design, earlier, picks_offer=True
-    )
-    result = SizingResult(appraisal, "none", 0.0, (), realistic_of(appraisal))
-    notes = [*of_value(result), *case.notes]
-    if changes:
-        held = "The sizes and dispatch were chosen under the earlier prices, and are kept."
-        notes.insert(0, info("design_kept", held))
-    return noted(result, *notes)
+    if earlier:
+        return appraised_again(ledger, earlier.after.design, earlier.before.design, earlier)
+    return appraised_again(ledger, design, design.baseline or design, picks_offer=True)
 
 
 def _physical_changes(before: Scenario, ledger: Ledger) -> Iterator[Problem]:

@@ -1,7 +1,8 @@
 """Choose a design for one case: the optimum, or the best under real control."""
 
-from dataclasses import replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
@@ -15,9 +16,9 @@ from paywatt.site.preparation import as_built
 from paywatt.sizing.audit import AuditError
 from paywatt.sizing.baseline import doing_nothing
 from paywatt.sizing.optimize import optimize, unless_no_better
-from paywatt.sizing.realistic.resizing import Resizing
-from paywatt.sizing.realistic.result import Realistic, RealisticWorkings
-from paywatt.sizing.remarks import of_search, of_value
+from paywatt.sizing.realistic.resizing import BatterySizes, Resizing
+from paywatt.sizing.realistic.result import Realistic, RealisticWorkings, realistic_of
+from paywatt.sizing.remarks import of_search
 from paywatt.sizing.repricing import appraised_again
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving import Optimum
@@ -25,19 +26,48 @@ from paywatt.sizing.tariff_switch import on_best_tariff
 from paywatt.sizing.valuation import Appraisal, Status, Valuation
 
 
-def size(case: Case, route: Route) -> SizingResult:
-    before = doing_nothing(Ledger(case))
-    chosen, appraisal = _best(case, route, before)
-    realistic, notes = realistic_of(appraisal), list[Note]()
-    if case.scenario.objective.realistic and realistic:
-        chosen, realistic, notes = _for_real_control(case, route, before, chosen, realistic)
-        appraisal = realistic.workings.optimum
-        if route.budget.stopped_by == "time_limit":
-            appraisal = replace(appraisal, status="time_limit")
-    solver = "+".join(route.used) or "presolve"
-    result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
-    with unrecorded():
-        return noted(result, *notes, *of_search(chosen, result), *of_value(result), *case.notes)
+@dataclass(frozen=True, eq=False)
+class Sizer:
+    """One case, solved as often as is needed against one baseline."""
+
+    case: Case
+    route: Route
+
+    @cached_property
+    def before(self) -> Valuation:
+        return doing_nothing(Ledger(self.case))
+
+    def size(self) -> SizingResult:
+        """The optimum, with the notes on its inputs and its search. It is not yet simulated."""
+        case, route = self.case, self.route
+        chosen, appraisal = _best(case, route, self.before)
+        realistic, notes = realistic_of(appraisal), list[Note]()
+        if case.scenario.objective.realistic and realistic:
+            chosen, realistic, notes = _for_real_control(self, chosen, realistic)
+            appraisal = realistic.workings.optimum
+            if route.budget.stopped_by == "time_limit":
+                appraisal = replace(appraisal, status="time_limit")
+        solver = "+".join(route.used) or "presolve"
+        result = SizingResult(appraisal, solver, route.budget.seconds_used, (), realistic)
+        with unrecorded():
+            return noted(result, *notes, *of_search(chosen, result), *case.notes)
+
+    def with_sizes(self, sizes: Mapping[str, float]) -> tuple[Optimum, Appraisal] | None:
+        """The best design that buys so much, by name; None if none meets the requirements."""
+        route = replace(self.route, persists=False)
+        try:
+            chosen, appraisal = _best(self.case.with_sizes(sizes), route, self.before)
+        except InfeasibleError:
+            return None
+        # The sizes were fixed only for this solve. Reports go by the user's own limits.
+        case = replace(appraisal.case, equipment=self.case.equipment)
+        return chosen, replace(appraisal, after=replace(appraisal.after, case=case))
+
+    def battery_of(self, sizes: BatterySizes) -> dict[str, float]:
+        """Its kW and kWh by their names."""
+        return {
+            size.name: amount for size, amount in zip(self.case.battery.sizes, sizes, strict=True)
+        }
 
 
 def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Appraisal]:
@@ -70,25 +100,18 @@ def _as_built(after: Valuation, before: Valuation, route: Route) -> Appraisal:
         return appraised_again(ledger, again.valued.design, doing_nothing(ledger).design)
 
 
-def realistic_of(appraisal: Appraisal) -> Realistic | None:
-    is_wanted = appraisal.case.scenario.control.simulate
-    return Realistic(RealisticWorkings(appraisal)) if is_wanted else None
-
-
 def _for_real_control(
-    case: Case, route: Route, before: Valuation, chosen: Optimum, first: Realistic
+    sizer: Sizer, chosen: Optimum, first: Realistic
 ) -> tuple[Optimum, Realistic, list[Note]]:
     """The rest of the design is optimized again for each battery that is tried."""
-    names, optimum = [size.name for size in case.battery.sizes], first.workings.optimum
-    kw, kwh = (optimum.after.design.capacity.new[name] for name in names)
+    case, route, optimum = sizer.case, sizer.route, first.workings.optimum
+    kw, kwh = optimum.after.new_battery
     found = {(kw, kwh): (chosen, first)}
 
-    def npv_of(sizes: tuple[float, float]) -> float | None:
-        fixed = case.with_sizes(dict(zip(names, sizes, strict=True)))
-        try:
-            trial, appraisal = _best(fixed, replace(route, persists=False), before)
-        except InfeasibleError:
+    def npv_of(sizes: BatterySizes) -> float | None:
+        if (solved := sizer.with_sizes(sizer.battery_of(sizes))) is None:
             return None
+        trial, appraisal = solved
         found[sizes] = trial, Realistic(RealisticWorkings(appraisal))
         return found[sizes][1].npv
 

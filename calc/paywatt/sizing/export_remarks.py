@@ -54,8 +54,8 @@ def of_export_price(design: Appraisal) -> Iterator[Note]:
                 warning(
                     "export_escalation_assumed",
                     f"The price of exports is taken to change by {rise:.2%} a year, like that of "
-                    f"electricity. If it is fixed, set {section}.export_escalation to 0, which "
-                    f"{effect} the NPV.",
+                    f"electricity. A fixed price {effect} the NPV; for that, set "
+                    f"{section}.export_escalation to 0.",
                     f"{section}.export_escalation",
                 )
             )

@@ -3,27 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from paywatt.cashflow.financing.result import NAMES
-from paywatt.currency import money_text, rounded_money_text
 from paywatt.equipment.battery_prices import cost_of_capacity
 from paywatt.equipment.catalogue import source_sizes
 from paywatt.equipment.generator import STANDBY_COST_PER_KW
 from paywatt.errors import InputError
-from paywatt.finance import payback
 from paywatt.inputs.battery import Battery
 from paywatt.inputs.equipment import EquipmentInputs
 from paywatt.inputs.fields import is_default
-from paywatt.inputs.quotes import OPTIMUM, PRODUCT_TERMS, Quote
+from paywatt.inputs.quotes import PRODUCT_TERMS, Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import Note, warning
 from paywatt.profiles.pv_classes import size_class
-from paywatt.results import years_text
 from paywatt.site.design import SIZES, Sizes
+from paywatt.sizing.proposal import Proposal
 from paywatt.sizing.valuation import Appraisal
 
 COLUMNS = (
@@ -34,20 +30,6 @@ COLUMNS = (
 _SPACE = ("roof_area_ft2", "roof_area_m2", "land_acres", "land_area_m2")
 _LIMITS = ("min_kw", "max_kw", "all_in_price")
 _OF_UNITS = ("unit_kw", "unit_cost", "fixed_units", "max_units")
-
-
-class Valued(NamedTuple):
-    """A quote, or the optimum, with its value.
-
-    `best` is with foresight. `real` is under real control, or the same as `best` where that is not
-    simulated.
-    """
-
-    name: str
-    best: Appraisal
-    real: Appraisal
-    meets_requirements: bool
-    quote: Quote | None = None
 
 
 def as_quoted(scenario: Scenario, quote: Quote, notes: list[Note]) -> Scenario:
@@ -174,15 +156,15 @@ def _all_in(listed: Scenario, sizes: Sizes, price: float) -> dict[str, Any]:
     return changes | {"finance.project_cost": 0, "resilience.islanding_cost_fraction": 0}
 
 
-def ranked(designs: Sequence[Valued] = ()) -> pd.DataFrame:
+def ranked(designs: Sequence[Proposal] = ()) -> pd.DataFrame:
     """A table of the designs by net value, with those that meet every requirement first."""
     table = pd.DataFrame([_row(design) for design in designs], columns=COLUMNS)
     table = table.sort_values(["meets_requirements", "net_value"], ascending=False, kind="stable")
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 
 
-def _row(design: Valued) -> dict[str, Any]:
-    best, real = design.best, design.real
+def _row(design: Proposal) -> dict[str, Any]:
+    best, real = design.plan, design.workings
     offer = real.financing.table.loc[real.financing.kind]
     return {
         "name": design.name,
@@ -208,56 +190,3 @@ def _row(design: Valued) -> dict[str, Any]:
 def first_year_kwh(design: Appraisal) -> float:
     """What its new PV makes, before any is curtailed."""
     return float(design.financing.workings.output_kwh[1])
-
-
-def best_quote(designs: Sequence[Valued]) -> Valued | None:
-    quoted = (design for design in designs if design.name != OPTIMUM)
-    return max(
-        quoted, key=lambda design: (design.meets_requirements, design.real.net_value), default=None
-    )
-
-
-def quotes_verdict(designs: Sequence[Valued]) -> str:
-    """Whether the best quote pays, under real control; empty if none is given."""
-    if (best := best_quote(designs)) is None:
-        return ""
-    real, financing = best.real, best.real.financing
-    money = partial(rounded_money_text, currency=financing.currency)
-    exactly = partial(money_text, currency=financing.currency)
-    subject = f"The best quote is {best.name}, and it" if len(designs) > 2 else best.name
-    counting = ", with avoided outage losses" if "outages" in real.case.counted else ""
-    if financing.kind == "cash":
-        terms = f"at {money(real.first_cost)}"
-        years = payback(real.ledger.counted_flows(real.table))
-        detail = f" It pays back in {years_text(years)}." if years < math.inf else ""
-    else:
-        offer, terms = (
-            financing.table.to_dict("index")[financing.kind],
-            f"with {NAMES[financing.kind]}",
-        )
-        net = offer["monthly_net_saving"]
-        detail = (
-            f" In the first year you pay {exactly(offer['monthly_payment'])} a month for it, "
-            f"and are {exactly(abs(net))} a month {'better' if net >= 0 else 'worse'} off."
-        )
-        if financing.last_year < real.case.scenario.finance.years:
-            detail += f" It all ends with the contract, in year {financing.last_year}."
-    if not best.meets_requirements:
-        detail += " It misses one of your requirements."
-    return (
-        f"{subject} {'pays' if real.net_value >= 0 else 'does not pay'}: {terms} its NPV is "
-        f"{money(real.net_value)}{counting}.{detail}"
-    )
-
-
-def quotes_summary(table: pd.DataFrame, currency: str) -> Iterator[list[list[str]]]:
-    rows = [
-        [
-            row["name"] if row["meets_requirements"] else f"{row['name']} (falls short)",
-            *(money_text(row[name], currency) for name in ("net_value", "first_cost", "bill")),
-            row["paid_by"].replace("ppa", "PPA"),
-        ]
-        for _, row in table.iterrows()
-    ]
-    if rows:
-        yield [["Quotes, best first", "Net value", "Price", "Bill", "Paid by"], *rows]

@@ -12,10 +12,13 @@ from paywatt.inputs.keys import is_given
 from paywatt.notes import Note, info, warning
 from paywatt.site.case import Case
 from paywatt.site.ledger import TOTALS
+from paywatt.sizing.backup import running_steps
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving import Optimum
 from paywatt.sizing.term_remarks import of_design, of_owner, of_tax
+from paywatt.sizing.valued_design import ValuedDesign
 
+SEARCH_CODES = ("time_limit", "work_limit", "gap_from_approximation", "gap_unproven")
 WORN_OUT, LIGHT_LOAD, MANY_HOURS = 0.6, 0.6, 100
 WEAK_GRID_FRACTION = 0.05
 FREQUENT_FRACTION = 0.1
@@ -105,7 +108,7 @@ def _approximated(case: Case) -> str:
     return "the recharging, CO2 or late hours of outages"
 
 
-def of_value(result: SizingResult) -> Iterator[Note]:
+def of_value(result: ValuedDesign) -> Iterator[Note]:
     """Notes on a design and its value, which hold whether or not it was searched for."""
     case = result.workings.case
     for key, total in result.totals.items():
@@ -168,7 +171,7 @@ def of_value(result: SizingResult) -> Iterator[Note]:
     yield from of_design(result.workings)
 
 
-def _of_battery(result: SizingResult) -> Iterator[Note]:
+def _of_battery(result: ValuedDesign) -> Iterator[Note]:
     case, figures, new = result.workings.case, result.indicators, result.new_sizes
     battery, inputs, scenario = case.battery, case.battery.inputs, result.scenario
     if not new.battery_kw:
@@ -188,7 +191,9 @@ def _of_battery(result: SizingResult) -> Iterator[Note]:
             yield warning("battery_worn_out", text, "battery.replacement_per_kwh")
         else:
             yield info("battery_fades", text, "battery.age_years")
-    usable_kwh = result.design.capacity.total[battery.held] * (1 - inputs.min_charge_fraction)
+    usable_kwh = result.workings.after.design.capacity.total[battery.held] * (
+        1 - inputs.min_charge_fraction
+    )
     minutes = 60 * usable_kwh * inputs.discharge_efficiency / new.battery_kw
     for number, row in enumerate(scenario.income, start=1):
         if minutes < 60 - 1e-6 and row.per_kw_year and row.equipment in ("backup", "battery"):
@@ -205,7 +210,7 @@ def _of_battery(result: SizingResult) -> Iterator[Note]:
     if inputs.can_export and not sells:
         yield info(
             "battery_never_sells",
-            "battery.can_export gains nothing here: in the best plan, the battery never sells.",
+            "battery.can_export gains nothing here: the battery never sells.",
             "battery.can_export",
         )
     if sells and inputs.can_grid_charge:
@@ -219,11 +224,11 @@ def _of_battery(result: SizingResult) -> Iterator[Note]:
         )
 
 
-def _of_generator(result: SizingResult) -> Iterator[Note]:
+def _of_generator(result: ValuedDesign) -> Iterator[Note]:
     after, rating_kw = result.workings.after, result.sizes.generator_kw
     case, generator = after.case, after.case.generator
     output_kw = after.design.dispatch.equipment[generator.name].output_kw
-    hours = case.site.hours[output_kw > 1e-3 * rating_kw].sum()
+    hours = case.site.hours[running_steps(after)].sum()
     if hours < MANY_HOURS or generator.inputs.idle_fuel_fraction:
         return
     if (share := case.site.planned_kwh(output_kw) / hours / rating_kw) < LIGHT_LOAD:
@@ -237,9 +242,8 @@ def _of_generator(result: SizingResult) -> Iterator[Note]:
         )
 
 
-def _of_offers(result: SizingResult) -> Iterator[Note]:
+def _of_offers(result: ValuedDesign) -> Iterator[Note]:
     scenario, purchase = result.scenario, result.financing.workings
-    yield from result.financing.offer_notes()
     contracts = [kind for kind in ("lease", "ppa") if kind in scenario.financing.offers]
     if not (purchase.built and (contracts or scenario.objective.third_party_owner)):
         return
@@ -257,7 +261,7 @@ def _of_offers(result: SizingResult) -> Iterator[Note]:
     if contracts and any(
         size.least < size.most
         for size in result.workings.case.sizes
-        if result.design.capacity.new[size.name]
+        if result.workings.after.design.capacity.new[size.name]
     ):
         yield (
             info(
@@ -279,7 +283,7 @@ def _of_offers(result: SizingResult) -> Iterator[Note]:
         )
 
 
-def _of_prices(result: SizingResult) -> Iterator[Note]:
+def _of_prices(result: ValuedDesign) -> Iterator[Note]:
     case, scenario, new = result.workings.case, result.scenario, result.new_sizes
     pv, battery = scenario.pv, scenario.battery
     is_priced = pv.cost_per_kw is not None or pv.all_in_price is not None or pv.prices

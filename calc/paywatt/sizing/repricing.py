@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from paywatt.inputs.keys import split_key
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
@@ -61,19 +62,27 @@ def appraised_again(
 
 
 def repriced(appraisal: Appraisal, changes: Mapping[str, Any]) -> Appraisal:
-    """The same design with other prices on its cash lines. Each key is a section and a name.
+    """The same design with other prices on its cash lines, by their dotted keys.
 
-    It is many times as quick as `paywatt.value`, since the site is not prepared again.
+    It is many times as quick as `paywatt.value`, since the site is not prepared again and the
+    values are not checked.
     """
     scenario = appraisal.case.scenario
     for key, value in changes.items():
-        section, name = key.split(".")
-        inputs = getattr(scenario, section)
-        # Only the checked value is taken, since a section alone lacks the scenario's defaults.
-        checked = getattr(inputs.updated({name: value}), name)
-        scenario = scenario.model_copy(update={section: inputs.model_copy(update={name: checked})})
+        scenario = _with_value(scenario, split_key(key), value)
     ledger = Ledger(replace(appraisal.case, scenario=scenario))
     return appraised_again(ledger, appraisal.after.design, appraisal.before.design, appraisal)
+
+
+def _with_value(inputs: Any, path: list[str], value: Any) -> Any:
+    """A copy of a section, or of a table's rows, with a value at the end of this path."""
+    if not path:
+        return value
+    name, *rest = path
+    if isinstance(inputs, tuple):
+        row = int(name) - 1
+        return (*inputs[:row], _with_value(inputs[row], rest, value), *inputs[row + 1 :])
+    return inputs.model_copy(update={name: _with_value(vars(inputs)[name], rest, value)})
 
 
 def _on_best_offer(valued: Valuation) -> Valuation:

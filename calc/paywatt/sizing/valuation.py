@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats
+from paywatt.cashflow.financing.as_paid import AsPaid, as_paid
+from paywatt.cashflow.financing.deals import Deals
 from paywatt.cashflow.financing.result import FinancingResult
 from paywatt.cashflow.ledger import Table, total_of
-from paywatt.cashflow.lines import BILL, FUEL, OUTAGE_FUEL
+from paywatt.cashflow.lines import BILL, FINANCING, FUEL, OUTAGE_FUEL
 from paywatt.equipment.base import Reported, in_words
 from paywatt.equipment.operation import Operation, OutageTotals
-from paywatt.finance import Metrics, metrics
+from paywatt.finance import Account, Metrics, metrics
 from paywatt.simulation.blackout import Blackout
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -167,6 +169,12 @@ class Valuation:
         return any(self.design.capacity.new.values())
 
     @property
+    def new_battery(self) -> tuple[float, float]:
+        """The kW and kWh that are bought."""
+        kw, kwh = (self.design.capacity.new[size.name] for size in self.case.battery.sizes)
+        return kw, kwh
+
+    @property
     def purchase(self) -> str:
         """What is bought, in words."""
         sizes = {
@@ -178,12 +186,16 @@ class Valuation:
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """A design beside doing nothing. `gap` is the dollars by which it may miss the optimum."""
+    """A design beside doing nothing. `gap` is the dollars by which it may miss the optimum.
+
+    `drawn_table` is its cash in one random history of outages, in place of the expected cash.
+    """
 
     after: Valuation
     before: Valuation
     gap: float = 0
     status: Status = "not_searched"
+    drawn_table: Table | None = None
 
     @property
     def case(self) -> Case:
@@ -194,14 +206,10 @@ class Appraisal:
         return self.after.ledger
 
     @property
-    def leading_totals(self) -> list[str]:
-        """Those that a verdict gives. A site with no power at all has no payback to give."""
+    def has_power_now(self) -> bool:
+        """A site with no power at all has no bill to save on, and so no payback to give."""
         case = self.case
-        has_power = not case.scenario.schedule.no_grid or any(size.existing for size in case.sizes)
-        totals = ["owner"] if has_power else []
-        if case.has_outages and case.outage_cost.is_priced:
-            totals.append("with_outages")
-        return totals
+        return not case.scenario.schedule.no_grid or any(size.existing for size in case.sizes)
 
     @property
     def burns_fuel(self) -> bool:
@@ -216,7 +224,7 @@ class Appraisal:
     @cached_property
     def table(self) -> Table:
         """Cash against doing nothing."""
-        return self.ledger.table(self.change)
+        return self.drawn_table or self.ledger.table(self.change)
 
     @property
     def npv(self) -> float:
@@ -232,17 +240,51 @@ class Appraisal:
         """After tax."""
         return self.ledger.present(self.table[BILL]) * self.ledger.after_tax(BILL)
 
+    @cached_property
+    def paid(self) -> AsPaid:
+        """The owner's cash under the offer that the scenario chooses."""
+        deals = Deals(self.financing.workings, self.case.scenario.financing)
+        by_kind = deals.by_kind | {"third_party": deals.at_level_payment}
+        return as_paid(by_kind[self.paid_by])
+
+    @property
+    def paid_by(self) -> str:
+        """Cash, loan, lease or ppa; or third_party, for a developer with no offer on the table."""
+        scenario = self.case.scenario
+        if not self.after.buys_anything:
+            return "cash"
+        if scenario.objective.third_party_owner and scenario.financing.kind == "cash":
+            return "third_party"
+        return scenario.financing.kind
+
+    @cached_property
+    def paid_table(self) -> Table:
+        """`table`, as it is paid for. Every benefit ends with a contract."""
+        if self.paid_by == "cash":
+            return self.table
+        table = {
+            column: flows if column.account == "owner" else flows * self.paid.has_system.value
+            for column, flows in self.table.items()
+        }
+        financing = self.paid.cash.value - total_of(table, ("owner",))
+        return table | {FINANCING: financing}
+
+    def net_of_debt(self, accounts: tuple[Account, ...]) -> Floats:
+        """Each year's money in these accounts, with what is borrowed counted as spent."""
+        flows = total_of(self.paid_table, accounts)
+        if self.paid_by != "loan":
+            return flows
+        return np.asarray(flows + self.paid.net_of_debt.value - self.paid.cash.value)
+
+    @property
+    def net_flows(self) -> Floats:
+        """Each year's money in the accounts that the case counts, as it is paid for."""
+        return total_of(self.paid_table, self.case.counted)
+
     @property
     def net_value(self) -> float:
-        """The NPV with owner's cash as it is paid for. Every benefit ends with a contract."""
-        if self.case.scenario.financing.kind == "cash":
-            return self.ledger.present(total_of(self.table, self.case.counted))
-        others = tuple(account for account in self.case.counted if account != "owner")
-        if not others:
-            return self.financing.npv
-        benefits = total_of(self.table, others)
-        is_there = np.arange(benefits.size) <= self.financing.last_year
-        return self.financing.npv + self.ledger.present(benefits * is_there)
+        """The NPV of `net_flows`."""
+        return self.ledger.present(self.net_flows) + 0.0
 
     @cached_property
     def bill_of_switch(self) -> Bill | None:
@@ -253,14 +295,17 @@ class Appraisal:
 
     @cached_property
     def totals(self) -> dict[str, Metrics]:
-        rate = self.case.scenario.finance.discount_rate
-        return {
-            key: metrics(total_of(self.table, accounts), rate)
-            for key, (_, accounts) in TOTALS.items()
-        }
+        return totals_of(self.table, self.case.scenario.finance.discount_rate)
 
     @cached_property
     def financing(self) -> FinancingResult:
         scenario = self.case.scenario
         purchase = as_purchase(scenario, self.table, self.after.buys_anything)
         return FinancingResult(purchase, scenario.financing, scenario.currency)
+
+
+def totals_of(table: Table, discount_rate: float) -> dict[str, Metrics]:
+    return {
+        key: metrics(total_of(table, accounts), discount_rate)
+        for key, (_, accounts) in TOTALS.items()
+    }

@@ -24,8 +24,9 @@ def compare(
     ----------
     inputs : a .toml or .xlsx file, a dict or a `Comparison`.
     changes : new values by dotted key, such as `{"outage_hours_per_year": 40}`.
-    designs : results of `paywatt.run` to add as options, by name. Each brings its owner's cash
-        after its own tax, and is put through the comparison's outages.
+    designs : results of `paywatt.run` to add as options, by name. Each brings its
+        recommendation's cash after its own tax and financing, and is put through the comparison's
+        outages.
 
     Returns
     -------
@@ -35,9 +36,19 @@ def compare(
     ----------
     Ross, Monetizing Energy Resilience Investment, Figure 3.
     """
-    return ComparisonResult(
-        written_out(read_inputs(Comparison, inputs, changes), designs or {}, {})
-    )
+    given, by_file = read_inputs(Comparison, inputs, changes), dict[str, "SizingResult"]()
+    written = written_out(given, designs or {}, by_file)
+    if written is given:
+        return ComparisonResult(given)
+    from paywatt.studies.sized_options import backup_of
+
+    sized = {**(designs or {}), **{name: by_file[file] for name, file in _files(given).items()}}
+    backups = {name: backup_of(result, given.outage_length_hours) for name, result in sized.items()}
+    return ComparisonResult(written, backups=backups)
+
+
+def _files(given: Comparison) -> dict[str, str]:
+    return {option.name: option.scenario_file for option in given.options if option.scenario_file}
 
 
 def written_out(
@@ -47,7 +58,7 @@ def written_out(
 
     `by_file` is a cache of the sites that were sized, and is added to.
     """
-    files = {option.name: option.scenario_file for option in given.options if option.scenario_file}
+    files = _files(given)
     if not (files or designs):
         return given
     # Imported late, so that a comparison of typed options does not wait for the optimizer.

@@ -25,7 +25,9 @@ LEFT_OUT = {"diesel": ("pv", "battery"), "hybrid": (), "renewable": ("generator"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ladder(MoneyResult):
-    """The best sizes for each design as more kinds of value are counted.
+    """The recommendation for each design as more kinds of value are counted.
+
+    Like that of `paywatt.run`, each is under real control and as it is paid for.
 
     Attributes
     ----------
@@ -164,6 +166,9 @@ def ladder(
             # Most rungs make the same notes with other figures, so each kind is given once.
             notes += of_new_kinds(on_rung, notes)
         rows.append(row)
+    if base.quotes:
+        text = "The ladder sizes each design at the prices assumed, so it leaves the quotes out."
+        notes.append(warning("input_not_used", text, "quotes"))
     table = pd.DataFrame(rows)
     if "npv" not in table:
         raise InfeasibleError("\n".join(dict.fromkeys(note.text for note in notes)))
@@ -180,6 +185,7 @@ def _rung(base: Scenario, design: str, code: str) -> Scenario:
         "objective.climate": "C" in code,
         "objective.health": "H" in code,
         "objective.jobs": "J" in code and base.objective.jobs,
+        "quotes": None,
     }
     for technology in LEFT_OUT[design]:
         changes |= base.buying_no(technology)
@@ -195,13 +201,14 @@ def _solve(scenario: Scenario) -> tuple[dict[str, float], tuple[Note, ...], str]
         result = run_for_a_study(scenario)
     except InfeasibleError as error:
         return " ".join(str(error).splitlines()[:2])
-    figures = asdict(result.sizes) | {
-        "first_cost": result.first_cost,
-        "payback_years": result.payback_years,
+    chosen = result.recommendation
+    figures = asdict(chosen.sizes) | {
+        "first_cost": chosen.first_cost,
+        "payback_years": chosen.payback_years,
     }
     wanted = ("diesel_gallons_per_year", "battery_mileage")
     return (
-        figures | result.benefits | {name: result.indicators[name] for name in wanted},
+        figures | chosen.benefits | {name: chosen.indicators[name] for name in wanted},
         result.notes,
         result.estimate_label(),
     )

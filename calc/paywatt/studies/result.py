@@ -23,8 +23,8 @@ class StudyResult(MoneyResult):
     """How the NPV and payback move with the inputs.
 
     A table is empty if its study was not asked for, and NaN marks a point with no feasible design.
-    `npv`, in dollars, and `payback_years` count avoided outage losses. For a site they count all
-    that it optimizes.
+    `npv`, in dollars, and `payback_years` count avoided outage losses. For a site they are of its
+    recommendation, under real control and as it is paid for, and count all that it optimizes.
 
     Attributes
     ----------
@@ -135,7 +135,14 @@ def with_labels(result: StudyResult, table: pd.DataFrame) -> pd.DataFrame:
     names = [str(name) for name in table.columns]
     # In these two tables, the columns before the NPV are the inputs that were varied.
     has_keys = len(table) and (table is result.sweep or table is result.draws)
-    return labelled(table, result.inputs, names[: names.index("npv")] if has_keys else [])
+    varied = names[: names.index("npv")] if has_keys else []
+    base = result.base
+    if base.get("cash_payback_years", base["payback_years"]) != base["payback_years"]:
+        # The site's own report gives the payback on cash, and this is another.
+        table = table.rename(columns={"payback_years": "counted_payback_years"})
+    if "cash_npv" in table:
+        table = table.drop(columns="financed_npv", errors="ignore")
+    return labelled(table, result.inputs, varied)
 
 
 def text_table(table: pd.DataFrame, currency: str) -> list[list[str]]:

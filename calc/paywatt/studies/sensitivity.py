@@ -156,7 +156,8 @@ def _uncertain_inputs(subject: Subject, notes: list[Note]) -> list[Uncertain]:
                 "study",
             )
         )
-    values = {key: subject.value_of(key) for key in DEFAULT_TORNADO_INPUTS[type(subject.inputs)]}
+    keys = subject.main_keys(DEFAULT_TORNADO_INPUTS[type(subject.inputs)])
+    values = {key: subject.value_of(key) for key in keys}
     return [
         Uncertain(
             key=key, low=value - abs(value) * DEFAULT_SWING, high=value + abs(value) * DEFAULT_SWING
@@ -333,7 +334,10 @@ class _Runner:
             return pd.DataFrame()
         # The design for 0 hours is what the others' extra cost is measured from.
         lengths = sorted({0, *self.subject.study.survival_hours})
-        table = self._run("Survival", [Point({key: hours}, resize=True) for hours in lengths])
+        # A quote's sizes are what they are, so it cannot show what a longer outage would cost.
+        sized = {"quotes": None} if self.subject.inputs.quotes else {}
+        points = [Point({key: hours, **sized}, resize=True) for hours in lengths]
+        table = self._run("Survival", points).drop(columns=list(sized))
         return table.rename(columns={key: "hours"}).assign(
             extra_cost=table["npv"][0] - table["npv"]
         )

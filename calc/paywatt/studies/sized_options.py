@@ -1,11 +1,13 @@
 """A sized design as an option of a comparison: its cash lines become line items."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from paywatt.cashflow.lines import CashLine
+from paywatt.arrays import Floats
+from paywatt.cashflow.lines import FINANCING, CashLine
 from paywatt.equipment.operation import OutageTotals
 from paywatt.errors import InputError
 from paywatt.inputs.options import Comparison, ItemKind, same_name
@@ -17,6 +19,8 @@ from paywatt.outages.events import Events, on_the_hour
 from paywatt.outages.losses import ROUNDING, CostCurve, OutageCost
 from paywatt.simulation.expectation import expected
 from paywatt.site.preparation import installed, risk_of
+from paywatt.sizing.advice.tables import hours_text
+from paywatt.sizing.backup import outage_cover
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal, Valuation
 
@@ -49,7 +53,9 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
         if result.currency != given.currency:
             cause = f"is {given.currency}, but {name} is in {result.currency}; nothing is converted"
             raise InputError.at("currency", cause)
-        appraisal = result.workings
+        chosen = result.recommendation
+        appraisal = chosen.workings
+        last_year = appraisal.financing.last_year
         was, now = (_in_outages(given, valued) for valued in (appraisal.before, appraisal.after))
         before, after = was.served, now.served
         change = appraisal.change | {
@@ -59,10 +65,12 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
         for line in appraisal.ledger.lines:
             for row, dollars in _rows(appraisal, line, change, given.outage_hours_per_year):
                 amounts[row] += dollars * KINDS[row.kind].sign
+        for row, dollars in _financing_rows(appraisal):
+            amounts[row] += dollars * KINDS[row.kind].sign
         data["items"] = data.get("items", []) + [
             {"option": name, "amount": amount, **row._asdict()}
             for row, amount in amounts.items()
-            if amount
+            if amount and (row.year or row.first_year or 0) <= last_year
         ]
         option: Any = next((row for row in data["options"] if same_name(row["name"], name)), None)
         if option is None:
@@ -72,11 +80,11 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
             option["rides_through_fraction"] = option.get("covers_fraction", 1) * gained
         option |= {
             "scenario_file": None,
-            "pv_kwh_per_year": float(result.financing.workings.output_kwh[1]),
-            "pv_degradation_per_year": result.scenario.pv.degradation_per_year
-            if result.new_sizes.pv_kw
+            "pv_kwh_per_year": float(chosen.financing.workings.output_kwh[1]),
+            "pv_degradation_per_year": chosen.scenario.pv.degradation_per_year
+            if chosen.new_sizes.pv_kw
             else None,
-            "life_years": result.scenario.finance.years,
+            "life_years": last_year,
             "covers_fraction": option.get("covers_fraction", 1) * max(after - before, 0),
         }
         note = (
@@ -92,6 +100,12 @@ def with_designs(given: Comparison, designs: Mapping[str, SizingResult]) -> Comp
             note += ". Its cash is after tax, so give the losses after tax too"
         notes.append(info("sized_option", f"{note}. {result.estimate_label()}".strip(), "options"))
     return with_notes(given, notes, data)
+
+
+def backup_of(result: SizingResult, outage_hours: float) -> tuple[str, float]:
+    """Its recommendation's typical hours of backup, and its chance of carrying such an outage."""
+    cover = outage_cover(result.recommendation.workings.after, math.ceil(outage_hours))
+    return hours_text(cover), cover.chance
 
 
 def _thresholds(given: Comparison) -> CostCurve | None:
@@ -136,6 +150,19 @@ def _in_outages(given: Comparison, valued: Valuation) -> _InOutages:
     )
 
 
+def _one_offs(label: str, flows: Floats) -> Iterator[tuple[_Row, float]]:
+    for year, dollars in enumerate(flows):
+        gain: ItemKind = "incentive" if year else "rebate"
+        cost: ItemKind = "one_off_cost" if year else "capital"
+        yield _Row(gain if dollars > 0 else cost, label, year=year or None), dollars
+
+
+def _financing_rows(appraisal: Appraisal) -> Iterator[tuple[_Row, float]]:
+    """What its own loan or contract changes in each year's cash."""
+    if FINANCING in appraisal.paid_table:
+        yield from _one_offs(FINANCING.label, appraisal.paid_table[FINANCING])
+
+
 def _rows(
     appraisal: Appraisal, line: CashLine, change: Mapping[str, float], outage_hours: float
 ) -> Iterator[tuple[_Row, float]]:
@@ -146,10 +173,7 @@ def _rows(
         return
     flows = appraisal.ledger.flows(line, change) * appraisal.ledger.after_tax(column)
     if not timing.recurring:
-        for year, dollars in enumerate(flows * (outage_hours if per_hour else 1)):
-            gain: ItemKind = "incentive" if year else "rebate"
-            cost: ItemKind = "one_off_cost" if year else "capital"
-            yield _Row(gain if dollars > 0 else cost, column.label, year=year or None), dollars
+        yield from _one_offs(column.label, flows * (outage_hours if per_hour else 1))
         return
     first = timing.first_year or 1
     # A line item is given at today's prices, and the comparison escalates it again.

@@ -1,22 +1,28 @@
 """The optimizer and both calculators behind one face, so that a study is written once."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.cashflow.financing.as_paid import payback_of
+from paywatt.cashflow.ledger import total_of
 from paywatt.equipment.battery_prices import cost_of_capacity
 from paywatt.errors import InfeasibleError, InputError
-from paywatt.finance import metrics, npv, payback
+from paywatt.finance import npv, payback
+from paywatt.inputs.fields import specs
+from paywatt.inputs.financing import PRICED_BY, Financing
 from paywatt.inputs.keys import is_given, value_at
 from paywatt.inputs.model import Inputs
 from paywatt.inputs.options import Comparison
 from paywatt.inputs.payback import PaybackInputs
+from paywatt.inputs.quotes import Quote
 from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.study import Study
 from paywatt.notes import Note, info, warning
@@ -28,8 +34,13 @@ from paywatt.readers.resolve import resolve
 from paywatt.saidi.api import saidi_payback, with_files_read
 from paywatt.saidi.exposure import ASSUMED_SAIFI
 from paywatt.saidi.result import PaybackResult
+from paywatt.site.design import Sizes
 from paywatt.sizing.api import revalued, run, run_for_a_study
+from paywatt.sizing.proposal import CONTRACTS, Proposal
+from paywatt.sizing.quotes import as_quoted
+from paywatt.sizing.recommending import proposal_of_quote
 from paywatt.sizing.result import SizingResult
+from paywatt.sizing.valuation import Appraisal
 from paywatt.studies.compare import written_out
 from paywatt.studies.drawn_outages import with_drawn_outages
 
@@ -74,6 +85,10 @@ class Subject(ABC):
 
     def value_of(self, key: str) -> Any:
         return value_at(self.inputs, key)
+
+    def main_keys(self, usual: tuple[str, ...]) -> tuple[str, ...]:
+        """The inputs to vary when no study is given, from those that are usual for its kind."""
+        return usual
 
     def is_slow(self, keys: list[str], resize: bool = False) -> bool:
         """Whether changing these inputs takes long enough to use every core."""
@@ -156,11 +171,14 @@ def subject_of(source: Given, given: Inputs) -> Subject:
                 "resilience.measure",
             )
         )
-    description = f"{sized.workings.after.purchase}. {sized.estimate_label()}".rstrip(". ")
-    return _Site(source, sized.scenario, description, tuple(notes), sized)
+    design = sized.recommendation
+    purchase = design.workings.after.purchase
+    subject = f'"{design.name}": {purchase}' if design.quote else purchase
+    description = f"{subject}. {sized.estimate_label()}".rstrip(". ")
+    return _Site(source, sized.scenario, description, tuple(notes), design)
 
 
-def _financed(result: PaybackResult | ComparisonResult | SizingResult) -> dict[str, float]:
+def _financed(result: PaybackResult | ComparisonResult | Appraisal) -> dict[str, float]:
     """The NPV of owner's cash under the chosen offer, unless that is cash."""
     return {} if result.financing.kind == "cash" else {"financed_npv": result.financing.npv}
 
@@ -227,9 +245,22 @@ class _Options(Subject):
 
 @dataclass(frozen=True, eq=False)
 class _Site(Subject):
-    """Money is in the accounts that the scenario counts."""
+    """A site's recommendation. Money is in the accounts that the scenario counts, as it is paid."""
 
-    base: SizingResult
+    base: Proposal
+
+    @property
+    def _quote_key(self) -> str:
+        """The start of the keys of its quote; empty if it is none."""
+        names = [quote.name for quote in self.inputs.quotes]
+        return f"quotes.{names.index(self.base.name) + 1}." if self.base.quote else ""
+
+    def main_keys(self, usual: tuple[str, ...]) -> tuple[str, ...]:
+        quote, kind = self.base.quote, self.base.paid_by
+        if quote is None or (quote.price is None and kind not in CONTRACTS):
+            return usual
+        price = self._quote_key + (PRICED_BY[kind] if kind in CONTRACTS else "price")
+        return (price, *(key for key in usual if not self._is_a_price(key)))
 
     @property
     def draws_outages(self) -> bool:
@@ -247,59 +278,81 @@ class _Site(Subject):
             return 0
         return self.base.workings.ledger.terms.defaults.get(key) if given is None else given
 
+    def _is_a_price(self, key: str) -> bool:
+        """Whether it prices or finances the equipment, which cannot change how that is best run."""
+        if self._quote_key and key.startswith(self._quote_key):
+            return key.removeprefix(self._quote_key) in ("price", *specs(Financing))
+        is_a_term = key.startswith("financing.") and self.base.paid_by != "third_party"
+        return is_a_term or key in self.base.workings.ledger.equipment_price_keys
+
     def is_slow(self, keys: list[str], resize: bool = False) -> bool:
-        prices = self.base.workings.ledger.equipment_price_keys
-        return resize or not all(key in prices for key in keys)
+        return resize or not all(map(self._is_a_price, keys))
 
     def read(self, inputs: Scenario) -> Scenario:
         return resolve(inputs)
 
-    def _result(self, changes: Mapping[str, Any], resize: bool) -> tuple[SizingResult, bool]:
-        """The site's result with these changes, and whether its design falls short of a
-        requirement.
-        """
+    def _appraisal(self, changes: Mapping[str, Any], resize: bool) -> tuple[Appraisal, bool]:
+        """The recommendation with these changes, and whether it falls short of a requirement."""
+        base = self.base
         if resize:
-            return run_for_a_study(self.changed(changes)), False
-        design, workings = self.base.design, self.base.workings
+            chosen = run_for_a_study(self.changed(changes)).recommendation
+            return chosen.workings, not chosen.meets_requirements
+        if not changes:
+            return base.workings, not base.meets_requirements
         if not self.is_slow(list(changes)):
-            # A price of equipment cannot change how it is best run, so nothing is solved.
-            return revalued(design, changes, workings) if changes else self.base, False
-        # Any other input may change the best dispatch, so it is solved again at the same sizes.
+            scenario = self.changed(changes)
+            if base.quote:
+                scenario = resolve(as_quoted(scenario, self._quote_in(scenario), []))
+            return revalued(base.design, scenario, base.workings), not base.meets_requirements
+        # Any other input may change how it is best run, so it is solved again at the same sizes.
+        if base.quote:
+            scenario = self.changed(changes)
+            chosen = proposal_of_quote(scenario, self._quote_in(scenario), [])
+            return chosen.workings, not chosen.meets_requirements
+        scenario = self.changed(self._held_sizes(changes) | dict(changes))
+        try:
+            return run_for_a_study(scenario).recommendation.workings, False
+        except InfeasibleError:
+            # Leaving this point blank would drop the worst cases from the study.
+            return run_for_a_study(scenario, may_fall_short=True).recommendation.workings, True
+
+    def _quote_in(self, scenario: Scenario) -> Quote:
+        quote: Quote = value_at(scenario, self._quote_key.rstrip("."))
+        return quote
+
+    def _held_sizes(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         held = {
-            size.key("fixed"): design.capacity.new[size.name]
-            for size in workings.case.sizes
+            size.key("fixed"): self.base.design.capacity.new[size.name]
+            for size in self.base.workings.case.sizes
             if f"{size.section}.fixed_units" not in changes
         }
         # These defaults go by the likely size, which fixing the sizes would change.
         by_size = ["pv.om_per_kw_year"]
         if self.inputs.conventions.one_pv_price:
             by_size.append("pv.cost_per_kw")
-        held |= {key: self.value_of(key) for key in by_size}
-        scenario = self.changed(held | dict(changes))
-        try:
-            return run_for_a_study(scenario), False
-        except InfeasibleError:
-            # Leaving this point blank would drop the worst cases from the study.
-            return run_for_a_study(scenario, may_fall_short=True), True
+        return held | {key: self.value_of(key) for key in by_size}
 
     def evaluate(
         self, changes: Mapping[str, Any], resize: bool = False, seed: Seed = None
     ) -> dict[str, Any]:
-        result, falls_short = self._result(changes, resize)
-        case, table = result.workings.case, result.workings.table
+        expected, falls_short = self._appraisal(changes, resize)
+        case, drawn, sizes = expected.case, expected, expected.after.design.capacity.total
         if seed and case.uncertain_risks:
-            table = with_drawn_outages(result.workings, np.random.default_rng(seed))
-        found = metrics(
-            result.workings.ledger.counted_flows(table), result.scenario.finance.discount_rate
-        )
+            table = with_drawn_outages(expected, np.random.default_rng(seed))
+            drawn = replace(expected, drawn_table=table)
+
+        def years(flows: Floats) -> float:
+            """An owner who lays nothing out has nothing to wait for."""
+            return 0.0 if math.isnan(found := payback_of(flows)) else found
+
         return {
-            "npv": found.npv,
-            "payback_years": found.payback_years,
-            "cash_npv": result.totals["owner"].npv,
-            "cash_payback_years": result.payback_years,
-            "first_cost": result.first_cost,
-            **_financed(result),
-            **{size.name: result.design.capacity.total[size.name] for size in case.sizes},
-            **asdict(result.sizes),
+            "npv": drawn.net_value,
+            "payback_years": years(drawn.net_of_debt(case.counted)),
+            "cash_npv": expected.ledger.present(total_of(expected.paid_table, ("owner",))),
+            "cash_payback_years": years(expected.net_of_debt(("owner",))),
+            "first_cost": expected.first_cost,
+            **_financed(expected),
+            **{size.name: sizes[size.name] for size in case.sizes},
+            **asdict(Sizes.of(sizes)),
             **({"falls_short": True} if falls_short else {}),
         }

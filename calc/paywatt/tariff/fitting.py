@@ -190,7 +190,7 @@ def notes_on_fit(fit: BillFit, currency: str, may_have_demand: bool) -> Iterator
         yield (
             warning(
                 "tariff_fitted",
-                f"{fit_text(fit, currency)} Totals cannot show prices by the hour, so if yours has "
+                f"{fit_text(fit, currency)} Totals cannot show prices by the hour; if yours has "
                 "them, type the tariff, or give tariff.periods and load.kwh_by_period.",
                 "load.bills",
             )

@@ -18,9 +18,9 @@ LABELS = (
     ("Battery energy (kWh)", "one"),
     ("Generator (kW)", "one"),
     ("First cost", "money"),
-    ("NPV of the values sized for", "money bold"),
+    ("NPV of the values sized for", "money"),
     ("IRR of owner's cash", "percent"),
-    ("Payback", "years bold"),
+    ("Payback", "years"),
     ("Life-cycle cost", "money"),
     ("Life-cycle cost of doing nothing", "money"),
     ("Owner's cash: NPV", "money"),
@@ -35,10 +35,18 @@ LABELS = (
     ("Estimated", "right"),
     ("Notes", "whole"),
 )
-UNDER_CONTROL = {
-    "realistic.bill": ("Real control: bill a year", "money"),
-    "realistic.npv": ("Real control: NPV", "money"),
-    "realistic.share_kept": ("Real control: battery's savings kept", "percent"),
+RECOMMENDED = {
+    "new_sizes.pv_kw": ("PV to buy (kW)", "one"),
+    "new_sizes.battery_kw": ("Battery power (kW)", "one"),
+    "new_sizes.battery_kwh": ("Battery energy (kWh)", "one"),
+    "new_sizes.generator_kw": ("Generator (kW)", "one"),
+    "first_cost": ("First cost", "money"),
+    "paid_by": ("Paid by", "right"),
+    "npv": ("NPV", "money bold"),
+    "owner_cash_npv": ("Of which cash", "money"),
+    "payback_years": ("Cash payback", "years"),
+    "bill_before": ("Bill a year, doing nothing", "money"),
+    "bill_after": ("Bill a year, with the system", "money"),
 }
 MOST_STEPS = 35_136
 """The quarter hours of a leap year."""
@@ -48,6 +56,7 @@ TWO_LINES = 30
 CASH_FLOW_ROWS = MAX_YEARS + 2
 """A header, and years 0 to the longest life."""
 FIGURES_TOP = 4
+OPTIMUM_TOP = FIGURES_TOP + len(RECOMMENDED) + 3
 NO_ANSWER = '"No answer: "&PW_ERROR(first_cell,"PW_OPTIMIZE")'
 """When PW_OPTIMIZE fails, only its first cell holds the error, and the handle's is blank."""
 MACROS_ARE_OFF = (
@@ -99,30 +108,32 @@ def _add_run_switch(book: Book, sheet: Sheet) -> None:
 
 
 def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
-    """The call of PW_OPTIMIZE, which spills its handle and then a key and a value a row."""
+    """The recommendation, and under it PW_OPTIMIZE, which spills its handle and the optimum."""
+    sheet.put(FIGURES_TOP, 0, "The recommendation", "header", 3)
+    for row, (name, (label, style)) in enumerate(RECOMMENDED.items(), FIGURES_TOP + 1):
+        key = f"recommendation.{name}"
+        figure = Formula(
+            f'IFERROR(PW_RESULT(handle,"{key}"),"")', cells.to_cell(solved.figures[key])
+        )
+        sheet.put(row, 0, label, "row")
+        sheet.put(row, 1, key, "row key")
+        sheet.put(row, 2, figure, f"row {style}")
+    bound = "An upper bound: the optimum with perfect foresight, bought for cash"
+    sheet.put(OPTIMUM_TOP - 1, 0, bound, "section", 3)
     call = Formula(
         'PW_OPTIMIZE(all_inputs,,,,run_now,"",all_tables,all_series)',
         stored="handle",
         spill=(1 + len(SHOWN), 2),
     )
-    book.define("first_cell", sheet.put(FIGURES_TOP, 1, call, "key"))
+    book.define("first_cell", sheet.put(OPTIMUM_TOP, 1, call, "key"))
     # The rest of the spill is written as plain values, which the formula overwrites.
-    book.define("handle", sheet.put(FIGURES_TOP, 2, solved.handle, "key right"))
+    book.define("handle", sheet.put(OPTIMUM_TOP, 2, solved.handle, "key right"))
     for row, (name, (label, style)) in enumerate(
-        zip(SHOWN, LABELS, strict=True), start=FIGURES_TOP + 1
+        zip(SHOWN, LABELS, strict=True), start=OPTIMUM_TOP + 1
     ):
         sheet.put(row, 0, label, "row")
         sheet.put(row, 1, name, "row key")
         sheet.put(row, 2, cells.to_cell(solved.figures[name]), f"row {style}")
-    for row, (name, (label, style)) in enumerate(
-        UNDER_CONTROL.items(), FIGURES_TOP + len(SHOWN) + 2
-    ):
-        stored = cells.to_cell(solved.figures.get(name))
-        sheet.put(row, 0, label, "row")
-        sheet.put(row, 1, name, "row key")
-        sheet.put(
-            row, 2, Formula(f'IFERROR(PW_RESULT(handle,"{name}"),"")', stored), f"row {style}"
-        )
 
 
 def _if_answered(sheet: Sheet, call: str, rows: Rows, span: int) -> Formula:
@@ -135,7 +146,10 @@ def _if_answered(sheet: Sheet, call: str, rows: Rows, span: int) -> Formula:
 
 
 def _add_cash_flows(book: Book, solved: CachedResult) -> None:
-    table = [list(map(cells.to_cell, row)) for row in cells.table_rows(solved.result.cash_flows)]
+    table = [
+        list(map(cells.to_cell, row))
+        for row in cells.table_rows(solved.result.recommendation.cash_flows)
+    ]
     rows = cells.padded(table, CASH_FLOW_ROWS)
     sheet = book.sheet("Cash flow", [14] * (len(rows[0]) + SPARE_COLUMNS), freeze=(3, 1))
     sheet.heading("Cash flow against doing nothing", span=8)
@@ -145,7 +159,7 @@ def _add_cash_flows(book: Book, solved: CachedResult) -> None:
             if row == 0:
                 style = "header right"
             sheet.put(2 + row, column, value, style)
-    call = _if_answered(sheet, f"PW_CASHFLOWS(handle,{len(rows)})", rows, 8)
+    call = _if_answered(sheet, f"PW_CASHFLOWS(handle,{len(rows)},TRUE)", rows, 8)
     sheet.put(2, 0, call, "header right")
     book.define("cash_years", sheet.ref(3, 0, len(rows) - 1))
     book.define("owner_cash", sheet.ref(3, rows[0].index("owner"), len(rows) - 1))
@@ -166,7 +180,7 @@ def _add_cash_chart(book: Book, solved: CachedResult) -> Chart:
     """Points past the life repeat its last year, so the curve follows any life."""
     sheet = book.sheet("Chart", (10, 22))
     sheet.heading("Points of the chart")
-    so_far = solved.result.cash_flows["owner"].cumsum().tolist()
+    so_far = solved.result.recommendation.cash_flows["owner"].cumsum().tolist()
     years = [min(year, len(so_far) - 1) for year in range(MAX_YEARS + 1)]
     x, y = sheet.table(
         2,

@@ -14,7 +14,7 @@ from paywatt_excel.functions.financing import OFFER_FIGURE, offers_in_cells
 from paywatt_excel.functions.registry import Argument, argument, worksheet_function
 
 if TYPE_CHECKING:
-    from paywatt import Scenario, SizingResult
+    from paywatt import Proposal, Scenario, SizingResult
 
 CACHE_SIZE = 16
 HANDLE = "paywatt:"
@@ -62,6 +62,10 @@ RESULT = Argument(
     "What PW_OPTIMIZE spilled, or just its handle cell; or the two columns of inputs.",
     "range",
     when_blank="is blank; if PW_OPTIMIZE gave an error, PW_ERROR on its first cell says why",
+)
+RECOMMENDED = argument(
+    "TRUE for the recommendation. Blank is the optimum, with foresight, as PW_OPTIMIZE spills.",
+    "flag",
 )
 LEAST_ROWS = argument(
     "Add blank rows up to this many, for an array formula of fixed size.", ge=0, le=1000
@@ -154,6 +158,11 @@ def _look_up(result: Rows) -> CachedResult:
     return solved
 
 
+def _design(result: Rows, recommended: bool) -> "SizingResult | Proposal":
+    solved = _look_up(result).result
+    return solved.recommendation if recommended else solved
+
+
 @worksheet_function("PW_OPTIMIZE", **_SITE)
 def optimize(
     inputs: Rows,
@@ -180,7 +189,7 @@ def optimize(
 @worksheet_function(
     "PW_RESULT",
     result=RESULT,
-    figure=argument("Such as npv, pv_kw, headline or realistic.npv: any figure of --json.", "text"),
+    figure=argument("Such as headline, recommendation.npv or npv: any figure of --json.", "text"),
 )
 def named_result(result: Rows, figure: str) -> Any:
     """One figure of a result, without solving again."""
@@ -204,22 +213,22 @@ def named_result(result: Rows, figure: str) -> Any:
     )
 
 
-@worksheet_function("PW_CASHFLOWS", result=RESULT, least_rows=LEAST_ROWS)
-def cash_flows(result: Rows, least_rows: float = 0) -> Rows:
+@worksheet_function("PW_CASHFLOWS", result=RESULT, least_rows=LEAST_ROWS, recommended=RECOMMENDED)
+def cash_flows(result: Rows, least_rows: float = 0, recommended: bool = False) -> Rows:
     """The yearly cash flows against doing nothing, with the three totals."""
-    return cells.padded(cells.table_rows(_look_up(result).result.cash_flows), int(least_rows))
+    return cells.padded(cells.table_rows(_design(result, recommended).cash_flows), int(least_rows))
 
 
-@worksheet_function("PW_FINANCING", result=RESULT, figure=OFFER_FIGURE)
-def financing(result: Rows, figure: str = "") -> Any:
+@worksheet_function("PW_FINANCING", result=RESULT, figure=OFFER_FIGURE, recommended=RECOMMENDED)
+def financing(result: Rows, figure: str = "", recommended: bool = False) -> Any:
     """Cash, a loan, a lease and a PPA side by side for the design, from its financing keys."""
-    return offers_in_cells(_look_up(result).result.financing, figure)
+    return offers_in_cells(_design(result, recommended).financing, figure)
 
 
-@worksheet_function("PW_BILLS", result=RESULT)
-def bills(result: Rows) -> Rows:
+@worksheet_function("PW_BILLS", result=RESULT, recommended=RECOMMENDED)
+def bills(result: Rows, recommended: bool = False) -> Rows:
     """Each month's bill, before and after."""
-    solved = _look_up(result).result
+    solved = _design(result, recommended)
     return cells.table_rows(
         solved.bill_before.monthly.join(
             solved.bill_after.monthly, lsuffix="_before", rsuffix="_after"
@@ -227,25 +236,26 @@ def bills(result: Rows) -> Rows:
     )
 
 
-@worksheet_function("PW_DISPATCH", result=RESULT)
-def dispatch(result: Rows) -> Rows:
+@worksheet_function("PW_DISPATCH", result=RESULT, recommended=RECOMMENDED)
+def dispatch(result: Rows, recommended: bool = False) -> Rows:
     """The power flows in every step of the year."""
-    return cells.table_rows(_look_up(result).result.dispatch)
+    return cells.table_rows(_design(result, recommended).dispatch)
 
 
 @worksheet_function(
     "PW_SURVIVAL",
     result=RESULT,
     grouped_by=argument("Blank for the whole year, or month or hour.", "text"),
+    recommended=RECOMMENDED,
 )
-def survival(result: Rows, grouped_by: str = "") -> Rows:
+def survival(result: Rows, grouped_by: str = "", recommended: bool = False) -> Rows:
     """The chance of surviving an outage of each length."""
     table = {"": "curve", "month": "by_month", "hour": "by_hour_of_day"}.get(
         grouped_by.strip().lower()
     )
     if table is None:
         raise InputError.at("grouped_by", f"is {grouped_by!r}; expected month or hour")
-    return cells.table_rows(getattr(_look_up(result).result.survival, table))
+    return cells.table_rows(getattr(_design(result, recommended).survival, table))
 
 
 @worksheet_function("PW_QUOTES", result=RESULT)
@@ -257,10 +267,10 @@ def quotes(result: Rows) -> Rows:
     return cells.table_rows(table)
 
 
-@worksheet_function("PW_SETTINGS", result=RESULT)
-def settings(result: Rows) -> Rows:
+@worksheet_function("PW_SETTINGS", result=RESULT, recommended=RECOMMENDED)
+def settings(result: Rows, recommended: bool = False) -> Rows:
     """The battery's schedule, limits and reserve under real control, for an installer."""
-    real = _look_up(result).result.realistic
+    real = _design(result, recommended).realistic
     if real is None or real.settings.empty:
         raise InputError.at("result", "has no battery under real control")
     return cells.table_rows(real.settings, with_index=False)

@@ -30,6 +30,8 @@ TALLEST_ROW_POINTS = 400
 WRAPPING_STYLES = {"wrap", "note", "lead", "alert", "header"}
 LONGEST_FORMULA = 8192
 EMPTY_COLUMN = 700
+LETTER, A4 = 1, 9
+"""Excel's codes for sizes of paper."""
 CREATED = datetime(2026, 1, 1)
 """Fixed, so that the same content gives the same file."""
 
@@ -169,6 +171,8 @@ class Book:
 
     def __init__(self, currency: str = USD) -> None:
         self.currency = currency
+        self.is_letter: bool | None = None
+        """Whether it prints on US Letter or on A4; None leaves that to the printer."""
         self.sheets: list[Sheet] = []
         self.names: dict[str, str] = {}
         self.inputs: list[InputCells] = []
@@ -236,6 +240,8 @@ class Book:
                     value = Formula(value.text, values.get((sheet.name, row, column)))
                 _write(worksheet, row, column, value, formats(style))
             _lay_out(sheet, workbook, worksheet, self.currency)
+            if self.is_letter is not None:
+                worksheet.set_paper(LETTER if self.is_letter else A4)
         for name, reference in self.names.items():
             workbook.define_name(name, f"={reference}")
         workbook.close()

@@ -1,10 +1,9 @@
 """The offers side by side, in live formulas written from `paywatt.cashflow.financing.deals`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from paywatt import FinancingResult
 from paywatt.reporting import (
-    AT_ONCE,
     NO_DEBT,
     OFFER_FIGURES,
     OFFER_LABELS,
@@ -28,6 +27,7 @@ from paywatt_excel.workbooks.formulas import (
     money_text,
     payback_of,
     rounded_text,
+    unless_no_outlay,
 )
 
 TOP = 3
@@ -38,13 +38,17 @@ STYLES = {
     "debt_cover": "two",
     "lowest_debt_cover": "two",
 }
-SHARES = ("discount", "in_contract", "index", "growth", "rate", "cover")
+SHARES = ("discount", "in_contract", "index", "growth", "rate", "cover", "has_system")
 """Workings whose names end in these are not money."""
 COUNTS = ("year", "years", "term", "end", "built", "bought_out", "exempt", "kwh", "in_debt")
 
 
 def add_financing(
-    book: Book, result: FinancingResult, purchase: Mapping[str, str], subject: str
+    book: Book,
+    result: FinancingResult,
+    purchase: Mapping[str, str],
+    subject: str,
+    more: Iterable[Amount] = (),
 ) -> None:
     """Add the sheets Financing and Offers by year.
 
@@ -54,6 +58,7 @@ def add_financing(
     ----------
     purchase : the formula of each field of a `CashPurchase`, in which {deal_year} is the year.
     subject : a formula for the name of what is financed.
+    more : further named amounts that are made from the offers, to write beside them.
     """
     deals = Deals(result.workings, result.terms)
     sheet = book.sheet("Financing", (44, *[17] * len(OFFER_LABELS)), one_page=True, portrait=True)
@@ -83,7 +88,7 @@ def add_financing(
     sheet.put(
         row,
         0,
-        "Live formulas: enter an offer under Financing on Inputs. All figures are the site owner's "
+        "Live formulas, from Financing on Inputs, or from a quote's own terms. All are the owner's "
         "cash against doing nothing, without avoided outage losses. Monthly figures are before "
         "tax. Debt cover is savings less upkeep, over the loan's payments. Under a lease or PPA "
         "the developer pays for the system and its upkeep, and takes its incentives.",
@@ -92,7 +97,8 @@ def add_financing(
     )
     # This is written as a value, so it changes only when the workbook is run again.
     fields = {"is_us_tax_exempt": f"{result.workings.is_us_tax_exempt:g}", **purchase}
-    flows = _add_flows(book, deals, {f"deal_{name}": formula for name, formula in fields.items()})
+    external = {f"deal_{name}": formula for name, formula in fields.items()}
+    flows = _add_flows(book, deals, external, more)
     sheet.charts.append((row + 2, 0, _chart(flows, int(result.workings.years))))
 
 
@@ -142,7 +148,7 @@ def _add_offers(book: Book, sheet: Sheet, deals: Deals) -> int:
         for column, (kind, deal) in enumerate(deals.by_kind.items(), start=1):
             text = reference(deal.figures[name]) if name in deal.figures else None
             if name == "payback_years":
-                text = f'IF(deal_{kind}_payback=0,"{AT_ONCE.capitalize()}",deal_{kind}_payback)'
+                text = f"deal_{kind}_payback"
             elif text and "cover" in name:
                 # NO_DEBT stands for a year with nothing to repay, which is shown as a blank.
                 text = f'IF({text}<{NO_DEBT / 2:G},{text},"")'
@@ -160,7 +166,9 @@ def _style(amount: Amount) -> str:
     return "whole" if amount.name.endswith(COUNTS) else "money"
 
 
-def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[str, str]:
+def _add_flows(
+    book: Book, deals: Deals, external: Mapping[str, str], more: Iterable[Amount]
+) -> dict[str, str]:
     """The yearly table, with the workings under it. Returns the range of each column to chart."""
 
     def formula(amount: Amount) -> str:
@@ -168,7 +176,7 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
 
     flows = [deal.flows for deal in deals.by_kind.values()]
     first = {deals.year.name, *(amount.name for amount in flows)}
-    named = [amount for amount in named_in(deals.amounts()) if amount.name not in first]
+    named = [amount for amount in named_in([*deals.amounts(), *more]) if amount.name not in first]
     # The purchase's figures come before the workings that are made from them.
     named.sort(key=lambda amount: amount.operation != "external")
     lines = [
@@ -193,7 +201,7 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
                 f"Cumulative: {amount.label}",
                 f"{{{amount.name}_total_before}}+{{{amount.name}}}",
             )
-            for amount in flows
+            for amount in [*flows, deals.by_kind["loan"].net_of_debt]
         ),
     ]
     shown = (
@@ -229,38 +237,26 @@ def _add_flows(book: Book, deals: Deals, external: Mapping[str, str]) -> dict[st
 
 
 def _figures(book: Book, deals: Deals) -> Iterator[NamedCell]:
-    """Each offer's payback, the level payment, and the sentence on the chosen offer."""
+    """Each offer's payback, and the sentence on the chosen offer."""
     verdict = '""'
     for kind, deal in deals.by_kind.items():
         name, label = f"deal_{kind}", OFFER_LABELS[kind]
-        total, in_debt = f"{name}_total", f"{name}_in_debt"
+        flows, in_debt = deal.net_of_debt.name, f"{name}_in_debt"
+        total = f"{flows}_total"
         yield NamedCell(
             f"{name}_offered", f"Is offered: {label}", reference(deal.is_offered), "whole"
         )
         yield NamedCell(
             in_debt,
             f"Last year in debt: {label}",
-            last_year_in_debt(total, name, "deal_year"),
+            last_year_in_debt(total, flows, "deal_year"),
             "whole",
         )
-        yield NamedCell(
-            f"{name}_payback", f"Payback: {label}", payback_of(name, total, in_debt), "years"
-        )
+        payback = unless_no_outlay(payback_of(flows, total, in_debt))
+        yield NamedCell(f"{name}_payback", f"Payback: {label}", payback, "years")
         if kind != "cash":
             is_chosen = f'AND(financing_kind="{kind}",{name}_offered*deal_built=1)'
             verdict = f"IF({is_chosen},{_sentence(book, kind)},{verdict})"
-    yield NamedCell(
-        "deal_level_payment",
-        "Level payment that repays a developer",
-        reference(deals.level_payment),
-        "money",
-    )
-    yield NamedCell(
-        "deal_npv_at_level_payment",
-        "The site's NPV at that payment",
-        reference(deals.npv_at_level_payment),
-        "money",
-    )
     yield NamedCell("deal_verdict", "The chosen offer, in words", verdict, "left")
 
 

@@ -15,6 +15,7 @@ from paywatt import Note
 from paywatt.reporting import (
     MAX_YEARS,
     MILLIONS_FROM,
+    NO_OUTLAY,
     PAYBACK_ROUNDING,
     by_severity,
     currency_symbol,
@@ -51,6 +52,11 @@ def payback_years(last: str, owed: str, repayment: str, flows: str) -> str:
 
 def payback_of(flows: str, balance: str, last: str) -> str:
     return payback_years(last, f"INDEX({balance},{last}+1)", f"INDEX({flows},{last}+2)", flows)
+
+
+def unless_no_outlay(payback: str) -> str:
+    """A payback of no years is put in words, since it is not one."""
+    return f'IF({payback}=0,"{NO_OUTLAY.capitalize()}",{payback})'
 
 
 def irr_of(flows: str) -> str:

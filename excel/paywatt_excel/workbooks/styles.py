@@ -23,6 +23,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "row": {"bottom": 1, "bottom_color": "#E4E8EC"},
     "small": {"font_size": 9, "shrink": True},
     "bold": {"bold": True},
+    "foot": {"valign": "bottom"},
     "wrap": {"text_wrap": True},
     "left": {"align": "left"},
     "right": {"align": "right"},

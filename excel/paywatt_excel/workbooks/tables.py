@@ -15,7 +15,7 @@ _STYLES = {
         "money": "cash_npv npv_owner npv_with_outages npv_with_society financed_npv "
         "realistic_npv pv_npv first_cost lifecycle_cost npv_at_low npv_at_high "
         "change_at_low change_at_high owner outages climate health jobs",
-        "years": "payback_years cash_payback_years pv_payback_years",
+        "years": "payback_years counted_payback_years cash_payback_years pv_payback_years",
         "whole": "breakeven_saidi_minutes diesel_gallons_per_year battery_mileage",
         "percent": "irr share_of_draws",
         "size": "pv_kw battery_kw battery_kwh generator_kw",

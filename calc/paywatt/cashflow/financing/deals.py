@@ -62,11 +62,30 @@ class CashPurchase:
     is_us_tax_exempt: float = 0
 
 
+class DealParts(NamedTuple):
+    """The site owner's yearly cash before tax, positive when it comes in.
+
+    `payments` go to a lender or a developer. `has_system` is 1 in each year that the site has it.
+    """
+
+    signing: Amount
+    savings: Amount
+    upkeep: Amount
+    payments: Amount
+    has_system: Amount
+
+
 class Deal(NamedTuple):
-    """`flows` is the site owner's cash after tax."""
+    """`flows` is the site owner's cash after tax.
+
+    In `net_of_debt`, money that is borrowed counts as spent, and only its interest and fees come
+    later. A payback on that is the time until the savings cover all that is still owed.
+    """
 
     is_offered: Amount
     flows: Amount
+    net_of_debt: Amount
+    parts: DealParts
     figures: dict[str, Amount]
 
 
@@ -104,7 +123,8 @@ class Deals:
             + self._purchase["tax_benefits"]
             - self._purchase["price"] * self._at_signing
         )
-        cash = self._deal("cash", bought, self._purchase["price"], Amount(0), self._owning)
+        price = self._purchase["price"]
+        cash = self._deal("cash", bought, self._as_owner(price, 0 * self.year), price, Amount(0))
         lease = self._term("lease_per_month").or_zero() * MONTHS * self._index
         ppa = self._term("ppa_rate_per_kwh").or_zero() * self._billed_kwh + self._ppa_fees
         return {
@@ -114,13 +134,18 @@ class Deals:
             "ppa": self._contract("ppa", ppa, self._developer_npv),
         }
 
+    def _as_owner(self, down: Amount, payments: Amount) -> DealParts:
+        savings, upkeep = self._purchase["savings"], self._purchase["upkeep"]
+        has_system = self.year <= self._purchase["years"]
+        return DealParts(0 - down * self._at_signing, savings, upkeep, 0 - payments, has_system)
+
     def _deal(
         self,
         kind: str,
         flows: Amount,
+        parts: DealParts,
         down: Amount,
         payments: Amount,
-        saved: Amount,
         **more: Amount,
     ) -> Deal:
         """An offer with its figures.
@@ -129,12 +154,13 @@ class Deals:
 
         Parameters
         ----------
-        flows : the site owner's cash after tax, by year.
+        flows, parts : the site owner's cash after tax, by year, and what it is made of.
         down : what the owner pays at signing.
-        payments, saved : the payments to the lender or developer, and the savings, by year.
+        payments : the regular payments to the lender or developer, by year.
         more : further figures, by name.
         """
         flows = flows.named(f"deal_{kind}", KINDS[kind])
+        saved = parts.savings + parts.upkeep
         figures = {
             "money_down": down,
             "monthly_payment": self._in_year_one(payments) / MONTHS,
@@ -143,7 +169,7 @@ class Deals:
             **more,
         }
         is_offered = self._term(PRICED_BY[kind]).is_given() if kind in PRICED_BY else Amount(1)
-        return Deal(is_offered, flows, figures)
+        return Deal(is_offered, flows, flows, parts, figures)
 
     def _loan(self, bought: Amount) -> Deal:
         """A loan with level payments, on top of the flows of a system `bought` for cash."""
@@ -175,25 +201,24 @@ class Deals:
         # Tested against no, so that a blank cell means yes, which is the default.
         deducts = 1 - self._term("deduct_interest").equals(False)
         closing = self._term("loan_closing_cost") * self._purchase["built"]
-        flows = (
-            bought
-            + (borrowed - closing) * self._at_signing
-            - payments
-            - balance * year.equals(last)
-            + interest * self._purchase["tax_rate"] * deducts
-        )
+        repaid = payments + balance * year.equals(last)
+        tax_saved = interest * self._purchase["tax_rate"] * deducts
+        flows = bought + (borrowed - closing) * self._at_signing - repaid + tax_saved
+        net_of_debt = bought + (borrowed - debt - closing) * self._at_signing - interest + tax_saved
         cover = where(payments > 0, self._owning / payments, NO_DEBT).named(
             "deal_cover", "Debt cover"
         )
-        return self._deal(
+        down = self._purchase["price"] - borrowed + closing
+        deal = self._deal(
             "loan",
             flows,
-            self._purchase["price"] - borrowed + closing,
+            self._as_owner(down, repaid),
+            down,
             payments,
-            self._owning,
             debt_cover=self._in_year_one(cover),
             lowest_debt_cover=cover.lowest(),
         )
+        return deal._replace(net_of_debt=net_of_debt.named("deal_loan_net", "Loan, net of debt"))
 
     @cached_property
     def _end(self) -> Amount:
@@ -311,12 +336,20 @@ class Deals:
 
     def _contract(self, kind: str, payments: Amount, developer_npv: Amount) -> Deal:
         payments = payments.named(f"deal_{kind}_payments", f"{KINDS[kind]} payments")
+        has_system = self.year <= self.last_year_of_contract
+        parts = DealParts(
+            signing=0 - self._upfront * self._at_signing,
+            savings=self._purchase["savings"] * has_system,
+            upkeep=self._purchase["upkeep"] * has_system * (1 - self._in_contract),
+            payments=0 - payments - self._buyout,
+            has_system=has_system,
+        )
         return self._deal(
             kind,
             self._host - payments * self._kept,
+            parts,
             self._upfront,
             payments,
-            self._purchase["savings"],
             developer_npv=developer_npv + (payments * self._developer_worth).sum(),
         )
 
@@ -345,13 +378,17 @@ class Deals:
             + (self._purchase["upkeep"] * self._developer_worth).sum()
             + (self._purchase["credits"] * self._developer_discount).sum()
         )
-        return (0 - owned) / (self._running * self._developer_worth).sum()
+        payment = (0 - owned) / (self._running * self._developer_worth).sum()
+        return payment.named("deal_level_payment", "Level payment that repays a developer")
 
     @cached_property
-    def npv_at_level_payment(self) -> Amount:
-        """The site's NPV if it pays `level_payment` every year."""
-        net = self._purchase["savings"] - self.level_payment * self._running
-        return (net * self._discount).sum() * self._kept
+    def at_level_payment(self) -> Deal:
+        """The site pays `level_payment` every year, and a developer owns the system."""
+        savings, payments = self._purchase["savings"], self.level_payment * self._running
+        none = 0 * self.year
+        parts = DealParts(none, savings, none, 0 - payments, self.year <= self._purchase["years"])
+        flows = ((savings - payments) * self._kept).named("deal_at_level", "At the level payment")
+        return Deal(Amount(1), flows, flows, parts, {"npv": (flows * self._discount).sum()})
 
     @cached_property
     def _running(self) -> Amount:
@@ -360,6 +397,6 @@ class Deals:
     def amounts(self) -> Iterator[Amount]:
         """Everything that a report shows."""
         for deal in self.by_kind.values():
-            yield from (deal.flows, deal.is_offered, *deal.figures.values())
+            yield from (deal.flows, deal.net_of_debt, deal.is_offered, *deal.figures.values())
         yield from (self.highest_ppa_rate_per_kwh, self.lowest_ppa_rate_per_kwh)
-        yield from (self.has_output, self.level_payment, self.npv_at_level_payment)
+        yield self.has_output

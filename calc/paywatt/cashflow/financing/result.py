@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from paywatt.cashflow.financing.as_paid import payback_of
 from paywatt.cashflow.financing.deals import KINDS, NO_DEBT, CashPurchase, Deals
 from paywatt.currency import USD, money_text, rounded_money_text
 from paywatt.finance import cash_flow_table, payback
@@ -21,7 +22,7 @@ FIGURES = {
     "monthly_payment": "Monthly payment, first year",
     "monthly_net_saving": "Monthly net saving, first year",
     "npv": "NPV",
-    "payback_years": "Payback",
+    "payback_years": "Payback, any debt included",
     "debt_cover": "Debt cover, first year",
     "lowest_debt_cover": "Debt cover, worst year",
     "developer_npv": "The developer's NPV",
@@ -31,7 +32,6 @@ PPA_RANGE = {
     "lowest_ppa_rate_per_kwh": "Lowest at which a developer gains",
 }
 NAMES = {"cash": "cash", "loan": "the loan", "lease": "the lease", "ppa": "the PPA"}
-AT_ONCE = "at once"
 RATE_DECIMALS = 4
 
 
@@ -265,16 +265,16 @@ class FinancingResult(MoneyResult):
         if len(self._offers) == 1 or not self.workings.built:
             return []
 
-        def text(name: str, value: float) -> str:
+        def text(name: str, kind: str) -> str:
+            value = self._offers[kind][name]
             if name == "payback_years":
-                return years_text(value) if value else AT_ONCE
+                return years_text(payback_of(self._deals.by_kind[kind].net_of_debt.value))
             if math.isnan(value):
                 return ""
             return f"{value:.2f}" if "cover" in name else self._money(value)
 
         rows = [
-            [label, *(text(name, offer[name]) for offer in self._offers.values())]
-            for name, label in FIGURES.items()
+            [label, *(text(name, kind) for kind in self._offers)] for name, label in FIGURES.items()
         ]
         tables = [
             [["Paid for by", *map(KINDS.__getitem__, self._offers)], *filter(_is_filled, rows)]

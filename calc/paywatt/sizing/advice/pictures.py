@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from paywatt.arrays import Floats, Ints
-from paywatt.cashflow import lines
-from paywatt.cashflow.lines import CashColumn
+from paywatt.cashflow.statement import SUMS
 from paywatt.simulation.blackout import Blackout
+from paywatt.sizing.advice.tables import money_parts
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 OUTAGE_HOURS, OUTAGE_STARTS, LONGEST_HOURS, AROUND_HOURS = 24, 15, 72, 3
@@ -18,27 +18,6 @@ COLOURS = {
     UNSERVED: "#B4443C", "Charging": "#9AD3C0", "Export": "#C9D1D9", LOAD: "#17455C",
 }  # fmt: skip
 """Of a picture's columns. What supplies the load is positive, and what else is drawn negative."""
-_OWNERS_GROUPS = {
-    "Grants and tax benefits": (
-        lines.GRANTS,
-        lines.TAX_CREDITS,
-        lines.DEPRECIATION,
-        lines.REBATE_TAX,
-    ),
-    "Bill savings": (lines.BILL, lines.LATER_EXPORTS),
-    "Fuel": (lines.FUEL, lines.OUTAGE_FUEL),
-    "Tax on savings": (lines.TAX,),
-}
-_OTHER_GROUPS = {
-    "outages": "Avoided outage losses",
-    "climate": "Climate and health",
-    "health": "Climate and health",
-    "jobs": "Jobs: gross output",
-}
-GROUPS = (
-    "Purchase", "Grants and tax benefits", "Bill savings", "Other income", "Fuel",
-    "Upkeep and replacements", "Tax on savings", *dict.fromkeys(_OTHER_GROUPS.values()),
-)  # fmt: skip
 
 
 class Picture(NamedTuple):
@@ -48,23 +27,11 @@ class Picture(NamedTuple):
     kw: pd.DataFrame
 
 
-def group_of(column: CashColumn) -> str:
-    if column.account != "owner":
-        return _OTHER_GROUPS[column.account]
-    otherwise = "Other income" if column.is_income else "Upkeep and replacements"
-    named = (name for name, columns in _OWNERS_GROUPS.items() if column in columns)
-    return "Purchase" if column.is_first_cost else next(named, otherwise)
-
-
 def value_sources(design: Appraisal) -> "pd.Series[float]":
-    """Present dollars in the accounts that are counted."""
-    present = dict.fromkeys(GROUPS, 0.0)
-    for column, flows in design.table.items():
-        if column.account in design.case.counted:
-            present[group_of(column)] += design.ledger.present(flows)
-    return pd.Series(
-        {name: dollars for name, dollars in present.items() if abs(dollars) >= 0.005}, dtype=float
-    )
+    """Present dollars as it is paid for, by the keys of `PART_LABELS`. They add up to the NPV."""
+    parts = money_parts(design)
+    present = {key: design.ledger.present(parts[key]) for key in parts if key not in SUMS}
+    return pd.Series(present, dtype=float)
 
 
 def _flows_kw(after: Valuation) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from paywatt.cashflow.statement import PART_LABELS
 from paywatt.currency import rounded_money_text
 from paywatt.figures import new_figure
 from paywatt.sizing.advice.pictures import (
@@ -15,14 +16,16 @@ from paywatt.sizing.advice.pictures import (
     typical_day,
     value_sources,
 )
-from paywatt.sizing.valuation import Appraisal, Valuation
+from paywatt.sizing.valuation import Appraisal
 
 
-def plot_design(design: Appraisal, as_run: Valuation) -> Any:
-    pictures = [picture for picture in (typical_day(as_run), an_outage(as_run)) if picture]
+def plot_design(design: Appraisal) -> Any:
+    pictures = [
+        picture for picture in (typical_day(design.after), an_outage(design.after)) if picture
+    ]
     figure = new_figure(9, 3.2 * (1 + len(pictures)))
     value, *others = figure.subplots(1 + len(pictures))
-    sources, currency = value_sources(design), design.case.scenario.currency
+    sources, currency = value_sources(design).rename(PART_LABELS), design.case.scenario.currency
     colours = np.where(sources > 0, COLOURS["Battery"], COLOURS[UNSERVED])
     bars = value.barh(sources.index, sources, color=colours)
     value.bar_label(bars, [rounded_money_text(dollars, currency) for dollars in sources], padding=3)

@@ -1,152 +1,212 @@
-"""The decision in words. Its figures keep their names, so that a workbook can keep them live."""
+"""The recommendation in words, and the optimum as a line further down."""
 
-import math
-from collections.abc import Generator, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from paywatt.cashflow.lines import OUTAGE_LOSSES
+from paywatt.cashflow.financing.result import NAMES
 from paywatt.currency import rounded_money_text
 from paywatt.equipment.base import in_words
-from paywatt.results import years_text
-from paywatt.site.ledger import TOTALS
-from paywatt.sizing.realistic.result import Realistic
+from paywatt.prose import BySign, Named, Part, Stated, as_text
+from paywatt.sizing.audit.physics import needs_are_met_now
+from paywatt.sizing.proposal import CONTRACTS, Proposal
 from paywatt.sizing.valuation import Appraisal
 
+MOST_WORDS = 75
+WORTH_ASKING = 0.02
+"""Another size is worth a quote if it beats the best one by this share of its own NPV."""
 BUY_NOTHING = "Buy nothing: no system earns back its cost here."
-_COUNTING = {
-    "outages": "avoided outage losses",
-    "climate": "avoided climate damage",
-    "health": "avoided health damage",
-    "jobs": "gross output",
+_NOT_CASH = {
+    "outages": "outage losses",
+    "climate": "climate damage",
+    "health": "health damage",
 }
 
-
-class Money(NamedTuple):
-    name: str
-    amount: float
+Sentence = list[Part]
 
 
-class Purchase(NamedTuple):
-    """It may hold the names that a user gave."""
-
-    words: str
-
-
-class PaysBack(NamedTuple):
-    name: str
-    years: float
-
-
-class BySign(NamedTuple):
-    """Words that depend on whether some money is a loss."""
-
-    money: Money
-    otherwise: str
-    if_loss: str
-
-
-Part = str | Money | Purchase | PaysBack | BySign
-
-
-def as_text(parts: Iterable[Part], currency: str) -> str:
-    def text(part: Part) -> str:
-        match part:
-            case Money(_, amount):
-                return rounded_money_text(amount, currency)
-            case PaysBack(_, years):
-                return (
-                    f"pays back in {years_text(years)}" if years < math.inf else "never pays back"
-                )
-            case BySign(money, otherwise, if_loss):
-                return if_loss if money.amount < 0 else otherwise
-            case Purchase(words):
-                return words
-        return part
-
-    return "".join(map(text, parts))
-
-
-def verdict(best: Appraisal, real: Realistic | None, has_quotes: bool) -> Iterator[Part]:
-    """What to buy; the total that it was chosen for, also under real control; then the others."""
-    case, npv = best.case, Money("npv_counted", best.npv)
-    if not best.after.buys_anything:
-        yield _nothing_bought(best, has_quotes)
-        return
-    if has_quotes:
-        yield "For comparison, the optimum at the prices assumed is"
+def verdict(
+    options: Sequence[Proposal], optimum: Appraisal, to_pay: Sequence[str], estimate_label: str
+) -> list[Part]:
+    """What to do, and its one NPV. The least needed sentences give way to the limit on words."""
+    chosen = options[0]
+    needed: list[Sentence]
+    wanted: list[Sentence]
+    if chosen.advice == "do_nothing":
+        needed, wanted = [[_nothing_bought(options, optimum)]], [[text] for text in to_pay]
     else:
-        if_loss = "To meet your needs, buy" if _has_needs(best) else "It does not pay to buy"
-        yield BySign(npv, "Buy", if_loss)
-    yield from (" ", Purchase(best.after.purchase), " for ")
-    yield from (Money("first_cost", best.first_cost), ".")
-    if _is_open(best) and not has_quotes:
-        yield f" That is the best found; one up to {_gap_text(best)} better is not ruled out."
-    if case.scenario.schedule.no_grid:
-        cost = Money("lifecycle_cost", best.after.lifecycle_cost)
-        yield from (" With no grid, the life-cycle cost of power is ", cost, ".")
-    if not (shown := best.leading_totals):
+        needed = [_action(chosen, len(optimum.case.scenario.quotes)), _worth(chosen)]
+        if not chosen.meets_requirements:
+            needed.append(["It misses one of your requirements."])
+        wanted = [*_details(chosen)]
+        if chosen.quote and (other := size_to_ask_for(options)):
+            wanted.append([f"Ask for a price on {other.workings.after.purchase}."])
+        if _is_open(optimum) and not chosen.quote:
+            wanted.append(["A better design is not ruled out."])
+    last: list[Sentence] = [[estimate_label]] if estimate_label else []
+    while True:
+        parts = [part for words in (*needed, *wanted, *last) for part in (" ", *words)][1:]
+        if not wanted or len(as_text(parts, chosen.currency).split()) <= MOST_WORDS:
+            return parts
+        wanted.pop()
+
+
+def _npv(chosen: Proposal) -> Stated:
+    return Stated(chosen.npv, "rounded", "paid_total_today")
+
+
+def _action(chosen: Proposal, quotes: int) -> Sentence:
+    purchase = Named(chosen.workings.after.purchase, "purchase")
+    is_needed = not needs_are_met_now(chosen.plan)
+    if chosen.quote:
+        opening: Part = "Decline"
+        if chosen.meets_requirements:
+            if_loss = "To meet your needs, accept" if is_needed else "Decline"
+            opening = BySign(_npv(chosen), ["Accept"], [if_loss])
+        among = f", the best of {quotes:,} quotes" if quotes > 1 else ""
+        name = Named(chosen.name, "chosen_name")
+        return [opening, ' "', name, f'"{among}: ', purchase, *_terms(chosen), "."]
+    verb = "buy" if chosen.paid_by in ("cash", "loan") else "contract for"
+    if_loss = f"To meet your needs, {verb}" if is_needed else f"It does not pay to {verb}"
+    opening = BySign(_npv(chosen), [verb.capitalize()], [if_loss])
+    return [opening, " ", purchase, *_terms(chosen), "."]
+
+
+def _terms(chosen: Proposal) -> Sentence:
+    if chosen.paid_by in CONTRACTS:
+        return [f", under {NAMES[chosen.paid_by]}"]
+    if chosen.paid_by == "third_party":
+        payment = chosen.financing.developer_payment_per_year
+        return [
+            " from a developer, at ",
+            Stated(payment, "rounded", "deal_level_payment"),
+            " a year",
+        ]
+    price: Sentence = [" for ", Stated(chosen.first_cost, "rounded", "first_cost")]
+    return [*price, ", with the loan"] if chosen.paid_by == "loan" else price
+
+
+def _not_cash(chosen: Proposal) -> str:
+    """What its NPV counts beside the owner's cash, in words; empty if that is nothing."""
+    counted = [
+        account
+        for account in chosen.workings.case.counted
+        if account != "owner" and abs(chosen.benefits[account]) >= 0.5
+    ]
+    avoided = [_NOT_CASH[account] for account in counted if account in _NOT_CASH]
+    words = [f"avoided {in_words(avoided)}"] if avoided else []
+    if "jobs" in counted:
+        words.append("gross output")
+    return ", and ".join(words)
+
+
+def _worth(chosen: Proposal) -> Sentence:
+    design = chosen.workings
+    if not design.has_power_now:
+        cost = Stated(design.before.lifecycle_cost - chosen.npv, "rounded", "lifecycle_cost")
+        return ["With no grid, the life-cycle cost of power is ", cost, "."]
+    if others := _not_cash(chosen):
+        return ["Its NPV is ", _npv(chosen), f", which is not all cash: it counts {others}."]
+    return ["Its NPV is ", _npv(chosen), "."]
+
+
+def _details(chosen: Proposal) -> Iterator[Sentence]:
+    """The most needed first."""
+    design, kind = chosen.workings, chosen.paid_by
+    if design.has_power_now:
+        yield from _of_cash(chosen)
+    if design.financing.last_year < design.case.scenario.finance.years:
+        yield [f"It all ends with the contract, in year {design.financing.last_year}."]
+    if kind in ("loan", *CONTRACTS):
+        offer = chosen.financing.figures()
+        gain = Stated(offer["monthly_net_saving"], name=f"deal_{kind}_monthly_net_saving")
+        yield [
+            "In the first year you pay ",
+            Stated(offer["monthly_payment"], name=f"deal_{kind}_monthly_payment"),
+            " a month, and are ",
+            Stated(abs(gain.value), name="paid_monthly_change"),
+            " a month ",
+            BySign(gain, ["better"], ["worse"]),
+            " off.",
+        ]
+
+
+def _of_cash(chosen: Proposal) -> Iterator[Sentence]:
+    cash = Stated(chosen.owner_cash_npv, name="paid_cash_today")
+    is_all_cash = not _not_cash(chosen)
+    subject = "It" if is_all_cash else "On cash alone it"
+    if chosen.paid_by in ("cash", "loan"):
+        ending = ", interest included." if chosen.paid_by == "loan" else "."
+        gains: Sentence = [Stated(chosen.payback_years, "pays_back", "paid_payback"), ending]
+    elif is_all_cash:
         return
-    lead = yield from _lead(best, npv, shown)
-    if lead and abs(best.table.get(OUTAGE_LOSSES, np.zeros(1))).max() < 1e-6:
-        shown = []
-    if real and real.workings.has_choices:
-        kept = ""
-        if math.isfinite(real.share_kept):
-            kept = f"the battery keeps {real.share_kept:.0%} of its bill savings and "
-        yield f" Under real control, with no foresight, {kept}"
-        yield from ("that NPV is ", Money("npv_realistic", real.npv), ".")
-    for key in shown:
-        if key != lead:
-            opening = "On owner's cash alone" if key == "owner" else TOTALS[key][0]
-            yield from _of_total(best, key, f"{opening} it")
+    else:
+        gains = ["saves money."]
+    yield [f"{subject} ", BySign(cash, gains, ["is not worth its cost."])]
 
 
-def _is_open(best: Appraisal) -> bool:
+def _is_open(optimum: Appraisal) -> bool:
     """Whether the search left more than the accepted gap."""
-    return best.status not in ("optimal", "not_searched") and best.gap > 0
+    return optimum.status not in ("optimal", "not_searched") and optimum.gap > 0
 
 
-def _gap_text(best: Appraisal) -> str:
-    return rounded_money_text(best.gap, best.case.scenario.currency)
-
-
-def _nothing_bought(best: Appraisal, has_quotes: bool) -> str:
-    if _is_open(best):
+def _nothing_bought(options: Sequence[Proposal], optimum: Appraisal) -> str:
+    if optimum.after.buys_anything:
+        sized = [option for option in options if option.paid_by in NAMES.keys() - {"cash"}]
+        if would_pay := [option for option in sized if option.workings.npv > 0]:
+            return (
+                f"Buy nothing with {NAMES[would_pay[0].paid_by]}: on its terms, no system earns "
+                "back its cost. One that is bought for cash would."
+            )
+    elif _is_open(optimum):
+        gap = rounded_money_text(optimum.gap, optimum.case.scenario.currency)
         return (
-            "No system was found that earns back its cost, but the search has not ruled out one "
-            f"that gains up to {_gap_text(best)}."
+            "No system was found that earns back its cost, but one that gains up to "
+            f"{gap} is not ruled out."
         )
-    return "At the prices assumed, no system pays." if has_quotes else BUY_NOTHING
+    return BUY_NOTHING
 
 
-def _lead(best: Appraisal, npv: Money, shown: list[str]) -> Generator[Part, None, str | None]:
-    """Returns the key of the total that it gave, if it is one of the three."""
-    case = best.case
-    if case.scenario.objective.third_party_owner:
-        payment = Money("deal_level_payment", best.financing.developer_payment_per_year)
-        yield from (" It is sized for a developer, who needs ", payment)
-        yield from (" a year; the site's NPV is then ", npv, ".")
-        return None
-    counted = [_COUNTING[account] for account in case.counted if account != "owner"]
-    opening = f"With {in_words(counted)}" if counted else "On owner's cash"
-    key = next((total for total in shown if TOTALS[total][1] == case.counted), None)
-    if key:
-        yield from _of_total(best, key, f"{opening} it")
-    else:
-        yield from (f" {opening}, its NPV is ", npv, ".")
-    return key
+def further_down(options: Sequence[Proposal], optimum: Appraisal) -> str:
+    """Whether another size is worth a quote, and the most that any design could be worth."""
+    chosen = options[0]
+    sentences = [_another_size(options)] if chosen.quote else []
+    if optimum.after.buys_anything and optimum.status != "not_searched":
+        sentences.append(_with_foresight(chosen, optimum))
+    return " ".join(filter(None, sentences))
 
 
-def _of_total(best: Appraisal, key: str, opening: str) -> Iterator[Part]:
-    total = best.totals[key]
-    yield from (f" {opening} ", PaysBack(f"payback_{key}", total.payback_years))
-    yield from (", with an NPV of ", Money(f"npv_{key}", total.npv), ".")
+def _with_foresight(chosen: Proposal, optimum: Appraisal) -> str:
+    """The optimum's NPV, unless that is the recommendation's own."""
+    npv, terms = optimum.net_value, ""
+    if chosen.quote or chosen.paid_by != optimum.paid_by:
+        npv = optimum.npv
+        if optimum.paid_by != "third_party":
+            terms = ", and bought for cash at the prices assumed"
+    if not chosen.quote and abs(npv - chosen.npv) < 0.5:
+        return ""
+    # A cheap quote or loan can beat it, and a design that was resized is not the best one.
+    is_a_bound = npv >= chosen.npv and not optimum.case.scenario.objective.realistic
+    return (
+        f"{'An upper bound: with' if is_a_bound else 'With'} perfect knowledge of the year "
+        f"ahead{terms}, {optimum.after.purchase} would be worth "
+        f"{rounded_money_text(npv, chosen.currency)}."
+    )
 
 
-def _has_needs(best: Appraisal) -> bool:
-    """Whether a requirement, and not only a given size, may have forced the purchase."""
-    case = best.case
-    given = all(size.least for size in case.sizes if best.after.design.capacity.new[size.name])
-    return case.must_ride_through or not given
+def size_to_ask_for(options: Sequence[Proposal]) -> Proposal | None:
+    """A design that nobody has quoted, if at the prices assumed it clearly beats the best quote."""
+    chosen = options[0]
+    for option in options:
+        if not option.quote and option.advice in ("buy", "buy_to_meet_needs"):
+            is_better = option.npv - chosen.npv > WORTH_ASKING * abs(option.npv)
+            return option if is_better or not chosen.meets_requirements else None
+    return None
+
+
+def _another_size(options: Sequence[Proposal]) -> str:
+    if (wanted := size_to_ask_for(options)) is None:
+        return "At the prices assumed, no other size is worth asking for."
+    price = rounded_money_text(wanted.first_cost, wanted.currency)
+    return (
+        f"It is worth asking for {wanted.workings.after.purchase}: bought at the {price} that is "
+        "assumed, it would do better."
+    )

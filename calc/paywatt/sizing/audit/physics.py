@@ -1,6 +1,7 @@
 """The design can be built and run, and meets every requirement and target."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from paywatt.equipment.base import Limits
 from paywatt.formulation.balance import grid_charging_kw
 from paywatt.outages.events import Events
 from paywatt.simulation.shortfall import least_unserved_kwh
-from paywatt.sizing.valuation import Valuation
+from paywatt.sizing.valuation import Appraisal, Valuation
 
 POWER_TOLERANCE = 1e-5
 """As a share of the peak load, or of the largest size."""
@@ -19,6 +20,26 @@ TARGET_TOLERANCE = 1e-6
 
 def meets_requirements(valued: Valuation, usual_co2_tonnes: float) -> bool:
     return not [*physical_faults(valued), *missed_targets(valued, usual_co2_tonnes)]
+
+
+def is_enough(valued: Valuation, before: Valuation) -> bool:
+    """Whether it meets the requirements, even if its case would let it fall short."""
+    strict = replace(valued.case, may_fall_short=False, does_nothing=False)
+    return meets_requirements(replace(valued, case=strict), before.tonnes_per_year()["co2"])
+
+
+def holds_as_run(design: Appraisal) -> bool:
+    """The same for a controller's year, whose physics has been audited already."""
+    after = design.after
+    tolerance = POWER_TOLERANCE * after.case.scale_kw
+    missed = missed_targets(after, design.before.tonnes_per_year()["co2"])
+    shortfalls = (np.max(excess, initial=0) for _, excess in _requirements(after))
+    return not any(missed) and all(shortfall <= tolerance for shortfall in shortfalls)
+
+
+def needs_are_met_now(design: Appraisal) -> bool:
+    """Whether the site meets them with nothing bought. A size that was given is no need."""
+    return is_enough(design.before, design.before)
 
 
 def physical_faults(valued: Valuation) -> Iterator[str]:
@@ -53,7 +74,6 @@ def limits(valued: Valuation) -> Limits:
         backup = case.backup(capacity, dispatch)
         forming_kw = backup.battery_kw + backup.generator_kw
         yield "the PV that is held up", sum(backup.source_kw) - ratio * forming_kw
-    yield "the import limit", dispatch.import_kw - case.most_bought_kw(case.may_fall_short)
     yield "the export limit", dispatch.export_kw - case.export_limit_kw
     yield "the energy balance", np.abs(dispatch.supply_kw - site.demand_kw)
     if (beyond_kw := grid_charging_kw(case, dispatch)) is not None:
@@ -68,6 +88,13 @@ def limits(valued: Valuation) -> Limits:
         selling_kw = sum(capacity.total[item.power.name] for item in case.sources)
         yield "the net metering limit", selling_kw - tariff.net_metering_limit_kw
     yield "PV without a grid-forming source", case.unformed_kw(valued.backup, dispatch)
+    yield from _requirements(valued)
+
+
+def _requirements(valued: Valuation) -> Limits:
+    """The limits that a design which `may_fall_short` is let off."""
+    case, site, dispatch = valued.case, valued.case.site, valued.design.dispatch
+    yield "the import limit", dispatch.import_kw - case.most_bought_kw(case.may_fall_short)
     yield (
         "unserved load",
         dispatch.unserved_kw[site.grid_is_up | (case.must_serve & (not case.may_fall_short))],

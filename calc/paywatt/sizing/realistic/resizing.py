@@ -7,7 +7,7 @@ from paywatt.equipment.store import Store
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.tuning import MOST_RESIZES, RESIZE_STEP
 
-Sizes = tuple[float, float]
+BatterySizes = tuple[float, float]
 """kW and kWh."""
 
 
@@ -19,17 +19,17 @@ class Resizing:
     """
 
     battery: Store
-    npv_of: Callable[[Sizes], float | None]
+    npv_of: Callable[[BatterySizes], float | None]
     budget: Budget
 
-    def best(self, start: Sizes, npv: float) -> Sizes:
-        self.tried: dict[Sizes, float | None] = {_rounded(start): npv}
+    def best(self, start: BatterySizes, npv: float) -> BatterySizes:
+        self.tried: dict[BatterySizes, float | None] = {_rounded(start): npv}
         nothing = self._try((0, 0))
         while better := next(self._gains(start, npv), None):
             start, npv = better
         return (0, 0) if nothing is not None and nothing > npv else start
 
-    def _gains(self, sizes: Sizes, npv: float) -> Iterator[tuple[Sizes, float]]:
+    def _gains(self, sizes: BatterySizes, npv: float) -> Iterator[tuple[BatterySizes, float]]:
         (kw, kwh), (power, energy) = sizes, self.battery.sizes
         steps = [(kw + count * power.step, kwh + count * energy.step) for count in (-1, 1)]
         if not power.step:
@@ -46,8 +46,8 @@ class Resizing:
             if (found := self._try(other)) is not None and found > npv:
                 yield other, found
 
-    def _try(self, sizes: Sizes) -> float | None:
-        if _rounded(sizes) in self.tried or not self._is_allowed(sizes):
+    def _try(self, sizes: BatterySizes) -> float | None:
+        if _rounded(sizes) in self.tried or not self.battery.allows(*sizes):
             return None
         self.budget.renew_work()
         if len(self.tried) > MOST_RESIZES or self.budget.is_spent():
@@ -55,17 +55,6 @@ class Resizing:
         npv = self.tried[_rounded(sizes)] = self.npv_of(sizes)
         return npv
 
-    def _is_allowed(self, sizes: Sizes) -> bool:
-        (kw, kwh), (least, most), slack = sizes, self.battery.hours, 1 + 1e-9
-        in_range = all(
-            size.least <= amount * slack and amount <= size.most * slack
-            for size, amount in zip(self.battery.sizes, sizes, strict=True)
-        )
-        is_useful = not kw or (
-            kw >= self.battery.power.smallest and least / slack <= kwh / kw <= most * slack
-        )
-        return in_range and is_useful
 
-
-def _rounded(sizes: Sizes) -> Sizes:
+def _rounded(sizes: BatterySizes) -> BatterySizes:
     return round(sizes[0], 4), round(sizes[1], 4)

@@ -119,21 +119,21 @@ class RealisticWorkings:
             _valued(before) if before.plant.generator_kw else self.optimum.before,
         )
 
+    def with_battery(self, kw: float, kwh: float) -> Appraisal:
+        """The same design with a battery of another size, simulated and not solved."""
+        plan = _resized(self.optimum.after, kw, kwh)
+        return Appraisal(_valued(Controlled(plan)), self.appraisal.before)
+
     @cached_property
     def _without_battery(self) -> Controlled:
-        after = self.optimum.after
-        case, capacity, battery = after.case, after.design.capacity, after.case.battery
-        gone = dict.fromkeys([*battery.parts, battery.held], 0.0)
-        new, total, upgraded, islanded = (dict(sizes) | gone for sizes in vars(capacity).values())
-        new[PROJECT_BUILT] = float(any(new[size.name] for size in case.sizes))
-        running = sum(islanded[item.power.name] for item in case.sources)
-        if running and math.isfinite(ratio := case.pv_per_grid_forming_kw):
-            share = min(ratio * islanded[case.generator.power.name] / running, 1)
-            islanded |= {
-                source.power.name: share * islanded[source.power.name] for source in case.sources
-            }
-        design = replace(after.design, capacity=Capacity(new, total, upgraded, islanded))
-        return Controlled(replace(after, design=design))
+        return Controlled(_resized(self.optimum.after, 0, 0))
+
+    @cached_property
+    def without_battery(self) -> Appraisal:
+        """The rest of the design, at the same sizes."""
+        plan, design = self._without_battery.plan, self._without_battery.design
+        case = plan.case.with_sizes({size.name: 0 for size in plan.case.battery.sizes})
+        return Appraisal(Valuation.of(case, plan.ledger, design), self.appraisal.before)
 
     @cached_property
     def bill_without_battery(self) -> float:
@@ -144,21 +144,45 @@ class RealisticWorkings:
         metered = Metered.of(dispatch.import_kw, dispatch.export_kw, after.case.site.expected_hours)
         return bill_year(after.case.rates, metered, after.design.net_metered).total
 
-    @cached_property
-    def without_battery(self) -> Appraisal:
-        """The rest of the design, at the same sizes."""
-        plan, design = self._without_battery.plan, self._without_battery.design
-        case, before = (
-            plan.case.with_sizes({size.name: 0 for size in plan.case.battery.sizes}),
-            self.appraisal.before,
-        )
-        # With nothing to form a grid, outages go as they do with nothing bought.
-        is_dark = (
-            case.island.needs_grid_forming and not design.capacity.total[case.generator.power.name]
-        )
-        if is_dark and case.site.grid_is_up.all():
-            return Appraisal(Valuation(case, plan.ledger, design, before.outages), before)
-        return Appraisal(Valuation.of(case, plan.ledger, design), before)
+
+def realistic_of(appraisal: Appraisal) -> Realistic | None:
+    is_wanted = appraisal.case.scenario.control.simulate
+    return Realistic(RealisticWorkings(appraisal)) if is_wanted else None
+
+
+def _resized(plan: Valuation, kw: float, kwh: float) -> Valuation:
+    """A plan with another battery, for the controller only: of its dispatch, just the battery's
+    charge is adjusted, since the reserve comes from that."""
+    case, capacity, battery = plan.case, plan.design.capacity, plan.case.battery
+    power, energy = (size.name for size in battery.sizes)
+    of_kwh = kwh / capacity.total[energy]
+    factors = {power: kw / capacity.total[power], energy: of_kwh, battery.held: of_kwh}
+    factors[battery.fixed_part] = float(bool(kw))
+    new, total, upgraded, islanded = (
+        {name: size * factors.get(name, 1) for name, size in sizes.items()}
+        for sizes in vars(capacity).values()
+    )
+    new[PROJECT_BUILT] = float(any(new[size.name] for size in case.sizes))
+    sources = [item.power.name for item in case.sources]
+    running_kw = sum(islanded[name] for name in sources)
+    if running_kw and math.isfinite(ratio := case.pv_per_grid_forming_kw):
+        share = min(ratio * (islanded[case.generator.power.name] + islanded[power]) / running_kw, 1)
+        islanded |= {name: share * islanded[name] for name in sources}
+
+    # It holds as much above its minimum charge as the plan's battery did, where that fits.
+    dispatch, flows = plan.design.dispatch, plan.design.dispatch.equipment[battery.name]
+    lower_kwh = battery.inputs.min_charge_fraction * capacity.total[battery.held] * (1 - of_kwh)
+    before_kwh, after_kwh = (
+        np.minimum(stored_kwh - lower_kwh, total[battery.held])
+        for stored_kwh in (flows.stored_before_kwh, flows.stored_kwh)
+    )
+    flows = replace(flows, stored_before_kwh=before_kwh, stored_kwh=after_kwh)
+    design = replace(
+        plan.design,
+        capacity=Capacity(new, total, upgraded, islanded),
+        dispatch=replace(dispatch, equipment={**dispatch.equipment, battery.name: flows}),
+    )
+    return replace(plan, design=design)
 
 
 def _valued(controlled: Controlled) -> Valuation:

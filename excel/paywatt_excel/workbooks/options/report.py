@@ -7,8 +7,10 @@ from paywatt.reporting import (
     DATED_KINDS,
     HOURS_PER_YEAR,
     ITEM_KINDS,
+    NOT_ALL_CASH,
     ledger_of_every_kind,
     notes_in,
+    paper_of,
 )
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
@@ -22,6 +24,8 @@ from paywatt_excel.workbooks.input_sheets import add_inputs, add_study, blank_ch
 from paywatt_excel.workbooks.options.cash_flow import add_cash_flow, as_purchase
 from paywatt_excel.workbooks.options.figures import add_figures
 from paywatt_excel.workbooks.options.items import is_kind
+from paywatt_excel.workbooks.paper_pages import add_pages, fill_as_last_run
+from paywatt_excel.workbooks.staleness import add_as_run, warn_in_titles
 
 FEWEST_SLOTS = 8
 SPARE_SLOTS = 4
@@ -29,10 +33,14 @@ PRINTED_INPUT_COLUMNS = 4
 """As far as the unit. With the help too, the type would be too small to read."""
 
 
-def report(result: ComparisonResult) -> Book:
-    """The options workbook, with spare rows and columns for options that the user adds."""
+def report(result: ComparisonResult, with_paper: bool = True) -> Book:
+    """The options workbook, with spare rows and columns for options that the user adds.
+
+    Without the paper it has no value that can go stale.
+    """
     book, inputs = Book(result.currency), result.inputs
     slots = max(FEWEST_SLOTS, len(inputs.options) + SPARE_SLOTS)
+    pages = add_pages(book, "Decision") if with_paper else None
     summary = book.sheet("Summary", (5, 26, 13, 13, 13, 12, 10, 10, 12), one_page=True)
     spare = {"options": slots - len(inputs.options), "items": 20}
     listed = add_inputs(
@@ -53,7 +61,7 @@ def report(result: ComparisonResult) -> Book:
     add_study(book, inputs)
     add_notes(
         book,
-        notes_in(inputs),
+        result.notes if with_paper else notes_in(inputs),
         {
             "Method": "Ross, Monetizing Energy Resilience Investment. Each option is set against "
             "the baseline over its own life. Cash falls at year ends, and year 1 is already "
@@ -78,6 +86,10 @@ def report(result: ComparisonResult) -> Book:
         },
     )
     _fill_summary(book, summary, result, slots)
+    if pages:
+        add_as_run(book)
+        fill_as_last_run(book, pages, paper_of(result))
+        warn_in_titles(book, ["Notes"])
     return book
 
 
@@ -148,7 +160,8 @@ def _fill_summary(book: Book, sheet: Sheet, result: ComparisonResult, slots: int
     sentence = (
         f'"At "&outage_hours_per_year&" hours of outage a year, "&IF(INDEX(slot_npv,{best})>0,'
         f'INDEX(slot_name,{best})&" is best, with an NPV of '
-        f'"&{money_text(book, f"INDEX(slot_npv,{best})")}&" against "&{usual}&".",'
+        f'"&{money_text(book, f"INDEX(slot_npv,{best})")}&" against "&{usual}&"."'
+        f'&IF(ABS(INDEX(slot_npv,{best})-INDEX(slot_cash_npv,{best}))<0.5,""," {NOT_ALL_CASH}"),'
         f'"no option beats the baseline, "&{usual}&".")'
         '&IF(INDEX(winner_name,2)="",""," The lead passes from "&INDEX(winner_name,1)&" to '
         '"&INDEX(winner_name,2)&" at "&FIXED(INDEX(winner_from_hours,2),1)&" hours.")'

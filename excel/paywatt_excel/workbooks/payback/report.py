@@ -8,6 +8,7 @@ from paywatt.reporting import (
     MATERIAL_SHARE,
     ORDINARY_SPREAD,
     PUBLISHED_NOTE,
+    paper_of,
 )
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.charts import Chart, Plot
@@ -19,6 +20,7 @@ from paywatt_excel.workbooks.formulas import (
 )
 from paywatt_excel.workbooks.given import add_given
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_study, blank_check
+from paywatt_excel.workbooks.paper_pages import add_pages, fill_as_last_run
 from paywatt_excel.workbooks.payback.cash_flow import add_cash_flow, as_purchase
 from paywatt_excel.workbooks.payback.curves import add_curve, add_scenarios
 from paywatt_excel.workbooks.payback.workings import add_workings
@@ -34,8 +36,9 @@ HEADINGS = {
 
 
 def report(result: PaybackResult, with_grid: bool = True) -> Book:
-    """The payback workbook. Without the grid and the notes it has no value that can go stale."""
+    """The payback workbook. Without the paper, grid and notes it has no value that can go stale."""
     book = Book(result.currency)
+    pages = add_pages(book, "Decision") if with_grid else None
     summary = book.sheet("Summary", (40, 14, 14, 14, 3, 36, 14), one_page=True)
     add_inputs(
         book,
@@ -73,9 +76,10 @@ def report(result: PaybackResult, with_grid: bool = True) -> Book:
             ),
         },
     )
-    if with_grid:
+    if pages:
         add_given(book, notes, result.inputs)
         add_as_run(book)
+        fill_as_last_run(book, pages, paper_of(result))
         warn_in_titles(book, ["Scenarios", "Grid", "Notes"])
     _fill_summary(summary, result.inputs, plots)
     return book

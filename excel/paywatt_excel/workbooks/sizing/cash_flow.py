@@ -4,7 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from paywatt.reporting import (
+    BILL,
+    LATER_EXPORTS,
+    NOT_CASH_PARTS,
     OUTPUT,
+    PART_LABELS,
     TAX,
     TOTALS,
     Account,
@@ -17,7 +21,6 @@ from paywatt.reporting import (
 from paywatt_excel.workbooks.amounts import definition, goes_by_year, product
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.formulas import YEARS, Line, add_years, fade_after
-from paywatt_excel.workbooks.sizing import control
 from paywatt_excel.workbooks.sizing.cash_lines import (
     derivation,
     is_summed_by_year,
@@ -35,7 +38,7 @@ MERGED: dict[str, str] = {
 """Accounts that are shown as one column."""
 
 
-def add_cash_detail(book: Book, appraisal: Appraisal, note: str, has_control: bool) -> None:
+def add_cash_detail(book: Book, appraisal: Appraisal, note: str) -> None:
     """Add the sheet Cash detail: a row a year, with each column's NPV above it."""
     ledger = appraisal.ledger
     shown = [Line("year", "Year", YEARS, "whole"), *_totals(ledger)]
@@ -44,7 +47,7 @@ def add_cash_detail(book: Book, appraisal: Appraisal, note: str, has_control: bo
         *_lines_in(ledger, "jobs"),
         *_lines_in(ledger, "memo"),
         *_balances(appraisal),
-        *(control.yearly_lines(ledger) if has_control else ()),
+        *_as_paid(appraisal),
         *_workings(ledger),
     ]
     sheet = book.sheet(
@@ -158,6 +161,41 @@ def _balances(appraisal: Appraisal) -> list[Line]:
             "{owner_present_balance_before}+{owner_present}",
         ),
         Line("usual_cost", "Cost of doing nothing", _cost_of_doing_nothing(appraisal)),
+    ]
+
+
+def _as_paid(appraisal: Appraisal) -> list[Line]:
+    """The rest of the paper's rows. The sheet Offers by year has those that come from the offer."""
+
+    def of_offer(name: str) -> str:
+        return f"INDEX(paid_{name},{{year}}+1)"
+
+    def while_there(names: list[str]) -> str:
+        cells = "+".join(f"{{{name}}}" for name in names)
+        return f"({cells})*{of_offer('has_system')}" if names else "0"
+
+    ledger, counted = appraisal.ledger, appraisal.case.counted
+    bills = [column.name for column in (BILL, LATER_EXPORTS) if column in ledger.columns]
+    formulas = {"bill": while_there(bills), "other": f"{of_offer('savings')}-{{paid_bill}}"}
+    for key, (_, accounts) in NOT_CASH_PARTS.items():
+        lines = (line for name in accounts if name in counted for line in _lines_in(ledger, name))
+        formulas[key] = while_there([line.name for line in lines])
+    formulas["total"] = "+".join([of_offer("cash"), *(f"{{paid_{key}}}" for key in NOT_CASH_PARTS)])
+    so_far = {"cash": of_offer("cash"), "total": "{paid_total}", "net": of_offer("net_of_debt")}
+    labels = PART_LABELS | {"net": "Owner's cash, net of debt"}
+    return [
+        *(
+            Line(f"paid_{key}", f"As it is paid for: {labels[key]}", text)
+            for key, text in formulas.items()
+        ),
+        *(
+            Line(
+                f"paid_{key}_so_far",
+                f"So far: {labels[key]}",
+                f"{{paid_{key}_so_far_before}}+{text}",
+            )
+            for key, text in so_far.items()
+        ),
     ]
 
 

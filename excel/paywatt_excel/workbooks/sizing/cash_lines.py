@@ -49,7 +49,7 @@ def listed(ledger: Ledger, column: CashColumn) -> list[Listed]:
 
 
 def units(line: CashLine, when: str) -> str:
-    """The line's quantity before, after, as a change, or under real control."""
+    """The line's quantity before, after, or as a change."""
     return _weighted(line.weights, when)
 
 
@@ -60,7 +60,7 @@ def _weighted(weights: Mapping[Quantity, Amount], when: str) -> str:
         if not quantity.goes_by_year:
             return f"{quantity.name}_{when}"
         # It is a column of the cash flow. It is zero for doing nothing, so after equals change.
-        return f"{{{quantity.name}_real}}" if when == "real" else f"{{{quantity.name}}}"
+        return f"{{{quantity.name}}}"
 
     terms = [product(weight, cell_of(quantity)) for quantity, weight in weights.items()]
     text = "+".join(terms).replace("+(-1)*", "-")
@@ -68,7 +68,7 @@ def _weighted(weights: Mapping[Quantity, Amount], when: str) -> str:
 
 
 def derivation(quantity: Derived, when: str) -> str:
-    """The formula of a derived quantity: before, after or under real control."""
+    """The formula of a derived quantity: before or after."""
     whole = _weighted(quantity.of, when)
     if quantity.limit is None:
         return whole

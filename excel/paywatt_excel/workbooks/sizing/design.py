@@ -1,8 +1,20 @@
-"""The optimizer's values that the cash flows rest on, and the figures that come from them."""
+"""The simulated values that the cash flows rest on, and the figures that come from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from paywatt.reporting import BILL, FUEL, OUTAGE_FUEL, TOTALS, Appraisal, Derived, Ledger
+from paywatt import Proposal
+from paywatt.reporting import (
+    BILL,
+    FUEL,
+    OFFER_LABELS,
+    OUTAGE_FUEL,
+    PART_LABELS,
+    TOTALS,
+    Appraisal,
+    Derived,
+    Ledger,
+)
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.formulas import (
@@ -11,47 +23,56 @@ from paywatt_excel.workbooks.formulas import (
     irr_of,
     last_year_in_debt,
     payback_of,
+    unless_no_outlay,
 )
-from paywatt_excel.workbooks.sizing import control
+from paywatt_excel.workbooks.input_cells import cell_name
 from paywatt_excel.workbooks.sizing.cash_lines import derivation, listed, named_amounts, units
 
 WHEN = {"before": "Doing nothing", "after": "With the system", "change": "Change"}
-NPV_OF_ACCOUNT = {
-    "outages": "(npv_with_outages-npv_owner)",
-    "climate": "npv_climate",
-    "health": "npv_health",
-    "jobs": "npv_economic_output",
-}
 
 
-def add_design(book: Book, appraisal: Appraisal, real: Appraisal | None) -> None:
-    """Add the sheet Design. `real` is the same design under real control, if it differs."""
-    value_columns = 4 if real else 3
-    sheet = book.sheet("Design", (52, *[17] * value_columns), is_printed=False)
+def add_design(book: Book, chosen: Proposal, quoted: Mapping[str, list[Any]]) -> None:
+    """Add the sheet Design. `quoted` are the inputs that a quote puts in place of the user's."""
+    appraisal = chosen.workings
+    sheet = book.sheet("Design", (52, *[17] * len(WHEN)), is_printed=False)
     sheet.heading(
         "Design and workings",
-        "Shaded numbers are the optimizer's, and change only when the workbook is run again. The "
-        "rest are formulas.",
+        "Shaded numbers come from the simulated year, and change only when the workbook is run "
+        "again. The rest are formulas.",
     )
-    book.define("purchase", sheet.put(2, 0, appraisal.after.purchase, "wrap", len(sheet.widths)))
-    row = _add_quantities(book, sheet, 3, appraisal, real) + 1
+    book.define("chosen_name", sheet.put(2, 0, chosen.name, "wrap"))
+    book.define("purchase", sheet.put(2, 1, appraisal.after.purchase, "wrap", len(WHEN)))
+    row = _add_quantities(book, sheet, 3, appraisal) + 1
     for title, cells in (
         ("Prices and factors", _workings(appraisal.ledger)),
-        ("Figures", [*_figures(appraisal), *(control.figures(appraisal, real) if real else ())]),
+        ("Figures, if it is bought for cash", _figures(appraisal)),
+        ("Figures, as it is paid for", _as_paid(appraisal)),
     ):
         sheet.put(row, 0, title, "header", 2)
         row = add_named(book, sheet, row + 1, cells) + 1
     for size in appraisal.case.sizes:
         book.define(f"new_{size.name}", book.names[f"{size.name}_new_after"])
+    if quoted:
+        _add_terms_of_quote(book, sheet, row, quoted)
 
 
-def _add_quantities(
-    book: Book, sheet: Sheet, top: int, appraisal: Appraisal, real: Appraisal | None
-) -> int:
+def _add_terms_of_quote(
+    book: Book, sheet: Sheet, row: int, quoted: Mapping[str, list[Any]]
+) -> None:
+    """The formulas go by the names of the inputs, so those names are pointed here."""
+    sheet.put(row, 0, "The quote's own terms, in place of those on Inputs", "header", 2)
+    for key, values in quoted.items():
+        # Without its dots, or this sheet might be read back as inputs.
+        sheet.put(row + 1, 0, key.replace(".", " "), "row")
+        book.names[cell_name(key)] = sheet.ref(row + 1, 1, len(values))
+        for row, value in enumerate(values, start=row + 1):  # noqa: B020
+            sheet.put(row, 1, value, "row number band")
+
+
+def _add_quantities(book: Book, sheet: Sheet, top: int, appraisal: Appraisal) -> int:
     """Sizes, then a year's amounts at today's prices. Returns the next free row."""
     ledger = appraisal.ledger
-    whens = WHEN | ({"real": "Under real control"} if real else {})
-    headings = [Column(label, [], "right") for label in whens.values()]
+    headings = [Column(label, [], "right") for label in WHEN.values()]
     sheet.table(top, 0, [Column("Sizes, and a year at today's prices", []), *headings])
     quantities = sorted(
         (quantity for quantity in ledger.quantities if not quantity.goes_by_year),
@@ -66,19 +87,12 @@ def _add_quantities(
             for when, valued in (("before", appraisal.before), ("after", appraisal.after))
         ]
         values.append(Formula(f"{cell(row, 2)}-{cell(row, 1)}"))
-        if real:
-            under_control = appraisal.before.quantities[quantity.name] + real.change[quantity.name]
-            values.append(
-                Formula(derivation(quantity, "real"))
-                if isinstance(quantity, Derived)
-                else under_control
-            )
-        for column, (when, value) in enumerate(zip(whens, values, strict=True), start=1):
+        for column, (when, value) in enumerate(zip(WHEN, values, strict=True), start=1):
             style = "row two" if isinstance(value, Formula) else "row two band"
             book.define(f"{quantity.name}_{when}", sheet.put(row, column, value, style))
     row = top + len(quantities) + 1
     sheet.put(row, 0, book.in_currency("Electricity bill ($)"), "row bold")
-    for column, when in enumerate(whens, start=1):
+    for column, when in enumerate(WHEN, start=1):
         total = Formula("+".join(units(line, when) for _, line in listed(ledger, BILL)))
         book.define(f"bill_{when}", sheet.put(row, column, total, "row two bold"))
     return row + 1
@@ -95,12 +109,7 @@ def _workings(ledger: Ledger) -> Iterator[NamedCell]:
 
 
 def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
-    """The paybacks, IRRs and present values that the summary shows."""
-    for account in NPV_OF_ACCOUNT:
-        counts = int(account in appraisal.case.counted)
-        yield NamedCell(
-            f"counts_{account}", f"Sized for {account} (1 is yes)", counts, "whole band"
-        )
+    """The paybacks, IRRs and present values on the sheet Totals."""
     totals = {key: label.lower() for key, (label, _) in TOTALS.items()}
     for key, label in (totals | {"owner_present": "discounted owner's cash"}).items():
         balance, in_debt = f"{key}_balance", f"{key}_in_debt"
@@ -131,20 +140,31 @@ def _figures(appraisal: Appraisal) -> Iterator[NamedCell]:
                 for name, _ in listed(appraisal.ledger, column)
             ),
         ),
-        "npv_counted": (
-            "NPV of the values sized for",
-            (
-                "deal_npv_at_level_payment"
-                if appraisal.case.scenario.objective.third_party_owner
-                else "npv_owner"
-            )
-            + "".join(f"+counts_{name}*{npv}" for name, npv in NPV_OF_ACCOUNT.items()),
-        ),
         "bau_lifecycle_cost": (
             "Life-cycle cost of doing nothing",
             "SUMPRODUCT(usual_cost,discount_factor)",
         ),
-        "lifecycle_cost": ("Life-cycle cost with the system", "bau_lifecycle_cost-npv_counted"),
     }
     for name, (label, formula) in money.items():
         yield NamedCell(name, label, formula, "money")
+
+
+def _as_paid(appraisal: Appraisal) -> Iterator[NamedCell]:
+    """The figures of the decision paper."""
+    for key, label in PART_LABELS.items():
+        flows = f"paid_{key}"
+        for ending, words, formula in (
+            ("first_year", "first year", f"INDEX({flows},2)"),
+            ("in_all", "in all", f"SUM({flows})"),
+            ("today", "worth today", f"SUMPRODUCT({flows},discount_factor)"),
+        ):
+            yield NamedCell(f"{flows}_{ending}", f"{label}: {words}", formula, "money")
+    cost = "bau_lifecycle_cost-paid_total_today"
+    yield NamedCell("lifecycle_cost", "Life-cycle cost with the system", cost, "money")
+    flows, balance = "paid_net_of_debt", "paid_net_so_far"
+    yield NamedCell("paid_in_debt", "Last year in debt", last_year_in_debt(balance, flows), "whole")
+    payback = unless_no_outlay(payback_of(flows, balance, "paid_in_debt"))
+    yield NamedCell("paid_payback", "Payback, any debt included", payback, "years")
+    if appraisal.paid_by in OFFER_LABELS:
+        change = f"ABS(deal_{appraisal.paid_by}_monthly_net_saving)"
+        yield NamedCell("paid_monthly_change", "Monthly gain or loss, first year", change, "money")

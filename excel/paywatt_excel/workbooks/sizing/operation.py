@@ -1,14 +1,14 @@
-"""The optimizer's values: bills, dispatch, survival and emissions."""
+"""The simulated values: bills, dispatch, survival and emissions."""
 
 import numpy as np
 import pandas as pd
 
-from paywatt import Bill, SizingResult
+from paywatt import Bill, Proposal
 from paywatt.reporting import MONTHS, POLLUTANT_LABELS, charged_lines, week_to_show
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, PERCENT, Chart, Plot
 
-VALUES_NOTE = "Values from the optimizer: run the workbook again to refresh them."
+VALUES_NOTE = "Values from the simulation: run the workbook again to refresh them."
 BILL_ROWS = 15
 FUEL_ROWS = {
     "diesel": {
@@ -43,16 +43,16 @@ def add_bill(
     return ranges[0], ranges[-1]
 
 
-def add_bills(book: Book, result: SizingResult) -> None:
-    bills, name = {"Doing nothing": result.bill_before}, result.scenario.tariff.name or "The tariff"
-    if result.bill_of_switch:
-        bills["New tariff alone"] = result.bill_of_switch
-        name += f", and then {result.scenario.tariff_after.name or 'the new one'}"
-    bills["With the optimum" if result.quoted else "With the system"] = result.bill_after
+def add_bills(book: Book, chosen: Proposal, estimate: str) -> None:
+    bills, name = {"Doing nothing": chosen.bill_before}, chosen.scenario.tariff.name or "The tariff"
+    if chosen.bill_of_switch:
+        bills["New tariff alone"] = chosen.bill_of_switch
+        name += f", and then {chosen.scenario.tariff_after.name or 'the new one'}"
+    bills["With the system"] = chosen.bill_after
     lines = charged_lines(*bills.values())
     sheet = book.sheet("Bills", (11, *[10.5] * (len(lines) + 4)), one_page=True, portrait=True)
-    tax = " with sales tax" if result.bill_before.sales_tax else ""
-    sheet.heading("Monthly bills", f"{name}, at today's prices{tax}. {result.estimate_label()}")
+    tax = " with sales tax" if chosen.bill_before.sales_tax else ""
+    sheet.heading("Monthly bills", f"{name}, at today's prices{tax}. {estimate}")
     plots = [
         Plot(title, *add_bill(sheet, 3 + BILL_ROWS * index, title, bill, lines))
         for index, (title, bill) in enumerate(bills.items())
@@ -74,17 +74,17 @@ def add_bills(book: Book, result: SizingResult) -> None:
     )
 
 
-def add_dispatch(book: Book, result: SizingResult) -> None:
+def add_dispatch(book: Book, chosen: Proposal, estimate: str) -> None:
     """The load, what supplies it, and then the other flows."""
-    site, top = result.workings.case.site, 21
+    site, top = chosen.workings.case.site, 21
     timeline = site.timeline
-    load, *flows = result.workings.after.dispatch_columns()
+    load, *flows = chosen.workings.after.dispatch_columns()
     shown = [load, *sorted(flows, key=lambda column: not column.supplies)]
     sheet = book.sheet("Dispatch", (17, *[13] * len(shown), 10), bulk=True, is_printed=False)
     sheet.heading(
         "Dispatch",
         f"Means over each step, by the clock. PV is levelised for its ageing while the grid is up. "
-        f"{VALUES_NOTE} {result.estimate_label()}",
+        f"{VALUES_NOTE} {estimate}",
     )
     # Excel's serial days. As plain numbers they can be written by `long_tables`.
     times = (timeline.clock - pd.Timestamp(1899, 12, 30)) / pd.Timedelta(days=1)
@@ -98,7 +98,7 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
         ],
     )
 
-    steps, title = week_to_show(result)
+    steps, title = week_to_show(chosen.workings)
     first, rows = steps.start, len(steps)
     plots = [
         Plot(
@@ -134,13 +134,13 @@ def add_dispatch(book: Book, result: SizingResult) -> None:
     )
 
 
-def add_survival(book: Book, result: SizingResult) -> None:
-    survival, top = result.survival, 22
+def add_survival(book: Book, chosen: Proposal, estimate: str) -> None:
+    survival, top = chosen.survival, 22
     sheet = book.sheet("Survival", (13, 13, 13, 13, 3, 11, 13, 13, 3, 11, 13, 13, 44))
     sheet.heading(
         "Surviving an outage",
         f"{survival.headline()} An unannounced outage is simulated from every hour of the year, "
-        f"for up to {survival.horizon_hours} hours. {result.estimate_label()}",
+        f"for up to {survival.horizon_hours} hours. {estimate}",
     )
     curve, hours = survival.curve, survival.hours_survived
     labels = ("No shortfall", "If equipment can fail", "Load served")
@@ -215,10 +215,10 @@ def _add_hours_by_start(sheet: Sheet, top: int, hours: "pd.Series[float]") -> No
         )
 
 
-def add_impacts(book: Book, result: SizingResult) -> None:
+def add_impacts(book: Book, chosen: Proposal, estimate: str) -> None:
     sheet = book.sheet("Impacts", (44, 20, 20, 20, 20), is_printed=False)
-    sheet.heading("Climate, health and jobs", f"{VALUES_NOTE} {result.estimate_label()}")
-    table = result.emissions
+    sheet.heading("Climate, health and jobs", f"{VALUES_NOTE} {estimate}")
+    table = chosen.emissions
     sheet.table(
         3, 0,
         [
@@ -229,7 +229,7 @@ def add_impacts(book: Book, result: SizingResult) -> None:
             Column("Lifetime damage, with the system", table["damage_after"], "money"),
         ],
     )  # fmt: skip
-    figures = result.indicators | {"jobs": result.benefits["jobs"]}
+    figures = chosen.indicators | {"jobs": chosen.benefits["jobs"]}
     rows = {
         "climate_roi": ("Climate benefit over the sum invested", "two"),
         "health_roi": ("Health benefit over the sum invested", "two"),
@@ -242,7 +242,7 @@ def add_impacts(book: Book, result: SizingResult) -> None:
         "battery_last_capacity_fraction": ("Its capacity at its oldest", "percent"),
         "battery_export_kwh_per_year": ("Battery exports a year (kWh)", "whole"),
         "event_kwh_per_year": ("Delivered in events (kWh a year)", "whole"),
-        **FUEL_ROWS[result.scenario.generator.fuel],
+        **FUEL_ROWS[chosen.scenario.generator.fuel],
     }
     sheet.put(9, 0, "With the system", "header", 2)
     for row, (name, (label, style)) in enumerate(rows.items(), start=10):

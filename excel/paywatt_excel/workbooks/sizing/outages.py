@@ -2,7 +2,7 @@
 
 import math
 
-from paywatt import SizingResult
+from paywatt import Proposal
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE
@@ -11,16 +11,15 @@ TOP = 21
 WHEN = {"before": "Doing nothing", "after": "With the system"}
 
 
-def add_outages(book: Book, result: SizingResult) -> None:
-    table = result.loss_by_length
+def add_outages(book: Book, chosen: Proposal, estimate: str) -> None:
+    table = chosen.loss_by_length
     if table.empty:
         return
     sheet = book.sheet("Outages", (30, *[18] * 5), one_page=True)
-    sheet.is_printed = result.workings.after.buys_anything and len(table) > 1
+    sheet.is_printed = chosen.workings.after.buys_anything and len(table) > 1
     sheet.heading(
         "Loss by outage length",
-        f"A mean year at today's prices, equipment failures included. {VALUES_NOTE} "
-        f"{result.estimate_label()}",
+        f"A mean year at today's prices, equipment failures included. {VALUES_NOTE} {estimate}",
     )
     columns = [
         Column("Outage length", list(map(_band, table["from_hours"], table["to_hours"]))),
@@ -39,7 +38,7 @@ def add_outages(book: Book, result: SizingResult) -> None:
         sheet.put(last + 1, index, total, f"{column.style} bold band")
     _add_net_benefit(sheet, last + 3)
 
-    is_priced = result.workings.case.outage_cost.is_priced
+    is_priced = chosen.workings.case.outage_cost.is_priced
     shown = amounts[2:] if is_priced else amounts[:2]
     chart = Chart(
         "column",

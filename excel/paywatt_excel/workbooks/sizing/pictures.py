@@ -1,26 +1,22 @@
 """The sheets that show a design: its charts, its cash by year, and the fit to the bills."""
 
-from collections import defaultdict
-
-from paywatt import BillFit, SizingResult
+from paywatt import BillFit, Proposal
 from paywatt.reporting import (
     COLOURS,
-    GROUPS,
     LOAD,
-    TOTALS,
+    PART_LABELS,
+    SUMS,
     UNSERVED,
     Appraisal,
     Picture,
     days_to_show,
-    design_to_show,
     fit_text,
-    group_of,
+    money_parts,
     value_sources,
 )
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.formulas import YEARS, fade_after, formulas
-from paywatt_excel.workbooks.sizing.cash_flow import MERGED
 from paywatt_excel.workbooks.tables import IN_DOLLARS
 
 CHART = (635, 290)
@@ -28,68 +24,35 @@ CHART_ROWS = 15
 DATA_LEFT = 8
 
 
-def _names_by_group(design: Appraisal) -> dict[str, list[str]]:
-    """The cash-flow columns in each group that is counted, or is of outages."""
-    names: dict[str, list[str]] = defaultdict(list)
-    for column in design.ledger.columns:
-        if column.account in (*design.case.counted, "outages"):
-            names[group_of(column)].append(
-                column.account if column.account in MERGED else column.name
-            )
-    return {group: [*dict.fromkeys(names[group])] for group in GROUPS if group in names}
-
-
-def add_charts(book: Book, result: SizingResult) -> None:
-    """Add the charts of the best quote, or else of the optimum.
-
-    Their numbers lie to the right of the printed page.
-    """
-    quote, design = design_to_show(result)
+def add_charts(book: Book, chosen: Proposal, estimate: str) -> None:
+    """Add the charts of the recommendation. Their numbers lie to the right of the printed page."""
+    design = chosen.workings
     if not design.after.buys_anything:
         return
-    purchase, days = days_to_show(result)
-    sheet = book.sheet("Charts", (*[12.6] * 7, 3, 26, *[11] * 8), one_page=True, portrait=True)
-    how = "under real control" if result.realistic else "with foresight"
-    sheet.heading(
-        f"How it works: {quote}" if quote else "How it works",
-        f"For {purchase}. The days are {how}. {result.estimate_label()}",
-        7,
-    )
-    top = _add_value(sheet, design, is_live=quote is None)
+    days = days_to_show(design)
+    sheet = book.sheet("Charts", (*[12.6] * 7, 3, 34, *[11] * 8), one_page=True, portrait=True)
+    how = "under real control" if chosen.realistic else "with foresight"
+    sheet.heading("How it works", f"For {design.after.purchase}. The days are {how}. {estimate}", 7)
+    top = _add_value(sheet, design)
     for number, picture in enumerate(days, start=1):
         sheet.charts.append((2 + CHART_ROWS * number, 0, _day_chart(sheet, top, picture)))
         top += len(picture.kw) + 2
     sheet.print_to = 2 + CHART_ROWS * (1 + len(days)), 6
 
 
-def _add_value(sheet: Sheet, design: Appraisal, is_live: bool) -> int:
-    """Chart where the value comes from. Returns the next free row of the numbers.
-
-    The workbook's formulas are the optimum's, so a quote's values cannot be live.
-    """
-    sources, names = value_sources(design), _names_by_group(design)
-    values: list[Formula] | list[float]
-    if is_live:
-        counted = {
-            group_of(column) for column in design.table if column.account in design.case.counted
-        }
-        groups = [group for group in names if group in sources]
-        values = formulas("+".join(f"npv_{name}" for name in names[group]) for group in groups)
-    else:
-        groups, values = list(sources.index), sources.tolist()
+def _add_value(sheet: Sheet, design: Appraisal) -> int:
+    """Chart where the value comes from. Returns the next free row of the numbers."""
+    keys = [*value_sources(design).index]
+    groups = [PART_LABELS[key] for key in keys]
+    values = formulas(f"paid_{key}_today" for key in [*keys, "total"])
     rows = range(3, 3 + len(groups) + 1)
     value_cells = [cell(row, DATA_LEFT + 1) for row in rows]
-    net = Formula(f"SUM({value_cells[0]}:{value_cells[-2]})")
-    if is_live:
-        # Groups that are empty today may not stay so.
-        rest = [name for group in names.keys() & counted - set(groups) for name in names[group]]
-        net = Formula("+".join([net.text, *(f"npv_{name}" for name in sorted(rest))]))
     labels, _, gains, losses = sheet.table(
         2,
         DATA_LEFT,
         [
             Column("Present value", [*groups, "NPV"]),
-            Column("In all", [*values, net], "money"),
+            Column("In all", values, "money"),
             # Two series, so that gains and costs can differ in colour.
             Column("Gain", formulas(f"MAX({place},0)" for place in value_cells), "money"),
             Column("Cost", formulas(f"MIN({place},0)" for place in value_cells), "money"),
@@ -100,7 +63,7 @@ def _add_value(sheet: Sheet, design: Appraisal, is_live: bool) -> int:
         Plot("Cost", labels, losses, COLOURS[UNSERVED]),
     ]
     chart = Chart(
-        "bar", "Where the value comes from, if bought for cash", "", f"{MONEY}, present value",
+        "bar", "Where the value comes from", "", f"{MONEY}, present value",
         plots, CHART, {"reverse": True}, IN_DOLLARS | {"label_position": "high"}, overlap=True,
     )  # fmt: skip
     sheet.charts.append((2, 0, chart))
@@ -121,48 +84,32 @@ def _day_chart(sheet: Sheet, top: int, picture: Picture) -> Chart:
     )  # fmt: skip
 
 
-def add_cash_by_year(book: Book, result: SizingResult) -> None:
-    """Add the cash flow grouped into a few columns, so that it prints large."""
-    design = result.workings
-    names = _names_by_group(design)
-    in_use = {
-        group_of(column)
-        for column, flows in design.table.items()
-        if column.account == "owner" and flows.any()
-    }
-    owners = {group_of(column) for column in design.table if column.account == "owner"}
-    lines = {group: parts for group, parts in names.items() if group in in_use}
-    # Groups that are empty today share a column, in case an edit fills them.
-    lines["Other"] = [name for group in names if group in owners - in_use for name in names[group]]
-    lines |= {TOTALS["owner"][0]: ["owner"], "Cumulative": ["owner_balance"]}
-    if "with_outages" in design.leading_totals:
-        lines["Avoided outage losses"] = names["Avoided outage losses"]
-    lines = {label: parts for label, parts in lines.items() if parts}
-    sheet = book.sheet("Cash flow", (6, *[13] * len(lines)), freeze=(4, 1), one_page=True)
+def add_cash_by_year(book: Book, design: Appraisal, estimate: str) -> None:
+    """Add the paper's money, with a row for each year."""
+    names = {PART_LABELS[key]: f"paid_{key}" for key in money_parts(design)}
+    names["Owner's cash so far"] = "paid_cash_so_far"
+    sheet = book.sheet("Cash flow", (6, *[14] * len(names)), freeze=(4, 1), one_page=True)
     sheet.is_printed = design.after.buys_anything
     sheet.heading(
-        "Cash flow of the optimum" if result.quoted else "Cash flow",
-        "If bought for cash, against doing nothing, in each year's prices. Money in is positive. "
-        f"Cash detail has the formulas. {result.estimate_label()}",
+        "Cash flow",
+        "As it is paid for, against doing nothing, in each year's prices. Money in is positive. "
+        f"Cash detail has the formulas. {estimate}",
     )
     columns = [
         Column(
             label,
-            formulas("+".join(f"INDEX({name},{year + 1})" for name in parts) for year in YEARS),
-            "money bold band" if parts == ["owner"] else "money",
+            formulas(f"INDEX({name},{year + 1})" for year in YEARS),
+            "money bold band" if name.removeprefix("paid_") in SUMS else "money",
         )
-        for label, parts in lines.items()
+        for label, name in names.items()
     ]
     sheet.table(3, 0, [Column("Year", YEARS, "whole"), *columns])
-    sheet.at_least(3, 28)
     sheet.put(2, 0, "NPV", "bold band")
-    for column, (label, parts) in enumerate(lines.items(), start=1):
-        present = (
-            None if label == "Cumulative" else Formula("+".join(f"npv_{name}" for name in parts))
-        )
+    for column, name in enumerate(names.values(), start=1):
+        present = None if name.endswith("so_far") else Formula(f"{name}_today")
         sheet.put(2, column, present, "bold band money")
-    fade_after(sheet, 3, len(lines) + 1, "finance_years")
-    sheet.print_to = 4 + result.scenario.finance.years, len(lines)
+    fade_after(sheet, 3, len(names) + 1, "finance_years")
+    sheet.print_to = 4 + design.case.scenario.finance.years, len(names)
 
 
 def add_bill_fit(book: Book, fit: BillFit | None) -> None:

@@ -1,18 +1,17 @@
-"""Quotes, ranked against the optimum."""
+"""Every quote, ranked."""
 
 from paywatt import SizingResult
-from paywatt.reporting import quotes_verdict
 from paywatt_excel.workbooks.book import Book, Column
 from paywatt_excel.workbooks.charts import MONEY, Chart, Plot
 from paywatt_excel.workbooks.tables import IN_DOLLARS
 
 CHART_ROWS = 16
 MEETS = "meets_requirements"
-WIDTHS = {"rank": 5, "name": 18, "products": 26}
+WIDTHS = {"rank": 5, "name": 24, "products": 26}
 HEADINGS = {
     "rank": ("Rank", "whole"),
-    "name": ("Quote", "indent"),
-    "net_value": ("Net value", "money bold"),
+    "name": ("Quote", "indent wrap"),
+    "net_value": ("NPV", "money bold"),
     "pv_kw": ("PV (kW)", "size"),
     "battery_kw": ("Battery (kW)", "size"),
     "battery_kwh": ("Battery (kWh)", "size"),
@@ -22,9 +21,7 @@ HEADINGS = {
     "money_down": ("Money down", "money"),
     "monthly_payment": ("Monthly payment", "money"),
     "bill": ("Bill a year", "money"),
-    "npv": ("NPV in cash, with foresight", "money"),
-    "realistic_npv": ("NPV in cash, real control", "money"),
-    "payback_years": ("Payback in cash", "years"),
+    "payback_years": ("Cash payback", "years"),
     "last_year": ("Kept until year", "whole"),
     "pv_kwh_per_year": ("Our kWh a year", "whole"),
     "promised_kwh_per_year": ("Promised kWh", "whole"),
@@ -34,9 +31,13 @@ HEADINGS = {
 
 
 def add_quotes(book: Book, result: SizingResult) -> None:
-    table = result.quotes.reset_index().replace({"paid_by": {"ppa": "PPA"}})
-    if table.empty:
+    if not result.quoted:
         return
+    by_name = {quote.name: quote for quote in result.quoted if quote.quote}
+    table = result.quotes.replace({"paid_by": {"ppa": "PPA"}})
+    table = table[table["name"].isin(by_name)]
+    paybacks = [by_name[name].payback_years for name in table["name"]]
+    table = table.assign(rank=range(1, len(table) + 1), payback_years=paybacks)
     # Columns that are empty, or say nothing, are left out so that the rest fit a page.
     shown = [name for name in HEADINGS if table[name].any() or name in ("net_value", MEETS)]
     says_nothing = {
@@ -49,23 +50,18 @@ def add_quotes(book: Book, result: SizingResult) -> None:
     sheet = book.sheet("Quotes", widths, one_page=True)
     sheet.heading(
         "Quotes",
-        "Net value is the NPV against doing nothing, under real control and as each is paid for, "
+        "The NPV is against doing nothing, under real control and as each is paid for, "
         "with any outage losses and damage that the design is sized for. Quotes that miss a "
         f"requirement come last. {result.estimate_label()}",
     )
-    book.define(
-        "quotes_verdict", sheet.put(2, 0, quotes_verdict(result.quoted), "lead", len(widths))
-    )
     columns = [Column(HEADINGS[name][0], table[name], HEADINGS[name][1]) for name in shown]
-    sheet.table(4, 0, columns)
-    sheet.at_least(4, 42)
-    top, years = 6 + len(table), result.scenario.finance.years
+    sheet.table(3, 0, columns)
+    sheet.at_least(3, 42)
+    top, years = 5 + len(table), result.scenario.finance.years
     sheet.print_to = top + CHART_ROWS, len(widths) - 1
     cash = [
-        Column(
-            quote.name, quote.real.financing.cash_flows[quote.real.financing.kind].cumsum(), "money"
-        )
-        for quote in result.quoted
+        Column(quote.name, quote.cash_flows["owner"].cumsum(), "money")
+        for quote in by_name.values()
     ]
     x, *ys = sheet.table(
         top + CHART_ROWS + 2, 1, [Column("Year", range(years + 1), "whole"), *cash]

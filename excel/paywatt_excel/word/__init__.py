@@ -1,0 +1,1 @@
+"""The decision paper as a Word document."""
