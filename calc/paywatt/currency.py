@@ -67,6 +67,15 @@ def money_text(amount: float, currency: str, decimals: int = 0) -> str:
     return f"{sign}{symbol(currency)}{abs(amount):,.{decimals}f}"
 
 
+def price_text(price: float, currency: str) -> str:
+    """A price for one unit, with the decimals that its size needs.
+
+    >>> price_text(0.1125, USD), price_text(3.5, USD), price_text(1300, "NGN")
+    ('$0.113', '$3.50', '₦1,300')
+    """
+    return money_text(price, currency, 0 if abs(price) >= 100 else 2 if abs(price) >= 1 else 3)
+
+
 def rounded_money_text(amount: float, currency: str) -> str:
     """As a person would say it: to three figures, unless it is a round price already.
 

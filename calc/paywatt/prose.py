@@ -83,3 +83,7 @@ def chance_text(chance: float) -> str:
     ['0%', '87%', '99%', '100%']
     """
     return f"{min(chance, 0.99) if chance < 1 - 1e-9 else 1:.0%}"
+
+
+def hours_in_words(hours: float) -> str:
+    return "1 hour" if hours == 1 else f"{hours:,g} hours"

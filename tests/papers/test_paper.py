@@ -43,7 +43,7 @@ def test_it_keeps_the_cash_apart_and_gives_the_generators_year(paper):
     assert row_of(lines, "Owner's cash") == ["-$300", "-$53,000", "-$53,000"]
     assert row_of(lines, "Outage losses avoided") == ["$20,000", "$200,000", "$200,000"]
     assert row_of(lines, "Generator only")[:3] == ["$50,000", "$147,000", "-$53,000"]
-    assert row_of(lines, "Option")[-1] == "Chance of lasting 5 h"
+    assert row_of(lines, "Option")[-1] == "Chance of lasting 5 hours"
     assert row_of(lines, "Do nothing")[-2:] == ["0", "0%"]
     assert "10 hours in an average year, with 2 starts, on 100 gallons of diesel" in text_of(lines)
     assert "The owner pays no tax on its savings" in text_of(lines)
@@ -213,7 +213,7 @@ def crowded():
         for n in range(1, 7)
     ]
     inputs = GENERATOR | {
-        "name": "The Northside Community Recreation, Senior and Emergency Shelter Centre of the County",
+        "name": "The Northside Community Recreation, Senior and Emergency Shelter Centre",
         "quotes": quotes,
         "finance.tax_rate": 0.25,
         "objective.climate": True,

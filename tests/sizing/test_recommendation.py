@@ -131,7 +131,7 @@ def test_the_best_quote_is_the_recommendation_and_the_optimum_says_whether_to_as
         approx(175_200 - price),
     )
     assert result.headline().startswith(f'{opening} "Fair", the best of 2 quotes')
-    assert ("Ask for a price on 100 kW of PV" in result.headline()) == asks
+    assert ("Ask what it would cost to buy 100 kW of PV" in result.headline()) == asks
     assert ("no other size is worth asking for" in str(result.summary())) != asks
 
 

@@ -85,9 +85,9 @@ def test_the_totals_keep_the_cash_apart_and_say_what_a_site_that_must_be_built_c
     names = ("first_cost", "owner_cash_npv", "avoided_outage_losses", "npv", "npv_given_up")
     assert [totals[name] for name in names] == approx([1e5, -106_000, 310_000, 204_000, 190_000])
     assert portfolio.headline() == (
-        "Build at 2 of 3 sites, for $100,000, within the budget of $100,000. Their NPV is $204,000, "
-        "which is not all cash: in cash they lose $106,000. Your priorities cost $190,000 of value. "
-        "Estimate: made with estimated load at every site."
+        "Build at 2 of 3 sites, for $100,000, within the budget of $100,000. Their NPV is "
+        "$204,000, which is not all cash: in cash they lose $106,000. Your priorities cost "
+        "$190,000 of value. Estimate: made with estimated load at every site."
     )
     for suffix in "docx", "xlsx":
         save_report(portfolio, tmp_path / f"portfolio.{suffix}")

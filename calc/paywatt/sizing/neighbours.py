@@ -3,16 +3,15 @@
 from contextlib import suppress
 
 from paywatt.errors import SolverError
-from paywatt.notes import Note
 from paywatt.optimization.tuning import LEAST_SHORTFALL, SMALLER_BATTERIES
 from paywatt.sizing.audit.physics import holds_as_run
 from paywatt.sizing.choice import Sizer
-from paywatt.sizing.proposal import CONTRACTS, Proposal, proposed
+from paywatt.sizing.proposal import CONTRACTS, Proposal, under_control
 from paywatt.sizing.realistic.resizing import BatterySizes
 from paywatt.sizing.valuation import Appraisal
 
 
-def neighbours(optimum: Proposal, sizer: Sizer, notes: list[Note]) -> list[Proposal]:
+def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
     """The best design with a smaller battery, with none, and with one kind of equipment alone.
 
     There are none under a contract, whose price is for one system. Nor are there any if the user
@@ -23,10 +22,10 @@ def neighbours(optimum: Proposal, sizer: Sizer, notes: list[Note]) -> list[Propo
 
     def best_with(sizes: dict[str, float]) -> list[Proposal]:
         sizer.route.budget.renew_work()
-        # A neighbour that cannot be solved takes nothing from the audited optimum.
+        # A neighbour that fails its solve or its audit takes nothing from the audited optimum.
         with suppress(SolverError):
             if (solved := sizer.with_sizes(sizes)) and solved[1].after.buys_anything:
-                return [proposed(solved[1], notes)]
+                return [under_control(solved[1])]
         return []
 
     found, no_battery = list[Proposal](), sizer.battery_of((0, 0))

@@ -176,17 +176,26 @@ class Proposal(ValuedDesign):
         return dict(jsonable(self.figures() | self.in_brief() | tables))
 
 
-def proposed(plan: Appraisal, notes: list[Note], realistic: Realistic | None = None) -> Proposal:
+def under_control(plan: Appraisal, realistic: Realistic | None = None) -> Proposal:
     """Hand a design to the controller, unless that was done for `realistic`.
 
-    If the controller's year fails its audit, the audited plan stands, and `notes` says so.
+    Raises
+    ------
+    SolverError : the controller's year fails its audit.
     """
-    realistic, name = realistic or realistic_of(plan), name_of(plan)
+    realistic = realistic or realistic_of(plan)
+    real = realistic.workings.appraisal if realistic else plan
+    return Proposal(name_of(plan), real, plan, realistic)
+
+
+def proposed(plan: Appraisal, notes: list[Note], realistic: Realistic | None = None) -> Proposal:
+    """The same for a design that cannot be done without: if its year fails the audit, the audited
+    plan stands, and `notes` says so."""
     try:
-        return Proposal(name, realistic.workings.appraisal if realistic else plan, plan, realistic)
+        return under_control(plan, realistic)
     except SolverError as error:
         notes.append(warning("real_control_failed", str(error), "control.simulate"))
-        return Proposal(name, plan, plan, None)
+        return Proposal(name_of(plan), plan, plan, None)
 
 
 def doing_nothing_beside(design: Proposal) -> Proposal:

@@ -41,7 +41,7 @@ def recommended(case: Case, route: Route, progress: Progress = silent) -> Sizing
     optimum = replace(optimum, meets_requirements=_lasts(optimum.plan))
     quotes = list(_quotes(case.scenario, notes, progress))
     with unrecorded():
-        options = _options(optimum, quotes, sizer, notes, progress)
+        options = _options(optimum, quotes, sizer, progress)
         notes += _remarks(options[0], optimum)
     result = replace(result, realistic=optimum.realistic, proposals=tuple(options))
     if quotes:
@@ -56,7 +56,7 @@ def recommended(case: Case, route: Route, progress: Progress = silent) -> Sizing
 
 
 def _options(
-    optimum: Proposal, quotes: list[Proposal], sizer: Sizer, notes: list[Note], progress: Progress
+    optimum: Proposal, quotes: list[Proposal], sizer: Sizer, progress: Progress
 ) -> list[Proposal]:
     """The recommendation, and then the others from best to worst."""
     sized = [optimum] if optimum.workings.after.buys_anything else []
@@ -64,7 +64,7 @@ def _options(
     # No neighbour is worth more than the optimum with foresight, so none can beat a quote that is.
     if not any(quote.meets_requirements and quote.npv >= optimum.plan.npv for quote in quotes):
         progress("Other sizes", 0, 1)
-        sized = _best_first([*sized, *neighbours(optimum, sizer, notes)])
+        sized = _best_first([*sized, *neighbours(optimum, sizer)])
     if quotes:
         first, *others = _best_first(quotes)
         others += [replace(design, name=f"{design.name}, not quoted") for design in sized[:1]]

@@ -16,7 +16,7 @@ from paywatt.sizing.advice.assumptions import assumption_texts, assumptions_of
 from paywatt.sizing.advice.plots import plot_design
 from paywatt.sizing.advice.tables import bill_parts, money_table_of, options_table
 from paywatt.sizing.advice.verdict import further_down, verdict
-from paywatt.sizing.proposal import Proposal, doing_nothing_beside, proposed
+from paywatt.sizing.proposal import Proposal, doing_nothing_beside, under_control
 from paywatt.sizing.quotes import ranked
 from paywatt.sizing.realistic.result import Realistic
 from paywatt.sizing.reopt_output import REOPT_STATUSES, reopt_output
@@ -64,7 +64,7 @@ class SizingResult(ValuedDesign, MoneyResult):
         if self.proposals:
             return self.proposals
         # A design that was only valued again is simulated when it is first asked about.
-        design = proposed(self.workings, [], self.realistic)
+        design = under_control(self.workings, self.realistic)
         is_something = design.workings.after.buys_anything
         return (design, doing_nothing_beside(design)) if is_something else (design,)
 

@@ -154,8 +154,8 @@ def _put_chart(sheet: Sheet, row: int, chart: CashChart) -> None:
         Plot(column.heading, x, y, dashed=bool(index))
         for index, (column, y) in enumerate(zip(columns, ys, strict=True))
     ]
-    # A character of width is about 7.3 pixels, and a row 20.
-    size = round(7.3 * sum(WIDTHS)), 20 * CHART_ROWS - 8
+    # A character of width is about 7 pixels, and a row 20.
+    size = round(7.1 * sum(WIDTHS)), 20 * CHART_ROWS - 8
     title = "Money so far" if len(plots) > 1 else "Owner's cash so far"
     x_axis, y_axis = {"min": 0, "max": years[-1]}, {"num_format": DOLLARS}
     sheet.charts.append((row, 0, Chart("line", title, "Year", MONEY, plots, size, x_axis, y_axis)))

@@ -93,7 +93,7 @@ def points_of(block: Block, currency: str) -> float:
         case TextTable():
             header, *rows = block.as_text(currency)
             letters = LETTERS_IN_A_LINE["body"] - FIGURE_LETTERS * (len(header) - 1)
-            counts = [2 if len(header) > 5 else 1, *(lines(row[0], letters) for row in rows)]
+            counts = [3 if len(header) > 5 else 1, *(lines(row[0], letters) for row in rows)]
             return sum(count * body + CELL_POINTS for count in counts)
     return block.points
 

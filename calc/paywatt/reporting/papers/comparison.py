@@ -10,7 +10,7 @@ from paywatt.options.equations import HOURS_PER_YEAR
 from paywatt.options.financing import as_purchase
 from paywatt.options.model import ROUNDING_HOURS, cash_of, losses_per_hour
 from paywatt.options.result import ComparisonResult
-from paywatt.prose import Part, Stated, TextTable, chance_text
+from paywatt.prose import Part, Stated, TextTable, chance_text, hours_in_words
 from paywatt.reporting.papers.blocks import Block, Paper, caption, uses_letter
 from paywatt.reporting.papers.calculators import NO_TAX, statement_of, worth
 from paywatt.reporting.papers.outline import Contents, Statement, laid_out
@@ -103,7 +103,7 @@ def _options(result: ComparisonResult, names: list[str], baseline: str) -> Itera
         ]
         for name in shown
     ]
-    yield TextTable([[*header, f"Chance of lasting {length:g} h"], *rows], (1,))
+    yield TextTable([[*header, f"Chance of lasting {hours_in_words(length)}"], *rows], (1,))
     sentences = ["The payback counts avoided losses. The chance is for a typical outage here."]
     if len(names) > len(shown):
         sentences.append(f"The workbook has {len(names) - len(shown):,} more options.")

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from paywatt.cashflow.statement import bill_table, present_values
-from paywatt.currency import money_text, rounded_money_text
+from paywatt.currency import money_text, price_text, rounded_money_text
 from paywatt.equipment.base import in_words
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import Note
+from paywatt.prose import hours_in_words
 from paywatt.reporting.papers.blocks import Block, Heading, Paper, Paragraph, caption, uses_letter
 from paywatt.reporting.papers.outline import Contents, Statement, laid_out
 from paywatt.reporting.papers.plain_notes import cautions
@@ -23,6 +24,7 @@ from paywatt.sizing.remarks import SEARCH_CODES
 from paywatt.sizing.result import SizingResult
 
 OWNERS = {"home": "is taken to be a household, and ", "business": "is taken to be a business, and "}
+CREDIT_KEYS = ("pv.tax_credit_fraction", "battery.tax_credit_fraction")
 SAID_AS_RATES = ("finance.discount_rate", "finance.electricity_escalation")
 
 
@@ -66,7 +68,7 @@ def _options(result: SizingResult) -> Iterator[Block]:
         sentences.append(
             "Backup is for the critical load, in an outage that comes at any time with no warning. "
             f"The hours are typical. The chance allows for equipment that fails, and is for "
-            f"{hours:,} hours, {reason}."
+            f"{hours_in_words(hours)}, {reason}."
         )
     else:
         sentences.append("The share of the load that is served allows for equipment that fails.")
@@ -89,6 +91,9 @@ def _details(shown: Proposal, chosen: Proposal) -> Iterator[Block]:
     if len(bill.rows[0]) > 1 and design.has_power_now:
         subject = "" if shown is chosen else f' "{shown.name}"'
         yield from (Heading(f"The bill before and after{subject}"), bill)
+    if switched := design.bill_of_switch:
+        alone = money_text(switched.total, shown.currency)
+        yield caption(f"The system brings a new tariff. On that alone, the bill would be {alone}.")
     if chosen.sizes.generator_kw:
         after = chosen.workings.after
         amount, unit = fuel_per_year(after)
@@ -103,12 +108,17 @@ def _assumed(result: SizingResult, shown: Proposal) -> Iterator[str]:
         yield f"Only estimated, and not measured: the {in_words(result.estimates)}."
     tax = f"is taxed at {percent(finance.tax_rate)}" if finance.tax_rate else "pays no tax"
     owner = OWNERS.get(scenario.owner, "") if finance.tax_rate or scenario.owner == "home" else ""
+    defaults = dict(assumption_texts(result.recommendation.assumptions, result.currency))
     credit = ""
     if design.after.buys_anything and shown.paid_by in ("cash", "loan"):
-        credits = -design.after.present_cost("tax_credits")
-        counted = f"Tax credits of {rounded_money_text(credits, result.currency)} are"
-        credit = f" {counted if credits >= 0.5 else 'No tax credit is'} counted."
-    yield f"The owner {owner}{tax} on its savings.{credit}"
+        credit = "No tax credit is counted."
+        if (credits := -design.after.present_cost("tax_credits")) >= 0.5:
+            credit = (
+                f"Tax credits worth {rounded_money_text(credits, result.currency)} are counted."
+            )
+        # With what one would add, if that is among the defaults that matter.
+        credit = next((defaults.pop(key) for key in CREDIT_KEYS if key in defaults), credit)
+    yield f"The owner {owner}{tax} on its savings. {credit}".strip()
     rise = None if scenario.schedule.no_grid else [finance.electricity_escalation]
     yield rates_text([finance.years], [finance.discount_rate], rise)
     if shown.paid_by in ("loan", *CONTRACTS):
@@ -129,8 +139,7 @@ def _assumed(result: SizingResult, shown: Proposal) -> Iterator[str]:
             if shown.realistic
             else "The battery is run with perfect knowledge of the year, so a real one saves less."
         )
-    defaults = assumption_texts(result.recommendation.assumptions, result.currency)
-    yield from (words for key, words in defaults if key not in SAID_AS_RATES)
+    yield from (words for key, words in defaults.items() if key not in SAID_AS_RATES)
 
 
 def _terms_of_payment(option: Proposal) -> str:
@@ -138,7 +147,7 @@ def _terms_of_payment(option: Proposal) -> str:
     if option.paid_by == "loan":
         return f"The loan is at {percent(terms.loan_rate or 0)}, over {terms.loan_years} years."
     if option.paid_by == "ppa":
-        price = money_text(terms.ppa_rate_per_kwh or 0, currency, 3)
+        price = price_text(terms.ppa_rate_per_kwh or 0, currency)
         charge = f"Under the power purchase agreement (PPA), its output costs {price} a kWh"
     else:
         charge = f"The lease costs {money_text(terms.lease_per_month or 0, currency)} a month"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from paywatt.currency import money_text
+from paywatt.currency import price_text
 from paywatt.reporting.papers.wording import percent
 
 MOST_SHOWN = 4
@@ -48,10 +48,9 @@ def price_lever(
     subject: str, now: float, unit: str, currency: str, npv: Callable[[int, float], float]
 ) -> Lever:
     """A price, from nothing to three times what it is. `unit` follows it, as in " a kW"."""
-    decimals = 0 if now >= 100 else 2 if now >= 1 else 3
 
     def text(price: float) -> str:
-        return money_text(price, currency, decimals) + unit
+        return price_text(price, currency) + unit
 
     return Lever(subject, now, 0, 3 * now, PRICE_SWING * now, text, npv)
 

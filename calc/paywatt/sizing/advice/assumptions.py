@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from paywatt.currency import USD, money_text, rounded_money_text
+from paywatt.currency import USD, money_text, price_text, rounded_money_text
 from paywatt.equipment.battery_prices import is_priced_by_size
 from paywatt.inputs.depreciation import has_method, takes_default
 from paywatt.inputs.fields import is_default
@@ -174,5 +174,5 @@ def _of_the_tariff(design: Appraisal) -> Iterator[Assumption]:
         spare_kw = sum(item.curtailed_kw + item.export_kw for item in flows)
         kwh, rate = float(case.site.kwh(spare_kw, case.site.grid_is_up)), LOW_EXPORT_SHARE * price
         words = f"Exports earn nothing, so {kwh:,.0f} spare kWh a year go to waste"
-        instead = f"Selling them at {money(rate, decimals=3)}"
+        instead = f"Selling them at {price_text(rate, case.scenario.currency)}"
         yield Assumption("tariff.export_rule", words, instead, kwh * rate * ledger.bill_factor)

@@ -7,7 +7,7 @@ from paywatt.cashflow.financing.result import NAMES
 from paywatt.cashflow.ledger import total_of
 from paywatt.cashflow.lines import BILL, LATER_EXPORTS
 from paywatt.cashflow.statement import NOT_CASH_PARTS, money_table, present_values, without_nil
-from paywatt.prose import Stated, TextTable, chance_text
+from paywatt.prose import Stated, TextTable, chance_text, hours_in_words
 from paywatt.sizing.advice.verdict import size_to_ask_for
 from paywatt.sizing.backup import OutageCover
 from paywatt.sizing.proposal import CONTRACTS, Proposal
@@ -78,7 +78,7 @@ def options_table(options: Sequence[Proposal]) -> TextTable:
         columns["Load served"] = [chance_text(_share_served(option)) for option in shown]
     else:
         columns["Hours of backup"] = [hours_text(option.backup) for option in shown]
-        heading = f"Chance of lasting {chosen.backup.outage_hours:,} h"
+        heading = f"Chance of lasting {hours_in_words(chosen.backup.outage_hours)}"
         columns[heading] = [chance_text(option.backup.chance) for option in shown]
     stressed = () if chosen.advice == "decline" else (1,)
     return TextTable([list(columns), *map(list, zip(*columns.values(), strict=True))], stressed)

@@ -38,7 +38,7 @@ def verdict(
             needed.append(["It misses one of your requirements."])
         wanted = [*_details(chosen)]
         if chosen.quote and (other := size_to_ask_for(options)):
-            wanted.append([f"Ask for a price on {other.workings.after.purchase}."])
+            wanted.append([f"Ask what it would cost to buy {other.workings.after.purchase}."])
         if _is_open(optimum) and not chosen.quote:
             wanted.append(["A better design is not ruled out."])
     last: list[Sentence] = [[estimate_label]] if estimate_label else []
