@@ -250,6 +250,6 @@ def test_every_paper_is_two_pages_with_no_key_and_none_of_the_solvers_words(scho
     files = [tmp_path / f"{name}.docx" for name in results]
     assert dict(zip(results, pages_in(files, tmp_path), strict=True)) == dict.fromkeys(results, 2)
     crowd = text_of(document_lines(tmp_path / "crowded.docx"))
-    assert "revised offer number 6" in crowd
+    assert "revised offer number 5: 150 kW" in crowd
     assert "is taxed at 25%" in crowd
     assert re.search(r"The workbook's notes have \d+ more", crowd)

@@ -35,6 +35,7 @@ from .decision import NOT_CASH_PARTS as NOT_CASH_PARTS
 from .decision import PAPERS as PAPERS
 from .decision import PART_LABELS as PART_LABELS
 from .decision import SUMS as SUMS
+from .decision import TITLE_LETTERS as TITLE_LETTERS
 from .decision import Block as Block
 from .decision import Bullets as Bullets
 from .decision import BySign as BySign
@@ -47,6 +48,7 @@ from .decision import Part as Part
 from .decision import Stated as Stated
 from .decision import TextTable as TextTable
 from .decision import as_text as as_text
+from .decision import column_shares as column_shares
 from .decision import paper_of as paper_of
 
 # The inputs that were given.

@@ -12,9 +12,11 @@ from paywatt.prose import as_text as as_text
 from paywatt.reporting.papers import PAPERS as PAPERS
 from paywatt.reporting.papers import paper_of as paper_of
 from paywatt.reporting.papers.blocks import LINE_POINTS as LINE_POINTS
+from paywatt.reporting.papers.blocks import TITLE_LETTERS as TITLE_LETTERS
 from paywatt.reporting.papers.blocks import Block as Block
 from paywatt.reporting.papers.blocks import Bullets as Bullets
 from paywatt.reporting.papers.blocks import CashChart as CashChart
 from paywatt.reporting.papers.blocks import Heading as Heading
 from paywatt.reporting.papers.blocks import Paper as Paper
 from paywatt.reporting.papers.blocks import Paragraph as Paragraph
+from paywatt.reporting.papers.blocks import column_shares as column_shares

@@ -24,6 +24,7 @@ from paywatt.reporting import (
     Paragraph,
     TextTable,
     as_text,
+    column_shares,
     replacing,
 )
 from paywatt_excel.word.chart import chart_drawing
@@ -31,11 +32,9 @@ from paywatt_excel.workbooks.styles import ACCENT, BASE, INK, MUTED, RULE
 
 LETTER_MM, A4_MM = (215.9, 279.4), (210, 297)
 MARGIN_MM, FOOT_MM = 15, 8
-FIGURE_MM, MM_A_LETTER = 19.5, 1.95
-"""The least width of a column of figures, and what each of its letters needs in a wide font."""
 PARAGRAPH_STYLES = {"lead": "Lead", "body": "Body Text", "caption": "Caption"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_MINUS = re.compile(r"(?<= )-(?=\S)")
+_MINUS = re.compile(r"(?<!\S)-(?=\S)")
 _TABLE_STYLE = f"""
 <w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="Figures">
   <w:name w:val="Figures"/>
@@ -134,10 +133,12 @@ def _add_block(document: Any, block: Block, currency: str) -> None:
         case Heading(text):
             document.add_heading(_clean(text), 1)
         case Paragraph(parts, style):
-            _add_paragraph(document, as_text(parts, currency), PARAGRAPH_STYLES[style])
+            _add_text(
+                document.add_paragraph(style=PARAGRAPH_STYLES[style]), as_text(parts, currency)
+            )
         case Bullets(items):
             for item in items:
-                _add_paragraph(document, item, "List Bullet")
+                _add_text(document.add_paragraph(style="List Bullet"), item)
         case TextTable():
             _add_table(document, block, currency)
         case CashChart():
@@ -146,23 +147,20 @@ def _add_block(document: Any, block: Block, currency: str) -> None:
             run.element.append(chart_drawing(document.part, block, currency, size))
 
 
-def _add_paragraph(document: Any, text: str, style: str) -> None:
+def _add_text(paragraph: Any, text: str, emphasis: str | None = None) -> None:
     """A minus sign that was left at the end of a line would turn a loss into a gain."""
-    first, *after_signs = _MINUS.split(_clean(text))
-    paragraph = document.add_paragraph(first, style)
-    for piece in after_signs:
-        paragraph.add_run(piece).element.insert(0, OxmlElement("w:noBreakHyphen"))
+    for number, piece in enumerate(_MINUS.split(_clean(text))):
+        run = paragraph.add_run(style=emphasis)
+        if number:
+            run.element.append(OxmlElement("w:noBreakHyphen"))
+        run.add_text(piece)
 
 
 def _add_table(document: Any, table: TextTable, currency: str) -> None:
-    header, *body = rows = table.as_text(currency)
-    added = document.add_table(len(rows), len(header), "Figures")
+    rows = table.as_text(currency)
+    added = document.add_table(len(rows), len(rows[0]), "Figures")
     added.autofit = False
-    longest = [max(map(len, texts)) for texts in zip(*body, strict=True)]
-    # With few columns there is room for their headings on one line.
-    least_mm = FIGURE_MM if len(header) > 5 else 1.7 * FIGURE_MM
-    widths = [int(Mm(max(least_mm, 2 + MM_A_LETTER * letters))) for letters in longest[1:]]
-    widths.insert(0, _text_width(document) - sum(widths))
+    widths = [int(share * _text_width(document)) for share in column_shares(table, currency)]
     for column, width in zip(added.columns, widths, strict=True):
         column.width = width
     for index, (row, texts) in enumerate(zip(added.rows, rows, strict=True)):
@@ -171,4 +169,4 @@ def _add_table(document: Any, table: TextTable, currency: str) -> None:
             cell.width, cell.vertical_alignment = widths[column], WD_CELL_VERTICAL_ALIGNMENT.CENTER
             [paragraph] = cell.paragraphs
             paragraph.style = "Table Figure" if column else "Table Text"
-            paragraph.add_run(_clean(text), emphasis)
+            _add_text(paragraph, text, emphasis)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from paywatt.reporting import (
     NO_OUTLAY,
+    TITLE_LETTERS,
     Block,
     Bullets,
     BySign,
@@ -48,7 +49,9 @@ def fill_pages(book: Book, sheets: tuple[Sheet, Sheet], paper: Paper) -> None:
     first, second = sheets
     book.is_letter = paper.is_letter
     # Joined to empty text, so that a blank name does not show as 0.
-    first.heading(Formula('""&site_name') if "site_name" in book.names else paper.title)
+    title = Formula('""&site_name') if "site_name" in book.names else paper.title
+    first.put(0, 0, title, "title left wrap", len(WIDTHS))
+    first.at_least(0, 6 + 24 * (1 + len(paper.title) // TITLE_LETTERS))
     second.heading("The details")
     (headline, *rest), details = paper.pages
     _put_block(book, first, 1, headline)

@@ -10,15 +10,16 @@ from paywatt.prose import Part, TextTable, as_text
 
 LETTER_CURRENCIES = (USD, "CAD", "MXN", "PHP", "CLP", "COP", "VES", "CRC", "GTQ", "DOP", "PAB")
 """Of the countries whose usual paper is US Letter."""
-PAGE_POINTS = 655
-"""The room on a page of Letter, which is the shorter size, under its title or its top margin."""
+PAGE_POINTS = 700
+"""The room between the margins of a page of Letter, which is the shorter size."""
 LINE_POINTS = {"lead": 15, "body": 12, "caption": 11}
 LETTERS_IN_A_LINE = {"lead": 82, "body": 100, "caption": 110}
 """Few enough for the wide fonts that a reader's machine may put in place of ours."""
 HEADING_POINTS, CELL_POINTS = 25, 4
 LEAST_CHART_POINTS, MOST_CHART_POINTS = 120, 230
-FIGURE_LETTERS = 12
-"""The width of a table's column of figures."""
+TITLE_LETTERS, TITLE_POINTS, UNDER_TITLE_POINTS = 42, 23, 12
+MANY_COLUMNS = 5
+"""With more than these, a table's columns are narrow and their headings wrap."""
 
 TextStyle = Literal["lead", "body", "caption"]
 
@@ -74,6 +75,19 @@ def uses_letter(
     return currency in LETTER_CURRENCIES
 
 
+def column_shares(table: TextTable, currency: str) -> list[float]:
+    """Each column's share of the page's width. The first takes what the figures leave."""
+    header, *rows = table.as_text(currency)
+    least = 0.108 if len(header) > MANY_COLUMNS else 0.18
+
+    def share(text: str) -> float:
+        """With its margins, in bold. A space or a comma is half as wide as a digit."""
+        return 0.012 + 0.0125 * (len(text) - sum(map(text.count, " ,.")) / 2)
+
+    shares = [max(least, *map(share, texts)) for texts in list(zip(*rows, strict=True))[1:]]
+    return [1 - sum(shares), *shares]
+
+
 def points_of(block: Block, currency: str) -> float:
     """Its height, at most."""
 
@@ -92,8 +106,11 @@ def points_of(block: Block, currency: str) -> float:
             return sum(lines(item, LETTERS_IN_A_LINE["body"] - 4) * body + 1 for item in items)
         case TextTable():
             header, *rows = block.as_text(currency)
-            letters = LETTERS_IN_A_LINE["body"] - FIGURE_LETTERS * (len(header) - 1)
-            counts = [3 if len(header) > 5 else 1, *(lines(row[0], letters) for row in rows)]
+            letters = int(LETTERS_IN_A_LINE["body"] * column_shares(block, currency)[0])
+            counts = [
+                3 if len(header) > MANY_COLUMNS else 2,
+                *(lines(row[0], letters) for row in rows),
+            ]
             return sum(count * body + CELL_POINTS for count in counts)
     return block.points
 

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 from paywatt.arrays import Floats
 from paywatt.cashflow.statement import PART_LABELS, SUMS, money_table
-from paywatt.prose import Part
+from paywatt.inputs.options import DO_NOTHING
+from paywatt.prose import Part, TextTable
 from paywatt.reporting.papers.blocks import (
     LEAST_CHART_POINTS,
     MOST_CHART_POINTS,
+    TITLE_LETTERS,
+    TITLE_POINTS,
+    UNDER_TITLE_POINTS,
     Block,
     Bullets,
     CashChart,
@@ -17,9 +21,11 @@ from paywatt.reporting.papers.blocks import (
     Paragraph,
     as_many_as_fit,
     caption,
+    points_of,
     room_beside,
 )
 
+LEAST_CAUTIONS = 3
 LEAST_ASSUMED = 3
 """The estimates, the owner's tax and the rates are never left out."""
 CHART_LABELS = {
@@ -54,6 +60,7 @@ class Contents(NamedTuple):
     Attributes
     ----------
     statement : of what is recommended; where that is nothing, of the best thing to buy, if any.
+    options : their table, and then any comments on it.
     cautions : the notes that could change the decision, the gravest first.
     details : whole sections for the second page, such as the bill.
     assumed : the most important first, since the last give way if the page is full.
@@ -73,17 +80,20 @@ class Contents(NamedTuple):
 
 
 def laid_out(contents: Contents) -> Paper:
-    first = _first_page(contents)
+    currency = contents.currency
+    title_points = TITLE_POINTS * (1 + len(contents.title) // TITLE_LETTERS) + UNDER_TITLE_POINTS
+    first = _first_page(contents, title_points)
     turning: list[Block] = []
     if contents.turning_points:
         turning = [Heading("What would change the decision"), Bullets(contents.turning_points)]
-    if room_beside([*first, *turning], contents.currency) >= 0:
+    if room_beside([*first, *turning], currency) >= title_points:
         first, turning = [*first, *turning], []
     pages = first, _second_page(contents, turning)
-    return Paper(contents.title, contents.currency, contents.is_letter, pages)
+    return Paper(contents.title, currency, contents.is_letter, pages)
 
 
-def _first_page(contents: Contents) -> list[Block]:
+def _first_page(contents: Contents, title_points: float) -> list[Block]:
+    """The lesser options give way to the first few warnings, and further warnings to the page."""
     page: list[Block] = [Paragraph(contents.headline, "lead")]
     if statement := contents.statement:
         subject = f'the next best, "{statement.next_best}",' if statement.next_best else "it"
@@ -92,12 +102,31 @@ def _first_page(contents: Contents) -> list[Block]:
             money_table(statement.parts, statement.today, statement.against),
             caption(NPV_MEANS),
         ]
-    page += [Heading("The options"), *contents.options]
+    page.append(Heading("The options"))
+    watch: list[Block] = [Heading("What to watch")] if contents.cautions else []
+    rest = "The workbook's notes have {} more."
+    least = as_many_as_fit(contents.cautions, 0, LEAST_CAUTIONS, rest)
+    room = room_beside([*page, *watch, least], contents.currency) - title_points
+    page += [*_options(contents, room), *watch]
     if contents.cautions:
-        page.append(Heading("What to watch"))
-        room, rest = room_beside(page, contents.currency), "The workbook's notes have {} more."
-        page.append(as_many_as_fit(contents.cautions, room, 1, rest))
+        room = room_beside(page, contents.currency) - title_points
+        page.append(as_many_as_fit(contents.cautions, room, LEAST_CAUTIONS, rest))
     return page
+
+
+def _options(contents: Contents, room: float) -> list[Block]:
+    """The table with as many rows as fit. It keeps its first two, and doing nothing."""
+    table, *comments = contents.options
+    assert isinstance(table, TextTable)
+    rows, blocks = list(table.rows), list(contents.options)
+    spare = [row for row in rows[3:] if not str(row[0]).startswith(DO_NOTHING)]
+    while spare and sum(points_of(block, contents.currency) for block in blocks) > room:
+        rows.remove(spare.pop())
+        left_out = caption(
+            f"Rows that are left out for lack of room: {len(table.rows) - len(rows)}."
+        )
+        blocks = [table._replace(rows=rows), left_out, *comments]
+    return blocks
 
 
 def _second_page(contents: Contents, turning: list[Block]) -> list[Block]:

@@ -37,7 +37,7 @@ def without_keys(text: str, model: type[BaseModel]) -> str:
         return _words_for(found[0], model) or found[0]
 
     sentences: list[str] = []
-    for sentence in _SENTENCE_END.split(text):
+    for sentence in _SENTENCE_END.split(text.strip()):
         kept: list[str] = []
         for clause in sentence.split("; "):
             plain = _IDENTIFIER.sub(in_words, clause)

@@ -43,9 +43,14 @@ def site_turning_points(options: Sequence[Proposal]) -> list[str]:
     if len(rivals) < 2:
         # With no choice to turn, it still helps to know where the money stops adding up.
         rivals = offered
+    is_enough = options[0].meets_requirements
     names = [
         f'"{option.name}"'
-        + ("" if option.meets_requirements else ", though it misses your requirements,")
+        + (
+            ", though it misses your requirements,"
+            if is_enough and not option.meets_requirements
+            else ""
+        )
         for option in rivals
     ]
     return turning_points(_levers(rivals), names, [option.npv for option in rivals])

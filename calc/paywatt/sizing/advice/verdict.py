@@ -206,7 +206,8 @@ def _another_size(options: Sequence[Proposal]) -> str:
     if (wanted := size_to_ask_for(options)) is None:
         return "At the prices assumed, no other size is worth asking for."
     price = rounded_money_text(wanted.first_cost, wanted.currency)
+    gain = "do better" if options[0].meets_requirements else "meet your requirements"
     return (
         f"It is worth asking for {wanted.workings.after.purchase}: bought at the {price} that is "
-        "assumed, it would do better."
+        f"assumed, it would {gain}."
     )
