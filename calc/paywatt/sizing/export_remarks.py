@@ -50,8 +50,9 @@ def of_export_price(design: Appraisal) -> Iterator[Note]:
         at_stake = design.net_value - fixed.net_value
         effect = f"takes {money(at_stake)} off" if at_stake > 0 else f"adds {money(-at_stake)} to"
         if abs(at_stake) >= case.money_scale:
+            is_material = abs(at_stake) > DOUBTFUL_SHARE * abs(design.net_value)
             yield (
-                warning(
+                (warning if is_material else info)(
                     "export_escalation_assumed",
                     f"The price of exports is taken to change by {rise:.2%} a year, like that of "
                     f"electricity. A fixed price {effect} the NPV; for that, set "

@@ -265,7 +265,8 @@ class _Site(Subject):
     @property
     def draws_outages(self) -> bool:
         case = self.base.workings.case
-        return bool(case.uncertain_risks) and "outages" in case.counted
+        avoids_losses = "outages" in case.counted and abs(self.base.benefits["outages"]) >= 0.5
+        return bool(case.uncertain_risks) and avoids_losses
 
     def value_of(self, key: str) -> Any:
         given = super().value_of(key)

@@ -118,7 +118,7 @@ def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
         sheet.put(row, 0, label, "row")
         sheet.put(row, 1, key, "row key")
         sheet.put(row, 2, figure, f"row {style}")
-    bound = "An upper bound: the optimum with perfect foresight, bought for cash"
+    bound = "An upper bound: the optimum with perfect foresight (unfold it with the +)"
     sheet.put(OPTIMUM_TOP - 1, 0, bound, "section", 3)
     call = Formula(
         'PW_OPTIMIZE(all_inputs,,,,run_now,"",all_tables,all_series)',
@@ -133,6 +133,7 @@ def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
     ):
         sheet.put(row, 0, label, "row")
         sheet.put(row, 1, name, "row key")
+        sheet.outline[row] = True
         sheet.put(row, 2, cells.to_cell(solved.figures[name]), f"row {style}")
 
 

@@ -126,10 +126,9 @@ def _assumed(result: SizingResult, shown: Proposal) -> Iterator[str]:
     if case.has_outages and not scenario.schedule.no_grid:
         by_length = design.before.outages.by_length
         share = case.site.critical_kw.sum() / (case.site.load_kw.sum() or 1)
-        text = (
-            f"The grid is down for {by_length.per_year @ by_length.hours:,.0f} hours a year, and "
-            f"{share:.0%} of the load is critical."
-        )
+        hours = by_length.per_year @ by_length.hours
+        down = f"{hours:,.0f} hours" if hours >= 3 else f"{60 * hours:.0f} minutes"
+        text = f"The grid is down for {down} a year, and {share:.0%} of the load is critical."
         if loss := design.before.loss_per_year:
             text += f" That costs {rounded_money_text(loss, result.currency)} a year now."
         yield text

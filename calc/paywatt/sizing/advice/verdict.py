@@ -125,7 +125,7 @@ def _details(chosen: Proposal) -> Iterator[Sentence]:
             Stated(abs(gain.value), name="paid_monthly_change"),
             " a month ",
             BySign(gain, ["better"], ["worse"]),
-            " off.",
+            " off before tax." if design.case.scenario.finance.tax_rate else " off.",
         ]
 
 
