@@ -11,6 +11,8 @@ from benchmarks.reference import ROOT
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOWEST = (
     "command-line.md",
+    "decision.md",
+    "equipment.md",
     "python.md",
     "inputs.md",
     "excel.md",

@@ -170,7 +170,9 @@ def test_a_rate_a_size_or_an_hour_of_load_outdates_the_summary(calc, tmp_path):
         ({"Series!A6:A7": [[91], [90]]}, {"Series!A6:A7": [[90], [91]]}),
     ]
     rounds = [{}, *(edit for pair in edits for edit in pair), {"pv_cost_per_kw": 900}]
-    alerts = [sheet["alerts"] for sheet in calc.rounds(file, rounds, ["alerts"], only_names=True)]
+    sheets = calc.rounds(file, [*rounds, {"pv_om_per_kw_year": 9}], ["alerts"], only_names=True)
+    *alerts, with_upkeep = [sheet["alerts"] for sheet in sheets]
+    assert ("has no row" in alerts[-1], "has no row" in with_upkeep) == (False, True)
     assert [alert.strip(". ") for alert in alerts[:-1]] == ["", *[STALE, ""] * len(edits)]
     assert "same design" in alerts[-1]
 

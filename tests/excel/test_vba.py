@@ -31,6 +31,7 @@ WITH_BATTERY = [
     *(row for row in SITE if row[0] != "battery.offered"),
     ["battery.fixed_kw", 20.0], ["battery.fixed_kwh", 80.0],
     ["quotes.1.name", "Zoë's ☀"], ["quotes.1.pv_kw", 100.0], ["quotes.1.price", 90_000.0],
+    ["quotes.1.loan_rate", 0.05], ["quotes.1.loan_years", 5.0], ["objective.climate", True],
 ]  # fmt: skip
 
 

@@ -98,6 +98,7 @@ def test_the_paper_the_workbook_the_terminal_and_the_cells_agree_with_the_json(r
     assert "jobs" not in text_of(document).lower()
 
 
+@pytest.mark.long
 def test_a_sweep_and_a_comparison_start_from_the_recommendation(result):
     chosen = result.recommendation
     price = "quotes.1.price" if chosen.quote else "pv.cost_per_kw"

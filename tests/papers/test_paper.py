@@ -73,8 +73,12 @@ def test_it_keeps_the_cash_apart_and_gives_the_generators_year(paper):
             PV | {"quotes": [{"name": "A", "pv_kw": 100, "ppa_rate_per_kwh": 0.12}]},
             '"A" wins if its price is below $0.100 a kWh, against $0.120',
         ),
+        (
+            GENERATOR | {"resilience.survive_any_hours": 1, "generator.cost_per_kw": 2500},
+            '"Generator only" is the cheapest if the price of a generator is below $1,970 a kW',
+        ),
     ],
-    ids=["price", "discount rate", "outages", "quote", "declined PPA"],
+    ids=["price", "discount rate", "outages", "quote", "declined PPA", "needed at a loss"],
 )
 def test_it_gives_the_value_at_which_another_option_wins(paper, inputs, sentence):
     assert sentence in text_of(paper(paywatt.run(inputs)))
@@ -141,7 +145,10 @@ def test_it_has_real_styles_and_tables_and_a_chart_with_its_own_numbers(tmp_path
 
 @pytest.mark.parametrize(
     ("changes", "width_mm"),
-    [({}, 216), ({"site.latitude": 6.5, "site.longitude": 3.4}, 210)],
+    [
+        pytest.param({}, 216, marks=pytest.mark.long),
+        ({"site.latitude": 6.5, "site.longitude": 3.4}, 210),
+    ],
 )
 def test_the_size_of_paper_suits_the_place(tmp_path, changes, width_mm):
     result = paywatt.run(PV | changes)

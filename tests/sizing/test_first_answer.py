@@ -139,7 +139,7 @@ def test_the_headline_leads_with_the_total_that_the_design_was_chosen_for():
     changes = {"outage__hours": 10, "resilience__value_of_lost_load_per_kwh": 20}
     assert paywatt.run(perfect_site("generator", **changes)).headline() == (
         "Buy a 100 kW generator for $50,000. Its NPV is $147,000, which is not all cash: it "
-        "counts avoided outage losses. On cash alone it is not worth its cost."
+        "counts avoided outage losses. On cash alone it saves less than it costs."
     )
 
 

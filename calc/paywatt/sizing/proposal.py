@@ -37,7 +37,8 @@ class Proposal(ValuedDesign):
     """One thing that the owner could do, such as `result.recommendation`.
 
     Its battery and generator are run by a controller that cannot see the future, unless
-    `control.simulate` is no. Its money is against doing nothing, and as it is `paid_by`.
+    `control.simulate` is no. Its money is against doing nothing, and as it is `paid_by`: in
+    `cash_flows`, a column `financing` holds what a loan or a contract changes.
 
     Attributes
     ----------

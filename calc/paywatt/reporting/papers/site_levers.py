@@ -40,20 +40,16 @@ def site_turning_points(options: Sequence[Proposal]) -> list[str]:
         if option.quote or not (has_quotes and option.workings.after.buys_anything)
     ]
     rivals = [option for option in offered if option.meets_requirements]
+    outcomes = []
     if len(rivals) < 2:
-        # With no choice to turn, it still helps to know where the money stops adding up.
+        # With no choice to turn, it still helps to know where the money starts or stops adding up.
         rivals = offered
-    is_enough = options[0].meets_requirements
-    names = [
-        f'"{option.name}"'
-        + (
-            ", though it misses your requirements,"
-            if is_enough and not option.meets_requirements
-            else ""
-        )
-        for option in rivals
-    ]
-    return turning_points(_levers(rivals), names, [option.npv for option in rivals])
+        outcomes = [
+            "is the cheapest" if option.meets_requirements else "is the cheapest, but falls short,"
+            for option in rivals
+        ]
+    names, npvs = [f'"{option.name}"' for option in rivals], [option.npv for option in rivals]
+    return turning_points(_levers(rivals), names, npvs, outcomes)
 
 
 def _levers(options: Sequence[Proposal]) -> Iterator[Lever]:

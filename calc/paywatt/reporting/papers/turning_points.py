@@ -91,9 +91,15 @@ def nearest_turn(lever: Lever, leader: int, rivals: Sequence[int]) -> Turn | Non
 
 
 def turning_points(
-    levers: Iterable[Lever], names: Sequence[str], npvs: Sequence[float]
+    levers: Iterable[Lever],
+    names: Sequence[str],
+    npvs: Sequence[float],
+    outcomes: Sequence[str] = (),
 ) -> list[str]:
-    """A sentence for each of the few nearest turns, and one for the inputs that have none."""
+    """A sentence for each of the few nearest turns, and one for the inputs that have none.
+
+    `outcomes` say for each option what it means that it has the best NPV, if not that it "wins".
+    """
     leader = max(range(len(npvs)), key=npvs.__getitem__)
     rivals = [number for number in range(len(npvs)) if number != leader]
     if not rivals:
@@ -108,12 +114,14 @@ def turning_points(
     sentences = []
     for lever, value, winner in turns[:MOST_SHOWN]:
         subject = "its price" if lever.subject == f"the price of {names[winner]}" else lever.subject
+        outcome = outcomes[winner] if outcomes else "wins"
+        side = "above" if value > lever.now else "below"
         sentences.append(
-            f"{names[winner]} wins if {subject} is {'above' if value > lever.now else 'below'} "
-            f"{lever.text(value)}, against {lever.text(lever.now)} here."
+            f"{names[winner]} {outcome} if {subject} is {side} {lever.text(value)}, against "
+            f"{lever.text(lever.now)} here."
         )
     if steady:
         *most, last = steady
         subjects = f"{', '.join(most)} or {last}" if most else last
-        sentences.append(f"No likely change in {subjects} lets another of these options win.")
+        sentences.append(f"No likely change in {subjects} alters which of these has the best NPV.")
     return sentences

@@ -140,7 +140,9 @@ def _of_cash(chosen: Proposal) -> Iterator[Sentence]:
         return
     else:
         gains = ["saves money."]
-    yield [f"{subject} ", BySign(cash, gains, ["is not worth its cost."])]
+    is_by_choice = needs_are_met_now(chosen.plan)
+    loses = "is not worth its cost." if is_by_choice else "saves less than it costs."
+    yield [f"{subject} ", BySign(cash, gains, [loses])]
 
 
 def _is_open(optimum: Appraisal) -> bool:

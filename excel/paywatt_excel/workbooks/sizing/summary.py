@@ -3,7 +3,7 @@
 from typing import Any
 
 from paywatt import Proposal, SizingResult
-from paywatt.reporting import TOTALS, terms_of_quote
+from paywatt.reporting import PART_LABELS, SUMS, TOTALS, money_parts, terms_of_quote
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet
 from paywatt_excel.workbooks.formulas import formulas
 from paywatt_excel.workbooks.input_sheets import blank_check
@@ -13,16 +13,21 @@ from paywatt_excel.workbooks.staleness import OUT_OF_DATE
 SAME_DESIGN = (
     "Prices have changed, and the figures are for the same design; a run may size it anew."
 )
+NO_ROW = "The totals now hold money that has no row."
 
 
 def add_alerts(book: Book, sheet: Sheet, result: SizingResult) -> None:
     """A line under the headline, which is empty until an input is changed."""
-    width, keys = len(sheet.widths), result.recommendation.workings.ledger.keys
-    check = blank_check(result.scenario, sorted(keys - terms_of_quote(result).keys()))
-    alerts = (
-        f'IF(needs_run>0,"{OUT_OF_DATE}. ",IF(changed_live>0,"{SAME_DESIGN} ",""))&{check.text}'
-    )
+    width, design = len(sheet.widths), result.recommendation.workings
+    check = blank_check(result.scenario, sorted(design.ledger.keys - terms_of_quote(result).keys()))
+    alerts = f'IF(needs_run>0,"{OUT_OF_DATE}. ",IF(changed_live>0,"{SAME_DESIGN} ",""))'
+    alerts += f"&{check.text}"
+    # The paper leaves out the rows that are nil, which an edit may fill.
+    if nil := sorted(PART_LABELS.keys() - {*money_parts(design), *SUMS}):
+        hidden = "+".join(f"ABS(paid_{key}_in_all)" for key in nil)
+        alerts += f'&IF({hidden}>=1,"{NO_ROW}","")'
     book.define("alerts", sheet.put(ALERTS_ROW, 0, Formula(alerts), "alert", width))
+    sheet.at_least(ALERTS_ROW, 28)
     rule = {"type": "formula", "criteria": f'=LEFT($A${ALERTS_ROW + 1},11)="Out of date"'}
     look = {"bg_color": "#A3261C", "font_color": "#FFFFFF"}
     sheet.extras.append(
