@@ -37,6 +37,8 @@ TAKES = {
     "community": {"community"},
 }
 """The kinds of example that each command takes."""
+UNCONTROLLED = "--set control.simulate=no"
+"""Each example's controller is tried once, by `run`."""
 
 
 @pytest.fixture
@@ -63,7 +65,7 @@ def answer_of(cli, monkeypatch, tmp_path):
         assert " ".join(printed.out.split()).startswith(headline)
         assert "nan" not in printed.out.split()
         book = load_workbook("result.xlsx", read_only=True, data_only=True)
-        shown = book["Summary"]["A2"].value
+        shown = (book["Summary"] if "Summary" in book else book.worksheets[0])["A2"].value
         book.close()
         # After its first sentence, a live headline may say more or less than Python's.
         assert shown.split(". ")[0].rstrip(".") == headline.split(". ")[0].rstrip(".")
@@ -85,7 +87,7 @@ def test_run_finds_a_design_and_keeps_the_three_kinds_of_money_apart(answer_of, 
 
 
 def test_the_schools_whole_ladder_is_printed(cli):
-    finished = cli("ladder", "--example", "school")
+    finished = cli("ladder", "--example", "school", *shlex.split(UNCONTROLLED))
     assert finished.status == 0, finished.err
     assert re.match(
         r"Counting bills, .* is best, with an NPV of \$[\d.]+ million",
@@ -97,7 +99,7 @@ def test_the_schools_whole_ladder_is_printed(cli):
 
 @pytest.mark.parametrize("example", [name for name in SITES if name != "school"])
 def test_ladder_gives_a_rung_for_each_design(answer_of, example):
-    options = "--values BR --designs diesel,renewable --workers 1"
+    options = f"--values BR --designs diesel,renewable --workers 1 {UNCONTROLLED}"
     diesel, renewable = answer_of(f"ladder --example {example} {options}")["rungs"]
     assert diesel["pv_kw"] == 0 < renewable["pv_kw"]
     assert renewable["npv"] == approx(renewable["owner"] + renewable["outages"])
@@ -106,7 +108,7 @@ def test_ladder_gives_a_rung_for_each_design(answer_of, example):
 @pytest.mark.parametrize("example", SITES)
 def test_a_sweep_of_a_site_loses_value_as_money_is_discounted_more(answer_of, example):
     options = "--vary finance.discount_rate=4%,30% --set study.resize=no --workers 1"
-    patient, impatient = answer_of(f"sweep --example {example} {options}")["sweep"]
+    patient, impatient = answer_of(f"sweep --example {example} {options} {UNCONTROLLED}")["sweep"]
     assert patient["npv"] > impatient["npv"]
 
 

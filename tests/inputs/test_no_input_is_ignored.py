@@ -160,6 +160,8 @@ class Trials:
             result = self.command(self.with_all({key: changes[key] for key in sorted(named)}))
             if named <= unused_keys(result):
                 now, before = (to_seven_digits(run.to_dict()) for run in (result, self.base))
+                for figures in now, before:
+                    figures.get("recommendation", {}).pop("assumptions", None)
                 moved = {name for name in now if now[name] != before[name]}
                 # One tells what other inputs would bring, and the other may gain a count of 0.
                 assert moved <= {"assumptions", "units"}

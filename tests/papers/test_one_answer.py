@@ -99,7 +99,9 @@ def test_the_paper_the_workbook_the_terminal_and_the_cells_agree_with_the_json(r
 
 
 @pytest.mark.long
-def test_a_sweep_and_a_comparison_start_from_the_recommendation(result):
+@pytest.mark.parametrize("seed", [1, 4, 6])
+def test_a_sweep_and_a_comparison_start_from_the_recommendation(seed):
+    result = paywatt.run(paid_for(seed))
     chosen = result.recommendation
     price = "quotes.1.price" if chosen.quote else "pv.cost_per_kw"
     now = result.scenario.quotes[0].price if chosen.quote else result.scenario.pv.cost_per_kw

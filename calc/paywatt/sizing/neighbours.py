@@ -19,6 +19,9 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
     """
     if optimum.paid_by in CONTRACTS or sizer.route.customise:
         return []
+    # With foresight and no interest to pay, none can beat the optimum.
+    if not optimum.plan.case.scenario.control.simulate and optimum.paid_by != "loan":
+        return []
 
     def best_with(sizes: dict[str, float]) -> list[Proposal]:
         sizer.route.budget.renew_work()
