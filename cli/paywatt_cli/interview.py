@@ -12,6 +12,7 @@ import paywatt
 from paywatt.errors import InputError
 from paywatt.inputs import first_questions as ask
 from paywatt.inputs.first_questions import Question
+from paywatt_cli.answers import WITH_PAPER
 from paywatt_cli.arguments import Json, OutputOrPaper, Set, check_output, pairs_of
 from paywatt_cli.display import deliver
 from paywatt_cli.messages import notify
@@ -35,7 +36,7 @@ def new(
     from paywatt_excel import save_template
 
     check_output(file, (".xlsx", ".toml"))
-    check_output(output, (".xlsx", ".docx"), file)
+    check_output(output, WITH_PAPER, file)
     if file.exists() or (output and output.resolve() == file.resolve()):
         raise InputError.at(file, "is taken already; choose another name, as in paywatt new b.xlsx")
     interview = _Interview(pairs_of("--set", changes))

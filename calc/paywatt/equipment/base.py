@@ -220,11 +220,11 @@ def units_text(size: Size, bought: float) -> str:
     return f" ({count:,} units)" if count > 1 else ""
 
 
-def in_words(purchases: Sequence[str]) -> str:
-    """Several purchases as a list in a sentence.
+def in_words(items: Sequence[str], conjunction: str = "and") -> str:
+    """Several things as a list in a sentence.
 
     >>> in_words(["a", "b", "c"]), in_words([])
     ('a, b and c', 'nothing')
     """
-    *most, last = purchases or ["nothing"]
-    return f"{', '.join(most)} and {last}" if most else last
+    *most, last = items or ["nothing"]
+    return f"{', '.join(most)} {conjunction} {last}" if most else last

@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from paywatt.currency import price_text
+from paywatt.equipment.base import in_words
 from paywatt.reporting.papers.wording import percent
 
 MOST_SHOWN = 4
@@ -121,7 +122,6 @@ def turning_points(
             f"{lever.text(lever.now)} here."
         )
     if steady:
-        *most, last = steady
-        subjects = f"{', '.join(most)} or {last}" if most else last
+        subjects = in_words(steady, "or")
         sentences.append(f"No likely change in {subjects} alters which of these has the best NPV.")
     return sentences

@@ -65,7 +65,8 @@ def _add_terms_of_quote(
         # Without its dots, or this sheet might be read back as inputs.
         sheet.put(row + 1, 0, key.replace(".", " "), "row")
         book.names[cell_name(key)] = sheet.ref(row + 1, 1, len(values))
-        for row, value in enumerate(values, start=row + 1):  # noqa: B020
+        for value in values:
+            row += 1
             sheet.put(row, 1, value, "row number band")
 
 
