@@ -208,7 +208,8 @@ def _add_cash_chart(book: Book, solved: CachedResult) -> Chart:
         x_title="Year",
         y_title=MONEY,
         plots=[Plot("Owner's cash", x, y)],
-        size=(490, 400),
+        # A row is 20 pixels. The rows below these are folded, so the printed page ends with them.
+        size=(490, 20 * (OPTIMUM_TOP - FIGURES_TOP)),
         y_axis={"num_format": DOLLARS},
     )
 
