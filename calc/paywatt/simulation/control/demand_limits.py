@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from paywatt.arrays import Bools, Floats, Ints
-from paywatt.simulation.control.outlook import LIKELY, Outlook
+from paywatt.simulation.control.outlook import Outlook
 from paywatt.simulation.control.plant import Plant, Window, Year
 
 CHARGE, DISCHARGE, STORED, BOUGHT, SOLD, GENERATED, UNSERVED = range(BLOCKS := 7)
@@ -48,6 +48,7 @@ class DemandLimits:
         self.peak_kw, self.planned_kw = np.zeros((2, len(windows)))
         self.island_kw = self.plant.island_generator_kw
         self._rates = np.array([window.rate_per_kw for window in windows])
+        self._interval_kw: list[float] = []
         self._solvers: dict[tuple[int, int], highspy.Highs] = {}
 
     def by_cell(self, planned: bool = True) -> Floats:
@@ -58,8 +59,37 @@ class DemandLimits:
         limit_kw[-1] = self.island_kw
         return np.asarray(limit_kw)
 
-    def record(self, cell: int, bought_kw: float) -> None:
-        np.maximum(self.peak_kw, bought_kw * self.lies_in[cell], out=self.peak_kw)
+    def allowed_kw(self, limit_kw: float) -> float:
+        """What this step may buy, if the mean over its metering interval is to be within a limit.
+
+        What earlier steps left unused may all be used now. What they overran is made up evenly.
+        """
+        if not self._interval_kw or limit_kw == np.inf:
+            return limit_kw
+        unused_kw = limit_kw * len(self._interval_kw) - sum(self._interval_kw)
+        steps_left = self.year.steps_per_interval - len(self._interval_kw)
+        allowed_kw = limit_kw + min(unused_kw / steps_left, 0) + max(unused_kw, 0)
+        return min(max(allowed_kw, 0), self.plant.import_limit_kw)
+
+    def meter(self, bought_kw: float) -> float:
+        """Take one step's purchase. Returns the interval's demand at its end, and before that 0."""
+        self._interval_kw.append(bought_kw)
+        if len(self._interval_kw) < self.year.steps_per_interval:
+            return 0.0
+        demand_kw = sum(self._interval_kw) / len(self._interval_kw)
+        self._interval_kw.clear()
+        return demand_kw
+
+    def _as_metered(self, net_kw: Floats, hours: Floats) -> Floats:
+        """The steps that are left of this metering interval count only by their mean."""
+        steps_left = self.year.steps_per_interval - len(self._interval_kw)
+        in_interval = hours.cumsum() < (steps_left + 0.5) * self.year.timeline.hours_per_step
+        if self.year.steps_per_interval == 1 or not in_interval.any():
+            return net_kw
+        return np.where(in_interval, net_kw[in_interval].mean(), net_kw)
+
+    def record(self, cell: int, demand_kw: float) -> None:
+        np.maximum(self.peak_kw, demand_kw * self.lies_in[cell], out=self.peak_kw)
 
     def start_month(self, month: int) -> None:
         """A ratchet makes a share of the peaks so far free."""
@@ -86,6 +116,8 @@ class DemandLimits:
         count, is_down = cell.size, cell == len(self.lies_in) - 1
         weight = hours * max(LIKE_DAY_SHARE * days_left, 1)
         buy, rates = outlook.buy[row], self._rates[windows]
+        [caution_kw] = outlook.caution_kw(slice(row, row + 1), self.by_cell(planned=False))
+        net_kw = outlook.net_kw[row] + caution_kw
         dearest = UNSERVED_MULTIPLE * (rates.sum() + np.abs(buy * weight).max())
 
         cost, lower, upper = np.zeros((3, BLOCKS, count))
@@ -95,8 +127,8 @@ class DemandLimits:
         cost[STORED, -1] = -buy.min() * plant.discharge_efficiency * weight[-1] / hours[-1]
         cost[GENERATED], cost[UNSERVED] = plant.fuel_per_kwh * weight, dearest
         lower[STORED] = np.minimum(outlook.kept_kwh[row], stored_kwh)
-        upper[CHARGE] = outlook.most_charge_kw[LIKELY, row]
-        upper[DISCHARGE] = outlook.most_discharge_kw[LIKELY, row]
+        upper[CHARGE] = outlook.most_charge_kw[row]
+        upper[DISCHARGE] = np.minimum(outlook.most_discharge_kw[row] + caution_kw, plant.battery_kw)
         upper[STORED], upper[GENERATED] = plant.full_kwh, outlook.generator_kw[row]
         upper[BOUGHT], upper[SOLD] = (
             np.where(is_down, self.island_kw, plant.import_limit_kw),
@@ -104,7 +136,7 @@ class DemandLimits:
         )
         upper[UNSERVED] = np.where(is_down | np.isfinite(plant.import_limit_kw), np.inf, 0)
         equal, limited = np.zeros(2 * count), np.where(lies_in[:, windows].T.ravel(), 0, np.inf)
-        equal[:count], equal[count] = outlook.net_kw[LIKELY, row], stored_kwh
+        equal[:count], equal[count] = self._as_metered(net_kw, hours), stored_kwh
 
         def joined(*parts: Floats) -> Floats:
             return np.concatenate(parts, axis=None)

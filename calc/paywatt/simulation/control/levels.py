@@ -11,20 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.simulation.control.outlook import LIKELY, Outlook
+from paywatt.simulation.control.outlook import Outlook
 from paywatt.simulation.control.plant import Plant
 
-SAFETY_WORTH = 0.008
-"""A kWh that only the worst forecast would need is spent once it earns this share of a kW's
-demand charges."""
-IMPATIENCE = 1e-6
-"""Of two equal prices, the earlier is used, since it is surer."""
+MOST_SAFE_ERRORS = 3.5
+"""The most standard errors of load that charge is kept back for. Real errors have long tails."""
+SAFE_ERRORS_PER_E_FOLD = 1.5
+STAKE_SHARE = 0.015
+"""A kWh that is kept back can save about this share of a kW's demand charges, if it is needed."""
+TIE_BREAK = 1e-6
+"""Of two equal prices the earlier is used, since it is surer. But where a peak is at stake, the
+battery discharges at the later one, since waiting is insurance that costs nothing."""
 
 
 class Levels(NamedTuple):
     """kWh at the end of a step. Charge from the grid, and from surplus, up to the first two.
     Discharge to the load, and to the grid, down to the next two. The last two are what holding
-    the limits on purchases will take: under the likely forecast, and under the worst."""
+    the limits on purchases will take: as forecast, and with a margin for safety."""
 
     from_grid: float
     from_surplus: float
@@ -42,18 +45,29 @@ def levels(
     into, out_of = plant.charge_efficiency, plant.discharge_efficiency
     is_up, payment = outlook.cell[rows, 0] < limit_kw.size - 1, outlook.payment[rows, 0]
     now = np.array([outlook.buy[rows, 0] + payment, outlook.sell[rows, 0] + payment])
-    slack = IMPATIENCE * np.abs(now) + 1e-12
-    worth = np.concatenate([now / into - slack, (now - plant.wear_per_kwh) * out_of + slack])
+    slack = TIE_BREAK * np.abs(now) + 1e-12
+    discharge_slack = np.where(is_up & bool(rate_per_kw), -slack, slack)
+    worth = np.concatenate(
+        [now / into - slack, (now - plant.wear_per_kwh) * out_of + discharge_slack]
+    )
     worth[0, ~is_up] *= 1 - plant.part_load.idle_fraction
-    charge_kw = _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None])
-    gain_kwh = plant.storage.gain_kw(charge_kw) * outlook.hours[rows, 1:]
 
-    # What is left at the end is worth a refill if that would be bought, or else the least it saves.
-    cheapest, dearest = outlook.buy[rows].min(axis=1), outlook.buy[rows].max(axis=1)
+    # What is left at the end is worth a refill from the grid, unless surplus is likely to come.
+    cheapest = outlook.buy[rows].min(axis=1)
     refill, saves = cheapest / into, (cheapest - plant.wear_per_kwh) * out_of
-    pays = ((dearest - plant.wear_per_kwh) * out_of > refill) & plant.can_grid_charge
-    pays &= outlook.net_kw[LIKELY, rows].min(axis=1) >= 0
-    at_end = np.where(pays | bool(rate_per_kw), refill, saves)
+    waits_for_sun = outlook.has_had_surplus[rows] & (outlook.sell[rows].min(axis=1) / into < saves)
+    at_end = np.where((waits_for_sun & (not rate_per_kw)) | ~is_up, saves, refill)
+
+    errors = _safe_errors(now[0] * out_of - refill, rate_per_kw)
+    safety_kw = errors[:, None] * outlook.spread_kw[rows] + outlook.outage_margin_kw[rows]
+    margins_kw = np.array([outlook.caution_kw(rows, limit_kw), safety_kw])
+    charge_kw = np.concatenate(
+        [
+            _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None]),
+            _fullest_charge_kw(plant, outlook, rows, limit_kw, margins_kw[:, :, 1:]),
+        ]
+    )
+    gain_kwh = plant.storage.gain_kw(charge_kw) * outlook.hours[rows, 1:]
 
     is_spared = np.zeros((len(Levels._fields), cheapest.size, 1), dtype=bool)
     is_spared[: len(worth), :, 0] = worth < refill + outlook.spared_per_kwh[rows]
@@ -65,23 +79,29 @@ def levels(
         kwh.transpose(2, 0, 1)[::-1].copy() for kwh in (gain_kwh, floor_kwh[:, :, :-1])
     )
     *_, level = plant.storage.needed_kwh(level, zip(gains, floors, strict=True))
-    *_, needed, safe = level
-    np.copyto(safe, needed, where=is_up & (now[0] * out_of - refill > SAFETY_WORTH * rate_per_kw))
     return np.asarray(level.T)
+
+
+def _safe_errors(gain_per_kwh: Floats, rate_per_kw: float) -> Floats:
+    """How many standard errors of load to keep charge back for.
+
+    A kWh is kept while the chance of needing it, times what a peak would cost, exceeds what it
+    would earn now. That chance falls about exponentially with the size of the error.
+    """
+    if not rate_per_kw:
+        return np.zeros_like(gain_per_kwh)
+    odds = STAKE_SHARE * rate_per_kw / np.maximum(gain_per_kwh, 1e-12)
+    return np.asarray(np.clip(SAFE_ERRORS_PER_E_FOLD * np.log(odds), 0, MOST_SAFE_ERRORS))
 
 
 def _best_charge_kw(
     plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, worth: Floats
 ) -> Floats:
-    """In each later step: for each worth of a stored kWh, and then the most under each forecast."""
-    later, by_forecast = np.s_[rows, 1:], np.s_[:, rows, 1:]
+    """In each later step, for each worth of a stored kWh."""
+    later = np.s_[rows, 1:]
     buy, sell = (price[later] + outlook.payment[later] for price in (outlook.buy, outlook.sell))
-    net_kw, room_kw = outlook.net_kw[by_forecast], limit_kw[outlook.cell[later]]
-    least_kw, most_kw = -outlook.most_discharge_kw[by_forecast], outlook.most_charge_kw[by_forecast]
-    fullest_kw = np.minimum(room_kw + outlook.generator_kw[later] - net_kw, most_kw)
-    fullest_kw = np.maximum(fullest_kw, least_kw)
-
-    net_kw, least_kw, most_kw = net_kw[LIKELY], least_kw[LIKELY], most_kw[LIKELY]
+    net_kw, least_kw = outlook.net_kw[later], -outlook.most_discharge_kw[later]
+    most_kw = np.minimum(limit_kw[outlook.cell[later]] - net_kw, outlook.most_charge_kw[later])
     stored = worth * plant.charge_efficiency
     spent = worth / plant.discharge_efficiency + plant.wear_per_kwh
     spill_kw = outlook.spill_kw[later] * (stored > 0)
@@ -89,5 +109,18 @@ def _best_charge_kw(
     charge_kw = np.where(stored > np.maximum(buy, sell * (net_kw < 0)), np.inf, charge_kw)
     charge_kw = np.where((spent < buy) & (net_kw > 0), -net_kw, charge_kw)
     charge_kw = np.where((spent < sell) & (least_kw < np.minimum(-net_kw, 0)), -np.inf, charge_kw)
-    charge_kw = np.maximum(np.minimum(charge_kw, np.minimum(room_kw - net_kw, most_kw)), least_kw)
-    return np.concatenate([charge_kw, fullest_kw])
+    return np.asarray(np.maximum(np.minimum(charge_kw, most_kw), least_kw))
+
+
+def _fullest_charge_kw(
+    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, margin_kw: Floats
+) -> Floats:
+    """The most in each later step, at any price, if the net load is higher by these margins."""
+    later = np.s_[rows, 1:]
+    supply_kw = limit_kw[outlook.cell[later]] + outlook.generator_kw[later]
+    most_kw = outlook.most_charge_kw[later]
+    if not plant.can_grid_charge:
+        most_kw = np.maximum(most_kw - margin_kw, 0)
+    least_kw = -np.minimum(outlook.most_discharge_kw[later] + margin_kw, plant.battery_kw)
+    room_kw = supply_kw - outlook.net_kw[later] - margin_kw
+    return np.asarray(np.maximum(np.minimum(room_kw, most_kw), least_kw))

@@ -5,34 +5,40 @@ from functools import cached_property
 
 import numpy as np
 
-from paywatt.arrays import Floats, Ints
-from paywatt.simulation.control.forecasts import Forecast, forecast
+from paywatt.arrays import Bools, Floats, Ints
+from paywatt.simulation.control.forecasts import Forecast, Leads, forecast
 from paywatt.simulation.control.plant import Plant, Reserve, Year
 
-HORIZON_HOURS = 24
 PUBLISHED_AT_HOUR = 13
-LIKELY, WORST = range(2)
-WORST_ERRORS = 3
-"""The worst forecast adds this many standard errors to the net load."""
+SURPLUS_DAYS = 14
+OUTAGE_ERRORS = 3
+"""Lost load is so dear that an outage is planned for a net load this many standard errors high."""
+EXCESS_SHARE, EXCESS_HOURS, MOST_EXCESS_ERRORS = 0.4, 8.0, 0.6
+"""A load above the peak so far is unusual, and tends to outlast its forecast. So this share of the
+excess is added to the forecast, fades over so many hours, and is capped in standard errors."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """A row for each step, and a column for each lead. The first column is that step
-    itself, which is measured. Flows go first by the forecast: the likely one, or the worst.
+    itself, which is measured.
 
     Attributes
     ----------
-    net_kw : load less sources.
+    net_kw, spread_kw : load less sources, and with the grid up, the standard error of that.
+    outage_margin_kw : with the grid down, the further load that must be allowed for.
     most_charge_kw, most_discharge_kw : what the battery may do, but for the limits on purchases.
     spill_kw : the surplus that cannot be sold.
     buy, sell, payment : what a kWh costs, earns, and earns besides if the battery gives it.
     running_kw, generator_kw : what the generator gives anyway, and can add to a limit on purchases.
+    has_had_surplus : by step, whether the sources outran the load in the last fortnight.
     cell : the group of demand charges that a step lies in; the last is for a grid that is down.
     """
 
     hours: Floats
     net_kw: Floats
+    spread_kw: Floats
+    outage_margin_kw: Floats
     most_charge_kw: Floats
     most_discharge_kw: Floats
     spill_kw: Floats
@@ -45,6 +51,47 @@ class Outlook:
     kept_kwh: Floats
     spared_kwh: Floats
     spared_per_kwh: Floats
+    has_had_surplus: Bools
+
+    def caution_kw(self, rows: slice, limit_kw: Floats) -> Floats:
+        """What is added to the net load in planning the limits on purchases, which go by cell."""
+        held_kw = limit_kw[self.cell[rows, :1]]
+        excess_kw = np.maximum(self.net_kw[rows, :1] - self.generator_kw[rows, :1] - held_kw, 0)
+        # Until a month has a peak, no load is unusual.
+        lasting_kw = EXCESS_SHARE * excess_kw * (held_kw > 0)
+        lasting_kw = lasting_kw * np.exp((1 - self.hours[rows].cumsum(axis=1)) / EXCESS_HOURS)
+        lasting_kw = np.minimum(lasting_kw, MOST_EXCESS_ERRORS * self.spread_kw[rows])
+        return np.asarray(lasting_kw + self.outage_margin_kw[rows])
+
+
+class Forecasts:
+    """Of a year's load and sources. They are the same for any battery."""
+
+    def __init__(self, year: Year) -> None:
+        self._year = year
+
+    def _of(self, load_kw: Floats, source_kw: Floats) -> tuple[Forecast, Forecast]:
+        year = self._year
+        return (
+            forecast(load_kw, year.timeline, year.load_error_fraction, goes_by_weekday=True),
+            forecast(source_kw, year.timeline, year.solar_error_fraction, goes_by_weekday=False),
+        )
+
+    @cached_property
+    def with_grid(self) -> tuple[Forecast, Forecast]:
+        return self._of(self._year.load_kw, self._year.source_kw)
+
+    @cached_property
+    def without_grid(self) -> tuple[Forecast, Forecast]:
+        return self._of(self._year.critical_kw, self._year.island_source_kw)
+
+    @cached_property
+    def has_had_surplus(self) -> Bools:
+        year = self._year
+        steps = SURPLUS_DAYS * 24 * year.timeline.steps_per_hour
+        has_surplus = year.source_kw > year.load_kw
+        so_far = np.r_[has_surplus[-steps:], has_surplus].cumsum()
+        return np.asarray(so_far[steps:] > so_far[:-steps])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,52 +101,46 @@ class Forecaster:
     plant: Plant
     year: Year
     reserve: Reserve
+    forecasts: Forecasts
     cell: Ints
     down_cell: int
 
-    def _forecasts(self, load_kw: Floats, source_kw: Floats) -> tuple[Forecast, Forecast]:
-        year = self.year
-        return (
-            forecast(load_kw, year.timeline, year.load_error_fraction, goes_by_weekday=True),
-            forecast(source_kw, year.timeline, year.solar_error_fraction, goes_by_weekday=False),
-        )
-
-    @cached_property
-    def with_grid(self) -> tuple[Forecast, Forecast]:
-        return self._forecasts(self.year.load_kw, self.year.source_kw)
-
-    @cached_property
-    def _without_grid(self) -> tuple[Forecast, Forecast]:
-        return self._forecasts(self.year.critical_kw, self.year.island_source_kw)
-
-    @cached_property
-    def leads(self) -> tuple[Ints, Ints]:
-        """The first hour goes step by step, and the rest by the hour: middle steps, and widths."""
+    def _in_any_step_of_hour(self, by_step: Bools) -> Bools:
         per_hour = self.year.timeline.steps_per_hour
-        starts = np.r_[:per_hour, per_hour : (HORIZON_HOURS + 1) * per_hour : per_hour]
-        return starts[:-1] + np.diff(starts) // 2, np.diff(starts)
+        return by_step.reshape(-1, per_hour).any(axis=1).repeat(per_hour)
+
+    @cached_property
+    def _hour_has_outage(self) -> Bools:
+        return self._in_any_step_of_hour(self.year.is_down)
+
+    @cached_property
+    def _is_announced(self) -> Bools:
+        return self._in_any_step_of_hour(self.year.is_announced)
 
     def of(self, now: Ints) -> Outlook:
         """`now` are the steps of one month, in order."""
         plant, year, reserve, timeline = self.plant, self.year, self.reserve, self.year.timeline
-        (leads, widths), day = self.leads, 24 * timeline.steps_per_hour
-        ahead = now[:, None] + leads
+        per_hour, day = timeline.steps_per_hour, 24 * timeline.steps_per_hour
+        middles, widths = (by_step[now % per_hour] for by_step in Leads.of(per_hour))
+        ahead = now[:, None] + middles
         steps, tomorrow = ahead % timeline.steps, ahead // day - now[:, None] // day
-        is_down = year.is_down[steps] & (year.is_announced[steps] | year.is_down[now, None])
+        # A lead of several steps is taken to be an outage if any part of its hour is.
+        is_down = np.where(widths == 1, year.is_down[steps], self._hour_has_outage[steps])
+        is_down &= self._is_announced[steps] | year.is_down[now, None]
 
-        def flows(forecasts: tuple[Forecast, Forecast]) -> Floats:
-            (load, load_error), (sun, sun_error) = (
-                series.ahead(now, ahead) for series in forecasts
-            )
-            margin = WORST_ERRORS * np.hypot(load_error, sun_error) * (leads > 0)
-            lost = np.minimum(margin * sun_error**2 / (load_error**2 + sun_error**2 + 1e-30), sun)
-            return np.array([[load, load + margin - lost], [sun, sun - lost]])
-
-        load_kw, source_kw = flows(self.with_grid)
+        load, sun = self.forecasts.with_grid
+        load_kw, source_kw = load.mean_kw[now], sun.mean_kw[now]
+        spread_kw = np.hypot(load.spread_kw[now], sun.spread_kw[now]) * ~is_down
+        outage_margin_kw = np.zeros_like(spread_kw)
         if is_down.any():
-            # Lost load is too dear to plan an outage on the likely forecast.
-            worst = flows(self._without_grid)[:, WORST, None]
-            load_kw, source_kw = np.where(is_down, worst, (load_kw, source_kw))
+            load, sun = self.forecasts.without_grid
+            load_kw = np.where(is_down, load.mean_kw[now], load_kw)
+            source_kw = np.where(is_down, sun.mean_kw[now], source_kw)
+            # At the worst, the sources give nothing.
+            outage_margin_kw = is_down * np.minimum(
+                OUTAGE_ERRORS * np.hypot(load.spread_kw[now], sun.spread_kw[now]),
+                OUTAGE_ERRORS * load.spread_kw[now] + source_kw,
+            )
 
         is_afternoon = now[:, None] % day >= PUBLISHED_AT_HOUR * timeline.steps_per_hour
         is_out = (tomorrow == 0) | is_afternoon
@@ -118,8 +159,8 @@ class Forecaster:
         runs = ~is_down & (plant.fuel_per_kwh - to_generator < buy)
         if plant.generator_kw and plant.part_load.matters:
             # It beats the grid only at a load that is high enough to pay for its idle fuel.
-            _, burned_kw = plant.genset(is_down=False).demand(running_kw[LIKELY])
-            runs &= plant.fuel_per_kwh * burned_kw < (buy + to_generator) * running_kw[LIKELY]
+            _, burned_kw = plant.genset(is_down=False).demand(running_kw)
+            runs &= plant.fuel_per_kwh * burned_kw < (buy + to_generator) * running_kw
         running_kw = running_kw * runs
         load_kw = load_kw - running_kw
         net_kw, limit_kw = load_kw - source_kw, np.where(is_down, 0, plant.export_limit_kw)
@@ -133,20 +174,23 @@ class Forecaster:
         return Outlook(
             hours=np.where(widths == 1, year.hours[steps], widths * timeline.hours_per_step),
             net_kw=net_kw,
+            spread_kw=spread_kw,
+            outage_margin_kw=outage_margin_kw,
             most_charge_kw=np.minimum(
                 power_kw, np.where(plant.can_grid_charge, np.inf, on_site_kw)
             ),
             most_discharge_kw=np.minimum(
                 power_kw, taken_kw if plant.can_export else np.minimum(taken_kw, load_kw)
             ),
-            spill_kw=np.maximum(-net_kw[LIKELY] - limit_kw, 0),
+            spill_kw=np.maximum(-net_kw - limit_kw, 0),
             buy=np.where(is_down, plant.fuel_per_kwh, buy),
             sell=np.where(is_down, 0, np.maximum(sell, 0)),
             payment=payment,
-            running_kw=running_kw[LIKELY],
+            running_kw=running_kw,
             generator_kw=plant.generator_kw * (~runs & ~is_down),
             cell=np.where(is_down, self.down_cell, self.cell[later]),
             spared_per_kwh=np.where(is_down[:, 0], np.inf, reserve.spared_per_kwh),
             kept_kwh=np.where(is_down, plant.floor_kwh, reserve.kept_kwh[steps]),
             spared_kwh=np.where(is_down, reserve.in_outage_kwh[steps], reserve.spared_kwh[steps]),
+            has_had_surplus=self.forecasts.has_had_surplus[now],
         )

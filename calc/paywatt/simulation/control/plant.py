@@ -78,6 +78,7 @@ class Year:
         published at 1 pm for the next day.
     windows, ratchet : the demand charges, as in `tariff.rates.Rates`.
     load_error_fraction, solar_error_fraction : of the forecast of each day's total.
+    steps_per_interval : demand is metered as the mean over so many steps.
     """
 
     timeline: Timeline
@@ -96,6 +97,7 @@ class Year:
     ratchet: Floats
     load_error_fraction: float
     solar_error_fraction: float
+    steps_per_interval: int = 1
 
 
 class Reserve(NamedTuple):

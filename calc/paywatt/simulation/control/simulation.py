@@ -13,16 +13,16 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.simulation.control.demand_limits import DemandLimits, cells_of
 from paywatt.simulation.control.levels import Levels, levels
-from paywatt.simulation.control.outlook import LIKELY, Forecaster, Outlook
+from paywatt.simulation.control.outlook import Forecaster, Forecasts, Outlook
 from paywatt.simulation.control.plant import Plant, Reserve, Year
 from paywatt.simulation.physics import ROUNDING
 
-REPLAN_HOURS = 3
-"""A plan older than this is made again before it sets a new peak."""
+REPLAN_HOURS = 1
+"""The least time between two plans."""
 RETHINK_DAYS = 7
 """How often a limit that only forgoes cheap energy is weighed again."""
-TOLERANCE = 0.03
-"""Less than this share of the battery's power is not worth a new plan."""
+TOLERANCE = 0.01
+"""Less than this share of the equipment's power is not worth a new plan."""
 MOST_DAYS_AT_ONCE = 2
 
 
@@ -53,34 +53,40 @@ class _Now(NamedTuple):
 
     @classmethod
     def each_of(cls, outlook: Outlook) -> list["_Now"]:
-        flows = outlook.net_kw, outlook.most_charge_kw, outlook.most_discharge_kw
         series = (
-            *(
-                outlook.hours,
-                *(flow_kw[LIKELY] for flow_kw in flows),
-                outlook.spill_kw,
-                outlook.running_kw,
-            ),
-            *(outlook.generator_kw, outlook.kept_kwh, outlook.sell > outlook.buy, outlook.cell),
-        )
+            outlook.hours, outlook.net_kw, outlook.most_charge_kw, outlook.most_discharge_kw,
+            outlook.spill_kw, outlook.running_kw, outlook.generator_kw, outlook.kept_kwh,
+            outlook.sell > outlook.buy, outlook.cell,
+        )  # fmt: skip
         return list(
             map(cls._make, zip(*(by_lead[:, 0].tolist() for by_lead in series), strict=True))
         )
 
 
-def simulate(plant: Plant, year: Year, reserve: Reserve, first_kwh: float) -> Run:
-    """The battery starts the year with `first_kwh`."""
+class _Choice(NamedTuple):
+    """The kW to charge at, and how far the limit keeps that from what is needed, and wanted."""
+
+    charge_kw: float
+    lacking_kw: float
+    forgone_kw: float
+
+
+def simulate(
+    plant: Plant, year: Year, reserve: Reserve, first_kwh: float, forecasts: Forecasts | None = None
+) -> Run:
+    """The battery starts the year with `first_kwh`. The year's `forecasts` may be at hand."""
     if not (plant.battery_kw or plant.generator_kw):
         return _with_nothing_to_choose(plant, year)
     month = year.timeline.month
     cell, lies_in = cells_of(year.windows, month.size)
-    forecaster = Forecaster(plant, year, reserve, cell, len(lies_in) - 1)
+    forecasts = forecasts or Forecasts(year)
+    forecaster = Forecaster(plant, year, reserve, forecasts, cell, len(lies_in) - 1)
     controller = _Controller(plant, year, DemandLimits(plant, year, lies_in), first_kwh)
     for steps in np.split(np.arange(month.size), np.flatnonzero(np.diff(month)) + 1):
         controller.run_month(forecaster.of(steps), int(month[steps[0]]))
     charge_kw, stored_kwh, generator_kw = np.array(controller.log).T
     peak_kw = controller.limits.peak_kw
-    return Run(charge_kw, stored_kwh, generator_kw, peak_kw, forecaster.with_grid[0].error_fraction)
+    return Run(charge_kw, stored_kwh, generator_kw, peak_kw, forecasts.with_grid[0].error_fraction)
 
 
 def _with_nothing_to_choose(plant: Plant, year: Year) -> Run:
@@ -103,49 +109,58 @@ class _Controller:
         self.log: list[tuple[float, float, float]] = []
         self._tank_kwh = self.plant.tank_kwh
         self._down_cell = len(self.limits.lies_in) - 1
+        self._day = 24 * self.year.timeline.steps_per_hour
         self._tiny_kw = 1e-9 * max(self.plant.battery_kw, 1)
+        self._least_kw = TOLERANCE * (self.plant.battery_kw + self.plant.generator_kw)
 
     def run_month(self, outlook: Outlook, month: int) -> None:
-        """Levels are worked out for some steps ahead, and again whenever a limit moves. Each row of
-        them rests only on what is known at its own step."""
-        limits, per_hour = self.limits, self.year.timeline.steps_per_hour
-        limits.start_month(month)
-        nows, day = _Now.each_of(outlook), 24 * per_hour
-        least_kw = TOLERANCE * self.plant.battery_kw
-        rate_per_kw = self._at_stake_per_kw(month)
-        row, planned_at, days = 0, -RETHINK_DAYS * day, 1
-        while row < len(nows):
-            by_cell = limits.by_cell()
-            rows = slice(row, (row // day + days) * day)
-            known = levels(self.plant, outlook, rows, by_cell, rate_per_kw)
-            limit_kw, metered_kw, days = by_cell.tolist(), limits.by_cell(False).tolist(), 1
-            for level in map(Levels._make, known.tolist()):
-                now, age = nows[row], row - planned_at
-                limit, is_up = limit_kw[now.cell], now.cell != self._down_cell
-                charge_kw, lacking_kw, forgone_kw = self._choose(now, level, limit)
-                beyond_kw = min(now.net_kw + charge_kw, limit) - metered_kw[now.cell]
-                # A new plan is slow, so the less urgent the reason, the older the last must be.
-                if is_up and (
-                    (lacking_kw * now.hours > least_kw and age >= per_hour)
-                    or (beyond_kw > least_kw and age >= REPLAN_HOURS * per_hour)
-                    or (forgone_kw > least_kw and age >= RETHINK_DAYS * day)
-                ):
-                    limits.plan(outlook, row, self.stored_kwh, (len(nows) - row) / day)
-                    planned_at = row
-                    if (limits.by_cell() != by_cell).any():
-                        break
-                bought_kw = self._act(now, charge_kw, limit)
-                row += 1
-                if is_up and bought_kw > metered_kw[now.cell] + self._tiny_kw:
-                    limits.record(now.cell, bought_kw)
-                    metered_kw = limits.by_cell(False).tolist()
-                    if bought_kw > limit + self._tiny_kw:
-                        break
-                if self._tank_kwh <= 0 < limits.island_kw:
-                    limits.island_kw = 0
-                    break
-            else:
-                days = MOST_DAYS_AT_ONCE
+        """Levels are worked out for a day or two ahead, and again whenever a limit moves. Each row
+        of them rests only on what is known at its own step."""
+        self.limits.start_month(month)
+        self._row, self._planned_at = 0, -RETHINK_DAYS * self._day
+        nows, rate_per_kw, days = _Now.each_of(outlook), self._at_stake_per_kw(month), 1
+        while self._row < len(nows):
+            rows = slice(self._row, (self._row // self._day + days) * self._day)
+            known = levels(self.plant, outlook, rows, self.limits.by_cell(), rate_per_kw)
+            has_held = self._run_while_limits_hold(outlook, nows[rows], known)
+            days = MOST_DAYS_AT_ONCE if has_held else 1
+
+    def _run_while_limits_hold(self, outlook: Outlook, nows: list[_Now], known: Floats) -> bool:
+        """Returns whether they held to the last of these steps."""
+        limits = self.limits
+        by_cell, metered = limits.by_cell().tolist(), limits.by_cell(planned=False).tolist()
+        for now, level in zip(nows, map(Levels._make, known.tolist()), strict=True):
+            limit_kw, is_up = by_cell[now.cell], now.cell != self._down_cell
+            allowed_kw = limits.allowed_kw(limit_kw) if is_up else limit_kw
+            choice = self._choose(now, level, allowed_kw)
+            if is_up and self._needs_plan(now, choice, limit_kw, metered[now.cell]):
+                days_left = (len(outlook.cell) - self._row) / self._day
+                limits.plan(outlook, self._row, self.stored_kwh, days_left)
+                self._planned_at = self._row
+                if limits.by_cell().tolist() != by_cell:
+                    return False
+            bought_kw = self._act(now, choice.charge_kw, allowed_kw)
+            demand_kw = limits.meter(max(bought_kw, 0) if is_up else 0)
+            self._row += 1
+            if is_up and demand_kw > metered[now.cell] + self._tiny_kw:
+                limits.record(now.cell, demand_kw)
+                metered = limits.by_cell(planned=False).tolist()
+                if demand_kw > limit_kw + self._tiny_kw:
+                    return False
+            if self._tank_kwh <= 0 < limits.island_kw:
+                limits.island_kw = 0
+                return False
+        return True
+
+    def _needs_plan(self, now: _Now, choice: _Choice, limit_kw: float, metered_kw: float) -> bool:
+        """Whether the limit cannot be held, is about to become a peak, or has long been costly."""
+        age_hours = (self._row - self._planned_at) * 24 / self._day
+        if age_hours < REPLAN_HOURS:
+            return False
+        beyond_kw = min(now.net_kw + choice.charge_kw, limit_kw) - metered_kw
+        if max(choice.lacking_kw * now.hours, beyond_kw) > self._least_kw:
+            return True
+        return choice.forgone_kw > self._least_kw and age_hours >= RETHINK_DAYS * 24
 
     def _at_stake_per_kw(self, month: int) -> float:
         """What a higher peak in this month could cost. No saving is worth an overload."""
@@ -155,8 +170,7 @@ class _Controller:
         in_month = year.timeline.month == month
         return sum(window.rate_per_kw for window in year.windows if in_month[window.steps].any())
 
-    def _choose(self, now: _Now, level: Levels, limit_kw: float) -> tuple[float, float, float]:
-        """The kW to charge at, and the kW that the limit keeps from what is needed and wanted."""
+    def _choose(self, now: _Now, level: Levels, limit_kw: float) -> _Choice:
         plant, stored, net_kw = self.plant, self.stored_kwh, now.net_kw
         into, out_of = plant.charge_efficiency * now.hours, plant.discharge_efficiency / now.hours
 
@@ -173,8 +187,8 @@ class _Controller:
             from_grid = 0 if now.sells_dearer and surplus_kw else to(level.from_grid)
             wanted = max(from_grid, min(to(level.from_surplus), surplus_kw), now.spill_kw)
         # Then what the coming peaks call for.
-        wanted = max(wanted, to(level.safe))
-        needed, room_kw = to(level.needed), limit_kw - net_kw
+        safe, needed, room_kw = to(level.safe), to(level.needed), limit_kw - net_kw
+        wanted = max(wanted, safe)
         if now.cell == self._down_cell and plant.part_load.matters and net_kw > 0:
             # Cycle charging: the generator rests while the battery can carry the whole load.
             spare_kw = max(to(max(level.safe, level.to_load)), -now.most_discharge_kw)
@@ -186,9 +200,14 @@ class _Controller:
             # Not even the reserve is refilled past what the connection can supply.
             most_kw = min(most_kw, max(plant.import_limit_kw + now.generator_kw - net_kw, 0))
         least_kw = min(max(to(now.kept_kwh), -now.most_discharge_kw), most_kw)
-        charge_kw = max(min(wanted, room_kw), min(needed, room_kw + now.generator_kw))
-        lacking_kw = min(needed, most_kw) - room_kw - now.generator_kw
-        return max(min(charge_kw, most_kw), least_kw), lacking_kw, min(wanted, most_kw) - room_kw
+        # A generator is run to keep the safe level, since its fuel costs less than a peak.
+        forced = max(needed, safe) if now.generator_kw else needed
+        charge_kw = max(min(wanted, room_kw), min(forced, room_kw + now.generator_kw))
+        return _Choice(
+            max(min(charge_kw, most_kw), least_kw),
+            lacking_kw=min(needed, most_kw) - room_kw - now.generator_kw,
+            forgone_kw=min(wanted, most_kw) - room_kw,
+        )
 
     def _act(self, now: _Now, charge_kw: float, limit_kw: float) -> float:
         """Returns the kW that are bought."""

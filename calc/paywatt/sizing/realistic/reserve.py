@@ -1,86 +1,131 @@
-"""The charge that a controller holds for outages, by month and hour of the day."""
+"""The charge that a controller holds for outages, by month and hour of the day.
+
+It follows from the site and the sizes alone, so a design gets the same one however it was found.
+"""
 
 from collections import deque
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from paywatt.arrays import Floats
 from paywatt.formulation.outage_prices import outage_prices
 from paywatt.outages.events import Events
-from paywatt.simulation.control.plant import Reserve
+from paywatt.simulation.control.plant import Plant, Reserve, Year
+from paywatt.simulation.expectation import possible_outages
 from paywatt.simulation.shortfall import NOISE, least_unserved_kwh
 from paywatt.sizing.valuation import Valuation
 
-SPARED_QUANTILE = 0.25
+HALVINGS = 6
+"""Where fuel is short, the charge that is enough is found to 1/64 of the battery."""
+PRICED_SHARES = np.linspace(0, 1, 5)
+"""The states of charge at which the cost of outages is simulated."""
+AWAY_FOR_GRID, AWAY_FOR_SUN = 0.2, 0.6
+"""The share of a day that a cycled kWh is out of the battery. The grid refills it when the dear
+hours end, but the sun only on the next day."""
 
 
-def reserve_of(plan: Valuation) -> Reserve:
+def reserve_of(plan: Valuation, plant: Plant, year: Year) -> Reserve:
     """A requirement keeps the most that it needs at that hour on any day of the month. Outages that
-    only have a price spare what the plan mostly holds in the months on either side."""
-    case, site, battery = plan.case, plan.case.site, plan.case.battery
-    timeline, resilience = site.timeline, case.scenario.resilience
-    held_kwh = plan.design.capacity.total[battery.held]
-    floor_kwh = battery.inputs.min_charge_fraction * held_kwh
-    if not held_kwh:
-        none = np.zeros(timeline.steps)
-        return Reserve(none, none, none)
-    planned_kwh = plan.design.dispatch.equipment[battery.name].stored_before_kwh
-    slot = timeline.month * 24 + np.asarray(timeline.clock.hour)
-
-    def by_slot(kwh: Floats, quantile: float) -> Floats:
-        found = pd.Series(kwh).groupby(slot).quantile(quantile).reindex(range(12 * 24))
-        return np.asarray(found.fillna(floor_kwh), float)
-
-    kept_kwh = np.full(timeline.steps, floor_kwh)
-    unused_kwh = floor_kwh if battery.inputs.keep_min_charge_in_outages else 0
+    only have a price spare the charge that avoids more loss than it would earn."""
+    case, timeline, full_kwh = plan.case, year.timeline, plant.full_kwh
+    floor_kwh = np.full(timeline.steps, plant.floor_kwh)
+    if not full_kwh:
+        return Reserve(floor_kwh, floor_kwh, floor_kwh)
+    kept_kwh, required = floor_kwh.copy(), case.site.known.required_steps
+    unused_kwh = plant.floor_kwh if case.battery.inputs.keep_min_charge_in_outages else 0
     for _, events in case.survival_requirements():
-        enough = _enough_kwh(plan, events) + unused_kwh
-        kept_kwh[events.starts] = np.maximum(kept_kwh[events.starts], enough)
-    if (
-        required := site.known.required_steps
-    ).size and not case.scenario.control.outage_is_announced:
-        enough = _needed_kwh(plan, case.scenario.outage.hours) + floor_kwh
-        most_kwh = min(enough[required[0]], planned_kwh[required[0]])
-        kept_kwh = np.maximum(kept_kwh, np.minimum(enough, most_kwh))
-    if plan.design.dispatch.equipment[battery.name].delivered_kw.max() <= NOISE * case.scale_kw:
-        # A battery with nothing to earn is there for backup, and is not left to stand empty.
-        kept_kwh = np.maximum(kept_kwh, planned_kwh.min())
-    if kept_kwh.max() > floor_kwh:
-        kept_kwh = _reachable(np.roll(by_slot(kept_kwh, 1)[slot], -1), plan)
+        enough_kwh = _enough_kwh(plan, events) + unused_kwh
+        kept_kwh[events.starts] = np.maximum(kept_kwh[events.starts], enough_kwh)
+    if required.size and not case.scenario.control.outage_is_announced:
+        # The same outage is provided for at any time, but with no more than it needs at its own.
+        hours = case.scenario.outage.hours
+        [most_kwh] = _enough_kwh(plan, Events.of_length(timeline, required[:1], hours))
+        enough_kwh = np.minimum(_needed_kwh(plan, hours), most_kwh) + plant.floor_kwh
+        kept_kwh = np.maximum(kept_kwh, enough_kwh)
+    if kept_kwh.max() > plant.floor_kwh:
+        slot, most_by_slot = (
+            timeline.month * 24 + np.asarray(timeline.clock.hour),
+            np.zeros(12 * 24),
+        )
+        np.maximum.at(most_by_slot, slot, np.minimum(kept_kwh, full_kwh))
+        kept_kwh = np.minimum(_reachable(np.roll(most_by_slot[slot], -1), plan), full_kwh)
 
     spared_kwh, per_kwh = kept_kwh, 0.0
-    if "outages" in case.counted and resilience.has_outages:
-        usual = by_slot(np.where(site.grid_is_up, planned_kwh, np.nan), SPARED_QUANTILE)
-        either_side = (np.roll(usual, 24) + np.roll(usual, -24)) / 2
-        spared_kwh = np.maximum(kept_kwh, np.roll(either_side[slot], -1))
-        lost_load = outage_prices(case, plan.ledger).lost_load
-        per_kwh = sum(
-            lost_load.most_per_kwh(risk.events.simulated_hours) * risk.events.per_year.sum()
-            for risk in case.uncertain_risks
-        ) / (plan.ledger.bill_factor * timeline.days)
+    if "outages" in case.counted and case.scenario.resilience.has_outages:
+        by_month_kwh, per_kwh = _worth_sparing(plan, plant, year)
+        spared_kwh = np.clip(by_month_kwh[timeline.month] + unused_kwh, kept_kwh, full_kwh)
 
     # In the required outage, a generator with fuel to spare keeps the battery full.
-    in_outage_kwh = np.full(timeline.steps, floor_kwh)
+    in_outage_kwh = floor_kwh.copy()
     if np.isinf(case.generator.fuel_limit_kwh):
-        in_outage_kwh[required] = held_kwh
-    return Reserve(
-        np.minimum(kept_kwh, held_kwh), np.minimum(spared_kwh, held_kwh), in_outage_kwh, per_kwh
+        in_outage_kwh[required] = full_kwh
+    return Reserve(kept_kwh, spared_kwh, in_outage_kwh, per_kwh)
+
+
+def _worth_sparing(plan: Valuation, plant: Plant, year: Year) -> tuple[Floats, float]:
+    """For each month, the charge below which a kWh is worth more in reserve than in use. And the
+    most that a kWh in reserve is worth for a day."""
+    case, backup = plan.case, plan.backup
+    lost_load = outage_prices(case, plan.ledger).lost_load
+    if not backup.battery_kwh:
+        return np.zeros(12), 0.0
+
+    def cost_per_day(stored_kwh: float) -> float:
+        held, cost = replace(backup, stored_kwh=np.full(year.timeline.steps, stored_kwh)), 0.0
+        for risk in case.uncertain_risks:
+            per_year, amounts = possible_outages(case.island, risk, held, case.outage_cost)
+            each = lost_load.per_kwh * amounts.unserved_kwh + lost_load.per_dollar * amounts.loss
+            cost += float(per_year @ each)
+        return cost / (plan.ledger.bill_factor * year.timeline.days)
+
+    levels_kwh = PRICED_SHARES * backup.battery_kwh
+    worth = -np.diff([cost_per_day(kwh) for kwh in levels_kwh]) / np.diff(levels_kwh)
+    # From the top down, a kWh is taken to be worth at least as much as the one above it.
+    worth, middles_kwh = np.maximum.accumulate(worth[::-1]), (levels_kwh[1:] + levels_kwh[:-1]) / 2
+    gain = _gain_per_day_away(plant, year)
+    spared_kwh = np.interp(gain, worth, middles_kwh[::-1], left=backup.battery_kwh, right=0)
+    return np.asarray(spared_kwh), float(worth[-1])
+
+
+def _gain_per_day_away(plant: Plant, year: Year) -> Floats:
+    """For each month, what cycling a kWh earns on its mean day, over the time that it is away."""
+    timeline, listed = year.timeline, year.prices(0)
+    buy, sell = (
+        (price + adder).reshape(timeline.days, -1)
+        for price, adder in zip(listed, year.market, strict=True)
     )
+    dearest = np.maximum(buy, sell * plant.can_export).max(axis=1)
+    earned = (dearest - plant.wear_per_kwh) * plant.discharge_efficiency
+    has_surplus = (year.source_kw > year.load_kw).reshape(buy.shape)
+    from_sun = earned - np.where(has_surplus, sell, np.inf).min(axis=1) / plant.charge_efficiency
+    from_grid = earned - buy.min(axis=1) / plant.charge_efficiency
+    gain = np.maximum(np.maximum(from_grid / AWAY_FOR_GRID, from_sun / AWAY_FOR_SUN), 0)
+    month = timeline.month[:: buy.shape[1]]
+    # A day with nothing to earn takes nothing from the reserve either.
+    return np.asarray(np.bincount(month, gain) / np.maximum(np.bincount(month, gain > 0), 1))
 
 
 def _enough_kwh(plan: Valuation, events: Events) -> Floats:
-    """The charge with which each of these outages is survived."""
-    island, planned = plan.case.island, plan.backup.at(events.starts)
-    # Where fuel is short, the estimate may be more than the plan has proved to be enough.
-    enough_kwh = np.minimum(_needed_kwh(plan, events.hours[-1])[events.starts], planned.stored_kwh)
-    if island.part_load.matters and np.isfinite(island.tank_kwh):
-        # The estimate leaves out the fuel that is wasted at part load.
-        unserved_kwh = least_unserved_kwh(island, events, replace(planned, stored_kwh=enough_kwh))
-        falls_short = unserved_kwh > NOISE * plan.case.scale_kw
-        enough_kwh = np.where(falls_short, planned.stored_kwh, enough_kwh)
-    return np.asarray(enough_kwh)
+    """The least charge with which each of these outages is survived, or else a full battery."""
+    island, backup = plan.case.island, plan.backup.at(events.starts)
+    if not (backup.generator_kw and np.isfinite(island.tank_kwh)):
+        return _needed_kwh(plan, events.hours[-1])[events.starts]
+    low_kwh, high_kwh = (
+        np.zeros(events.starts.size),
+        np.full(events.starts.size, backup.battery_kwh),
+    )
+    for halving in range(HALVINGS + 1):
+        # Most starts need no charge at all, so that is tried first, and settles them.
+        tried_kwh = (low_kwh + high_kwh) / 2 if halving else low_kwh
+        if not (unsettled := np.flatnonzero(high_kwh > 0)).size:
+            break
+        some = Events.of_length(events.timeline, events.starts[unsettled], events.hours[-1])
+        tried = replace(backup, stored_kwh=tried_kwh[unsettled])
+        is_enough = least_unserved_kwh(island, some, tried) <= NOISE * plan.case.scale_kw
+        high_kwh[unsettled[is_enough]] = tried_kwh[unsettled[is_enough]]
+        low_kwh[unsettled[~is_enough]] = tried_kwh[unsettled[~is_enough]]
+    return high_kwh
 
 
 def _needed_kwh(plan: Valuation, hours: float) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats
 from paywatt.equipment.operation import Capacity, Dispatch, Flows
+from paywatt.simulation.control.outlook import Forecasts
 from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Window, Year
 from paywatt.simulation.control.simulation import Run, simulate
 from paywatt.site.design import Design
@@ -21,9 +22,13 @@ LEAST_WEAR = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Controlled:
-    """The equipment of `plan`, whose own dispatch bears only on the reserve."""
+    """The equipment of `plan`, whose own dispatch is not used.
+
+    `forecasts` are those of the same year, if they are at hand.
+    """
 
     plan: Valuation
+    forecasts: Forecasts | None = None
 
     @property
     def _capacity(self) -> Capacity[float]:
@@ -95,14 +100,38 @@ class Controlled:
         }
 
     @cached_property
+    def _is_paid_to_buy(self) -> Bools:
+        """The steps in which the sources' output is better curtailed than used."""
+        buy, sell = self._rates.first_price_per_kwh, self._rates.export_price_per_kwh
+        is_paid = (buy < 0) & (~self._may_export | (sell < 0))
+        return np.asarray(is_paid & self.plant.can_curtail & self.plan.case.site.grid_is_up)
+
+    def _displaced_kw(self, used_kw: Floats, bought_kw: Floats) -> Floats:
+        """Of the sources' output in use, what makes way for purchases at a negative price.
+
+        It goes only as far as a peak that has been metered already.
+        """
+        if not self._is_paid_to_buy.any():
+            return np.zeros(used_kw.size)
+        width = self.year.steps_per_interval
+        demand_kw = bought_kw.reshape(-1, width).mean(axis=1).repeat(width)
+        free_kw = np.full(used_kw.size, self.plant.import_limit_kw)
+        for window in self.windows:
+            # An interval's demand is known only once it is over.
+            last_kw = np.r_[np.zeros(width), demand_kw[window.steps]][: window.steps.size]
+            peak_kw = np.maximum.accumulate(last_kw)
+            free_kw[window.steps] = np.minimum(free_kw[window.steps], peak_kw)
+        return np.asarray(np.clip(free_kw - bought_kw, 0, used_kw) * self._is_paid_to_buy)
+
+    @cached_property
     def _kept_from_site(self) -> Bools:
         """The steps in which the sources sell on a meter of their own, or the grid pays for use."""
         case = self.plan.case
         rates, buy = self._rates, self._rates.first_price_per_kwh
         sells = (rates.export_price_per_kwh > buy) & (not rates.tariff.has_one_meter)
         sells &= not self.plan.design.net_metered
-        is_paid = (buy < 0) & ~self._may_export | (np.maximum(buy, rates.export_price_per_kwh) < 0)
-        is_paid &= not (self.windows or any(item.must_run for item in case.sources))
+        # Under a demand charge they make way only in part, which `_displaced_kw` works out.
+        is_paid = self._is_paid_to_buy & (not self.windows)
         # The sources serve the site wherever the connection alone could not.
         is_chosen = (sells | is_paid) & ~case.overloads
         return np.asarray(is_chosen | (rates.tariff.rule == "buy_all_sell_all"))
@@ -163,24 +192,22 @@ class Controlled:
             ratchet=case.rates.ratchet,
             load_error_fraction=scenario.control.load_forecast_error,
             solar_error_fraction=scenario.control.solar_forecast_error,
+            steps_per_interval=case.rates.steps_per_window,
         )
 
     @cached_property
     def reserve(self) -> Reserve:
-        return reserve_of(self.plan)
+        return reserve_of(self.plan, self.plant, self.year)
 
     @cached_property
     def first_kwh(self) -> float:
         """The charge at the start of the year."""
-        battery, full_kwh = self.plan.case.battery, self.plant.full_kwh
-        if (given := battery.inputs.initial_charge_fraction) is not None:
-            return given * full_kwh
-        planned_kwh = self.plan.design.dispatch.equipment[battery.name].stored_before_kwh[0]
-        return full_kwh if self.windows else float(max(planned_kwh, self.reserve.kept_kwh[-1]))
+        given = self.plan.case.battery.inputs.initial_charge_fraction
+        return self.plant.full_kwh * (1 if given is None else given)
 
     @cached_property
     def run(self) -> Run:
-        return simulate(self.plant, self.year, self.reserve, self.first_kwh)
+        return simulate(self.plant, self.year, self.reserve, self.first_kwh, self.forecasts)
 
     @cached_property
     def design(self) -> Design:
@@ -194,6 +221,8 @@ class Controlled:
         output_kw = np.minimum(given_kw, np.maximum(wanted_kw, 0))
         used_kw = np.clip(wanted_kw - output_kw, 0, source_kw)
         lacking_kw = np.maximum(wanted_kw - output_kw - used_kw, 0)
+        displaced_kw = self._displaced_kw(used_kw, lacking_kw * up)
+        used_kw, lacking_kw = used_kw - displaced_kw, lacking_kw + displaced_kw
         equipment = {
             case.battery.name: Flows.only(
                 none,
@@ -207,7 +236,9 @@ class Controlled:
         }
         made_kw = np.sum([*self._made_kw.values()], axis=0)
         room_kw = np.maximum(self.plant.export_limit_kw - given_kw + output_kw, 0)
-        sold_kw = np.where(self._may_export, np.minimum(made_kw - used_kw, room_kw), 0)
+        sold_kw = np.where(
+            self._may_export & (displaced_kw == 0), np.minimum(made_kw - used_kw, room_kw), 0
+        )
         for name, its_made_kw in self._made_kw.items():
             its_used_kw = used_kw * _share(
                 np.where(up, its_made_kw, self._in_outage_kw[name]), source_kw
