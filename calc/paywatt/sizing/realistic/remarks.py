@@ -9,6 +9,8 @@ from paywatt.sizing.audit.physics import POWER_TOLERANCE, unserved_with_full_tan
 from paywatt.sizing.realistic.result import Realistic
 
 LEAST_SHARE_WITH_RESERVE = 0.5
+LEAST_SHARE_WITH_SCHEDULER = 0.75
+"""Of the controller's savings."""
 
 
 def of_battery_left_out(optimum: Realistic, npv_without: float) -> Iterator[Note]:
@@ -26,6 +28,26 @@ def _needs_foresight(realistic: Realistic, npv_without: float) -> str:
     )
 
 
+def _of_scheduler(realistic: Realistic, is_needed: bool) -> Iterator[Note]:
+    """A warning if the battery pays under the controller, and would not with a scheduler."""
+    controlled, scheduled = realistic.battery_savings, realistic.scheduler_savings
+    if not (controlled > 0 and scheduled < LEAST_SHARE_WITH_SCHEDULER * controlled):
+        return
+    workings = realistic.workings
+    money = partial(money_text, currency=workings.optimum.case.scenario.currency)
+    lost_npv = (controlled - scheduled) * workings.optimum.ledger.bill_factor
+    stops_paying = not is_needed and 0 < realistic.npv - workings.without_battery.npv < lost_npv
+    saves = f"about {money(scheduled)}" if scheduled > 0 else "nothing"
+    yield (warning if stops_paying else info)(
+        "scheduler_saves_less",
+        f"The battery saves {money(controlled)} a year with a controller that forecasts the load. "
+        f"On a fixed schedule it would save {saves}"
+        f"{', and would not pay for itself' if stops_paying else ''}. "
+        "Ask the installer which of the two it comes with.",
+        "battery",
+    )
+
+
 def of_control(realistic: Realistic) -> Iterator[Note]:
     """Notes on what the design loses, or fails to do, when it is run without foresight."""
     workings = realistic.workings
@@ -38,6 +60,7 @@ def of_control(realistic: Realistic) -> Iterator[Note]:
         rest = workings.without_battery.npv
         if workings.optimum.npv > rest > realistic.npv:
             yield warning("battery_needs_foresight", _needs_foresight(realistic, rest), "battery")
+    yield from _of_scheduler(realistic, bool(is_needed))
     is_surprise = case.scenario.outage.hours and not case.scenario.control.outage_is_announced
     if is_surprise and realistic.share_kept < LEAST_SHARE_WITH_RESERVE:
         yield (

@@ -15,7 +15,8 @@ from paywatt.errors import SolverError
 from paywatt.finance import Metrics
 from paywatt.sizing.audit.physics import physical_faults
 from paywatt.sizing.realistic.running import Controlled
-from paywatt.sizing.realistic.settings import settings_of
+from paywatt.sizing.realistic.scheduled import Scheduled
+from paywatt.sizing.realistic.settings import COLUMNS
 from paywatt.sizing.valuation import Appraisal, Valuation
 from paywatt.tariff.billing import bill_year
 from paywatt.tariff.netting import Metered
@@ -69,6 +70,18 @@ class Realistic:
             else math.nan
         )
 
+    @property
+    def scheduler_savings(self) -> float:
+        """`battery_savings` with a plain scheduler, which has the `settings` and no forecast, in a
+        year somewhat unlike this one; NaN where `share_kept` is."""
+        return math.nan if math.isnan(self.share_kept) else self.workings.scheduled.savings
+
+    @property
+    def scheduler_share_kept(self) -> float:
+        """Those savings over the optimum's; NaN where `share_kept` is."""
+        best = self.workings.bill_without_battery - self.workings.optimum.after.bill.total
+        return math.nan if math.isnan(self.share_kept) else self.scheduler_savings / best
+
     @cached_property
     def dispatch(self) -> pd.DataFrame:
         """kW in each step, with the columns of the result's own `dispatch`."""
@@ -76,15 +89,20 @@ class Realistic:
 
     @cached_property
     def settings(self) -> pd.DataFrame:
-        """What the controller settled on, for an installer: a row for each `month`, kind of `days`
-        and span of hours, with its usual `action` and `power_kw`, the `import_limit_kw`, and the
+        """For an installer to enter in a scheduler: a row for each `month`, kind of `days`
+        and span of hours, with its `action` and `power_kw`, the `import_limit_kw`, and the
         `reserve_fraction` of the battery's capacity. It is empty with no battery."""
-        return settings_of(self.workings.controlled)
+        workings = self.workings
+        return (
+            workings.scheduled.settings if workings.has_battery else pd.DataFrame(columns=COLUMNS)
+        )
 
     def figures(self) -> dict[str, Any]:
         """The JSON of `realistic`, without the settings, and with infinity for "never"."""
         workings, names = self.workings, ("bill", "npv", "share_kept", "payback_years")
         return {name: getattr(self, name) for name in (*names, "battery_savings")} | {
+            "scheduler_savings": self.scheduler_savings,
+            "scheduler_share_kept": self.scheduler_share_kept,
             "financed_npv": workings.appraisal.financing.npv,
             "totals": {key: asdict(total) for key, total in self.totals.items()},
             "lost_kwh_per_year": float(workings.appraisal.after.outages.totals.unserved_kwh),
@@ -127,6 +145,10 @@ class RealisticWorkings:
     @cached_property
     def _without_battery(self) -> Controlled:
         return Controlled(_resized(self.optimum.after, 0, 0))
+
+    @cached_property
+    def scheduled(self) -> Scheduled:
+        return Scheduled(self.controlled, self._without_battery)
 
     @cached_property
     def without_battery(self) -> Appraisal:
