@@ -11,7 +11,7 @@ import paywatt
 from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
-from benchmarks.validation import batteries, load_estimates, saidi, solar
+from benchmarks.validation import batteries, load_estimates, metered_control, saidi, solar
 from paywatt.inputs.sources import PV
 
 INTRODUCTION = """\
@@ -159,27 +159,7 @@ bill, so our electricity price starts a year's escalation lower.
 
 
 def real_control():
-    rows = list(batteries.shares_kept())
-    means = np.mean([row[2:] for row in rows], axis=0)
-    cells = [
-        [name, f"{best:,.0f}", *(f"{share:.0%}" for share in shares)]
-        for name, best, *shares in rows
-    ]
-    header = ["Site", "Savings ($)", "paywatt", "From the past alone", *batteries.SAM_CONTROLLERS]
-    return f"""## Real control
-
-The table shows what a battery saves on a year's bill with foresight, and the share of that which
-each controller keeps. The last four columns are SAM's automatic controllers, run for this page with
-the same aged battery and billed by our engine. They take the day before as their forecast, or are
-told the day ahead exactly. "From the past alone" is our controller, given daily forecasts that err
-by 100%.
-
-{table(header, [*cells, ["Mean", "", *(f"{mean:.0%}" for mean in means)]])}
-The loads are the DOE reference buildings. But for the first school, each has a four-hour battery of
-a quarter of its peak, and all but the supermarket and the Baltimore office have PV. Our constants
-were chosen on a few made-up loads and on eight other sites, where
-the mean is {batteries.share_kept_where_tuned():.0%}.
-"""
+    return metered_control.section()
 
 
 def ageing():

@@ -1,12 +1,12 @@
-"""Our controller and our fade, beside SAM's."""
+"""SAM's controllers on our battery, and our fade beside SAM's."""
 
-import json
+from contextlib import redirect_stdout
+from copy import deepcopy
 
 import numpy as np
 
 import paywatt
-from benchmarks.control_sites import TUNED_ON, measured_sites, site
-from benchmarks.reference import tariff_file
+from benchmarks.control_sites import measured_sites
 from paywatt.inputs.battery import Battery
 from paywatt.tariff.billing import bill_year
 from paywatt.tariff.netting import Metered
@@ -39,8 +39,11 @@ def sam_battery(kw, kwh, years=1):
     return model
 
 
-def sam_savings(result, label, dispatch, forecast):
-    """With our battery's aged capacity and window, and no further fade. Our engine bills it."""
+def sam_savings(result, record, dispatch, forecast):
+    """With our battery's aged capacity and window, and no further fade. Our engine bills it.
+
+    SAM is given the tariff as a URDB `record`.
+    """
     from PySAM.UtilityRateTools import URDBv8_to_ElectricityRates
 
     case, capacity = result.workings.case, result.design.capacity.total
@@ -62,41 +65,31 @@ def sam_savings(result, label, dispatch, forecast):
             "batt_dispatch_wf_forecast_choice": forecast,
         }
     )
-    record = json.loads(tariff_file(label).read_text())
-    rates = URDBv8_to_ElectricityRates(record.get("items", [record])[0])
+    # The converter changes its argument, and prints a notice about any ratchet.
+    with redirect_stdout(None):
+        rates = URDBv8_to_ElectricityRates(deepcopy(record))
+    if rates["ur_enable_billing_demand"]:
+        # It leaves out the month's own peak, and SAM's default is another building's past year.
+        shares = rates["ur_billing_demand_lookback_percentages"]
+        rates["ur_billing_demand_lookback_percentages"] = [[share, 1] for share, _ in shares]
+        rates["ur_yearzero_usage_peaks"] = [0] * 12
     sell = case.scenario.tariff.export_rate_per_kwh
     rates["ur_ec_tou_mat"] = [[*row[:5], sell] for row in rates["ur_ec_tou_mat"]]
-    model.ElectricityRates.assign(rates | {"ur_metering_option": 2})
-    model.Load.assign({"load": load_kw.tolist(), "crit_load": [0] * load_kw.size})
-    model.SystemOutput.gen = pv_kw.tolist()
+    # SAM runs a third faster without its default's unused hourly prices.
+    unused = {"ur_ts_buy_rate": [0], "ur_ts_sell_rate": [0]}
+    model.ElectricityRates.assign(rates | unused | {"ur_metering_option": 2})
+    timeline = case.site.timeline
+    # SAM's year starts on a Monday, so where weekends differ, the load is moved to the nearest one.
+    has_weekends = rates["ur_ec_sched_weekday"] != rates["ur_ec_sched_weekend"]
+    days_late = (timeline.start.weekday() + 3) % 7 - 3 if has_weekends else 0
+    steps_late = days_late * 24 * timeline.steps_per_hour
+    model.Load.load = np.roll(load_kw, steps_late).tolist()
+    model.Load.crit_load = [0] * load_kw.size
+    model.SystemOutput.gen = np.roll(pv_kw, steps_late).tolist()
     model.execute(0)
-    net_kw = load_kw - pv_kw - np.array(model.Outputs.batt_power)
-    metered = Metered.of(np.maximum(net_kw, 0), np.maximum(-net_kw, 0), 1.0)
+    net_kw = load_kw - pv_kw - np.roll(model.Outputs.batt_power, -steps_late)
+    metered = Metered.of(np.maximum(net_kw, 0), np.maximum(-net_kw, 0), timeline.hours_per_step)
     return result.realistic.workings.bill_without_battery - bill_year(case.rates, metered).total
-
-
-def shares_kept():
-    """A row a site: the optimum's savings, then the share that each controller keeps."""
-    none = {"control.load_forecast_error": 1, "control.solar_forecast_error": 1}
-    for name, scenario, label in measured_sites():
-        result = paywatt.run(scenario)
-        best = result.realistic.battery_savings / result.realistic.share_kept
-        ours = [result, paywatt.value(result.design, none)]
-        yield (
-            name,
-            best,
-            *(result.realistic.share_kept for result in ours),
-            *(
-                sam_savings(result, label, *controller) / best
-                for controller in SAM_CONTROLLERS.values()
-            ),
-        )
-
-
-def share_kept_where_tuned():
-    return np.mean(
-        [paywatt.run(site(*described)).realistic.share_kept for described in TUNED_ON.values()]
-    )
 
 
 SAM_CELLS = {
