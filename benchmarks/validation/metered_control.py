@@ -46,13 +46,9 @@ def urdb_record(tariff):
     return record
 
 
-def savings_with_foresight(result):
-    return result.realistic.workings.bill_without_battery - result.bill_after.total
-
-
 def shares_kept(result, record):
     """By paywatt's controller and by SAM's, which are given the tariff as a URDB `record`."""
-    best = savings_with_foresight(result)
+    best = result.realistic.workings.savings_with_foresight
     return {
         "paywatt": result.realistic.share_kept,
         "past alone": paywatt.value(result.design, NO_FORECAST).realistic.share_kept,
@@ -66,8 +62,8 @@ def shares_kept(result, record):
 def share_kept_next_year(settings, scenario, load):
     """By a scheduler with these settings, against the same battery with foresight in that year."""
     result = paywatt.run(scenario | {"load": load})
-    [savings] = result.realistic.workings.scheduled.savings_with([settings], (LoadChange(),))
-    return savings / savings_with_foresight(result)
+    [savings] = result.realistic.workings.scheduled.outcomes([settings], (LoadChange(),)).savings
+    return savings / result.realistic.workings.savings_with_foresight
 
 
 def metered_case(building, tariff):
@@ -76,7 +72,7 @@ def metered_case(building, tariff):
     result = paywatt.run(scenario)
     real = result.realistic
     return shares_kept(result, urdb_record(TARIFFS[tariff])) | {
-        "rule": threshold_rule.savings(result) / savings_with_foresight(result),
+        "rule": threshold_rule.savings(result) / result.realistic.workings.savings_with_foresight,
         "stand-in": real.scheduler_share_kept,
         "next year": share_kept_next_year(real.settings, scenario, *later) if later else np.nan,
     }

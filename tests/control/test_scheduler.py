@@ -17,7 +17,7 @@ from paywatt.sizing.realistic.scheduled import OTHER_YEARS, LoadChange
 from paywatt.sizing.realistic.settings import timetable_of
 from paywatt.timeline import Timeline
 from paywatt_excel import save_report
-from tests.support.sites import EVENING, HOUR, SQUARE_SUN, perfect_site
+from tests.support.sites import EVENING, HOUR, SQUARE_SUN, perfect_site, real_site
 
 PLANT = Plant(battery_kw=50, floor_kwh=0, full_kwh=100, island_battery_kw=50)
 BATTERY = perfect_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200)
@@ -151,6 +151,14 @@ def test_under_changing_sun_the_settings_store_any_surplus_and_spend_it_at_once(
     assert set(real.settings["action"]) == {"charge on site", "discharge"}
 
 
+def test_the_settings_do_not_empty_the_battery_before_a_scheduled_outage():
+    """Spending it all in the dear evening would save more, and leave the site dark at 21:00."""
+    nightly = {"schedule.periods": [{"from_hour": 21, "to_hour": 22}]}
+    inputs = real_site("battery", battery__fixed_kw=100, battery__fixed_kwh=200) | EVENING | nightly
+    real = paywatt.run(inputs, {"tariff.demand_rate_per_kw": 1}).realistic
+    assert real.workings.scheduled.outcomes([real.settings], AS_IT_IS).unserved_kwh < 0.01 * 36_500
+
+
 def with_a_daily_peak(**changes):
     """400 kW, and 480 kW for four hours. 200 kWh hold that to 430 kW, which saves $6,000 a year."""
     peak = {"load.kw": 400 + 80.0 * hours(12, 16), "tariff.demand_rate_per_kw": 10}
@@ -166,10 +174,12 @@ def test_the_estimate_is_for_a_load_that_has_changed(daily_peak):
     """At 5% more, 504 kW empty the battery before the peak ends, and nothing is saved. At 5% less,
     the limit alone takes 26 kW off the peak of 456 kW, and no table can take more than 50 kW."""
     real = daily_peak.realistic
-    savings_with = real.workings.scheduled.savings_with
+    outcomes = real.workings.scheduled.outcomes
     limit_alone = real.settings.assign(action="charge from the grid", power_kw=100.0)
-    assert savings_with([real.settings, limit_alone], AS_IT_IS) == approx([6000, 6000], rel=0.01)
-    assert savings_with([limit_alone], OTHER_YEARS) == approx(12 * 10 * (0 + 26) / 2, rel=0.01)
+    assert outcomes([real.settings, limit_alone], AS_IT_IS).savings == approx(
+        [6000, 6000], rel=0.01
+    )
+    assert outcomes([limit_alone], OTHER_YEARS).savings == approx(12 * 10 * (0 + 26) / 2, rel=0.01)
     assert 12 * 10 * 26 / 2 <= real.scheduler_savings <= 12 * 10 * 50 / 2 + 1
 
 
@@ -189,10 +199,10 @@ def test_where_peaks_come_at_any_hour_the_settings_keep_the_battery_full():
     changes = {"load.kw": 100 + 30.0 * (hours(8, 14) | is_late), "tariff.demand_rate_per_kw": 10}
     real = paywatt.run(BATTERY, changes).realistic
     assert set(real.settings["action"]) == {"charge from the grid"}
-    [in_hindsight] = real.workings.scheduled.savings_with([real.settings], AS_IT_IS)
+    [in_hindsight] = real.workings.scheduled.outcomes([real.settings], AS_IT_IS).savings
     limits_kw = real.settings.groupby("month")["import_limit_kw"].max()
     assert limits_kw.min() < 125
-    assert in_hindsight == approx(10 * (130 - limits_kw).sum(), rel=0.02)
+    assert in_hindsight == approx(10 * (130 - limits_kw).clip(0).sum(), rel=0.02)
 
 
 def test_no_limit_is_below_what_a_ratchet_bills():

@@ -74,12 +74,15 @@ class Realistic:
     def scheduler_savings(self) -> float:
         """`battery_savings` with a plain scheduler, which has the `settings` and no forecast, in a
         year somewhat unlike this one; NaN where `share_kept` is."""
-        return math.nan if math.isnan(self.share_kept) else self.workings.scheduled.savings
+        if math.isnan(self.share_kept):
+            return math.nan
+        # The other years' loads may happen to offer more than this one does with foresight.
+        return min(self.workings.scheduled.savings, self.workings.savings_with_foresight)
 
     @property
     def scheduler_share_kept(self) -> float:
         """Those savings over the optimum's; NaN where `share_kept` is."""
-        best = self.workings.bill_without_battery - self.workings.optimum.after.bill.total
+        best = self.workings.savings_with_foresight
         return math.nan if math.isnan(self.share_kept) else self.scheduler_savings / best
 
     @cached_property
@@ -145,6 +148,10 @@ class RealisticWorkings:
     @cached_property
     def _without_battery(self) -> Controlled:
         return Controlled(_resized(self.optimum.after, 0, 0))
+
+    @property
+    def savings_with_foresight(self) -> float:
+        return self.bill_without_battery - self.optimum.after.bill.total
 
     @cached_property
     def scheduled(self) -> Scheduled:

@@ -25,6 +25,15 @@ class LoadChange(NamedTuple):
 OTHER_YEARS = (LoadChange(2, 1.05), LoadChange(-2, 0.95))
 """Settings fit the year that they come from too well, so these stand in for the next one. They were
 chosen to match the true next year of metered buildings: see docs/validation.md."""
+TOLERANCE_KWH = 1e-3
+
+
+class Outcomes(NamedTuple):
+    """For each table: dollars off the bill, dollars of wear, and the load lost in known outages."""
+
+    savings: Floats
+    wear: Floats
+    unserved_kwh: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +45,7 @@ class Scheduled:
 
     @property
     def settings(self) -> pd.DataFrame:
-        """The table that saves most. Of equals, it is the nearest to what the controller does."""
+        """The table that saves most after wear. Of equals, the controller's usual actions win."""
         return self._best[0]
 
     @property
@@ -47,23 +56,34 @@ class Scheduled:
     @cached_property
     def _best(self) -> tuple[pd.DataFrame, float]:
         tables = candidate_settings(self.controlled)
-        savings = self.savings_with(tables, OTHER_YEARS)
-        best = int(np.isclose(savings, savings.max()).argmax())
-        return tables[best], float(savings[best])
+        found = self.outcomes(tables, OTHER_YEARS)
+        # No saving is worth meeting the known outages with less than the usual actions would.
+        is_safe = found.unserved_kwh <= found.unserved_kwh[0] + TOLERANCE_KWH
+        worth = np.where(is_safe, found.savings - found.wear, -np.inf)
+        best = int(np.isclose(worth, worth.max()).argmax())
+        return tables[best], float(found.savings[best])
 
-    def savings_with(self, tables: list[pd.DataFrame], loads: tuple[LoadChange, ...]) -> Floats:
-        """Dollars that each table of settings takes off a year's bill, as a mean over the loads."""
+    def outcomes(self, tables: list[pd.DataFrame], loads: tuple[LoadChange, ...]) -> Outcomes:
+        """Of a year on each table of settings, as a mean over the loads."""
         plant, year = self.controlled.plant, self.controlled.year
         timetables = [timetable_of(table, year.timeline, plant.full_kwh) for table in tables]
-        nets_kw = [_net_kw(self.controlled, load) for load in loads]
-        trials = [Trial(timetable, net_kw) for timetable in timetables for net_kw in nets_kw]
-        charges_kw = follow(plant, year.timeline, year.is_down, trials)
-        bills = [
-            self._bill(trial.net_kw + charge_kw)
-            for trial, charge_kw in zip(trials, charges_kw, strict=True)
-        ]
+        net_kw = np.array([_net_kw(self.controlled, load) for load in loads])
+        trials = [Trial(timetable, kw) for timetable in timetables for kw in net_kw]
+        charge_kw = follow(plant, year.timeline, year.is_down, trials)
+        charge_kw = charge_kw.reshape(len(tables), *net_kw.shape)
+        drawn_kw = net_kw + charge_kw
+        bills = np.apply_along_axis(self._bill, -1, drawn_kw).mean(axis=1)
         before = np.mean([self._bill(_net_kw(self.without_battery, load)) for load in loads])
-        return np.asarray(before - np.reshape(bills, (len(tables), len(loads))).mean(axis=1))
+
+        outage_hours = year.hours * year.is_down
+        unserved_kwh = np.maximum(drawn_kw, 0).mean(axis=1) @ outage_hours
+        # Energy that the controller served in outages, and the scheduler did not, is no saving.
+        dark_kwh = unserved_kwh - self.controlled.design.dispatch.unserved_kw @ outage_hours
+        price_per_kwh = self.controlled.plan.case.rates.first_price_per_kwh.mean()
+        round_trip = plant.charge_efficiency * plant.discharge_efficiency
+        savings = before - bills - np.maximum(dark_kwh, 0) * price_per_kwh / round_trip
+        discharged_kwh = np.maximum(-charge_kw, 0).mean(axis=1) @ year.hours
+        return Outcomes(savings, plant.wear_per_kwh * discharged_kwh, unserved_kwh)
 
     def _bill(self, drawn_kw: Floats) -> float:
         """Output that is sold on a meter of its own is left out: no battery changes it."""
