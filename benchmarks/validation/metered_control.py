@@ -128,7 +128,7 @@ def scheduler_text(cases):
 - **The scheduler** follows the [exported settings](control.md#the-settings). Its rows are for the
   {count} buildings that have a second year, which it runs on the first year's settings. The
   estimate is `scheduler_share_kept`, from the first year alone. On the held-out buildings its mean
-  error is {bias:+.0f} points. It cannot know how one building's load will change, so a single
+  error is {bias:+.1f} points. It cannot know how one building's load will change, so a single
   estimate is off by a median of {median:.0f} points, and by {worst:.0f} at worst."""
 
 
