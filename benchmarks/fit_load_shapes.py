@@ -1,6 +1,6 @@
 """Fit the 16 numbers of each building shape to the DOE buildings of seven cities.
 
-The other seven cities are left for `benchmarks.load_estimates` to measure the error on.
+The shapes of a home and a cold store are set by judgement.
 """
 
 from dataclasses import astuple
@@ -18,6 +18,8 @@ LOWER = Shape(0.02, 3, 12, 0.3, 0, 0, 0.3, 0, 14, 1, 5, 0, 0, -5, 0, 0)
 START = Shape(0.5, 7, 18, 1, 0.6, 0.5, 0.95, 0.2, 17, 5, 16, 0.01, 0.03, 10, 0.005, 0.005)
 UPPER = Shape(8, 12, 24, 4, 1.3, 1.3, 1.2, 5, 21, 14, 26, 0.5, 0.5, 18, 0.2, 0.2)
 HOME = Shape(1.6, 6, 22.5, 1, 1.15, 1.15, 1, 1.4, 17, 5, 20, 0.2, 0.15, 12, 0.04, 0.02)
+COLD_STORE = Shape(2, 6, 18, 1, 0.5, 0.2, 1, 0, 17, 5, 0, 0.06, 0.02, -5, 0, 0)
+"""Compressors run all day, and draw about 2% more for each °C. Open doors and handling add half."""
 TIMELINE = Timeline()
 DAY_KIND = np.maximum(TIMELINE.clock.day_of_week - 4, 0)
 CELL = (TIMELINE.month * 3 + DAY_KIND) * 24 + TIMELINE.clock.hour
@@ -49,7 +51,9 @@ def main():
     rows = {name: fit(column, temperatures) for name, column in BUILDINGS.items()}
     lines = [",".join(["type", *Shape.__annotations__])] + [
         ",".join([name, *(f"{round(number, 4):.3g}" for number in numbers)])
-        for name, numbers in (rows | {"home": astuple(HOME)}).items()
+        for name, numbers in (
+            rows | {"home": astuple(HOME), "cold_store": astuple(COLD_STORE)}
+        ).items()
     ]
     (ROOT / "calc/paywatt/profiles/building_shapes.csv").write_text("\n".join(lines) + "\n")
 

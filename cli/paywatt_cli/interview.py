@@ -70,6 +70,8 @@ class _Interview:
     def conduct(self) -> None:
         notify("Press Enter to skip a question.")
         self._ask([*ask.SITE, ask.METER_FILE])
+        if self._is_estimated_factory():
+            self._ask(ask.FACTORY)
         if not self._bills() and ask.METER_FILE.key not in self.answers:
             self._ask([ask.ANNUAL_USE])
         self._ask(ask.OUTAGES[:2], together=True)
@@ -81,6 +83,12 @@ class _Interview:
                 [question for question in ask.QUOTED if not question.key.endswith("units")],
                 together=True,
             )
+
+    def _is_estimated_factory(self) -> bool:
+        from paywatt.inputs.text import key_name
+
+        building = key_name(self.answers.get(ask.BUILDING.key, ""))
+        return building == "factory" and ask.METER_FILE.key not in self.answers
 
     def _ask(self, questions: Iterable[Question], together: bool = False) -> None:
         """Answers that only make sense `together` are checked, and asked again, together."""

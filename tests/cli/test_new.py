@@ -26,6 +26,15 @@ def test_new_asks_again_after_a_slip_and_gives_the_files_answer(cli, tmp_path, m
     assert cli("new", file).status == 2
 
 
+def test_new_asks_a_factory_for_its_shifts_and_days(cli, tmp_path, monkeypatch):
+    site = ["Works", "Fresno, CA", "Factory", "", "", ""]
+    answers = [*site, "4", "2", "Mon-Sat", "", "900000"]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(answers)))
+    nothing = "--set", "battery.offered=no", "--set", "pv.offered=no"
+    answer = cli("new", tmp_path / "site.xlsx", *nothing, "--json").json
+    assert "a factory with 2 shifts on Mon-Sat" in " ".join(answer["warnings"])
+
+
 def test_slow_work_shows_its_stage_and_quick_work_nothing(capsys):
     with progress.progress_bar("Starting", 60) as report:
         report("Quick", 0, 1)

@@ -14,9 +14,11 @@ from tests.support import surface
 RECORDS = {"c924619": "0.1.0.json", "7680559": "7680559.json"}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 NO_FADE = {"battery.warranty_capacity_fraction": 1}
+SMOOTH = {"load.smooth": True}
+"""Both releases estimated a load with none of a meter's variation."""
 AS_RELEASED = {
-    "school": {"conventions": AS_REOPT, **NO_FADE},
-    "hospital": {"conventions": AS_REOPT, **NO_FADE, "resilience.measure": "worst"},
+    "school": {"conventions": AS_REOPT, **NO_FADE, **SMOOTH},
+    "hospital": {"conventions": AS_REOPT, **NO_FADE, **SMOOTH, "resilience.measure": "worst"},
     "clinic": {"losses.2.cost_per_outage": 0, "losses.2.cost_per_hour": 3600 / 12},
 }
 """0.1.0 took outages and batteries as REopt does, and vaccines to spoil by the hour."""
@@ -126,10 +128,12 @@ def test_the_examples_figures(released, name):
     }
     if is_flat:
         sizes = {key: then[f"/new_sizes/{size}"] for key, size in HOSPITAL_SIZES.items()}
-        result = paywatt.run(paywatt.example_path(name), sizes)
+        result = paywatt.run(paywatt.example_path(name), sizes | SMOOTH)
     elif is_first and name in AS_RELEASED:
         work_out = paywatt.compare if name == "clinic" else paywatt.run
         result = work_out(paywatt.example_path(name), AS_RELEASED[name])
+    elif name == "school":
+        result = paywatt.run(paywatt.example_path(name), SMOOTH)
     else:
         result = surface.example(name)
     now = surface.figures(result)
@@ -146,5 +150,5 @@ def test_the_examples_figures(released, name):
 @pytest.mark.long
 def test_the_hospitals_design_is_no_dearer_than_it_was():
     figures = json.loads((Path(__file__).parent / RECORDS["7680559"]).read_text())["figures"]
-    cost = surface.example("hospital").lifecycle_cost
+    cost = paywatt.run(paywatt.example_path("hospital"), SMOOTH).lifecycle_cost
     assert cost == approx(figures["hospital/lifecycle_cost"], rel=1e-4)

@@ -116,7 +116,8 @@ ONLY = {
 
 VALUES = {
     "building_type": ["home"], "location": ["Fargo, ND"], "time_zone": ["America/Chicago"],
-    "start_date": ["2019-01-01"], "ratchet_months": ["Jun-Sep"], "holidays": [["Jul 4"]],
+    "working_days": ["Mon-Sat"], "start_date": ["2019-01-01"], "ratchet_months": ["Jun-Sep"],
+    "holidays": [["Jul 4"]],
     "true_up_month": ["Jul"], "billing_start_month": ["Feb"], "start": ["Aug 1 20:00"],
     "months": ["Mar-Apr"], "ratchet_period": ["Peak"], "period": ["Night"],
     "latitude": [33, 45], "longitude": [-112, -90], "fault_latitudes": [[37.5, 37], [38.5, 38]],

@@ -23,6 +23,10 @@ SITE = (
     Question("finance.owner", "Owner", "It decides the tax"),
     Question("site.roof_area_ft2", "Roof for PV (ft²)", "Blank: no limit"),
 )
+FACTORY = (
+    Question("load.shifts", "A factory's shifts", "Blank: 1"),
+    Question("load.working_days", "Its working days", "Blank: weekdays"),
+)
 OUTAGES = (
     Question("resilience.saidi_minutes", "Minutes without power a year", "Your utility's SAIDI"),
     Question("resilience.saifi", "Outages a year", "Its SAIFI"),

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from paywatt.inputs.bills import FIGURES, MonthlyBill, PeriodUse, by_month, unless_twelve
 from paywatt.inputs.clock_hours import ClockHours
-from paywatt.inputs.fields import FRACTION, FileName, Series, declare
+from paywatt.inputs.fields import FRACTION, Days, FileName, Need, Series, declare
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.site import unless_a_year, unless_a_zone, unless_only_one
 from paywatt.inputs.text import MONTH_NAMES, key_name
@@ -20,8 +20,10 @@ BuildingType = Literal[
     "fast_food_restaurant", "full_service_restaurant", "hospital", "large_hotel", "large_office",
     "medium_office", "midrise_apartment", "outpatient", "primary_school", "retail_store",
     "secondary_school", "small_hotel", "small_office", "strip_mall", "supermarket", "warehouse",
-    "home", "flat",
+    "cold_store", "factory", "home", "flat",
 ]  # fmt: skip
+
+_FOR_A_FACTORY = Need("is_estimated_factory", "the load is not an estimate for a factory")
 
 
 class MeterOptions(Inputs):
@@ -88,6 +90,13 @@ class Load(MeterOptions):
     building_type: BuildingType | None = declare(
         None, help="Without meter data: the load is estimated for this type of building."
     )
+    shifts: Literal[1, 2, 3] = declare(
+        1, needs=_FOR_A_FACTORY,
+        help="A factory's: 1 is from 8:00 to 17:00, 2 from 6:00 to 22:00, and 3 round the clock.",
+    )  # fmt: skip
+    working_days: Days = declare(
+        "weekdays", needs=_FOR_A_FACTORY, help="A factory's, such as weekdays, Mon-Sat or all."
+    )
     annual_kwh: float | None = declare(
         None, label="Annual use", unit="kWh", usual=(500, 5e9), gt=0,
         help="A year's use, for an estimate.",
@@ -112,6 +121,11 @@ class Load(MeterOptions):
         None, label="Shows only what was bought", advanced=True,
         if_blank="yes for monthly kWh, and for a meter that reads zero in scheduled outages",
         help="Yes if the kWh leave out what the site uses while the grid is off.",
+    )  # fmt: skip
+    smooth: bool = declare(
+        False, label="Smooth estimate", advanced=True,
+        help="Yes leaves out a meter's variation, as a simulated building does. That misjudges a "
+        "battery, so use it only to compare with another program.",
     )  # fmt: skip
     multiplier: float = declare(1, gt=0, le=1e6, advanced=True, help="Scales the whole load.")
     growth_per_year: float = declare(
@@ -141,6 +155,14 @@ class Load(MeterOptions):
     def peak_kw_by_month(self) -> tuple[float, ...] | None:
         return self.monthly_peak_kw or by_month(self.bills, "peak_kw")
 
+    @property
+    def is_metered(self) -> bool:
+        return self.file is not None or self.kw is not None
+
+    @property
+    def is_estimated_factory(self) -> bool:
+        return not self.is_metered and self.building_type == "factory"
+
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
         yield from unless_only_one(self, "file", "kw", "annual_kwh", "monthly_kwh")
@@ -154,7 +176,7 @@ class Load(MeterOptions):
         for name in ("monthly_kwh", "monthly_peak_kw"):
             if (values := getattr(self, name)) is not None and len(values) != 12:
                 yield name, f"has {len(values)} values; expected 12, January first"
-        is_metered = self.file is not None or self.kw is not None
+        is_metered = self.is_metered
         if self.monthly_peak_kw and not self.kwh_by_month:
             yield "monthly_peak_kw", "needs monthly_kwh as well"
         elif self.peak_kw_by_month and not (self.kwh_by_month or is_metered):

@@ -1,7 +1,7 @@
 """Load shapes from opening hours and temperature.
 
 The parameters in `building_shapes.csv` for the 16 DOE types were fitted by
-`benchmarks/fit_load_shapes.py`. Those for a home are judged, not fitted.
+`benchmarks/fit_load_shapes.py`. Those for a home and a cold store are judged, not fitted.
 """
 
 import csv
@@ -14,6 +14,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.timeline import Timeline
 
+JUDGED_TYPES = ("home", "cold_store", "factory")
 SUMMER_MONTHS = (6, 7)
 """July and August, counted from 0."""
 SOUTHERN_SUMMER_MONTHS = (11, 0)

@@ -6,15 +6,21 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError, Problem
+from paywatt.inputs.days import parse_days
 from paywatt.inputs.load import BILL_ROUNDING, Load
 from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.text import MONTH_NAMES
 from paywatt.notes import Note, warning
-from paywatt.profiles.buildings import shapes
+from paywatt.profiles.buildings import JUDGED_TYPES, shapes
+from paywatt.profiles.factory import factory_load
+from paywatt.profiles.roughness import roughened
 from paywatt.profiles.weather import weather_year
 from paywatt.timeline import Timeline
 
 LOWEST_LOAD_FACTOR = 0.02
+SIMULATED_SHAPE_POWER = 0.5
+"""Metered buildings turn less off at night than the simulated ones that the shapes were fitted to.
+Where no billed peak says how much less, the shape is flattened by raising it to this power."""
 
 
 class Billed(NamedTuple):
@@ -76,33 +82,65 @@ def estimate_load(
     load: Load, site: Site, weather: Weather, timeline: Timeline, billed: Billed
 ) -> tuple[Floats, list[Note]]:
     """Hourly kW that meet the year's kWh, or each month's kWh and peak."""
-    kw = np.ones(timeline.steps)
-    if load.building_type != "flat":
-        year, _ = weather_year(site, weather)
-        temperature_c = timeline.from_typical_year(year.temperature_c)
-        kw = shapes()[str(load.building_type)].load(timeline, temperature_c, year.latitude < 0)
+    kw = _shape(load, site, weather, timeline)
     kwh, peaks_kw = load.kwh_by_month, load.peak_kw_by_month
+    is_rough = load.building_type != "flat" and not load.smooth
     if kwh is None:
+        if is_rough:
+            kw = _rough_without_peaks(kw, load, timeline)
         kw, basis = kw * ((load.annual_kwh or 0) / (kw @ billed.hours)), "the year's kWh"
     else:
         basis = "each month's kWh" + (" and peak" if peaks_kw else "")
         months = [_month(load, month, billed, timeline) for month in range(12)]
         if peaks_kw:
             _check_peaks(months, peaks_kw, load)
+        if is_rough and peaks_kw:
+            means_kw = np.divide(kwh, np.bincount(timeline.month, billed.hours))
+            kw = roughened(kw, timeline.month, peaks_kw - means_kw)
+        elif is_rough:
+            kw = _rough_without_peaks(kw, load, timeline)
         for index, month in enumerate(months):
             hours = timeline.month == index
             kw[hours] = (
                 month.with_peak(kw[hours], peaks_kw[index]) if peaks_kw else month.scaled(kw[hours])
             )
-    kind = str(load.building_type).replace("_", " ")
     return kw, [
         warning(
             "load_estimated",
-            f"The load is an estimate: a typical {kind} shape fitted to {basis}. "
+            f"The load is an estimate: {_shape_in_words(load)} fitted to {basis}. "
             "Battery sizes depend on real peaks, so use meter data before buying.",
             "load.building_type",
         )
     ]
+
+
+def _shape(load: Load, site: Site, weather: Weather, timeline: Timeline) -> Floats:
+    """Smooth relative load in each hour."""
+    if load.building_type == "flat":
+        return np.ones(timeline.steps)
+    year, _ = weather_year(site, weather)
+    temperature_c = timeline.from_typical_year(year.temperature_c)
+    if load.building_type == "factory":
+        return factory_load(timeline, temperature_c, load.shifts, parse_days(load.working_days))
+    return shapes()[str(load.building_type)].load(timeline, temperature_c, year.latitude < 0)
+
+
+def _shape_in_words(load: Load) -> str:
+    if load.building_type == "factory":
+        shifts = "1 shift" if load.shifts == 1 else f"{load.shifts} shifts"
+        groups = {"all": "every day", "weekdays": "on weekdays", "weekends": "at weekends"}
+        days = groups.get(load.working_days, f"on {load.working_days.title()}")
+        return f"a judged shape for a factory with {shifts} {days},"
+    kind = str(load.building_type).replace("_", " ")
+    return f"a {'judged' if load.building_type == 'cold_store' else 'typical'} {kind} shape"
+
+
+def _rough_without_peaks(shape: Floats, load: Load, timeline: Timeline) -> Floats:
+    """Each month keeps its share of the year's kWh, which follows the weather."""
+    power = 1 if load.building_type in JUDGED_TYPES else SIMULATED_SHAPE_POWER
+    month = timeline.month
+    rough = roughened(shape**power, month, None)
+    return np.asarray(rough * (np.bincount(month, shape) / np.bincount(month, rough))[month])
 
 
 def _month(load: Load, index: int, billed: Billed, timeline: Timeline) -> _Month:

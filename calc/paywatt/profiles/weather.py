@@ -13,6 +13,7 @@ from paywatt.inputs.site import Site, Weather
 from paywatt.inputs.text import MONTH_NAMES
 from paywatt.notes import Note, info
 from paywatt.profiles.climate import named_place, site_station, station_at_site, station_if_any
+from paywatt.profiles.noise import persistent_noise
 from paywatt.profiles.stations import Station
 from paywatt.timeline import HOURS_PER_YEAR, Timeline, year_shape
 
@@ -153,7 +154,7 @@ def estimated_year(station: Station) -> WeatherYear:
 
     wanted = 1000 * np.array(station.ghi_kwh_per_m2_day) * np.bincount(month)
     mean_clearness = wanted / np.maximum(np.bincount(month, above_air.sum(axis=1)), 1)
-    order, clearness = _persistent_noise(random, 365, DAY_TO_DAY_CLEARNESS), np.empty(365)
+    order, clearness = persistent_noise(random, 365, DAY_TO_DAY_CLEARNESS), np.empty(365)
     for index in range(12):
         # The noise only orders the days. Their values are the distribution's quantiles.
         rank = order[month == index].argsort().argsort()
@@ -164,7 +165,7 @@ def estimated_year(station: Station) -> WeatherYear:
     # A low sun shines through more air, and broken cloud varies more than clear or dull skies.
     hourly = clearness[:, None] * (0.72 + 0.28 * np.sqrt(height))
     spread = 0.16 * np.sin(np.pi * np.minimum(clearness / CLEAR_DAY, 1))[:, None]
-    noise = _persistent_noise(random, HOURS_PER_YEAR, 0.55).reshape(365, 24)
+    noise = persistent_noise(random, HOURS_PER_YEAR, 0.55).reshape(365, 24)
     ghi = above_air * np.clip(hourly + spread * noise, 0.03, CLEAR_DAY)
     # Scaled back to each day's total and then to each month's, which the noise has moved.
     ghi *= (clearness * above_air.sum(axis=1) / np.maximum(ghi.sum(axis=1), 1e-9))[:, None]
@@ -198,12 +199,6 @@ def estimated_temperature_c(place: Weather, steps: int) -> tuple[Floats, str]:
     return np.interp(hours, np.arange(HOURS_PER_YEAR), hourly), source
 
 
-def _persistent_noise(random: np.random.Generator, count: int, correlation: float) -> Floats:
-    """Standard normal noise in which neighbours have this correlation: an AR(1) series."""
-    memory = correlation ** np.arange(30) * np.sqrt(1 - correlation**2)
-    return np.convolve(random.standard_normal(count + memory.size - 1), memory, "valid")
-
-
 def _daily_clearness(mean: float, quantiles: Floats) -> Floats:
     """Quantiles of a truncated exponential distribution with this mean."""
     mean = float(np.clip(mean, 0.1, CLEAR_DAY - 0.02))
@@ -222,7 +217,7 @@ def _temperatures(random: np.random.Generator, station: Station, clearness: Floa
     means, month = np.array(station.temperature_c), Timeline().month
     hour = np.arange(HOURS_PER_YEAR)
     seasonal = np.interp(hour, (np.arange(12) + 0.5) * 730, means, period=HOURS_PER_YEAR)
-    spells = _persistent_noise(random, 365, DAY_TO_DAY_TEMPERATURE)
+    spells = persistent_noise(random, 365, DAY_TO_DAY_TEMPERATURE)
     # Cold seasons and continental climates are the changeable ones.
     changeable = np.clip(1.2 + 0.06 * np.ptp(means) + 0.07 * (means.max() - seasonal), 1, 5.5)
     noons = 24 * np.arange(365) + 12

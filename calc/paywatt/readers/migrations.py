@@ -66,6 +66,10 @@ _ANY_METER_IS_A_BUSINESS = (
     "This file is of format {version}, so its owner is a business, which pays tax on its savings. "
     "A new file takes a small metered load for a home's; if this is one, set {key} to home."
 )
+_SMOOTH_LOAD = (
+    "This file is of format {version}, so its estimated load is smooth, which misjudges a battery. "
+    "In a new file it varies as a metered load does; for that, set {key} to no."
+)
 _AS_REOPT = ("any_size", "equipment_never_fails", "outage_hours_billed", "levelised_pv_in_outages")
 
 
@@ -106,6 +110,8 @@ def _kept_from_2(inputs: Scenario, version: int) -> Iterator[_Kept]:
     def note(text: str, key: str = "{key}") -> str:
         return text.format(version=version, key=key, years=finance.years)
 
+    if not load.is_metered and load.building_type != "flat":
+        yield _Kept("load.smooth", True, note(_SMOOTH_LOAD))
     is_said = finance.owner or is_given(finance, "tax_rate") or load.building_type
     if not is_said and (load.file or inputs.owner == "home"):
         yield _Kept("finance.owner", "business", note(_ANY_METER_IS_A_BUSINESS))

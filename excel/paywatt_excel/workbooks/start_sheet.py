@@ -14,7 +14,7 @@ WIDTHS = (26, 0, 20, 28, 1.5, 7, 11, 11, 10, 1.5, 19, 0, 14)
 SITE, BILLS, QUOTE = 0, 5, 10
 TOP, KEYS, FIRST = 3, 4, 5
 PANELS = {
-    "Your site": (*ask.SITE, ask.METER_FILE, ask.ANNUAL_USE),
+    "Your site": (*ask.SITE, ask.METER_FILE, ask.ANNUAL_USE, *ask.FACTORY),
     "Outages, if they matter": ask.OUTAGES,
     "Exports, if they are paid": ask.EXPORTS,
 }

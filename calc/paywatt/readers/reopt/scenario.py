@@ -128,6 +128,8 @@ def _load(source: Importer) -> None:
         if monthly:
             source.put("load.monthly_peak_kw", source.take("ElectricLoad.monthly_peaks_kw"))
         if building != "FlatLoad":
+            # REopt's reference loads are simulated, and so are smooth.
+            source.put("load.smooth", True)
             source.document.notes.append(
                 warning(
                     "reopt_load_replaced",
