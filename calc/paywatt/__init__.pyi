@@ -41,6 +41,7 @@ from .simulation.survival import Survival as Survival
 from .site.design import Design as Design
 from .sizing.api import run as run
 from .sizing.api import value as value
+from .sizing.npv_range import NpvRange as NpvRange
 from .sizing.proposal import Proposal as Proposal
 from .sizing.realistic.result import Realistic as Realistic
 from .sizing.result import SizingResult as SizingResult

@@ -132,3 +132,4 @@ from .sizing import defaults_that_matter as defaults_that_matter
 from .sizing import live_keys as live_keys
 from .sizing import money_parts as money_parts
 from .sizing import terms_of_quote as terms_of_quote
+from .sizing import yearly_margins as yearly_margins

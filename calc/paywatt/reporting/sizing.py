@@ -14,6 +14,7 @@ from paywatt.site.ledger import TOTALS as TOTALS
 from paywatt.site.ledger import Ledger as Ledger
 from paywatt.sizing.advice.assumptions import assumption_texts
 from paywatt.sizing.advice.tables import money_parts as money_parts
+from paywatt.sizing.npv_range import yearly_margins as yearly_margins
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal as Appraisal
 

@@ -20,6 +20,7 @@ from paywatt.site.design import Design
 from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built, prepare
 from paywatt.site.unused import CostedCase, unused_in_scenario
+from paywatt.sizing.advice.range_words import notes_on_range
 from paywatt.sizing.realistic.result import realistic_of
 from paywatt.sizing.recommending import budget_of, recommended, with_what_would_pay
 from paywatt.sizing.remarks import of_value
@@ -84,7 +85,7 @@ def run(
         case = prepare(inputs)
         route = Route(budget_of(inputs), solver or inputs.solver.name, customise)
         result = recommended(case, route, progress)
-    result = _with_unused_inputs(result, case, reads)
+    result = _with_last_notes(result, case, reads)
     if result.workings.after.buys_anything:
         return result
     progress("What would pay", 0, 1)
@@ -99,6 +100,11 @@ def run_for_a_study(scenario: Scenario, may_fall_short: bool = False) -> SizingR
     with recording() as reads:
         case = replace(prepare(resolve(scenario)), may_fall_short=may_fall_short)
         result = recommended(case, Route(budget_of(scenario), scenario.solver.name))
+    return _with_last_notes(result, case, reads)
+
+
+def _with_last_notes(result: SizingResult, case: Case, reads: Reads) -> SizingResult:
+    result = noted(result, *notes_on_range(result.recommendation))
     return _with_unused_inputs(result, case, reads)
 
 

@@ -20,6 +20,7 @@ from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice.assumptions import assumptions_of
 from paywatt.sizing.audit.physics import needs_are_met_now
 from paywatt.sizing.backup import OutageCover, generator_year, outage_cover, outage_that_matters
+from paywatt.sizing.npv_range import NpvRange, npv_range
 from paywatt.sizing.realistic.result import Realistic, realistic_of
 from paywatt.sizing.valuation import Appraisal
 from paywatt.sizing.valued_design import ValuedDesign
@@ -83,6 +84,12 @@ class Proposal(ValuedDesign):
     def npv(self) -> float:
         """In dollars, over the values that the scenario sizes for."""
         return self.workings.net_value
+
+    @cached_property
+    def npv_range(self) -> NpvRange:
+        """The `low` and `high` NPV between which the true one lies about eight times in ten, for
+        all that is not known of the load. It leaves out prices, weather and outages."""
+        return npv_range(self.workings, self.plan)
 
     @property
     def owner_cash_npv(self) -> float:
@@ -153,6 +160,7 @@ class Proposal(ValuedDesign):
             "sizes": self._sizes_by_name(capacity.total),
             "new_sizes": self._sizes_by_name(capacity.new),
             **{name: getattr(self, name) for name in names},
+            "npv_range": self.npv_range._asdict(),
             "totals": {key: asdict(total) for key, total in self.totals.items()},
             "bill_before": self.bill_before.total,
             "bill_after": self.bill_after.total,

@@ -14,6 +14,7 @@ from paywatt.results import MoneyResult, jsonable
 from paywatt.site.design import Design
 from paywatt.sizing.advice.assumptions import assumption_texts, assumptions_of
 from paywatt.sizing.advice.plots import plot_design
+from paywatt.sizing.advice.range_words import range_sentences
 from paywatt.sizing.advice.tables import bill_parts, money_table_of, options_table
 from paywatt.sizing.advice.verdict import further_down, verdict
 from paywatt.sizing.proposal import Proposal, doing_nothing_beside, under_control
@@ -168,6 +169,8 @@ class SizingResult(ValuedDesign, MoneyResult):
         if chosen.after.buys_anything:
             shown.insert(0, money_table_of(chosen))
         tables = [table.as_text(currency) for table in shown if len(table.rows[0]) > 1]
+        if sentences := range_sentences(self.recommendation):
+            tables.append([["How sure the NPV is"], [as_text(sentences, currency)]])
         # A quote has its own terms, and no others to compare.
         if not self.recommendation.quote:
             tables += chosen.financing.summary()

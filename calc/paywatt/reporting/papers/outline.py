@@ -43,7 +43,8 @@ class Statement(NamedTuple):
     """An option's yearly money and its present values, by the keys of `PART_LABELS`.
 
     `next_best` is its name if it is not the one recommended, and otherwise empty. Under a loan,
-    `net_of_debt` is its cash with what is borrowed counted as spent.
+    `net_of_debt` is its cash with what is borrowed counted as spent. `npv_range` is any sentences
+    on how sure its NPV is.
     """
 
     next_best: str
@@ -52,6 +53,7 @@ class Statement(NamedTuple):
     is_live: bool = False
     against: str = "doing nothing"
     net_of_debt: Floats | None = None
+    npv_range: Sequence[Part] = ()
 
 
 class Contents(NamedTuple):
@@ -100,7 +102,7 @@ def _first_page(contents: Contents, title_points: float) -> list[Block]:
         page += [
             Heading(f"What {subject} costs and saves", statement.is_live),
             money_table(statement.parts, statement.today, statement.against),
-            caption(NPV_MEANS),
+            _under_the_money(statement),
         ]
     page.append(Heading("The options"))
     watch: list[Block] = [Heading("What to watch")] if contents.cautions else []
@@ -112,6 +114,12 @@ def _first_page(contents: Contents, title_points: float) -> list[Block]:
         room = room_beside(page, contents.currency) - title_points
         page.append(as_many_as_fit(contents.cautions, room, LEAST_CAUTIONS, rest))
     return page
+
+
+def _under_the_money(statement: Statement) -> Paragraph:
+    if not statement.npv_range:
+        return caption(NPV_MEANS)
+    return Paragraph([NPV_MEANS, " ", *statement.npv_range], "caption")
 
 
 def _options(contents: Contents, room: float) -> list[Block]:

@@ -6,6 +6,7 @@ from paywatt.cashflow.financing.result import NAMES
 from paywatt.currency import rounded_money_text
 from paywatt.equipment.base import in_words
 from paywatt.prose import BySign, Named, Part, Stated, as_text
+from paywatt.sizing.advice.range_words import meter_file_advice, range_in_brackets
 from paywatt.sizing.audit.physics import needs_are_met_now
 from paywatt.sizing.proposal import CONTRACTS, Proposal
 from paywatt.sizing.valuation import Appraisal
@@ -41,12 +42,19 @@ def verdict(
             wanted.append([f"Ask what it would cost to buy {other.workings.after.purchase}."])
         if _is_open(optimum) and not chosen.quote:
             wanted.append(["A better design is not ruled out."])
-    last: list[Sentence] = [[estimate_label]] if estimate_label else []
-    while True:
-        parts = [part for words in (*needed, *wanted, *last) for part in (" ", *words)][1:]
-        if not wanted or len(as_text(parts, chosen.currency).split()) <= MOST_WORDS:
-            return parts
+    last: list[Sentence] = [[*meter_file_advice(chosen), estimate_label]] if estimate_label else []
+
+    def joined() -> list[Part]:
+        return [part for words in (*needed, *wanted, *last) for part in (" ", *words)][1:]
+
+    def is_too_long() -> bool:
+        return len(as_text(joined(), chosen.currency).split()) > MOST_WORDS
+
+    while wanted and is_too_long():
         wanted.pop()
+    if is_too_long() and chosen.advice != "do_nothing":
+        needed[1] = _worth(chosen, in_brief=True)
+    return joined()
 
 
 def _npv(chosen: Proposal) -> Stated:
@@ -98,14 +106,17 @@ def _not_cash(chosen: Proposal) -> str:
     return ", and ".join(words)
 
 
-def _worth(chosen: Proposal) -> Sentence:
+def _worth(chosen: Proposal, in_brief: bool = False) -> Sentence:
     design = chosen.workings
     if not design.has_power_now:
         cost = Stated(design.before.lifecycle_cost - chosen.npv, "rounded", "lifecycle_cost")
         return ["With no grid, the life-cycle cost of power is ", cost, "."]
-    if others := _not_cash(chosen):
-        return ["Its NPV is ", _npv(chosen), f", which is not all cash: it counts {others}."]
-    return ["Its NPV is ", _npv(chosen), "."]
+    npv: Sentence = ["Its NPV is ", _npv(chosen), *range_in_brackets(chosen)]
+    if not (others := _not_cash(chosen)):
+        return [*npv, "."]
+    if in_brief:
+        return [*npv, ", not all cash."]
+    return [*npv, f", which is not all cash: it counts {others}."]
 
 
 def _details(chosen: Proposal) -> Iterator[Sentence]:

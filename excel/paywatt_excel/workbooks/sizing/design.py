@@ -14,6 +14,7 @@ from paywatt.reporting import (
     Appraisal,
     Derived,
     Ledger,
+    yearly_margins,
 )
 from paywatt_excel.workbooks.amounts import definition, goes_by_year
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
@@ -47,6 +48,7 @@ def add_design(book: Book, chosen: Proposal, quoted: Mapping[str, list[Any]]) ->
         ("Prices and factors", _workings(appraisal.ledger)),
         ("Figures, if it is bought for cash", _figures(appraisal)),
         ("Figures, as it is paid for", _as_paid(appraisal)),
+        ("The range of the NPV, for what is not known of the load", _npv_range(chosen)),
     ):
         sheet.put(row, 0, title, "header", 2)
         row = add_named(book, sheet, row + 1, cells) + 1
@@ -169,3 +171,15 @@ def _as_paid(appraisal: Appraisal) -> Iterator[NamedCell]:
     if appraisal.paid_by in OFFER_LABELS:
         change = f"ABS(deal_{appraisal.paid_by}_monthly_net_saving)"
         yield NamedCell("paid_monthly_change", "Monthly gain or loss, first year", change, "money")
+
+
+def _npv_range(chosen: Proposal) -> Iterator[NamedCell]:
+    below, above = yearly_margins(chosen.plan)
+    yield NamedCell("npv_range_below", "A year's savings may be less by", below, "two band")
+    yield NamedCell("npv_range_above", "A year's savings may be more by", above, "two band")
+    worth = "SUMPRODUCT(electricity_index,paid_has_system,discount_factor)*(1-owner_tax_rate)"
+    yield NamedCell("npv_range_worth", "Present worth factor of savings, after tax", worth, "four")
+    low = "paid_total_today-npv_range_below*npv_range_worth"
+    high = "paid_total_today+npv_range_above*npv_range_worth"
+    yield NamedCell("npv_range_low", "NPV: low", low, "money")
+    yield NamedCell("npv_range_high", "NPV: high", high, "money")
