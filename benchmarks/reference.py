@@ -26,7 +26,6 @@ CITIES = {
     "Seattle": "Seattle, WA",
 }
 FITTED_CITIES = tuple(CITIES)[::2]
-HELD_OUT_CITIES = tuple(CITIES)[1::2]
 BUILDINGS = {
     "fast_food_restaurant": "FastFoodRest",
     "full_service_restaurant": "FullServiceRest",

@@ -11,7 +11,7 @@ import paywatt
 from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
-from benchmarks.validation import batteries, load_estimates, metered_control, saidi, solar
+from benchmarks.validation import batteries, metered_control, saidi, solar, twelve_bills
 from paywatt.inputs.sources import PV
 
 INTRODUCTION = """\
@@ -291,19 +291,7 @@ check equations 3 to 9 on worked cases.
 
 
 def estimated_loads():
-    errors = load_estimates.errors().groupby(["given", "figure"], sort=False)["error"]
-    cells = errors.apply(lambda part: f"{part.median():.1%} ({part.quantile(0.9):.1%})").unstack(
-        sort=False
-    )
-    return f"""## Estimated loads
-
-The table gives the median absolute error that comes from using an estimated load in place of a DOE
-reference building's, with the 90th percentile in brackets. The shapes were fitted on seven cities
-and are measured on the other seven. Bills are for 16 building types on three tariffs with demand
-charges; sizes and NPV for each type in one city, on PG&E's E-19. Those buildings are simulations,
-so expect more error on a real one. The `home` shape is set by judgement and has no such test.
-
-{table(["From", *cells.columns], [[name, *row] for name, row in cells.iterrows()])}"""
+    return twelve_bills.section()
 
 
 UNTESTABLE = """\
