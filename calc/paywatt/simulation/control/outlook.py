@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.simulation.control.forecasts import Forecast, Leads, forecast
@@ -31,6 +32,8 @@ class Outlook:
     spill_kw : the surplus that cannot be sold.
     buy, sell, payment : what a kWh costs, earns, and earns besides if the battery gives it.
     running_kw, generator_kw : what the generator gives anyway, and can add to a limit on purchases.
+    recent_peak_kw : by step, the last day's highest net load. It is infinite ahead of an outage,
+        for which the battery must charge whatever the peak.
     has_had_surplus : by step, whether the sources outran the load in the last fortnight.
     cell : the group of demand charges that a step lies in; the last is for a grid that is down.
     """
@@ -51,6 +54,7 @@ class Outlook:
     kept_kwh: Floats
     spared_kwh: Floats
     spared_per_kwh: Floats
+    recent_peak_kw: Floats
     has_had_surplus: Bools
 
     def caution_kw(self, rows: slice, limit_kw: Floats) -> Floats:
@@ -84,6 +88,12 @@ class Forecasts:
     @cached_property
     def without_grid(self) -> tuple[Forecast, Forecast]:
         return self._of(self._year.critical_kw, self._year.island_source_kw)
+
+    @cached_property
+    def recent_peak_kw(self) -> Floats:
+        year, day = self._year, 24 * self._year.timeline.steps_per_hour
+        net_kw = year.load_kw - year.source_kw
+        return np.asarray(sliding_window_view(np.r_[net_kw[-day:], net_kw], day + 1).max(axis=1))
 
     @cached_property
     def has_had_surplus(self) -> Bools:
@@ -192,5 +202,8 @@ class Forecaster:
             spared_per_kwh=np.where(is_down[:, 0], np.inf, reserve.spared_per_kwh),
             kept_kwh=np.where(is_down, plant.floor_kwh, reserve.kept_kwh[steps]),
             spared_kwh=np.where(is_down, reserve.in_outage_kwh[steps], reserve.spared_kwh[steps]),
+            recent_peak_kw=np.where(
+                is_down.any(axis=1), np.inf, self.forecasts.recent_peak_kw[now]
+            ),
             has_had_surplus=self.forecasts.has_had_surplus[now],
         )

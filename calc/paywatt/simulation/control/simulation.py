@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 
 class _Now(NamedTuple):
-    """The first column of an `Outlook`."""
+    """The first column of an `Outlook`, and the highest net load of the days ahead and behind."""
 
     hours: float
     net_kw: float
@@ -50,6 +50,8 @@ class _Now(NamedTuple):
     kept_kwh: float
     sells_dearer: bool
     cell: int
+    expected_peak_kw: float
+    recent_peak_kw: float
 
     @classmethod
     def each_of(cls, outlook: Outlook) -> list["_Now"]:
@@ -58,9 +60,9 @@ class _Now(NamedTuple):
             outlook.spill_kw, outlook.running_kw, outlook.generator_kw, outlook.kept_kwh,
             outlook.sell > outlook.buy, outlook.cell,
         )  # fmt: skip
-        return list(
-            map(cls._make, zip(*(by_lead[:, 0].tolist() for by_lead in series), strict=True))
-        )
+        columns = [by_lead[:, 0] for by_lead in series]
+        columns += [outlook.net_kw.max(axis=1), outlook.recent_peak_kw]
+        return list(map(cls._make, zip(*(column.tolist() for column in columns), strict=True)))
 
 
 class _Choice(NamedTuple):
@@ -132,7 +134,7 @@ class _Controller:
         for now, level in zip(nows, map(Levels._make, known.tolist()), strict=True):
             limit_kw, is_up = by_cell[now.cell], now.cell != self._down_cell
             allowed_kw = limits.allowed_kw(limit_kw) if is_up else limit_kw
-            choice = self._choose(now, level, allowed_kw)
+            choice = self._choose(now, level, allowed_kw, metered[now.cell])
             if is_up and self._needs_plan(now, choice, limit_kw, metered[now.cell]):
                 days_left = (len(outlook.cell) - self._row) / self._day
                 limits.plan(outlook, self._row, self.stored_kwh, days_left)
@@ -170,7 +172,7 @@ class _Controller:
         in_month = year.timeline.month == month
         return sum(window.rate_per_kw for window in year.windows if in_month[window.steps].any())
 
-    def _choose(self, now: _Now, level: Levels, limit_kw: float) -> _Choice:
+    def _choose(self, now: _Now, level: Levels, limit_kw: float, metered_kw: float) -> _Choice:
         plant, stored, net_kw = self.plant, self.stored_kwh, now.net_kw
         into, out_of = plant.charge_efficiency * now.hours, plant.discharge_efficiency / now.hours
 
@@ -203,6 +205,9 @@ class _Controller:
         # A generator is run to keep the safe level, since its fuel costs less than a peak.
         forced = max(needed, safe) if now.generator_kw else needed
         charge_kw = max(min(wanted, room_kw), min(forced, room_kw + now.generator_kw))
+        if limit_kw < now.expected_peak_kw:
+            # Charging must not make certain a peak that is only forecast, and may never come.
+            charge_kw = min(charge_kw, max(max(metered_kw, now.recent_peak_kw) - net_kw, 0))
         return _Choice(
             max(min(charge_kw, most_kw), least_kw),
             lacking_kw=min(needed, most_kw) - room_kw - now.generator_kw,
