@@ -10,7 +10,7 @@ from pytest import approx
 import paywatt
 from benchmarks.control_sites import measured_sites
 from paywatt.simulation.control.forecasts import forecast
-from paywatt.simulation.control.outlook import Forecaster
+from paywatt.simulation.control.outlook import Forecaster, Forecasts
 from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Year
 from paywatt.simulation.control.simulation import simulate
 from paywatt.sizing.realistic import running
@@ -93,11 +93,14 @@ def test_at_quarter_hours_it_cannot_see_the_next_step():
             quarters, none + 0.25, kw, none, kw, none, none > 0, none > 0, lambda _: prices,
             EnergyPrices(none, none), none, none, (), np.eye(12), 0.05, 0.2,
         )  # fmt: skip
-        return Forecaster(plant, year, Reserve(none, none, none), 0 * steps, 1).of(month).net_kw
+        forecaster = Forecaster(
+            plant, year, Reserve(none, none, none), Forecasts(year), 0 * steps, 1
+        )
+        return forecaster.of(month).net_kw
 
     usual, spiked, row = outlook(load_kw), outlook(later), spike - month[0]
-    assert spiked[:, :row] == approx(usual[:, :row], abs=1e-6)
-    assert spiked[0, row, 0] == approx(usual[0, row, 0] + 80)
+    assert spiked[:row] == approx(usual[:row], abs=1e-6)
+    assert spiked[row, 0] == approx(usual[row, 0] + 80)
 
 
 def test_an_outage_without_warning_changes_nothing_before_it(office):
@@ -121,7 +124,8 @@ def test_a_days_forecast_has_the_error_that_is_stated(error):
         1
     ).uniform(0.2, 1.8, 365)
     found = forecast(days.repeat(24), Timeline(), error, goes_by_weekday=False)
-    assert found.error_fraction == approx(error, rel=0.25)
+    from_midnight = found.mean_kw[::24].mean(axis=1)
+    assert np.sqrt(np.mean((from_midnight - days) ** 2)) / days.mean() == approx(error, rel=0.3)
 
 
 def test_where_each_day_is_the_same_it_keeps_all_the_savings():

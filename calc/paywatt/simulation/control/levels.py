@@ -21,7 +21,7 @@ STAKE_SHARE = 0.015
 """A kWh that is kept back can save about this share of a kW's demand charges, if it is needed."""
 TIE_BREAK = 1e-6
 """Of two equal prices the earlier is used, since it is surer. But where a peak is at stake, the
-battery discharges at the later one, since waiting is insurance that costs nothing."""
+battery discharges late in a spell of one price, since waiting is insurance that costs nothing."""
 
 
 class Levels(NamedTuple):
@@ -46,10 +46,7 @@ def levels(
     is_up, payment = outlook.cell[rows, 0] < limit_kw.size - 1, outlook.payment[rows, 0]
     now = np.array([outlook.buy[rows, 0] + payment, outlook.sell[rows, 0] + payment])
     slack = TIE_BREAK * np.abs(now) + 1e-12
-    discharge_slack = np.where(is_up & bool(rate_per_kw), -slack, slack)
-    worth = np.concatenate(
-        [now / into - slack, (now - plant.wear_per_kwh) * out_of + discharge_slack]
-    )
+    worth = np.concatenate([now / into - slack, (now - plant.wear_per_kwh) * out_of + slack])
     worth[0, ~is_up] *= 1 - plant.part_load.idle_fraction
 
     # What is left at the end is worth a refill from the grid, unless surplus is likely to come.
@@ -61,9 +58,13 @@ def levels(
     errors = _safe_errors(now[0] * out_of - refill, rate_per_kw)
     safety_kw = errors[:, None] * outlook.spread_kw[rows] + outlook.outage_margin_kw[rows]
     margins_kw = np.array([outlook.caution_kw(rows, limit_kw), safety_kw])
+    in_spell = np.logical_and.accumulate(outlook.buy[rows] == outlook.buy[rows, :1], axis=1)
+    premium = (
+        in_spell[:, 1:] * (2 * slack.max(axis=0) / out_of * is_up * bool(rate_per_kw))[:, None]
+    )
     charge_kw = np.concatenate(
         [
-            _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None]),
+            _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None], premium),
             _fullest_charge_kw(plant, outlook, rows, limit_kw, margins_kw[:, :, 1:]),
         ]
     )
@@ -95,15 +96,15 @@ def _safe_errors(gain_per_kwh: Floats, rate_per_kw: float) -> Floats:
 
 
 def _best_charge_kw(
-    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, worth: Floats
+    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, worth: Floats, premium: Floats
 ) -> Floats:
-    """In each later step, for each worth of a stored kWh."""
+    """In each later step, for each worth of a stored kWh. A `premium` favours discharging then."""
     later = np.s_[rows, 1:]
     buy, sell = (price[later] + outlook.payment[later] for price in (outlook.buy, outlook.sell))
     net_kw, least_kw = outlook.net_kw[later], -outlook.most_discharge_kw[later]
     most_kw = np.minimum(limit_kw[outlook.cell[later]] - net_kw, outlook.most_charge_kw[later])
     stored = worth * plant.charge_efficiency
-    spent = worth / plant.discharge_efficiency + plant.wear_per_kwh
+    spent = worth / plant.discharge_efficiency + plant.wear_per_kwh - premium
     spill_kw = outlook.spill_kw[later] * (stored > 0)
     charge_kw = np.where(stored > sell, np.maximum(-net_kw, 0), spill_kw)
     charge_kw = np.where(stored > np.maximum(buy, sell * (net_kw < 0)), np.inf, charge_kw)

@@ -49,7 +49,8 @@ def reserve_of(plan: Valuation, plant: Plant, year: Year) -> Reserve:
             np.zeros(12 * 24),
         )
         np.maximum.at(most_by_slot, slot, np.minimum(kept_kwh, full_kwh))
-        kept_kwh = np.minimum(_reachable(np.roll(most_by_slot[slot], -1), plan), full_kwh)
+        gain_kwh = plant.battery_kw * plant.charge_efficiency * year.hours
+        kept_kwh = np.minimum(reachable_kwh(np.roll(most_by_slot[slot], -1), gain_kwh), full_kwh)
 
     spared_kwh, per_kwh = kept_kwh, 0.0
     if "outages" in case.counted and case.scenario.resilience.has_outages:
@@ -143,11 +144,9 @@ def _needed_kwh(plan: Valuation, hours: float) -> Floats:
     return np.asarray(needed_kwh)
 
 
-def _reachable(kwh: Floats, plan: Valuation) -> Floats:
-    """Raised wherever the battery could not otherwise charge to the next level in time."""
-    battery = plan.case.battery
-    power_kw = plan.design.capacity.total[battery.power.name]
+def reachable_kwh(kwh: Floats, gain_kwh: Floats) -> Floats:
+    """Levels, raised wherever the later steps' gains could not otherwise reach the later ones."""
     # Two years end to end, since the last hours of one must prepare for the first of the next.
-    gained = np.tile(power_kw * battery.inputs.charge_efficiency * plan.case.site.hours, 2).cumsum()
+    gained = np.tile(gain_kwh, 2).cumsum()
     ahead = np.maximum.accumulate((np.tile(kwh, 2) - gained)[::-1])[::-1]
     return np.asarray(ahead + gained)[: kwh.size]

@@ -21,6 +21,7 @@ from paywatt.simulation.control.scheduler import (
     STAND_BY,
     Timetable,
 )
+from paywatt.sizing.realistic.reserve import reachable_kwh
 from paywatt.sizing.realistic.running import Controlled
 from paywatt.timeline import Timeline
 
@@ -46,7 +47,8 @@ def candidate_settings(controlled: Controlled) -> list[pd.DataFrame]:
     """Tables that differ in their actions. All have the controller's limits and reserve."""
     slot = _slot_of_step(controlled.year.timeline)
     limit_kw = pd.Series(_limits_kw(controlled)).groupby(slot).quantile(0.5, interpolation="lower")
-    reserve_fraction = controlled.reserve.spared_kwh / controlled.plant.full_kwh
+    reserve_kwh = np.maximum(controlled.reserve.spared_kwh, _for_scheduled_outages_kwh(controlled))
+    reserve_fraction = np.minimum(reserve_kwh / controlled.plant.full_kwh, 1)
     rounded_up = np.ceil((reserve_fraction / RESERVE_STEP).round(6)) * RESERVE_STEP
     reserve = pd.Series(rounded_up).groupby(slot).max()
     return [
@@ -122,7 +124,9 @@ def _usual_actions(controlled: Controlled, slot: Ints) -> _Actions:
         EXPORT: battery.export_kw > least_kw,
         DISCHARGE: (battery.output_kw > least_kw) & (battery.export_kw <= least_kw),
     }
-    shares = np.array([_mean_by_slot(steps, slot) for steps in is_done.values()])
+    # In an outage a battery follows the load, whatever its settings.
+    is_up = ~controlled.year.is_down
+    shares = np.array([_mean_by_slot(steps & is_up, slot) for steps in is_done.values()])
     commonest = np.array([ACTIONS.index(name) for name in is_done])[shares.argmax(axis=0)]
     action = np.where(shares.max(axis=0) >= USUAL_SHARE, commonest, ACTIONS.index(STAND_BY))
     power_kw = pd.Series(np.abs(controlled.run.charge_kw)).groupby(slot).quantile(POWER_QUANTILE)
@@ -144,6 +148,18 @@ def _is_dear(price_per_kwh: Floats, slot: Ints) -> Bools:
     by_day = _mean_by_slot(price_per_kwh, slot).reshape(-1, 24)
     mean = by_day.mean(axis=1, keepdims=True)
     return np.asarray((by_day > mean) & ~np.isclose(by_day, mean)).ravel()
+
+
+def _for_scheduled_outages_kwh(controlled: Controlled) -> Floats:
+    """By step: the charge that the next one drew on, less what could be bought before it."""
+    plant, year, run = controlled.plant, controlled.year, controlled.run
+    is_scheduled = controlled.plan.case.site.known.scheduled
+    room_kw = _limits_kw(controlled) - year.load_kw + year.source_kw
+    if not plant.can_grid_charge:
+        room_kw = year.source_kw - year.load_kw
+    charge_kw = np.where(is_scheduled, run.charge_kw, np.clip(room_kw, 0, plant.battery_kw))
+    gain_kwh = plant.storage.gain_kw(charge_kw) * year.hours
+    return reachable_kwh(np.full(gain_kwh.size, plant.floor_kwh), gain_kwh)
 
 
 def _limits_kw(controlled: Controlled) -> Floats:
