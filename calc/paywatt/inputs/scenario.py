@@ -51,8 +51,8 @@ class Objective(Inputs):
         help="A developer owns the system, and charges the site what just earns its return.",
     )  # fmt: skip
     realistic: bool = declare(
-        False, label="Size for real control",
-        help="Yes tries other batteries for the best NPV without foresight. It takes longer.",
+        False, label="Size the optimum for real control", advanced=True,
+        help="The recommendation always is. Yes puts its battery in the optimum's figures too.",
     )  # fmt: skip
 
 

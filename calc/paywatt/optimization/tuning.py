@@ -48,10 +48,3 @@ MOST_REPAIRS = 8
 """Solves in which to meet a requirement that the simulation finds to be missed."""
 OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
 """Multiples of the outages' cost to try on a cost curve, each row while it gives better designs."""
-RESIZE_STEP = 0.8
-MOST_RESIZES = 14
-"""By what a battery is scaled, and how often, in looking for the best under real control."""
-SMALLER_BATTERIES = (0.75, 0.5, 0.25)
-"""The shares of the optimum's battery that are simulated, since foresight buys too much."""
-LEAST_SHORTFALL = 0.01
-"""They are not simulated if the optimum keeps all but this share of its NPV."""

@@ -16,7 +16,7 @@ from paywatt.site.preparation import as_built
 from paywatt.sizing.audit import AuditError
 from paywatt.sizing.baseline import doing_nothing
 from paywatt.sizing.optimize import optimize, unless_no_better
-from paywatt.sizing.realistic.resizing import BatterySizes, Resizing
+from paywatt.sizing.realistic.resizing import BatterySearch, BatterySizes
 from paywatt.sizing.realistic.result import Realistic, RealisticWorkings, realistic_of
 from paywatt.sizing.remarks import of_search
 from paywatt.sizing.repricing import appraised_again
@@ -103,29 +103,30 @@ def _as_built(after: Valuation, before: Valuation, route: Route) -> Appraisal:
 def _for_real_control(
     sizer: Sizer, chosen: Optimum, first: Realistic
 ) -> tuple[Optimum, Realistic, list[Note]]:
-    """The rest of the design is optimized again for each battery that is tried."""
-    case, route, optimum = sizer.case, sizer.route, first.workings.optimum
-    kw, kwh = optimum.after.new_battery
-    found = {(kw, kwh): (chosen, first)}
-
-    def npv_of(sizes: BatterySizes) -> float | None:
-        if (solved := sizer.with_sizes(sizer.battery_of(sizes))) is None:
-            return None
-        trial, appraisal = solved
-        found[sizes] = trial, Realistic(RealisticWorkings(appraisal))
-        return found[sizes][1].npv
-
-    if not kw or all(size.fixed for size in case.battery.sizes):
-        reason = "the battery's size is fixed" if kw else "no battery pays even with foresight"
+    """The best of three: the optimum, and the designs with a better battery and with none."""
+    case, budget, optimum = sizer.case, sizer.route.budget, first.workings.optimum
+    has_battery = any(optimum.after.new_battery)
+    if not has_battery or all(size.fixed for size in case.battery.sizes):
+        reason = "the battery's size is fixed"
+        if not has_battery:
+            reason = "no battery pays even with foresight"
         text = f"objective.realistic changes nothing, since {reason}."
         return chosen, first, [info("resizing_changes_nothing", text, "objective.realistic")]
-    best = Resizing(case.battery, npv_of, route.budget).best((kw, kwh), first.npv)
+
+    found = [(chosen, first)]
+    better = BatterySearch(first.workings, lambda design: design.npv, budget).better_sizes()
+    for sizes in better, (0, 0):
+        budget.renew_work()
+        if sizes is None or not case.battery.allows(*sizes) or budget.is_spent():
+            continue
+        if solved := sizer.with_sizes(sizer.battery_of(sizes)):
+            found.append((solved[0], Realistic(RealisticWorkings(solved[1]))))
     money = partial(money_text, currency=case.scenario.currency)
     note = info(
         "sized_for_real_control",
-        f"This is the best under real control of {len(found)} designs that were tried. With "
+        "This is the best under real control of the designs that were tried. With "
         f"foresight the best is {optimum.after.purchase}, whose NPV of {money(optimum.npv)} is "
         f"{money(first.npv)} under real control.",
         "objective.realistic",
     )
-    return *found[best], [note]
+    return *max(found, key=lambda pair: pair[1].npv), [note]

@@ -3,16 +3,14 @@
 from contextlib import suppress
 
 from paywatt.errors import SolverError
-from paywatt.optimization.tuning import LEAST_SHORTFALL, SMALLER_BATTERIES
-from paywatt.sizing.audit.physics import holds_as_run
 from paywatt.sizing.choice import Sizer
 from paywatt.sizing.proposal import CONTRACTS, Proposal, under_control
-from paywatt.sizing.realistic.resizing import BatterySizes
+from paywatt.sizing.realistic.resizing import BatterySearch, BatterySizes
 from paywatt.sizing.valuation import Appraisal
 
 
 def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
-    """The best design with a smaller battery, with none, and with one kind of equipment alone.
+    """The best design with another battery, with none, and with one kind of equipment alone.
 
     There are none under a contract, whose price is for one system. Nor are there any if the user
     added constraints, since a simulation cannot check those.
@@ -41,8 +39,8 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
         if simplest and (optimum.paid_by == "loan" or not has_battery):
             for sizes in _without_one_kind(simplest[0].plan):
                 found += best_with(no_battery | sizes)
-    if has_battery and (smaller := _best_smaller_battery(optimum)):
-        found += best_with(sizer.battery_of(smaller))
+    if has_battery and (better := _better_battery(optimum, sizer)):
+        found += best_with(sizer.battery_of(better))
     return found
 
 
@@ -56,27 +54,9 @@ def _without_one_kind(plan: Appraisal) -> list[dict[str, float]]:
     return [{size.name: 0.0 for size in kind} for kind in optional]
 
 
-def _best_smaller_battery(optimum: Proposal) -> BatterySizes | None:
-    """Ever smaller ones are simulated, with the rest of the design as it is, while each gains."""
-    real, plan = optimum.realistic, optimum.plan
-    has_been_resized = plan.case.scenario.objective.realistic
-    if not real or has_been_resized or plan.npv - optimum.npv <= LEAST_SHORTFALL * abs(plan.npv):
+def _better_battery(optimum: Proposal, sizer: Sizer) -> BatterySizes | None:
+    # Under `objective.realistic` the optimum has been through this search already.
+    if not optimum.realistic or optimum.plan.case.scenario.objective.realistic:
         return None
-    best, best_npv = None, optimum.npv
-    with suppress(SolverError):
-        for sizes in _smaller_batteries(plan):
-            trial = real.workings.with_battery(*sizes)
-            if trial.net_value <= best_npv or not holds_as_run(trial):
-                break
-            best, best_npv = sizes, trial.net_value
-    return best
-
-
-def _smaller_batteries(plan: Appraisal) -> list[BatterySizes]:
-    (kw, kwh), battery = plan.after.new_battery, plan.case.battery
-    shares: tuple[float, ...] = SMALLER_BATTERIES
-    if unit_kw := battery.power.step:
-        units = round(kw / unit_kw)
-        shares = tuple(dict.fromkeys(int(share * units) / units for share in shares))
-    smaller = [(share * kw, share * kwh) for share in shares if share]
-    return [sizes for sizes in smaller if battery.allows(*sizes)]
+    start, budget = optimum.realistic.workings, sizer.route.budget
+    return BatterySearch(start, lambda design: design.net_value, budget).better_sizes()

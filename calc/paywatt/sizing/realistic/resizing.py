@@ -1,59 +1,103 @@
-"""A search among batteries for the best NPV under real control."""
+"""The battery that is worth most under real control, found by simulating others in its place.
 
-from collections.abc import Callable, Iterator
+It is a pattern search. From the optimum's battery, a move is repeated while it gains. Coarse moves
+shrink the whole battery, since foresight buys too much. Fine ones then adjust its kW and its kWh.
+`python -m benchmarks.recommendation` compares what it finds with a grid of sizes.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from paywatt.equipment.store import Store
+from paywatt.errors import SolverError
 from paywatt.optimization.budget import Budget
-from paywatt.optimization.tuning import MOST_RESIZES, RESIZE_STEP
+from paywatt.sizing.audit.physics import holds_as_run
+from paywatt.sizing.realistic.result import RealisticWorkings
+from paywatt.sizing.valuation import Appraisal
 
 BatterySizes = tuple[float, float]
 """kW and kWh."""
 
 
+class Stage(NamedTuple):
+    """`moves` are factors on the kW and the kWh. They are made only while the best NPV so far is
+    below the optimum's with foresight, which none can beat, by over this share."""
+
+    moves: tuple[tuple[float, float], ...]
+    least_shortfall: float
+
+
+LESS, MORE = 2**-0.25, 2**0.25
+COARSE = Stage(((LESS**2, LESS**2),), least_shortfall=0.01)
+FINE = Stage(
+    ((LESS, 1), (1, LESS), (1, MORE), (MORE, 1), (LESS, LESS), (MORE, MORE)), least_shortfall=0.05
+)
+MOST_SIMULATIONS = 14
+
+
 @dataclass(eq=False)
-class Resizing:
-    """`npv_of` gives None for sizes that cannot meet the requirements.
+class BatterySearch:
+    """The rest of the design stays as it is in `start`. `npv_of` says what is maximised."""
 
-    From the optimum, it keeps taking any step that gains, so the answer is only a local best.
-    """
-
-    battery: Store
-    npv_of: Callable[[BatterySizes], float | None]
+    start: RealisticWorkings
+    npv_of: Callable[[Appraisal], float]
     budget: Budget
 
-    def best(self, start: BatterySizes, npv: float) -> BatterySizes:
-        self.tried: dict[BatterySizes, float | None] = {_rounded(start): npv}
-        nothing = self._try((0, 0))
-        while better := next(self._gains(start, npv), None):
-            start, npv = better
-        return (0, 0) if nothing is not None and nothing > npv else start
+    def __post_init__(self) -> None:
+        self._first = self._best = self.start.optimum.after.new_battery
+        self._best_npv = self.npv_of(self.start.appraisal)
+        self._tried = {_rounded(self._first)}
 
-    def _gains(self, sizes: BatterySizes, npv: float) -> Iterator[tuple[BatterySizes, float]]:
-        (kw, kwh), (power, energy) = sizes, self.battery.sizes
-        steps = [(kw + count * power.step, kwh + count * energy.step) for count in (-1, 1)]
-        if not power.step:
-            less, more = RESIZE_STEP, 1 / RESIZE_STEP
-            factors = [(less, less), (less, 1), (1, less), (1, more), (more, 1)]
-            steps = [
-                (
-                    min(max(kw * of_kw, power.least), power.most),
-                    min(max(kwh * of_kwh, energy.least), energy.most),
-                )
-                for of_kw, of_kwh in factors
-            ]
-        for other in steps:
-            if (found := self._try(other)) is not None and found > npv:
-                yield other, found
+    def better_sizes(self) -> BatterySizes | None:
+        """None if no battery that was tried beats the first."""
+        for stage in COARSE, FINE:
+            has_gained = True
+            while has_gained:
+                has_gained = False
+                for move in stage.moves:
+                    while self._may_go_on(stage) and self._gains(move):
+                        has_gained = True
+        return None if self._best == self._first else self._best
 
-    def _try(self, sizes: BatterySizes) -> float | None:
-        if _rounded(sizes) in self.tried or not self.battery.allows(*sizes):
-            return None
+    def _may_go_on(self, stage: Stage) -> bool:
+        bound = self.start.optimum.npv
+        if bound - self._best_npv <= stage.least_shortfall * abs(bound):
+            return False
         self.budget.renew_work()
-        if len(self.tried) > MOST_RESIZES or self.budget.is_spent():
-            return None
-        npv = self.tried[_rounded(sizes)] = self.npv_of(sizes)
-        return npv
+        return len(self._tried) <= MOST_SIMULATIONS and not self.budget.is_spent()
+
+    def _gains(self, move: tuple[float, float]) -> bool:
+        """Simulate the best battery after this move, and keep it if it is better."""
+        battery = self.start.optimum.case.battery
+        sizes = _moved(battery, self._best, move)
+        if not all(sizes) or _rounded(sizes) in self._tried or not battery.allows(*sizes):
+            return False
+        self._tried.add(_rounded(sizes))
+        try:
+            trial = self.start.with_battery(*sizes)
+        except SolverError:
+            # A year that fails its audit takes nothing from the designs that passed.
+            return False
+        if self.npv_of(trial) <= self._best_npv or not holds_as_run(trial):
+            return False
+        self._best, self._best_npv = sizes, self.npv_of(trial)
+        return True
+
+
+def _moved(battery: Store, sizes: BatterySizes, move: tuple[float, float]) -> BatterySizes:
+    """The nearest that is within the limits on size, and in whole units if it is sold so."""
+    (kw, kwh), (power, energy), (of_kw, of_kwh) = sizes, battery.sizes, move
+    if power.step:
+        units = round(kw / power.step)
+        change = max(round(units * abs(of_kw - 1)), 1) if of_kw == of_kwh else 0
+        units += int(math.copysign(change, of_kw - 1))
+        return units * power.step, units * energy.step
+    return (
+        min(max(kw * of_kw, power.least, power.smallest), power.most),
+        min(max(kwh * of_kwh, energy.least), energy.most),
+    )
 
 
 def _rounded(sizes: BatterySizes) -> BatterySizes:

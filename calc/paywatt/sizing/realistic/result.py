@@ -143,7 +143,8 @@ class RealisticWorkings:
     def with_battery(self, kw: float, kwh: float) -> Appraisal:
         """The same design with a battery of another size, simulated and not solved."""
         plan = _resized(self.optimum.after, kw, kwh)
-        return Appraisal(_valued(Controlled(plan)), self.appraisal.before)
+        controlled = Controlled(plan, self.controlled.forecasts)
+        return Appraisal(_valued(controlled), self.appraisal.before)
 
     @cached_property
     def _without_battery(self) -> Controlled:
@@ -180,8 +181,8 @@ def realistic_of(appraisal: Appraisal) -> Realistic | None:
 
 
 def _resized(plan: Valuation, kw: float, kwh: float) -> Valuation:
-    """A plan with another battery, for the controller only: of its dispatch, just the battery's
-    charge is adjusted, since the reserve comes from that."""
+    """A plan with another battery, which has aged as much. It is for the controller only, since its
+    dispatch is not changed."""
     case, capacity, battery = plan.case, plan.design.capacity, plan.case.battery
     power, energy = (size.name for size in battery.sizes)
     of_kwh = kwh / capacity.total[energy]
@@ -198,19 +199,7 @@ def _resized(plan: Valuation, kw: float, kwh: float) -> Valuation:
         share = min(ratio * (islanded[case.generator.power.name] + islanded[power]) / running_kw, 1)
         islanded |= {name: share * islanded[name] for name in sources}
 
-    # It holds as much above its minimum charge as the plan's battery did, where that fits.
-    dispatch, flows = plan.design.dispatch, plan.design.dispatch.equipment[battery.name]
-    lower_kwh = battery.inputs.min_charge_fraction * capacity.total[battery.held] * (1 - of_kwh)
-    before_kwh, after_kwh = (
-        np.minimum(stored_kwh - lower_kwh, total[battery.held])
-        for stored_kwh in (flows.stored_before_kwh, flows.stored_kwh)
-    )
-    flows = replace(flows, stored_before_kwh=before_kwh, stored_kwh=after_kwh)
-    design = replace(
-        plan.design,
-        capacity=Capacity(new, total, upgraded, islanded),
-        dispatch=replace(dispatch, equipment={**dispatch.equipment, battery.name: flows}),
-    )
+    design = replace(plan.design, capacity=Capacity(new, total, upgraded, islanded))
     return replace(plan, design=design)
 
 

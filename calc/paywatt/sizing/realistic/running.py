@@ -24,11 +24,11 @@ LEAST_WEAR = 1e-5
 class Controlled:
     """The equipment of `plan`, whose own dispatch is not used.
 
-    `forecasts` are those of the same year, if they are at hand.
+    `known_forecasts` are those of the same year, if they are at hand.
     """
 
     plan: Valuation
-    forecasts: Forecasts | None = None
+    known_forecasts: Forecasts | None = None
 
     @property
     def _capacity(self) -> Capacity[float]:
@@ -194,6 +194,10 @@ class Controlled:
             solar_error_fraction=scenario.control.solar_forecast_error,
             steps_per_interval=case.rates.steps_per_window,
         )
+
+    @cached_property
+    def forecasts(self) -> Forecasts:
+        return self.known_forecasts or Forecasts(self.year)
 
     @cached_property
     def reserve(self) -> Reserve:
