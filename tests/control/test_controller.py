@@ -246,7 +246,7 @@ GAMBLE = site(
     * np.random.default_rng(5).uniform(0.7, 1.3, 365).repeat(24),
     battery__unit_kw=10,
     battery__unit_kwh=20,
-    battery__unit_cost=8000,
+    battery__unit_cost=10_000,
     control__simulate=True,
 )
 

@@ -80,13 +80,17 @@ class DemandLimits:
         self._interval_kw.clear()
         return demand_kw
 
-    def _as_metered(self, net_kw: Floats, hours: Floats) -> Floats:
-        """The steps that are left of this metering interval count only by their mean."""
-        steps_left = self.year.steps_per_interval - len(self._interval_kw)
-        in_interval = hours.cumsum() < (steps_left + 0.5) * self.year.timeline.hours_per_step
-        if self.year.steps_per_interval == 1 or not in_interval.any():
-            return net_kw
-        return np.where(in_interval, net_kw[in_interval].mean(), net_kw)
+    def _as_metered(self, outlook: Outlook, row: int, net_kw: Floats) -> tuple[Floats, Floats]:
+        """The net load and the hours of each lead, taken back to the start of the metering
+        interval. Its steps count only by their mean."""
+        hours, width = outlook.hours[row].copy(), self.year.steps_per_interval
+        if width == 1:
+            return net_kw, hours
+        past = slice(row - row % width, row)
+        is_left = np.arange(hours.size) < width - row % width
+        hours[0] += outlook.hours[past, 0].sum()
+        mean_kw = (outlook.net_kw[past, 0].sum() + net_kw[is_left].sum()) / width
+        return np.where(is_left, mean_kw, net_kw), hours
 
     def record(self, cell: int, demand_kw: float) -> None:
         np.maximum(self.peak_kw, demand_kw * self.lies_in[cell], out=self.peak_kw)
@@ -108,16 +112,17 @@ class DemandLimits:
         self.peak_kw[[index for index, billed_in in ratcheted if billed_in == month]] = free_kw
 
     def plan(self, outlook: Outlook, row: int, stored_kwh: float, days_left: float) -> None:
-        plant, cell, hours = self.plant, outlook.cell[row], outlook.hours[row]
+        """`stored_kwh` is the charge at the start of this metering interval."""
+        plant, cell = self.plant, outlook.cell[row]
         lies_in = self.lies_in[cell]
         windows = np.flatnonzero(lies_in.any(axis=0))
         if not windows.size:
             return
         count, is_down = cell.size, cell == len(self.lies_in) - 1
-        weight = hours * max(LIKE_DAY_SHARE * days_left, 1)
         buy, rates = outlook.buy[row], self._rates[windows]
         [caution_kw] = outlook.caution_kw(slice(row, row + 1), self.by_cell(planned=False))
-        net_kw = outlook.net_kw[row] + caution_kw
+        net_kw, hours = self._as_metered(outlook, row, outlook.net_kw[row] + caution_kw)
+        weight = hours * max(LIKE_DAY_SHARE * days_left, 1)
         dearest = UNSERVED_MULTIPLE * (rates.sum() + np.abs(buy * weight).max())
 
         cost, lower, upper = np.zeros((3, BLOCKS, count))
@@ -136,7 +141,7 @@ class DemandLimits:
         )
         upper[UNSERVED] = np.where(is_down | np.isfinite(plant.import_limit_kw), np.inf, 0)
         equal, limited = np.zeros(2 * count), np.where(lies_in[:, windows].T.ravel(), 0, np.inf)
-        equal[:count], equal[count] = self._as_metered(net_kw, hours), stored_kwh
+        equal[:count], equal[count] = net_kw, stored_kwh
 
         def joined(*parts: Floats) -> Floats:
             return np.concatenate(parts, axis=None)

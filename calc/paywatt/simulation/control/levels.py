@@ -107,7 +107,8 @@ def _best_charge_kw(
     spent = worth / plant.discharge_efficiency + plant.wear_per_kwh - premium
     spill_kw = outlook.spill_kw[later] * (stored > 0)
     charge_kw = np.where(stored > sell, np.maximum(-net_kw, 0), spill_kw)
-    charge_kw = np.where(stored > np.maximum(buy, sell * (net_kw < 0)), np.inf, charge_kw)
+    refill = np.where(net_kw < 0, np.maximum(buy, sell), buy)
+    charge_kw = np.where(stored > refill, np.inf, charge_kw)
     charge_kw = np.where((spent < buy) & (net_kw > 0), -net_kw, charge_kw)
     charge_kw = np.where((spent < sell) & (least_kw < np.minimum(-net_kw, 0)), -np.inf, charge_kw)
     return np.asarray(np.maximum(np.minimum(charge_kw, most_kw), least_kw))

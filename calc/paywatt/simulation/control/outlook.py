@@ -30,7 +30,7 @@ class Outlook:
     net_kw, spread_kw : load less sources, and with the grid up, the standard error of that.
     outage_margin_kw : with the grid down, the further load that must be allowed for.
     most_charge_kw, most_discharge_kw : what the battery may do, but for the limits on purchases.
-    spill_kw : the surplus that cannot be sold.
+    spill_kw : the surplus that cannot be sold. It is none if the grid will pay to charge later.
     buy, sell, payment : what a kWh costs, earns, and earns besides if the battery gives it.
     running_kw, generator_kw : what the generator gives anyway, and can add to a limit on purchases.
     recent_peak_kw : by step, the last day's highest net load. It is infinite ahead of an outage,
@@ -93,8 +93,11 @@ class Forecasts:
     @cached_property
     def recent_peak_kw(self) -> Floats:
         year, day = self._year, 24 * self._year.timeline.steps_per_hour
-        net_kw = year.load_kw - year.source_kw
-        return np.asarray(sliding_window_view(np.r_[net_kw[-day:], net_kw], day + 1).max(axis=1))
+        net_kw, width = year.load_kw - year.source_kw, year.steps_per_interval
+        demand_kw = sliding_window_view(np.r_[net_kw[1 - day - width :], net_kw], width).mean(
+            axis=1
+        )
+        return np.asarray(sliding_window_view(demand_kw, day + 1).max(axis=1))
 
     @cached_property
     def has_had_surplus(self) -> Bools:
@@ -180,6 +183,8 @@ class Forecaster:
         # In an event, the sources make way.
         taken_kw = np.where(plant.can_curtail & (payment > 0), load_kw, net_kw)
         taken_kw = np.maximum(taken_kw + np.where(sell + payment > 0, limit_kw, 0), 0)
+        # Where the grid pays for use, a surplus is curtailed, and all charging is bought.
+        is_paid = plant.can_curtail & (buy < 0) & (sell <= 0) & ~is_down
         # Until a month's own limits are set, a step in it goes by the same one a week earlier.
         later = np.where(ahead > now[-1], steps - 7 * day, steps)
         return Outlook(
@@ -193,9 +198,9 @@ class Forecaster:
             most_discharge_kw=np.minimum(
                 power_kw, taken_kw if plant.can_export else np.minimum(taken_kw, load_kw)
             ),
-            spill_kw=np.maximum(-net_kw - limit_kw, 0),
+            spill_kw=np.maximum(-net_kw - limit_kw, 0) * ~is_paid.any(axis=1, keepdims=True),
             buy=np.where(is_down, plant.fuel_per_kwh, buy),
-            sell=np.where(is_down, 0, np.maximum(sell, 0)),
+            sell=np.where(is_paid, buy, np.maximum(sell, 0) * ~is_down),
             payment=payment,
             running_kw=running_kw,
             generator_kw=plant.generator_kw * (~runs & ~is_down),

@@ -109,7 +109,7 @@ class _Controller:
 
     def __post_init__(self) -> None:
         self.log: list[tuple[float, float, float]] = []
-        self._tank_kwh = self.plant.tank_kwh
+        self._tank_kwh, self._kwh_before_interval = self.plant.tank_kwh, self.stored_kwh
         self._down_cell = len(self.limits.lies_in) - 1
         self._day = 24 * self.year.timeline.steps_per_hour
         self._tiny_kw = 1e-9 * max(self.plant.battery_kw, 1)
@@ -134,10 +134,16 @@ class _Controller:
         for now, level in zip(nows, map(Levels._make, known.tolist()), strict=True):
             limit_kw, is_up = by_cell[now.cell], now.cell != self._down_cell
             allowed_kw = limits.allowed_kw(limit_kw) if is_up else limit_kw
-            choice = self._choose(now, level, allowed_kw, metered[now.cell])
+            ceiling_kw = np.inf
+            if limit_kw < now.expected_peak_kw:
+                # Charging must not make certain a peak that is only forecast, and may never come.
+                ceiling_kw = limits.allowed_kw(max(metered[now.cell], now.recent_peak_kw))
+            choice = self._choose(now, level, allowed_kw, ceiling_kw)
+            if not self._row % self.year.steps_per_interval:
+                self._kwh_before_interval = self.stored_kwh
             if is_up and self._needs_plan(now, choice, limit_kw, metered[now.cell]):
                 days_left = (len(outlook.cell) - self._row) / self._day
-                limits.plan(outlook, self._row, self.stored_kwh, days_left)
+                limits.plan(outlook, self._row, self._kwh_before_interval, days_left)
                 self._planned_at = self._row
                 if limits.by_cell().tolist() != by_cell:
                     return False
@@ -157,7 +163,11 @@ class _Controller:
     def _needs_plan(self, now: _Now, choice: _Choice, limit_kw: float, metered_kw: float) -> bool:
         """Whether the limit cannot be held, is about to become a peak, or has long been costly."""
         age_hours = (self._row - self._planned_at) * 24 / self._day
-        if age_hours < REPLAN_HOURS:
+        # Each step of a metering interval tells more of what its mean will be.
+        is_same_interval = (
+            0 < self._row - self._planned_at <= self._row % self.year.steps_per_interval
+        )
+        if age_hours < REPLAN_HOURS and not is_same_interval:
             return False
         beyond_kw = min(now.net_kw + choice.charge_kw, limit_kw) - metered_kw
         if max(choice.lacking_kw * now.hours, beyond_kw) > self._least_kw:
@@ -170,9 +180,15 @@ class _Controller:
         if year.load_kw.max() > self.plant.import_limit_kw:
             return np.inf
         in_month = year.timeline.month == month
-        return sum(window.rate_per_kw for window in year.windows if in_month[window.steps].any())
+        months_billed = max(float(year.ratchet[:, month].sum()), 1)
+        return sum(
+            window.rate_per_kw * (months_billed if window.is_ratcheted else 1)
+            for window in year.windows
+            if in_month[window.steps].any()
+        )
 
-    def _choose(self, now: _Now, level: Levels, limit_kw: float, metered_kw: float) -> _Choice:
+    def _choose(self, now: _Now, level: Levels, limit_kw: float, ceiling_kw: float) -> _Choice:
+        """Purchases are held under `limit_kw`, and charging alone takes none over `ceiling_kw`."""
         plant, stored, net_kw = self.plant, self.stored_kwh, now.net_kw
         into, out_of = plant.charge_efficiency * now.hours, plant.discharge_efficiency / now.hours
 
@@ -205,9 +221,7 @@ class _Controller:
         # A generator is run to keep the safe level, since its fuel costs less than a peak.
         forced = max(needed, safe) if now.generator_kw else needed
         charge_kw = max(min(wanted, room_kw), min(forced, room_kw + now.generator_kw))
-        if limit_kw < now.expected_peak_kw:
-            # Charging must not make certain a peak that is only forecast, and may never come.
-            charge_kw = min(charge_kw, max(max(metered_kw, now.recent_peak_kw) - net_kw, 0))
+        charge_kw = min(charge_kw, max(ceiling_kw - net_kw, 0))
         return _Choice(
             max(min(charge_kw, most_kw), least_kw),
             lacking_kw=min(needed, most_kw) - room_kw - now.generator_kw,

@@ -56,19 +56,16 @@ class Realistic:
 
     @property
     def battery_savings(self) -> float:
-        """Dollars that the battery takes off a year's bill, against the same design without it."""
-        return self.workings.bill_without_battery - self.bill
+        """Dollars that the battery takes off a year's bill, against the same design without it.
+        The fuel of a generator that runs with the grid counts as part of the bill."""
+        return self.workings.savings_in(self.workings.appraisal.after)
 
     @property
     def share_kept(self) -> float:
         """Those savings over the optimum's; NaN if the battery does not lower the bill."""
-        without, best = self.workings.bill_without_battery, self.workings.optimum.after.bill.total
-        saves = without - best > LEAST_SAVING * abs(without) + 1e-6
-        return (
-            self.battery_savings / (without - best)
-            if self.workings.has_battery and saves
-            else math.nan
-        )
+        workings, best = self.workings, self.workings.savings_with_foresight
+        saves = best > LEAST_SAVING * abs(workings.bill_without_battery) + 1e-6
+        return self.battery_savings / best if workings.has_battery and saves else math.nan
 
     @property
     def scheduler_savings(self) -> float:
@@ -148,11 +145,19 @@ class RealisticWorkings:
 
     @cached_property
     def _without_battery(self) -> Controlled:
-        return Controlled(_resized(self.optimum.after, 0, 0))
+        return Controlled(_resized(self.optimum.after, 0, 0), self.controlled.forecasts)
+
+    def savings_in(self, year: Valuation) -> float:
+        """The battery's, in a year of the same design."""
+        savings = self.bill_without_battery - year.bill.total
+        if self.has_battery:
+            fuel_cost = self.controlled.fuel_cost_with_grid
+            savings += fuel_cost(self._without_battery.design) - fuel_cost(year.design)
+        return savings
 
     @property
     def savings_with_foresight(self) -> float:
-        return self.bill_without_battery - self.optimum.after.bill.total
+        return self.savings_in(self.optimum.after)
 
     @cached_property
     def scheduled(self) -> Scheduled:

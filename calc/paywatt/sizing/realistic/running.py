@@ -257,6 +257,15 @@ class Controlled:
         )
         return replace(self.plan.design, dispatch=dispatch)
 
+    def fuel_cost_with_grid(self, design: Design) -> float:
+        """Dollars a year for this plant's generator, in the steps of `design` that have a grid."""
+        if not self.plant.generator_kw:
+            return 0.0
+        case = self.plan.case
+        output_kw = design.dispatch.equipment[case.generator.name].output_kw * case.site.grid_is_up
+        _, burned_kw = self.plant.genset(is_down=False).demand(output_kw)
+        return float(self.plant.fuel_per_kwh * burned_kw @ case.site.expected_hours)
+
     def _generator_flows(self, output_kw: Floats) -> Flows[Floats]:
         plant, up, curve = self.plant, self.plan.case.site.grid_is_up, self.plant.part_load
         running_kw = output_kw

@@ -74,6 +74,8 @@ class Scheduled:
         drawn_kw = net_kw + charge_kw
         bills = np.apply_along_axis(self._bill, -1, drawn_kw).mean(axis=1)
         before = np.mean([self._bill(_net_kw(self.without_battery, load)) for load in loads])
+        fuel_cost = self.controlled.fuel_cost_with_grid
+        before += fuel_cost(self.without_battery.design) - fuel_cost(self.controlled.design)
 
         outage_hours = year.hours * year.is_down
         unserved_kwh = np.maximum(drawn_kw, 0).mean(axis=1) @ outage_hours
