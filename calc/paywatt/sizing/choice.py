@@ -103,7 +103,7 @@ def _as_built(after: Valuation, before: Valuation, route: Route) -> Appraisal:
 def _for_real_control(
     sizer: Sizer, chosen: Optimum, first: Realistic
 ) -> tuple[Optimum, Realistic, list[Note]]:
-    """The best of three: the optimum, and the designs with a better battery and with none."""
+    """The best of the optimum, and of the designs with another battery and with none."""
     case, budget, optimum = sizer.case, sizer.route.budget, first.workings.optimum
     has_battery = any(optimum.after.new_battery)
     if not has_battery or all(size.fixed for size in case.battery.sizes):
@@ -114,10 +114,10 @@ def _for_real_control(
         return chosen, first, [info("resizing_changes_nothing", text, "objective.realistic")]
 
     found = [(chosen, first)]
-    better = BatterySearch(first.workings, lambda design: design.npv, budget).better_sizes()
-    for sizes in better, (0, 0):
+    search = BatterySearch(first.workings, lambda design: design.npv, budget)
+    for sizes in *search.sizes_to_solve_for(), (0, 0):
         budget.renew_work()
-        if sizes is None or not case.battery.allows(*sizes) or budget.is_spent():
+        if not case.battery.allows(*sizes) or budget.is_spent():
             continue
         if solved := sizer.with_sizes(sizer.battery_of(sizes)):
             found.append((solved[0], Realistic(RealisticWorkings(solved[1]))))

@@ -39,8 +39,12 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
         if simplest and (optimum.paid_by == "loan" or not has_battery):
             for sizes in _without_one_kind(simplest[0].plan):
                 found += best_with(no_battery | sizes)
-    if has_battery and (better := _better_battery(optimum, sizer)):
-        found += best_with(sizer.battery_of(better))
+    resized = [
+        design
+        for sizes in _other_batteries(optimum, sizer)
+        for design in best_with(sizer.battery_of(sizes))
+    ]
+    found += sorted(resized, key=lambda design: -design.npv)[:1]
     return found
 
 
@@ -54,9 +58,10 @@ def _without_one_kind(plan: Appraisal) -> list[dict[str, float]]:
     return [{size.name: 0.0 for size in kind} for kind in optional]
 
 
-def _better_battery(optimum: Proposal, sizer: Sizer) -> BatterySizes | None:
+def _other_batteries(optimum: Proposal, sizer: Sizer) -> list[BatterySizes]:
+    real, plan = optimum.realistic, optimum.plan
     # Under `objective.realistic` the optimum has been through this search already.
-    if not optimum.realistic or optimum.plan.case.scenario.objective.realistic:
-        return None
-    start, budget = optimum.realistic.workings, sizer.route.budget
-    return BatterySearch(start, lambda design: design.net_value, budget).better_sizes()
+    if not real or not any(plan.after.new_battery) or plan.case.scenario.objective.realistic:
+        return []
+    search = BatterySearch(real.workings, lambda design: design.net_value, sizer.route.budget)
+    return search.sizes_to_solve_for()

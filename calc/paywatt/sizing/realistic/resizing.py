@@ -48,10 +48,26 @@ class BatterySearch:
     def __post_init__(self) -> None:
         self._first = self._best = self.start.optimum.after.new_battery
         self._best_npv = self.npv_of(self.start.appraisal)
-        self._tried = {_rounded(self._first)}
+        self._tried, self._was_ruled_out = {_rounded(self._first)}, False
 
-    def better_sizes(self) -> BatterySizes | None:
-        """None if no battery that was tried beats the first."""
+    def sizes_to_solve_for(self) -> list[BatterySizes]:
+        """The best that was found, unless that is the first.
+
+        Where a requirement ruled out a smaller battery, a larger generator might make up for it.
+        No simulation can tell, so half of the first is worth a solve too.
+        """
+        self._climb()
+        found = [] if self._best == self._first else [self._best]
+        plan = self.start.optimum.after
+        generator = plan.case.generator.power
+        has_room = plan.design.capacity.new[generator.name] < generator.most
+        if self._was_ruled_out and has_room and self._falls_short(FINE):
+            half = _moved(plan.case.battery, self._first, (0.5, 0.5))
+            if all(half) and plan.case.battery.allows(*half):
+                found.append(half)
+        return found
+
+    def _climb(self) -> None:
         for stage in COARSE, FINE:
             has_gained = True
             while has_gained:
@@ -59,14 +75,16 @@ class BatterySearch:
                 for move in stage.moves:
                     while self._may_go_on(stage) and self._gains(move):
                         has_gained = True
-        return None if self._best == self._first else self._best
+
+    def _falls_short(self, stage: Stage) -> bool:
+        bound = self.start.optimum.npv
+        return bound - self._best_npv > stage.least_shortfall * abs(bound)
 
     def _may_go_on(self, stage: Stage) -> bool:
-        bound = self.start.optimum.npv
-        if bound - self._best_npv <= stage.least_shortfall * abs(bound):
+        if not self._falls_short(stage) or len(self._tried) > MOST_SIMULATIONS:
             return False
         self.budget.renew_work()
-        return len(self._tried) <= MOST_SIMULATIONS and not self.budget.is_spent()
+        return not self.budget.is_spent()
 
     def _gains(self, move: tuple[float, float]) -> bool:
         """Simulate the best battery after this move, and keep it if it is better."""
@@ -80,7 +98,10 @@ class BatterySearch:
         except SolverError:
             # A year that fails its audit takes nothing from the designs that passed.
             return False
-        if self.npv_of(trial) <= self._best_npv or not holds_as_run(trial):
+        if not holds_as_run(trial):
+            self._was_ruled_out = True
+            return False
+        if self.npv_of(trial) <= self._best_npv:
             return False
         self._best, self._best_npv = sizes, self.npv_of(trial)
         return True
