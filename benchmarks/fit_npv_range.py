@@ -17,7 +17,7 @@ from paywatt.sizing.npv_range import Savings
 
 NAMES = {METERED: "metered_year", BILLS: "bills_with_peaks", KWH_ALONE: "kwh_alone"}
 QUANTILE = 0.92
-"""For each end. It is above 0.9, since a fit to nine buildings holds less often on others."""
+"""For each end. With it, a fit to eight buildings holds about eight times in ten on the ninth."""
 
 
 def trials(known):

@@ -15,6 +15,7 @@ HELD_OUT = (
     "cam_b40", "cam_b57", "cam_b62",
 )  # fmt: skip
 """No constant was chosen on these."""
+HALVES = {"Tuned on": TUNED_ON, "Held out": HELD_OUT}
 TARIFFS = {
     "Monthly demand": {"energy_rate_per_kwh": 0.12, "demand_rate_per_kw": 20},
     "Time of use": {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.estimated_sites import BILLS, KWH_ALONE, load_from, place_of
 from benchmarks.measure import table
-from benchmarks.metered_sites import HELD_OUT, TUNED_ON, years
+from benchmarks.metered_sites import HALVES, years
 from paywatt.inputs.load import Load
 from paywatt.inputs.site import Site, Weather
 from paywatt.profiles.load import load_year
@@ -72,7 +72,7 @@ def medians(buildings, estimate):
 def main():
     rows = {
         (half, name): medians(buildings, estimate)
-        for half, buildings in (("Tuned on", TUNED_ON), ("Held out", HELD_OUT))
+        for half, buildings in HALVES.items()
         for name, estimate in LOADS.items()
     }
     rows["The steel works", "Metered"] = medians(["uci_steel"], None)

@@ -11,7 +11,14 @@ import paywatt
 from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
-from benchmarks.validation import batteries, metered_control, saidi, solar, twelve_bills
+from benchmarks.validation import (
+    batteries,
+    battery_sizes,
+    metered_control,
+    saidi,
+    solar,
+    twelve_bills,
+)
 from paywatt.inputs.sources import PV
 
 INTRODUCTION = """\
@@ -158,10 +165,6 @@ bill, so our electricity price starts a year's escalation lower.
 {table(["Case", "Our NPV", "SAM's", "Largest difference in any year"], rows)}"""
 
 
-def real_control():
-    return metered_control.section()
-
-
 def ageing():
     rows = [
         [use, name, *(f"{share:.0%}" for share in left)]
@@ -290,10 +293,6 @@ check equations 3 to 9 on worked cases.
 """
 
 
-def estimated_loads():
-    return twelve_bills.section()
-
-
 UNTESTABLE = """\
 ## Ross, and Patel and others
 
@@ -303,8 +302,8 @@ our simulation with its equations 1 and 2, and with a plain loop.
 """
 
 if __name__ == "__main__":
-    sections = (reopt, simulated, sam, ghi_alone, sam_exports, sam_financing, real_control)
-    sections += (ageing, merigan, anderson_tables)
-    sections += (farthing_medians, estimated_loads)
+    sections = (reopt, simulated, sam, ghi_alone, sam_exports, sam_financing)
+    sections += (metered_control.section, battery_sizes.section, twelve_bills.section)
+    sections += (ageing, merigan, anderson_tables, farthing_medians)
     texts = Parallel(-1)(delayed(section)() for section in sections)
     (ROOT / "docs/validation.md").write_text("\n".join([INTRODUCTION, *texts, UNTESTABLE]), "utf-8")

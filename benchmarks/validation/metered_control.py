@@ -11,12 +11,12 @@ import pandas as pd
 import paywatt
 from benchmarks import control_sites, threshold_rule
 from benchmarks.measure import table
-from benchmarks.metered_sites import HELD_OUT, TARIFFS, TUNED_ON, with_usual_battery, years
+from benchmarks.metered_sites import HALVES, TARIFFS, with_usual_battery, years
 from benchmarks.reference import tariff_file
+from benchmarks.validation import other_terms
 from benchmarks.validation.batteries import SAM_CONTROLLERS, sam_savings
 from paywatt.sizing.realistic.scheduled import LoadChange
 
-HALVES = {"tuned on": TUNED_ON, "held out": HELD_OUT}
 NO_FORECAST = {"control.load_forecast_error": 1, "control.solar_forecast_error": 1}
 CLEAR_LEAD = 0.1
 
@@ -115,12 +115,12 @@ def controllers_table(cases):
     is_ahead = cases["rule"] - cases["paywatt"] >= CLEAR_LEAD
     counts = is_ahead.groupby([cases["tariff"], cases["half"]], sort=False).sum()
     rows.append(["Buildings where the rule is ten points ahead of paywatt", *counts])
-    return table(["Run by", *(f"{tariff}, {half}" for tariff, half in means.index)], rows)
+    return table(["Run by", *(f"{tariff}, {half.lower()}" for tariff, half in means.index)], rows)
 
 
 def scheduler_text(cases):
     two_years = cases.dropna(subset="next year")
-    held_out = two_years[two_years["half"] == "held out"]
+    held_out = two_years[two_years["half"] == "Held out"]
     error_points = 100 * (held_out["stand-in"] - held_out["next year"])
     count, bias = two_years["building"].nunique(), error_points.mean()
     median, worst = error_points.abs().quantile([0.5, 1])
@@ -143,7 +143,7 @@ keep from {sam.min():.0%} to {sam.max():.0%}, and the estimate for a scheduler i
 """
 
 
-def text(metered, simulated):
+def text(metered, others, simulated):
     count = metered["building"].nunique()
     return f"""## Real control
 
@@ -163,11 +163,12 @@ other half were held out. `benchmarks/metered_sites.py` has the three tariffs.
   under time of use, four loads are moved by three days against its months.
 {scheduler_text(metered)}
 
+{others}
 {simulated_text(simulated)}"""
 
 
 def section():
-    return text(metered_cases(), simulated_cases())
+    return text(metered_cases(), other_terms.text(), simulated_cases())
 
 
 if __name__ == "__main__":

@@ -5,9 +5,7 @@ import pandas as pd
 from benchmarks.estimated_sites import BILLS, KWH_ALONE, METERED
 from benchmarks.load_trials import BATTERY, PV, PV_AND_BATTERY, USUAL_BATTERY, trial
 from benchmarks.measure import table
-from benchmarks.metered_sites import HELD_OUT, TARIFFS, TUNED_ON
-
-HALVES = {"Tuned on": TUNED_ON, "Held out": HELD_OUT}
+from benchmarks.metered_sites import HALVES, TARIFFS
 
 
 def cases_of(buildings):
@@ -55,7 +53,8 @@ def shortfall_text(chosen):
 
 def errors_table(tried):
     rows = []
-    for names, part in tried.groupby(["half", "tariff"], sort=False):
+    all_held_out = ("Held out", "**All**"), tried[tried["half"] == "Held out"]
+    for names, part in *tried.groupby(["half", "tariff"], sort=False), all_held_out:
         usual, chosen = (part[part["design"] == design] for design in (USUAL_BATTERY, BATTERY))
         with_pv = part[part["design"].isin([PV, PV_AND_BATTERY])]
         rows.append(
@@ -107,7 +106,8 @@ for exports. A recommendation to buy nothing is left out.
 
 An error is the promise less the true figure: the median size, with the signed median in brackets.
 That of savings is a share of the true savings. That of an NPV is a share of the promise, and is
-large where a design barely pays.
+large where a design barely pays. A battery that is *chosen* falls short more often than a given
+one, since it was chosen for fitting the luck of one year's peaks.
 
 From twelve bills with peaks:
 

@@ -117,6 +117,7 @@ def test_a_sure_gain_or_a_metered_load_asks_for_no_meter_file():
     metered = paywatt.run(site("battery") | BATTERY | breaks_even)
     assert metered.recommendation.npv_range.low < 0 < metered.recommendation.npv_range.high
     assert "likely" not in metered.headline()
+    assert "one_year_is_too_few" in {note.code for note in metered.notes}
     assert "On another year's load, eight times in ten" in str(metered.summary())
     for result in sure, metered:
         assert METER_FILE_NEEDED not in " ".join([result.headline(), *result.warnings])

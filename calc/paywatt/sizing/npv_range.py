@@ -53,9 +53,9 @@ class Shares(NamedTuple):
 
 
 SHARES: dict[Known, Shares] = {
-    "metered_year": Shares(Savings(0.03, 0.15, 0.5), Savings(0.03, 0.15, 0.5)),
-    "bills_with_peaks": Shares(Savings(0.08, 0.3, 0.8), Savings(0.05, 0.25, 0.3)),
-    "kwh_alone": Shares(Savings(0.1, 0.4, 0.8), Savings(0.05, 0.3, 0.4)),
+    "metered_year": Shares(Savings(0.15, 0.22, 0.99), Savings(0.23, 0.17, 0.58)),
+    "bills_with_peaks": Shares(Savings(0.71, 0.38, 1.03), Savings(0.12, 0.27, 0.46)),
+    "kwh_alone": Shares(Savings(0.76, 0.43, 0.88), Savings(0.98, 0.22, 0.45)),
 }
 
 

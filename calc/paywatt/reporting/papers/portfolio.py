@@ -76,7 +76,8 @@ def _options(result: Portfolio) -> Iterator[Block]:
     chosen, blank = table[table["chosen"]], ["", ""]
     rows: list[list[str | Stated]] = []
     if len(chosen):
-        rows.append([f"The {len(chosen):,} chosen sites", *figures(chosen), *blank])
+        label = f"The {len(chosen):,} chosen sites" if len(chosen) > 1 else "The chosen site"
+        rows.append([label, *figures(chosen), *blank])
     listed = chosen if len(chosen) else table[table["first_cost"] > 0]
     for rank in listed.index[:MOST_LISTED]:
         site = result.workings[rank]

@@ -55,9 +55,16 @@ def meter_file_advice(chosen: Proposal) -> list[Part]:
 
 
 def notes_on_range(chosen: Proposal) -> list[Note]:
+    """A warning if a battery is bought, and the design may either gain or lose."""
     low, high = chosen.npv_range
-    if not (_buys_battery_on_estimate(chosen) and low < 0 <= high):
+    if not (chosen.new_sizes.battery_kw and _has_range(chosen) and low < 0 <= high):
         return []
     ends = as_text(_from_low_to_high(chosen), chosen.currency)
-    text = f"{METER_FILE_NEEDED} On the real load this design may gain or lose: {ends}."
-    return [warning("meter_file_needed", text, "load.file")]
+    if "load" in chosen.estimates:
+        text = f"{METER_FILE_NEEDED} On the real load this design may gain or lose: {ends}."
+        return [warning("meter_file_needed", text, "load.file")]
+    text = (
+        f"On another year's load this design may gain or lose: {ends}. Run the same sizes on a "
+        "second year of meter data before buying."
+    )
+    return [warning("one_year_is_too_few", text, "load.file")]

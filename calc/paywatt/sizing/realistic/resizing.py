@@ -2,7 +2,7 @@
 
 It is a pattern search. From the optimum's battery, a move is repeated while it gains. Coarse moves
 shrink the whole battery, since foresight buys too much. Fine ones then adjust its kW and its kWh.
-`python -m benchmarks.recommendation` compares what it finds with a grid of sizes.
+docs/validation.md compares what it finds with a grid of sizes.
 """
 
 import math
