@@ -66,5 +66,7 @@ def test_a_design_has_one_figure_whether_it_is_found_or_given():
     )
     result = paywatt.run(inputs | EVENING)
     for design in result, result.recommendation:
-        given = paywatt.run(inputs | EVENING, fixed(design.sizes.battery_kw, design.sizes.battery_kwh))
+        given = paywatt.run(
+            inputs | EVENING, fixed(design.sizes.battery_kw, design.sizes.battery_kwh)
+        )
         assert given.realistic.npv == approx(design.realistic.npv, rel=1e-3)

@@ -40,8 +40,8 @@ class Levels(NamedTuple):
 def levels(
     plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, rate_per_kw: float
 ) -> Floats:
-    """A row of `Levels` for each of these steps. `limit_kw` is by cell, and `rate_per_kw` the sum
-    of the month's demand charges."""
+    """A row of `Levels` for each of these steps. `limit_kw` is by cell, and `rate_per_kw` what a
+    higher peak in this month could cost."""
     into, out_of = plant.charge_efficiency, plant.discharge_efficiency
     is_up, payment = outlook.cell[rows, 0] < limit_kw.size - 1, outlook.payment[rows, 0]
     now = np.array([outlook.buy[rows, 0] + payment, outlook.sell[rows, 0] + payment])
@@ -59,9 +59,9 @@ def levels(
     safety_kw = errors[:, None] * outlook.spread_kw[rows] + outlook.outage_margin_kw[rows]
     margins_kw = np.array([outlook.caution_kw(rows, limit_kw), safety_kw])
     in_spell = np.logical_and.accumulate(outlook.buy[rows] == outlook.buy[rows, :1], axis=1)
-    premium = (
-        in_spell[:, 1:] * (2 * slack.max(axis=0) / out_of * is_up * bool(rate_per_kw))[:, None]
-    )
+    premium = in_spell[:, 1:] * np.where(is_up, 2 * slack.max(axis=0) / out_of, 0)[:, None]
+    if not rate_per_kw:
+        premium = np.zeros_like(premium)
     charge_kw = np.concatenate(
         [
             _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None], premium),

@@ -2,7 +2,7 @@
 
 At each step the controller plans ahead from what is known by then, and acts on the first step of
 that plan. The plan is a set of levels of charge (`levels`) within limits on purchases
-(`demand_limits`).
+(`demand_limits`), and `step` acts on them.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from paywatt.simulation.control.demand_limits import DemandLimits, cells_of
 from paywatt.simulation.control.levels import Levels, levels
 from paywatt.simulation.control.outlook import Forecaster, Forecasts, Outlook
 from paywatt.simulation.control.plant import Plant, Reserve, Year
+from paywatt.simulation.control.step import Choice, Now, choose
 from paywatt.simulation.physics import ROUNDING
 
 REPLAN_HOURS = 1
@@ -35,42 +36,6 @@ class Run(NamedTuple):
     generator_kw: Floats
     peak_kw: Floats
     load_error_fraction: float
-
-
-class _Now(NamedTuple):
-    """The first column of an `Outlook`, and the highest net load of the days ahead and behind."""
-
-    hours: float
-    net_kw: float
-    most_charge_kw: float
-    most_discharge_kw: float
-    spill_kw: float
-    running_kw: float
-    generator_kw: float
-    kept_kwh: float
-    sells_dearer: bool
-    cell: int
-    expected_peak_kw: float
-    recent_peak_kw: float
-
-    @classmethod
-    def each_of(cls, outlook: Outlook) -> list["_Now"]:
-        series = (
-            outlook.hours, outlook.net_kw, outlook.most_charge_kw, outlook.most_discharge_kw,
-            outlook.spill_kw, outlook.running_kw, outlook.generator_kw, outlook.kept_kwh,
-            outlook.sell > outlook.buy, outlook.cell,
-        )  # fmt: skip
-        columns = [by_lead[:, 0] for by_lead in series]
-        columns += [outlook.net_kw.max(axis=1), outlook.recent_peak_kw]
-        return list(map(cls._make, zip(*(column.tolist() for column in columns), strict=True)))
-
-
-class _Choice(NamedTuple):
-    """The kW to charge at, and how far the limit keeps that from what is needed, and wanted."""
-
-    charge_kw: float
-    lacking_kw: float
-    forgone_kw: float
 
 
 def simulate(
@@ -110,7 +75,6 @@ class _Controller:
     def __post_init__(self) -> None:
         self.log: list[tuple[float, float, float]] = []
         self._tank_kwh, self._kwh_before_interval = self.plant.tank_kwh, self.stored_kwh
-        self._down_cell = len(self.limits.lies_in) - 1
         self._day = 24 * self.year.timeline.steps_per_hour
         self._tiny_kw = 1e-9 * max(self.plant.battery_kw, 1)
         self._least_kw = TOLERANCE * (self.plant.battery_kw + self.plant.generator_kw)
@@ -120,25 +84,26 @@ class _Controller:
         of them rests only on what is known at its own step."""
         self.limits.start_month(month)
         self._row, self._planned_at = 0, -RETHINK_DAYS * self._day
-        nows, rate_per_kw, days = _Now.each_of(outlook), self._at_stake_per_kw(month), 1
+        down_cell = len(self.limits.lies_in) - 1
+        nows, rate_per_kw, days = Now.each_of(outlook, down_cell), self._at_stake_per_kw(month), 1
         while self._row < len(nows):
             rows = slice(self._row, (self._row // self._day + days) * self._day)
             known = levels(self.plant, outlook, rows, self.limits.by_cell(), rate_per_kw)
             has_held = self._run_while_limits_hold(outlook, nows[rows], known)
             days = MOST_DAYS_AT_ONCE if has_held else 1
 
-    def _run_while_limits_hold(self, outlook: Outlook, nows: list[_Now], known: Floats) -> bool:
+    def _run_while_limits_hold(self, outlook: Outlook, nows: list[Now], known: Floats) -> bool:
         """Returns whether they held to the last of these steps."""
         limits = self.limits
         by_cell, metered = limits.by_cell().tolist(), limits.by_cell(planned=False).tolist()
         for now, level in zip(nows, map(Levels._make, known.tolist()), strict=True):
-            limit_kw, is_up = by_cell[now.cell], now.cell != self._down_cell
+            limit_kw, is_up = by_cell[now.cell], not now.is_down
             allowed_kw = limits.allowed_kw(limit_kw) if is_up else limit_kw
             ceiling_kw = np.inf
             if limit_kw < now.expected_peak_kw:
                 # Charging must not make certain a peak that is only forecast, and may never come.
                 ceiling_kw = limits.allowed_kw(max(metered[now.cell], now.recent_peak_kw))
-            choice = self._choose(now, level, allowed_kw, ceiling_kw)
+            choice = choose(self.plant, now, level, self.stored_kwh, allowed_kw, ceiling_kw)
             if not self._row % self.year.steps_per_interval:
                 self._kwh_before_interval = self.stored_kwh
             if is_up and self._needs_plan(now, choice, limit_kw, metered[now.cell]):
@@ -160,13 +125,12 @@ class _Controller:
                 return False
         return True
 
-    def _needs_plan(self, now: _Now, choice: _Choice, limit_kw: float, metered_kw: float) -> bool:
+    def _needs_plan(self, now: Now, choice: Choice, limit_kw: float, metered_kw: float) -> bool:
         """Whether the limit cannot be held, is about to become a peak, or has long been costly."""
-        age_hours = (self._row - self._planned_at) * 24 / self._day
+        age_steps = self._row - self._planned_at
+        age_hours = age_steps * 24 / self._day
         # Each step of a metering interval tells more of what its mean will be.
-        is_same_interval = (
-            0 < self._row - self._planned_at <= self._row % self.year.steps_per_interval
-        )
+        is_same_interval = 0 < age_steps <= self._row % self.year.steps_per_interval
         if age_hours < REPLAN_HOURS and not is_same_interval:
             return False
         beyond_kw = min(now.net_kw + choice.charge_kw, limit_kw) - metered_kw
@@ -187,66 +151,25 @@ class _Controller:
             if in_month[window.steps].any()
         )
 
-    def _choose(self, now: _Now, level: Levels, limit_kw: float, ceiling_kw: float) -> _Choice:
-        """Purchases are held under `limit_kw`, and charging alone takes none over `ceiling_kw`."""
-        plant, stored, net_kw = self.plant, self.stored_kwh, now.net_kw
-        into, out_of = plant.charge_efficiency * now.hours, plant.discharge_efficiency / now.hours
-
-        def to(kwh: float) -> float:
-            return (kwh - stored) / into if kwh > stored else (kwh - stored) * out_of
-
-        # First what prices alone would have it do: sell, serve the load, or charge.
-        surplus_kw = max(-net_kw, 0)
-        if stored > level.to_grid and now.most_discharge_kw > max(net_kw, 0):
-            wanted = min(to(level.to_grid), max(to(level.to_load), min(-net_kw, 0)))
-        elif stored > level.to_load and net_kw > 0:
-            wanted = max(to(level.to_load), -net_kw)
-        else:
-            from_grid = 0 if now.sells_dearer and surplus_kw else to(level.from_grid)
-            wanted = max(from_grid, min(to(level.from_surplus), surplus_kw), now.spill_kw)
-        # Then what the coming peaks call for.
-        safe, needed, room_kw = to(level.safe), to(level.needed), limit_kw - net_kw
-        wanted = max(wanted, safe)
-        if now.cell == self._down_cell and plant.part_load.matters and net_kw > 0:
-            # Cycle charging: the generator rests while the battery can carry the whole load.
-            spare_kw = max(to(max(level.safe, level.to_load)), -now.most_discharge_kw)
-            is_carried = spare_kw <= self._tiny_kw - net_kw
-            least_kw = plant.part_load.least_fraction * limit_kw - net_kw
-            wanted = -net_kw if is_carried else max(wanted, to(level.from_grid), least_kw)
-        most_kw = min(now.most_charge_kw, to(plant.full_kwh))
-        if now.cell != self._down_cell:
-            # Not even the reserve is refilled past what the connection can supply.
-            most_kw = min(most_kw, max(plant.import_limit_kw + now.generator_kw - net_kw, 0))
-        least_kw = min(max(to(now.kept_kwh), -now.most_discharge_kw), most_kw)
-        # A generator is run to keep the safe level, since its fuel costs less than a peak.
-        forced = max(needed, safe) if now.generator_kw else needed
-        charge_kw = max(min(wanted, room_kw), min(forced, room_kw + now.generator_kw))
-        charge_kw = min(charge_kw, max(ceiling_kw - net_kw, 0))
-        return _Choice(
-            max(min(charge_kw, most_kw), least_kw),
-            lacking_kw=min(needed, most_kw) - room_kw - now.generator_kw,
-            forgone_kw=min(wanted, most_kw) - room_kw,
-        )
-
-    def _act(self, now: _Now, charge_kw: float, limit_kw: float) -> float:
+    def _act(self, now: Now, charge_kw: float, limit_kw: float) -> float:
         """Returns the kW that are bought."""
         plant, drawn_kw = self.plant, now.net_kw + charge_kw
-        if now.cell == self._down_cell:
+        if now.is_down:
             generator_kw = min(max(drawn_kw, 0), limit_kw)
         else:
             generator_kw = min(max(drawn_kw - limit_kw, 0), now.generator_kw)
         generator_kw = self._fuelled(generator_kw + now.running_kw, now)
-        if now.cell == self._down_cell:
+        if now.is_down:
             charge_kw = min(charge_kw, max(generator_kw - now.net_kw, 0))
         self.stored_kwh += float(plant.storage.gain_kw(charge_kw)) * now.hours
         self.log.append((charge_kw, self.stored_kwh, generator_kw))
         return drawn_kw + now.running_kw - generator_kw
 
-    def _fuelled(self, output_kw: float, now: _Now) -> float:
+    def _fuelled(self, output_kw: float, now: Now) -> float:
         """As much of this output as the tank allows."""
         if not output_kw or self._tank_kwh == np.inf:
             return output_kw
-        genset = self.plant.genset(is_down=now.cell == self._down_cell)
+        genset = self.plant.genset(is_down=now.is_down)
         made_kw, burned_kw = genset.step(self._tank_kwh, output_kw, now.hours)
         is_dry = made_kw < output_kw * (1 - ROUNDING)
         self._tank_kwh = 0 if is_dry else self._tank_kwh - float(burned_kw) * now.hours
