@@ -162,7 +162,11 @@ def sam_financing():
 In dollars, against SAM's Cashloan and Thirdpartyownership. SAM does not escalate the first year's
 bill, so our electricity price starts a year's escalation lower.
 
-{table(["Case", "Our NPV", "SAM's", "Largest difference in any year"], rows)}"""
+{table(["Case", "Our NPV", "SAM's", "Largest difference in any year"], rows)}
+The NPV also matches Cashloan's to the cent in five cases of tax: a straight line over the analysis
+and over eight years, a custom schedule, and a rebate that is taxed or not. `python -m
+benchmarks.sam_tax` runs both, with PySAM 7.1.1.
+"""
 
 
 def ageing():
