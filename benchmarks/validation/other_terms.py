@@ -60,5 +60,5 @@ up. The generator is a fifth of the peak, and its row is of all savings after fu
 
 {table(["Terms", "Mean share kept", "Worst"], rows)}
 Only the factory is metered by the quarter hour. With demand windows of 15, 30 and 60 minutes, it
-keeps {by_window[0]}, {by_window[1]} and {by_window[2]}. Longer peaks are harder to shave blind.
+keeps {by_window[0]}, {by_window[1]} and {by_window[2]}.
 """
