@@ -80,7 +80,12 @@ def test_a_battery_that_loses_money_under_real_control_gives_way_to_a_generator(
         battery__cost_per_kwh=250,
         tariff__demand_rate_per_kw=8,
     )
-    result = paywatt.run(inputs)
+    in_part = paywatt.run(inputs).recommendation
+    assert in_part.name == "Battery and generator"
+    assert in_part.npv > -50_000
+
+    one_unit = {"battery.unit_kw": 100, "battery.unit_kwh": 400, "battery.unit_cost": 110_000}
+    result = paywatt.run(inputs, one_unit)
     chosen = result.recommendation
     assert result.sizes.battery_kwh > 0
     assert result.npv > chosen.npv > result.realistic.npv
