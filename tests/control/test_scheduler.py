@@ -228,6 +228,11 @@ def test_with_no_share_to_keep_there_is_no_figure(inputs):
     assert result.to_dict()["realistic"]["scheduler_savings"] is None
 
 
+def test_the_recommendation_gives_both_shares_in_json(daily_peak):
+    figures, real = daily_peak.to_dict()["recommendation"], daily_peak.recommendation.realistic
+    assert figures["scheduler_share_kept"] == real.scheduler_share_kept < figures["share_kept"]
+
+
 def test_the_workbook_shows_both_savings_beside_the_settings(daily_peak, tmp_path):
     save_report(daily_peak, file := tmp_path / "site.xlsx")
     sheet = load_workbook(file, data_only=True)["Settings"]

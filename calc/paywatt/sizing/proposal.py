@@ -182,6 +182,8 @@ class Proposal(ValuedDesign):
             "generator": generator_year(self.workings.after)._asdict(),
             "settings": self.realistic.settings.to_dict("records") if self.realistic else [],
         }
+        for name in "share_kept", "scheduler_savings", "scheduler_share_kept":
+            tables[name] = getattr(self.realistic, name) if self.realistic else None
         return dict(jsonable(self.figures() | self.in_brief() | tables))
 
 
