@@ -12,10 +12,10 @@ from tests.support.sites import EVENING, HOUR, perfect_site, real_site
 RANDOM = np.random.default_rng(7)
 ROUGH_KW = (
     (100 + 60 * ((HOUR >= 9) & (HOUR < 18)))
-    * RANDOM.lognormal(0, 0.08, 8760)
+    * RANDOM.lognormal(0, 0.15, 8760)
     * RANDOM.lognormal(0, 0.1, 365).repeat(24)
 )
-PEAKY = perfect_site("battery", load__kw=ROUGH_KW, tariff__demand_rate_per_kw=7)
+PEAKY = perfect_site("battery", load__kw=ROUGH_KW, tariff__demand_rate_per_kw=6)
 
 
 def fixed(kw, kwh):
@@ -28,7 +28,7 @@ def test_it_is_within_a_twentieth_of_the_best_of_a_grid():
     kw, kwh = result.sizes.battery_kw, result.sizes.battery_kwh
     grid = [
         paywatt.run(PEAKY, fixed(of_kw * kw, of_kwh * kwh)).realistic.npv
-        for of_kw, of_kwh in product((0.4, 0.7, 1), repeat=2)
+        for of_kw, of_kwh in product((0.6, 0.8), (0.6, 1, 1.4))
     ]
     assert result.realistic.npv < 0.95 * max(grid) <= result.recommendation.npv
 
@@ -37,19 +37,19 @@ def test_it_is_within_a_twentieth_of_the_best_of_a_grid():
 @pytest.mark.parametrize(
     ("limits", "is_within"),
     [
-        ({"battery.fixed_kw": 50}, lambda kw, _: kw == approx(50)),
-        ({"battery.min_kwh": 200}, lambda _, kwh: kwh >= 200 - 1e-6),
+        ({"battery.fixed_kw": 70}, lambda kw, _: kw == approx(70)),
+        ({"battery.max_kwh": 140}, lambda _, kwh: kwh <= 140 + 1e-6),
         (
-            {"battery.unit_kw": 10, "battery.unit_kwh": 30, "battery.unit_cost": 4000},
-            lambda kw, kwh: (kw / 10, kwh) == approx((round(kw / 10), 3 * kw)),
+            {"battery.unit_kw": 10, "battery.unit_kwh": 20, "battery.unit_cost": 3000},
+            lambda kw, kwh: (kw / 10, kwh) == approx((round(kw / 10), 2 * kw)),
         ),
     ],
-    ids=["a fixed kW", "a least kWh", "whole units"],
+    ids=["a fixed kW", "a most kWh", "whole units"],
 )
 def test_another_battery_keeps_to_the_limits_that_were_given(limits, is_within):
     result = paywatt.run(PEAKY, limits)
     sizes = result.recommendation.sizes
-    assert result.recommendation.npv > result.realistic.npv
+    assert result.recommendation.npv > 1.02 * result.realistic.npv
     assert is_within(sizes.battery_kw, sizes.battery_kwh)
 
 

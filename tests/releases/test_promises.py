@@ -31,12 +31,14 @@ CORRECTED = {
 is owner's cash, and it emits."""
 PV_FALLS_WITH_ITS_BATTERY = "survival_with_failures"
 """Both releases let PV carry load in the survival curve after its battery had failed."""
+BY_THE_CONTROLLER = "/realistic/"
+"""The controller of 7680559 spent the battery ahead of peaks. Its keys are checked on their own."""
 HOSPITAL_SIZES = {
     "battery.fixed_kw": "battery_kw",
     "battery.fixed_kwh": "battery_kwh",
     "generator.fixed_kw": "generator_kw",
 }
-BY_THE_RESERVE = "/realistic/|lost_kwh.*_after|loss.*_after|battery_mileage|battery_cycles"
+BY_THE_RESERVE = "lost_kwh.*_after|loss.*_after|battery_mileage|battery_cycles"
 """The hospital's optimum is flat: its outages are priced to 0.01% of the cost, and within that a
 search may end at other sizes, or hold another reserve. So 7680559's figures are checked at its own
 sizes, but for those that follow the reserve hour by hour. A test of its own checks the search."""
@@ -115,7 +117,7 @@ def test_the_examples_figures(released, name):
     """The tolerance leaves room for the solver's rounding only."""
     is_first = released["commit"] == "c924619"
     is_flat = name == "hospital" and not is_first
-    left_out = [PV_FALLS_WITH_ITS_BATTERY]
+    left_out = [PV_FALLS_WITH_ITS_BATTERY, BY_THE_CONTROLLER]
     if is_first and name in CORRECTED:
         left_out.append(CORRECTED[name])
     if is_flat:

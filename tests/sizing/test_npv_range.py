@@ -131,7 +131,7 @@ def test_the_paper_and_the_workbook_give_the_range_and_the_workbook_keeps_it_liv
         save_report(marginal, tmp_path / f"paper.{suffix}")
         text = text_of(lines_of(tmp_path / f"paper.{suffix}"))
         assert marginal.headline() in text
-        assert "On the building's real load, eight times in ten" in text
+        assert "Its likely range holds eight times in ten" in text
     changes = {"finance.electricity_escalation": 0.2, "finance.tax_rate": 0.1}
     typed = {key.replace(".", "_"): value for key, value in changes.items()}
     names = ["npv_range_low", "npv_range_high", "Summary!A2"]

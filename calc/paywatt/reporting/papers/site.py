@@ -16,7 +16,7 @@ from paywatt.reporting.papers.plain_notes import cautions
 from paywatt.reporting.papers.site_levers import site_turning_points
 from paywatt.reporting.papers.wording import TO_GET, generator_text, percent, rates_text
 from paywatt.sizing.advice.assumptions import assumption_texts
-from paywatt.sizing.advice.range_words import range_sentences
+from paywatt.sizing.advice.range_words import range_beside_headline
 from paywatt.sizing.advice.tables import bill_parts, money_parts, options_shown, options_table
 from paywatt.sizing.advice.verdict import further_down, size_to_ask_for, verdict
 from paywatt.sizing.backup import fuel_per_year, generator_year, outage_that_matters
@@ -54,7 +54,7 @@ def _statement(option: Proposal, is_chosen: bool) -> Statement:
     today = present_values(parts, option.workings.ledger.discount_factor.value)
     next_best = "" if is_chosen else option.name
     net_of_debt = option.workings.net_of_debt(("owner",)) if option.paid_by == "loan" else None
-    npv_range = range_sentences(option) if is_chosen else []
+    npv_range = range_beside_headline(option) if is_chosen else []
     return Statement(
         next_best, parts, today, is_live=is_chosen, net_of_debt=net_of_debt, npv_range=npv_range
     )

@@ -42,6 +42,13 @@ def range_sentences(chosen: Proposal) -> list[Part]:
     ]
 
 
+def range_beside_headline(chosen: Proposal) -> list[Part]:
+    """The same for a page that has little room, and whose headline may give the figures."""
+    if not range_in_brackets(chosen):
+        return range_sentences(chosen)
+    return ["Its likely range holds eight times in ten, and allows only for the estimated load."]
+
+
 def _buys_battery_on_estimate(chosen: Proposal) -> bool:
     return "load" in chosen.estimates and chosen.new_sizes.battery_kw > 0 and _has_range(chosen)
 
