@@ -14,7 +14,7 @@ PUBLISHED_AT_HOUR = 13
 SURPLUS_DAYS = 14
 OUTAGE_ERRORS = 4.5
 """An outage is planned for a net load this many standard errors high. With 3, a daily outage left
-load unserved at four of nine metered buildings."""
+load unserved at three of nine metered buildings."""
 EXCESS_SHARE, EXCESS_HOURS, MOST_EXCESS_ERRORS = 0.4, 8.0, 0.6
 """A load above the peak so far is unusual, and tends to outlast its forecast. So this share of the
 excess is added to the forecast, fades over so many hours, and is capped in standard errors."""
