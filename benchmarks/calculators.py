@@ -71,8 +71,8 @@ def sheet_row():
     return [
         "1,000 `PW_SAIDI_PAYBACK` and 20 `PW_RESULT` cells",
         f"{more:.2f} s",
-        f"{solve:.2f} s for the one solve",
-        f"{more / solve:.1f} solves more",
+        f"{solve:.2f} s for `PW_OPTIMIZE`",
+        f"{more / solve:.1f} times as long",
     ]
 
 

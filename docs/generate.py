@@ -8,6 +8,7 @@ from pathlib import Path
 
 import paywatt
 import paywatt_excel
+from paywatt.forms import meaning_of
 from paywatt.inputs.fields import specs, walk
 from paywatt.inputs.model import Inputs
 from paywatt.readers.input_format import COMMANDS
@@ -31,10 +32,9 @@ def default_text(value):
 
 
 def key_row(key, spec):
-    choices = f" One of {', '.join(map(str, spec.choices))}." if spec.choices else ""
     default = "required" if spec.required else spec.if_blank or default_text(spec.default)
     source = f" ({spec.source})" if spec.source and default else ""
-    return f"| `{key}` | {spec.unit} | {default}{source} | {spec.label}. {spec.help}{choices} |"
+    return f"| `{key}` | {spec.unit} | {default}{source} | {meaning_of(spec)} |"
 
 
 def keys_page():
@@ -79,7 +79,7 @@ def functions_page():
         for given, argument in function.arguments.items():
             default = default_text(function.defaults.get(given))
             lines.append(f"- `{given}`: {argument.help}")
-            if default:
+            if default and "Blank is" not in argument.help:
                 lines[-1] += f" The default is {default}."
     return "\n".join(lines) + "\n"
 

@@ -74,6 +74,18 @@ def calc(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def script_provider():
+    if not libreoffice.can_run_functions():
+        pytest.skip("LibreOffice with libreoffice-script-provider-python is not installed")
+
+
+@pytest.fixture(scope="session")
+def calc_with_functions(script_provider, calc):
+    """For a workbook that calls the PW_ functions."""
+    return calc
+
+
+@pytest.fixture(scope="session")
 def school():
     return paywatt.run(paywatt.example_path("school"))
 

@@ -68,10 +68,26 @@ def uninstall(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
 
 @excel.command()
 def doctor(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
-    """Check the add-in for known failures, and say how to mend each."""
-    from paywatt_excel.addin.hosts import host
+    """Call a function through Excel's add-in or LibreOffice, and say how to mend any failure."""
+    from paywatt_excel.addin.hosts import hosts_to_check
 
-    checks = list(host(libreoffice, folder).checks())
-    print(*checks, sep="\n")
-    if not all(check.passed for check in checks):
+    has_problems = False
+    for host in hosts_to_check(libreoffice, folder):
+        for check in host.checks():
+            print(check, flush=True)
+            has_problems |= check.is_problem
+    if has_problems:
         raise typer.Exit(1)
+
+
+@excel.command()
+def freeze(
+    file: Annotated[
+        Path, typer.Argument(help="A saved .xlsx or .xlsm with PW_ formulas.", show_default=False)
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The copy to write.")],
+) -> None:
+    """Write a copy with values in place of the PW_ functions, for a reader without paywatt."""
+    from paywatt_excel.freezing.workbook import freeze_workbook
+
+    print(*freeze_workbook(file, output), sep="\n")

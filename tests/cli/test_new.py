@@ -11,7 +11,7 @@ BILLS = [f"{kwh} ${0.25 * kwh + 12}" for kwh in range(600, 1200, 50)]
 
 def test_new_asks_again_after_a_slip_and_gives_the_files_answer(cli, tmp_path, monkeypatch):
     site = ["Our house", "Fresnoo, CA", "Fresno, CA", "hut", "home", "", "", ""]
-    outages = ["300", "", "", ""]
+    outages = ["", "300", "", "", ""]
     quote = ["yes", "", "6", "", "", "", "$18k"]
     answers = [*site, *BILLS, *outages, "", "5 cents", *quote]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(answers)))
@@ -33,6 +33,20 @@ def test_new_asks_a_factory_for_its_shifts_and_days(cli, tmp_path, monkeypatch):
     nothing = "--set", "battery.offered=no", "--set", "pv.offered=no"
     answer = cli("new", tmp_path / "site.xlsx", *nothing, "--json").json
     assert "a factory with 2 shifts on Mon-Sat" in " ".join(answer["warnings"])
+
+
+def test_new_looks_up_a_utility_and_asks_again_if_several_have_the_name(cli, tmp_path, monkeypatch):
+    site = ["Shop", "Charlotte, NC", "retail store", "", "", "", "", "90000"]
+    outages = ["Duke Energy", "duke carolinas", "small business"]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join([*site, *outages])))
+    nothing = [
+        word for name in ("pv", "battery", "generator") for word in ("--set", f"{name}.offered=no")
+    ]
+    finished = cli("new", tmp_path / "site.xlsx", *nothing, "--json")
+    said = " ".join(finished.err.split())
+    assert ("could be Duke Energy Progress" in said, "574 minutes" in said) == (True, True)
+    assert "outages" in finished.json["estimates"]
+    assert finished.json["indicators"]["outage_loss_per_year_before"] > 0
 
 
 def test_slow_work_shows_its_stage_and_quick_work_nothing(capsys):

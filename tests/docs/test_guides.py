@@ -9,18 +9,13 @@ from pytest import approx
 import paywatt
 from benchmarks.reference import ROOT
 from paywatt_excel import save_report, save_template
+from tests.support.guides import as_a_cell_takes, parts_of
 from tests.support.papers import document_lines
 from tests.support.sites import unused_keys
 
 GUIDES = dict(
     re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", (ROOT / "docs/guides.md").read_text("utf-8"))
 )
-
-
-def as_a_cell_takes(text):
-    if re.fullmatch(r"[\d.]+%?", text):
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    return text
 
 
 def cells_for(sheet, name):
@@ -43,11 +38,6 @@ def answer_of(guide, file):
             cell.value = as_a_cell_takes(value)
     book.save(file)
     return paywatt.run(file)
-
-
-def parts_of(text):
-    pieces = re.split(r"(\d[\d,]*(?:\.\d+)?)", text)
-    return pieces[::2], [float(number.replace(",", "")) for number in pieces[1::2]]
 
 
 @pytest.mark.long

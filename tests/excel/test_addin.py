@@ -1,3 +1,6 @@
+import re
+import venv
+
 import pytest
 from oletools.olevba import VBA_Parser
 from openpyxl import load_workbook
@@ -8,7 +11,7 @@ from pyvbaanalysis import analyze_office_file
 import paywatt
 from paywatt.readers.documents import read_inputs
 from paywatt_excel import save_template
-from paywatt_excel.addin import launch, vba
+from paywatt_excel.addin import launch, libreoffice, soffice, vba
 from paywatt_excel.addin.live import live_book
 from paywatt_excel.functions import FUNCTIONS
 from paywatt_excel.reports import LIVE_STARTER
@@ -98,6 +101,63 @@ def test_libreoffice_uninstall_restores_the_profile(cli, tmp_path):
     assert [(file, file.read_text()) for file in tmp_path.rglob("*.*")] == [(index, before)]
 
 
+@pytest.fixture
+def profile(script_provider, cli, tmp_path, monkeypatch):
+    """The user's own, with the functions in it."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    assert cli("excel", "install", "--libreoffice").status == 0
+    return tmp_path / "libreoffice/4"
+
+
+@pytest.fixture
+def another_python(tmp_path):
+    """A PATH that starts with an environment, as one that has been activated does."""
+    venv.create(tmp_path / "venv", symlinks=True)
+    return f"{tmp_path / 'venv/bin'}:{soffice.PLAIN_PATH}"
+
+
+@pytest.mark.long
+def test_doctor_calls_a_function_in_libreoffice_and_advises_on_the_path(
+    cli, profile, another_python, monkeypatch
+):
+    monkeypatch.setenv("PATH", another_python)
+    doctor = cli("excel", "doctor")
+    assert doctor.status == 0
+    assert re.search(r"ok .*answers PW_PAYBACK.*\nno .*terminal\n.*PATH=/usr/bin", doctor.out)
+
+
+@pytest.mark.long
+def test_doctor_fails_if_the_call_does_though_every_file_is_in_place(cli, profile):
+    index = profile / "user/basic/Standard/script.xlb"
+    index.write_text(index.read_text().replace(libreoffice.ENTRY, f"<!--{libreoffice.ENTRY}-->"))
+    doctor = cli("excel", "doctor")
+    assert (doctor.status, doctor.out.count("PROBLEM")) == (1, 1), doctor.out
+    assert "PROBLEM  Started as from the desktop" in doctor.out
+
+
+@pytest.mark.long
+def test_a_cell_says_why_libreoffice_cannot_reach_python(profile, another_python):
+    def shown(path):
+        environment = soffice.desktop_environment() | {"PATH": path}
+        return soffice.shown_by(libreoffice.TRIAL, soffice.find_program(), profile, environment)
+
+    assert shown(another_python) == f"#VALUE! {libreoffice.OTHER_PYTHON}"
+    (profile / "user/Scripts/python/paywatt_bridge.py").unlink()
+    assert shown(soffice.PLAIN_PATH) == f"#VALUE! {libreoffice.NO_BRIDGE}"
+
+
+def test_without_the_script_provider_install_and_doctor_name_the_package(
+    cli, tmp_path, monkeypatch
+):
+    (program := tmp_path / "office/program/soffice").parent.mkdir(parents=True)
+    monkeypatch.setattr(soffice, "find_program", lambda: str(program))
+    (index := tmp_path / "user/basic/Standard/script.xlb").parent.mkdir(parents=True)
+    index.write_text("<library:library/>")
+    for command, status in ("install", 0), ("doctor", 1):
+        finished = cli("excel", command, "--libreoffice", "--folder", tmp_path)
+        assert (finished.status, "script-provider-python" in finished.out) == (status, True)
+
+
 class Layout:
     """Puts each argument in cells of its own, and gives the formula that refers to them."""
 
@@ -123,7 +183,9 @@ class Layout:
 
 
 @pytest.mark.long
-def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(calc, tmp_path):
+def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(
+    calc_with_functions, tmp_path
+):
     layout = Layout()
     formulas = {"Sheet1!C1:D22": "{" + layout.call("PW_OPTIMIZE", SITE, LOAD, SUN, 0.1) + "}"}
     formulas |= {
@@ -135,10 +197,12 @@ def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(calc,
         "Sheet1!B2": "=PW_IRR({1;2})",
         "Sheet1!B3": "=PW_ERROR(B2)",
     }
-    calc.recalculate(None, changes=layout.cells | formulas, save_as=tmp_path / "book.xlsx")
+    calc_with_functions.recalculate(
+        None, changes=layout.cells | formulas, save_as=tmp_path / "book.xlsx"
+    )
 
     answers, extras = f"Sheet1!A1:A{len(CALLS)}", "Sheet1!B1:B3"
-    opened, dearer = calc.rounds(
+    opened, dearer = calc_with_functions.rounds(
         tmp_path / "book.xlsx", [{}, {"Sheet1!K1": 2000}], [answers, extras]
     )
     assert opened[answers] == [
@@ -153,12 +217,12 @@ def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(calc,
 
 
 @pytest.mark.long
-def test_in_libreoffice_a_skipped_argument_is_never_taken_for_zero(calc):
+def test_in_libreoffice_a_skipped_argument_is_never_taken_for_zero(calc_with_functions):
     formulas = {
         f"Sheet1!A{row}": f"=PW_BATTERY_SIZE(8760;{hours};1)"
         for row, hours in enumerate(("", '""', "B1", '"0"'), start=1)
     }
-    assert calc.recalculate(None, ["Sheet1!A1:A4"], formulas)["Sheet1!A1:A4"] == [
+    assert calc_with_functions.recalculate(None, ["Sheet1!A1:A4"], formulas)["Sheet1!A1:A4"] == [
         {"error": "#VALUE!"},
         36,
         36,
@@ -189,12 +253,14 @@ def live_sheets(tmp_path):
 
 
 @pytest.mark.long
-def test_the_live_workbook_and_its_chart_follow_a_price_and_any_life(calc, live_sheets):
+def test_the_live_workbook_and_its_chart_follow_a_price_and_any_life(
+    calc_with_functions, live_sheets
+):
     scenario, file = live_sheets
     edits = [{}, {"pv.cost_per_kw": 900}, {"finance.years": 40}, {"finance.years": 12}]
     names = ["Result!C6", "cash_years", "Chart!A54", "Chart!B54"]
     rounds = [{cell_name(key): value for key, value in edit.items()} for edit in edits]
-    for edit, sheet in zip(edits, calc.rounds(file, rounds, names), strict=True):
+    for edit, sheet in zip(edits, calc_with_functions.rounds(file, rounds, names), strict=True):
         wanted = paywatt.run(scenario := scenario.updated(edit))
         life = scenario.finance.years
         assert sheet["Result!C6"] == approx(wanted.sizes.pv_kw)
@@ -204,7 +270,7 @@ def test_the_live_workbook_and_its_chart_follow_a_price_and_any_life(calc, live_
 
 
 @pytest.mark.long
-def test_the_live_workbook_says_why_it_has_no_answer(calc, live_sheets):
+def test_the_live_workbook_says_why_it_has_no_answer(calc_with_functions, live_sheets):
     edits = {
         "pv.cost_per_kw: is 'dear'": {"pv_cost_per_kw": "dear"},
         "run_now is off": {"pv_cost_per_kw": 1234, "run_now": "no"},
@@ -217,6 +283,6 @@ def test_the_live_workbook_says_why_it_has_no_answer(calc, live_sheets):
     }
     names = ["Result!A2", "Cash flow!A2", "Notes!A2"]
     for words, sheet in zip(
-        edits, calc.rounds(live_sheets[1], [*edits.values()], names), strict=True
+        edits, calc_with_functions.rounds(live_sheets[1], [*edits.values()], names), strict=True
     ):
         assert [words in sheet[name] for name in names] == [True] * 3, sheet[names[0]]

@@ -121,7 +121,7 @@ def test_a_sized_site_is_up_to_date_until_a_decimal_changes(calc, offices, tmp_p
     assert outdated[2][0].startswith("Out of date")
 
 
-def test_worksheet_functions_take_and_give_decimals(offices):
+def test_worksheet_functions_take_and_give_decimals(script_provider, offices):
     call = {"Sheet1!A1": 0.25, "Sheet1!A2": "=PW_NPV(A1;{-100.5;1250})"}
     for office in offices.values():
         assert office.recalculate(None, ["Sheet1!A2"], call)["Sheet1!A2"] == 899.5

@@ -12,7 +12,7 @@ import paywatt
 from paywatt.inputs.fields import BOUNDS, FRACTION
 from paywatt.inputs.keys import spec_at
 from paywatt_excel import save_report, save_template
-from paywatt_excel.addin.libreoffice import find_program
+from paywatt_excel.addin.soffice import find_program
 from paywatt_excel.workbooks.book import Book, Formula
 from paywatt_excel.workbooks.charts import DOLLARS
 from paywatt_excel.workbooks.formulas import add_notes

@@ -36,9 +36,8 @@ def udf(server):
 
 
 def test_every_function_is_tested():
-    assert {*CALLS, *COMPANIONS, "PW_OPTIMIZE", "PW_ERROR", "PW_QUOTES", "PW_SETTINGS"} == set(
-        FUNCTIONS
-    )
+    on_their_own = "PW_OPTIMIZE", "PW_ERROR", "PW_QUOTES", "PW_SETTINGS", "PW_KEYS"
+    assert {*CALLS, *COMPANIONS, *on_their_own} == set(FUNCTIONS)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -113,19 +112,6 @@ def test_xlwings_can_import_the_functions_itself(server):
     assert "CommandBars" not in source, "that test for the wizard returns 0 as a workbook opens"
 
 
-@pytest.mark.long
-def test_one_scenario_is_solved_once_and_the_cache_is_bounded(monkeypatch, school):
-    solves = []
-    monkeypatch.setattr(
-        paywatt, "run", lambda scenario: solves.append(scenario) or school, raising=False
-    )
-    monkeypatch.setattr(optimizer, "CACHE", type(optimizer.CACHE)())
-    for price in (0.1, 0.1, 0.1, *range(1, 20)):
-        handle = FUNCTIONS["PW_OPTIMIZE"](SITE, LOAD, SUN, price)[0][1]
-        assert FUNCTIONS["PW_RESULT"](handle, "npv") == [[school.npv]]
-    assert (len(solves), len(optimizer.CACHE)) == (20, optimizer.CACHE_SIZE)
-
-
 @pytest.mark.parametrize("example", ["school", "hospital"])
 def test_every_input_can_be_said_from_a_sheet(example):
     scenario = read_inputs(paywatt.Scenario, paywatt.example_path(example))
@@ -133,7 +119,7 @@ def test_every_input_can_be_said_from_a_sheet(example):
         [key, "; ".join(map(str, value)) if isinstance(value, tuple) else value]
         for key, _, value in flatten(scenario)
     ]
-    assert list(flatten(optimizer.scenario_from_cells(rows)[0])) == list(flatten(scenario))
+    assert list(flatten(optimizer.scenario_from_cells(rows))) == list(flatten(scenario))
 
 
 def test_a_payback_cell_loads_no_solver_and_no_pvlib():

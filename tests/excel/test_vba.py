@@ -75,6 +75,7 @@ def calls(handle):
         {name: arguments for name, (arguments, _) in CALLS.items()}
         | of_a_result
         | {"PW_OPTIMIZE": [SITE, LOAD, SUN, 0.1], "PW_QUOTES": [handle], "PW_SETTINGS": [handle]}
+        | {"PW_KEYS": ["discount"]}
     )
 
 
@@ -202,6 +203,28 @@ def test_a_date_stays_a_date(excel):
     for year, weekdays in (2018, 261), (2022, 260):
         start = excel.in_cells([["start_date", datetime(year, 1, 1)]])
         assert excel.formula("PW_BILL", LOAD, tariff, SKIPPED, start) == [[2400 * weekdays]]
+
+
+def test_a_load_and_its_prices_keep_their_times(excel):
+    """A July to June year, in which only July's 744 hours are dear."""
+    times = [datetime(2022, 7, 1) + timedelta(hours=hour) for hour in range(8760)]
+    load = excel.in_cells([[time, 100.0] for time in times])
+    prices = excel.in_cells([[time, 0.3 if time.month == 7 else 0.1] for time in times])
+    assert excel.formula("PW_BILL", load, prices) == [[approx(87_600 + 744 * 20)]]
+
+
+def test_a_model_of_ones_own(excel, handle):
+    overrides = excel.in_cells([["pv.cost_per_kw", 2000.0], ["pv.om_per_kw_year", None]])
+    dearer = excel.formula("PW_OPTIMIZE", SITE, LOAD, SUN, 0.1, *[SKIPPED] * 4, overrides, True)
+    assert dict(dearer)["PV (kW)"] == 0
+    prices, lives = excel.in_cells([[500.0], [2000.0]]), excel.in_cells([[10.0, 20.0]])
+    table = excel.formula("PW_VALUE", handle, "pv.cost_per_kw", prices, "finance.years", lives)
+    assert table == [approx([156_500, 375_500]), approx([-31_000, 188_000])]
+    assert excel.formula("PW_KEYS", "finance discount")[1][:3] == [
+        "finance.discount_rate",
+        "fraction",
+        0.0624,
+    ]
 
 
 def test_a_range_in_several_pieces_is_refused(excel):

@@ -90,6 +90,16 @@ def test_libreoffice_recalculates_the_school_to_pythons_figures(calc, school, sc
     assert stored(school_file, "npv_owner") == approx(school.recommendation.owner_cash_npv)
 
 
+@pytest.mark.parametrize("name", ["#N/A", "Err:502", "End of table"])
+def test_a_name_that_reads_like_an_error_or_a_mark_stays_a_name(tmp_path, name):
+    quotes = [{"name": text, "pv_kw": 100, "price": 9e4, "products": text} for text in (name, "B")]
+    result = paywatt.run(site("pv", name=name, quotes=quotes, tariff__name=name))
+    save_report(result, file := tmp_path / "result.xlsx")
+    again = read_inputs(paywatt.Scenario, file)
+    assert (again.name, again.tariff.name) == (name, name)
+    assert [(quote.name, quote.products) for quote in again.quotes] == [(name, name), ("B", "B")]
+
+
 @pytest.mark.long
 def test_changed_money_inputs_give_pythons_figures_for_the_same_design(calc, tmp_path):
     save_report(paywatt.run(TAXED), file := tmp_path / "taxed.xlsx")

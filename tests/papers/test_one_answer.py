@@ -8,7 +8,7 @@ import paywatt
 from paywatt.currency import money_text, rounded_money_text
 from paywatt.forms import toml_text
 from paywatt_excel import save_report
-from paywatt_excel.functions.optimizer import CachedResult
+from paywatt_excel.functions.handles import figures_of
 from tests.support.papers import amount, document_lines, row_of, text_of, workbook_lines
 from tests.support.random_sites import random_site
 
@@ -61,7 +61,7 @@ def test_the_paper_the_workbook_the_terminal_and_the_cells_agree_with_the_json(r
     npv, cash = chosen["npv"], chosen["owner_cash_npv"]
     assert answer["options"][0].items() <= chosen.items()
     assert paywatt.npv(0.0624, chosen["cash_flows"]["owner"]) == approx(cash)
-    assert CachedResult("", result).figures["recommendation.npv"] == npv
+    assert figures_of(result)["recommendation.npv"] == npv
     assert len(headline.split()) <= 75
     if chosen["advice"] != "do_nothing":
         assert headline.count("NPV") == 1

@@ -48,7 +48,11 @@ CREDIT = {"pv.tax_credit_fraction": 0.3}
             {"finance.tax_rate": 0},
         ),
         ("in service by the end of 2027", CREDIT, {"currency": "CAD"}),
-        ("26%, which is a US rate", {"finance.tax_rate": None, "currency": "EUR"}, TAXED),
+        (
+            "As in the US, savings are taxed at 26%",
+            {"finance.tax_rate": None, "currency": "EUR"},
+            TAXED,
+        ),
     ],
 )
 @pytest.mark.long

@@ -11,7 +11,7 @@ from benchmarks.metered_sites import HELD_OUT, TARIFFS
 from paywatt.currency import rounded_money_text
 from paywatt.sizing.npv_range import SHARES, Savings, Shares
 from paywatt_excel import save_report
-from paywatt_excel.functions.optimizer import CachedResult
+from paywatt_excel.functions.handles import figures_of
 from tests.support.papers import document_lines, text_of, workbook_lines
 from tests.support.sites import HOUR, site, small_site
 
@@ -106,7 +106,7 @@ def test_a_range_that_spans_zero_asks_for_a_meter_file(marginal):
     assert headline.count("NPV") == 1
     [note] = (note for note in marginal.notes if note.code == "meter_file_needed")
     assert (note.severity, note.keys) == ("warning", ("load.file",))
-    figures = CachedResult("", marginal).figures
+    figures = figures_of(marginal)
     assert figures["recommendation.npv_range.low"] < 0 < figures["recommendation.npv_range.high"]
 
 

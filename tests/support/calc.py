@@ -10,7 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from paywatt_excel.addin.libreoffice import LibreOffice, find_program
+from paywatt_excel.addin.libreoffice import LibreOffice
+from paywatt_excel.addin.soffice import desktop_environment, find_program, has_script_provider
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 WATCHDOG_SECONDS = 150
@@ -24,6 +25,10 @@ def is_available():
         and Path(SYSTEM_PYTHON).exists()
         and not subprocess.run([SYSTEM_PYTHON, "-c", "import uno"], capture_output=True).returncode
     )
+
+
+def can_run_functions():
+    return is_available() and has_script_provider(find_program())
 
 
 @dataclass
@@ -65,10 +70,7 @@ class Calc:
         set_locale(profile, locale)
         pipe = uuid.uuid4().hex
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        # With another Python first on the PATH, LibreOffice's own fails to start.
-        environment = {
-            name: value for name, value in os.environ.items() if not name.startswith("PYTHON")
-        } | {"PATH": "/usr/bin:/bin"}
+        environment = desktop_environment()
         self._office = subprocess.Popen(
             [
                 find_program(),

@@ -20,6 +20,7 @@ CALLS = {
     "PW_IRR_ROOTS": ([FLOWS], 0.13066),
     "PW_PAYBACK": ([[[-100.0, 60.0, 60.0, -50.0, 60.0]]], 3.5),
     "PW_DISCOUNTED_PAYBACK": ([0.1, [[-100.0, 110.0]]], 1),
+    "PW_LCOE": (["10%", [[1000.0, 110.0]], [[0.0, 11_000.0]]], 0.11),
     "PW_SAIDI": ([[[60.0, 30.0]], [[100.0, 400.0]], 1000.0], 18),
     "PW_REVENUE_PER_MINUTE": ([405e9, 4255.0], 181.09),
     "PW_AVOIDED_LOSS": ([181.0, 100.0], 18_100),
@@ -69,6 +70,13 @@ LOOSE = {"PW_BREAKEVEN_SAIDI": 0.01, "PW_PV_OUTPUT": 0.05}
 """The tolerance of the paper's break-evens, and that of estimated weather against PVWatts."""
 COMPANIONS = {
     "PW_RESULT": (["bill_after"], lambda rows: rows[0][0], 65_700),
+    "PW_RECOMMENDATION": ([], lambda rows: dict(rows)["recommendation.npv"], 94_000),
+    "PW_VALUE": (["pv.cost_per_kw", 2000.0], lambda rows: rows[0][0], -31_000),
+    "PW_SWEEP": (
+        ["pv.cost_per_kw", [[500.0], [2000.0]], "tariff.energy_rate_per_kwh", [[0.1, 0.2]]],
+        lambda rows: [cell for row in rows[1:] for cell in row],
+        [500, 156_500, 375_500, 2000, -31_000, 188_000],
+    ),
     "PW_CASHFLOWS": ([], lambda rows: rows[1][rows[0].index("owner")], -125_000),
     "PW_FINANCING": (["cash.npv"], lambda rows: rows[0][0], 94_000),
     "PW_BILLS": ([], lambda rows: rows[1][rows[0].index("total_before")], 7440),

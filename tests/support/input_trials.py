@@ -116,6 +116,7 @@ ONLY = {
 
 VALUES = {
     "building_type": ["home"], "location": ["Fargo, ND"], "time_zone": ["America/Chicago"],
+    "country": ["Mexico"], "utility": ["Salt River Project"],
     "working_days": ["Mon-Sat"], "start_date": ["2019-01-01"], "ratchet_months": ["Jun-Sep"],
     "holidays": [["Jul 4"]],
     "true_up_month": ["Jul"], "billing_start_month": ["Feb"], "start": ["Aug 1 20:00"],

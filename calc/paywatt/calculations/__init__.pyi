@@ -4,6 +4,11 @@
 from .bills import BillInputs as BillInputs
 from .bills import bill_of as bill_of
 
+# A solved site, kept and priced again.
+from .designs import NeedsSolving as NeedsSolving
+from .designs import WhatIf as WhatIf
+from .designs import slimmed as slimmed
+
 # The key under which a result is cached.
 from .digests import digest_of as digest_of
 

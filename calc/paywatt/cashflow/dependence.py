@@ -40,7 +40,7 @@ def dependence_of(results: Iterable[Amount]) -> Dependence:
     live: set[str] = set()
     blocked: dict[str, set[Amount]] = defaultdict(set)
     # In reverse, an amount comes after all that is made from it, so its years are complete.
-    for amount in reversed(list(root.parts())):
+    for amount in reversed(root.parts()):
         years = live_years.get(id(amount))
         if amount.operation == "input" and years is None:
             blocked[amount.source] |= blockers[id(amount)]

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from paywatt.cashflow.quantities import Quantity
 from paywatt.finance import Account
-from paywatt.finance.amounts import Amount
+from paywatt.finance.amounts import Amount, keys_of
 from paywatt.inputs.options import ItemKind
 
 
@@ -151,7 +151,7 @@ class CashLine:
     @cached_property
     def keys(self) -> set[str]:
         """The inputs that it depends on."""
-        return {key for amount in self.amounts for key in amount.keys}
+        return keys_of(self.amounts)
 
     def units(self, measured: Mapping[str, Any]) -> Any:
         """How many units are charged, given each quantity by name: one number, or one a year."""

@@ -94,6 +94,12 @@ class Derived(Quantity):
         is_size = all(part.is_size for part in of)
         return cls(name, label, measure, is_size, of=of, limit=limit, side=side)
 
+    def amount_from(self, parts: Mapping[Quantity, Amount]) -> Amount:
+        """What `measure` gives, as an amount, from that of each quantity that it is made of."""
+        whole = sum((weight * parts[part] for part, weight in self.of.items()), Amount(0.0))
+        most = Amount(np.inf) if self.limit is None else self.limit.unless_blank(np.inf)
+        return whole.at_most(most) if self.side == "within" else (whole - most).at_least(0)
+
     def with_sources(self) -> Iterator[Quantity]:
         for part in self.of:
             yield from part.with_sources()

@@ -31,13 +31,18 @@ class Terms(Timings):
         self.defaults: dict[str, float] = {}
         """What `or_default` has put in place of each blank input."""
         super().__init__(year_numbers(scenario.finance.years), self["finance.years"])
-        self.tax_rate = self.or_default(
-            "finance.tax_rate", scenario.usual_tax_rate, "Tax rate"
-        ).named("owner_tax_rate", "Tax rate")
         self.discount_factor = (1 / (1 + self["finance.discount_rate"]) ** self.year).named(
             "discount_factor", "Discount factor"
         )
-        self.usable_share = self["finance.usable_tax_benefit_fraction"]
+
+    @cached_property
+    def tax_rate(self) -> Amount:
+        rate = self.or_default("finance.tax_rate", self.scenario.usual_tax_rate, "Tax rate")
+        return rate.named("owner_tax_rate", "Tax rate")
+
+    @cached_property
+    def usable_share(self) -> Amount:
+        return self["finance.usable_tax_benefit_fraction"]
 
     def __getitem__(self, key: str) -> Amount:
         if (default := self._undeclared(key)) is not None:

@@ -5,7 +5,7 @@ steps as a formula, so a price or an escalation is never written twice.
 """
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -16,21 +16,30 @@ Operation = Literal[
     "+", "-", "*", "/", "^", "=", "<", "<=", ">", "mod", "multiple_of",
     "if", "unless_blank", "is_given", "round", "max", "min", "sum", "lowest",
 ]  # fmt: skip
-_ARITHMETIC: dict[Operation, Callable[[Any, Any], Any]] = {
+CALCULATIONS: dict[Operation, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": np.divide,
     "^": np.power,
-    "=": operator.eq,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
+    # Comparisons become floats, since numpy adds booleans as OR and cannot subtract them.
+    "=": lambda left, right: (left == right) * 1.0,
+    "<": lambda left, right: (left < right) * 1.0,
+    "<=": lambda left, right: (left <= right) * 1.0,
+    ">": lambda left, right: (left > right) * 1.0,
     "mod": np.mod,
-    "multiple_of": lambda number, step: np.mod(number, step) == 0,
+    "multiple_of": lambda number, step: (np.mod(number, step) == 0) * 1.0,
     "max": np.maximum,
     "min": np.minimum,
+    "if": lambda condition, then, otherwise: np.asarray(np.where(condition, then, otherwise))[()],
+    "unless_blank": lambda value, otherwise: otherwise if value is None else value,
+    "is_given": lambda value: float(value is not None),
+    "round": lambda value, decimals: round(float(value), decimals),
+    "lowest": lambda by_year: float(np.min(by_year)),
+    "sum": lambda by_year: float(np.sum(by_year)),
 }
+"""What each operation does to the values of its operands."""
+_NEUTRAL = {"+": 0, "*": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,39 +61,28 @@ class Amount:
     label: str = ""
 
     def named(self, name: str, label: str) -> "Amount":
-        return replace(self, name=name, label=label)
+        return Amount(self.value, self.operation, self.operands, self.source, name, label)
 
-    def parts(self) -> Iterator["Amount"]:
+    def parts(self) -> list["Amount"]:
         """This amount and all that it was made from, each once and before its first use."""
-        seen: set[int] = set()
-
-        def visit(amount: Amount) -> Iterator[Amount]:
-            if id(amount) not in seen:
-                seen.add(id(amount))
-                for operand in amount.operands:
-                    yield from visit(operand)
-                yield amount
-
-        return visit(self)
+        return parts_of([self])
 
     @property
     def keys(self) -> set[str]:
         """The inputs that it depends on."""
-        return {part.source for part in self.parts() if part.operation == "input"}
+        return keys_of([self])
 
     def _with(self, operation: Operation, other: "Amount | float | str") -> "Amount":
         right = as_amount(other)
         # Adding 0 and multiplying by 1 are left out, to keep the formulas short.
-        if operation in ("+", "*"):
-            for side, rest in ((self, right), (right, self)):
-                if _is_plain(side) and side.value == {"+": 0, "*": 1}[operation]:
-                    return rest
-        if operation == "-" and all(map(_is_plain, (self, right))):
+        if operation in _NEUTRAL:
+            if _is_plain(self) and self.value == _NEUTRAL[operation]:
+                return right
+            if _is_plain(right) and right.value == _NEUTRAL[operation]:
+                return self
+        if operation == "-" and _is_plain(self) and _is_plain(right):
             return Amount(self.value - right.value)
-        # `where` works out both branches, so one that is not taken may divide by zero.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            # Comparisons become floats, since numpy adds booleans as OR and cannot subtract them.
-            value = _ARITHMETIC[operation](self.value, right.value) * 1.0
+        value = _quietly(CALCULATIONS[operation], self.value, right.value) * 1.0
         return Amount(value, operation, (self, right))
 
     def __add__(self, other: "Amount | float") -> "Amount":
@@ -138,20 +136,18 @@ class Amount:
 
     def unless_blank(self, otherwise: "Amount | float") -> "Amount":
         """This input, or `otherwise` if it was left blank."""
-        other = as_amount(otherwise)
-        value = other.value if self.value is None else self.value
-        return Amount(value, "unless_blank", (self, other))
+        return _calculated("unless_blank", self, as_amount(otherwise))
 
     def is_given(self) -> "Amount":
         """1 unless this input was left blank."""
-        return Amount(float(self.value is not None), "is_given", (self,))
+        return _calculated("is_given", self)
 
     def or_zero(self) -> "Amount":
         """This input with a blank as 0, which is how a spreadsheet reads one."""
         return replace(self, value=self.value or 0.0)
 
     def rounded(self, decimals: int) -> "Amount":
-        return Amount(round(float(self.value), decimals), "round", (self, Amount(decimals)))
+        return _calculated("round", self, Amount(decimals))
 
     def at_least(self, least: "Amount | float") -> "Amount":
         return self._with("max", least)
@@ -161,11 +157,42 @@ class Amount:
 
     def lowest(self) -> "Amount":
         """The least of the yearly values. This amount must be named, to have a column."""
-        return Amount(float(np.min(self.value)), "lowest", (self,))
+        return _calculated("lowest", self)
 
     def sum(self) -> "Amount":
         """The sum of the yearly values."""
-        return Amount(float(np.sum(self.value)), "sum", (self,))
+        return _calculated("sum", self)
+
+
+def parts_of(amounts: Iterable[Amount]) -> list[Amount]:
+    """These amounts and all that they were made from, each once and before its first use."""
+    found: dict[Amount, None] = {}
+
+    def visit(amount: Amount) -> None:
+        if amount not in found:
+            for operand in amount.operands:
+                visit(operand)
+            found[amount] = None
+
+    for amount in amounts:
+        visit(amount)
+    return list(found)
+
+
+def keys_of(amounts: Iterable[Amount]) -> set[str]:
+    """The inputs that any of these amounts depends on."""
+    return {part.source for part in parts_of(amounts) if part.operation == "input"}
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _quietly(calculation: Callable[..., Any], left: Any, right: Any) -> Any:
+    """`where` works out both branches, so one that is not taken may divide by zero."""
+    return calculation(left, right)
+
+
+def _calculated(operation: Operation, *operands: Amount) -> Amount:
+    value = CALCULATIONS[operation](*(operand.value for operand in operands))
+    return Amount(value, operation, operands)
 
 
 def _is_plain(amount: Amount) -> bool:
@@ -198,6 +225,4 @@ def series(values: Sequence[float], last: int, name: str, label: str) -> Amount:
 
 def where(condition: Amount, then: Amount | float, otherwise: Amount | float) -> Amount:
     """One of two amounts. One that goes by year must be named before it is summed."""
-    branches = as_amount(then), as_amount(otherwise)
-    value = np.where(condition.value, branches[0].value, branches[1].value)[()]
-    return Amount(value, "if", (condition, *branches))
+    return _calculated("if", condition, as_amount(then), as_amount(otherwise))

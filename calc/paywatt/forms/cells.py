@@ -87,8 +87,19 @@ def read_series(cells: list[Any], place: str) -> list[float]:
     ]
 
 
+def read_values(rows: Rows, place: str) -> list[Any]:
+    """The cells of a row or a column as they are, up to the last filled one."""
+    cells = vector(rows, place)
+    while is_blank(cells[-1]):
+        cells.pop()
+    for number, cell in enumerate(cells, start=1):
+        if is_blank(checked(cell, f"{place}, cell {number}")):
+            raise InputError.at(f"{place}, cell {number}", "is blank")
+    return cells
+
+
 def read_long_series(rows: Rows, place: str) -> list[float]:
-    """The same for a column that may start with its heading."""
+    """`read_series` for a column that may start with its heading."""
     cells = vector(rows, place)
     headed = isinstance(cells[0], str) and re.match(r"\s*[^\W\d]", cells[0])
     return read_series(cells[1:] if headed else cells, place)

@@ -1,6 +1,6 @@
 """What a form shows of the declared inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -24,6 +24,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.readers.documents import Source, read_inputs, unfinished_scenario
 from paywatt.readers.input_format import COMMANDS, FORMAT_VERSION, HEADER_KEYS
 from paywatt.readers.workbook import END_OF_TABLE as END_OF_TABLE
+from paywatt.readers.workbook import workbook_bytes as workbook_bytes
 
 
 def starting_inputs(
@@ -73,6 +74,26 @@ def first_quote_is_simple(scenario: Scenario) -> bool:
     """Whether the first questions can hold all the terms of the first quote, if there is one."""
     asked = {question.key.rpartition(".")[2] for question in first_questions.QUOTED}
     return all(asked.issuperset(changed_names(quote)) for quote in scenario.quotes[:1])
+
+
+def every_key(model: type[BaseModel]) -> Iterator[tuple[str, Spec]]:
+    """Each input that can be typed, by its dotted key. A table's are those of its first row."""
+    for key, spec in walk(model):
+        if spec.kind == "table" and spec.model:
+            yield from ((f"{key}.1.{name}", column) for name, column in specs(spec.model).items())
+        elif spec.kind != "section":
+            yield key, spec
+
+
+def meaning_of(spec: Spec) -> str:
+    choices = f" One of {', '.join(map(str, spec.choices))}." if spec.choices else ""
+    return f"{spec.label}. {spec.help}{choices}"
+
+
+def default_of(spec: Spec) -> float | str:
+    """An input's default as a number, if it is always one, and otherwise in words."""
+    is_number = type(spec.default) in (int, float) and not spec.if_blank
+    return float(spec.default) if is_number else _default_text(spec)
 
 
 def default_and_source(spec: Spec, currency: str) -> str:

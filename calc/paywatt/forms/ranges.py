@@ -1,23 +1,27 @@
 """Inputs from a worksheet's ranges. They go through the same keys and checks as files do."""
 
-from collections.abc import Mapping
-from typing import Any, Generic
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, Generic, cast
 
 from paywatt.currency import USD
 from paywatt.errors import InputError
-from paywatt.forms.cells import Rows, checked, read_long_series
+from paywatt.forms import timed
+from paywatt.forms.cells import Rows, checked, read_key, read_long_series
 from paywatt.inputs.coercion import suggestion
 from paywatt.inputs.financing import Financing
 from paywatt.inputs.keys import assign, flatten, split_key
 from paywatt.inputs.model import Model, validate
+from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import is_blank, key_name
-from paywatt.readers import reach
-from paywatt.readers.documents import anchored, from_document
+from paywatt.readers import pasted, reach
+from paywatt.readers.documents import anchored, from_document, read_inputs
 from paywatt.readers.input_format import COMMANDS, Document
 from paywatt.readers.workbook import Cells, gather, has_keys
 
 PERIOD_COLUMNS = ("period", "months", "days", "from_hour", "to_hour")
 RATE_COLUMNS = {"rate_per_kwh": "energy", "rate_per_kw": "demand"}
+TABLE_COLUMNS = (*PERIOD_COLUMNS, *RATE_COLUMNS)
 
 
 class Form(Generic[Model]):
@@ -44,6 +48,7 @@ class Form(Generic[Model]):
         self, model: type[Model], pairs: Rows | None, *tables: Rows | None, prefix: str = ""
     ) -> None:
         self.model, self.document = model, Document("", {})
+        self._timed_tables: dict[str, Rows] = {}
         if pairs is not None:
             self._add_pairs(pairs, "inputs", prefix)
         # A live workbook's inputs end with its header, so that its defaults migrate as in a run.
@@ -64,32 +69,72 @@ class Form(Generic[Model]):
         """What has been given so far, nested by section. It may be changed in place."""
         return self.document.data
 
-    def validated(self, changes: Mapping[str, Any] | None = None) -> Model:
-        """The inputs, with each file that they name found from the workbook and checked."""
-        inputs = from_document(self.model, self.document, changes)
-        files = {
-            key: file_named(name)
-            for key, spec, name in flatten(inputs)
-            if spec.kind == "file" and name
-        }
-        return inputs.updated(files) if files else inputs
+    def validated(
+        self, changes: Mapping[str, Any] | None = None, overrides: Rows | None = None
+    ) -> Model:
+        """The inputs, with each file that they name found from the workbook and checked.
+
+        `changes` by key, and then two columns of `overrides`, replace what was given.
+        """
+        replacing = overrides_in(overrides)
+        places = dict.fromkeys(replacing, "overrides")
+        inputs = from_document(self.model, self.document, {**(changes or {}), **replacing}, places)
+        inputs = _with_files_found(inputs, but=self._timed_tables)
+        if not (self._timed_tables and isinstance(inputs, Scenario)):
+            return inputs
+        from paywatt.readers.resolve import resolve
+
+        # A scenario is solved and kept after its cells have gone, so it must hold their values.
+        with self.tables_as_files():
+            return cast(Model, resolve(inputs))
+
+    def tables_as_files(self) -> AbstractContextManager[None]:
+        """Within this, the ranges of values with their times can be read under their names."""
+        return pasted.as_files(self._timed_tables)
 
     def add_series(self, rows: Rows | None, place: str, key: str, file_key: str) -> None:
-        """Add a column of values as `key`, or one cell with a file's path as `file_key`."""
+        """Add a column of values as `key`; or a file's path, or a timed table, as `file_key`."""
         if rows and len(rows) == len(rows[0]) == 1 and isinstance(rows[0][0], str):
             self._put(file_key, checked(rows[0][0], place), place)
+        elif rows and timed.is_block(rows):
+            self._put(file_key, self._as_file(rows, place), place)
         elif rows:
             self._put(key, read_long_series(rows, place), place)
+
+    def add_load(self, rows: Rows | None, place: str) -> None:
+        self.add_series(rows, place, "load.kw", "load.file")
+        self._in_kw_unless_stated(rows)
+
+    def load_of_a_bill(self, rows: Rows, place: str) -> str | list[float]:
+        """A load that is no part of the inputs: the name of a file, or its values."""
+        self._in_kw_unless_stated(rows)
+        if timed.is_block(rows):
+            return self._as_file(rows, place)
+        if len(rows) == len(rows[0]) == 1:
+            return file_named(str(checked(rows[0][0], place)))
+        return read_long_series(rows, place)
+
+    def _in_kw_unless_stated(self, load: Rows | None) -> None:
+        is_bare = load and timed.is_block(load) and not timed.has_headings(load)
+        if is_bare and "load.unit" not in self.document.places:
+            self._put("load.unit", "kW", "load_kw")
+
+    def _as_file(self, rows: Rows, place: str) -> str:
+        name = f"the range {place}"
+        self._timed_tables[name] = timed.timed_table(rows, place)
+        return name
 
     def add_tariff(self, rows: Rows | None) -> None:
         """Add a tariff, whose kind is told from the shape of its range.
 
         One cell is a flat rate or a URDB file, and one row or column is hourly prices. A block is
-        a plain table of periods, keys and values, or tables under rows of keys.
+        a plain table of periods, prices beside their times, keys and values, or tables under rows
+        of keys.
         """
         if rows is None:
             return
         headings = [key_name(str(cell or "")) for cell in rows[0]]
+        is_keyed = has_keys(self.model, rows)
         if len(rows) == len(rows[0]) == 1:
             is_file = str(rows[0][0]).lower().endswith(".json")
             key = "tariff.urdb_file" if is_file else "tariff.energy_rate_per_kwh"
@@ -98,15 +143,15 @@ class Form(Generic[Model]):
             self._put("tariff.hourly_price_per_kwh", read_long_series(rows, "tariff"), "tariff")
         elif "period" in headings:
             self._add_plain_table(headings, rows[1:])
+        elif timed.starts_with_times(rows) and not (is_keyed or headings[0] in TABLE_COLUMNS):
+            self._put("tariff.hourly_price_file", self._as_file(rows, "tariff"), "tariff")
         elif len(rows[0]) == 2 and "." not in headings[1].strip("0123456789."):
             # The second cell is a value and not a dotted key, though it may have a decimal point.
             self._add_pairs(rows, "tariff", "tariff.")
-        elif has_keys(self.model, rows):
+        elif is_keyed:
             self._gather(rows, "tariff")
         else:
-            raise InputError.at(
-                "tariff", f"expected the headings {', '.join((*PERIOD_COLUMNS, *RATE_COLUMNS))}"
-            )
+            raise InputError.at("tariff", f"expected the headings {', '.join(TABLE_COLUMNS)}")
 
     def _put(self, key: str, value: Any, place: str) -> None:
         places = self.document.places
@@ -139,12 +184,11 @@ class Form(Generic[Model]):
 
     def _add_plain_table(self, headings: list[str], rows: Rows) -> None:
         """Split rows of periods and rates into the tariff's three tables."""
-        known = (*PERIOD_COLUMNS, *RATE_COLUMNS)
-        if unknown := [name for name in headings if name and name not in known]:
+        if unknown := [name for name in headings if name and name not in TABLE_COLUMNS]:
             raise InputError.at(
                 "tariff",
-                f"has the heading {unknown[0]!r}; expected {', '.join(known)}"
-                + suggestion(unknown[0], known),
+                f"has the heading {unknown[0]!r}; expected {', '.join(TABLE_COLUMNS)}"
+                + suggestion(unknown[0], TABLE_COLUMNS),
             )
         tables: dict[str, list[dict[str, Any]]] = {"periods": [], "energy": [], "demand": []}
         for number, values in enumerate(rows, start=2):
@@ -166,6 +210,40 @@ class Form(Generic[Model]):
         for table, entries in tables.items():
             if entries:
                 self._put(f"tariff.{table}", entries, "tariff")
+
+
+def overrides_in(rows: Rows | None) -> dict[str, Any]:
+    """New values by dotted key, from two columns. A row with a blank value is passed over."""
+    if rows and len(rows[0]) != 2:
+        checked(rows[0][0], "overrides")
+        cause = f"has {len(rows[0])} columns; expected two, of keys and values"
+        raise InputError.at("overrides", cause)
+    changes: dict[str, Any] = {}
+    for number, row in enumerate(rows or (), start=1):
+        place = f"overrides, row {number}"
+        typed, value = (checked(cell, place) for cell in row)
+        if is_blank(value) or (number == 1 and key_name(str(typed)) == "key"):
+            continue
+        if is_blank(typed):
+            raise InputError.at(place, "has a value but no key")
+        if (key := read_key(str(typed))) in changes:
+            raise InputError.at(place, f"gives {key} again")
+        changes[key] = value
+    return changes
+
+
+def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """A form's scenario with more changes."""
+    return _with_files_found(read_inputs(Scenario, scenario, changes))
+
+
+def _with_files_found(inputs: Model, but: Collection[str] = ()) -> Model:
+    files = {
+        key: file_named(name)
+        for key, spec, name in flatten(inputs)
+        if spec.kind == "file" and name and name not in but
+    }
+    return inputs.updated(files) if files else inputs
 
 
 def file_named(name: str) -> str:

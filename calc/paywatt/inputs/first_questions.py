@@ -12,30 +12,33 @@ class Question(NamedTuple):
     hint: str = ""
 
 
-PLACE = Question("site.location", "Place", "Required: a US town or ZIP code")
+PLACE = Question("site.location", "Place", "Required: town, state/country")
 BUILDING = Question("load.building_type", "Kind of building", "Required, unless metered")
 METER_FILE = Question("load.file", "Meter file", "Best, if you have one")
 ANNUAL_USE = Question("load.annual_kwh", "Or a year's use (kWh)", "If you have no bills")
-SITE = (
-    Question("name", "Name", "For the report"),
-    PLACE,
-    BUILDING,
-    Question("finance.owner", "Owner", "It decides the tax"),
-    Question("site.roof_area_ft2", "Roof for PV (ft²)", "Blank: no limit"),
-)
+NAME = Question("name", "Name", "For the report")
+OWNER = Question("finance.owner", "Owner", "It decides the tax")
+ROOF = Question("site.roof_area_ft2", "Roof for PV (ft²)", "Blank: no limit")
+SITE = (NAME, PLACE, BUILDING, OWNER, ROOF)
 FACTORY = (
     Question("load.shifts", "A factory's shifts", "Blank: 1"),
     Question("load.working_days", "Its working days", "Blank: weekdays"),
 )
-OUTAGES = (
-    Question("resilience.saidi_minutes", "Minutes without power a year", "Your utility's SAIDI"),
-    Question("resilience.saifi", "Outages a year", "Its SAIFI"),
-    Question("resilience.customer_class", "Cost them as typical of a", "From a published survey"),
+UTILITY = Question("resilience.utility", "Your utility", "Or unknown, for the state's mean")
+SAIDI = (
     Question(
-        "resilience.value_of_lost_load_per_kwh", "Or for each kWh lost ($)", "Your own figure"
+        "resilience.saidi_minutes", "Or minutes without power a year", "SAIDI, if you know it"
     ),
-    Question("critical_load.fraction", "Share of the load to keep on", "Blank: 50%"),
+    Question("resilience.saifi", "And outages a year", "SAIFI"),
 )
+CUSTOMER_CLASS = Question(
+    "resilience.customer_class", "Cost them as typical of a", "From a published survey"
+)
+LOST_LOAD = Question(
+    "resilience.value_of_lost_load_per_kwh", "Or for each kWh lost ($)", "Your own figure"
+)
+CRITICAL_SHARE = Question("critical_load.fraction", "Share of the load to keep on", "Blank: 50%")
+OUTAGES = (UTILITY, *SAIDI, CUSTOMER_CLASS, LOST_LOAD, CRITICAL_SHARE)
 EXPORTS = (
     Question("tariff.export_rule", "How exports are paid", "Blank: at the price below"),
     Question("tariff.export_rate_per_kwh", "Price of exports ($/kWh)", "Blank: nothing"),

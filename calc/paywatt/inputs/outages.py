@@ -88,11 +88,21 @@ class Reliability(Inputs):
         None, label="EIA-861 file", advanced=True,
         help="EIA's reliability workbook, to look up SAIDI and SAIFI.",
     )  # fmt: skip
-    utility: str | None = declare(None, advanced=True, help="Name or EIA number, in that file.")
+    utility: str | None = declare(
+        None, source="EIA-861",
+        help="In place of SAIDI and SAIFI: a US utility's name or EIA number, for its mean over "
+        "the years or its figures in that file; or unknown, for the state's mean.",
+    )  # fmt: skip
     utility_state: str | None = declare(
-        None, advanced=True, help="Two letters, for a utility that reports in several states."
+        None,
+        advanced=True,
+        help="For a utility in several states. Blank is the site's, but for a file.",
     )
     major_events: bool = declare(True, advanced=True, help="Count storms and other major events.")
+    saidi_estimated: bool = declare(
+        False, label="SAIDI is estimated", advanced=True,
+        help="Label results as estimates, as a utility's mean does.",
+    )  # fmt: skip
     log: tuple[LoggedOutage, ...] = declare(
         (), label="Outage log", help="Past outages, in place of SAIDI and SAIFI."
     )
@@ -107,6 +117,18 @@ class Reliability(Inputs):
     customers_served: float = declare(
         1, gt=0, advanced=True, help="In all; 1 for a site's own log."
     )
+
+    @property
+    def has_own_figures(self) -> bool:
+        """Whether the outages are given in any way but by the utility's name alone."""
+        return self.saidi_minutes is not None or bool(
+            self.saifi or self.eia_file or self.log or self.log_file
+        )
+
+    @property
+    def goes_by_utility(self) -> bool:
+        """Whether the outages are to be the means of the utility that is named."""
+        return not self.has_own_figures and bool(self.utility)
 
     def conflicts(self) -> Conflicts:
         yield from unless_only_one(self, "eia_file", "saidi_minutes")
@@ -198,11 +220,14 @@ class Resilience(Reliability):
     )  # fmt: skip
 
     @property
+    def has_own_figures(self) -> bool:
+        """Whether the outages are given in any way but by the utility's name alone."""
+        return bool(self.durations_hours) or super().has_own_figures
+
+    @property
     def has_outages(self) -> bool:
         """Whether any uncertain outages are given."""
-        return bool(
-            self.durations_hours or self.saifi or self.eia_file or self.log or self.log_file
-        )
+        return self.has_own_figures or self.goes_by_utility
 
     @property
     def has_chosen_starts(self) -> bool:

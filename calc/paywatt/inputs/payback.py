@@ -233,9 +233,13 @@ class PaybackInputs(Reliability, Priced):
             self.log
             or self.log_file
             or self.eia_file
+            or (self.utility and not indices)
             or len(indices) == 2
             or indices == ["saidi_minutes"]
         ):
-            yield "saidi_minutes", "is required, or else saifi with caidi_minutes, or an outage log"
+            yield (
+                "saidi_minutes",
+                "is required, or else utility, saifi with caidi_minutes, or a log",
+            )
         elif indices == ["saidi_minutes"] and (self.customer_class or self.cost_curve):
             yield "saifi", "is required, since a cost by duration needs the outages' length"

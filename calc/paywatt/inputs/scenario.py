@@ -7,6 +7,7 @@ from pydantic import model_validator
 from paywatt.currency import USD
 from paywatt.inputs.battery import Battery
 from paywatt.inputs.coercion import suggestion
+from paywatt.inputs.countries import US_TERRITORIES
 from paywatt.inputs.currency import Priced, currency_input
 from paywatt.inputs.demand_response import DemandResponse
 from paywatt.inputs.fields import FRACTION, changed_names, declare
@@ -225,8 +226,13 @@ class Scenario(Priced):
 
     @property
     def is_us_tax_exempt(self) -> bool:
-        """Whether the US rules for a tax-exempt owner apply. The currency tells the country."""
-        return self.owner == "tax_exempt" and self.currency == USD
+        """Whether the US rules for a tax-exempt owner apply."""
+        return self.owner == "tax_exempt" and self.is_in_the_us
+
+    @property
+    def is_in_the_us(self) -> bool:
+        """Unless the site's country is known, the currency tells it."""
+        return self.currency == USD and (self.site.country or "US") in US_TERRITORIES
 
     @property
     def has_developer(self) -> bool:

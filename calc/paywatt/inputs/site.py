@@ -3,6 +3,9 @@
 from typing import Literal
 from zoneinfo import ZoneInfoNotFoundError
 
+from pydantic import field_validator
+
+from paywatt.inputs.countries import country_code
 from paywatt.inputs.fields import FileName, Need, Series, declare, is_default
 from paywatt.inputs.model import Conflicts, Inputs
 from paywatt.inputs.units import M2_PER_ACRE, M2_PER_FT2
@@ -50,11 +53,17 @@ def unless_in_one_unit(inputs: Inputs, us: str, metric: str) -> Conflicts:
 
 class Site(Inputs):
     location: str | None = declare(
-        None, help="A US town or ZIP code, such as Austin, TX. Or give coordinates."
+        None, help="Such as Austin, TX; a ZIP code; or Lagos, Nigeria. Or give coordinates."
     )
     latitude: float | None = declare(None, unit="°N", ge=-90, le=90, help="Wins over location.")
     longitude: float | None = declare(
         None, unit="°E", ge=-180, le=180, help="Negative in the Americas."
+    )
+    country: str | None = declare(
+        None, advanced=True, help="With coordinates: its name or ISO code. A town gives its own."
+    )
+    time_zone: str | None = declare(
+        None, advanced=True, help="Such as Africa/Lagos. Blank goes by the place."
     )
     roof_area_ft2: float | None = declare(
         None, label="Roof area", unit="ft²", usual=(20, 2e7), ge=0,
@@ -88,6 +97,13 @@ class Site(Inputs):
         help="The most that the site may send to the grid at any time.",
     )  # fmt: skip
 
+    @field_validator("country")
+    @classmethod
+    def _iso_code(cls, value: str) -> str:
+        if (code := country_code(value)) is None:
+            raise ValueError("expected a country, such as Nigeria or NG")
+        return code
+
     @property
     def space_m2(self) -> tuple[float, float] | None:
         """Roof and land, unless neither is given."""
@@ -98,6 +114,7 @@ class Site(Inputs):
         return roof_m2 + ft2 * M2_PER_FT2, land_m2 + acres * M2_PER_ACRE
 
     def conflicts(self) -> Conflicts:
+        yield from unless_a_zone(self, "time_zone")
         yield from unless_in_one_unit(self, "roof_area_ft2", "roof_area_m2")
         yield from unless_in_one_unit(self, "land_acres", "land_area_m2")
         if (self.latitude is None) != (self.longitude is None):

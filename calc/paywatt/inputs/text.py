@@ -4,12 +4,16 @@ import calendar
 import math
 import re
 import unicodedata
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
 
 CELL_ERROR = re.compile(r"(#(N/A|GETTING_DATA|[A-Z0-9/]+[!?])|Err:\d{3})( |$)")
+DAY_ZERO = datetime(1899, 12, 30)
+"""A spreadsheet counts its serial days from here."""
+SERIAL_DAYS = 25_569, 73_051
+"""Those of 1970 and of 2100."""
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([, '_])\d{3})(?:\1\d{3})*(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"(\d*|[1-9]\d{0,2}(?:[. ']\d{3})+),\d+")
@@ -125,7 +129,20 @@ def parse_months(text: str) -> frozenset[int]:
     return frozenset(months)
 
 
+def time_of_serial(value: object) -> datetime | None:
+    """The time that a number stands for in a spreadsheet, if it is a likely one.
+
+    >>> str(time_of_serial(45292.25)), time_of_serial(8760.0)
+    ('2024-01-01 06:00:00', None)
+    """
+    if isinstance(value, float) and SERIAL_DAYS[0] <= value <= SERIAL_DAYS[1]:
+        return DAY_ZERO + timedelta(days=value)
+    return None
+
+
 def parse_date(value: object) -> date:
+    # LibreOffice sends a formula's dates as numbers.
+    value = time_of_serial(value) or value
     if isinstance(value, date):
         return date(value.year, value.month, value.day)
     try:

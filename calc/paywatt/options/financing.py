@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from paywatt.cashflow.financing.deals import CashPurchase
-from paywatt.cashflow.financing.roles import total_in_role, untaxed_purchase
+from paywatt.cashflow.financing.roles import totals_by_role, untaxed_purchase
 from paywatt.cashflow.ledger import total_of
 from paywatt.inputs.options import Comparison
 from paywatt.options.model import OptionCash
@@ -22,6 +22,7 @@ def as_purchase(comparison: Comparison, alone: OptionCash, net: OptionCash) -> C
     hours, life = comparison.outage_hours_per_year, alone.life_years
     table = alone.table(hours)
     net_cash = total_of(net.table(hours), ("owner",))
-    savings = net_cash - total_in_role(table, "price") - total_in_role(table, "upkeep")
+    totals = totals_by_role(table)
+    savings = net_cash - totals["price"] - totals["upkeep"]
     purchase = untaxed_purchase(table, life, comparison.discount_rate)
     return replace(purchase, savings=savings[: life + 1])

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from paywatt.errors import InputError
+from paywatt.inputs.countries import US_TERRITORIES
 from paywatt.inputs.site import Site, Weather
 from paywatt.notes import Note, warning
 from paywatt.profiles.places import Place, find_place, zone_near
@@ -37,18 +38,36 @@ def coordinates(site: Site, weather: Weather) -> tuple[float, float] | None:
     return (place.latitude, place.longitude) if place else None
 
 
-def us_zone(site: Site, weather: Weather) -> str | None:
-    """The time zone of a site in the US."""
-    place = site_coordinates(site) or coordinates(Site(), weather)
+def coordinates_if_any(site: Site, weather: Weather) -> tuple[float, float] | None:
+    """The same, with None for a location that is not known."""
+    return site_coordinates(site) or coordinates(Site(), weather)
+
+
+def legal_zone(site: Site, weather: Weather) -> str | None:
+    """The site's time zone, if it is given or the site is in the US."""
+    if site.time_zone:
+        return site.time_zone
+    place = coordinates_if_any(site, weather)
     return place and zone_near(*place)
+
+
+def us_state(site: Site, weather: Weather) -> str | None:
+    """The state of a site in the US. With only coordinates, that of the nearest station."""
+    if site.country and site.country not in US_TERRITORIES:
+        return None
+    with suppress(InputError):
+        if site.location:
+            return find_place(site.location).state
+    station = station_if_any(site, weather)
+    return station.state if station else None
 
 
 def standard_zone(site: Site, weather: Weather) -> str | None:
     """Any site's zone, or at least its standard time; by its longitude if nothing else says."""
     if weather.utc_offset_hours is not None:
         return fixed_zone(round(60 * weather.utc_offset_hours))
-    place = site_coordinates(site) or coordinates(Site(), weather)
-    return place and (zone_near(*place) or fixed_zone(60 * round(place[1] / 15)))
+    place = coordinates_if_any(site, weather)
+    return legal_zone(site, weather) or (place and fixed_zone(60 * round(place[1] / 15)))
 
 
 def standard_offset_hours(zone: str) -> float:
@@ -67,16 +86,21 @@ def site_station(site: Site, weather: Weather) -> tuple[Station, float]:
         )
     station, distance_km = nearest_station(*place)
     if distance_km > FARTHEST_STATION_KM:
-        hint = " (longitudes in the Americas are negative)" if place[1] > 60 else ""
+        hint = (
+            " (longitudes in the Americas are negative)"
+            if place[1] > 60 and not site.country
+            else ""
+        )
         raise InputError.at(
             "site.latitude",
             f"the site is {distance_km:,.0f} km from the nearest US station, {station}{hint}; "
-            "give weather.monthly_insolation_kwh_per_m2_day or weather.file",
+            "give weather.monthly_insolation_kwh_per_m2_day or weather.file, or set "
+            "weather.download to pvgis, which uses the network",
         )
     named = named_place(site, weather)
-    if named and named.time_zone:
+    if zone := site.time_zone or (named and named.time_zone):
         # The nearest station may be across a zone's border.
-        station = replace(station, utc_offset_hours=standard_offset_hours(named.time_zone))
+        station = replace(station, utc_offset_hours=standard_offset_hours(zone))
     return station, distance_km
 
 

@@ -31,10 +31,14 @@ _STATES = dict(
 )
 _SHORT = {"saint": "st", "sainte": "ste", "ft": "fort", "mt": "mount"}
 _ELSEWHERE = (
-    "Outside the US, give site.latitude and site.longitude, with weather.file or "
-    "weather.monthly_insolation_kwh_per_m2_day"
+    "Outside the US, write the town and its country, which needs pip install 'paywatt[world]'; or "
+    "give site.latitude and site.longitude"
 )
 Record = dict[str, Any]
+
+
+class InSeveralStates(InputError):
+    """Several US towns have the name."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Place:
     """A town that has a weather station is taken to be at it, and its `time_zone` is left open."""
 
     name: str
+    state: str
     latitude: float
     longitude: float
     time_zone: str | None = None
@@ -52,6 +57,16 @@ def plain(name: str) -> str:
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     words = re.sub(r"[^a-z0-9]+", " ", letters.lower().replace("'", "")).split()
     return " ".join(_SHORT.get(word, word) for word in words)
+
+
+def state_named(text: str) -> str | None:
+    """Its two letters, if the text is no more than a state's name or those letters.
+
+    >>> state_named("New  York"), state_named("fl"), state_named("Georgia Power")
+    ('NY', 'FL', None)
+    """
+    letters = text.strip().upper()
+    return letters if letters in _STATES.values() else _STATES.get(plain(text))
 
 
 def _parts(location: str) -> tuple[list[str], str | None, str | None]:
@@ -105,7 +120,7 @@ def find_place(location: str) -> Place:
 
 
 def _at(station: Station, name: str, is_guessed: bool) -> Place:
-    return Place(name, station.latitude, station.longitude, is_guessed=is_guessed)
+    return Place(name, station.state, station.latitude, station.longitude, is_guessed=is_guessed)
 
 
 def _located(records: list[Record]) -> list[Record]:
@@ -120,7 +135,7 @@ def _middle(name: str, records: list[Record], is_guessed: bool = False) -> Place
     latitude, longitude = (
         median(float(record[key]) for record in records) for key in ("lat", "long")
     )
-    return Place(name, latitude, longitude, _zone(records[0]), is_guessed)
+    return Place(name, records[0]["state"], latitude, longitude, _zone(records[0]), is_guessed)
 
 
 def _names(record: Record) -> list[str]:
@@ -177,9 +192,8 @@ def _by_town(location: str, town: str, records: list[Record], is_guessed: bool) 
 
 
 def _which_state(location: str, states: list[str]) -> InputError:
-    return InputError.at(
-        "site.location", f"is {location!r}; add the state: {' or '.join(sorted(states))}"
-    )
+    cause = f"is {location!r}; add the state: {' or '.join(sorted(states))}. Or add its country"
+    return InSeveralStates.at("site.location", cause)
 
 
 def _by_station_name(location: str, words: str, nearby: list[Station]) -> Station | None:

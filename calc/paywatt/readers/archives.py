@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from paywatt.errors import InputError
-from paywatt.readers import xlsx
+from paywatt.readers import pasted, xlsx
 from paywatt.readers.reach import check_file
 from paywatt.readers.source import FilePath, read_bytes
 
@@ -50,6 +50,9 @@ def _is_data(name: str) -> bool:
 
 
 def _in(name: str) -> Iterator[Content]:
+    if (cells := pasted.content_of(name)) is not None:
+        yield Content(name, cells)
+        return
     check_file(name)
     files = [name]
     if Path(name).is_dir():

@@ -1,12 +1,12 @@
 """SAIDI and SAIFI by utility, from the reliability workbook of form EIA-861."""
 
-import difflib
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from paywatt.errors import InputError
 from paywatt.inputs.outages import MAX_OUTAGE_HOURS
 from paywatt.readers.grid import Grid, as_number, heading, read_every_grid
+from paywatt.readers.outages.utility_names import Utility, did_you_mean, named, which_of
 from paywatt.readers.source import FilePath
 
 
@@ -16,17 +16,11 @@ class Indices(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Utility:
+class _Utility(Utility):
     """`ordinary` is `indices` without major events, by the same standard, if that is reported."""
 
-    number: str
-    name: str
-    state: str
     indices: Indices | None
     ordinary: Indices | None
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.state}, number {self.number})"
 
 
 def read_reliability(
@@ -37,27 +31,12 @@ def read_reliability(
     listed = [row for grid in grids for row in _utilities(grid, major_events)]
     if not listed:
         raise InputError.at(path, "has no table with Utility Number, Utility Name, State and SAIDI")
-
-    def plain(name: str) -> str:
-        return heading(name.replace("&", " and ").lower())
-
-    wanted = plain(utility)
     in_state = [row for row in listed if state is None or row.state == state.strip().upper()]
-    found = [row for row in in_state if wanted in (row.number, plain(row.name))]
-    found = found or [row for row in in_state if f" {wanted} " in f" {plain(row.name)} "]
-    if not found:
-        names = {plain(row.name): row for row in in_state}
-        near = " or ".join(
-            str(names[name]) for name in difflib.get_close_matches(wanted, names, n=3)
-        )
-        raise InputError.at(
-            path, f"has no utility {utility!r}" + (f". Did you mean {near}?" if near else "")
-        )
+    if not (found := named(utility, in_state)):
+        cause = f"has no utility {utility!r}. {did_you_mean(utility, in_state)}"
+        raise InputError.at(path, cause.removesuffix(". "))
     if len(found) > 1:
-        options = "; ".join(map(str, found[:8]))
-        raise InputError.at(
-            path, f"{utility!r} could be {options}. Give the number, and utility_state"
-        )
+        raise InputError.at(path, which_of(utility, found))
     events = f"{'with' if major_events else 'without'} major events"
     if found[0].indices is None:
         raise InputError.at(path, f"{found[0]} reported no SAIDI and SAIFI {events}")

@@ -47,6 +47,12 @@ def local_price_changes(inputs: Inputs) -> tuple[dict[str, Any], list[Note]]:
     return changes, [*notes, *assumed]
 
 
+def prices_lacking(scenario: Scenario) -> list[str]:
+    """The keys of the prices that are needed and blank, and have no default in its currency."""
+    needed = () if scenario.currency == USD else _needed_for_sizing(scenario)
+    return [key for key in needed if not is_given(scenario, key)]
+
+
 def _needed(inputs: Inputs) -> Iterator[str]:
     if isinstance(inputs, PaybackInputs):
         yield from ("pv_cost_per_kw", "battery_cost_per_kwh", "om_per_kw_year")

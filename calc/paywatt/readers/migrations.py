@@ -66,6 +66,10 @@ _ANY_METER_IS_A_BUSINESS = (
     "This file is of format {version}, so its owner is a business, which pays tax on its savings. "
     "A new file takes a small metered load for a home's; if this is one, set {key} to home."
 )
+_UTILITY_NEEDS_A_FILE = (
+    "This file is of format {version}, so with no eia_file its {key} is not used. In a new file "
+    "that gives the utility's mean outages."
+)
 _SMOOTH_LOAD = (
     "This file is of format {version}, so its estimated load is smooth, which misjudges a battery. "
     "In a new file it varies as a metered load does; for that, set {key} to no."
@@ -132,6 +136,8 @@ def _kept_from_2(inputs: Scenario, version: int) -> Iterator[_Kept]:
             )
         yield _Kept(f"{name}.macrs_years", 0, text)
     resilience = inputs.resilience
+    if resilience.goes_by_utility:
+        yield _Kept("resilience.utility", None, note(_UTILITY_NEEDS_A_FILE))
     has_price = resilience.value_of_lost_load_per_kwh or resilience.customer_class
     if is_taxed and inputs.has_outages and (has_price or resilience.cost_curve):
         yield _Kept("finance.outage_losses_are_taxed", False, note(_UNTAXED_LOSSES))

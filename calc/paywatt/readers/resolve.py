@@ -3,10 +3,11 @@
 A resolved scenario can be saved in a workbook, hashed, or sent to a worker without the files.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from paywatt.errors import InputError, joined
 from paywatt.impacts.emissions import region_of
@@ -25,12 +26,16 @@ from paywatt.notes import Note, info
 from paywatt.outages.lengths import key_prefix
 from paywatt.profiles import climate
 from paywatt.profiles.load import load_timeline, load_year
+from paywatt.readers.abroad import place_changes
 from paywatt.readers.changes import Changes, about_file, about_meter, is_typed, reading, under
 from paywatt.readers.dated.calendar import Calendar
 from paywatt.readers.local_prices import local_price_changes
 from paywatt.readers.series import read_pv_output
 from paywatt.readers.tariffs import tariff_changes, use_of
 from paywatt.readers.urdb.fields import Use
+
+if TYPE_CHECKING:
+    from paywatt.readers.eia861 import Indices
 
 _READING_OPTIONS = dict.fromkeys(specs(MeterOptions))
 
@@ -42,6 +47,7 @@ def resolve(scenario: Scenario, keeps_time_step: bool = False) -> Scenario:
     """
     errors: list[InputError] = []
     steps = (
+        place_changes,
         _load,
         _critical_load,
         _weather,
@@ -78,7 +84,7 @@ def _load(scenario: Scenario) -> Changes:
 
     with reading("load.file"), advising_bills():
         data = read_meter(
-            load.file, load, partial(climate.us_zone, scenario.site, scenario.weather)
+            load.file, load, partial(climate.legal_zone, scenario.site, scenario.weather)
         )
         year = whole_year(data, load.file, load.start_date)
     fields = _READING_OPTIONS | {
@@ -208,31 +214,51 @@ def _tariff(scenario: Scenario, section: str = "tariff") -> Changes:
     return changes | ({} if currency == scenario.currency else {"currency": currency}), notes
 
 
-def reliability_changes(inputs: Reliability, spread_by_default: bool = True) -> Changes:
-    """What replaces an EIA-861 file or a log's file, in a scenario or in the SAIDI calculator."""
+def reliability_changes(
+    inputs: Reliability,
+    spread_by_default: bool = True,
+    site_state: Callable[[], str | None] = lambda: None,
+) -> Changes:
+    """What replaces a utility's name or a file of outages, in sizing or the SAIDI calculator."""
+    if inputs.log_file and not inputs.eia_file:
+        return _log_changes(inputs.log_file, inputs)
+    if not (inputs.eia_file or inputs.goes_by_utility):
+        return {}, []
+    changes: dict[str, Any] = dict.fromkeys(
+        ("eia_file", "utility", "utility_state", "major_events")
+    )
+    notes: list[Note] = []
     if inputs.eia_file:
-        return _eia_changes(inputs.eia_file, inputs, spread_by_default)
-    return _log_changes(inputs.log_file, inputs) if inputs.log_file else ({}, [])
+        from paywatt.readers.eia861 import read_reliability
+
+        key = f"{key_prefix(inputs)}eia_file"
+        indices, ordinary, text = read_reliability(
+            inputs.eia_file, str(inputs.utility), inputs.utility_state, inputs.major_events
+        )
+    else:
+        from paywatt.readers.outages.utility_means import look_up
+
+        key, changes["saidi_estimated"] = f"{key_prefix(inputs)}utility", True
+        indices, ordinary, notes = look_up(inputs, site_state())
+        text = (
+            f"SAIDI of {indices.saidi_minutes:g} minutes and SAIFI of {indices.saifi:g} are means "
+            "from EIA-861, without 2021 to 2023."
+        )
+    shares, on_shares = _major_events(inputs, indices, ordinary, spread_by_default)
+    notes.append(info("reliability_from_eia", f"{text} {on_shares}".strip(), key))
+    return changes | indices._asdict() | shares, notes
 
 
-def _eia_changes(file: str, inputs: Reliability, spread_by_default: bool) -> Changes:
+def _major_events(
+    inputs: Reliability, indices: "Indices", ordinary: "Indices | None", spread_by_default: bool
+) -> tuple[dict[str, float], str]:
     """Where every outage is to have the mean length, major events are not set apart."""
-    from paywatt.readers.eia861 import major_event_shares, read_reliability
+    from paywatt.readers.eia861 import major_event_shares
 
-    indices, ordinary, text = read_reliability(
-        file, str(inputs.utility), inputs.utility_state, inputs.major_events
-    )
-    changes = (
-        dict.fromkeys(("eia_file", "utility", "utility_state", "major_events")) | indices._asdict()
-    )
     is_spread = spread_by_default if inputs.length_spread is None else inputs.length_spread > 0
     if inputs.major_saifi_fraction:
-        text += " The typed shares of major events are used, not the file's."
-    elif inputs.major_events and is_spread:
-        shares, on_shares = major_event_shares(indices, ordinary)
-        changes |= shares
-        text += f" {on_shares}"
-    return changes, [info("reliability_from_eia", text, f"{key_prefix(inputs)}eia_file")]
+        return {}, "The typed shares of major events are used, not the utility's."
+    return major_event_shares(indices, ordinary) if inputs.major_events and is_spread else ({}, "")
 
 
 def _log_changes(file: str, inputs: Reliability) -> Changes:
@@ -262,7 +288,8 @@ def _log_changes(file: str, inputs: Reliability) -> Changes:
 
 
 def _resilience(scenario: Scenario) -> Changes:
-    fields, notes = reliability_changes(scenario.resilience)
+    state = partial(climate.us_state, scenario.site, scenario.weather)
+    fields, notes = reliability_changes(scenario.resilience, site_state=state)
     return under("resilience", fields), notes
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from paywatt.errors import InputError
 from paywatt.inputs.coercion import suggestion
 from paywatt.notes import Note, info
+from paywatt.readers import pasted
 from paywatt.readers.reach import check_file
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -26,6 +27,8 @@ _MARKS = (
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
+    if (cells := pasted.content_of(path)) is not None:
+        return cells
     check_file(path)
     file = Path(path)
     try:

@@ -42,10 +42,14 @@ class Cells:
     def value(self, row: int, column: int) -> Any:
         """An error in a cell is a problem, not a blank."""
         value = self.rows[row][column] if column < len(self.rows[row]) else None
-        if isinstance(value, str) and CELL_ERROR.match(value):
+        if isinstance(value, str) and self.is_error(row, column):
             self.problems.append(Problem(self.place(row, column), f"holds the error {value}"))
             return None
         return value
+
+    def is_error(self, row: int, column: int) -> bool:
+        """Of a cell with text. A formula's arguments come with their errors as text."""
+        return bool(CELL_ERROR.match(self.rows[row][column]))
 
 
 class _Sheet(Cells):
@@ -66,6 +70,10 @@ class _Sheet(Cells):
 
         return f"{self.name}, cell {get_column_letter(column + 1)}{row + 1}"
 
+    def is_error(self, row: int, column: int) -> bool:
+        """A file tells an error from a name such as "#N/A"."""
+        return bool(self._cells[row][column].data_type == "e")
+
     def value(self, row: int, column: int) -> Any:
         """Nor is a formula that was never calculated a blank."""
         if column < len(self.rows[row]) and self.rows[row][column] is None:
@@ -82,6 +90,12 @@ class _Sheet(Cells):
 
 def _words(values: list[Any]) -> list[str]:
     return [key_name(value) if isinstance(value, str) else "" for value in values]
+
+
+def workbook_bytes(path: Path) -> bytes:
+    """The file, if it is a workbook of a size that can be read."""
+    xlsx.check_archive(data := _open(path), path)
+    return data
 
 
 def _open(path: Path) -> bytes:
@@ -133,10 +147,7 @@ def _column_keys(model: type[Inputs]) -> tuple[set[str], set[str]]:
 
 def has_keys(model: type[Inputs], rows: list[list[Any]]) -> bool:
     keys = set.union(*_column_keys(model))
-    return any(
-        {"key", "value"} <= words or words & keys
-        for words in (set(_words(row)) for row in rows[:ROWS_SEARCHED])
-    )
+    return any(_is_heading(_words(row), keys) for row in rows[:ROWS_SEARCHED])
 
 
 def read_workbook(model: type[Inputs], path: Path) -> Document:
@@ -191,14 +202,12 @@ def _entries(
     sheet: Cells, model: type[Inputs], document: Document
 ) -> Iterator[tuple[str, Any, str]]:
     """Each dotted key with its value and its cell."""
-    (series, tables), row, stop = _column_keys(model), 0, key_name(END_OF_TABLE)
+    (series, tables), row = _column_keys(model), 0
+    keys_of_columns = series | tables
     while row < len(sheet.rows):
         words, end = sheet.words(row), row + 1
-        if {"key", "value"} <= set(words) or set(words) & (series | tables):
-            while end < len(sheet.rows) and not any(
-                word.startswith(stop) for word in sheet.words(end)[:3]
-            ):
-                end += 1
+        if _is_heading(words, keys_of_columns):
+            end = _end_of_table(sheet, row, keys_of_columns)
             rows = range(row + 1, end)
             keys, values = (
                 [column for column, word in enumerate(words) if word == title]
@@ -211,6 +220,28 @@ def _entries(
             elif set(words) & tables:
                 yield from _table(sheet, rows, words, document)
         row = end
+
+
+def _is_heading(words: list[str], keys_of_columns: set[str]) -> bool:
+    return {"key", "value"} <= set(words) or not keys_of_columns.isdisjoint(words)
+
+
+def _end_of_table(sheet: Cells, top: int, keys_of_columns: set[str]) -> int:
+    """The row of the mark that ends a table or a list.
+
+    A user's text may read the same. In a list that has a key beside it, and in a table the real
+    mark follows.
+    """
+    mark, end = key_name(END_OF_TABLE), None
+    key_columns = [column for column, word in enumerate(sheet.words(top)) if word == "key"]
+    for row in range(top + 1, len(sheet.rows)):
+        words = sheet.words(row)
+        keys = [word for column, word in enumerate(words) if column in key_columns and word]
+        if any(word.startswith(mark) for word in keys or words[:3]):
+            end = row
+        elif end and _is_heading(words, keys_of_columns):
+            break
+    return end or len(sheet.rows)
 
 
 def _list(

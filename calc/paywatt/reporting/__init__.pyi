@@ -1,6 +1,7 @@
 # The names of paywatt.reporting. Type checkers read this file, and so does __init__.py.
 
 # Bills.
+from .bills import BILL_LINES as BILL_LINES
 from .bills import charged_lines as charged_lines
 from .bills import fit_text as fit_text
 from .cash import BILL as BILL
@@ -58,6 +59,7 @@ from .entered import what_was_entered as what_was_entered
 from .labels import LADDER_LETTERS as LADDER_LETTERS
 from .labels import POLLUTANT_LABELS as POLLUTANT_LABELS
 from .labels import heading_of as heading_of
+from .labels import plain_label as plain_label
 from .labels import with_labels as with_labels
 from .offers import NO_DEBT as NO_DEBT
 

@@ -3,6 +3,7 @@
 from paywatt.tariff.billing import LINES, Bill
 from paywatt.tariff.fitting import fit_text as fit_text
 
+BILL_LINES = LINES
 HALF_A_CENT = 0.005
 
 

@@ -1,36 +1,17 @@
 """A sized design's money: the ledger behind it, and which inputs a report's formulas can follow."""
 
-import re
-from typing import Any
-
-from paywatt.cashflow.terms import Terms
 from paywatt.currency import in_currency
 from paywatt.equipment.operation import PROJECT_BUILT as PROJECT_BUILT
-from paywatt.inputs.fields import walk
-from paywatt.inputs.financing import Financing
-from paywatt.inputs.keys import flatten, value_at
 from paywatt.inputs.labels import place_of
 from paywatt.site.ledger import TOTALS as TOTALS
 from paywatt.site.ledger import Ledger as Ledger
 from paywatt.sizing.advice.assumptions import assumption_texts
 from paywatt.sizing.advice.tables import money_parts as money_parts
+from paywatt.sizing.live_inputs import live_keys as live_keys
+from paywatt.sizing.live_inputs import terms_of_quote as terms_of_quote
 from paywatt.sizing.npv_range import yearly_margins as yearly_margins
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal as Appraisal
-
-_AGEING = "replacement_year replacement_repeats replacement_per_kwh replacement_fixed_cost"
-_STRUCTURAL = (
-    "conventions.", "emissions.", "objective.", "financing.loan_payments", "financing.kind",
-)  # fmt: skip
-_STEER_A_BATTERY = (
-    "battery.wear_cost_per_kwh", "tariff.export_", "tariff_after.export_", "demand_response.",
-)  # fmt: skip
-_STEER_A_GENERATOR = ("generator.fuel_cost_", "generator.om_per_kwh")
-"""Prices that the controller acts on, so that its year would be another if they changed."""
-_ROW_NUMBER = re.compile(r"\.\d+\.")
-_PRICE = re.compile(
-    r"\.(cost_per_kwh?|(fixed|unit|project)_cost|all_in_price|prices\..*|islanding_cost_fraction)$"
-)
 
 
 def defaults_that_matter(result: SizingResult) -> list[str]:
@@ -39,59 +20,3 @@ def defaults_that_matter(result: SizingResult) -> list[str]:
         f"{words} See {in_currency(place_of(key), result.currency)}."
         for key, words in assumption_texts(result.recommendation.assumptions, result.currency)
     ]
-
-
-def _cash_keys(design: Appraisal) -> set[str]:
-    return design.ledger.keys | {key for key, _ in walk(Financing, "financing.")}
-
-
-def terms_of_quote(result: SizingResult) -> dict[str, list[Any]]:
-    """The inputs of the cash lines that a recommended quote puts in place of the scenario's.
-
-    Each has one value. A table's column has one for each row, under its key with no row number.
-    """
-    chosen = result.recommendation
-    if not chosen.quote:
-        return {}
-    usual, quoted = Terms(result.scenario), Terms(chosen.scenario)
-    terms = {}
-    # The cash lines also hold a spare row of each table, which is no input yet.
-    inputs = {key for key, _, _ in flatten(chosen.scenario)}
-    for key in sorted(_cash_keys(chosen.workings) & inputs):
-        if key.startswith("financing."):
-            terms[key] = [value_at(chosen.scenario, key)]
-        elif usual[key].value != quoted[key].value:
-            table, *column = _ROW_NUMBER.split(key)
-            rows = range(1, len(value_at(chosen.scenario, table)) + 1) if column else ()
-            keys = [f"{table}.{row}.{column[0]}" for row in rows] or [key]
-            terms[_ROW_NUMBER.sub(".", key)] = [quoted[each].value for each in keys]
-    return terms
-
-
-def live_keys(result: SizingResult) -> set[str]:
-    """The inputs whose change the recommendation's cash follows exactly, without another run.
-
-    There are none if it is to buy nothing, since that rests on every input.
-    """
-    chosen = result.recommendation
-    design, scenario = chosen.workings, chosen.scenario
-    if not design.after.buys_anything:
-        return set()
-    keys = _cash_keys(design)
-    if chosen.quote:
-        # The scenario's prices share out the quote's one price among its equipment.
-        keys = {key for key in keys - terms_of_quote(result).keys() if not _PRICE.search(key)}
-    # Ageing and growth are averaged over the life into the simulated year, so a change of life or
-    # of replacement changes the energy too.
-    if chosen.sizes.battery_kwh and design.case.battery.fades:
-        keys -= {"finance.years", *(f"battery.{name}" for name in _AGEING.split())}
-    if scenario.load.growth_per_year or (chosen.sizes.pv_kw and scenario.pv.degradation_per_year):
-        keys -= {"finance.years"}
-    if chosen.realistic and chosen.realistic.workings.has_choices:
-        steering = _STEER_A_BATTERY + (
-            _STEER_A_GENERATOR if scenario.generator.runs_with_grid else ()
-        )
-        keys = {key for key in keys if not key.startswith(steering)}
-    if not design.case.outage_cost.value_per_kwh:
-        keys -= {"resilience.value_of_lost_load_per_kwh"}
-    return {key for key in keys if not key.startswith(_STRUCTURAL)}

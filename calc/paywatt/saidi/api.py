@@ -82,7 +82,7 @@ def _made_kwh(given: PaybackInputs) -> float:
 def with_files_read(given: PaybackInputs) -> PaybackInputs:
     changes, notes = local_price_changes(given)
     given = with_notes(given, notes, changes)
-    if not (given.eia_file or given.log_file):
+    if not (given.eia_file or given.log_file or given.goes_by_utility):
         return given
     from paywatt.readers.resolve import reliability_changes
 

@@ -239,8 +239,9 @@ class PaybackResult(MoneyResult):
                 strict=True,
             )
         )
+        about = "an estimated " if self.inputs.saidi_estimated else ""
         text = (
-            f"At {self.saidi_minutes:,.0f} minutes of outage a year, PV alone "
+            f"At {about}{self.saidi_minutes:,.0f} minutes of outage a year, PV alone "
             f"{verdict(self.pv_payback_years)}, "
             f"and PV with a battery {verdict(self.pv_battery_payback_years)}. "
             f"The battery {raises}, and {shortens}."

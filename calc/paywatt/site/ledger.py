@@ -15,6 +15,7 @@ from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.cashflow.terms import Terms
 from paywatt.equipment.operation import Operation
 from paywatt.finance import Account
+from paywatt.finance.amounts import Amount, keys_of
 from paywatt.site.case import Case
 from paywatt.site.cash_lines import ENERGY_CHARGES, from_grid, site_lines
 from paywatt.site.export_lines import SOLD
@@ -33,18 +34,33 @@ class Ledger(CashLedger):
     """A site's ledger. It adds income tax, and the life-cycle costs for the optimizer."""
 
     def __init__(self, case: Case) -> None:
+        # The lines take a hundred times as long as the terms, so they wait until they are used.
         self.case, self.terms = case, Terms(case.scenario)
-        lines: list[CashLine] = [
-            *(line for item in case.equipment for line in item.cash_lines(self.terms, case.site)),
-            *site_lines(case, self.terms),
+        self.discount_factor = self.terms.discount_factor
+
+    @cached_property
+    def lines(self) -> list[CashLine]:  # type: ignore[override]
+        case, terms = self.case, self.terms
+        return [
+            *(line for item in case.equipment for line in item.cash_lines(terms, case.site)),
+            *site_lines(case, terms),
         ]
+
+    @cached_property
+    def columns(self) -> list[CashColumn]:  # type: ignore[override]
         # No line is in TAX, since tax follows from the taxed columns.
-        columns = dict.fromkeys([*(line.column for line in lines), TAX])
-        in_order = sorted(columns, key=lambda column: place_in_table(column.name))
-        super().__init__(lines, self.terms.discount_factor, in_order)
-        self.quantities = list(
-            dict.fromkeys(quantity for line in lines for quantity in line.quantities)
-        )
+        columns = dict.fromkeys([*(line.column for line in self.lines), TAX])
+        return sorted(columns, key=lambda column: place_in_table(column.name))
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        """All that the lines are charged on, each after any that it is worked out from."""
+        return list(dict.fromkeys(quantity for line in self.lines for quantity in line.quantities))
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        """What the lines put in place of each blank input whose default depends on the site."""
+        return self.terms.defaults if self.lines else {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The lines hold functions, so a pickle holds the case that they come from."""
@@ -160,10 +176,35 @@ class Ledger(CashLedger):
         table[TAX] -= self.case.scenario.finance.tax_rate * taxable
         return table
 
+    def table_of_amounts(
+        self, after: Mapping[str, Any], before: Mapping[str, Any]
+    ) -> dict[CashColumn, Amount]:
+        """`table` for the change between two sets of quantities, with the arithmetic kept."""
+        now, then = self._as_amounts(after), self._as_amounts(before)
+        table = dict.fromkeys(self.columns, 0 * self.terms.year)
+        for line in self.lines:
+            changes = (weight * (now[part] - then[part]) for part, weight in line.weights.items())
+            dollars = line.column.sign * line.price * sum(changes, Amount(0))
+            table[line.column] += dollars * line.timing.factor
+        taxable = sum((flows for column, flows in table.items() if column.taxed), Amount(0))
+        table[TAX] -= self.terms.tax_rate * taxable
+        return table
+
+    def _as_amounts(self, measured: Mapping[str, Any]) -> dict[Quantity, Amount]:
+        amounts: dict[Quantity, Amount] = {}
+        for quantity in self.quantities:
+            if isinstance(quantity, Derived):
+                amounts[quantity] = quantity.amount_from(amounts)
+            else:
+                amounts[quantity] = Amount(measured[quantity.name])
+        return amounts
+
     @cached_property
     def keys(self) -> set[str]:
         """The inputs that any line depends on."""
-        return {"finance.discount_rate"}.union(*(line.keys for line in self.lines))
+        return keys_of(
+            [self.discount_factor, *(amount for line in self.lines for amount in line.amounts)]
+        )
 
     @cached_property
     def equipment_price_keys(self) -> set[str]:

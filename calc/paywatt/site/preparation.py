@@ -9,7 +9,7 @@ from paywatt.equipment.base import Equipment, Size
 from paywatt.equipment.catalogue import equipment_of, source_sizes
 from paywatt.equipment.operation import Capacity
 from paywatt.equipment.site_year import SiteYear
-from paywatt.impacts.emissions import emission_rates
+from paywatt.impacts.emissions import EmissionRates, emission_rates
 from paywatt.inputs.doubts import doubts_of, output_beyond_use
 from paywatt.inputs.finance import Finance
 from paywatt.inputs.recorded_notes import notes_in
@@ -24,11 +24,13 @@ from paywatt.profiles.climate import notes_on_place, station_if_any
 from paywatt.profiles.load import load_timeline, load_year
 from paywatt.profiles.solar import PVOutput, pv_output
 from paywatt.simulation.expectation import Risk
+from paywatt.site.abroad import is_abroad, of_us_defaults, on_us_rates
 from paywatt.site.case import Case
 from paywatt.site.demand_response import programme_of
 from paywatt.site.load import gross_load, site_loads
 from paywatt.site.purchases import Purchases
 from paywatt.site.tariff import site_tariff
+from paywatt.timeline import Timeline
 
 EXTRAPOLATED_SHARE = 0.05
 """A cost curve that ends before this share of all outage time draws a note."""
@@ -75,6 +77,8 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     tariff = site_tariff(scenario, load, purchases)
     if tariff.is_estimate:
         estimates.append("tariff")
+    if scenario.resilience.has_outages and scenario.resilience.saidi_estimated:
+        estimates.append("outages")
     notes += tariff.notes
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
@@ -83,14 +87,9 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
     site, risks = _with_risks(scenario, site, equipment, notes)
     cost = _outage_cost(scenario, site, risks, notes)
-    station = station_if_any(scenario.site, scenario.weather)
-    pollutants, assumed = emission_rates(
-        scenario.emissions,
-        station.state if station else None,
-        timeline,
-        scenario.finance.years,
-        scenario.generator.fuel,
-    )
+    pollutants, on_emissions = _emissions(scenario, timeline)
+    if is_abroad(scenario):
+        notes += of_us_defaults(scenario)
     return Case(
         scenario=scenario,
         site=site,
@@ -107,8 +106,22 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
         ),
         emission_rates=pollutants,
         estimates=tuple(estimates),
-        notes=by_severity([*notes, *assumed]),
+        notes=by_severity([*notes, *on_emissions]),
     )
+
+
+def _emissions(
+    scenario: Scenario, timeline: Timeline
+) -> tuple[tuple[EmissionRates, ...], list[Note]]:
+    station = station_if_any(scenario.site, scenario.weather)
+    # A town abroad may be near a US station, but it is not on that state's grid.
+    state = (
+        station.state if station and not (scenario.site.country and is_abroad(scenario)) else None
+    )
+    rates, notes = emission_rates(
+        scenario.emissions, state, timeline, scenario.finance.years, scenario.generator.fuel
+    )
+    return rates, [on_us_rates(note, scenario) for note in notes] if is_abroad(scenario) else notes
 
 
 def _too_much_pv(sizes: dict[str, Size], outputs: dict[str, Floats], load_kw: Floats) -> list[Note]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.cashflow.financing.deals import CashPurchase
-from paywatt.cashflow.financing.roles import role_of, total_in_role
+from paywatt.cashflow.financing.roles import role_of, totals_by_role
 from paywatt.cashflow.ledger import Table
 from paywatt.cashflow.lines import CashColumn
 from paywatt.finance import discount_factors
@@ -13,19 +13,19 @@ from paywatt.inputs.scenario import Scenario
 
 def as_purchase(scenario: Scenario, table: Table, is_built: bool) -> CashPurchase:
     """A design's cash-flow table, summed by the role that each column plays in financing."""
-    finance = scenario.finance
+    finance, totals = scenario.finance, totals_by_role(table)
     return CashPurchase(
         built=float(is_built),
-        price=0.0 - float(total_in_role(table, "price")[0]),
+        price=0.0 - float(totals["price"][0]),
         years=finance.years,
         discount_rate=finance.discount_rate,
         tax_rate=finance.tax_rate,
-        savings=total_in_role(table, "savings"),
-        upkeep=total_in_role(table, "upkeep"),
-        tax_benefits=total_in_role(table, "tax_benefits"),
-        credits=total_in_role(table, "credits"),
-        deductions=total_in_role(table, "deductions"),
-        output_kwh=total_in_role(table, "output_kwh"),
+        savings=totals["savings"],
+        upkeep=totals["upkeep"],
+        tax_benefits=totals["tax_benefits"],
+        credits=totals["credits"],
+        deductions=totals["deductions"],
+        output_kwh=totals["output_kwh"],
         is_us_tax_exempt=float(scenario.is_us_tax_exempt),
     )
 

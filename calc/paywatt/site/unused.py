@@ -25,6 +25,8 @@ NO_EXPORTS = "exports have no price"
 NEVER_RUNS = "there are no outages for a generator to run in"
 _READ_ON_DEMAND = ("failures.", "resilience.control", "financing.kind")
 """The survival figures and the headline read these, and are worked out only when asked for."""
+_OF_THE_PLACE = ("site.time_zone",)
+"""A town abroad brings its zone, which only some files and weather need."""
 _NOT_OF_THE_SITE = ("solver.", "conventions.")
 """A solver's settings go unread if there is nothing to search, and an import sets conventions."""
 
@@ -63,7 +65,7 @@ def unused_in_scenario(
             if not getattr(scenario, name).offered
             for start in (f"{name}.", f"failures.{name}_", f"jobs.{name}_")
         )
-    exempt = (*exempt, *_READ_ON_DEMAND, *_NOT_OF_THE_SITE)
+    exempt = (*exempt, *_READ_ON_DEMAND, *_NOT_OF_THE_SITE, *_OF_THE_PLACE)
     findings = Findings(live, idle, ruled_out, exempt, turned_off)
     return notes_on_unused(scenario, reads, findings, earlier)
 

@@ -1,15 +1,13 @@
 """`paywatt.run` and `paywatt.value`: size one site, and value a design again."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from paywatt.errors import InputError, Problem
-from paywatt.inputs.depreciation import METHODS
+from paywatt.errors import InputError
 from paywatt.inputs.keys import flatten
 from paywatt.inputs.reads import Reads, recording
 from paywatt.inputs.scenario import Scenario
-from paywatt.inputs.tariff_after import moved_to
 from paywatt.notes import info
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
@@ -17,26 +15,15 @@ from paywatt.readers.resolve import resolve
 from paywatt.results import Progress, noted, silent
 from paywatt.site.case import Case
 from paywatt.site.design import Design
-from paywatt.site.ledger import Ledger
-from paywatt.site.preparation import as_built, prepare
+from paywatt.site.preparation import prepare
 from paywatt.site.unused import CostedCase, unused_in_scenario
 from paywatt.sizing.advice.range_words import notes_on_range
 from paywatt.sizing.realistic.result import realistic_of
 from paywatt.sizing.recommending import budget_of, recommended, with_what_would_pay
 from paywatt.sizing.remarks import of_value
-from paywatt.sizing.repricing import appraised_again
+from paywatt.sizing.repricing import revalued
 from paywatt.sizing.result import SizingResult
-from paywatt.sizing.valuation import Appraisal
 
-_ALSO_MONEY = (
-    "name", "notes", "study.", "objective.", "tariff.", "tariff_after.", "income.", "jobs.",
-    "finance.owner", "finance.outage_losses_are_taxed",
-    "financing.", "pv.prices.", "control.", "quotes.",
-    "emissions.co2.", "emissions.nox.", "emissions.so2.", "emissions.pm25.",
-    "emissions.region", "emissions.count_exports",
-    "resilience.facility", "resilience.customer_class", "resilience.cost_curve.",
-)  # fmt: skip
-"""Inputs that bear on a design's value through its quantities, and not on how it can run."""
 _ONLY_IN_A_RUN = ("control.", "quotes")
 """`value` ranks no quotes, and simulates real control only when it is asked for."""
 
@@ -155,44 +142,3 @@ def value(design: Design, changes: Mapping[str, Any] | None = None) -> SizingRes
     earlier = {key: given for key, _, given in flatten(design.scenario)}
     kept = [key for key, _, given in flatten(result.scenario) if earlier.get(key) == given]
     return _with_unused_inputs(result, result.workings.case, reads, *_ONLY_IN_A_RUN, *kept)
-
-
-def revalued(design: Design, scenario: Scenario, earlier: Appraisal | None = None) -> Appraisal:
-    """A design under the prices of another scenario, whose files are read.
-
-    If only the prices of equipment differ, `earlier` may be given: the design's appraisal, with
-    foresight or under real control. Its year of operation and its outages then stand.
-    """
-    case = as_built(prepare(scenario, levelised_by=design.scenario.finance), design.capacity)
-    case = case.on_tariff(case.buys_source(design.capacity))
-    ledger = Ledger(case)
-    if problems := [*_physical_changes(design.scenario, ledger), *_unsaleable(design, case)]:
-        raise InputError(problems)
-
-    if earlier:
-        return appraised_again(ledger, earlier.after.design, earlier.before.design, earlier)
-    return appraised_again(ledger, design, design.baseline or design, picks_offer=True)
-
-
-def _physical_changes(before: Scenario, ledger: Ledger) -> Iterator[Problem]:
-    then, now = (
-        {key: given for key, _, given in flatten(inputs)}
-        for inputs in (before, ledger.case.scenario)
-    )
-    for key in then | now:
-        is_money = key in ledger.keys or key.startswith(_ALSO_MONEY) or key.endswith(METHODS)
-        if not is_money and then.get(key) != now.get(key):
-            yield Problem(key, "is not a price or a term, so it needs paywatt.run")
-
-
-def _unsaleable(design: Design, case: Case) -> Iterator[Problem]:
-    dispatch, tariff = design.dispatch, case.rates.tariff
-    earlier = design.scenario.tariff
-    if design.scenario.has_tariff_after and case.buys_source(design.capacity):
-        earlier = moved_to(earlier, design.scenario.tariff_after)[0]
-    if (tariff.rule == "buy_all_sell_all") != (earlier.rule == "buy_all_sell_all"):
-        yield Problem(
-            "tariff.export_rule", "changes where the output goes, so it needs paywatt.run"
-        )
-    elif tariff.has_one_meter and (dispatch.import_kw * dispatch.export_kw).any():
-        yield Problem("tariff.meters", "is 1, but this design buys and sells at once")

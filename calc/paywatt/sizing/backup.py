@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from paywatt.arrays import Bools
-from paywatt.currency import USD
 from paywatt.inputs.keys import is_given
 from paywatt.inputs.units import LITRES_PER_GALLON, M3_PER_THERM
 from paywatt.simulation.survival import DEFAULT_HORIZON_HOURS, chance_of_lasting
@@ -92,7 +91,7 @@ def fuel_per_year(valued: Valuation) -> tuple[float, str]:
         if generator.fuel_cost_per_m3 is None:
             return fuel, "therms of gas"
         return fuel * M3_PER_THERM, "m³ of gas"
-    is_metric = scenario.currency != USD and not is_given(generator, "fuel_cost_per_gallon")
+    is_metric = not scenario.is_in_the_us and not is_given(generator, "fuel_cost_per_gallon")
     if generator.uses_litres or is_metric:
         return fuel * LITRES_PER_GALLON, f"litres of {generator.fuel}"
     return fuel, f"gallons of {generator.fuel}"

@@ -153,7 +153,7 @@ class Proposal(ValuedDesign):
         capacity = self.workings.after.design.capacity
         names = (
             "advice", "meets_requirements", "first_cost", "paid_by", "money_down", "npv",
-            "owner_cash_npv", "payback_years", "benefits", "indicators",
+            "owner_cash_npv", "irr", "payback_years", "benefits", "indicators",
         )  # fmt: skip
         return {
             "name": self.name,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from paywatt.cashflow.lines import OUTAGE_TAX, REBATE_TAX
-from paywatt.currency import USD, money_text, rounded_money_text
+from paywatt.currency import money_text, rounded_money_text
 from paywatt.equipment.base import size_text
 from paywatt.inputs.depreciation import takes_default
 from paywatt.inputs.doubts import ended_home_credit
@@ -25,12 +25,11 @@ def of_owner(scenario: Scenario) -> Iterator[Note]:
     finance = scenario.finance
     if not (finance.owner or is_given(finance, "tax_rate")):
         if scenario.owner == "business":
-            whose = "" if scenario.currency == USD else ", which is a US rate"
             yield (
                 warning(
                     "owner_taken_as_business",
                     f"The owner is taken to be a business that is taxed at {finance.tax_rate:.0%}"
-                    f"{whose}. If it is a home or is tax-exempt, set finance.owner; or set "
+                    ". If it is a home or is tax-exempt, set finance.owner; or set "
                     "finance.tax_rate.",
                     "finance.owner",
                     "finance.tax_rate",
@@ -107,7 +106,7 @@ def of_tax(design: Appraisal) -> Iterator[Note]:
             "finance.project_cost saves no tax. If it is depreciated, put it in a price instead.",
             "finance.project_cost",
         )
-    if scenario.currency == USD:
+    if scenario.is_in_the_us:
         yield from _of_us_credits(scenario, bought)
 
 

@@ -188,14 +188,15 @@ class Valuation:
 class Appraisal:
     """A design beside doing nothing. `gap` is the dollars by which it may miss the optimum.
 
-    `drawn_table` is its cash in one random history of outages, in place of the expected cash.
+    A `given_table` stands in for the ledger's. It is the cash in one random history of outages, or
+    the ledger's own, worked out by a quicker way.
     """
 
     after: Valuation
     before: Valuation
     gap: float = 0
     status: Status = "not_searched"
-    drawn_table: Table | None = None
+    given_table: Table | None = None
 
     @property
     def case(self) -> Case:
@@ -224,11 +225,11 @@ class Appraisal:
     @cached_property
     def table(self) -> Table:
         """Cash against doing nothing."""
-        return self.drawn_table or self.ledger.table(self.change)
+        return self.given_table or self.ledger.table(self.change)
 
     @property
     def npv(self) -> float:
-        return self.before.lifecycle_cost - self.after.lifecycle_cost
+        return self.ledger.present(self.ledger.counted_flows(self.table)) + 0.0
 
     @property
     def first_cost(self) -> float:
@@ -244,8 +245,7 @@ class Appraisal:
     def paid(self) -> AsPaid:
         """The owner's cash under the offer that the scenario chooses."""
         deals = Deals(self.financing.workings, self.case.scenario.financing)
-        by_kind = deals.by_kind | {"third_party": deals.at_level_payment}
-        return as_paid(by_kind[self.paid_by])
+        return as_paid(deals.of_kind(self.paid_by))
 
     @property
     def paid_by(self) -> str:

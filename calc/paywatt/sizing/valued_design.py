@@ -47,7 +47,7 @@ class ValuedDesign:
 
     @property
     def estimates(self) -> tuple[str, ...]:
-        """Which of load, weather and tariff were estimated."""
+        """Which of load, weather, tariff and outages were estimated."""
         return self.workings.case.estimates
 
     @property

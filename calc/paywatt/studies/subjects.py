@@ -35,10 +35,11 @@ from paywatt.saidi.api import saidi_payback, with_files_read
 from paywatt.saidi.exposure import ASSUMED_SAIFI
 from paywatt.saidi.result import PaybackResult
 from paywatt.site.design import Sizes
-from paywatt.sizing.api import revalued, run, run_for_a_study
+from paywatt.sizing.api import run, run_for_a_study
 from paywatt.sizing.proposal import CONTRACTS, Proposal
 from paywatt.sizing.quotes import as_quoted
 from paywatt.sizing.recommending import proposal_of_quote
+from paywatt.sizing.repricing import revalued
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal
 from paywatt.studies.compare import written_out
@@ -277,7 +278,7 @@ class _Site(Subject):
             return cost_of_capacity(battery, kwh) / kwh
         if key == "battery.fixed_cost" and not is_given(battery, "fixed_cost"):
             return 0
-        return self.base.workings.ledger.terms.defaults.get(key) if given is None else given
+        return self.base.workings.ledger.defaults.get(key) if given is None else given
 
     def _is_a_price(self, key: str) -> bool:
         """Whether it prices or finances the equipment, which cannot change how that is best run."""
@@ -340,7 +341,7 @@ class _Site(Subject):
         case, drawn, sizes = expected.case, expected, expected.after.design.capacity.total
         if seed and case.uncertain_risks:
             table = with_drawn_outages(expected, np.random.default_rng(seed))
-            drawn = replace(expected, drawn_table=table)
+            drawn = replace(expected, given_table=table)
 
         def years(flows: Floats) -> float:
             """An owner who lays nothing out has nothing to wait for."""

@@ -12,18 +12,21 @@ _PATIENCE_SECONDS = 150
 
 @dataclass(frozen=True)
 class Check:
-    """One of the doctor's findings."""
+    """One of the doctor's findings. Where it `is_advice`, the functions work all the same."""
 
     passed: bool
     subject: str
     remedy: str = ""
+    is_advice: bool = False
+
+    @property
+    def is_problem(self) -> bool:
+        return not (self.passed or self.is_advice)
 
     def __str__(self) -> str:
-        return (
-            f"ok       {self.subject}"
-            if self.passed
-            else f"PROBLEM  {self.subject}\n         {self.remedy}"
-        )
+        if self.passed:
+            return f"ok       {self.subject}"
+        return f"{'PROBLEM' if self.is_problem else 'no':9}{self.subject}\n         {self.remedy}"
 
 
 class Finished(NamedTuple):

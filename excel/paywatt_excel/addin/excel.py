@@ -58,6 +58,10 @@ class Excel:
             return modules if MARK in modules.get(vba.WRAPPERS, "") else {}
         return {}
 
+    @property
+    def is_installed(self) -> bool:
+        return self.addin.exists()
+
     def _xlwings_settings_are_ours(self) -> bool:
         file = self.xlwings_settings
         return file.is_file() and MARK.encode() in file.read_bytes()

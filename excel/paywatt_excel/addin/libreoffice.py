@@ -2,11 +2,8 @@
 
 import os
 import re
-import shutil
-import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -14,24 +11,48 @@ from xml.sax.saxutils import escape, unescape
 
 from paywatt import InputError
 from paywatt.reporting import replacing
-from paywatt_excel.addin import MARK, Check, in_fresh_python
+from paywatt_excel.addin import MARK, Check, in_fresh_python, soffice
 from paywatt_excel.addin.vba import signature
 from paywatt_excel.functions import FUNCTIONS
 from paywatt_excel.functions.registry import Function
 
 REINSTALL = "Close LibreOffice, and run 'paywatt excel install --libreoffice'."
 ENTRY = '<library:element library:name="Paywatt"/>'
-_USUAL_PROGRAMS = (
-    "/Applications/LibreOffice.app/Contents/MacOS/soffice",
-    r"C:\Program Files\LibreOffice\program\soffice.exe",
+NO_PROVIDER = (
+    "LibreOffice cannot run Python scripts. On Debian or Ubuntu, install "
+    "libreoffice-script-provider-python and python3-uno."
 )
+OTHER_PYTHON = (
+    "LibreOffice's Python did not start, as happens with another Python first on the PATH. Close "
+    f"it, and start it from the desktop, or as 'PATH={soffice.PLAIN_PATH} soffice'."
+)
+NO_BRIDGE = "The call to Python failed; run 'paywatt excel doctor --libreoffice'."
+_QUOTES = {"&apos;": "'", "&quot;": '"'}
+_ANSWERS = "Started as from the desktop, LibreOffice answers PW_PAYBACK in a cell"
+TRIAL, TRIAL_ANSWER = "=PW_PAYBACK({-100;50;50})", "2"
 
-# VBA support makes Calc pass ranges, not values, so that a blank cell is not taken for zero.
-_BASIC = """\
+# VBA support makes Calc pass ranges, not values, so that a blank cell is not taken for zero. Basic
+# cannot make an error value, so a failure to reach Python is shown as text.
+_BASIC = f"""\
 Option VBASupport 1
+
+Private Function WhyNoPython()
+    Const PROVIDER = "com.sun.star.script.provider.ScriptProviderForPython"
+    WhyNoPython = "{NO_PROVIDER}"
+    On Error GoTo known
+    If Not GetProcessServiceManager().createContentEnumeration(PROVIDER).hasMoreElements() Then
+        Exit Function
+    End If
+    WhyNoPython = "{OTHER_PYTHON}"
+    If Not IsNull(GetProcessServiceManager().createInstance("com.sun.star.loader.Python")) Then
+        WhyNoPython = "{NO_BRIDGE}"
+    End If
+known:
+End Function
 
 Private Function Ask(request)
     Dim factory As Object, script As Object, answer, r As Long, c As Long
+    On Error GoTo failed
     Set factory = GetProcessServiceManager().createInstance( _
         "com.sun.star.script.provider.MasterScriptProviderFactory")
     Set script = factory.createScriptProvider("").getScript( _
@@ -49,6 +70,9 @@ Private Function Ask(request)
         Next c
     Next r
     Ask = block
+    Exit Function
+failed:
+    Ask = "#VALUE! " & WhyNoPython()
 End Function
 """
 
@@ -68,13 +92,14 @@ def basic_module() -> str:
     )
 
 
+def _without_layout(module: str) -> list[str]:
+    """LibreOffice saves a module again with other tags, escapes and line ends."""
+    return unescape(re.sub("<[^>]*>", "", module), _QUOTES).split()
+
+
 def bridge_script() -> str:
     source = files("paywatt_excel.addin").joinpath("bridge.py").read_text("utf-8")
     return f"# {MARK}\n" + source.replace('PYTHON = ""', f"PYTHON = {sys.executable!a}", 1)
-
-
-def find_program() -> str | None:
-    return next(filter(None, map(shutil.which, ("soffice", "libreoffice", *_USUAL_PROGRAMS))), None)
 
 
 @dataclass(frozen=True)
@@ -107,9 +132,11 @@ class LibreOffice:
         }
 
     def _is_ours(self, path: Path) -> bool:
-        return path.is_file() and MARK in unescape(
-            path.read_text("utf-8", "replace"), {"&apos;": "'"}
-        )
+        return path.is_file() and MARK in unescape(path.read_text("utf-8", "replace"), _QUOTES)
+
+    @property
+    def is_installed(self) -> bool:
+        return any(map(self._is_ours, self._files))
 
     def _rewrite_index(self, entry: str) -> None:
         """Put `entry` in place of ours in the Standard library's list of modules."""
@@ -132,25 +159,19 @@ class LibreOffice:
             with replacing(path) as temporary:
                 temporary.write_text(content, "utf-8")
         self._rewrite_index(f" {ENTRY}\n")
-        return [
-            *(f"Wrote {path}" for path in self._files),
-            "Restart LibreOffice, and try =PW_PAYBACK({-100;60;60}).",
-        ]
+        said = [f"Wrote {path}" for path in self._files]
+        if (program := soffice.find_program()) and not soffice.has_script_provider(program):
+            said.append(NO_PROVIDER)
+        return [*said, "Restart LibreOffice from the desktop, and try =PW_PAYBACK({-100;60;60})."]
 
     def _make_profile(self) -> None:
         """LibreOffice lays out its profile at its first start, over whatever is there."""
-        if (program := find_program()) is None:
+        if (program := soffice.find_program()) is None:
             raise InputError.at(
                 "", "LibreOffice was not found; install it, or give its profile with --folder."
             )
-        command = [
-            program,
-            f"-env:UserInstallation={self.profile.as_uri()}",
-            "--headless",
-            "--terminate_after_init",
-        ]
-        with suppress(subprocess.TimeoutExpired):
-            subprocess.run(command, capture_output=True, timeout=120, check=False)
+        environment = soffice.desktop_environment()
+        soffice.run(program, self.profile, "--terminate_after_init", environment=environment)
         if not self._index.exists():
             raise InputError.at(
                 self.profile,
@@ -170,16 +191,41 @@ class LibreOffice:
         return [f"Removed {path}" for path in ours]
 
     def checks(self) -> Iterator[Check]:
-        program = find_program()
-        yield Check(program is not None, "LibreOffice is installed", "Install LibreOffice Calc.")
+        program = soffice.find_program()
+        found = [Check(bool(program), "LibreOffice is installed", "Install LibreOffice Calc.")]
         if program:
-            root = Path(program).resolve().parent.parent
-            yield Check(
-                any(root.glob("*/pythonscript.py"))
-                or any(root.glob("share/extensions/*/pythonscript.py")),
-                "It can run Python scripts",
-                "On Debian or Ubuntu, install libreoffice-script-provider-python and python3-uno.",
-            )
+            can_run = soffice.has_script_provider(program)
+            found.append(Check(can_run, "It can run Python scripts", NO_PROVIDER))
+        found += self._checks_of_files()
+        yield from found
+        # A call could only fail for a reason that has just been given.
+        if program and all(check.passed for check in found):
+            yield from self._checks_of_a_call(program)
+
+    def _checks_of_a_call(self, program: str) -> Iterator[Check]:
+        usual = soffice.desktop_environment()
+        shown = soffice.shown_by(TRIAL, program, self.profile, usual)
+        if shown != TRIAL_ANSWER:
+            yield Check(False, _ANSWERS, self._why_not(shown, program))
+            return
+        yield Check(True, _ANSWERS)
+        if usual != dict(os.environ):
+            shown = soffice.shown_by(TRIAL, program, self.profile, os.environ)
+            subject = "It does so when it is started from this terminal"
+            yield Check(shown == TRIAL_ANSWER, subject, OTHER_PYTHON, is_advice=True)
+
+    def _why_not(self, shown: str, program: str) -> str:
+        if shown == "#VALUE!":
+            environment = soffice.desktop_environment()
+            shown = soffice.shown_by("=PW_ERROR()", program, self.profile, environment)
+        if shown and not re.fullmatch(r"#\S+", shown):
+            return shown.removeprefix("#VALUE! ")
+        return (
+            f"The cell showed {shown or 'nothing'}. See that Calc is installed, and that no "
+            f"macro of your own is named like a PW_ function. {REINSTALL}"
+        )
+
+    def _checks_of_files(self) -> Iterator[Check]:
         module, bridge = self._files
         listed = self._index.exists() and ENTRY in self._index.read_text("utf-8")
         yield Check(
@@ -190,7 +236,7 @@ class LibreOffice:
         if self._is_ours(module) and self._is_ours(bridge):
             source = module.read_text("utf-8")
             yield Check(
-                all(signature(function) in source for function in FUNCTIONS.values()),
+                _without_layout(basic_module()) == _without_layout(source),
                 "They are this release's",
                 REINSTALL,
             )

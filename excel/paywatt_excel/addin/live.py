@@ -1,53 +1,34 @@
 """A self-contained .xlsm in which changing an input re-sizes the system."""
 
 from pathlib import Path
+from typing import Any
 
 from paywatt import Scenario, SizingResult
 from paywatt.reporting import MAX_YEARS, replacing
 from paywatt_excel.addin import launch, vba
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
-from paywatt_excel.functions.optimizer import SHOWN, CachedResult
+from paywatt_excel.functions.handles import HANDLE, figures_of
+from paywatt_excel.functions.labels import figure_label
+from paywatt_excel.functions.optimizer import SHOWN
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.input_sheets import add_inputs, add_series
 
-LABELS = (
-    ("PV (kW)", "one"),
-    ("Battery power (kW)", "one"),
-    ("Battery energy (kWh)", "one"),
-    ("Generator (kW)", "one"),
-    ("First cost", "money"),
-    ("NPV of the values sized for", "money"),
-    ("IRR of owner's cash", "percent"),
-    ("Payback", "years"),
-    ("Life-cycle cost", "money"),
-    ("Life-cycle cost of doing nothing", "money"),
-    ("Owner's cash: NPV", "money"),
-    ("Owner's cash: payback", "years"),
-    ("With avoided outage losses: NPV", "money"),
-    ("With avoided outage losses: payback", "years"),
-    ("With society's benefits: NPV", "money"),
-    ("With society's benefits: payback", "years"),
-    ("Jobs: gross output", "money"),
-    ("Bill a year, doing nothing", "money"),
-    ("Bill a year, with the system", "money"),
-    ("Estimated", "right"),
-    ("Notes", "whole"),
-)
-RECOMMENDED = {
-    "new_sizes.pv_kw": ("PV to buy (kW)", "one"),
-    "new_sizes.battery_kw": ("Battery power (kW)", "one"),
-    "new_sizes.battery_kwh": ("Battery energy (kWh)", "one"),
-    "new_sizes.generator_kw": ("Generator (kW)", "one"),
-    "first_cost": ("First cost", "money"),
-    "paid_by": ("Paid by", "right"),
-    "npv": ("NPV", "money bold"),
-    "owner_cash_npv": ("Of which cash", "money"),
-    "payback_years": ("Cash payback", "years"),
-    "bill_before": ("Bill a year, doing nothing", "money"),
-    "bill_after": ("Bill a year, with the system", "money"),
+RECOMMENDED = (
+    "new_sizes.pv_kw", "new_sizes.battery_kw", "new_sizes.battery_kwh", "new_sizes.generator_kw",
+    "first_cost", "paid_by", "npv", "owner_cash_npv", "payback_years", "bill_before", "bill_after",
+)  # fmt: skip
+STYLES = {
+    ("_kw", "_kwh"): "one",
+    ("irr",): "percent",
+    ("payback_years",): "years",
+    ("paid_by", "estimates"): "right",
+    ("warning_count",): "whole",
+    ("recommendation.npv",): "money bold",
 }
+"""By how a figure's name ends. The rest are money."""
+STORED_HANDLE = f"{HANDLE}stored"
 MOST_STEPS = 35_136
 """The quarter hours of a leap year."""
 WARNING_ROWS = 40
@@ -70,7 +51,7 @@ def live_book(scenario: Scenario, result: SizingResult) -> Book:
 
     It stores `result` as its formulas' values, so that it reads well before macros are enabled.
     """
-    solved = CachedResult("paywatt:stored", result)
+    figures = figures_of(result)
     book = Book(scenario.currency)
     sheet = book.sheet("Result", (38, 28, 24, 3, 70), one_page=True)
     add_inputs(
@@ -79,21 +60,21 @@ def live_book(scenario: Scenario, result: SizingResult) -> Book:
     series = add_series(book, scenario)
     assert series is not None
     book.define("all_series", series.ref(4, 0, MOST_STEPS + 1, len(series.widths)))
-    _add_headline(sheet, solved)
+    _add_headline(sheet, figures["headline"])
     _add_run_switch(book, sheet)
-    _add_figures(book, sheet, solved)
-    _add_cash_flows(book, solved)
-    _add_warnings(book, solved)
-    sheet.charts.append((FIGURES_TOP, 4, _add_cash_chart(book, solved)))
+    _add_figures(book, sheet, figures)
+    _add_cash_flows(book, result)
+    _add_warnings(book, result)
+    sheet.charts.append((FIGURES_TOP, 4, _add_cash_chart(book, result)))
     return book
 
 
-def _add_headline(sheet: Sheet, solved: CachedResult) -> None:
+def _add_headline(sheet: Sheet, stored: str) -> None:
     sheet.heading("Live sizing")
     answer = f'IF(ISERROR(first_cell),{NO_ANSWER},PW_RESULT(handle,"headline"))'
     # With macros off, PW_ERROR fails too, which is how that case is told apart.
     headline = f'IFERROR({answer},"{MACROS_ARE_OFF}")'
-    sheet.put(1, 0, Formula(headline, solved.figures["headline"]), "lead", 5)
+    sheet.put(1, 0, Formula(headline, stored), "lead", 5)
     sheet.at_least(1, 68)
 
 
@@ -107,17 +88,13 @@ def _add_run_switch(book: Book, sheet: Sheet) -> None:
     )
 
 
-def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
+def _add_figures(book: Book, sheet: Sheet, figures: dict[str, Any]) -> None:
     """The recommendation, and under it PW_OPTIMIZE, which spills its handle and the optimum."""
     sheet.put(FIGURES_TOP, 0, "The recommendation", "header", 3)
-    for row, (name, (label, style)) in enumerate(RECOMMENDED.items(), FIGURES_TOP + 1):
+    for row, name in enumerate(RECOMMENDED, FIGURES_TOP + 1):
         key = f"recommendation.{name}"
-        figure = Formula(
-            f'IFERROR(PW_RESULT(handle,"{key}"),"")', cells.to_cell(solved.figures[key])
-        )
-        sheet.put(row, 0, label, "row")
-        sheet.put(row, 1, key, "row key")
-        sheet.put(row, 2, figure, f"row {style}")
+        figure = Formula(f'IFERROR(PW_RESULT(handle,"{key}"),"")', cells.to_cell(figures[key]))
+        _add_row(sheet, row, key, figure)
     bound = "An upper bound: the optimum with perfect foresight (unfold it with the +)"
     sheet.put(OPTIMUM_TOP - 1, 0, bound, "section", 3)
     call = Formula(
@@ -127,14 +104,17 @@ def _add_figures(book: Book, sheet: Sheet, solved: CachedResult) -> None:
     )
     book.define("first_cell", sheet.put(OPTIMUM_TOP, 1, call, "key"))
     # The rest of the spill is written as plain values, which the formula overwrites.
-    book.define("handle", sheet.put(OPTIMUM_TOP, 2, solved.handle, "key right"))
-    for row, (name, (label, style)) in enumerate(
-        zip(SHOWN, LABELS, strict=True), start=OPTIMUM_TOP + 1
-    ):
-        sheet.put(row, 0, label, "row")
-        sheet.put(row, 1, name, "row key")
+    book.define("handle", sheet.put(OPTIMUM_TOP, 2, STORED_HANDLE, "key right"))
+    for row, name in enumerate(SHOWN, start=OPTIMUM_TOP + 1):
+        _add_row(sheet, row, name, cells.to_cell(figures[name]))
         sheet.outline[row] = True
-        sheet.put(row, 2, cells.to_cell(solved.figures[name]), f"row {style}")
+
+
+def _add_row(sheet: Sheet, row: int, name: str, value: Any) -> None:
+    style = next((style for endings, style in STYLES.items() if name.endswith(endings)), "money")
+    sheet.put(row, 0, figure_label(name), "row")
+    sheet.put(row, 1, name, "row key")
+    sheet.put(row, 2, value, f"row {style}")
 
 
 def _if_answered(sheet: Sheet, call: str, rows: Rows, span: int) -> Formula:
@@ -146,10 +126,9 @@ def _if_answered(sheet: Sheet, call: str, rows: Rows, span: int) -> Formula:
     return Formula(f'IF(ISERROR(first_cell),"",{call})', rows[0][0], (len(rows), len(rows[0])))
 
 
-def _add_cash_flows(book: Book, solved: CachedResult) -> None:
+def _add_cash_flows(book: Book, result: SizingResult) -> None:
     table = [
-        list(map(cells.to_cell, row))
-        for row in cells.table_rows(solved.result.recommendation.cash_flows)
+        list(map(cells.to_cell, row)) for row in cells.table_rows(result.recommendation.cash_flows)
     ]
     rows = cells.padded(table, CASH_FLOW_ROWS)
     sheet = book.sheet("Cash flow", [14] * (len(rows[0]) + SPARE_COLUMNS), freeze=(3, 1))
@@ -166,10 +145,10 @@ def _add_cash_flows(book: Book, solved: CachedResult) -> None:
     book.define("owner_cash", sheet.ref(3, rows[0].index("owner"), len(rows) - 1))
 
 
-def _add_warnings(book: Book, solved: CachedResult) -> None:
+def _add_warnings(book: Book, result: SizingResult) -> None:
     sheet = book.sheet("Notes", (150,))
     sheet.heading("Assumed or noted")
-    notes = [[cells.to_cell(text)] for text in solved.result.warnings or [""]]
+    notes = [[cells.to_cell(text)] for text in result.warnings or [""]]
     rows = cells.padded(notes, WARNING_ROWS)
     for row, (note,) in enumerate(rows, start=2):
         sheet.put(row, 0, note, "wrap")
@@ -177,11 +156,11 @@ def _add_warnings(book: Book, solved: CachedResult) -> None:
     sheet.put(2, 0, _if_answered(sheet, f"PW_WARNINGS(handle,{len(rows)})", rows, 1), "wrap")
 
 
-def _add_cash_chart(book: Book, solved: CachedResult) -> Chart:
+def _add_cash_chart(book: Book, result: SizingResult) -> Chart:
     """Points past the life repeat its last year, so the curve follows any life."""
     sheet = book.sheet("Chart", (10, 22))
     sheet.heading("Points of the chart")
-    so_far = solved.result.recommendation.cash_flows["owner"].cumsum().tolist()
+    so_far = result.recommendation.cash_flows["owner"].cumsum().tolist()
     years = [min(year, len(so_far) - 1) for year in range(MAX_YEARS + 1)]
     x, y = sheet.table(
         2,

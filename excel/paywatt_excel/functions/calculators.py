@@ -7,26 +7,32 @@ from paywatt import InputError, calculations, forms
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
 from paywatt_excel.functions.finance import ANNUAL_KWH, INSOLATION, LOSS, PV_KW, SAIDI
+from paywatt_excel.functions.labels import LABELS, headed
 from paywatt_excel.functions.registry import argument, worksheet_function
 
 if TYPE_CHECKING:
     from paywatt import PaybackResult
 
 TARIFF = argument(
-    "A flat rate; a URDB file's path; hourly prices; a table headed period, months, days, "
-    "from_hour, to_hour, "
-    "rate_per_kwh, rate_per_kw; or keys and values.",
+    "A flat rate; a URDB file's path; hourly prices, with or without their times; a table headed "
+    "period, months, days, from_hour, to_hour, rate_per_kwh, rate_per_kw; or keys and values.",
     "range",
 )
 _PROJECT = {
     "loss_per_minute": LOSS,
     "annual_kwh": ANNUAL_KWH,
     "insolation": INSOLATION,
-    "pv_cost_per_kw": argument("Installed.", gt=0),
-    "battery_cost_per_kwh": argument("Installed.", ge=0),
+    "pv_cost_per_kw": argument(
+        "Installed. Blank is 1,920, where PW_OPTIMIZE prices PV by its size.", gt=0
+    ),
+    "battery_cost_per_kwh": argument(
+        "Installed. Blank is the paper's 256, where PW_OPTIMIZE prices a battery by its size and "
+        "power.",
+        ge=0,
+    ),
     "inputs": argument(
         "Two columns: any keys of 'paywatt payback', and their values. The arguments before it "
-        "win.",
+        "win. Its discount_rate is the paper's 5.5%, where PW_OPTIMIZE takes 6.24%.",
         "range",
     ),
 }
@@ -45,7 +51,7 @@ def _project(
         for key in _LOSS_INPUTS:
             form.data.pop(key, None)
     form.data.update({key: value for key, value in given.items() if value is not None})
-    if not form.data.keys() & {"saidi_minutes", "saifi", "log", "log_file", "eia_file"}:
+    if not form.data.keys() & {"saidi_minutes", "saifi", "log", "log_file", "eia_file", "utility"}:
         # PW_BREAKEVEN_SAIDI has no SAIDI of its own, but the inputs need one.
         form.data["saidi_minutes"] = 0
     return paywatt.saidi_payback(form.validated())
@@ -111,7 +117,9 @@ def breakeven_saidi(
 @worksheet_function(
     "PW_BILL",
     load_kw=argument(
-        "A year of kW in one column, negative for exports; or a meter file's path.", "range"
+        "Two columns, of times and kW, negative for exports; a year of kW in one column; or a "
+        "meter file's path.",
+        "range",
     ),
     tariff=TARIFF,
     part=argument(
@@ -122,21 +130,25 @@ def breakeven_saidi(
         "Two columns: more keys, such as start_date or tariff.fixed_per_month, and their values.",
         "range",
     ),
+    labels=LABELS,
 )
-def bill(load_kw: Rows, tariff: Rows, part: str = "total", inputs: Rows | None = None) -> Any:
-    """A year's electricity bill. A column starts on Sunday 1 January unless start_date is given."""
+def bill(
+    load_kw: Rows,
+    tariff: Rows,
+    part: str = "total",
+    inputs: Rows | None = None,
+    labels: bool = False,
+) -> Any:
+    """A year's electricity bill. Give the load its times: one column alone starts on Sunday 1
+    January unless start_date is given, so it may fall in the wrong seasons and days."""
 
     form = forms.Form(calculations.BillInputs, inputs, prefix="load.")
     form.add_tariff(tariff)
-    is_path = len(load_kw) == len(load_kw[0]) == 1
-    load = (
-        forms.file_named(str(forms.checked(load_kw[0][0], "load_kw")))
-        if is_path
-        else forms.read_long_series(load_kw, "load_kw")
-    )
-    result = calculations.bill_of(load, form.validated())
+    load = form.load_of_a_bill(load_kw, "load_kw")
+    with form.tables_as_files():
+        result = calculations.bill_of(load, form.validated())
     tables = {
-        "monthly": cells.table_rows(result.monthly),
+        "monthly": headed(cells.table_rows(result.monthly), labels),
         "warnings": [[text] for text in result.warnings or [""]],
     }
     lines = [name for name in result.monthly if name != "peak_kw"]

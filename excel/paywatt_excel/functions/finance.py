@@ -16,13 +16,22 @@ FLOWS = argument(
 )
 RATE = argument("Discount rate, such as 5.5%.", "rate")
 YEARS = argument("Life in whole years.", ge=0)
-ESCALATION = argument("Yearly growth, from year 1.", "rate")
+ESCALATION = argument(
+    "Yearly growth, from the first year. Blank is 0%, where PW_OPTIMIZE lets electricity "
+    "rise by 1.66%.",
+    "rate",
+)
 SAIDI = argument("Minutes without power in a year.", ge=0, le=saidi.MINUTES_PER_YEAR)
 ANNUAL_KWH = argument("A year's use in kWh.", gt=0)
 INSOLATION = argument("Sunshine in kWh per square metre a day.", gt=0, le=12)
 LOSS = argument("Dollars lost in a minute of outage.", ge=0)
 PV_KW = argument("PV size in kW.", ge=0)
-LOSSES = argument("Share of PV output lost in the system.", ge=0, lt=1)
+LOSSES = argument(
+    "Share of PV output lost in the system. Blank is 0%, as in the paper, where PW_SAIDI_PAYBACK, "
+    "PW_PV_OUTPUT and PW_OPTIMIZE take 14%.",
+    ge=0,
+    lt=1,
+)
 
 
 def share(help: str) -> Argument:
@@ -71,6 +80,28 @@ def payback(flows: list[float]) -> float:
 def discounted_payback(rate: float, flows: list[float]) -> float:
     """Years after which cumulative present value stays at or above zero, or "Never"."""
     return float(paywatt.payback(flows, rate))
+
+
+@worksheet_function(
+    "PW_LCOE",
+    rate=RATE,
+    costs=argument(
+        "Money spent in each year, as positive numbers, the first at time zero.", "series"
+    ),
+    energy_kwh=argument("Made in the same years, so the first is usually 0.", "series"),
+)
+def lcoe(rate: float, costs: list[float], energy_kwh: list[float]) -> float:
+    """Levelised cost of energy, for each kWh: the present value of the costs over that of the
+    energy. A nominal rate gives a nominal cost."""
+    if len(energy_kwh) != len(costs) or min(energy_kwh) < 0:
+        raise InputError.at(
+            "energy_kwh", f"expected {len(costs)} values like costs, from time zero, none negative"
+        )
+    if not any(energy_kwh):
+        raise Undefined("no energy is made, so it has no cost")
+    if (cost_per_kwh := paywatt.levelised_cost(rate, costs, energy_kwh)) < 0:
+        raise InputError.at("costs", "come to less than zero; give money spent as positive")
+    return cost_per_kwh
 
 
 @worksheet_function(
@@ -141,7 +172,12 @@ def roof_area(pv_kw: float, w_per_m2: float = 148.5) -> float:
     "PW_BATTERY_SIZE",
     annual_kwh=ANNUAL_KWH,
     backup_hours=argument("At the mean load.", ge=0),
-    usable=argument("Usable share of the battery.", gt=0, le=1),
+    usable=argument(
+        "Usable share of the battery. Blank is 100%, as in the paper, where PW_SAIDI_PAYBACK and "
+        "PW_OPTIMIZE take 80%.",
+        gt=0,
+        le=1,
+    ),
 )
 def battery_size(annual_kwh: float, backup_hours: float = 36, usable: float = 1) -> float:
     """The kWh of battery that carry the mean load for so long (eq. 7)."""
@@ -187,7 +223,9 @@ def annual_savings(production_kwh: float, price_per_kwh: float, avoided_loss: fl
     pv_kw=PV_KW,
     pv_cost_per_kw=argument("Installed.", ge=0),
     battery_kwh=argument("Battery size.", ge=0),
-    battery_cost_per_kwh=argument("Installed.", ge=0),
+    battery_cost_per_kwh=argument(
+        "Installed. Blank is 0, a free battery, where PW_SAIDI_PAYBACK takes 256.", ge=0
+    ),
 )
 def first_cost(
     pv_kw: float, pv_cost_per_kw: float, battery_kwh: float = 0, battery_cost_per_kwh: float = 0

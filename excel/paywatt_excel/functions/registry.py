@@ -17,9 +17,9 @@ from paywatt import InfeasibleError, InputError, PaywattError, forms
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
 
-Kind = Literal["number", "rate", "flag", "text", "series", "range"]
-"""Numbers, rates, flags and text broadcast. A series is a row or column, or a block with a case in
-each row. A range is handed over whole."""
+Kind = Literal["number", "rate", "flag", "text", "value", "series", "range"]
+"""Numbers, rates, flags and text broadcast, and so does a value, which is any cell as it is. A
+series is a row or column, or a block with a case in each row. A range is handed over whole."""
 Implementation = TypeVar("Implementation", bound=Callable[..., Any])
 MOST_CASES = 1_000_000
 RECENT_FAULTS: deque[tuple[str, str]] = deque(maxlen=200)
@@ -49,6 +49,8 @@ class Argument:
         """Check one case of the argument, and convert it for the implementation."""
         if self.kind == "range":
             return value
+        if self.kind == "value":
+            return forms.checked(value, name)
         if self.kind == "series":
             return forms.read_series(value, name)
         if self.kind == "text":

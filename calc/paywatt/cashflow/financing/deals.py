@@ -118,21 +118,30 @@ class Deals:
 
     @cached_property
     def by_kind(self) -> dict[str, Deal]:
-        bought = (
-            self._owning * self._kept
-            + self._purchase["tax_benefits"]
-            - self._purchase["price"] * self._at_signing
-        )
+        return {kind: self.of_kind(kind) for kind in KINDS}
+
+    def of_kind(self, kind: str) -> Deal:
+        """One of `KINDS`, or third_party, without the work of the others."""
+        if kind == "loan":
+            return self._loan(self._bought)
+        if kind == "lease":
+            lease = self._term("lease_per_month").or_zero() * MONTHS * self._index
+            return self._contract("lease", lease, self._lessor_npv)
+        if kind == "ppa":
+            ppa = self._term("ppa_rate_per_kwh").or_zero() * self._billed_kwh + self._ppa_fees
+            return self._contract("ppa", ppa, self._developer_npv)
+        if kind == "third_party":
+            return self.at_level_payment
         price = self._purchase["price"]
-        cash = self._deal("cash", bought, self._as_owner(price, 0 * self.year), price, Amount(0))
-        lease = self._term("lease_per_month").or_zero() * MONTHS * self._index
-        ppa = self._term("ppa_rate_per_kwh").or_zero() * self._billed_kwh + self._ppa_fees
-        return {
-            "cash": cash,
-            "loan": self._loan(cash.flows),
-            "lease": self._contract("lease", lease, self._lessor_npv),
-            "ppa": self._contract("ppa", ppa, self._developer_npv),
-        }
+        parts = self._as_owner(price, 0 * self.year)
+        return self._deal("cash", self._bought, parts, price, Amount(0))
+
+    @cached_property
+    def _bought(self) -> Amount:
+        """The owner's cash after tax, with no financing."""
+        outlay = self._purchase["price"] * self._at_signing
+        flows = self._owning * self._kept + self._purchase["tax_benefits"] - outlay
+        return flows.named("deal_cash", KINDS["cash"])
 
     def _as_owner(self, down: Amount, payments: Amount) -> DealParts:
         savings, upkeep = self._purchase["savings"], self._purchase["upkeep"]

@@ -1,6 +1,6 @@
 """The part that each column of a cash-flow table plays when the system is financed."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -34,9 +34,13 @@ def role_of(column: CashColumn) -> Role | None:
     return "upkeep" if column.taxed else "price"
 
 
-def total_in_role(table: Table, role: Role) -> Floats:
-    """The yearly sum of the columns that play this role."""
-    return np.asarray(sum(flows for column, flows in table.items() if role_of(column) == role))
+def totals_by_role(table: Table) -> dict[Role, Floats]:
+    """The yearly sum of the columns that play each role; 0 for one that none plays."""
+    totals: dict[Role, Floats] = dict.fromkeys(get_args(Role), np.zeros(()))
+    for column, flows in table.items():
+        if role := role_of(column):
+            totals[role] = totals[role] + flows
+    return totals
 
 
 def untaxed_purchase(table: Table, years: int, discount_rate: float) -> CashPurchase:
@@ -45,10 +49,11 @@ def untaxed_purchase(table: Table, years: int, discount_rate: float) -> CashPurc
     Capital that comes back after year 0 is a credit, which a developer would take in the site's
     place. The calculators give no depreciation class, so a developer deducts in a straight line.
     """
+    totals = totals_by_role(table)
     is_after_purchase = np.arange(years + 1) > 0
 
     def within_life(role: Role) -> Floats:
-        return total_in_role(table, role)[: years + 1]
+        return totals[role][: years + 1]
 
     capital = within_life("price")
     price = 0.0 - float(capital[0])  # A bare minus would turn a price of 0 into -0.

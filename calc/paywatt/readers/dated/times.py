@@ -15,6 +15,7 @@ from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.coercion import shown
 from paywatt.inputs.load import MeterOptions
+from paywatt.inputs.text import SERIAL_DAYS
 from paywatt.notes import Note, info
 from paywatt.readers.dated.body import Body
 from paywatt.readers.dated.periods import counted, within_hours
@@ -59,7 +60,7 @@ def stamp_in(cell: object, words: str) -> Stamp | None:
     # Unix time in seconds or milliseconds.
     if 19_700_101 <= number <= 21_001_231:
         return parse_stamp(f"{number:.0f}")
-    if 25_569 <= number <= 73_051:
+    if SERIAL_DAYS[0] <= number <= SERIAL_DAYS[1]:
         minutes, offset = round((number - SERIAL_OF_EPOCH) * MINUTES_PER_DAY), None
     elif 3e8 <= number <= 4e9 or 3e11 <= number <= 4e12:
         minutes, offset = round(number / (60 if number < 1e10 else 60_000)), 0

@@ -205,4 +205,7 @@ def _assumed(result: Portfolio, sites: Sequence[SiteDetails]) -> Iterator[str]:
         )
     if rules:
         yield " ".join(rules)
-    yield "Each site has the design that is best for it alone, with any battery run on forecasts."
+    yield (
+        "Each site has the design that is best for it alone. By default, any battery is run on "
+        "forecasts."
+    )

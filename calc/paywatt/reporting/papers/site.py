@@ -161,7 +161,7 @@ def _terms_of_payment(option: Proposal) -> str:
 def _to_get(result: SizingResult) -> Iterator[str]:
     chosen = result.recommendation
     new, finance = chosen.new_sizes, chosen.scenario.finance
-    yield from (TO_GET[name] for name in ("load", "tariff") if name in result.estimates)
+    yield from (TO_GET[name] for name in ("load", "tariff", "outages") if name in result.estimates)
     if chosen.quote and (wanted := size_to_ask_for(result.options)):
         yield f"A quote for {wanted.workings.after.purchase}."
     if chosen.advice in ("decline", "do_nothing"):

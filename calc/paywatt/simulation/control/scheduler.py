@@ -17,8 +17,8 @@ FROM_GRID, ON_SITE, EXPORT = "charge from the grid", "charge on site", "export"
 DISCHARGE, STAND_BY = "discharge", "stand by"
 ACTIONS = (FROM_GRID, ON_SITE, EXPORT, DISCHARGE, STAND_BY)
 LEAD_IN_DAYS = 7
-"""Each month is run from an empty battery this long before it begins, so that all twelve can be run
-at once. A timetable repeats each week, so by then the charge has all but forgotten its start."""
+"""Each month is run from the reserve this long before it begins, so that all twelve can be run at
+once. A timetable repeats each week, so by then the charge has all but forgotten its start."""
 
 
 class Timetable(NamedTuple):

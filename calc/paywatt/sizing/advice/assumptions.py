@@ -90,7 +90,7 @@ def _prices(design: Appraisal) -> Iterator[_Trial]:
         words = f"PV costs {money(each)} a kW, REopt's price for its size"
         yield _Trial("pv.cost_per_kw", words, more, {"pv.cost_per_kw": DEARER * each})
     if new["pv_kw"] and pv.om_per_kw_year is None:
-        each = design.ledger.terms.defaults["pv.om_per_kw_year"]
+        each = design.ledger.defaults["pv.om_per_kw_year"]
         words = f"PV's upkeep costs {money(each)} a kW each year"
         yield _Trial("pv.om_per_kw_year", words, "Half that", {"pv.om_per_kw_year": each / 2})
     if new["battery_kwh"] and is_priced_by_size(battery):
@@ -143,7 +143,7 @@ def _tax(design: Appraisal) -> Iterator[_Trial]:
     if scenario.finance.tax_rate and not is_given(scenario, "finance.tax_rate"):
         words = f"Savings are taxed at {scenario.finance.tax_rate:.0%}, as for a business"
         yield _Trial("finance.owner", words, "Paying no tax", {"finance.tax_rate": 0})
-    if scenario.currency != USD or scenario.owner == "home":
+    if not scenario.is_in_the_us or scenario.owner == "home":
         return
     sections = [getattr(scenario, name) for name in bought]
     if bought and not any(section.tax_credit_fraction for section in sections):

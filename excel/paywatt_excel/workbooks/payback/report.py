@@ -103,7 +103,8 @@ def _headline() -> Formula:
         for name, (words, never) in CROSSINGS.items()
     )
     return Formula(
-        '"At "&FIXED(saidi,0)&" minutes of outage a year, PV alone '
+        '"At "&IF(saidi_estimated="yes","an estimated ","")'
+        '&FIXED(saidi,0)&" minutes of outage a year, PV alone '
         f'"&{pays_back_text("pv_payback_years")}'
         f'&", and PV with a battery "&{pays_back_text("pv_battery_payback_years")}&". "'
         f'&"The battery "&{raises}&", and "&{shortens}&"."'
@@ -128,6 +129,7 @@ def _input_alerts(inputs: PaybackInputs) -> Formula:
         "AND(mean_hours=0,class_number+COUNT(cost_curve_hours)>0)": "A cost by "
         "duration needs SAIFI, CAIDI or a log.",
         'log_file&eia_file<>""': "Files are read only by the paywatt command.",
+        'utility<>""': "A utility is looked up only by the paywatt command, and with SAIDI blank.",
         "(major_saidi_fraction>0)<>(major_saifi_fraction>0)": "Give both shares of major events, "
         "or neither.",
         "AND(uses_spread=0,COUNT(length_spread)+major_share>0)": "The spread of lengths and the "

@@ -1,0 +1,1 @@
+"""A copy of a user's workbook with values in place of the worksheet functions."""
