@@ -8,7 +8,15 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import paywatt
-from benchmarks import anderson, farthing, reopt_cases, sam_cases, simulated_years
+from benchmarks import (
+    anderson,
+    farthing,
+    reopt_cases,
+    required_chance,
+    sam_cases,
+    simulated_kinds,
+    simulated_years,
+)
 from benchmarks.measure import table
 from benchmarks.reference import CITIES, REFERENCE, ROOT
 from benchmarks.validation import (
@@ -84,6 +92,33 @@ frequent. The first three sites are also in the test suite. Each of the others v
 or the SAIDI site, so as to stress [an approximation](outages.md#method).
 
 {table(["Site", "Bill ($)", "Fuel (gallons)", "Loss ($)"], list(simulated_years.rows()))}"""
+
+
+def kinds():
+    header = ["Design", "Kind", "Carried whole", "Simulated", "Loss a year ($)"]
+    return f"""## Kinds of outage
+
+`benchmarks/simulated_kinds.py` draws 200,000 years of faults, shut-offs and hurricanes for the same
+office, and runs each outage hour by hour with the generator first. It shares no code with paywatt.
+Every column of `resilience.kinds` is in use, and a running generator fails every 600 hours. The
+simulated chances have a standard error of at most 0.2 points. The losses are given as above.
+
+{table(header, list(simulated_kinds.rows()))}
+With both a generator and a battery, the loss that is left in long outages is overstated. The money
+takes a generator that fails on the way to be [absent from the start](outages.md#method) of some
+outages, where really the battery is still full when it stops. The chance makes no such shortcut.
+"""
+
+
+def chances():
+    header = ["Site", "Required", "paywatt buys", "Price ($)", "Against the other search"]
+    return f"""## A required chance
+
+`benchmarks/required_chance.py` makes sites with one storm and random prices, where a design costs
+just its price. Each is also searched by differential evolution, with up to 1,600 simulations. The
+method was tuned on 32 other sites, where the worst was 7.6% dearer.
+
+{table(header, list(required_chance.rows()))}"""
 
 
 def sam():
@@ -306,7 +341,7 @@ our simulation with its equations 1 and 2, and with a plain loop.
 """
 
 if __name__ == "__main__":
-    sections = (reopt, simulated, sam, ghi_alone, sam_exports, sam_financing)
+    sections = (reopt, simulated, kinds, chances, sam, ghi_alone, sam_exports, sam_financing)
     sections += (metered_control.section, battery_sizes.section, twelve_bills.section)
     sections += (ageing, merigan, anderson_tables, farthing_medians)
     texts = Parallel(-1)(delayed(section)() for section in sections)

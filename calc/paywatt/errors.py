@@ -75,5 +75,10 @@ class InfeasibleError(PaywattError):
     """No design meets the requirements. The text names the requirement and the shortfall."""
 
 
+def requirements_missed(reasons: Sequence[str]) -> InfeasibleError:
+    advice = "Allow a battery, a generator or more fuel, raise a size limit, or ask for less."
+    return InfeasibleError("\n".join(["No design meets the requirements.", *reasons, advice]))
+
+
 class SolverError(PaywattError):
     """The solver gave no answer, or one that failed the audit."""

@@ -21,6 +21,7 @@ RATES = (
 )
 SAIDI = (ask.SAIDI[0]._replace(hint="Blank: none"), ask.SAIDI[1]._replace(hint=""))
 LOST_LOAD = ask.LOST_LOAD._replace(label="Loss for each kWh that is not supplied ($)", hint="")
+TANK = Question("generator.fuel_limit_litres", "Fuel that you can store (L)", "Blank: no limit")
 OWN_GENERATOR = Question("generator.existing_kw", "A generator that you have (kW)", "Blank: none")
 TAX_RATE = Question("finance.tax_rate", "Tax on profit", "Blank: 26%, as in the US")
 DISCOUNT_RATE = "finance.discount_rate"

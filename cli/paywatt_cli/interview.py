@@ -21,6 +21,7 @@ BILL_ADVICE = (
     "For each month, type its kWh, its peak kW if that is billed, and its cost, separated by "
     "spaces. You can paste twelve rows. With no bills, press Enter."
 )
+STORMS_ONCE = "The utility's record holds storms too. Leave those out, so that none counts twice?"
 
 
 def new(
@@ -61,14 +62,20 @@ def _conduct(answers: Answers) -> None:
     if not _bills(answers) and not answers.has(ask.METER_FILE):
         answers.ask([ask.ANNUAL_USE])
     if is_abroad:
-        for part in abroad.rates, abroad.sunshine, abroad.outages, abroad.prices, abroad.finance:
+        for part in abroad.rates, abroad.sunshine, abroad.outages:
             part(answers)
+        _storm(answers, abroad.TANK)
+        abroad.prices(answers)
+        abroad.finance(answers)
     else:
         _outages(answers)
     answers.ask(ask.EXPORTS)
     if agrees("Do you have a quote?"):
         terms = [question for question in ask.QUOTED if not question.key.endswith("units")]
         answers.ask(terms, together=True)
+    if not is_abroad:
+        # Last, so that answers which are piped in keep their places.
+        _storm(answers, ask.TANK)
 
 
 def _place(answers: Answers) -> bool:
@@ -110,6 +117,38 @@ def _outages(answers: Answers) -> None:
         if not answers.has(ask.CUSTOMER_CLASS):
             answers.ask([ask.LOST_LOAD])
         answers.ask([ask.CRITICAL_SHARE])
+
+
+def _storm(answers: Answers, tank: ask.Question) -> None:
+    from paywatt.outages.kinds import EVERYDAY_HOURS
+
+    scenario = answers.scenario()
+    if scenario.schedule.no_grid or scenario.resilience.kinds:
+        return
+    if not agrees("Must it carry a storm, or a planned shut-off?"):
+        return
+    answers.ask(ask.STORM[:3], together=True)
+    if not answers.scenario().resilience.kinds:
+        return
+    for question in ask.STORM[3:]:
+        is_dimmed = answers.scenario().resilience.kinds[0].solar_fraction < 1
+        if is_dimmed or not question.key.endswith("solar_fraction_hours"):
+            answers.ask([question])
+    answers.ask([tank])
+    is_major = answers.scenario().resilience.kinds[0].hours > EVERYDAY_HOURS
+    if is_major and _has_figures_without_storms(answers) and agrees(STORMS_ONCE):
+        answers.given["resilience.major_events"] = False
+
+
+def _has_figures_without_storms(answers: Answers) -> bool:
+    from paywatt.profiles.climate import us_state
+    from paywatt.readers.outages.utility_means import look_up
+
+    scenario = answers.scenario()
+    if not scenario.resilience.goes_by_utility:
+        return False
+    _, ordinary, _ = look_up(scenario.resilience, us_state(scenario.site, scenario.weather))
+    return bool(ordinary and all(ordinary))
 
 
 def _utility(answers: Answers) -> dict[str, Any]:

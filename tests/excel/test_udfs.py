@@ -13,7 +13,17 @@ from paywatt.readers.documents import read_inputs
 from paywatt_excel.functions import FUNCTIONS, optimizer
 from paywatt_excel.functions.cells import as_rows
 from tests.support import equipment, xlwings_host
-from tests.support.calls import CALLS, COMPANIONS, FLOWS, LOAD, LOOSE, SITE, SUN
+from tests.support.calls import (
+    CALLS,
+    COMPANIONS,
+    FLOWS,
+    LOAD,
+    LOOSE,
+    SITE,
+    STORM_LOSS,
+    SUN,
+    WITH_A_STORM,
+)
 
 MISSING, DIV_0, SPILL, CALC = -2147352572, -2146826281, -2146826243, -2146826238
 """What Excel sends for an argument left out, and for three error values."""
@@ -37,7 +47,14 @@ def udf(server):
 
 def test_every_function_is_tested():
     on_their_own = "PW_OPTIMIZE", "PW_ERROR", "PW_QUOTES", "PW_SETTINGS", "PW_KEYS"
-    assert {*CALLS, *COMPANIONS, *on_their_own} == set(FUNCTIONS)
+    assert {*CALLS, *COMPANIONS, *on_their_own, "PW_OUTAGE_KINDS"} == set(FUNCTIONS)
+
+
+def test_kinds_of_outage_in_cells(udf):
+    handle = udf("PW_OPTIMIZE", WITH_A_STORM, LOAD, SUN, 0.1)[0][1]
+    names, storm = udf("PW_OUTAGE_KINDS", handle)
+    assert (storm[0], storm[names.index("loss_before")]) == ("Storm", approx(STORM_LOSS))
+    assert udf("PW_OUTAGE_KINDS", handle, True, True)[0][5] == "Loss, doing nothing"
 
 
 @pytest.mark.parametrize("name", CALLS)

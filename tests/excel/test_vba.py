@@ -16,7 +16,17 @@ from paywatt_excel.addin import vba
 from paywatt_excel.addin.settings import ADDIN_HELP, PYTHON
 from paywatt_excel.functions import FUNCTIONS
 from tests.support import vba_host
-from tests.support.calls import CALLS, COMPANIONS, FLOWS, LOAD, LOOSE, SITE, SUN
+from tests.support.calls import (
+    CALLS,
+    COMPANIONS,
+    FLOWS,
+    LOAD,
+    LOOSE,
+    SITE,
+    STORM_LOSS,
+    SUN,
+    WITH_A_STORM,
+)
 from tests.support.vba_host import NA, NUM, SKIPPED, VALUE, At, Excel
 
 pytestmark = pytest.mark.long
@@ -75,7 +85,7 @@ def calls(handle):
         {name: arguments for name, (arguments, _) in CALLS.items()}
         | of_a_result
         | {"PW_OPTIMIZE": [SITE, LOAD, SUN, 0.1], "PW_QUOTES": [handle], "PW_SETTINGS": [handle]}
-        | {"PW_KEYS": ["discount"]}
+        | {"PW_KEYS": ["discount"], "PW_OUTAGE_KINDS": [handle]}
     )
 
 
@@ -137,6 +147,12 @@ def test_each_cell_of_any_block_has_its_own_answer_or_reason(addin, windows, hei
 def test_a_handle_from_another_workbook_gives_its_result(excel, handle, name):
     arguments, pick, wanted = COMPANIONS[name]
     assert pick(excel.formula(name, excel.in_cells(handle), *arguments)) == approx(wanted)
+
+
+def test_kinds_of_outage(excel):
+    excel.formula("PW_OPTIMIZE", WITH_A_STORM, LOAD, SUN, 0.1, at="A1", spill=True)
+    names, storm = excel.formula("PW_OUTAGE_KINDS", At("B1"))
+    assert storm[names.index("loss_before")] == approx(STORM_LOSS)
 
 
 def test_quotes_settings_and_text_in_any_alphabet(excel):

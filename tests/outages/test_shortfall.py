@@ -12,6 +12,7 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING, State, chances
 from paywatt.outages.lengths import Population, discretised
 from paywatt.outages.losses import CostCurve, OutageCost, Shortfall
+from paywatt.simulation.blackout import Blackout
 from paywatt.simulation.cuts import UNSERVED_KWH, OutageUnitCosts, cost_cuts
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.physics import IDEAL
@@ -29,11 +30,12 @@ def by_linear_program(island, start, hours, backup, per_kwh_generated=0):
     fuel = np.r_[np.zeros(hours), np.ones(hours), np.zeros(3 * hours)]
     into, out_of = island.charge_efficiency, island.discharge_efficiency
     store = np.hstack([none, none, -into * one, one / out_of, one - np.eye(hours, k=-1)])
-    spare = -island.net_kw(backup)[steps]
+    spare = [-island.net_kw(backup, WORKING, hour)[step] for hour, step in enumerate(steps)]
+    from_the_tank = fuel * np.tile(np.arange(hours) < island.fuel_delivery_hours, 5)
     most = np.repeat([backup.generator_kw, np.inf, np.inf, backup.battery_kwh], hours)
     return linprog(
         np.r_[np.ones(hours), np.zeros(4 * hours)] + per_kwh_generated * fuel,
-        np.vstack([supply, power, fuel]),
+        np.vstack([supply, power, from_the_tank]),
         np.r_[spare, np.full(hours, backup.battery_kw), island.tank_kwh],
         store,
         one[0] * backup.stored_kwh[0],
@@ -48,6 +50,18 @@ def random_island(random, flat=False):
     return island.with_generator(random.uniform(1, 2500), 0.1, IDEAL)
 
 
+def in_a_storm(island, random, longest_hours):
+    """Its sun is dimmed for a time, and fuel comes after another."""
+    return replace(
+        island,
+        tank_kwh=island.tank_kwh * random.choice([0, 0.1, 0.3]),
+        solar_sources=(0,),
+        solar_fraction=random.random(),
+        solar_fraction_hours=random.uniform(0, longest_hours),
+        fuel_delivery_hours=random.uniform(0, longest_hours),
+    )
+
+
 def random_design(random, starts=1, flat=False):
     sizes = random.uniform(0, [500, 150, 900, 120]) * (random.random(4) < 0.85)
     pv_kw, kw, kwh, generator_kw = (
@@ -58,10 +72,12 @@ def random_design(random, starts=1, flat=False):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(80))
 def test_the_least_shortfall_and_its_fuel_equal_a_linear_program(seed):
     random = np.random.default_rng(seed)
     island, start, hours = random_island(random), random.integers(8760), random.integers(1, 60)
+    if seed >= 40:
+        island = in_a_storm(island, random, hours)
     events, here = Events.of_length(Timeline(), np.array([start]), hours), random_design(random)
     least = by_linear_program(island, start, hours, here)
     assert least_unserved_kwh(island, events, here)[0] == approx(least, abs=1e-6)
@@ -70,12 +86,17 @@ def test_the_least_shortfall_and_its_fuel_equal_a_linear_program(seed):
     assert with_fuel == approx(by_linear_program(island, start, hours, here, 0.1), abs=1e-6)
     cut = cost_cuts(island, events, random_design(random), {WORKING: np.ones(1)}, UNSERVED_KWH)
     assert cut.height(here)[0] <= least + 1e-6
+    all_year = replace(here, stored_kwh=np.full(8760, here.stored_kwh[0]))
+    blackout = Blackout(Timeline(), island, all_year, starts=events.starts)
+    assert blackout.hours_survived(hours, to_the_end=True)[1][-1] == approx(least, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_plane_touches_the_convex_cost_and_never_cuts_off_a_design(seed):
     random, flat = np.random.default_rng(seed), seed % 2
     island = random_island(random, flat)
+    if seed >= 24:
+        island = in_a_storm(island, random, 8)
     hours, per_year = discretised([Population(2, random.uniform(0.5, 4), 0.8)])
     events = Events(Timeline(), random.integers(8760, size=30), hours, per_year, np.ones(30) / 30)
     lengths = events.simulated_hours

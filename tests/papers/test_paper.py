@@ -243,6 +243,7 @@ def test_every_paper_is_two_pages_with_no_key_and_none_of_the_solvers_words(scho
         "no_grid": paywatt.run(no_grid),
         "nothing": paywatt.run(site("pv", "battery", pv__cost_per_kw=3504)),
         **{name: paywatt.run(paywatt.example_path(name)) for name in ("home", "shop")},
+        "shelter": paywatt.run(paywatt.example_path("shelter")),
         "payback": paywatt.saidi_payback(paywatt.example_path("superstore")),
         "compare": paywatt.compare(paywatt.example_path("clinic"), designs={"School": school}),
     }

@@ -178,5 +178,5 @@ def test_a_generators_year_and_the_chance_of_carrying_an_outage():
     chosen = paywatt.run(inputs).to_dict()["recommendation"]
     assert chosen["generator"] == {"hours_per_year": 730, "starts_per_year": 365}
     assert chosen["backup"] == approx(
-        {"typical_hours": 336, "horizon_hours": 336, "outage_hours": 2, "chance": 0.9}
+        {"typical_hours": 336, "horizon_hours": 336, "outage_hours": 2, "chance": 0.9, "kind": ""}
     )

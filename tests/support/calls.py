@@ -8,6 +8,9 @@ SITE = [
     ["battery.offered", "no"], ["finance.years", 10.0], ["finance.discount_rate", "0%"],
     ["finance.tax_rate", 0.0], ["finance.electricity_escalation", 0.0],
 ]  # fmt: skip
+_STORM = {"name": "Storm", "per_year": 0.5, "hours": 10.0, "value_of_lost_load_per_kwh": "$2"}
+WITH_A_STORM = SITE + [[f"resilience.kinds.1.{name}", value] for name, value in _STORM.items()]
+STORM_LOSS = 0.5 * 10 * 50 * 2
 LOAD, SUN = [[100.0]] * 8760, SQUARE_SUN[:, None].tolist()
 PAPER = [
     ["pv_kw", 2600.0], ["battery_kwh", 17400.0], ["losses_fraction", 0.0], ["convention", "paper"],

@@ -49,6 +49,14 @@ FULL_SITE = {
 }  # fmt: skip
 QUICK = {"pv.fixed_kw": 50, "control.simulate": False}
 QUOTE = {"name": "Quote", "pv_kw": 50, "loan_rate": 0.07, "loan_years": 9}
+STORM_SITE = QUICK | {
+    "generator": {"fixed_kw": 70, "fuel_limit_gallons": 20, "usual_tank_fraction": 0.5},
+    "resilience.value_of_lost_load_per_kwh": 5,
+    "resilience.kinds": [
+        {"name": "Storm", "per_year": 1, "hours": 6, "length_spread": 0, "warning_hours": 30},
+    ],
+    "resilience.kinds.1.solar_fraction": 0.5,
+}  # fmt: skip
 BARE_STORE = {
     "saidi_minutes": 900, "loss_per_minute": 90, "annual_kwh": 500_000,
     "insolation_kwh_per_m2_day": 5,
@@ -91,6 +99,7 @@ CASES = {
         BARE_SITE,
         {"quotes": [QUOTE], "battery.unit_kw": 5, "battery.unit_kwh": 9} | QUICK,
     ),
+    "storm": (paywatt.run, BARE_SITE, STORM_SITE),
     "bare store": (paywatt.saidi_payback, BARE_STORE, {}),
     "full store": (paywatt.saidi_payback, FULL_STORE, {}),
     "bare options": (paywatt.compare, BARE_OPTIONS, {}),
@@ -108,6 +117,7 @@ ONLY = {
     r"|(?!tariff|emissions\.(nox|so2|pm25)).*(unit|wear|fuel|smallest|all_in|growth)",
     "control": "control|objective.realistic",
     "quotes": "quotes",
+    "storm": r"resilience\.kinds\.|generator\.(usual|refill)",
     "clinic": r"(?!items)|items\.[128]\.",
     "bare town": r"(?!tariff\.unpaid_at)",
     "town": r"(?!tariff|weather|meters)|tariff\.energy\.",

@@ -155,10 +155,7 @@ def _aged(
         age = finance.years / 2 if pv.outage_age_years is None else pv.outage_age_years
         in_outages = float((1 - loss_per_year) ** age)
         must_survive = (
-            scenario.outage.hours
-            or resilience.survive_any_hours
-            or resilience.minimum_hours
-            or scenario.schedule.has_outages
+            scenario.outage.hours or resilience.has_requirement or scenario.schedule.has_outages
         )
         if must_survive and not scenario.battery.can_grid_charge:
             with_grid = in_outages
@@ -211,7 +208,7 @@ def _battery(scenario: Scenario, site: SiteYear) -> Store:
 def _may_need_more(scenario: Scenario) -> bool:
     """Whether a battery of more than some days' use could be wanted."""
     resilience, battery = scenario.resilience, scenario.battery
-    required = scenario.outage.hours or resilience.survive_any_hours or resilience.minimum_hours
+    required = scenario.outage.hours or resilience.has_requirement or resilience.kinds
     is_paid = battery.can_export or scenario.income or scenario.demand_response
     is_led = scenario.objective.jobs or battery.size_range()[0] or battery.size_range("kwh")[0]
     return bool(required or scenario.schedule.has_outages or is_paid or is_led)

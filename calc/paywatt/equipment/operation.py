@@ -5,7 +5,7 @@ on one is measured alike on the other.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from paywatt.arrays import Floats
@@ -102,10 +102,11 @@ class OutageTotals:
     Attributes
     ----------
     unserved_kwh : critical load lost.
-    loss : what that costs, in today's dollars.
+    loss : what that costs, in today's dollars, but for the kinds with a price of their own.
     generated_kwh : the generator's output in uncertain outages.
     generated_in_failures_kwh : its output in known outages in which other equipment fails.
     part_load_kwh, part_load_in_failures_kwh : its further fuel in each, as output at full load.
+    own_price_kwh : the part of `unserved_kwh` in each kind that has its own price, by its key.
     """
 
     unserved_kwh: Any = 0.0
@@ -114,6 +115,7 @@ class OutageTotals:
     generated_in_failures_kwh: Any = 0.0
     part_load_kwh: Any = 0.0
     part_load_in_failures_kwh: Any = 0.0
+    own_price_kwh: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
+from paywatt.outages.kinds import Kind
 from paywatt.outages.schedule import KnownOutages
 from paywatt.timeline import Timeline
 
@@ -23,6 +24,7 @@ class SiteYear:
     load_kw: Floats
     critical_kw: Floats
     known: KnownOutages
+    kinds: tuple[Kind, ...] = ()
     availability: Floats | float = 1.0
     working: Floats | float = 1.0
 

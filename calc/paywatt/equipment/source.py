@@ -152,6 +152,9 @@ class Source(Equipment):
             yield f"{self.label} curtailment", flows.curtailed_kw[up]
 
     def joins(self, island: Island) -> Island:
+        if self.kind == "pv":
+            place = len(island.source_kw_per_kw)
+            island = replace(island, solar_sources=(*island.solar_sources, place))
         return replace(
             island,
             source_kw_per_kw=(*island.source_kw_per_kw, self.new_kw_per_kw * self.aged_in_outages),

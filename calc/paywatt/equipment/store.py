@@ -84,6 +84,11 @@ class Store(Equipment):
     def can_grid_charge(self) -> bool:
         return self.inputs.can_grid_charge
 
+    @property
+    def usable_in_outages(self) -> float:
+        """The share of its capacity that may be drawn without the grid."""
+        return 1 - self.inputs.min_charge_fraction if self.inputs.keep_min_charge_in_outages else 1
+
     def allows(self, kw: float, kwh: float) -> bool:
         """Whether so much may be bought, within its limits on size and on hours of storage."""
         (least, most), slack = self.hours, 1 + 1e-9
@@ -258,14 +263,13 @@ class Store(Equipment):
         return island.with_store(self.inputs.charge_efficiency, self.inputs.discharge_efficiency)
 
     def backs_up(self, backup: Backup, capacity: Capacity[Any], flows: Flows[Any]) -> Backup:
-        battery, energy = self.inputs, self.held
-        kept = battery.min_charge_fraction if battery.keep_min_charge_in_outages else 0
+        energy, kept = self.held, 1 - self.usable_in_outages
         late = self.conventions.outage_starts_after_charging
         stored = flows.stored_kwh if late else flows.stored_before_kwh
         return replace(
             backup,
             battery_kw=capacity.islanded[self.power.name],
-            battery_kwh=capacity.islanded[energy] * (1 - kept),
+            battery_kwh=capacity.islanded[energy] * self.usable_in_outages,
             stored_kwh=stored - capacity.total[energy] * kept,
         )
 

@@ -106,9 +106,7 @@ def _add_islanding(
     resilience = case.scenario.resilience
     if not resilience.islanding_cost_fraction:
         return whole
-    matters = (
-        not case.site.grid_is_up.all() or resilience.survive_any_hours or resilience.minimum_hours
-    )
+    matters = not case.site.grid_is_up.all() or resilience.has_requirement
     if case.does_nothing or not (matters or "outages" in case.counted):
         return dict.fromkeys(whole, Expr.of(0))
     if resilience.islanding == "all":

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.equipment.operation import Capacity, Dispatch, Flows, Operation, OutageTotals
 from paywatt.outages.failures import State
+from paywatt.outages.kinds import Kind
 from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.simulation.cuts import Cuts, OutageUnitCosts, cost_cuts
 from paywatt.simulation.expectation import Risk
@@ -26,6 +28,7 @@ class LostLoad:
     case: Case
     per_kwh: float
     per_dollar: float
+    kind: Kind | None = None
 
     def __call__(self, short: Shortfall) -> Slopes:
         if not self.per_dollar:
@@ -37,13 +40,21 @@ class LostLoad:
             self.per_dollar * loss.unpowered,
         )
 
+    @property
+    def is_by_curve(self) -> bool:
+        return bool(self.case.outage_cost.curve and self.per_dollar)
+
+    @property
+    def _critical_kw(self) -> Floats:
+        return (self.kind or self.case.site).critical_kw
+
     def least_per_kwh(self, hours: Floats) -> float:
-        peak_kw = self.case.site.critical_kw.max()
+        peak_kw = self._critical_kw.max()
         return self.per_kwh + self.per_dollar * self.case.outage_cost.least_per_kwh(hours, peak_kw)
 
     def most_per_kwh(self, hours: Floats) -> float:
         """Of losing a whole outage's mean load."""
-        wanted_kwh = hours[:, None] * (self.case.site.critical_kw.mean() or 1)
+        wanted_kwh = hours[:, None] * (self._critical_kw.mean() or 1)
         return float((self(Shortfall(hours, wanted_kwh, wanted_kwh)).cost / wanted_kwh).max())
 
 
@@ -52,11 +63,12 @@ class PricedRisk:
     case: Case
     risk: Risk
     prices: OutageUnitCosts
+    lost_load: LostLoad
 
     def cuts(self, backup: Backup) -> Cuts:
         """By start. `backup` goes by the steps of the year."""
         events = self.risk.events
-        island = self.case.island
+        island = self.case.island_in(self.risk.kind, self.risk.known)
         tank_kwh = island.tank_kwh / (1 + self.case.generator.surcharge_fraction)
         return cost_cuts(
             replace(island, tank_kwh=tank_kwh),
@@ -117,44 +129,51 @@ class OutagePrices:
 
 
 def outage_prices(case: Case, ledger: Ledger) -> OutagePrices:
-    costs, island = _unit_costs(case, ledger), case.island
-    lost_load = LostLoad(case, costs.unserved_kwh, costs.loss)
-    by_curve = bool(case.outage_cost.curve and costs.loss)
+    unit_cost = partial(_unit_cost, case, ledger)
     priced, left_out = [], {False: 0.0, True: 0.0}
     for risk in () if case.does_nothing else case.risks:
-        hours = risk.events.simulated_hours
+        hours, island = risk.events.simulated_hours, case.island_in(risk.kind, risk.known)
+        lost_load = lost_load_in(case, ledger, risk.kind)
         fuel, least = 0.0, lost_load.least_per_kwh(hours)
-        if island.tank_kwh:
-            whole = costs.generated_in_failures_kwh if risk.known else costs.generated_kwh
+        if island.has_fuel:
+            if risk.known:
+                whole = unit_cost(OutageTotals(generated_in_failures_kwh=1.0))
+            else:
+                whole = unit_cost(OutageTotals(generated_kwh=1.0))
             least = fuel = float(np.clip(whole, 0, island.round_trip_efficiency * least))
             left_out[risk.known] = max(left_out[risk.known], whole - fuel)
         buying = case.rates.first_price_per_kwh * ledger.bill_factor + ledger.grid_damage_per_kwh
         recharge = 0.0
-        if island.has_store and not risk.by_worst_start:
+        # What a warning adds to the charge is not convex, and must not look like free energy.
+        is_warned = risk.kind and risk.kind.inputs.warning_hours
+        if island.has_store and not (risk.by_worst_start or is_warned):
             most = island.discharge_efficiency * least
             recharge = float(np.clip(recharge_profile(case, risk) @ buying, 0, most))
         if lost_load.most_per_kwh(hours):
-            priced.append(
-                PricedRisk(case, risk, OutageUnitCosts(lost_load, fuel, recharge, by_curve))
-            )
+            prices = OutageUnitCosts(lost_load, fuel, recharge, lost_load.is_by_curve)
+            priced.append(PricedRisk(case, risk, prices, lost_load))
+    lost_load = lost_load_in(case, ledger, None)
     # With a cost curve the gap is reported anyway, and must rest on a true bound.
-    omits_fuel = any(left_out.values()) and not by_curve
+    omits_fuel = any(left_out.values()) and not lost_load.is_by_curve
     return OutagePrices(case, lost_load, priced, omits_fuel, left_out[True] if omits_fuel else 0.0)
 
 
-def _unit_costs(case: Case, ledger: Ledger) -> OutageTotals:
-    """What the ledger charges for one unit of each total, and nothing else."""
+def lost_load_in(case: Case, ledger: Ledger, kind: Kind | None) -> LostLoad:
+    unit_cost = partial(_unit_cost, case, ledger)
+    if kind and kind.has_own_price:
+        lost = OutageTotals(unserved_kwh=1.0, own_price_kwh={kind.key: 1.0})
+        return LostLoad(case, unit_cost(lost), 0.0, kind)
+    per_kwh = unit_cost(OutageTotals(unserved_kwh=1.0))
+    return LostLoad(case, per_kwh, unit_cost(OutageTotals(loss=1.0)), kind)
+
+
+def _unit_cost(case: Case, ledger: Ledger, totals: OutageTotals) -> float:
+    """What the ledger charges for these totals in each year, and nothing else."""
     if not case.has_outages:
-        return OutageTotals()
+        return 0.0
     none: dict[str, float] = defaultdict(float)
     idle = np.zeros(case.site.timeline.steps)
     dispatch = Dispatch(idle, idle, idle, {item.name: Flows.only(idle) for item in case.equipment})
-
-    def cost_of(name: str) -> float:
-        operation = Operation(
-            Capacity(none, none, none, none), dispatch, none, OutageTotals(**{name: 1.0})
-        )
-        costs = ledger.unit_costs.items()
-        return float(sum(np.sum(quantity.measure(operation) * cost) for quantity, cost in costs))
-
-    return OutageTotals(*(cost_of(field.name) for field in fields(OutageTotals)))
+    operation = Operation(Capacity(none, none, none, none), dispatch, none, totals)
+    costs = ledger.unit_costs.items()
+    return float(sum(np.sum(quantity.measure(operation) * cost) for quantity, cost in costs))

@@ -11,7 +11,9 @@ import numpy as np
 
 from paywatt.arrays import Floats
 from paywatt.equipment.operation import Capacity, Dispatch
+from paywatt.formulation.chance_edge import ChanceOfKind
 from paywatt.formulation.outage_bounds import CostBound, as_solved, start_groups
+from paywatt.formulation.outage_chances import RequiredChance
 from paywatt.formulation.outage_prices import LostLoad, outage_prices
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
@@ -45,6 +47,7 @@ class ModelledOutages:
 
     It has `converged` if that cost is known to `tolerance`. A saving below `resolution` is too
     small to tell from none. Requirements must be met on the `usable_share` of the tank.
+    The required `chances` are left out until `cuts_for_chances` is set.
     """
 
     program: Program
@@ -53,7 +56,9 @@ class ModelledOutages:
     cost: Expr
     bounds: list[CostBound]
     requirements: list[Requirement]
+    chances: list[RequiredChance]
     omits_fuel: bool
+    cuts_for_chances: bool = False
     weight: float = 1
     usable_share: float = 1
     tolerance: float = 0
@@ -70,6 +75,8 @@ class ModelledOutages:
             self._require(requirement, as_solved(self.backup, solution), solution)
             for requirement in self.requirements
         ]
+        if self.cuts_for_chances:
+            added += [chance.add_cut(solution) for chance in self.chances]
         if not self.weight:  # Their cost is not in the objective, so it needs no cuts.
             return any(added)
         settings = self.case.scenario.solver
@@ -151,22 +158,26 @@ def add_outages(
         risk, events = priced.risk, priced.risk.events
         groups = start_groups(case, risk)
         per_start = events.start_rate(risk.share()).sum() / events.start_shares.sum()
-        dollars = prices.lost_load.most_per_kwh(events.simulated_hours) * per_start
+        dollars = priced.lost_load.most_per_kwh(events.simulated_hours) * per_start
         height = program.variables(
             f"outage_{number}_cost", 1 if risk.by_worst_start else groups.max() + 1
         )
         backup = planned if risk.known else by_surprise
-        bounds.append(CostBound(priced, backup, height, dollars, groups))
+        bounds.append(CostBound(priced, case.warned(risk.kind, backup), height, dollars, groups))
         if bounds[-1].has_many_starts:
             program.timed[f"outage_{number}_cost"] = bounds[-1].first_steps
-        cost += bounds[-1].cost + priced.recharge_offset(bounds[-1].backup)
+        cost += bounds[-1].cost + priced.recharge_offset(backup)
     program.pay(cost)
     requirements = [
         Requirement(key.removeprefix("resilience."), events, slack)
         for key, events in case.survival_requirements()
     ]
+    chances = [
+        RequiredChance(program, ledger, ChanceOfKind(case, kind), by_surprise, slack)
+        for kind in case.required_kinds
+    ]
     outages = ModelledOutages(
-        program, case, by_surprise, cost, bounds, requirements, prices.omits_fuel
+        program, case, by_surprise, cost, bounds, requirements, chances, prices.omits_fuel
     )
     outages.seed()
     return outages

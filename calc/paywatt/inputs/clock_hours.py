@@ -1,5 +1,7 @@
 """Hours that come back on some days of some months, and the minutes of a year that they cover."""
 
+from typing import Any
+
 import numpy as np
 
 from paywatt.arrays import Bools
@@ -12,17 +14,25 @@ from paywatt.timeline import Timeline
 MINUTES_PER_DAY = 1440
 
 
+def months_input() -> Any:
+    return declare("all", help="Such as Jun-Sep, or Jan, Mar, Nov-Dec.")
+
+
+def unless_months(text: str) -> Conflicts:
+    try:
+        parse_months(text)
+    except ValueError as error:
+        yield "months", f"is {text!r}; {error}"
+
+
 class ClockHours(Inputs):
-    months: str = declare("all", help="Such as Jun-Sep, or Jan, Mar, Nov-Dec.")
+    months: str = months_input()
     days: Days = declare("all", help="On which it starts, such as Mon-Sat or Tue, Thu.")
     from_hour: float = declare(unit=O_CLOCK, ge=0, le=24, help="Its start: 16.5, 16:30 or 4:30pm.")
     to_hour: float = declare(unit=O_CLOCK, ge=0, le=24, help="Its end, which may pass midnight.")
 
     def conflicts(self) -> Conflicts:
-        try:
-            parse_months(self.months)
-        except ValueError as error:
-            yield "months", f"is {self.months!r}; {error}"
+        yield from unless_months(self.months)
         if self.from_hour == self.to_hour or self.from_hour - self.to_hour == 24:
             yield "to_hour", "equals from_hour; for the whole day write 0 and 24"
 

@@ -39,6 +39,25 @@ LOST_LOAD = Question(
 )
 CRITICAL_SHARE = Question("critical_load.fraction", "Share of the load to keep on", "Blank: 50%")
 OUTAGES = (UTILITY, *SAIDI, CUSTOMER_CLASS, LOST_LOAD, CRITICAL_SHARE)
+STORM = tuple(
+    Question(f"resilience.kinds.1.{name}", label, hint)
+    for name, label, hint in (
+        ("name", "What is it?", "Such as Hurricane"),
+        ("per_year", "How many cut your power in a year?", "0.2 is one in five years"),
+        ("hours", "For how many hours, on average?", ""),
+        ("length_spread", "Spread of lengths", "0.5: one in 20 is twice as long. Blank: 1.3"),
+        ("months", "In which months?", "Such as Jun-Nov. Blank: any"),
+        ("warning_hours", "Hours of warning", "Blank: none"),
+        ("solar_fraction", "Share of the usual sun in it", "Blank: all"),
+        ("solar_fraction_hours", "For how many hours?", "Blank: throughout"),
+        ("critical_load_kw", "Load to keep on in it (kW)", "Blank: as in other outages"),
+        ("fuel_delivery_hours", "Hours until fuel can be delivered", "Blank: not until it is over"),
+        ("value_of_lost_load_per_kwh", "Cost of each kWh lost in it ($)", "Blank: as in others"),
+        ("required_chance", "Chance of carrying it that you need", "Such as 95%. Blank: what pays"),
+    )
+)
+"""The first three are required."""
+TANK = Question("generator.fuel_limit_gallons", "Fuel that you can store (gal)", "Blank: no limit")
 EXPORTS = (
     Question("tariff.export_rule", "How exports are paid", "Blank: at the price below"),
     Question("tariff.export_rate_per_kwh", "Price of exports ($/kWh)", "Blank: nothing"),

@@ -82,6 +82,14 @@ class Generator(SoldInUnits):
     fuel_limit_litres: float | None = declare(
         None, label="Or fuel limit", unit="L", ge=0, advanced=True, help="In place of gallons."
     )
+    usual_tank_fraction: float = declare(
+        1, label="Usual level of the tank", unit=FRACTION, ge=0, le=1, advanced=True,
+        help="Of the fuel limit, when an outage comes with too little warning to fill it.",
+    )  # fmt: skip
+    refill_hours: float = declare(
+        24, label="Time to fill the tank", unit="h", gt=0, advanced=True,
+        help="The warning of an outage that it takes to have the tank full.",
+    )  # fmt: skip
     fuel_cost_per_therm: float = declare(
         1.0, label="Gas cost", unit="$/therm", usual=(0.05, 10), ge=0, advanced=True,
         source="US commercial mean in 2024 (EIA), rounded", help="Natural gas, which is piped.",

@@ -6,10 +6,10 @@ from typing import Literal
 from paywatt.inputs.fields import FRACTION, FileName, Need, declare
 from paywatt.inputs.finance import yearly_rate
 from paywatt.inputs.model import Conflicts, Inputs
+from paywatt.inputs.outage_kinds import MAX_OUTAGE_HOURS, MOST_KINDS, OutageKind
 from paywatt.inputs.site import unless_only_one
-from paywatt.inputs.text import parse_time_of_year
+from paywatt.inputs.text import key_name, parse_time_of_year
 
-MAX_OUTAGE_HOURS = 720
 AREA_HELP = (
     "The site's area or feeder, if that file lists several; or all, if every row is the site's."
 )
@@ -160,6 +160,10 @@ class Resilience(Reliability):
     loss_escalation: float | None = yearly_rate(
         None, "Of outage losses, a year. Blank follows electricity.", "REopt", advanced=True
     )
+    kinds: tuple[OutageKind, ...] = declare(
+        (), label="Kinds of outage",
+        help="Such as a hurricane or a wildfire shut-off: beside SAIDI, or in its place.",
+    )  # fmt: skip
     durations_hours: tuple[float, ...] = declare(
         (), label="Outage lengths", unit="h", gt=0, le=MAX_OUTAGE_HOURS,
         help="Lengths that an uncertain outage may have. Or give SAIDI and SAIFI.",
@@ -193,7 +197,7 @@ class Resilience(Reliability):
     )  # fmt: skip
     minimum_hours: float = declare(
         0, unit="h", ge=0, le=MAX_OUTAGE_HOURS, advanced=True,
-        help="No critical load may be lost this early in those outages.",
+        help="No critical load may be lost this early in those outages. It is not for the kinds.",
     )  # fmt: skip
     survive_any_hours: float = declare(
         0, label="Survive any outage of", unit="h", ge=0, le=MAX_OUTAGE_HOURS,
@@ -225,9 +229,20 @@ class Resilience(Reliability):
         return bool(self.durations_hours) or super().has_own_figures
 
     @property
+    def has_general_outages(self) -> bool:
+        """Whether uncertain outages are given in any way but as `kinds`."""
+        return self.has_own_figures or self.goes_by_utility
+
+    @property
     def has_outages(self) -> bool:
         """Whether any uncertain outages are given."""
-        return self.has_own_figures or self.goes_by_utility
+        return self.has_general_outages or bool(self.kinds)
+
+    @property
+    def has_requirement(self) -> bool:
+        """Whether any outage that comes by surprise must be carried."""
+        has_chance = any(row.required_chance for row in self.kinds)
+        return bool(self.survive_any_hours or self.minimum_hours or has_chance)
 
     @property
     def has_chosen_starts(self) -> bool:
@@ -266,11 +281,18 @@ class Resilience(Reliability):
                 yield "probabilities", "needs one value for each of durations_hours"
             elif abs(sum(self.probabilities) - 1) > 1e-3:
                 yield "probabilities", f"add up to {sum(self.probabilities):g}; expected 1"
-        if self.minimum_hours and not self.has_outages:
+        if self.minimum_hours and not self.has_general_outages:
             yield (
                 "minimum_hours",
-                "needs durations_hours, SAIDI or a log; see also survive_any_hours",
+                "needs durations_hours, SAIDI or a log; see also survive_any_hours, and a kind's "
+                "required_chance",
             )
+        if len(self.kinds) > MOST_KINDS:
+            yield "kinds", f"has more than {MOST_KINDS} rows"
+        names = [key_name(row.name) for row in self.kinds]
+        for number, name in enumerate(names, start=1):
+            if name in names[: number - 1]:
+                yield f"kinds.{number}.name", "is used twice"
 
 
 class Failures(Inputs):
@@ -295,3 +317,8 @@ class Failures(Inputs):
     pv_availability: float = declare(
         0.98, unit=FRACTION, ge=0, le=1, source="REopt", advanced=True, help="Not under repair."
     )
+
+    @property
+    def generator_runs(self) -> float:
+        """The chance that it is not under repair, and starts."""
+        return self.generator_availability * (1 - self.generator_start_failure)

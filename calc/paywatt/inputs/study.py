@@ -4,7 +4,7 @@ from typing import Literal
 
 from paywatt.inputs.fields import declare
 from paywatt.inputs.model import Conflicts, Inputs
-from paywatt.inputs.outages import MAX_OUTAGE_HOURS
+from paywatt.inputs.outage_kinds import MAX_OUTAGE_HOURS
 
 
 class Sweep(Inputs):

@@ -43,6 +43,15 @@ MANY_STARTS = 1000
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
 
+# Cuts for a required chance of carrying an outage.
+CHANCE_MARGIN = 0.002
+"""Each cut aims higher than the last, by this share of the outages that may be lost."""
+MOST_CHANCE_CUTS = 10
+MARGINAL_SHARE = 0.1
+"""Its slopes come from trials that make up at least this share of those."""
+FURTHEST_STRIDES = 64
+"""A chance is out of reach if so many times the likely equipment does not give it."""
+
 # What the program cannot express, and is solved again for.
 MOST_REPAIRS = 8
 """Solves in which to meet a requirement that the simulation finds to be missed."""

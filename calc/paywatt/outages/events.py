@@ -7,6 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import InputError
+from paywatt.inputs.outage_kinds import MAX_OUTAGE_HOURS
 from paywatt.inputs.outages import Resilience
 from paywatt.notes import Note, warning
 from paywatt.outages.lengths import ROUND_HOURS, Population, discretised, populations_of
@@ -14,6 +15,7 @@ from paywatt.timeline import Timeline
 
 WORST_STARTS_FRACTION = 0.05
 MOST_EXACT_LENGTHS = 60
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Events:
 
     `per_year` is how many of each length come in a year, and `start_shares` divides them among the
     starts. With `length_index`, each start has instead one length, and comes once a year.
+    `populations` are the distributions that the lengths stand for, if any.
     """
 
     timeline: Timeline
@@ -30,6 +33,7 @@ class Events:
     per_year: Floats
     start_shares: Floats
     length_index: Ints | None = None
+    populations: tuple[Population, ...] = ()
 
     @classmethod
     def of_length(
@@ -66,6 +70,34 @@ class Events:
         """From values at the simulated lengths to values at `hours`."""
         units = np.eye(self.simulated_hours.size)
         return np.array([np.interp(self.hours, self.simulated_hours, unit) for unit in units]).T
+
+    def share_over_by(self, hours: Floats) -> Floats:
+        """The share of the outages that last no longer than each of these."""
+        if any(population.spread for population in self.populations):
+            longer = sum(each.per_year * each.share_longer(hours) for each in self.populations)
+            return np.asarray(1 - longer / sum(each.per_year for each in self.populations))
+        so_far = np.r_[0, self.per_year.cumsum()] / self.per_year.sum()
+        return np.asarray(so_far[np.searchsorted(self.hours, hours, "right")])
+
+    def length_of_share(self, share: float) -> float:
+        """The least hours, to the minute, by which this share of the outages are over."""
+        hours = np.arange(1, 60 * MAX_OUTAGE_HOURS + 1) / 60
+        place = int(np.searchsorted(self.share_over_by(hours), share))
+        return float(hours[min(place, hours.size - 1)])
+
+    def spread_starts(self, count: int, first: int = 0) -> Ints:
+        """So many places in `starts`, each standing for an equal share of the outages.
+
+        They are those from the `first` on, of one endless sequence.
+        """
+        hour = self.starts // self.timeline.steps_per_hour % 24
+        order = np.argsort(hour, kind="stable")
+        edges = np.r_[0, np.bincount(hour, self.start_shares).cumsum()]
+        # Steps of two irrational numbers spread evenly over the hours of the day, and the seasons.
+        of_day, of_year = np.outer([GOLDEN_RATIO, 2**0.5], first + np.arange(count) + 0.5) % 1
+        group = np.searchsorted(edges, of_day * edges[-1])
+        places = edges[group - 1] + of_year * (edges[group] - edges[group - 1])
+        return np.asarray(order[np.searchsorted(self.start_shares[order].cumsum(), places)])
 
     def energy_kwh(self, power_kw: Floats, hours: float) -> Floats:
         """The energy of a year-long series within an outage of this length from each start."""
@@ -114,7 +146,8 @@ class Events:
 def uncertain_events(
     resilience: Resilience, timeline: Timeline, critical_kw: Floats
 ) -> tuple[list[Events], list[Note]]:
-    """The outages, and what was assumed. Lengths that differ in their starts are kept apart."""
+    """The outages but for `kinds`, and what was assumed. Lengths that differ in their starts are
+    kept apart."""
     populations, notes = _populations(resilience)
     populations = [
         population for population in populations if population.per_year and population.mean_hours
@@ -136,7 +169,8 @@ def uncertain_events(
                 "resilience.start_hours", "all fall where month_weights or hour_weights are 0"
             )
         starts, weights = starts[weights > 0], weights[weights > 0]
-        found.append(Events(timeline, starts, hours, per_year, weights / weights.sum()))
+        shares = weights / weights.sum()
+        found.append(Events(timeline, starts, hours, per_year, shares, populations=tuple(group)))
     return found, notes + _unused(resilience)
 
 
@@ -165,8 +199,8 @@ def _unused(resilience: Resilience) -> list[Note]:
         "length_spread": resilience.length_spread and not (by_saidi or resilience.durations_hours),
         "major_saidi_fraction": resilience.major_saidi_fraction and not by_saidi,
         "events_per_year": resilience.events_per_year != 1 and not resilience.durations_hours,
-        "month_weights": resilience.month_weights and not resilience.has_outages,
-        "hour_weights": resilience.hour_weights and not resilience.has_outages,
+        "month_weights": resilience.month_weights and not resilience.has_general_outages,
+        "hour_weights": resilience.hour_weights and not resilience.has_general_outages,
     }
     return [
         warning(

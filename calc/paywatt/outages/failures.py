@@ -1,6 +1,6 @@
 """The states that equipment may be in during an outage, and their chances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -21,6 +21,12 @@ class State:
 WORKING = State()
 
 
+def states_at_start(failures: Failures, present: State = WORKING) -> dict[State, float]:
+    """The chance of each state of the sources and the battery. The generator is left working."""
+    found = chances(failures, replace(present, generator=False), np.ones(1))
+    return {state: chance.item() for state, chance in found.items() if chance}
+
+
 def chances(failures: Failures, present: State, hours: Floats) -> dict[State, Floats]:
     """The chance of each state of the equipment, in outages of these lengths.
 
@@ -33,7 +39,7 @@ def chances(failures: Failures, present: State, hours: Floats) -> dict[State, Fl
     [0.25]
     """
     lives = hours / failures.generator_hours_to_failure
-    starts = failures.generator_availability * (1 - failures.generator_start_failure)
+    starts = failures.generator_runs
     works = (
         np.full(hours.size, failures.pv_availability if present.sources else 1.0),
         np.full(hours.size, failures.battery_availability if present.battery else 1.0),

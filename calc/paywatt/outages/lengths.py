@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paywatt.arrays import Floats
-from paywatt.inputs.outages import MAX_OUTAGE_HOURS, Reliability, Resilience
+from paywatt.inputs.outage_kinds import MAX_OUTAGE_HOURS
+from paywatt.inputs.outages import Reliability, Resilience
 from paywatt.notes import Note, info
 
 DEFAULT_SPREAD = 1.3

@@ -32,6 +32,7 @@ EXAMPLES = {
     "hospital": "run",
     "home": "run",
     "shop": "run",
+    "shelter": "run",
     "superstore": "payback",
     "clinic": "compare",
     "town": "community",
@@ -44,8 +45,8 @@ def example_path(name: str) -> Path:
 
     Parameters
     ----------
-    name : "school", "hospital", "home" or "shop" for `run`, "superstore" for `saidi_payback`,
-        "clinic" for `compare`, or "town" for `community_risk`.
+    name : "school", "hospital", "home", "shop" or "shelter" for `run`, "superstore" for
+        `saidi_payback`, "clinic" for `compare`, or "town" for `community_risk`.
 
     Returns
     -------

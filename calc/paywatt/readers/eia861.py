@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from paywatt.errors import InputError
-from paywatt.inputs.outages import MAX_OUTAGE_HOURS
+from paywatt.inputs.outage_kinds import MAX_OUTAGE_HOURS
 from paywatt.readers.grid import Grid, as_number, heading, read_every_grid
 from paywatt.readers.outages.utility_names import Utility, did_you_mean, named, which_of
 from paywatt.readers.source import FilePath

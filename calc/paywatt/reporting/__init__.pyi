@@ -124,6 +124,7 @@ from .pictures import Picture as Picture
 from .pictures import days_to_show as days_to_show
 from .pictures import value_sources as value_sources
 from .pictures import week_to_show as week_to_show
+from .sizing import KIND_LABELS as KIND_LABELS
 from .sizing import PROJECT_BUILT as PROJECT_BUILT
 from .sizing import TOTALS as TOTALS
 

@@ -7,6 +7,7 @@ from paywatt.site.ledger import TOTALS as TOTALS
 from paywatt.site.ledger import Ledger as Ledger
 from paywatt.sizing.advice.assumptions import assumption_texts
 from paywatt.sizing.advice.tables import money_parts as money_parts
+from paywatt.sizing.by_kind import KIND_LABELS as KIND_LABELS
 from paywatt.sizing.live_inputs import live_keys as live_keys
 from paywatt.sizing.live_inputs import terms_of_quote as terms_of_quote
 from paywatt.sizing.npv_range import yearly_margins as yearly_margins

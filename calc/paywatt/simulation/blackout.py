@@ -1,9 +1,10 @@
 """An outage from each hour of the year, stepped until the load falls short."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import repeat
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +13,7 @@ from paywatt.arrays import Floats, Ints
 from paywatt.outages.failures import WORKING, State
 from paywatt.simulation import policies
 from paywatt.simulation.island import Backup, Island
-from paywatt.simulation.physics import Microgrid, StepFlows, Storage, Supplies
+from paywatt.simulation.physics import Microgrid, StepFlows, Supplies
 from paywatt.simulation.policies import Conditions, Policy
 from paywatt.timeline import Timeline
 
@@ -33,6 +34,7 @@ class Blackout:
     control : `planned` is the best dispatch, as in sizing. `generator_first` follows fixed rules:
         PV, then the generator, then the battery. `reopt_api` adds a quirk of REopt's to those.
     required_hours : the lengths that the design must survive, which a plan is also made for.
+    starts : the steps in which outages start. None is every hour.
     """
 
     timeline: Timeline
@@ -40,6 +42,7 @@ class Blackout:
     backup: Backup
     control: Control = "planned"
     required_hours: tuple[float, ...] = ()
+    starts: Ints | None = None
 
     def hours_survived(
         self,
@@ -57,75 +60,122 @@ class Blackout:
         generator_hours : when the generator fails: one number, or one for each start.
         to_the_end : whether to go on once every start has fallen short.
         """
-        per_hour, backup = self.timeline.steps_per_hour, self.backup
-        count = horizon_hours * per_hour
-        overlooked_kw = 0.0
-        if self.control == "planned":
-            source_kw = self.island.critical_kw - self.island.net_kw(backup)
-            largest_kw = max(self.island.critical_kw.max(), backup.battery_kw, source_kw.max())
-            overlooked_kw = SOLVER_ROUNDING * largest_kw
-        survived, mean_unserved_kwh = np.zeros(self.timeline.steps // per_hour), np.zeros(count)
-        alive = np.ones(survived.size, dtype=bool)
-        for step, unserved_kwh in enumerate(self._unserved_kwh(count, state, generator_hours)):
-            alive &= unserved_kwh <= ROUNDING_KWH + overlooked_kw * (1 + step / per_hour)
-            survived += alive
-            mean_unserved_kwh[step] = unserved_kwh.mean()
-            if not (to_the_end or alive.any()):
-                break
-        return survived / per_hour, mean_unserved_kwh
+        count = horizon_hours * self.timeline.steps_per_hour
+        outage = self._outage(count, state, generator_hours)
+        steps, _, mean_unserved_kwh = self._until_short(outage, to_the_end)
+        return steps / self.timeline.steps_per_hour, mean_unserved_kwh
 
-    def flows(self, steps: Ints) -> list[StepFlows]:
-        """One outage over these steps, under the policy that serves most with the least fuel."""
-        microgrid = self.island.microgrid(self.backup)
-        net_kw, hours = self.island.net_kw(self.backup)[steps], self.timeline.hours_per_step
-        first = Supplies(self.backup.stored_kwh[steps[0]], self.island.tank_kwh)
-        runs = []
-        for policy, reserves_kwh in self._plans(microgrid, net_kw):
-            conditions = map(Conditions, net_kw, repeat(hours), repeat(True), reserves_kwh)
-            runs.append([*policies.run(microgrid, policy, first, conditions)])
+    def hours_carried(self, horizon_hours: int, state: State, generator_hours: Any) -> Floats:
+        """The same hours, with the part of the last step that passes before the energy runs out."""
+        count, hours = horizon_hours * self.timeline.steps_per_hour, self.timeline.hours_per_step
+        outage = self._outage(count, state, generator_hours)
+        steps, short_kwh, _ = self._until_short(outage, to_the_end=False)
+        last = np.minimum(steps, count - 1), np.arange(steps.size)
+        is_up = steps < outage.generator_steps
+        net_kw = np.where(is_up, outage.net_kw[last], outage.net_once_failed_kw[last])
+        generator_kw, battery_kw = outage.microgrid.genset.kw * is_up, outage.microgrid.storage.kw
+        # The generator, the battery or both may be spent. The least lack gives the earliest time.
+        lacks_kw = np.array([net_kw, net_kw - generator_kw])
+        lacks_kw = np.concatenate([lacks_kw, lacks_kw - battery_kw])
+        lack_kw = np.where(lacks_kw > self._overlooked_kw, lacks_kw, np.inf).min(axis=0)
+        dark_hours = np.where(np.isfinite(lack_kw), np.minimum(short_kwh / lack_kw, hours), hours)
+        return np.asarray(np.minimum((steps + 1) * hours - dark_hours, horizon_hours))
+
+    @cached_property
+    def _overlooked_kw(self) -> float:
+        if self.control != "planned":
+            return 0.0
+        source_kw = self.island.critical_kw - self.island.net_kw(self.backup)
+        largest_kw = max(self.island.critical_kw.max(), self.backup.battery_kw, source_kw.max())
+        return float(SOLVER_ROUNDING * largest_kw)
+
+    def _until_short(self, outage: "_Outage", to_the_end: bool) -> tuple[Ints, Floats, Floats]:
+        """By start, the whole steps that are carried and the kWh that the next one lacks. And by
+        step, if it goes `to_the_end`, the mean kWh unserved so far."""
+        count, starts = outage.net_kw.shape
+        ends_hours = 1 + np.arange(count) * self.timeline.hours_per_step
+        overlooked_kwh = ROUNDING_KWH + self._overlooked_kw * ends_hours
+        survived, short_kwh = np.zeros(starts, np.intp), np.zeros(starts)
+        alive, mean_unserved_kwh = np.ones(starts, dtype=bool), np.zeros(count)
+        for step, unserved_kwh in enumerate(self._unserved_kwh(outage)):
+            np.copyto(short_kwh, unserved_kwh, where=alive)
+            alive &= unserved_kwh <= overlooked_kwh[step]
+            survived += alive
+            if to_the_end:
+                mean_unserved_kwh[step] = unserved_kwh.mean()
+            elif not alive.any():
+                break
+        short_kwh -= overlooked_kwh[np.minimum(survived, count - 1)]
+        return survived, np.maximum(short_kwh, 0), mean_unserved_kwh
+
+    def flows(self, hours: int) -> list[StepFlows]:
+        """An outage from one start, under the policy that serves most with the least fuel."""
+        outage = self._outage(hours * self.timeline.steps_per_hour, WORKING, np.inf)
+        runs = [
+            [*policies.run(outage.microgrid, policy, outage.first, outage.steps(reserves_kwh))]
+            for policy, reserves_kwh in self._plans(outage.microgrid, outage.net_kw)
+        ]
 
         def losses(run: list[StepFlows]) -> tuple[float, float]:
-            unserved_kw = sum(flows.unserved_kw for flows in run)
-            return round(unserved_kw, 3), sum(flows.burned_kw for flows in run)
+            unserved_kw = np.sum([flows.unserved_kw for flows in run])
+            return round(unserved_kw, 3), np.sum([flows.burned_kw for flows in run])
 
         return min(runs, key=losses)
 
-    def _unserved_kwh(self, count: int, state: State, generator_hours: Any) -> Iterator[Floats]:
-        """So far, after each of `count` steps, for each start."""
-        per_hour, hours = self.timeline.steps_per_hour, self.timeline.hours_per_step
-        microgrid = self.island.microgrid(self.backup, state)
-        first = Supplies(self.backup.stored_kwh[::per_hour], self.island.tank_kwh)
-        net_kw = self._net_kw(count, state)
-        net_once_failed_kw = self._net_kw(count, State(state.sources, state.battery, False))
+    def _outage(self, count: int, state: State, generator_hours: Any) -> "_Outage":
+        per_hour, backup = self.timeline.steps_per_hour, self.backup
+        starts = slice(None, None, per_hour) if self.starts is None else self.starts
+        net_kw = net_once_failed_kw = self._net_kw(count, state, starts)
+        failed = replace(state, generator=False)
+        if self.island.running_sources(backup, failed) != self.island.running_sources(
+            backup, state
+        ):
+            net_once_failed_kw = self._net_kw(count, failed, starts)
+        stored_kwh = np.minimum(backup.stored_kwh[starts], backup.battery_kwh)
+        return _Outage(
+            self.island.microgrid(backup, state),
+            Supplies(stored_kwh, self.island.tank_kwh),
+            net_kw,
+            net_once_failed_kw,
+            generator_hours * per_hour,
+            self.island.fuel_delivery_hours * per_hour,
+            self.timeline.hours_per_step,
+        )
 
-        def steps(reserves_kwh: Any = None) -> Iterator[Conditions]:
-            for step in range(count):
-                is_up = step < generator_hours * per_hour
-                now_kw = net_kw[step]
-                if not np.all(is_up):
-                    now_kw = np.where(is_up, now_kw, net_once_failed_kw[step])
-                yield Conditions(now_kw, hours, is_up, reserves_kwh[step] if reserves_kwh else 0.0)
+    def _net_kw(self, count: int, state: State, starts: Ints | slice) -> Floats:
+        """A row for each step of an outage, and a column for each start."""
+        island, year = self.island, self.timeline.steps
 
+        def rows(first: int, end: int) -> Floats:
+            net_kw = island.net_kw(self.backup, state, first * self.timeline.hours_per_step)
+            net_kw = np.resize(net_kw, year + count)
+            if isinstance(starts, slice):
+                # For every hour of the year, a view saves much memory.
+                return sliding_window_view(net_kw, year)[first:end, starts]
+            return np.asarray(net_kw[np.arange(first, end)[:, None] + starts])
+
+        dim_steps = island.solar_fraction_hours * self.timeline.steps_per_hour
+        if dim_steps >= count:
+            return rows(0, count)
+        return np.concatenate([rows(0, math.ceil(dim_steps)), rows(math.ceil(dim_steps), count)])
+
+    def _unserved_kwh(self, outage: "_Outage") -> Iterator[Floats]:
+        """So far, after each step, for each start."""
+        microgrid, first = outage.microgrid, outage.first
         # Waste at part load costs only fuel, so it loses no load while the fuel is unlimited.
         genset = microgrid.genset
         waste_matters = genset.kw and genset.part_load.matters and np.isfinite(first.fuel_kwh)
         if self.control == "planned" and not waste_matters:
-            yield from _at_best(microgrid, first, steps())
+            yield from _at_best(microgrid, first, outage.steps())
             return
         runs = [
-            policies.run(microgrid, policy, first, steps(reserves_kwh))
-            for policy, reserves_kwh in self._plans(microgrid, net_kw)
+            policies.run(microgrid, policy, first, outage.steps(reserves_kwh))
+            for policy, reserves_kwh in self._plans(microgrid, outage.net_kw)
         ]
         by_run_kwh = np.zeros((len(runs), first.stored_kwh.size))
         for by_run in zip(*runs, strict=True):
-            by_run_kwh += np.array([flows.unserved_kw for flows in by_run]) * hours
+            by_run_kwh += np.array([flows.unserved_kw for flows in by_run]) * outage.hours
             yield by_run_kwh.min(axis=0)
-
-    def _net_kw(self, count: int, state: State) -> Floats:
-        """A row for each step of an outage, and a column for each start. It is only a view."""
-        year = self.timeline.steps
-        net_kw = np.resize(self.island.net_kw(self.backup, state), year + count)
-        return sliding_window_view(net_kw, year)[:count, :: self.timeline.steps_per_hour]
 
     def _plans(self, microgrid: Microgrid, net_kw: Floats) -> Iterator[tuple[Policy, list[Any]]]:
         """The policies that this control may follow, each with its reserve for every step."""
@@ -148,35 +198,53 @@ class Blackout:
                 yield policy, reserves_kwh
 
 
-class _Greedy:
-    """A battery for each start that gives and takes all it can, and what it has left unserved."""
+class _Outage(NamedTuple):
+    """The net loads have a row for each step, which is `hours` long, and a column for each start.
 
-    def __init__(self, storage: Storage, stored_kwh: Floats) -> None:
-        self.storage, self.stored_kwh = storage, stored_kwh
-        self.unserved_kwh = np.zeros(stored_kwh.size)
+    The generator fails after `generator_steps`, and fuel is delivered after `tank_steps`.
+    """
 
-    def meet(self, need_kw: Floats, hours: float) -> Floats:
-        charge_kw, self.stored_kwh = self.storage.step(self.stored_kwh, -need_kw, hours)
-        self.unserved_kwh += np.maximum(need_kw + charge_kw, 0) * hours
-        return self.unserved_kwh
+    microgrid: Microgrid
+    first: Supplies
+    net_kw: Floats
+    net_once_failed_kw: Floats
+    generator_steps: Any
+    tank_steps: float
+    hours: float
+
+    def steps(self, reserves_kwh: Any = None) -> Iterator[Conditions]:
+        for step, net_kw in enumerate(self.net_kw):
+            is_up = step < self.generator_steps
+            if self.net_once_failed_kw is not self.net_kw:
+                net_kw = np.where(is_up, net_kw, self.net_once_failed_kw[step])
+            reserve_kwh = reserves_kwh[step] if reserves_kwh else 0.0
+            yield Conditions(net_kw, self.hours, is_up, reserve_kwh, step >= self.tank_steps)
 
 
 def _at_best(
     microgrid: Microgrid, first: Supplies, steps: Iterator[Conditions]
 ) -> Iterator[Floats]:
-    """The least that any dispatch of an ideal generator has left unserved, after each step."""
+    """The least that any dispatch of an ideal generator has left unserved, after each step.
+
+    The battery gives and takes all that it can, in a run with the generator flat out. Where the
+    tank is a limit, there are also runs with it following the load and off, each in a row.
+    """
     storage, tank_kwh = microgrid.storage, first.fuel_kwh
     round_trip = storage.charge_efficiency * storage.discharge_efficiency
-    flat_out, following, without = (_Greedy(storage, first.stored_kwh) for _ in range(3))
-    for net_kw, hours, generator_is_up, _ in steps:
-        rating_kw = microgrid.genset.kw * generator_is_up
-        unserved_kwh = flat_out.meet(net_kw - rating_kw, hours)
-        if microgrid.genset.kw and np.isfinite(tank_kwh):
-            unserved_kwh = policies.bounds_on_unserved(
-                unserved_kwh,
-                following.meet(net_kw - np.clip(net_kw, 0, rating_kw), hours),
-                without.meet(net_kw, hours),
-                tank_kwh,
-                round_trip,
-            ).max(axis=0)
-        yield unserved_kwh
+    has_tank = bool(microgrid.genset.kw and np.isfinite(tank_kwh))
+    stored_kwh = first.stored_kwh
+    unserved_kwh = np.zeros((3 if has_tank else 1, stored_kwh.size))
+    for now in steps:
+        rating_kw = microgrid.genset.kw * now.generator_is_up
+        spare_kw = rating_kw - now.net_kw
+        if has_tank and not now.is_refuelled:
+            # Following the load, it leaves nothing spare but the sources' own surplus.
+            following_kw = np.maximum(np.minimum(spare_kw, 0), -now.net_kw)
+            spare_kw = np.array([spare_kw, following_kw, -now.net_kw])
+        charge_kw, stored_kwh = storage.step(stored_kwh, spare_kw, now.hours)
+        unserved_kwh += np.maximum(charge_kw - spare_kw, 0) * now.hours
+        if has_tank:
+            flat_out, following, off = unserved_kwh
+            yield policies.bounds_on_unserved(flat_out, following, off, tank_kwh, round_trip).max(0)
+        else:
+            yield unserved_kwh[0]

@@ -131,17 +131,23 @@ def _cuts_of(starts: Starts, chances: Mapping[State, Floats], prices: OutageUnit
             on_unserved[outcome.without] += weight * slope
             continue
         extra_fuel = prices.fuel * (1 / round_trip - 1) * outcome.fuel_passes_the_store
-        # The tank is priced by whichever of the three bounds is the highest.
+        on_direct_use = weight * extra_fuel
         rest = weight * (slope - prices.fuel - extra_fuel)
-        of_tank = np.choose(outcome.limited_by, (0, round_trip, 1))
-        on_unserved[outcome.flat_out] += rest * (of_tank == 0)
-        on_unserved[outcome.without] += weight * prices.fuel + rest * of_tank
+        on_unserved[outcome.without] += weight * prices.fuel
+        if tank := outcome.tank:
+            # The tank is priced by whichever of the three bounds is the highest.
+            of_tank = np.choose(tank.bound, (0, round_trip, 1))
+            on_unserved[tank.off] += rest * of_tank
+            on_tank = rest * of_tank + on_direct_use * tank.limits_direct_use
+            cuts.constant[:] -= island.tank_kwh * on_tank.sum(axis=0)
+            if tank.following and tank.then_following:
+                on_unserved[tank.following] += rest * (1 - of_tank) * (of_tank > 0)
+                on_unserved[tank.then_following] += on_direct_use * tank.limits_direct_use
+                on_direct_use = on_direct_use * np.logical_not(tank.limits_direct_use)
+            rest = rest * (of_tank == 0)
+        on_unserved[outcome.flat_out] += rest
         if outcome.following:
-            on_unserved[outcome.following] += weight * extra_fuel + rest * (1 - of_tank) * (
-                of_tank > 0
-            )
-        if of_tank.any():
-            cuts.constant[:] -= island.tank_kwh * (rest * of_tank).sum(axis=0)
+            on_unserved[outcome.following] += on_direct_use
     for run, weights in on_unserved.items():
         if np.any(weights) or run in on_stored:
             cuts += _dual_cuts(starts, run, weights, on_stored.get(run))
@@ -180,16 +186,22 @@ def _dual_cuts(
         np.subtract(bus, discharged, out=discharged)
         np.subtract(charged, bus, out=charged)
         power_rent = np.maximum(np.maximum(discharged, charged, out=charged), 0, out=charged)
-        if run.use == "following":
-            bus, power_rent = bus * (need != 0), power_rent * (need != 0)
+        if "following" in run.use:
+            # Where the generator has kW to spare for the load, a further kWh is worth nothing.
+            is_following = starts.runs_in(run.use, "following") & (starts.net_kw(run.sources) > 0)
+            is_priced = (need != 0) | ~is_following
+            bus, power_rent = bus * is_priced, power_rent * is_priced
         cuts.per_battery_kw[:] = -hours @ power_rent
         cuts.per_battery_kwh[:] = -np.maximum(np.subtract(kept, store, out=kept), 0, out=kept).sum(
             axis=0
         )
         cuts.per_stored_kwh[:] = -store[0]
     cuts.constant[:] = hours @ (bus * starts.load_kw)
-    if run.use != "without":
-        cuts.per_generator_kw[:] = -hours @ (bus if run.use == "flat_out" else bus * (need > 0))
+    if "flat_out" in run.use:
+        cuts.per_generator_kw[:] -= hours @ (bus * starts.runs_in(run.use, "flat_out"))
+    if "following" in run.use:
+        is_at_its_limit = (need > 0) & starts.runs_in(run.use, "following")
+        cuts.per_generator_kw[:] -= hours @ (bus * is_at_its_limit)
     for index, (source, output) in enumerate(
         zip(run.sources, starts.source_kw_per_kw, strict=True)
     ):

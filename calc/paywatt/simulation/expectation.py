@@ -9,6 +9,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.outages.events import Events
 from paywatt.outages.failures import State
+from paywatt.outages.kinds import Kind
 from paywatt.outages.losses import OutageCost, Shortfall
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.shortfall import OutageEnergy, Starts, in_parts
@@ -27,6 +28,12 @@ class Risk:
     chances: Mapping[State, Floats]
     by_worst_start: bool = False
     known: bool = False
+    kind: Kind | None = None
+
+    @property
+    def own_price_key(self) -> str:
+        """The key of its kind, if that has its own price for lost load; otherwise empty."""
+        return self.kind.key if self.kind and self.kind.has_own_price else ""
 
     def share(self, with_battery: bool = False) -> Floats:
         """By length: the chance of being in any of these states, or in one with the battery."""
@@ -130,8 +137,7 @@ def possible_outages(
     shares = events.start_shares
     picked = np.arange(count)
     if count < events.starts.size:
-        # Steps of the golden ratio spread evenly over the seasons and the hours alike.
-        picked = np.searchsorted(shares.cumsum(), shares.sum() * (picked * (5**0.5 - 1) / 2 % 1))
+        picked = events.spread_starts(count)
         shares = np.full(shares.size, shares.sum() / count)
     index = None if events.length_index is None else events.length_index[picked]
     sample = replace(

@@ -40,7 +40,14 @@ class RunningSource(NamedTuple):
 class Island:
     """A site cut off from the grid, with any number of sources, one store and one generator.
 
-    The generator runs in the steps that begin within `generator_hours` of an outage's start.
+    All its hours count from an outage's start, and bear on the steps that begin within them.
+
+    Attributes
+    ----------
+    tank_kwh : the fuel at hand until `fuel_delivery_hours`. After that there is no limit.
+    generator_hours : for how long the generator runs: one number, or one for each start.
+    solar_sources : the places in `source_kw_per_kw` of those that give only `solar_fraction` of
+        their output for the first `solar_fraction_hours`.
     """
 
     critical_kw: Floats
@@ -52,7 +59,11 @@ class Island:
     part_load: PartLoad = IDEAL
     has_store: bool = False
     needs_grid_forming: bool = True
-    generator_hours: float = np.inf
+    generator_hours: Floats | float = np.inf
+    fuel_delivery_hours: float = np.inf
+    solar_sources: tuple[int, ...] = ()
+    solar_fraction: float = 1
+    solar_fraction_hours: float = np.inf
     pv_per_grid_forming_kw: float = 20
     """Once the battery or the generator has failed, a kW of the other holds up this much PV."""
 
@@ -94,12 +105,24 @@ class Island:
             held_up if kw > most_kw else RunningSource(kw, is_whole=True) for kw in backup.source_kw
         )
 
-    def net_kw(self, backup: Backup, state: State = WORKING) -> Floats:
-        """The critical load less the output of the sources that run, in each step of the year."""
-        net_kw, sources = self.critical_kw, self.running_sources(backup, state)
-        for source, per_kw in zip(sources, self.source_kw_per_kw, strict=True):
-            net_kw = net_kw - source.kw * per_kw
+    def output_share(self, source: int, after_hours: Any) -> Any:
+        """Of its usual output, what this source gives in steps that begin at these hours."""
+        is_dim = np.less(after_hours, self.solar_fraction_hours) & (source in self.solar_sources)
+        return np.where(is_dim, self.solar_fraction, 1)
+
+    def net_kw(self, backup: Backup, state: State = WORKING, after_hours: float = 0) -> Floats:
+        """The critical load less the output of the sources that run, in each step of the year,
+        if that comes `after_hours` into an outage."""
+        net_kw = self.critical_kw
+        for index, source in enumerate(self.running_sources(backup, state)):
+            kw = source.kw * self.output_share(index, after_hours)
+            net_kw = net_kw - kw * self.source_kw_per_kw[index]
         return net_kw
+
+    @property
+    def has_fuel(self) -> bool:
+        """At any time in an outage."""
+        return bool(self.tank_kwh or np.isfinite(self.fuel_delivery_hours))
 
     @property
     def round_trip_efficiency(self) -> float:

@@ -24,12 +24,14 @@ class Conditions(NamedTuple):
     hours : the step's length.
     generator_is_up : whether the generator may run.
     reserve_kwh : the charge that the step should leave, for later loads beyond the generator's kW.
+    is_refuelled : whether fuel is delivered by now, so that the tank is no limit.
     """
 
     net_kw: Any
     hours: Any
     generator_is_up: Any = True
     reserve_kwh: Any = 0.0
+    is_refuelled: bool = False
 
 
 Policy = Callable[[Microgrid, Supplies, Conditions], Any]
@@ -40,6 +42,8 @@ def run(
 ) -> Iterator[StepFlows]:
     """An outage from these supplies, step by step."""
     for now in steps:
+        if now.is_refuelled:
+            supplies = supplies._replace(fuel_kwh=np.inf)
         wanted_kw = policy(microgrid, supplies, now) * now.generator_is_up
         flows = microgrid.step(supplies, now.net_kw, wanted_kw, now.hours)
         supplies = flows.left
@@ -120,7 +124,8 @@ def bounds_on_unserved(
     Parameters
     ----------
     flat_out_kwh, following_kwh, without_kwh : what is unserved with unlimited fuel and the
-        generator flat out, following the load, and off.
+        generator flat out, following the load, and off. Once fuel is delivered, it is flat out in
+        all three.
     tank_kwh : the fuel at hand.
     round_trip : the battery's efficiency.
     """

@@ -29,7 +29,18 @@ STARTS_UNDER_POLICIES = 2200
 MOST_FINE_CELLS = 1_000_000
 COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4), (48, 0.1, 8))
 """From so many hours on, and once only this share of all outage time is left: hours a step."""
-GeneratorUse = Literal["flat_out", "following", "without"]
+Mode = Literal["flat_out", "following", "off"]
+
+
+class GeneratorUse(NamedTuple):
+    """How the generator is run in a greedy simulation, before fuel is delivered and after."""
+
+    on_the_tank: Mode
+    once_refuelled: Mode
+
+
+FLAT_OUT, FOLLOWING = GeneratorUse("flat_out", "flat_out"), GeneratorUse("following", "following")
+OFF = GeneratorUse("off", "off")
 
 
 class OutageSteps(NamedTuple):
@@ -57,20 +68,35 @@ class GreedyRun:
     has_endless_store: bool = False
 
 
+class TankLimit(NamedTuple):
+    """The runs that tell what a tank can save, where it may run dry before fuel is delivered.
+
+    Attributes
+    ----------
+    bound : by length and start, which of `policies.bounds_on_unserved` is the highest.
+    off, following : the generator is run so until fuel comes, and then flat out.
+    then_following : it is off until fuel comes, and then follows the load.
+    limits_direct_use : where the tank limits the fuel that serves the load at once.
+    """
+
+    bound: Ints
+    off: GreedyRun
+    following: GreedyRun | None = None
+    then_following: GreedyRun | None = None
+    limits_direct_use: Bools | bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class IdealDispatch:
-    """The best with an ideal generator, by length and start.
-
-    `limited_by` is which of the three runs sets the unserved kWh.
-    """
+    """The best with an ideal generator, by length and start."""
 
     unserved_kwh: Floats
     generated_kwh: Floats
     without: GreedyRun
     flat_out: GreedyRun | None = None
     following: GreedyRun | None = None
-    limited_by: Ints | int = 0
     fuel_passes_the_store: Bools | bool = False
+    tank: TankLimit | None = None
 
 
 class OutageEnergy(NamedTuple):
@@ -108,8 +134,13 @@ class Starts:
         # `means` holds a whole year for each width of step, one after another.
         cells += year * np.unique(grid.width, return_inverse=True)[1][:, None]
         self.load_kw, *self.source_kw_per_kw = (series.take(cells) for series in means)
+        after_hours = grid.offset / events.timeline.steps_per_hour
+        self._is_refuelled = after_hours >= island.fuel_delivery_hours
+        for source in island.solar_sources if island.solar_fraction != 1 else ():
+            self.source_kw_per_kw[source] *= island.output_share(source, after_hours)[:, None]
         self.wanted_kwh = self._by_length(self.load_kw * grid.hours[:, None])
         self._runs: dict[tuple[object, ...], GreedyRun] = {}
+        self._net_kw: dict[tuple[float, ...], Floats] = {}
 
     @cached_property
     def wanted_at_each_length(self) -> Floats:
@@ -124,7 +155,7 @@ class Starts:
 
     def outcome(self, state: State) -> OutageEnergy:
         """Under the dispatch that loses the least load, and then burns the least fuel."""
-        has_generator = state.generator and self.backup.generator_kw and self.island.tank_kwh
+        has_generator = state.generator and self.backup.generator_kw and self.island.has_fuel
         if not (has_generator and self.island.part_load.matters):
             best = self.ideal(state)
             none = np.zeros(best.unserved_kwh.shape)
@@ -140,9 +171,10 @@ class Starts:
     def _under_each_policy(self, state: State) -> Floats:
         """The fields of an `OutageEnergy`, each by policy, length and start."""
         microgrid, hours = self.island.microgrid(self.backup, state), self.grid.hours
-        net_kw = self._net_kw(self.island.running_sources(self.backup, state))
+        net_kw = self.net_kw(self.island.running_sources(self.backup, state))
         reserves_kwh = policies.reserves_kwh(microgrid, net_kw, hours)
-        steps = [*map(policies.Conditions, net_kw, hours, self._may_generate, reserves_kwh)]
+        by_step = net_kw, hours, self._may_generate, reserves_kwh, self._is_refuelled
+        steps = [*map(policies.Conditions, *by_step)]
         first = Supplies(self.backup.stored_kwh, self.island.tank_kwh)
         outcomes = []
         for policy in policies.worth_trying(microgrid):
@@ -159,41 +191,57 @@ class Starts:
 
     def ideal(self, state: State) -> IdealDispatch:
         """As if the generator were as good at any load. No real one does better."""
-        without, tank_kwh = self._run(state, "without"), self.island.tank_kwh
-        if not (state.generator and tank_kwh):
+        without, tank_kwh = self._run(state, OFF), self.island.tank_kwh
+        if not (state.generator and self.island.has_fuel):
             none = np.zeros(without.unserved_kwh.shape)
             return IdealDispatch(without.unserved_kwh, none, without)
-        flat_out, round_trip = self._run(state, "flat_out"), self.island.round_trip_efficiency
-        following = None
+        flat_out, round_trip = self._run(state, FLAT_OUT), self.island.round_trip_efficiency
+        following = tank = None
         if state.battery and round_trip < 1 and self.backup.generator_kw and self.backup.battery_kw:
-            following = self._run(state, "following")
-        at_once_kwh = (following or flat_out).unserved_kwh
-        unserved_kwh, limited_by = flat_out.unserved_kwh, np.zeros((1, 1), dtype=np.intp)
+            following = self._run(state, FOLLOWING)
+        # The second is what stays unserved if no fuel passes through the battery.
+        unserved_kwh, at_once_kwh = flat_out.unserved_kwh, (following or flat_out).unserved_kwh
         if without.unserved_kwh.max() > tank_kwh:
-            bounds = policies.bounds_on_unserved(
-                unserved_kwh, at_once_kwh, without.unserved_kwh, tank_kwh, round_trip
-            )
-            if following is None:
-                bounds[1] = bounds[0]  # No fuel passes through the battery.
-            unserved_kwh, limited_by = bounds.max(axis=0), bounds.argmax(axis=0)
+            unserved_kwh, at_once_kwh, tank = self._within_the_tank(state, flat_out, following)
         stored_first_kwh = np.maximum(at_once_kwh - unserved_kwh, 0)
         generated_kwh = (
             without.unserved_kwh - unserved_kwh + (1 / round_trip - 1) * stored_first_kwh
         )
         return IdealDispatch(
-            unserved_kwh,
-            generated_kwh,
-            without,
-            flat_out,
-            following,
-            limited_by,
-            stored_first_kwh > 0,
+            unserved_kwh, generated_kwh, without, flat_out, following, stored_first_kwh > 0, tank
         )
+
+    def _within_the_tank(
+        self, state: State, flat_out: GreedyRun, following: GreedyRun | None
+    ) -> tuple[Floats, Floats, TankLimit]:
+        """The least kWh unserved; the same if no fuel passes through the battery; and why."""
+        tank_kwh, off = self.island.tank_kwh, self._run(state, GeneratorUse("off", "flat_out"))
+        if following is None:
+            beyond_kwh = off.unserved_kwh - tank_kwh
+            unserved_kwh = np.maximum(flat_out.unserved_kwh, beyond_kwh)
+            bound = np.where(beyond_kwh > flat_out.unserved_kwh, 2, 0)
+            return unserved_kwh, unserved_kwh, TankLimit(bound, off)
+        at_first = self._run(state, GeneratorUse("following", "flat_out"))
+        later = self._run(state, GeneratorUse("off", "following"))
+        bounds = policies.bounds_on_unserved(
+            flat_out.unserved_kwh,
+            at_first.unserved_kwh,
+            off.unserved_kwh,
+            tank_kwh,
+            self.island.round_trip_efficiency,
+        )
+        beyond_kwh = later.unserved_kwh - tank_kwh
+        limit = TankLimit(
+            bounds.argmax(axis=0), off, at_first, later, beyond_kwh > following.unserved_kwh
+        )
+        return bounds.max(axis=0), np.maximum(following.unserved_kwh, beyond_kwh), limit
 
     def unpowered(self, state: State) -> GreedyRun:
         """The same with energy that never runs out, so that only a lack of kW loses load."""
-        has_generator = state.generator and self.island.tank_kwh
-        run = self._run(state, "flat_out" if has_generator else "without")
+        use = OFF
+        if state.generator and self.island.has_fuel:
+            use = FLAT_OUT if self.island.tank_kwh else GeneratorUse("off", "flat_out")
+        run = self._run(state, use)
         if run.level_kwh is None:
             return run
         if (run,) not in self._runs:
@@ -207,18 +255,31 @@ class Starts:
 
     @cached_property
     def _may_generate(self) -> Bools:
-        """By step."""
-        return np.asarray(self.grid.hours.cumsum() - self.grid.hours < self.island.generator_hours)
+        """By step, and by start where the generator's hours differ."""
+        hours = np.atleast_1d(self.island.generator_hours)
+        begins = self.grid.hours.cumsum() - self.grid.hours
+        return np.asarray(begins[:, None] < (hours[self.some] if hours.size > 1 else hours))
 
-    def _net_kw(self, sources: tuple[RunningSource, ...]) -> Floats:
-        net_kw = self.load_kw
-        for source, per_kw in zip(sources, self.source_kw_per_kw, strict=True):
-            if source.kw:
-                net_kw = net_kw - source.kw * per_kw
-        return net_kw
+    def runs_in(self, use: GeneratorUse, mode: Mode) -> Bools:
+        """Whether the generator is run in this mode, shaped as `_may_generate`."""
+        modes = np.where(self._is_refuelled, use.once_refuelled, use.on_the_tank)
+        return np.asarray(self._may_generate & (modes == mode)[:, None])
+
+    def net_kw(self, sources: tuple[RunningSource, ...]) -> Floats:
+        """The load less these sources' output, by step and start."""
+        sizes_kw = tuple(source.kw for source in sources)
+        if sizes_kw not in self._net_kw:
+            net_kw = self.load_kw
+            for kw, per_kw in zip(sizes_kw, self.source_kw_per_kw, strict=True):
+                if kw:
+                    net_kw = net_kw - kw * per_kw
+            self._net_kw[sizes_kw] = net_kw
+        return self._net_kw[sizes_kw]
 
     def _run(self, state: State, use: GeneratorUse) -> GreedyRun:
         has_store = state.battery and self.island.has_store
+        if not self._is_refuelled.any():
+            use = use._replace(once_refuelled=use.on_the_tank)
         return self._run_with(self.island.running_sources(self.backup, state), has_store, use)
 
     def _run_with(
@@ -238,15 +299,12 @@ class Starts:
     ) -> GreedyRun:
         """The generator has unlimited fuel here, so its output does not depend on earlier steps."""
         backup, hours = self.backup, self.grid.hours[:, None]
-        if use == "without" and not has_store:
-            need_kw = self._net_kw(sources)
-        else:
-            need_kw = self._run_with(sources, False, "without").need_kw
-        rating_kw = backup.generator_kw * self._may_generate[:, None].astype(hours.dtype)
-        if use == "flat_out":
-            need_kw = need_kw - rating_kw
-        elif use == "following":
-            need_kw = need_kw - np.minimum(np.maximum(need_kw, 0), rating_kw)
+        need_kw, rating_kw = self.net_kw(sources), hours.dtype.type(backup.generator_kw)
+        if "flat_out" in use:
+            need_kw = need_kw - rating_kw * self.runs_in(use, "flat_out")
+        if "following" in use:
+            most_kw = rating_kw * self.runs_in(use, "following")
+            need_kw = need_kw - np.minimum(np.maximum(need_kw, 0), most_kw)
         if not has_store:
             unserved_kwh = self._by_length(np.maximum(need_kw, 0) * hours)
             return GreedyRun(use, sources, need_kw, None, unserved_kwh, 0.0)
@@ -262,7 +320,7 @@ def in_parts(
     island: Island, events: Events, backup: Backup, exact: bool = True
 ) -> Iterator[Starts]:
     """The starts, a few at a time. `backup.stored_kwh` has a value for each of them."""
-    grid = _grid(events, exact)
+    grid = _grid(island, events, exact)
     means = [
         np.concatenate(
             [
@@ -306,7 +364,7 @@ def fuel_ratio_needed(island: Island, events: Events, backup: Backup) -> float:
     return highest
 
 
-def _grid(events: Events, exact: bool) -> OutageSteps:
+def _grid(island: Island, events: Events, exact: bool) -> OutageSteps:
     per_hour = events.timeline.steps_per_hour
     ends = np.maximum((events.simulated_hours * per_hour).round(7), 1e-7)
     cuts = np.arange(np.ceil(ends[-1]))
@@ -317,7 +375,10 @@ def _grid(events: Events, exact: bool) -> OutageSteps:
         for after_hours, share, hours in COARSE_STEPS:
             width[(cuts >= after_hours * per_hour) & (left <= share * left[0])] = hours * per_hour
         cuts = cuts[cuts % width == 0]
-    cuts = np.unique(np.r_[cuts, ends, np.floor(ends), np.ceil(ends[:-1])])
+    changes = np.ceil(
+        np.array([island.fuel_delivery_hours, island.solar_fraction_hours]) * per_hour
+    )
+    cuts = np.unique(np.r_[cuts, changes, ends, np.floor(ends), np.ceil(ends[:-1])])
     cuts = cuts[cuts <= ends[-1]]
     last_step = np.searchsorted(cuts, ends) - 1
     # Single precision is twice as quick, and its error is far below that of the wide steps.

@@ -13,14 +13,14 @@ from paywatt.arrays import Floats
 from paywatt.inputs.outages import Failures
 from paywatt.inputs.text import MONTHS
 from paywatt.notes import Note
-from paywatt.outages.failures import State
+from paywatt.outages.events import GOLDEN_RATIO
+from paywatt.outages.failures import State, states_at_start
 from paywatt.results import Result, jsonable
 from paywatt.simulation.blackout import Blackout
 from paywatt.simulation.survival_plot import plot_survival
 
 DEFAULT_HORIZON_HOURS = 336
 REPORTED_HOURS = (1, 2, 4, 8, 12, 24, 48, 72, 168, 336)
-GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,7 +157,7 @@ def chance_of_lasting(system: Blackout, failures: Failures, horizon_hours: int) 
     generator fails is spread evenly, by its chance, over the start times.
     """
     starts = system.timeline.steps // system.timeline.steps_per_hour
-    runs = failures.generator_availability * (1 - failures.generator_start_failure)
+    runs = failures.generator_runs
     each_hour = 1 - 1 / failures.generator_hours_to_failure
     lasts = each_hour**horizon_hours
     # Steps of the golden ratio spread the failures evenly over seasons and hours alike.
@@ -169,16 +169,12 @@ def chance_of_lasting(system: Blackout, failures: Failures, horizon_hours: int) 
     if system.backup.generator_kw:
         generator = [(np.inf, runs * lasts), (fails_after, runs * (1 - lasts)), (0, 1 - runs)]
 
-    def states(present: bool, availability: float) -> list[tuple[bool, float]]:
-        return [(True, availability), (False, 1 - availability)] if present else [(True, 1.0)]
-
+    present = State(any(system.backup.source_kw), system.backup.battery_kw > 0)
     curve = np.zeros(horizon_hours)
-    for (pv, pv_chance), (battery, battery_chance), (generator_hours, generator_chance) in product(
-        states(any(system.backup.source_kw), failures.pv_availability),
-        states(system.backup.battery_kw > 0, failures.battery_availability),
-        generator,
+    for (state, state_chance), (generator_hours, generator_chance) in product(
+        states_at_start(failures, present).items(), generator
     ):
-        if chance := pv_chance * battery_chance * generator_chance:
-            hours, _ = system.hours_survived(horizon_hours, State(pv, battery), generator_hours)
+        if chance := state_chance * generator_chance:
+            hours, _ = system.hours_survived(horizon_hours, state, generator_hours)
             curve += chance * _share_lasting(hours, horizon_hours)
     return curve

@@ -20,7 +20,9 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.notes import Note
 from paywatt.optimization.program import ZERO
 from paywatt.outages.events import Events
+from paywatt.outages.kinds import Kind
 from paywatt.outages.losses import OutageCost
+from paywatt.simulation.chance import OutageTrials
 from paywatt.simulation.expectation import Risk
 from paywatt.simulation.island import Backup, Island
 from paywatt.site.demand_response import Programme
@@ -64,7 +66,9 @@ class Case:
     @cached_property
     def scale_kw(self) -> float:
         fixed = (item.power.least for item in self.equipment)
-        return float(max(self.site.load_kw.max(), self.site.critical_kw.max(), *fixed)) or 1.0
+        loads_kw = [self.site.load_kw, self.site.critical_kw]
+        loads_kw += [kind.critical_kw for kind in self.site.kinds]
+        return float(max(*map(np.max, loads_kw), *fixed)) or 1.0
 
     @cached_property
     def money_scale(self) -> float:
@@ -168,6 +172,64 @@ class Case:
 
     @cached_property
     def island(self) -> Island:
+        """In an outage that comes by surprise, and is of no special kind."""
+        island = self._island_when_ready
+        if np.isinf(island.tank_kwh):
+            return island
+        return replace(island, tank_kwh=island.tank_kwh * self.generator.inputs.usual_tank_fraction)
+
+    def island_in(self, kind: Kind | None, known: bool = False) -> Island:
+        """In an outage of this kind, or in one that is `known` ahead."""
+        if kind is None:
+            return self._island_when_ready if known else self.island
+        row, generator = kind.inputs, self.generator.inputs
+        island = replace(
+            self.island,
+            critical_kw=kind.critical_kw,
+            solar_fraction=row.solar_fraction,
+            solar_fraction_hours=row.solar_fraction_hours or np.inf,
+        )
+        if not self.generator.may_exist or np.isinf(island.tank_kwh):
+            return island
+        if row.warning_hours >= generator.refill_hours:
+            island = replace(island, tank_kwh=self._island_when_ready.tank_kwh)
+        if row.fuel_delivery_hours is not None:
+            island = replace(island, fuel_delivery_hours=row.fuel_delivery_hours)
+        return island
+
+    def trials_of(self, events: Events, kind: Kind | None) -> OutageTrials:
+        scenario = self.scenario
+        failures = None if scenario.conventions.equipment_never_fails else scenario.failures
+        return OutageTrials(self.island_in(kind), events, failures, scenario.resilience.control)
+
+    def warned(self, kind: Kind | None, backup: Backup) -> Backup:
+        """The same once the battery has charged for all of this kind's warning.
+
+        The charge is not held to the battery's size here, so that it stays linear in the variables.
+        """
+        if not (kind and kind.inputs.warning_hours and self.island.has_store):
+            return backup
+        hours, timeline = kind.inputs.warning_hours, self.site.timeline
+        whole, part = divmod(hours * timeline.steps_per_hour, 1)
+        steps = np.arange(timeline.steps) - int(whole)
+        stored_kwh = backup.stored_kwh[steps % timeline.steps] * (1 - part)
+        if part:
+            stored_kwh += backup.stored_kwh[(steps - 1) % timeline.steps] * part
+        gain_kwh = backup.battery_kw * (hours * self.island.charge_efficiency)
+        return replace(backup, stored_kwh=stored_kwh + gain_kwh)
+
+    def cost_in(self, kind: Kind | None) -> OutageCost:
+        """Of lost load in an outage of this kind."""
+        price = kind.inputs.value_of_lost_load_per_kwh if kind else None
+        return self.outage_cost if price is None else OutageCost(price)
+
+    @property
+    def prices_lost_load(self) -> bool:
+        """In outages of any kind."""
+        return any(self.cost_in(kind).is_priced for kind in (None, *self.site.kinds))
+
+    @cached_property
+    def _island_when_ready(self) -> Island:
         island = Island(
             self.site.critical_kw,
             needs_grid_forming=self.scenario.resilience.min_grid_forming_kw > 0,
@@ -259,14 +321,22 @@ class Case:
     @property
     def must_ride_through(self) -> bool:
         """Whether there is any outage in which no critical load may be lost."""
-        return bool(self.must_serve.any() or any(self.survival_requirements()))
+        return bool(
+            self.must_serve.any() or any(self.survival_requirements()) or self.required_kinds
+        )
+
+    @property
+    def required_kinds(self) -> list[Kind]:
+        """Those with a required chance of being carried whole."""
+        return [kind for kind in self.site.kinds if kind.required_chance and not self.does_nothing]
 
     def survival_requirements(self) -> Iterator[tuple[str, Events]]:
         """The uncertain outages in which no load may be lost, by the input that asks for it."""
         resilience, timeline = self.scenario.resilience, self.site.timeline
         if self.does_nothing:
             return
-        for risk in self.uncertain_risks if resilience.minimum_hours else ():
+        general = [risk for risk in self.uncertain_risks if risk.kind is None]
+        for risk in general if resilience.minimum_hours else ():
             hours = min(resilience.minimum_hours, risk.events.hours[-1])
             yield "resilience.minimum_hours", Events.of_length(timeline, risk.events.starts, hours)
         if hours := resilience.survive_any_hours:
@@ -311,7 +381,7 @@ class Case:
         objective = self.scenario.objective
         chosen: dict[Account, bool] = {
             "owner": True,
-            "outages": objective.resilience and self.has_outages and self.outage_cost.is_priced,
+            "outages": objective.resilience and self.has_outages and self.prices_lost_load,
             "climate": objective.climate,
             "health": objective.health,
             "jobs": objective.jobs,

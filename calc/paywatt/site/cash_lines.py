@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from paywatt.inputs.finance import Income
 from paywatt.inputs.keys import spec_at
 from paywatt.inputs.options import ItemKind
 from paywatt.inputs.scenario import Scenario
+from paywatt.outages.kinds import Kind
 from paywatt.site.case import Case
 from paywatt.site.demand_response import Programme
 from paywatt.site.export_lines import export_lines
@@ -107,12 +109,15 @@ def _event_lines(case: Case, terms: Terms, programme: Programme, number: int) ->
 
 
 def _outage_losses(case: Case, terms: Terms) -> Iterator[CashLine]:
-    """One price for all lost load stays live in a workbook. The tax on avoided losses is in their
-    own account, so that owner's cash is the same whatever an outage costs."""
+    """A price for each kWh lost stays live in a workbook."""
+
+    def at_the_sites_price(operation: Operation) -> Any:
+        return operation.outages.unserved_kwh - sum(operation.outages.own_price_kwh.values())
+
+    priced_apart = [kind for kind in case.site.kinds if kind.has_own_price]
     price = terms["resilience.value_of_lost_load_per_kwh"]
-    quantity = Quantity(
-        "lost_kwh", "Critical load lost (kWh)", lambda operation: operation.outages.unserved_kwh
-    )
+    label = "Other critical load lost (kWh)" if priced_apart else "Critical load lost (kWh)"
+    quantity = Quantity("lost_kwh", label, at_the_sites_price)
     if price.value is None and case.outage_cost.is_priced:
         price = Amount(1)
         quantity = Quantity(
@@ -123,9 +128,30 @@ def _outage_losses(case: Case, terms: Terms) -> Iterator[CashLine]:
     )
     yield losses
     if not case.scenario.resilience.facility:
-        taxed = terms.tax_rate * terms.is_one_of("finance.outage_losses_are_taxed", True)
-        column = lines.OUTAGE_TAX
-        yield replace(losses, column=column, label=column.label, price=losses.price * taxed)
+        yield _tax_on(losses, terms)
+    for kind in priced_apart:
+        losses = _losses_in(kind, terms)
+        yield from (losses, _tax_on(losses, terms, f": {kind.inputs.name}"))
+
+
+def _losses_in(kind: Kind, terms: Terms) -> CashLine:
+    name = kind.inputs.name
+    quantity = Quantity(
+        f"{kind.name}_lost_kwh",
+        f"{name}: critical load lost (kWh)",
+        lambda operation: operation.outages.own_price_kwh.get(kind.key, 0.0),
+    )
+    price = terms[f"{kind.key}.value_of_lost_load_per_kwh"]
+    return CashLine(
+        lines.OUTAGE_LOSSES, f"Outage losses: {name}", quantity, price, terms.with_losses
+    )
+
+
+def _tax_on(losses: CashLine, terms: Terms, whose: str = "") -> CashLine:
+    """It is in the losses' own account, so owner's cash is the same whatever an outage costs."""
+    taxed = terms.tax_rate * terms.is_one_of("finance.outage_losses_are_taxed", True)
+    column = lines.OUTAGE_TAX
+    return replace(losses, column=column, label=column.label + whose, price=losses.price * taxed)
 
 
 def from_grid(case: Case, rates: EmissionRates) -> tuple[Quantity, Floats]:

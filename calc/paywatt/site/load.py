@@ -7,8 +7,10 @@ from paywatt.equipment.catalogue import levelised
 from paywatt.errors import InputError
 from paywatt.inputs.finance import Finance
 from paywatt.inputs.load import CriticalLoad
+from paywatt.inputs.outage_kinds import OutageKind
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import Note, info, warning
+from paywatt.outages.kinds import Kind, events_of, rows_of_kinds
 from paywatt.timeline import Timeline
 
 
@@ -18,8 +20,9 @@ def site_loads(
     building_kw: Floats,
     levelised_by: Finance,
     notes: list[Note],
-) -> tuple[Floats, Floats]:
-    """All the load and the critical load, grown and with any added loads.
+) -> tuple[Floats, Floats, tuple[Kind, ...]]:
+    """All the load, the critical load, and each kind of outage with its own. They are grown,
+    and hold any added loads.
 
     No rate of discount or escalation may bear on an outage, so the critical load has the plain mean
     of the years.
@@ -38,12 +41,26 @@ def site_loads(
                 "load.growth_per_year",
             )
         )
+    added_critical_kw = np.zeros(timeline.steps)
     for row in scenario.added_loads:
         added_kw = row.kw * row.minutes(timeline).mean(axis=1)
         load_kw = load_kw + added_kw
         critical_fraction = 1 if scenario.schedule.no_grid else row.critical_fraction
-        critical_kw = critical_kw + added_kw * critical_fraction
-    return load_kw, critical_kw
+        added_critical_kw += added_kw * critical_fraction
+    critical_kw = critical_kw + added_critical_kw
+
+    def critical_in(row: OutageKind) -> Floats:
+        if row.critical_load_kw:
+            return np.full(timeline.steps, row.critical_load_kw)
+        if row.critical_load_fraction:
+            return building_kw * (in_outages * row.critical_load_fraction) + added_critical_kw
+        return critical_kw
+
+    kinds = tuple(
+        Kind(key, row, events_of(key, row, timeline), critical_in(row))
+        for key, row in rows_of_kinds(scenario.resilience).items()
+    )
+    return load_kw, critical_kw, kinds
 
 
 def _critical(scenario: Scenario, timeline: Timeline, load_kw: Floats, notes: list[Note]) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paywatt.arrays import Floats
+from paywatt.arrays import Floats, Ints
 from paywatt.cashflow.terms import Terms
 from paywatt.equipment.operation import OutageTotals
 from paywatt.outages.losses import Shortfall
@@ -14,14 +14,20 @@ from paywatt.simulation.island import Island
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 
+DISPATCHED = -1
+
 
 class ByLength(NamedTuple):
-    """For each length in hours, a year's outages, kWh lost and dollars lost."""
+    """For each length in hours, a year's outages, kWh lost and dollars lost.
+
+    `risk` is its place in the case's risks, or `DISPATCHED`.
+    """
 
     hours: Floats
     per_year: Floats
     unserved_kwh: Floats
     loss: Floats
+    risk: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +43,19 @@ def outage_results(case: Case, design: Design) -> OutageResults:
     parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
     part_load = dict(generated)
     recharge_kwh = np.zeros(case.site.timeline.steps)
-    for risk in case.risks:
+    own_price_kwh, loss = {}, parts[0].loss.sum()
+    for number, risk in enumerate(case.risks):
         backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
-        amounts = expected(
-            case.island if risk.known else island_as_run(case), risk, backup, case.outage_cost
-        )
+        ready = case.warned(risk.kind, backup)
+        amounts = expected(island_as_run(case, risk), risk, ready, case.cost_in(risk.kind))
         # Known outages are already counted in the dispatch. Only their failures are added here.
         per_year = np.zeros(events.hours.size) if risk.known else events.per_year
-        parts.append(ByLength(events.hours, per_year, amounts.unserved_kwh, amounts.loss))
+        numbers = np.full(events.hours.size, number)
+        parts.append(ByLength(events.hours, per_year, amounts.unserved_kwh, amounts.loss, numbers))
+        if risk.own_price_key:
+            own_price_kwh[risk.own_price_key] = amounts.unserved_kwh.sum()
+        else:
+            loss += amounts.loss.sum()
         generated[risk.known] += amounts.generated_kwh.sum()
         part_load[risk.known] += amounts.part_load_kwh.sum()
         if backup.battery_kwh:
@@ -53,21 +64,28 @@ def outage_results(case: Case, design: Design) -> OutageResults:
             recharge_kwh += missing_kwh * recharge_profile(case, risk)
     by_length = ByLength(*map(np.concatenate, zip(*parts, strict=True)))
     totals = OutageTotals(
-        by_length.unserved_kwh.sum(), by_length.loss.sum(), *generated.values(), *part_load.values()
+        unserved_kwh=by_length.unserved_kwh.sum(),
+        loss=loss,
+        generated_kwh=generated[False],
+        generated_in_failures_kwh=generated[True],
+        part_load_kwh=part_load[False],
+        part_load_in_failures_kwh=part_load[True],
+        own_price_kwh=own_price_kwh,
     )
     return OutageResults(by_length, totals, recharge_kwh)
 
 
-def island_as_run(case: Case) -> Island:
-    """In uncertain outages. REopt stops a generator early if lost load costs less than fuel."""
-    scenario = case.scenario
-    if not scenario.conventions.outage_fuel_once or case.outage_cost.curve:
-        return case.island
+def island_as_run(case: Case, risk: Risk) -> Island:
+    """In an uncertain outage, REopt stops a generator early if lost load costs less than fuel."""
+    scenario, island = case.scenario, case.island_in(risk.kind, risk.known)
+    is_reopts = scenario.conventions.outage_fuel_once and not (risk.known or risk.kind)
+    if not is_reopts or case.outage_cost.curve:
+        return island
     terms = Terms(scenario)
     lost_per_kwh = case.outage_cost.value_per_kwh * terms.present(terms.with_losses.factor).value
-    if lost_per_kwh >= scenario.generator.fuel_price * case.island.fuel_per_kwh:
-        return case.island
-    return replace(case.island, generator_hours=scenario.resilience.minimum_hours)
+    if lost_per_kwh >= scenario.generator.fuel_price * island.fuel_per_kwh:
+        return island
+    return replace(island, generator_hours=scenario.resilience.minimum_hours)
 
 
 def planned_gain(risk: Risk) -> Floats:
@@ -107,7 +125,9 @@ def dispatched_shortfall(case: Case, design: Design) -> Shortfall:
 
 def _in_the_dispatch(case: Case, design: Design) -> ByLength:
     if case.site.known.spells is None:
-        return ByLength(*np.zeros((4, 0)))
+        none = np.zeros(0)
+        return ByLength(none, none, none, none, none.astype(np.intp))
     short, weights = dispatched_shortfall(case, design), spell_weights(case)
-    lost = (amount[:, 0] * weights for amount in (short.unserved_kwh, case.outage_cost(short)))
-    return ByLength(short.hours, np.ones(weights.size), *lost)
+    lost_kwh, loss = short.unserved_kwh[:, 0] * weights, case.outage_cost(short)[:, 0] * weights
+    each = np.ones(weights.size)
+    return ByLength(short.hours, each, lost_kwh, loss, np.full(each.size, DISPATCHED))

@@ -18,6 +18,7 @@ from paywatt.inputs.sources import Array
 from paywatt.notes import Note, by_severity, warning
 from paywatt.outages.events import Events, grid_availability, uncertain_events
 from paywatt.outages.failures import WORKING, State, chances
+from paywatt.outages.kinds import notes_on_kinds
 from paywatt.outages.losses import OutageCost, outage_cost
 from paywatt.outages.schedule import known_outages
 from paywatt.profiles.climate import notes_on_place, station_if_any
@@ -72,20 +73,21 @@ def prepare(scenario: Scenario, levelised_by: Finance | None = None) -> Case:
     building_kw = purchases.whole_load(
         load.kw, gross_load(scenario, load.kw, existing_kw, notes), notes
     )
-    load_kw, critical_kw = site_loads(scenario, timeline, building_kw, levelised_by, notes)
+    load_kw, critical_kw, kinds = site_loads(scenario, timeline, building_kw, levelised_by, notes)
 
     tariff = site_tariff(scenario, load, purchases)
     if tariff.is_estimate:
         estimates.append("tariff")
-    if scenario.resilience.has_outages and scenario.resilience.saidi_estimated:
+    if scenario.resilience.has_general_outages and scenario.resilience.saidi_estimated:
         estimates.append("outages")
     notes += tariff.notes
 
     known, assumed = known_outages(scenario.outage, scenario.schedule, timeline, load_kw)
     notes += assumed
-    site = SiteYear(timeline, load_kw, critical_kw, known)
+    site = SiteYear(timeline, load_kw, critical_kw, known, kinds)
     equipment = equipment_of(scenario, site, outputs, levelised_by, notes)
     site, risks = _with_risks(scenario, site, equipment, notes)
+    notes += notes_on_kinds(scenario.resilience)
     cost = _outage_cost(scenario, site, risks, notes)
     pollutants, on_emissions = _emissions(scenario, timeline)
     if is_abroad(scenario):
@@ -182,8 +184,10 @@ def _with_risks(
     risks = [
         risk_of(scenario, equipment, events, resilience.by_worst_start) for events in uncertain
     ]
+    risks += [replace(risk_of(scenario, equipment, kind.events), kind=kind) for kind in site.kinds]
     availability = np.ones(site.timeline.steps)
-    if uncertain and not scenario.conventions.outage_hours_billed:
+    if risks and not scenario.conventions.outage_hours_billed:
+        uncertain = [risk.events for risk in risks]
         availability = grid_availability(resilience, uncertain, site.timeline)
     site = replace(site, availability=availability)
     if (spells := site.known.spells) is None:
@@ -203,11 +207,11 @@ def _outage_cost(
 ) -> OutageCost:
     cost, assumed = outage_cost(scenario.resilience, site.load_kw.mean())
     outages = [
-        *(risk.events for risk in risks if not risk.known),
+        *(risk.events for risk in risks if not (risk.known or risk.own_price_key)),
         *filter(None, [site.known.spells]),
     ]
     if not outages:
-        if cost.is_priced:
+        if cost.is_priced and not risks:
             notes.append(
                 warning(
                     "no_outage_given",

@@ -11,6 +11,7 @@ from paywatt.inputs.scenario import Scenario
 from paywatt.inputs.text import key_name
 from paywatt.notes import Note, info, warning
 from paywatt.outages.events import grid_availability, uncertain_events
+from paywatt.outages.kinds import events_of, rows_of_kinds
 from paywatt.outages.schedule import KnownOutages, known_outages
 from paywatt.profiles.estimate import Billed
 from paywatt.tariff.periods import period_steps, without_overlaps
@@ -49,6 +50,8 @@ class Purchases:
         if scenario.conventions.outage_hours_billed:
             return np.asarray(hours)
         events, _ = uncertain_events(scenario.resilience, timeline, np.ones(timeline.steps))
+        kinds = rows_of_kinds(scenario.resilience)
+        events += [events_of(key, row, timeline) for key, row in kinds.items()]
         return np.asarray(hours * grid_availability(scenario.resilience, events, timeline))
 
     @property

@@ -127,6 +127,7 @@ def _for_what_is_absent(case: Case) -> Iterator[tuple[str, str]]:
         yield from because(NO_OUTAGES, "objective.resilience", "resilience.islanding")
     if not scenario.outage.hours:
         yield "control.outage_is_announced", "outage.hours is 0"
+    yield from _for_kinds_of_outage(case)
     if not _may_export(case):
         of_exports = ("site.export_limit_", "emissions.count_exports", "battery.can_export")
         yield from because(NO_EXPORTS, *of_exports, "tariff.meters", "tariff_after.meters")
@@ -135,6 +136,24 @@ def _for_what_is_absent(case: Case) -> Iterator[tuple[str, str]]:
         if not any(can_deliver[name] for name in programme.providers):
             reason = "no battery, or generator that runs with the grid, can deliver"
             yield f"demand_response.{number}.", reason
+
+
+def _for_kinds_of_outage(case: Case) -> Iterator[tuple[str, str]]:
+    generator = case.scenario.generator
+    has_tank = case.generator.may_exist and generator.tank_gallons is not None
+    is_kept_low = has_tank and generator.usual_tank_fraction < 1
+    has_pv = any(item.kind == "pv" and item.may_exist for item in case.sources)
+    if not is_kept_low:
+        yield "generator.refill_hours", "there is no tank that is kept below full"
+    for kind in case.site.kinds:
+        if not (case.battery.may_exist or is_kept_low):
+            yield f"{kind.key}.warning_hours", "there is no battery, and no tank that it would fill"
+        if not has_tank:
+            yield f"{kind.key}.fuel_delivery_hours", "there is no generator with a fuel limit"
+        if not has_pv:
+            yield f"{kind.key}.solar_", "no PV can be bought"
+        elif kind.inputs.solar_fraction == 1:
+            yield f"{kind.key}.solar_fraction_hours", f"{kind.key}.solar_fraction is 1"
 
 
 def _why_absent(scenario: Scenario, item: Equipment) -> str:

@@ -1,6 +1,7 @@
 """What a design means in an outage, and for its generator, in the few figures that a board asks."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from paywatt.arrays import Bools
 from paywatt.inputs.keys import is_given
 from paywatt.inputs.units import LITRES_PER_GALLON, M3_PER_THERM
+from paywatt.outages.kinds import Kind
+from paywatt.simulation.chance import STARTS_IF_CERTAIN
 from paywatt.simulation.survival import DEFAULT_HORIZON_HOURS, chance_of_lasting
 from paywatt.site.case import Case
 from paywatt.sizing.valuation import Valuation
@@ -18,12 +21,17 @@ RUNNING_SHARE = 1e-3
 
 
 class OutageCover(NamedTuple):
-    """`typical_hours` is the median over all start times, and is at most `horizon_hours`."""
+    """`typical_hours` is the median over all start times, and is at most `horizon_hours`.
+
+    With the name of a `kind`, both figures are for that kind of outage: `chance` is of carrying one
+    whole, and `outage_hours` is its mean length.
+    """
 
     typical_hours: float
     horizon_hours: int
     outage_hours: int
     chance: float
+    kind: str = ""
 
 
 class GeneratorYear(NamedTuple):
@@ -55,6 +63,25 @@ def outage_that_matters(case: Case) -> tuple[int, str]:
     return math.ceil(round(float(mean_hours), 6)), "about the average here"
 
 
+def kind_that_matters(case: Case) -> Kind | None:
+    """The longest of those with a required chance; or, if nothing else is required, of them all."""
+    kinds = [kind for kind in case.site.kinds if kind.required_chance]
+    if not (kinds or case.scenario.outage.hours or case.scenario.resilience.has_requirement):
+        kinds = [*case.site.kinds]
+    return max(kinds, key=lambda kind: kind.inputs.hours, default=None)
+
+
+def cover_that_matters(valued: Valuation) -> OutageCover:
+    case = valued.case
+    if (kind := kind_that_matters(case)) is None:
+        return outage_cover(valued, outage_that_matters(case)[0])
+    events, horizon = kind.events, horizon_hours(case)
+    starts = events.starts[events.spread_starts(STARTS_IF_CERTAIN)]
+    survived, _ = replace(valued.cut_off(kind), starts=starts).hours_survived(horizon)
+    chance, row = valued.chance_of_carrying(events, kind), kind.inputs
+    return OutageCover(float(np.median(survived)), horizon, math.ceil(row.hours), chance, row.name)
+
+
 def outage_cover(valued: Valuation, hours: int) -> OutageCover:
     blackout, horizon = valued.cut_off(), max(horizon_hours(valued.case), hours)
     survived, _ = blackout.hours_survived(horizon)
@@ -84,8 +111,12 @@ def generator_year(valued: Valuation) -> GeneratorYear:
 
 
 def fuel_per_year(valued: Valuation) -> tuple[float, str]:
-    """The amount and its unit: the one that its price was given in, or else the place's own."""
-    scenario, fuel = valued.case.scenario, float(valued.case.fuel(valued.operation))
+    return in_fuel_unit(valued.case, float(valued.case.fuel(valued.operation)))
+
+
+def in_fuel_unit(case: Case, fuel: float) -> tuple[float, str]:
+    """Gallons or therms in the unit that the price was given in, or else the place's own."""
+    scenario = case.scenario
     generator = scenario.generator
     if generator.burns_gas:
         if generator.fuel_cost_per_m3 is None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.equipment.site_year import SiteYear
-from paywatt.errors import InfeasibleError, InputError, Problem
+from paywatt.errors import InfeasibleError, InputError, Problem, requirements_missed
 from paywatt.formulation.assembly import Model
 from paywatt.formulation.readback import read_design
 from paywatt.site.case import Case
@@ -43,8 +43,7 @@ def infeasibility(model: Model, ledger: Ledger, solution: Floats | None) -> Infe
     reasons = [] if solution is None else _reasons(model, ledger, solution)
     if not reasons:
         return InfeasibleError("No design meets the size limits and added constraints together.")
-    advice = "Allow a battery, a generator or more fuel, raise a size limit, or ask for less."
-    return InfeasibleError("\n".join(["No design meets the requirements.", *reasons, advice]))
+    return requirements_missed(reasons)
 
 
 def _reasons(model: Model, ledger: Ledger, solution: Floats) -> list[str]:

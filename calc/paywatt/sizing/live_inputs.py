@@ -77,7 +77,8 @@ def live_keys(result: SizingResult) -> set[str]:
     chosen = result.recommendation
     if not chosen.workings.after.buys_anything:
         return set()
-    keys = followed_keys(chosen.workings)
+    # A kind's price is in a column with blank cells, and no formula would follow one of those.
+    keys = {key for key in followed_keys(chosen.workings) if not key.startswith("resilience.kinds")}
     if chosen.quote:
         keys = without_the_quotes(keys, result)
     if chosen.realistic and chosen.realistic.workings.has_choices:

@@ -19,7 +19,7 @@ from paywatt.site.design import Design
 from paywatt.site.ledger import TOTALS
 from paywatt.sizing.advice.assumptions import assumptions_of
 from paywatt.sizing.audit.physics import needs_are_met_now
-from paywatt.sizing.backup import OutageCover, generator_year, outage_cover, outage_that_matters
+from paywatt.sizing.backup import OutageCover, cover_that_matters, generator_year
 from paywatt.sizing.npv_range import NpvRange, npv_range
 from paywatt.sizing.realistic.result import Realistic, realistic_of
 from paywatt.sizing.valuation import Appraisal
@@ -138,9 +138,9 @@ class Proposal(ValuedDesign):
     @cached_property
     def backup(self) -> OutageCover:
         """Its `typical_hours` of backup, and its `chance` of carrying the outage that matters
-        here, which is `outage_hours` long and starts at any time. Equipment may fail in it."""
-        hours, _ = outage_that_matters(self.workings.case)
-        return outage_cover(self.workings.after, hours)
+        here, which is `outage_hours` long and starts at any time. Equipment may fail in it. With
+        `resilience.kinds`, both are for the `kind` that is named."""
+        return cover_that_matters(self.workings.after)
 
     @cached_property
     def assumptions(self) -> pd.DataFrame:
@@ -178,6 +178,7 @@ class Proposal(ValuedDesign):
             "financing": self.financing.to_dict(),
             "survival": self.survival.to_dict(),
             "loss_by_length": self.loss_by_length.to_dict("records"),
+            "outage_kinds": self.outage_kinds.reset_index().to_dict("records"),
             "assumptions": self.assumptions.reset_index().to_dict("records"),
             "generator": generator_year(self.workings.after)._asdict(),
             "settings": self.realistic.settings.to_dict("records") if self.realistic else [],

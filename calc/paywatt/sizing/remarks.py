@@ -13,6 +13,7 @@ from paywatt.notes import Note, info, warning
 from paywatt.site.case import Case
 from paywatt.site.ledger import TOTALS
 from paywatt.sizing.backup import running_steps
+from paywatt.sizing.by_kind import of_kinds, on_cost_of_chances
 from paywatt.sizing.result import SizingResult
 from paywatt.sizing.solving import Optimum
 from paywatt.sizing.term_remarks import of_design, of_owner, of_tax
@@ -33,6 +34,9 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[Note]:
     cheaper = f"the best design may be up to {by} cheaper."
     # A gap that is within the one asked for cannot change the decision.
     on_gap = info if result.status == "optimal" else warning
+    is_open = chosen.gap - chosen.search_gap > case.scenario.solver.gap_fraction * cost
+    if chosen.unaided and is_open and not case.may_fall_short:
+        yield on_cost_of_chances(chosen.valued, chosen.unaided)
     if result.status == "time_limit":
         yield warning(
             "time_limit", f"The time limit was reached: {cheaper}", "solver.time_limit_seconds"
@@ -47,7 +51,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[Note]:
             )
         )
     # The part of the gap that is not the search's lies between the model and the simulation.
-    elif chosen.gap - chosen.search_gap > case.scenario.solver.gap_fraction * cost:
+    elif is_open and not chosen.unaided:
         yield (
             on_gap(
                 "gap_from_approximation",
@@ -56,7 +60,7 @@ def of_search(chosen: Optimum, result: SizingResult) -> Iterator[Note]:
                 "solver.gap_fraction",
             )
         )
-    elif chosen.search_gap > 1e-6 * cost:
+    elif chosen.search_gap > 1e-6 * cost and not is_open:
         advice = _to_narrow_the_gap(chosen, result)
         yield on_gap(
             "gap_unproven",
@@ -117,7 +121,8 @@ def of_value(result: ValuedDesign) -> Iterator[Note]:
                 "several_irrs",
                 f"{TOTALS[key][0]}: {other_roots_text(total.irr, total.other_irrs)}.",
             )
-    if case.has_outages and not case.outage_cost.is_priced and not case.scenario.schedule.no_grid:
+    yield from of_kinds(result.workings)
+    if case.has_outages and not case.prices_lost_load and not case.scenario.schedule.no_grid:
         yield (
             warning(
                 "lost_load_unpriced",

@@ -68,13 +68,13 @@ def _unserved_by_start(valued: Valuation) -> Iterator[Floats]:
     All equipment works. Lengths that are spread about a mean are taken at that mean.
     """
     case, resilience = valued.case, valued.case.scenario.resilience
-    for events in (risk.events for risk in case.uncertain_risks):
+    for risk in case.uncertain_risks:
+        events, backup = risk.events, case.warned(risk.kind, valued.backup)
+        is_as_given = resilience.durations_hours and not (resilience.length_spread or risk.kind)
         mean = [events.per_year @ events.hours / events.per_year.sum()]
-        for hours in (
-            events.hours if resilience.durations_hours and not resilience.length_spread else mean
-        ):
+        for hours in events.hours if is_as_given else mean:
             single = Events.of_length(events.timeline, events.starts, hours)
-            yield least_unserved_kwh(island_as_run(case), single, valued.backup.at(events.starts))
+            yield least_unserved_kwh(island_as_run(case, risk), single, backup.at(events.starts))
 
 
 def _outputs(valued: Valuation) -> dict[str, dict[str, Any]]:

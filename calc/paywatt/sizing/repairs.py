@@ -2,7 +2,8 @@
 
 It leaves out the CO2 of simulated outages, and the fuel that a generator wastes in them at part
 load. Where the simulation then finds a requirement missed, the program is tightened by what it left
-out, and is solved again.
+out, and is solved again. Cuts for a required chance are held back until then too, since they prove
+no bound.
 """
 
 from paywatt.formulation.assembly import Model
@@ -23,6 +24,8 @@ class Repairs:
 
     def tighten(self, valued: Valuation) -> bool:
         """Tighten the program for what this design misses, and say whether it missed anything."""
+        if self._hold_to_the_chances(valued):
+            return True
         if self._model.case.may_fall_short:
             return False
         repaired = [self._allow_for_co2(valued), self._allow_for_wasted_fuel(valued)]
@@ -33,6 +36,18 @@ class Repairs:
     def _margin(self) -> float:
         """The next design will differ a little, so each further repair asks for more to spare."""
         return 1 + 1e-6 + 0.02 * self._count**2
+
+    def _hold_to_the_chances(self, valued: Valuation) -> bool:
+        outages = self._model.outages
+        missed = [kind for kind in valued.case.required_kinds if not valued.carries(kind)]
+        if outages.cuts_for_chances or not missed:
+            return False
+        outages.cuts_for_chances = True
+        self.reason = (
+            f"No design was found that meets {missed[0].key}.required_chance beside the other "
+            "requirements and limits. Raise a size limit, allow more fuel, or ask for less."
+        )
+        return True
 
     def _allow_for_co2(self, valued: Valuation) -> bool:
         caps = [target for target in self._model.targets if target.unit == CO2_UNIT]

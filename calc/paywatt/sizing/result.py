@@ -15,7 +15,7 @@ from paywatt.site.design import Design
 from paywatt.sizing.advice.assumptions import assumption_texts, assumptions_of
 from paywatt.sizing.advice.plots import plot_design
 from paywatt.sizing.advice.range_words import range_sentences
-from paywatt.sizing.advice.tables import bill_parts, money_table_of, options_table
+from paywatt.sizing.advice.tables import bill_parts, kinds_in_words, money_table_of, options_table
 from paywatt.sizing.advice.verdict import further_down, verdict
 from paywatt.sizing.proposal import Proposal, doing_nothing_beside, under_control
 from paywatt.sizing.quotes import ranked
@@ -164,6 +164,7 @@ class SizingResult(ValuedDesign, MoneyResult):
         chosen, currency = self.recommendation.workings, self.currency
         shown = [
             options_table(self.options),
+            kinds_in_words(self.recommendation),
             bill_table(bill_parts(chosen), chosen.after.buys_anything),
         ]
         if chosen.after.buys_anything:
@@ -228,6 +229,7 @@ class SizingResult(ValuedDesign, MoneyResult):
             "financing": self.financing.to_dict(),
             "survival": self.survival.to_dict(),
             "loss_by_length": self.loss_by_length.to_dict("records"),
+            "outage_kinds": self.outage_kinds.reset_index().to_dict("records"),
             "quotes": self.quotes.reset_index().to_dict("records"),
             "assumptions": self.assumptions.reset_index().to_dict("records"),
             "to_pay": self.to_pay,

@@ -37,6 +37,7 @@ class Optimum:
     resolution : how closely the search knew the cost of outages.
     tier_approximation, fuel_approximation : what the exact bill and fuel add to the optimizer's.
     would_resell : whether buying and selling at once would pay, which one meter does not allow.
+    unaided : the best design without the required chances, if it misses any.
     """
 
     valued: Valuation
@@ -46,6 +47,7 @@ class Optimum:
     tier_approximation: float
     fuel_approximation: float
     would_resell: bool
+    unaided: Valuation | None = None
 
     @property
     def gap(self) -> float:
@@ -85,7 +87,7 @@ def search(model: Model, route: Route) -> Incumbent | None:
 
 def _first_solve_is_seldom_a_design(model: Model) -> bool:
     """So it is where prices fall with size or use. Pooled days cannot lead where there are cuts."""
-    if model.outages.bounds or model.outages.requirements:
+    if model.outages.bounds or model.outages.requirements or model.outages.cuts_for_chances:
         return False
     steps = (step for charge in model.case.rates.energy for step in charge.tiers.steps)
     has_falling_tiers = any(step.rise < 0 for step in steps)
@@ -111,7 +113,8 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
         first = first or optimum
         if not repairs.tighten(valued):
             _audit(model, found, valued, usual_co2_tonnes)
-            return replace(optimum, bound=first.bound)
+            unaided = first.valued if model.outages.cuts_for_chances else None
+            return replace(optimum, bound=first.bound, unaided=unaided)
     if first is not None:
         raise UnrepairedError(repairs.reason, first.bound)
     return None

@@ -16,7 +16,9 @@ from paywatt.cashflow.lines import BILL, FINANCING, FUEL, OUTAGE_FUEL
 from paywatt.equipment.base import Reported, in_words
 from paywatt.equipment.operation import Operation, OutageTotals
 from paywatt.finance import Account, Metrics, metrics
-from paywatt.simulation.blackout import Blackout
+from paywatt.outages.events import Events
+from paywatt.outages.kinds import Kind
+from paywatt.simulation.blackout import Blackout, Control
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.design import Design
@@ -34,6 +36,9 @@ _DISPATCH_ORDER = (
     "charge_kw", "discharge_kw", "stored_kwh", "grid_is_up",
 )  # fmt: skip
 """PW_DISPATCH spills these in fixed places, so any other column comes after them."""
+LOAD_ROUNDING = 1e-5
+"""A design that is sized for a chance has nothing to spare, so this share of the load is overlooked
+for the solver's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +114,34 @@ class Valuation:
     def backup(self) -> Backup:
         return self.case.backup_of(self.design.capacity, self.design.dispatch)
 
-    def cut_off(self) -> Blackout:
-        """The design in an outage that comes by surprise."""
+    def cut_off(self, kind: Kind | None = None) -> Blackout:
+        """The design in an outage of this kind, or else in one that comes by surprise."""
         case = self.case
         required_hours = tuple(events.hours[-1] for _, events in case.survival_requirements())
+        island, backup = case.island_in(kind), case.warned(kind, self.backup)
         control = case.scenario.resilience.control
-        return Blackout(case.site.timeline, case.island, self.backup, control, required_hours)
+        return Blackout(case.site.timeline, island, backup, control, required_hours)
+
+    def chance_of_carrying(
+        self, events: Events, kind: Kind | None, control: Control | None = None
+    ) -> float:
+        """One of these outages whole, with equipment that may fail. Unless another `control` is
+        given, it is the scenario's."""
+        if (events, control) not in self._chances:
+            trials = self.case.trials_of(events, kind)
+            load_kw = trials.island.critical_kw * (1 - LOAD_ROUNDING)
+            island = replace(trials.island, critical_kw=load_kw)
+            trials = replace(trials, island=island, control=control or trials.control)
+            self._chances[events, control] = trials.chance(self.case.warned(kind, self.backup))
+        return self._chances[events, control]
+
+    @cached_property
+    def _chances(self) -> dict[tuple[Events, Control | None], float]:
+        return {}
+
+    def carries(self, kind: Kind) -> bool:
+        """Whether it has this kind's required chance."""
+        return self.chance_of_carrying(kind.events, kind) >= kind.required_chance - 1e-9
 
     def dispatch_columns(self) -> list[Reported]:
         dispatch = self.design.dispatch
@@ -140,7 +167,12 @@ class Valuation:
     def losses(self) -> Floats:
         """A year's dollars at today's prices, for each length of outage."""
         by_length, cost = self.outages.by_length, self.case.outage_cost
-        return by_length.loss if cost.curve else by_length.unserved_kwh * cost.value_per_kwh
+        losses = by_length.loss if cost.curve else by_length.unserved_kwh * cost.value_per_kwh
+        for number, risk in enumerate(self.case.risks):
+            if risk.own_price_key:
+                own = by_length.unserved_kwh * self.case.cost_in(risk.kind).value_per_kwh
+                losses = np.where(by_length.risk == number, own, losses)
+        return losses
 
     @property
     def loss_per_year(self) -> float:

@@ -18,6 +18,7 @@ from paywatt.simulation.survival import Survival, simulate
 from paywatt.site.design import Sizes
 from paywatt.site.ledger import TOTALS
 from paywatt.sizing.backup import horizon_hours
+from paywatt.sizing.by_kind import kinds_table
 from paywatt.sizing.indicators import indicators_of
 from paywatt.sizing.valuation import Appraisal, totals_of
 from paywatt.tariff.billing import Bill
@@ -181,6 +182,16 @@ class ValuedDesign:
             }
         table = pd.DataFrame(columns)
         return table[table["outages_per_year"] > 0].reset_index(drop=True)
+
+    @cached_property
+    def outage_kinds(self) -> pd.DataFrame:
+        """A row for each of `resilience.kinds` by name, and one for any other uncertain outages.
+
+        It has a year's kWh and dollars lost, and the chance of carrying one whole, before and
+        after. `fuel_per_outage` is the mean that one takes, and `fuel_to_store` what a long one
+        takes until fuel is delivered. Both are in `fuel_unit`. It is empty with no kinds.
+        """
+        return kinds_table(self.workings)
 
     @cached_property
     def survival(self) -> Survival:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from paywatt.arrays import Floats
 from paywatt.cashflow.ledger import Table
@@ -21,25 +22,27 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
     keeps its expected value.
     """
     years, ledger = appraisal.case.scenario.finance.years + 1, appraisal.ledger
-    rates = _possible(appraisal.after)[0]
+    rates = _possible(appraisal.after).per_year
     # Outages are a Poisson process: draw how many each year has, and then which they are.
     in_year = np.repeat(np.arange(years), random.poisson(rates.sum(), years))
     drawn = random.choice(rates.size, in_year.size, p=rates / rates.sum())
 
     def quantities(valued: Valuation) -> dict[str, Any]:
-        _, per_outage, known = _possible(valued)
-        yearly = Amounts(
-            *(
-                np.asarray(np.bincount(in_year, amount[drawn], years), float)
-                for amount in per_outage
-            )
-        )
+        _, per_outage, price_keys, known = _possible(valued)
+
+        def by_year(amount: Floats) -> Floats:
+            return np.asarray(np.bincount(in_year, amount[drawn], years), float)
+
         totals = replace(
             known,
-            unserved_kwh=known.unserved_kwh + yearly.unserved_kwh,
-            loss=known.loss + yearly.loss,
-            generated_kwh=yearly.generated_kwh,
-            part_load_kwh=yearly.part_load_kwh,
+            unserved_kwh=known.unserved_kwh + by_year(per_outage.unserved_kwh),
+            loss=known.loss + by_year(per_outage.loss * (price_keys == "")),
+            generated_kwh=by_year(per_outage.generated_kwh),
+            part_load_kwh=by_year(per_outage.part_load_kwh),
+            own_price_kwh={
+                key: by_year(per_outage.unserved_kwh * (price_keys == key))
+                for key in valued.outages.totals.own_price_kwh
+            },
         )
         operation = replace(valued.operation, outages=totals)
         return {quantity.name: quantity.measure(operation) for quantity in ledger.quantities}
@@ -48,18 +51,30 @@ def with_drawn_outages(appraisal: Appraisal, random: np.random.Generator) -> Tab
     return ledger.table({name: after[name] - before[name] for name in after})
 
 
+class _Possible(NamedTuple):
+    """Each possible outage's yearly rate, its amounts and its risk's `own_price_key`; and the
+    totals of the known outages."""
+
+    per_year: Floats
+    amounts: Amounts
+    price_keys: NDArray[np.str_]
+    known: OutageTotals
+
+
 # A study draws many lives of the same two valuations: with the design, and without it.
 @lru_cache(maxsize=2)
-def _possible(valued: Valuation) -> tuple[Floats, Amounts, OutageTotals]:
-    """Each possible outage's yearly rate and amounts, and the totals of the known outages."""
-    case = valued.case
-    rates, amounts = zip(
-        *(
-            possible_outages(island_as_run(case), risk, valued.backup, case.outage_cost)
-            for risk in case.uncertain_risks
-        ),
-        strict=True,
-    )
+def _possible(valued: Valuation) -> _Possible:
+    case, rates, amounts = valued.case, [], []
+    for risk in case.uncertain_risks:
+        backup, cost = case.warned(risk.kind, valued.backup), case.cost_in(risk.kind)
+        per_year, per_outage = possible_outages(island_as_run(case, risk), risk, backup, cost)
+        rates.append(per_year)
+        amounts.append(per_outage)
+    keys = [risk.own_price_key for risk in case.uncertain_risks]
     known = replace(case, risks=tuple(risk for risk in case.risks if risk.known))
-    totals = outage_results(known, valued.design).totals
-    return np.concatenate(rates), Amounts(*np.concatenate(amounts, axis=1)), totals
+    return _Possible(
+        np.concatenate(rates),
+        Amounts(*np.concatenate(amounts, axis=1)),
+        np.repeat(keys, [per_year.size for per_year in rates]),
+        outage_results(known, valued.design).totals,
+    )

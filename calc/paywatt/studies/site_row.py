@@ -26,6 +26,7 @@ class SiteDetails(TypedDict):
     bill: dict[str, tuple[float, float]]
     backup_hours: str
     outage_hours: int
+    outage_kind: str
     chance: float
     generator: dict[str, float]
     fuel: tuple[float, str]
@@ -75,6 +76,7 @@ def _details(result: SizingResult) -> SiteDetails:
         bill=bill_parts(design),
         backup_hours=hours_text(chosen.backup),
         outage_hours=chosen.backup.outage_hours,
+        outage_kind=chosen.backup.kind,
         chance=chosen.backup.chance,
         generator=generator_year(design.after)._asdict(),
         fuel=fuel_per_year(design.after),

@@ -93,6 +93,15 @@ def survival(
     return headed(cells.table_rows(getattr(design.survival, table)), labels)
 
 
+@worksheet_function("PW_OUTAGE_KINDS", **_OF_A_DESIGN)
+def outage_kinds(result: Rows, recommended: bool = False, labels: bool = False) -> Rows:
+    """For each kind of outage: the loss before and after, the chance of carrying it, its fuel."""
+    table = look_up(result).design(recommended).outage_kinds
+    if table.empty:
+        raise InputError.at("result", "has no kinds; give keys such as resilience.kinds.1.name")
+    return headed(cells.table_rows(table), labels, reporting.KIND_LABELS)
+
+
 @worksheet_function("PW_QUOTES", result=RESULT, labels=LABELS)
 def quotes(result: Rows, labels: bool = False) -> Rows:
     """The rows of its table of quotes, ranked against the optimum."""

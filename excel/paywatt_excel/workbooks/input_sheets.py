@@ -34,6 +34,7 @@ SPARE_ROWS = 4
 ROWS_TO_PASTE = {"export_table": 24}
 """Tables that are pasted whole, and the rows that they need."""
 _CHOICES_THAT_FORMULAS_READ = ("financing.loan_payments",)
+_INNER_TABLES_THAT_FORMULAS_READ = ("resilience.kinds",)
 HOW_TO_EDIT = "Edit the yellow cells. The + signs in the margin unfold rarer inputs."
 
 
@@ -263,7 +264,7 @@ def _add_tables(
                 put_input(sheet, row + 3 + index, column, spec, value, f"wrap {align}")
             add_validation(sheet, row + 3, column, count, spec, prompt=True)
             book.inputs.append(InputCells(f"{key}.{name}", sheet, row + 3, column, count + 1))
-            if "." not in key:
+            if "." not in key or key in _INNER_TABLES_THAT_FORMULAS_READ:
                 # The range takes in the end row, so that rows inserted above it are inside.
                 book.define(cell_name(f"{key}.{name}"), sheet.ref(row + 3, column, count + 1))
         sheet.put(row + 3 + count, 0, END_OF_TABLE, "key")

@@ -15,7 +15,7 @@ SITE, BILLS, QUOTE = 0, 5, 10
 TOP, KEYS, FIRST = 3, 4, 5
 PANELS = {
     "Your site": (*ask.SITE, ask.METER_FILE, ask.ANNUAL_USE, *ask.FACTORY),
-    "Outages, if they matter": ask.OUTAGES,
+    "Outages, if they matter (storms go on Tables)": ask.OUTAGES,
     "Exports, if they are paid": ask.EXPORTS,
 }
 UNDER_THE_BILLS = (

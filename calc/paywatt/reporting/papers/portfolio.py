@@ -84,7 +84,8 @@ def _options(result: Portfolio) -> Iterator[Block]:
         name = f"\u2013 {table['name'][rank]}" if len(chosen) else table["name"][rank]
         if len(listed) <= MOST_DESCRIBED:
             name += f": {site['purchase']}"
-        chance = f"{chance_text(site['chance'])} for {site['outage_hours']:,} h"
+        outage = site.get("outage_kind") or f"{site['outage_hours']:,} h"
+        chance = f"{chance_text(site['chance'])} for {outage}"
         rows.append([name, *figures(table.loc[[rank]]), site["backup_hours"], chance])
     if result.totals["npv_given_up"] >= 0.5:
         best = table[table["has_most_npv"]]

@@ -17,7 +17,13 @@ from paywatt.reporting.papers.site_levers import site_turning_points
 from paywatt.reporting.papers.wording import TO_GET, generator_text, percent, rates_text
 from paywatt.sizing.advice.assumptions import assumption_texts
 from paywatt.sizing.advice.range_words import range_beside_headline
-from paywatt.sizing.advice.tables import bill_parts, money_parts, options_shown, options_table
+from paywatt.sizing.advice.tables import (
+    bill_parts,
+    kinds_in_words,
+    money_parts,
+    options_shown,
+    options_table,
+)
 from paywatt.sizing.advice.verdict import further_down, size_to_ask_for, verdict
 from paywatt.sizing.backup import fuel_per_year, generator_year, outage_that_matters
 from paywatt.sizing.proposal import CONTRACTS, Proposal
@@ -26,6 +32,9 @@ from paywatt.sizing.result import SizingResult
 
 OWNERS = {"home": "is taken to be a household, and ", "business": "is taken to be a business, and "}
 CREDIT_KEYS = ("pv.tax_credit_fraction", "battery.tax_credit_fraction")
+FUEL_MEANS = (
+    "The fuel for one is a mean. That to store lasts through a long one, or until fuel comes."
+)
 SAID_AS_RATES = ("finance.discount_rate", "finance.electricity_escalation")
 
 
@@ -67,7 +76,12 @@ def _options(result: SizingResult) -> Iterator[Block]:
     shown = options_shown(options)
     if left_out := sum(bool(option.quote) for option in options if option not in shown):
         sentences.append(f"The workbook has {left_out:,} more of the quotes.")
-    if not result.scenario.schedule.no_grid:
+    if name := result.recommendation.backup.kind:
+        sentences.append(
+            f'Backup is for the critical load in "{name}" outages. The hours are typical. The '
+            "chance is of losing no load, and allows for long ones and for equipment that fails."
+        )
+    elif not result.scenario.schedule.no_grid:
         hours, reason = outage_that_matters(result.workings.case)
         sentences.append(
             "Backup is for the critical load, in an outage that comes at any time with no warning. "
@@ -79,6 +93,10 @@ def _options(result: SizingResult) -> Iterator[Block]:
     yield caption(" ".join(sentences))
     if text := further_down(options, result.workings):
         yield Paragraph([text])
+    if not (chosen := result.recommendation).outage_kinds.empty:
+        yield from (Heading("Each kind of outage"), kinds_in_words(chosen))
+        if chosen.sizes.generator_kw:
+            yield caption(FUEL_MEANS)
 
 
 def _for_a_board(note: Note, result: SizingResult) -> Note:
@@ -132,7 +150,11 @@ def _assumed(result: SizingResult, shown: Proposal) -> Iterator[str]:
         share = case.site.critical_kw.sum() / (case.site.load_kw.sum() or 1)
         hours = by_length.per_year @ by_length.hours
         down = f"{hours:,.0f} hours" if hours >= 3 else f"{60 * hours:.0f} minutes"
-        text = f"The grid is down for {down} a year, and {share:.0%} of the load is critical."
+        text = f"The grid is down for {down} a year, and {share:.0%} of the load is critical"
+        for kind in case.site.kinds:
+            if kind.critical_kw is not case.site.critical_kw:
+                text += f'; in "{kind.inputs.name}" outages, {kind.critical_kw.mean():,.0f} kW'
+        text += "."
         if loss := design.before.loss_per_year:
             text += f" That costs {rounded_money_text(loss, result.currency)} a year now."
         yield text

@@ -72,7 +72,7 @@ def _unpriced(design: Appraisal) -> Iterator[Assumption]:
     if not case.has_outages and (case.battery.power.most or case.generator.power.most):
         words = "No outages are given, so backup power counts for nothing"
         yield Assumption("resilience.saidi_minutes", words, "", math.nan)
-    elif case.has_outages and not (case.outage_cost.is_priced or case.scenario.schedule.no_grid):
+    elif case.has_outages and not (case.prices_lost_load or case.scenario.schedule.no_grid):
         words = "Outages are given no cost, so avoiding them counts for nothing"
         yield Assumption("resilience.value_of_lost_load_per_kwh", words, "", math.nan)
 

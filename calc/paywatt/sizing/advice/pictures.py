@@ -1,5 +1,7 @@
 """What the charts of a design show: where its value comes from, a typical day and an outage."""
 
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from paywatt.arrays import Floats, Ints
 from paywatt.cashflow.statement import SUMS
 from paywatt.simulation.blackout import Blackout
 from paywatt.sizing.advice.tables import money_parts
+from paywatt.sizing.backup import kind_that_matters
 from paywatt.sizing.valuation import Appraisal, Valuation
 
 OUTAGE_HOURS, OUTAGE_STARTS, LONGEST_HOURS, AROUND_HOURS = 24, 15, 72, 3
@@ -89,12 +92,20 @@ def typical_day(after: Valuation) -> Picture:
 
 
 def an_outage(after: Valuation) -> Picture | None:
-    """One that the dispatch plans for, or else a day's outage that comes by surprise."""
+    """One of the kind that matters, one that the dispatch plans for, or else a day's outage that
+    comes by surprise."""
     site, kw = after.case.site, _flows_kw(after)
     timeline, spell = site.timeline, site.known.spell_of_step
     if not site.grid_is_up.any():
         return None
     per_hour = timeline.steps_per_hour
+    if kind := kind_that_matters(after.case):
+        starts = kind.events.starts
+        first, hours = starts[starts.size // 2], min(math.ceil(kind.inputs.hours), LONGEST_HOURS)
+        steps = (first + np.arange(max(hours, AROUND_HOURS) * per_hour)) % timeline.steps
+        start = timeline.clock[int(first)]
+        title = f"{kind.inputs.name}, from {start.day} {start:%B}"
+        return _picture(title, after, steps, _cut_off(after.cut_off(kind), steps))
     if site.grid_is_up.all():
         first = int(_typical_steps(after, kw)[0]) + OUTAGE_STARTS * per_hour
         steps = (first + np.arange(OUTAGE_HOURS * per_hour)) % timeline.steps
@@ -113,7 +124,9 @@ def an_outage(after: Valuation) -> Picture | None:
 
 
 def _cut_off(blackout: Blackout, steps: Ints) -> pd.DataFrame:
-    flows = pd.DataFrame(blackout.flows(steps))
+    hours = steps.size // blackout.timeline.steps_per_hour
+    by_step = replace(blackout, starts=steps[:1]).flows(hours)
+    flows = pd.DataFrame(by_step).drop(columns="left").map(lambda kw: kw.item())
     load_kw = blackout.island.critical_kw[steps]
     others_kw = flows["generator_kw"] + flows["unserved_kw"] - flows["charge_kw"]
     return pd.DataFrame(

@@ -1,5 +1,6 @@
 """A design's pictures as a matplotlib figure."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def plot_design(design: Appraisal) -> Any:
     value.set(title="Where the value comes from, in today's money", xticks=[])
     value.invert_yaxis()
     value.use_sticky_edges = False
-    value.margins(x=0.2)
+    value.margins(x=0.3)
     for axes, picture in zip(others, pictures, strict=True):
         _draw(axes, picture)
     return figure
@@ -46,7 +47,7 @@ def _draw(axes: Any, picture: Picture) -> None:
         ends[kw.sum() > 0] = ends[kw.sum() > 0] + kw.to_numpy()
     axes.plot(hours, picture.kw[LOAD], color=COLOURS[LOAD], label=LOAD)
     axes.use_sticky_edges = False
-    every = 3 if hours.size < 40 else 6
+    every = 3 * math.ceil(hours.size / 27)
     axes.set_xticks(hours[::every], picture.kw.index[::every])
     axes.set(title=picture.title, xlabel="Hour", ylabel="kW")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

@@ -1,5 +1,6 @@
 """The recommendation's money and bill, and the options side by side, for a person to read."""
 
+import math
 from collections.abc import Sequence
 
 from paywatt.arrays import Floats
@@ -79,6 +80,8 @@ def options_table(options: Sequence[Proposal]) -> TextTable:
     else:
         columns["Hours of backup"] = [hours_text(option.backup) for option in shown]
         heading = f"Chance of lasting {hours_in_words(chosen.backup.outage_hours)}"
+        if chosen.backup.kind:
+            heading = "Chance of carrying one"
         columns[heading] = [chance_text(option.backup.chance) for option in shown]
     stressed = () if chosen.advice == "decline" else (1,)
     return TextTable([list(columns), *map(list, zip(*columns.values(), strict=True))], stressed)
@@ -109,6 +112,41 @@ def hours_text(cover: OutageCover) -> str:
     if cover.typical_hours >= cover.horizon_hours:
         return f"{cover.horizon_hours:,}+"
     return f"{cover.typical_hours:,.4g}"
+
+
+def kinds_in_words(option: Proposal) -> TextTable:
+    """A row for each kind of outage. It has one column if there are none."""
+    table = option.outage_kinds
+    described = [
+        f"{name}: {per_year:,.3g} a year, of {hours_in_words(float(f'{hours:.3g}'))}"
+        for name, per_year, hours in table[["per_year", "hours"]].itertuples()
+    ]
+    columns: dict[str, list[str | Stated]] = {"Kind of outage": [*described]}
+    if table.empty:
+        return TextTable([[*columns]])
+    whens = {"before": "now", "after": "after"}
+    if not option.workings.after.buys_anything:
+        del whens["after"]
+    for when, word in whens.items():
+        if option.workings.case.prices_lost_load:
+            columns[f"Yearly loss {word}"] = [*map(Stated, table[f"loss_{when}"])]
+        else:
+            columns[f"kWh lost {word}"] = [f"{kwh:,.0f}" for kwh in table[f"lost_kwh_{when}"]]
+    columns["Carried whole"] = [
+        _chance_beside_need(*pair) for pair in table[["chance_after", "required_chance"]].to_numpy()
+    ]
+    if option.sizes.generator_kw:
+        unit = table["fuel_unit"].iloc[0].split()[0]
+        for name, label in ("fuel_per_outage", "Fuel for one"), ("fuel_to_store", "Fuel to store"):
+            columns[f"{label} ({unit})"] = [f"{amount:,.0f}" for amount in table[name]]
+    return TextTable([list(columns), *map(list, zip(*columns.values(), strict=True))])
+
+
+def _chance_beside_need(chance: float, required: float) -> str:
+    if math.isnan(required):
+        return chance_text(chance)
+    # Rounded down, so that one that falls short never seems to be enough.
+    return f"{math.floor(1000 * chance + 1e-6) / 10:g}% (need {100 * required:g}%)"
 
 
 def bill_parts(design: Appraisal) -> dict[str, tuple[float, float]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from paywatt.cashflow.financing.result import NAMES
 from paywatt.currency import rounded_money_text
 from paywatt.equipment.base import in_words
-from paywatt.prose import BySign, Named, Part, Stated, as_text
+from paywatt.prose import BySign, Named, Part, Stated, as_text, chance_text
 from paywatt.sizing.advice.range_words import meter_file_advice, range_in_brackets
 from paywatt.sizing.audit.physics import needs_are_met_now
 from paywatt.sizing.proposal import CONTRACTS, Proposal
@@ -122,6 +122,9 @@ def _worth(chosen: Proposal, in_brief: bool = False) -> Sentence:
 def _details(chosen: Proposal) -> Iterator[Sentence]:
     """The most needed first."""
     design, kind = chosen.workings, chosen.paid_by
+    if design.case.site.kinds and (cover := chosen.backup).kind and cover.chance:
+        name = Named(cover.kind, "outage_kind")
+        yield [f'It carries {chance_text(cover.chance)} of "', name, '" outages whole.']
     if design.has_power_now:
         yield from _of_cash(chosen)
     if design.financing.last_year < design.case.scenario.finance.years:
@@ -198,6 +201,8 @@ def _with_foresight(chosen: Proposal, optimum: Appraisal) -> str:
         return ""
     # A cheap quote or loan can beat it, and a design that was resized is not the best one.
     is_a_bound = npv >= chosen.npv and not optimum.case.scenario.objective.realistic
+    if optimum.case.required_kinds and _is_open(optimum):
+        is_a_bound = False
     return (
         f"{'An upper bound: with' if is_a_bound else 'With'} perfect knowledge of the year "
         f"ahead{terms}, {optimum.after.purchase} would be worth "

@@ -147,6 +147,7 @@ def _bound_on_outages(model: Model, valued: Valuation) -> float:
     planned = case.backup(design.capacity, design.dispatch)
     for bound, priced in zip(model.outages.bounds, prices.risks, strict=True):
         backup = case.backup_of(design.capacity, design.dispatch, priced.risk.known)
+        backup = case.warned(priced.risk.kind, backup)
         total += priced.total(bound.cuts_at(backup).height(backup.at(priced.risk.events.starts)))
         total += priced.recharge_offset(planned if priced.risk.known else case.by_surprise(planned))
     return float(total)

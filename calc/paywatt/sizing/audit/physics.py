@@ -102,6 +102,9 @@ def _requirements(valued: Valuation) -> Limits:
     for key, events in () if case.may_fall_short else case.survival_requirements():
         # As a mean kW, so that one tolerance serves for outages of any length.
         yield key, unserved_with_full_tank(valued, events) / max(events.hours[-1], 1)
+    for kind in () if case.may_fall_short else case.required_kinds:
+        # A chance is not rounded: any lack of it counts as if the whole load were lost.
+        yield f"{kind.key}.required_chance", 0 if valued.carries(kind) else np.inf
 
 
 def unserved_with_full_tank(valued: Valuation, events: Events) -> Floats:

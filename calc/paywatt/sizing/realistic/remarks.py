@@ -115,3 +115,12 @@ def of_control(realistic: Realistic) -> Iterator[Note]:
                     key,
                 )
             )
+    for kind in case.required_kinds:
+        if not after.carries(kind):
+            yield warning(
+                "control_short_of_reserve",
+                f"Under real control {after.chance_of_carrying(kind.events, kind):.2%} of "
+                f'"{kind.inputs.name}" outages are carried whole, which is less than is required. '
+                "Buy a little more.",
+                f"{kind.key}.required_chance",
+            )

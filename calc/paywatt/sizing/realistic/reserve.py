@@ -3,14 +3,16 @@
 It follows from the site and the sizes alone, so a design gets the same one however it was found.
 """
 
+from bisect import bisect_left
 from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.formulation.outage_prices import outage_prices
+from paywatt.formulation.outage_prices import lost_load_in
 from paywatt.outages.events import Events
+from paywatt.outages.kinds import Kind
 from paywatt.simulation.control.plant import Plant, Reserve, Year
 from paywatt.simulation.expectation import possible_outages
 from paywatt.simulation.shortfall import NOISE, least_unserved_kwh
@@ -37,6 +39,9 @@ def reserve_of(plan: Valuation, plant: Plant, year: Year) -> Reserve:
     for _, events in case.survival_requirements():
         enough_kwh = _enough_kwh(plan, events) + unused_kwh
         kept_kwh[events.starts] = np.maximum(kept_kwh[events.starts], enough_kwh)
+    for kind in case.required_kinds:
+        steps = kind.steps_of_warning
+        kept_kwh[steps] = np.maximum(kept_kwh[steps], _for_the_chance_kwh(plan, kind) + unused_kwh)
     if required.size and not case.scenario.control.outage_is_announced:
         # The same outage is provided for at any time, but with no more than it needs at its own.
         hours = case.scenario.outage.hours
@@ -68,25 +73,47 @@ def _worth_sparing(plan: Valuation, plant: Plant, year: Year) -> tuple[Floats, f
     """For each month, the charge below which a kWh is worth more in reserve than in use. And the
     most that a kWh in reserve is worth for a day."""
     case, backup = plan.case, plan.backup
-    lost_load = outage_prices(case, plan.ledger).lost_load
     if not backup.battery_kwh:
         return np.zeros(12), 0.0
-
-    def cost_per_day(stored_kwh: float) -> float:
-        held, cost = replace(backup, stored_kwh=np.full(year.timeline.steps, stored_kwh)), 0.0
-        for risk in case.uncertain_risks:
-            per_year, amounts = possible_outages(case.island, risk, held, case.outage_cost)
+    timeline, levels_kwh = year.timeline, PRICED_SHARES * backup.battery_kwh
+    cost_per_day = np.zeros((levels_kwh.size, 12))
+    for risk in case.uncertain_risks:
+        island, cost = case.island_in(risk.kind), case.cost_in(risk.kind)
+        lost_load, events = lost_load_in(case, plan.ledger, risk.kind), risk.events
+        # A few chosen starts stand for outages all year.
+        share_per_day = np.full(12, 1 / timeline.days)
+        if risk.kind or not case.scenario.resilience.has_chosen_starts:
+            by_month = np.bincount(timeline.month[events.starts], events.start_shares, 12)
+            share_per_day = by_month / np.maximum(timeline.days_in_month, 1)
+        for level, stored_kwh in enumerate(levels_kwh):
+            held = replace(backup, stored_kwh=np.full(timeline.steps, stored_kwh))
+            per_year, amounts = possible_outages(island, risk, case.warned(risk.kind, held), cost)
             each = lost_load.per_kwh * amounts.unserved_kwh + lost_load.per_dollar * amounts.loss
-            cost += float(per_year @ each)
-        return cost / (plan.ledger.bill_factor * year.timeline.days)
-
-    levels_kwh = PRICED_SHARES * backup.battery_kwh
-    worth = -np.diff([cost_per_day(kwh) for kwh in levels_kwh]) / np.diff(levels_kwh)
+            cost_per_day[level] += per_year @ each * share_per_day / plan.ledger.bill_factor
+    worth = -np.diff(cost_per_day, axis=0) / np.diff(levels_kwh)[:, None]
     # From the top down, a kWh is taken to be worth at least as much as the one above it.
     worth, middles_kwh = np.maximum.accumulate(worth[::-1]), (levels_kwh[1:] + levels_kwh[:-1]) / 2
-    gain = _gain_per_day_away(plant, year)
-    spared_kwh = np.interp(gain, worth, middles_kwh[::-1], left=backup.battery_kwh, right=0)
-    return np.asarray(spared_kwh), float(worth[-1])
+    spared_kwh = [
+        np.interp(gain, in_month, middles_kwh[::-1], left=backup.battery_kwh, right=0)
+        for gain, in_month in zip(_gain_per_day_away(plant, year), worth.T, strict=True)
+    ]
+    return np.array(spared_kwh), float(worth.max())
+
+
+def _for_the_chance_kwh(plan: Valuation, kind: Kind) -> float:
+    """The least charge that gives this kind's required chance, or else a full battery."""
+    case, backup = plan.case, plan.backup
+    trials = case.trials_of(kind.events, kind)
+
+    def is_enough(stored_kwh: float) -> bool:
+        held = replace(backup, stored_kwh=np.full(case.site.timeline.steps, stored_kwh))
+        return trials.chance(case.warned(kind, held)) >= kind.required_chance
+
+    levels_kwh = np.linspace(0, backup.battery_kwh, 2**HALVINGS + 1)
+    # With a warning or a generator, no charge at all is the usual answer.
+    if is_enough(0):
+        return 0.0
+    return float(levels_kwh[bisect_left(levels_kwh, True, 1, levels_kwh.size - 1, key=is_enough)])
 
 
 def _gain_per_day_away(plant: Plant, year: Year) -> Floats:

@@ -136,11 +136,12 @@ def add_dispatch(book: Book, chosen: Proposal, estimate: str) -> None:
 
 def add_survival(book: Book, chosen: Proposal, estimate: str) -> None:
     survival, top = chosen.survival, 22
+    of_kinds = "" if chosen.outage_kinds.empty else "For each kind in its season, see Kinds. "
     sheet = book.sheet("Survival", (13, 13, 13, 13, 3, 11, 13, 13, 3, 11, 13, 13, 44))
     sheet.heading(
         "Surviving an outage",
         f"{survival.headline()} An unannounced outage is simulated from every hour of the year, "
-        f"for up to {survival.horizon_hours} hours. {estimate}",
+        f"for up to {survival.horizon_hours} hours. {of_kinds}{estimate}",
     )
     curve, hours = survival.curve, survival.hours_survived
     labels = ("No shortfall", "If equipment can fail", "Load served")

@@ -1,14 +1,21 @@
-"""What outages cost a year, by their length, before and after."""
+"""What outages cost a year, by their length and their kind, before and after."""
 
 import math
 
+import pandas as pd
+
 from paywatt import Proposal
+from paywatt.reporting import KIND_LABELS
 from paywatt_excel.workbooks.book import Book, Column, Formula, Sheet, cell
 from paywatt_excel.workbooks.charts import DOLLARS, MONEY, Chart, Plot
 from paywatt_excel.workbooks.sizing.operation import VALUES_NOTE
 
 TOP = 21
 WHEN = {"before": "Doing nothing", "after": "With the system"}
+KIND_STYLES = {
+    "kwh": "whole", "loss": "money", "chance": "percent", "unit": "right", "fuel": "one", "": "two",
+}  # fmt: skip
+"""By the first of these words that a figure's name holds."""
 
 
 def add_outages(book: Book, chosen: Proposal, estimate: str) -> None:
@@ -37,8 +44,10 @@ def add_outages(book: Book, chosen: Proposal, estimate: str) -> None:
         total = Formula(f"SUM({cell(TOP + 1, index)}:{cell(last, index)})")
         sheet.put(last + 1, index, total, f"{column.style} bold band")
     _add_net_benefit(sheet, last + 3)
+    if not chosen.outage_kinds.empty:
+        _add_kinds(book, chosen, estimate)
 
-    is_priced = chosen.workings.case.outage_cost.is_priced
+    is_priced = chosen.workings.case.prices_lost_load
     shown = amounts[2:] if is_priced else amounts[:2]
     chart = Chart(
         "column",
@@ -50,6 +59,28 @@ def add_outages(book: Book, chosen: Proposal, estimate: str) -> None:
         y_axis={"num_format": DOLLARS if is_priced else "#,##0", "min": 0},
     )
     sheet.charts.append((2, 0, chart))
+
+
+def _add_kinds(book: Book, chosen: Proposal, estimate: str) -> None:
+    """A column for each kind, since there are few."""
+    table = chosen.outage_kinds
+    sheet = book.sheet("Kinds", (34, *[18] * max(len(table), 4)), one_page=True, is_printed=False)
+    sheet.heading(
+        "Each kind of outage",
+        "Losses are a mean year's, at today's prices. They and the chances allow for equipment "
+        "that fails. The fuel to store lasts through a long one, or until fuel comes. "
+        f"{VALUES_NOTE} {estimate}",
+    )
+    sheet.put(3, 0, KIND_LABELS["name"], "header")
+    for column, name in enumerate(table.index, start=1):
+        heading = sheet.put(3, column, name, "header right wrap")
+        if name == chosen.backup.kind:
+            book.define("outage_kind", heading)
+    for row, (key, values) in enumerate(table.items(), start=4):
+        sheet.put(row, 0, KIND_LABELS[str(key)], "row")
+        style = next(style for word, style in KIND_STYLES.items() if word in str(key))
+        for column, value in enumerate(values, start=1):
+            sheet.put(row, column, "" if pd.isna(value) else value, f"row {style}")
 
 
 def _band(from_hours: float, to_hours: float) -> str:

@@ -41,7 +41,7 @@ ABOUT = {
     "Audit": "The design was checked against every limit and target. The tariff engine billed it "
     "again line by line, and its cash flows agreed with the solver's cost.",
 }
-WITH_MONEY = "Quotes", "Outages", "Impacts"
+WITH_MONEY = "Quotes", "Outages", "Kinds", "Impacts"
 """Sheets of values that live inputs bear on too."""
 
 

@@ -1,4 +1,4 @@
-"""`paywatt new` outside the US, from the first question to the decision paper."""
+"""`paywatt new` abroad and in a storm, from the first question to the decision paper."""
 
 import json
 
@@ -10,7 +10,7 @@ from pytest import approx
 import paywatt
 from paywatt.readers.documents import read_inputs
 from tests.support import weather
-from tests.support.papers import document_lines
+from tests.support.papers import document_lines, row_of
 
 A4_WIDTH_MM = 210
 
@@ -115,3 +115,42 @@ def test_a_factory_near_stuttgart_with_no_download_and_no_battery(new, service):
     )
     assert (answer["sizes"]["pv_kw"] > 0, answer["sizes"]["battery_kw"]) == (True, 0)
     assert "us_tax_abroad" in [note["code"] for note in answer["notes"]]
+
+
+@pytest.mark.long
+def test_a_shelter_in_florida(new, tmp_path):
+    finished, _ = new(
+        {
+            "Name": "Tampa shelter",
+            "Place": "Tampa, FL",
+            "Kind of building": "primary school",
+            "Owner": "tax exempt",
+            "Or a year's use": "500,000",
+            "Your utility": "Tampa Electric",
+            "Or for each kWh lost": "5",
+            "Must it carry a storm": "yes",
+            "What is it": "Hurricane",
+            "How many cut": "0.2",
+            "For how many hours, on average": "48",
+            "Spread of lengths": "0.5",
+            "In which months": "June to November",
+            "Hours of warning": "48",
+            "Share of the usual sun": "25%",
+            "For how many hours?": "24",
+            "Load to keep on in it": "80",
+            "Hours until fuel": "72",
+            "Chance of carrying it": "90%",
+            "Fuel that you can store": "500",
+            "The utility's record holds storms": "yes",
+        }
+    )
+    answer, paper = finished.json, document_lines(tmp_path / "paper.docx")
+    hurricane, others = answer["recommendation"]["outage_kinds"]
+    assert (hurricane["lost_kwh_before"], others["name"]) == (
+        approx(0.2 * 48 * 80),
+        "Other outages",
+    )
+    assert hurricane["chance_after"] >= 0.9
+    assert [note["code"] for note in answer["notes"] if is_a_slip(note)] == []
+    assert "(need 90%)" in str(row_of(paper, "Hurricane: 0.2 a year, of 48 hours"))
+    assert "Chance of carrying one" in row_of(paper, "Option")
