@@ -15,7 +15,7 @@ from functools import partial
 
 import numpy as np
 
-from paywatt.arrays import Floats
+from paywatt.arrays import Bools, Floats
 from paywatt.errors import requirements_missed
 from paywatt.formulation.chance_edge import (
     BATTERY_KW,
@@ -35,6 +35,7 @@ from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.simulation.island import Backup
 from paywatt.site.ledger import Ledger
 
+ROOM = 1e-3
 EXACT_STRIDES, ROUGH_STRIDES = 1e-6, 0.02
 """How closely an edge is found: for a cut, and for the design to head for."""
 SHARES_OF_PEAK = ((1, 1), (1, 0), (0.5, 0.5), (0, 1))
@@ -56,16 +57,12 @@ class RequiredChance:
         self._unaided = np.zeros(chance.most.size)
         """The first solution that fell short, which prices are counted from."""
         self._is_out_of_reach = False
-        self._most_credited = chance.most
+        # An interior-point solver needs room beyond a cut that asks for all of a size.
+        self._most_credited = chance.most * (1 + ROOM)
         self._credited = program.variables(
-            f"{self._kind.name}_credited", chance.most.size, upper=chance.most
+            f"{self._kind.name}_credited", chance.most.size, upper=self._most_credited.copy()
         )
-        sizes = *backup.source_kw, backup.battery_kw, backup.battery_kwh, backup.generator_kw
-        installed = Expr.stack([*map(Expr.of, sizes)])
-        program.at_most("credited_size", self._credited[np.arange(len(sizes))], installed)
-        if chance.case.island.has_store:
-            stored_kwh = backup.stored_kwh[self._kind.steps_of_warning]
-            program.at_most("outage_reserve", self._credited[[len(sizes)]], stored_kwh)
+        self._is_tied = np.zeros(chance.most.size, dtype=bool)
 
     def add_cut(self, solution: Floats) -> bool:
         """Cut the solution off if it falls short, and say whether that was done.
@@ -90,6 +87,7 @@ class RequiredChance:
         lacking = least - slopes @ np.minimum(origin, self._most_credited)
         if lacking.max() <= max(self._slack.item(solution) * (1 + 1e-6), 0):
             return False
+        self._tie_to_the_design(slopes.any(axis=0))
         for row, at_least in zip(slopes, least, strict=True):
             reached = (self._credited * row).sum() + self._slack
             self._program.at_most("required_chance", at_least, reached)
@@ -99,13 +97,25 @@ class RequiredChance:
     def _choose_goal(self, origin: Floats) -> None:
         """Cuts then credit only so many kW, since a slope would promise a gain from any number."""
         self._goal, self._unaided = self._cheapest_way(origin), origin
-        if self._goal is None:
-            return
-        most = np.minimum(self._goal + self._likely, self._chance.most)
-        in_kw = np.arange(most.size)[:BATTERY_KWH]
-        self._most_credited = self._chance.most.copy()
-        self._most_credited[in_kw] = most[in_kw]
-        self._program.at_most("credited_size", self._credited[in_kw], most[in_kw])
+        if self._goal is not None:
+            most = np.minimum(self._most_credited, self._goal + self._likely)
+            self._most_credited[:BATTERY_KWH] = most[:BATTERY_KWH]
+
+    def _tie_to_the_design(self, is_used: Bools) -> None:
+        """A size gets its rows when a cut first uses it. The reserve's are many, and after a long
+        warning it is never used."""
+        backup, program = self._backup, self._program
+        reserve_kwh = backup.stored_kwh[self._kind.steps_of_warning]
+        sizes = *backup.source_kw, backup.battery_kw, backup.battery_kwh, backup.generator_kw
+        for place in np.flatnonzero(is_used & ~self._is_tied):
+            credited = self._credited[[place]]
+            if place == len(sizes):
+                program.at_most("outage_reserve", credited, reserve_kwh)
+                continue
+            program.at_most("credited_size", credited, sizes[place])
+            if (most := self._most_credited[place]) < self._chance.most[place]:
+                program.at_most("credited_size", credited, most)
+        self._is_tied |= is_used
 
     def _cuts(self, ray: Ray, goal: Floats) -> tuple[Floats, Floats]:
         """A row of slopes for each, and the least that it must come to, on the scale of a kWh."""

@@ -65,6 +65,12 @@ class ModelledOutages:
     resolution: float = 0
     converged: bool = True
 
+    def hold_to_the_chances(self, solution: Floats) -> None:
+        """From this solution on, which falls short of one."""
+        self.cuts_for_chances = True
+        for chance in self.chances:
+            chance.add_cut(solution)
+
     def heed(self, weight: float) -> None:
         self.program.prefer_less(self.cost * (weight - self.weight))
         self.weight = weight

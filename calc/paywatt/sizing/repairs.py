@@ -6,6 +6,7 @@ out, and is solved again. Cuts for a required chance are held back until then to
 no bound.
 """
 
+from paywatt.arrays import Floats
 from paywatt.formulation.assembly import Model
 from paywatt.formulation.targets import CO2_UNIT
 from paywatt.simulation.shortfall import fuel_ratio_needed
@@ -22,9 +23,9 @@ class Repairs:
         self._count = 0
         self.reason = ""
 
-    def tighten(self, valued: Valuation) -> bool:
+    def tighten(self, valued: Valuation, solution: Floats) -> bool:
         """Tighten the program for what this design misses, and say whether it missed anything."""
-        if self._hold_to_the_chances(valued):
+        if self._hold_to_the_chances(valued, solution):
             return True
         if self._model.case.may_fall_short:
             return False
@@ -37,12 +38,12 @@ class Repairs:
         """The next design will differ a little, so each further repair asks for more to spare."""
         return 1 + 1e-6 + 0.02 * self._count**2
 
-    def _hold_to_the_chances(self, valued: Valuation) -> bool:
+    def _hold_to_the_chances(self, valued: Valuation, solution: Floats) -> bool:
         outages = self._model.outages
         missed = [kind for kind in valued.case.required_kinds if not valued.carries(kind)]
         if outages.cuts_for_chances or not missed:
             return False
-        outages.cuts_for_chances = True
+        outages.hold_to_the_chances(solution)
         self.reason = (
             f"No design was found that meets {missed[0].key}.required_chance beside the other "
             "requirements and limits. Raise a size limit, allow more fuel, or ask for less."

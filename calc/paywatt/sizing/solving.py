@@ -111,7 +111,7 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
         optimum = _with_proof(model, found, valued)
         # A repair may cut off good designs, so only the program before any gives a true bound.
         first = first or optimum
-        if not repairs.tighten(valued):
+        if not repairs.tighten(valued, found.solution):
             _audit(model, found, valued, usual_co2_tonnes)
             unaided = first.valued if model.outages.cuts_for_chances else None
             return replace(optimum, bound=first.bound, unaided=unaided)
