@@ -152,7 +152,8 @@ class Site:
 
     def outages(self):
         kinds = self.pick(
-            (), ("SAIDI",), ("utility",), ("scheduled",), ("survival",), ("SAIDI", "survival"), ("storm",)
+            (), ("SAIDI",), ("utility",), ("scheduled",), ("survival",), ("SAIDI", "survival"),
+            ("storm",),
         )  # fmt: skip
         if not kinds:
             return

@@ -160,7 +160,7 @@ def _dual_cuts(
     """Of the run's unserved kWh less its stored kWh, each weighted at every simulated length."""
     island, hours, need = starts.island, starts.grid.hours, run.need_kw
     into, out_of = island.charge_efficiency, island.discharge_efficiency
-    lost = starts.grid.within.T @ on_unserved.astype(need.dtype)
+    lost = starts.grid.by_step(on_unserved.astype(need.dtype))
     cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     if run.level_kwh is None:
         bus = lost * (need > 0)

@@ -43,6 +43,20 @@ class Risk:
         ]
         return np.asarray(self.events.interpolation @ sum(chances))
 
+    def sampled(self, count: int = SAMPLED_STARTS) -> "Risk":
+        """From no more than so many of its starts, which are the same for any design."""
+        events = self.events
+        if events.starts.size <= count:
+            return self
+        picked = events.spread_starts(count)
+        sample = replace(
+            events,
+            starts=events.starts[picked],
+            start_shares=np.full(count, events.start_shares.sum() / count),
+            length_index=None if events.length_index is None else events.length_index[picked],
+        )
+        return replace(self, events=sample)
+
 
 class Amounts(NamedTuple):
     """kWh and dollars at today's prices. The kWh are those of an `OutageEnergy`."""
@@ -131,25 +145,16 @@ def possible_outages(
     island: Island, risk: Risk, backup: Backup, cost: OutageCost
 ) -> tuple[Floats, Amounts]:
     """Outages to draw from, and how many of each come in a year: every length and state, from a
-    sample of the starts that is the same for any design."""
+    sample of the starts."""
+    risk = risk.sampled()
     events = risk.events
-    count = min(events.starts.size, SAMPLED_STARTS)
-    shares = events.start_shares
-    picked = np.arange(count)
-    if count < events.starts.size:
-        picked = events.spread_starts(count)
-        shares = np.full(shares.size, shares.sum() / count)
-    index = None if events.length_index is None else events.length_index[picked]
-    sample = replace(
-        events, starts=events.starts[picked], start_shares=shares[picked], length_index=index
-    )
     rates, amounts = [], []
-    for starts in in_parts(island, sample, backup.at(sample.starts)):
+    for starts in in_parts(island, events, backup.at(events.starts)):
         for chance, state_kwh, on_curve in _by_state(starts, risk, cost):
             rate = (
                 (events.interpolation @ chance)[:, None]
-                * sample.by_length(starts.some)
-                * sample.start_shares[starts.some]
+                * events.by_length(starts.some)
+                * events.start_shares[starts.some]
             )
             rates.append(rate[rate > 0])
             amounts.append(_amounts(events.interpolation @ state_kwh, on_curve, cost)[:, rate > 0])

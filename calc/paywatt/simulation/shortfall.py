@@ -8,9 +8,11 @@ that is dearer at part load, it is the best of a few policies. One run gives eve
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 from paywatt.arrays import Bools, Floats, Ints
@@ -43,15 +45,36 @@ FLAT_OUT, FOLLOWING = GeneratorUse("flat_out", "flat_out"), GeneratorUse("follow
 OFF = GeneratorUse("off", "off")
 
 
-class OutageSteps(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class OutageSteps:
     """The steps of an outage. Each begins `offset` steps of the year after the start and spans
-    `width` of them. Length k ends with `last_step[k]`; `within[k]` is 1 for each of its steps."""
+    `width` of them. Length k ends with `last_step[k]`."""
 
     hours: Floats
     offset: Ints
     width: Ints
     last_step: Ints
-    within: Floats
+
+    @cached_property
+    def _first_length(self) -> Ints:
+        """For each step, the shortest length that it is part of."""
+        return np.searchsorted(self.last_step, np.arange(self.hours.size))
+
+    @cached_property
+    def _adder(self) -> sparse.csr_array:
+        places = self._first_length, np.arange(self.hours.size)
+        return sparse.csr_array((self.hours, places), (self.last_step.size, self.hours.size))
+
+    def kwh_by_length(self, kw: Floats) -> Floats:
+        """The energy up to the end of each length, from a row of power for each step."""
+        kwh = self._adder @ kw
+        for earlier, later in pairwise(kwh):
+            later += earlier
+        return np.asarray(kwh)
+
+    def by_step(self, by_length: Floats) -> Floats:
+        """For each step, the sum of the rows of all the lengths that it is part of."""
+        return np.asarray(by_length[::-1].cumsum(axis=0)[::-1][self._first_length])
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +161,7 @@ class Starts:
         self._is_refuelled = after_hours >= island.fuel_delivery_hours
         for source in island.solar_sources if island.solar_fraction != 1 else ():
             self.source_kw_per_kw[source] *= island.output_share(source, after_hours)[:, None]
-        self.wanted_kwh = self._by_length(self.load_kw * grid.hours[:, None])
+        self.wanted_kwh = grid.kwh_by_length(self.load_kw)
         self._runs: dict[tuple[object, ...], GreedyRun] = {}
         self._net_kw: dict[tuple[float, ...], Floats] = {}
 
@@ -182,8 +205,8 @@ class Starts:
             for step, flows in enumerate(policies.run(microgrid, policy, first, steps)):
                 unserved_kw[step], generator_kw[step] = flows.unserved_kw, flows.generator_kw
                 burned_kw[step], stored_kwh[step] = flows.burned_kw, flows.left.stored_kwh
-            unserved_kwh, generated_kwh, burned_kwh = (
-                (self.grid.within * hours) @ kw for kw in (unserved_kw, generator_kw, burned_kw)
+            unserved_kwh, generated_kwh, burned_kwh = map(
+                self.grid.kwh_by_length, (unserved_kw, generator_kw, burned_kw)
             )
             drawn_kwh = first.stored_kwh - stored_kwh[self.grid.last_step]
             outcomes.append([unserved_kwh, generated_kwh, drawn_kwh, burned_kwh - generated_kwh])
@@ -246,12 +269,9 @@ class Starts:
             return run
         if (run,) not in self._runs:
             need_kw = run.need_kw - self.backup.battery_kw
-            short_kwh = self._by_length(np.maximum(need_kw, 0) * self.grid.hours[:, None])
+            short_kwh = self.grid.kwh_by_length(np.maximum(need_kw, 0))
             self._runs[run,] = GreedyRun(run.use, run.sources, need_kw, None, short_kwh, 0.0, True)
         return self._runs[run,]
-
-    def _by_length(self, kwh: Floats) -> Floats:
-        return np.asarray(self.grid.within @ kwh)
 
     @cached_property
     def _may_generate(self) -> Bools:
@@ -285,13 +305,15 @@ class Starts:
     def _run_with(
         self, sources: tuple[RunningSource, ...], has_store: bool, use: GeneratorUse
     ) -> GreedyRun:
-        """Sources of the same kW share a simulation, whatever sets them."""
+        """Sources of the same kW share a simulation, whatever sets them. So do all the uses of a
+        generator that has no kW."""
         key = sources, has_store, use
-        alike = *(source.kw for source in sources), has_store, use
+        as_run = use if self.backup.generator_kw else OFF
+        alike = *(source.kw for source in sources), has_store, as_run
         if alike not in self._runs:
-            self._runs[alike] = self._simulate(sources, has_store, use)
+            self._runs[alike] = self._simulate(sources, has_store, as_run)
         if key not in self._runs:
-            self._runs[key] = replace(self._runs[alike], sources=sources)
+            self._runs[key] = replace(self._runs[alike], sources=sources, use=use)
         return self._runs[key]
 
     def _simulate(
@@ -306,14 +328,18 @@ class Starts:
             most_kw = rating_kw * self.runs_in(use, "following")
             need_kw = need_kw - np.minimum(np.maximum(need_kw, 0), most_kw)
         if not has_store:
-            unserved_kwh = self._by_length(np.maximum(need_kw, 0) * hours)
+            unserved_kwh = self.grid.kwh_by_length(np.maximum(need_kw, 0))
             return GreedyRun(use, sources, need_kw, None, unserved_kwh, 0.0)
         storage = self.island.microgrid(backup).storage
         level_kwh = storage.levels_kwh(backup.stored_kwh, -need_kw, hours)
-        unserved_kwh = np.maximum(need_kw - storage.kw, 0) * hours
-        unserved_kwh -= np.minimum(level_kwh, 0) * storage.discharge_efficiency
+        # Load goes unserved for lack of kWh, and for lack of kW.
+        unserved_kw = np.minimum(level_kwh, 0)
+        unserved_kw *= -storage.discharge_efficiency / hours
+        if need_kw.max() > storage.kw:
+            unserved_kw += np.maximum(need_kw - storage.kw, 0)
         drawn_kwh = backup.stored_kwh - np.clip(level_kwh[self.grid.last_step], 0, storage.kwh)
-        return GreedyRun(use, sources, need_kw, level_kwh, self._by_length(unserved_kwh), drawn_kwh)
+        unserved_kwh = self.grid.kwh_by_length(unserved_kw)
+        return GreedyRun(use, sources, need_kw, level_kwh, unserved_kwh, drawn_kwh)
 
 
 def in_parts(
@@ -380,13 +406,11 @@ def _grid(island: Island, events: Events, exact: bool) -> OutageSteps:
     )
     cuts = np.unique(np.r_[cuts, changes, ends, np.floor(ends), np.ceil(ends[:-1])])
     cuts = cuts[cuts <= ends[-1]]
-    last_step = np.searchsorted(cuts, ends) - 1
     # Single precision is twice as quick, and its error is far below that of the wide steps.
     precision = np.float32 if is_rough else np.float64
     return OutageSteps(
         hours=(np.diff(cuts) / per_hour).astype(precision),
         offset=cuts[:-1].astype(np.intp),
         width=np.maximum(np.diff(cuts).astype(np.intp), 1),
-        last_step=last_step,
-        within=np.greater_equal.outer(last_step, np.arange(cuts.size - 1)).astype(precision),
+        last_step=np.searchsorted(cuts, ends) - 1,
     )

@@ -15,6 +15,7 @@ from paywatt.site.case import Case
 from paywatt.site.design import Design
 
 DISPATCHED = -1
+ROUGH_STARTS = 730
 
 
 class ByLength(NamedTuple):
@@ -39,7 +40,8 @@ class OutageResults:
     recharge_kwh: Floats
 
 
-def outage_results(case: Case, design: Design) -> OutageResults:
+def outage_results(case: Case, design: Design, is_rough: bool = False) -> OutageResults:
+    """Results that are rough come from a sample of the starts, and serve only to compare designs."""
     parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
     part_load = dict(generated)
     recharge_kwh = np.zeros(case.site.timeline.steps)
@@ -47,7 +49,9 @@ def outage_results(case: Case, design: Design) -> OutageResults:
     for number, risk in enumerate(case.risks):
         backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
         ready = case.warned(risk.kind, backup)
-        amounts = expected(island_as_run(case, risk), risk, ready, case.cost_in(risk.kind))
+        may_sample = is_rough and not (risk.known or risk.by_worst_start)
+        simulated = risk.sampled(ROUGH_STARTS) if may_sample else risk
+        amounts = expected(island_as_run(case, risk), simulated, ready, case.cost_in(risk.kind))
         # Known outages are already counted in the dispatch. Only their failures are added here.
         per_year = np.zeros(events.hours.size) if risk.known else events.per_year
         numbers = np.full(events.hours.size, number)

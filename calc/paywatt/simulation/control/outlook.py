@@ -1,7 +1,7 @@
 """The day ahead, as it looks from each step of a month."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -70,10 +70,10 @@ class Outlook:
 
 
 class Forecasts:
-    """Of a year's load and sources. They are the same for any battery."""
+    """Of a year's load, sources and `prices`. They are the same for any battery."""
 
     def __init__(self, year: Year) -> None:
-        self._year = year
+        self._year, self.prices = year, cache(year.prices)
 
     def _of(self, load_kw: Floats, source_kw: Floats) -> tuple[Forecast, Forecast]:
         year = self._year
@@ -159,7 +159,7 @@ class Forecaster:
         is_afternoon = now[:, None] % day >= PUBLISHED_AT_HOUR * timeline.steps_per_hour
         is_out = (tomorrow == 0) | is_afternoon
         published = np.where(is_out, steps, steps - day)
-        tariff = year.prices(int(now[0]))
+        tariff = self.forecasts.prices(int(now[0]))
         buy, sell = (
             price[steps] + adder[published]
             for price, adder in zip(tariff, year.market, strict=True)

@@ -14,7 +14,7 @@ from paywatt.formulation.outage_prices import lost_load_in
 from paywatt.outages.events import Events
 from paywatt.outages.kinds import Kind
 from paywatt.simulation.control.plant import Plant, Reserve, Year
-from paywatt.simulation.expectation import possible_outages
+from paywatt.simulation.expectation import expected
 from paywatt.simulation.shortfall import NOISE, least_unserved_kwh
 from paywatt.sizing.valuation import Valuation
 
@@ -85,11 +85,12 @@ def _worth_sparing(plan: Valuation, plant: Plant, year: Year) -> tuple[Floats, f
         if risk.kind or not case.scenario.resilience.has_chosen_starts:
             by_month = np.bincount(timeline.month[events.starts], events.start_shares, 12)
             share_per_day = by_month / np.maximum(timeline.days_in_month, 1)
+        sample = replace(risk, by_worst_start=False).sampled()
         for level, stored_kwh in enumerate(levels_kwh):
             held = replace(backup, stored_kwh=np.full(timeline.steps, stored_kwh))
-            per_year, amounts = possible_outages(island, risk, case.warned(risk.kind, held), cost)
-            each = lost_load.per_kwh * amounts.unserved_kwh + lost_load.per_dollar * amounts.loss
-            cost_per_day[level] += per_year @ each * share_per_day / plan.ledger.bill_factor
+            amounts = expected(island, sample, case.warned(risk.kind, held), cost)
+            lost = lost_load.per_kwh * amounts.unserved_kwh + lost_load.per_dollar * amounts.loss
+            cost_per_day[level] += lost.sum() * share_per_day / plan.ledger.bill_factor
     worth = -np.diff(cost_per_day, axis=0) / np.diff(levels_kwh)[:, None]
     # From the top down, a kWh is taken to be worth at least as much as the one above it.
     worth, middles_kwh = np.maximum.accumulate(worth[::-1]), (levels_kwh[1:] + levels_kwh[:-1]) / 2

@@ -8,6 +8,7 @@ docs/validation.md compares what it finds with a grid of sizes.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from paywatt.equipment.store import Store
@@ -48,7 +49,7 @@ class BatterySearch:
     def __post_init__(self) -> None:
         self._first = self._best = self.start.optimum.after.new_battery
         self._best_npv = self.npv_of(self.start.appraisal)
-        self._tried, self._was_ruled_out = {_rounded(self._first)}, False
+        self._tried, self._ruled_out = {_rounded(self._first)}, list[BatterySizes]()
 
     def sizes_to_solve_for(self) -> list[BatterySizes]:
         """The best that was found, unless that is the first.
@@ -61,7 +62,7 @@ class BatterySearch:
         plan = self.start.optimum.after
         generator = plan.case.generator.power
         has_room = plan.design.capacity.new[generator.name] < generator.most
-        if self._was_ruled_out and has_room and self._falls_short(FINE):
+        if self._ruled_out and has_room and self._falls_short(FINE):
             half = _moved(plan.case.battery, self._first, (0.5, 0.5))
             if all(half) and plan.case.battery.allows(*half):
                 found.append(half)
@@ -92,6 +93,8 @@ class BatterySearch:
         sizes = _moved(battery, self._best, move)
         if not all(sizes) or _rounded(sizes) in self._tried or not battery.allows(*sizes):
             return False
+        if any(sizes[0] <= kw + 1e-9 and sizes[1] <= kwh + 1e-9 for kw, kwh in self._ruled_out):
+            return False
         self._tried.add(_rounded(sizes))
         try:
             trial = self.start.with_battery(*sizes)
@@ -99,12 +102,18 @@ class BatterySearch:
             # A year that fails its audit takes nothing from the designs that passed.
             return False
         if not holds_as_run(trial):
-            self._was_ruled_out = True
+            self._ruled_out.append(sizes)
             return False
-        if self.npv_of(trial) <= self._best_npv:
+        if (npv := self.npv_of(trial) - self._sampling_error) <= self._best_npv:
             return False
-        self._best, self._best_npv = sizes, self.npv_of(trial)
+        self._best, self._best_npv = sizes, npv
         return True
+
+    @cached_property
+    def _sampling_error(self) -> float:
+        """Trials take a sample of the outages, which errs much alike for each of them."""
+        sampled = self.start.with_battery(*self._first)
+        return self.npv_of(sampled) - self.npv_of(self.start.appraisal)
 
 
 def _moved(battery: Store, sizes: BatterySizes, move: tuple[float, float]) -> BatterySizes:

@@ -13,6 +13,7 @@ from paywatt.equipment.operation import PROJECT_BUILT, Capacity
 from paywatt.equipment.source import Source
 from paywatt.errors import SolverError
 from paywatt.finance import Metrics
+from paywatt.site.outage_results import outage_results
 from paywatt.sizing.audit.physics import physical_faults
 from paywatt.sizing.realistic.running import Controlled
 from paywatt.sizing.realistic.scheduled import Scheduled
@@ -138,10 +139,12 @@ class RealisticWorkings:
         )
 
     def with_battery(self, kw: float, kwh: float) -> Appraisal:
-        """The same design with a battery of another size, simulated and not solved."""
-        plan = _resized(self.optimum.after, kw, kwh)
-        controlled = Controlled(plan, self.controlled.forecasts)
-        return Appraisal(_valued(controlled), self.appraisal.before)
+        """The same design with a battery of another size, simulated and not solved. Its outages
+        are only sampled, so set it against another from here, and not against `appraisal`."""
+        controlled = self.controlled
+        if (kw, kwh) != self.optimum.after.new_battery:
+            controlled = Controlled(_resized(self.optimum.after, kw, kwh), controlled.forecasts)
+        return Appraisal(_valued(controlled, is_rough=True), self.appraisal.before)
 
     @cached_property
     def _without_battery(self) -> Controlled:
@@ -208,10 +211,10 @@ def _resized(plan: Valuation, kw: float, kwh: float) -> Valuation:
     return replace(plan, design=design)
 
 
-def _valued(controlled: Controlled) -> Valuation:
+def _valued(controlled: Controlled, is_rough: bool = False) -> Valuation:
     """Audited. The year's change in the battery's charge is set against the last purchases."""
     plan, design = controlled.plan, controlled.design
-    valued = Valuation.of(plan.case, plan.ledger, design)
+    valued = Valuation(plan.case, plan.ledger, design, outage_results(plan.case, design, is_rough))
     if faults := list(_faults(valued, controlled)):
         raise SolverError(
             f"The figures under real control failed their audit and are withheld: "
