@@ -48,9 +48,9 @@ def control_passes_its_audit(request, monkeypatch):
         return
     audited = under_control._valued  # noqa: SLF001
 
-    def or_fail(controlled):
+    def or_fail(controlled, **settings):
         try:
-            return audited(controlled)
+            return audited(controlled, **settings)
         except paywatt.SolverError as error:
             pytest.fail(str(error))
 

@@ -87,8 +87,12 @@ def by_highs(program):
     return found.fun + linear.offset
 
 
+def no_cuts(_solution):
+    return False
+
+
 def searched(program, seconds, solver="auto"):
-    relaxations = Relaxations(program, Route(Budget(seconds), solver), lambda _: False, None)
+    relaxations = Relaxations(program, Route(Budget(seconds), solver), no_cuts, no_cuts, None)
     return BranchAndBound(relaxations, gap_fraction=1e-3).run()
 
 
@@ -149,7 +153,7 @@ def test_a_node_that_the_solver_gives_up_on_still_counts_in_the_gap(monkeypatch)
     """It fails on every program after those that give the first design, which is not the best."""
     program, calls, solve = small_program(27), itertools.count(), routes.solve_with_piqp
     route = Route(Budget(0))
-    BranchAndBound(Relaxations(program, route, lambda _: False, None), 1e-3).run()
+    BranchAndBound(Relaxations(program, route, no_cuts, no_cuts, None), 1e-3).run()
 
     def fails_later(*given):
         return solve(*given) if next(calls) < route.used["piqp"] else None

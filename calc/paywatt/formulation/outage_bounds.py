@@ -80,9 +80,11 @@ class CostBound:
         """The dollars that the solution leaves out, and the rows that would hold them."""
         rows = self.rows(self.cuts_at(as_solved(self.backup, solution)))
         below = np.maximum(rows.value(solution), 0)
-        missed = below.max() if self.priced.risk.by_worst_start else below @ self.shares
-        # Cuts that are barely broken add rows, and next to nothing to the bound.
-        return float(missed) * self.dollars, rows[below > 0.02 * below.mean()]
+        if self.priced.risk.by_worst_start:
+            # Cuts that are barely broken add rows, and next to nothing to the bound.
+            return float(below.max()) * self.dollars, rows[below > 0.02 * below.mean()]
+        # Pooled days take the mean of their rows, which says little if some are missing.
+        return float(below @ self.shares) * self.dollars, rows
 
 
 def _is_same(first: Backup, second: Backup) -> bool:

@@ -87,7 +87,7 @@ class RequiredChance:
         lacking = least - slopes @ np.minimum(origin, self._most_credited)
         if lacking.max() <= max(self._slack.item(solution) * (1 + 1e-6), 0):
             return False
-        self._tie_to_the_design(slopes.any(axis=0))
+        self._tie_to_the_design(np.asarray(slopes.any(axis=0)))
         for row, at_least in zip(slopes, least, strict=True):
             reached = (self._credited * row).sum() + self._slack
             self._program.at_most("required_chance", at_least, reached)

@@ -28,7 +28,7 @@ from paywatt.optimization.tuning import (
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
-from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
+from paywatt.simulation.cuts import UNSERVED_KWH, cost_cuts
 from paywatt.simulation.island import Backup, Island
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
@@ -110,6 +110,15 @@ class ModelledOutages:
         for _, rows in broken:
             self.program.at_most("outage_cost", rows, 0)
         return True
+
+    def add_cuts_near(self, guess: Floats) -> bool:
+        """Add the cuts at a point that is no solution, but should lie near the optimum."""
+        backup = as_solved(self.backup, guess)
+        added = [self._require(requirement, backup, guess) for requirement in self.requirements]
+        for bound in self.bounds if self.weight else ():
+            self.program.at_most("outage_cost", bound.broken_by(guess)[1], 0)
+            added.append(True)
+        return any(added)
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
         events, at_starts = requirement.events, backup.at(requirement.events.starts)

@@ -1,7 +1,7 @@
 """The bill, as the optimizer sees it."""
 
 from collections import defaultdict
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,8 @@ class ModelledBill:
 
 @dataclass(frozen=True, eq=False)
 class _Tiered:
-    """A bill's kWh or kW. It is at most `usual` + `extra`, where `extra` needs a battery.
+    """A bill's kWh or kW. It is at most `usual` + `extra`, and at least `least` - `relief`. The
+    last of each pair needs a battery or a generator.
 
     Variables hold it in multiples of `unit`.
     """
@@ -53,6 +54,8 @@ class _Tiered:
     usual: float
     extra: Expr
     unit: float = 1
+    least: float = 0
+    relief: Expr | float = 0
 
 
 def add_tariff(
@@ -93,6 +96,12 @@ def add_tariff(
     credits = Credits(program, case, capacity, exports, bill_factor)
     netted = credits.netted(dispatch.import_kw)
     uses = _use_by_bill(case, capacity, dispatch, netted.kwh) if tier_steps else []
+    if uses and not exports.may_net_meter:
+        least_kwh, relief_kwh = _least_bought_kwh(case, capacity, dispatch)
+        uses = [
+            replace(use, least=least_kwh[index], relief=relief_kwh[index])
+            for index, use in enumerate(uses)
+        ]
     on_tiers = []
     for index, step in tier_steps:
         peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
@@ -139,6 +148,29 @@ def _use_by_bill(
     return [
         _Tiered(use[index], usual_kwh[index], intake[index], MONTH_HOURS) for index in range(12)
     ]
+
+
+def _least_bought_kwh(
+    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]
+) -> tuple[Floats, Expr]:
+    """By bill: the load that the largest sources would leave, and the most of it that stores and
+    generators could serve."""
+    site = case.site
+    bill, left_kw = case.rates.bill_starts[site.timeline.month], site.demand_kw
+    for item, per_kw in case.sources.items():
+        left_kw = left_kw - (item.power.largest(case.scale_kw) + item.power.existing) * per_kw
+    is_left = (left_kw > 0) & site.grid_is_up
+    hours = site.hours * is_left * (site.expected_hours / site.hours)[is_left].min(initial=1)
+    # In each spell of such load, a store can give no more than it held at the start.
+    starts = is_left & (~np.roll(is_left, 1) | (bill != np.roll(bill, 1)))
+    spells, relief_kwh = np.bincount(bill, starts, 12), Expr.zeros(12)
+    for item in case.stores:
+        share = (1 - item.inputs.min_charge_fraction) * item.inputs.discharge_efficiency
+        relief_kwh += capacity.total[item.energy.name] * (share * spells)
+    if case.generator.runs_with_grid:
+        output_kw = dispatch.equipment[case.generator.name].output_kw
+        relief_kwh += (output_kw * hours).sum_by(bill, 12)
+    return np.asarray(np.bincount(bill, left_kw * hours, 12), float), relief_kwh
 
 
 def _ratchets(case: Case, charge: Charge) -> Ints:
@@ -265,4 +297,10 @@ def _add_step(
             quantity.usual - step.limit, 0
         ) + quantity.extra
     program.at_most("falling_tier_hull", beyond, hull * (1 / unit))
+    if quantity.least and not step.limit_per_kw and quantity.usual > step.limit:
+        # The same chord, from the least that the sources can leave to be bought.
+        below, above = max(step.limit - quantity.least, 0), quantity.usual - step.limit
+        chord = (beyond * unit - quantity.extra) * below + (unused * unit - quantity.relief) * above
+        scale = 1 / (unit * (below + above))
+        program.at_most("falling_tier_hull", chord * scale, below * above * scale)
     return beyond * (unit * step.rise)

@@ -7,6 +7,7 @@ heuristic finds the design, and proving it goes on only while that is cheap.
 
 import heapq
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from paywatt.optimization.program import SAME_COST, SHARED
 from paywatt.optimization.relaxations import Relaxations, Solved
 from paywatt.optimization.rounding import Rounding
 from paywatt.optimization.routes import UnsolvedError
-from paywatt.optimization.tuning import LARGE_ROWS, PATIENCE_ROWS
+from paywatt.optimization.tuning import LARGE_ROWS, LEAST_RISE, PATIENCE_ROWS
 
 NO_ZEROS = np.zeros(0, dtype=np.intp)
 
@@ -41,7 +42,7 @@ class BranchAndBound:
     gap_fraction : a node with broken pairs is left once its bound is this near the best cost.
     keeps_proving : whether proofs go on to the end of the budget, however slowly.
     pools_lead : whether pooled days are solved before any design is known, to choose the branches
-        and the sides of pairs. That needs a program with no cuts, since they can call for none.
+        and the sides of pairs. They also find the first cuts.
     """
 
     def __init__(
@@ -111,9 +112,8 @@ class BranchAndBound:
         if (node.is_rounded and not self._is_worth_proving(node)) or self._must_stop():
             return self._leave(node)
         try:
-            if self._is_worth_pooling(node) and (rough := self._relaxations.on_pooled_days(node)):
-                node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
-                return self._after_pooled_days(node, rough)
+            if self._is_worth_pooling(node):
+                return self._on_pooled_days(node)
             return self._on_the_year(node)
         except UnsolvedError:
             if self._best is None:
@@ -184,14 +184,32 @@ class BranchAndBound:
         has_a_use = self._pools_lead or self._best is not None
         return has_a_use and self._relaxations.rows(node) > LARGE_ROWS and pools.are_few
 
-    def _after_pooled_days(self, node: Node, rough: Solved) -> list[Node]:
-        """Branch and round on the pools' solution, so that the year is solved for designs only."""
+    def _on_pooled_days(self, node: Node) -> list[Node]:
+        """Cut, branch and round on the pools' solution, so the year is solved for designs only."""
+        try:
+            rough = self._relaxations.on_pooled_days(node)
+        except UnsolvedError:
+            return [replace(node, is_pooled=True)]
+        if rough is None:
+            return []
+        # No pool's mean meets the cuts of each of its days, so they go on only while they gain.
+        has_risen = rough.cost - node.bound > max(self._gap_fraction, LEAST_RISE) * abs(rough.cost)
+        node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
         if not self._pools_lead or node.is_rounded or self._is_within(node.bound, SAME_COST):
             return [node]
+        was_cut = has_risen and self._cut_near(rough)
         if sides := branching.sides_of_a_broken_choice(self._program, rough.solution):
             return [node.without(side) for side in sides]
         if (parts := branching.on_a_broken_size(self._program, node, rough.solution)) is not None:
             return parts
+        if was_cut:
+            return [replace(node, is_pooled=False)]
+        return self._round_on_pools(node, rough)
+
+    def _cut_near(self, rough: Solved) -> bool:
+        return not self._budget.is_spent() and self._relaxations.cut_near(rough.solution)
+
+    def _round_on_pools(self, node: Node, rough: Solved) -> list[Node]:
         monthly = self._pairs.only(self._is_monthly())
         if not monthly.broken(rough.solution, self._program.tiny).any():
             return [node]
@@ -199,7 +217,9 @@ class BranchAndBound:
             return parts
 
         def on_pools(zeros: Ints) -> Solved | None:
-            return self._relaxations.on_pooled_days(replace(node, zeros=zeros))
+            with suppress(UnsolvedError):
+                return self._relaxations.on_pooled_days(replace(node, zeros=zeros))
+            return None
 
         guesses = Rounding(self._program, monthly, on_pools).designs(node.zeros, rough.solution)
         if (guess := min(guesses, key=lambda guess: guess.cost, default=None)) is None:
@@ -207,6 +227,7 @@ class BranchAndBound:
         if self._is_within(guess.cost, SAME_COST):
             return self._after_rounding(node, rough.solution, None)
         sides_held = np.intersect1d(guess.zeros, [monthly.first, monthly.second])
+        self._cut_near(guess)
         design = self._round(node, rough.solution, sides_held)
         # Where pooling itself is most of the gap, the year gives a better bound and better sides.
         cost = design.cost if design else self._best_cost

@@ -15,7 +15,7 @@ from scipy import sparse
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.program import SHARED, LinearProgram, Program
-from paywatt.optimization.routes import Route, UnsolvedError
+from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import MOST_POOLS
 
 
@@ -96,14 +96,11 @@ class Pooled:
     is_free: Bools
 
     def solve(self, zeros: Ints, budget: Budget) -> tuple[Floats, float] | None:
-        """A solution that gives each day its pool's mean, and the bound. None proves nothing."""
+        """A solution that gives each day its pool's mean, and the bound; None if there is none."""
         group, upper = self.pools.group, self.whole.with_zeros(zeros).upper
         members = np.bincount(group, self.is_free).clip(min=1)
         small = replace(self.small, upper=np.bincount(group, upper) / members)
-        try:
-            means = Route(budget, "piqp").solve_linear(self.pools.program, small, is_needed=False)
-        except UnsolvedError:
-            return None
+        means = Route(budget, "piqp").solve_linear(self.pools.program, small, is_needed=False)
         if means is None:
             return None
         return means[group] * (upper != 0), small.objective(means)

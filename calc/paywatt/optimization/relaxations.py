@@ -1,6 +1,6 @@
 """The linear relaxation of a node: on the whole year, on pooled days, or month by month."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from paywatt.arrays import Floats, Ints
@@ -30,13 +30,19 @@ class Relaxations:
     """Keeps the program assembled, for as long as its cuts and the node's ranges stay the same."""
 
     def __init__(
-        self, program: Program, route: Route, add_cuts: AddCuts, pools: Pools | None
+        self,
+        program: Program,
+        route: Route,
+        add_cuts: AddCuts,
+        add_cuts_near: AddCuts,
+        pools: Pools | None,
     ) -> None:
         self.program, self.route, self.pools = program, route, pools
-        self._add_cuts = add_cuts
+        self._add_cuts, self._add_cuts_near = add_cuts, add_cuts_near
         self.rounds_of_cuts = 0
         self._assembled: tuple[Ranges, LinearProgram] | None = None
         self._pooled: Pooled | None = None
+        self._rows: dict[Hashable, int] = {}
 
     def linear(self, node: Node) -> LinearProgram:
         """The program within the node's ranges, before its zeros."""
@@ -45,9 +51,12 @@ class Relaxations:
         return self._assembled[1]
 
     def rows(self, node: Node) -> int:
-        """The work that solving it would take."""
-        reduced = presolve(self.linear(node).with_zeros(node.zeros), self.program.scale)
-        return reduced.rows.size if reduced else 0
+        """The work that solving it would take, before any further cuts."""
+        key = node.zeros.tobytes(), *node.ranges.items()
+        if key not in self._rows:
+            reduced = presolve(self.linear(node).with_zeros(node.zeros), self.program.scale)
+            self._rows[key] = reduced.rows.size if reduced else 0
+        return self._rows[key]
 
     def on_the_year(self, node: Node, is_needed: bool) -> Solved | None:
         """Under the cuts so far. None if it has no solution. See `Route.solve_linear`."""
@@ -58,9 +67,13 @@ class Relaxations:
         )
 
     def on_pooled_days(self, node: Node) -> Solved | None:
-        """Its cost is a bound on the year's. None proves nothing."""
-        if self.pools is None:
-            return None
+        """Its cost is a bound on the year's. None if it has no solution, and so the year has none.
+
+        Raises
+        ------
+        UnsolvedError : the solver gave up, which proves nothing.
+        """
+        assert self.pools is not None
         if self._pooled is None or self._pooled.whole is not self.linear(node):
             self._pooled = self.pools.of(self.linear(node))
         found = self._pooled.solve(node.zeros, self.route.budget)
@@ -76,6 +89,12 @@ class Relaxations:
             reduced, program.months, pairs.only(pairs.are_few), program.scale, self.route.budget
         )
         return months if months.is_small and months.open.any() else None
+
+    def cut_near(self, guess: Floats) -> bool:
+        """Add the cuts at a solution on pooled days, and say whether there were any."""
+        if is_cut := self._add_cuts_near(guess):
+            self._assembled = None
+        return is_cut
 
     def cut_off(self, solution: Floats) -> bool:
         """Add the cuts that the solution breaks, and say whether there were any."""

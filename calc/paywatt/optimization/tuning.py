@@ -31,6 +31,8 @@ AT_THE_EDGE = 1e-3
 DAYS_IN_A_POOL = 10
 HARDEST_DAYS = 3
 """So many of each month's days stand alone, since they set its demand charges."""
+LEAST_RISE = 1e-3
+"""Cuts are made on pooled days while each round raises the bound by this share of the cost."""
 MOST_POOLS = 150
 """With more, as where each hour has its own price, pooling saves no time."""
 

@@ -10,7 +10,7 @@ a cut never cuts off a design.
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,10 @@ from paywatt.outages.events import Events
 from paywatt.outages.failures import State
 from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.simulation.island import Backup, Island
+from paywatt.simulation.physics import IDEAL
 from paywatt.simulation.shortfall import GreedyRun, Starts, in_parts
+
+MOST_FINE_CELLS = 1_000_000
 
 
 class OutageUnitCosts(NamedTuple):
@@ -95,9 +98,9 @@ def cost_cuts(
     `backup` and `chances` go by the events' starts and simulated lengths. Unless `exact`, the late
     hours of many long outages are taken a few at a time, which can only lower the cost.
     """
-    cuts = Cuts.joined(
-        [_cuts_of(starts, chances, prices) for starts in in_parts(island, events, backup, exact)]
-    )
+    ideal, most_fine_cells = replace(island, part_load=IDEAL), np.inf if exact else MOST_FINE_CELLS
+    parts = in_parts(ideal, events, backup, most_fine_cells)
+    cuts = Cuts.joined([_cuts_of(starts, chances, prices) for starts in parts])
     # Where the battery that islands is smaller than the energy stored, its size is the limit.
     capped = backup.stored_kwh > backup.battery_kwh * (1 + 1e-6)
     cuts.per_battery_kwh[capped] += cuts.per_stored_kwh[capped]
@@ -135,8 +138,7 @@ def _cuts_of(starts: Starts, chances: Mapping[State, Floats], prices: OutageUnit
         rest = weight * (slope - prices.fuel - extra_fuel)
         on_unserved[outcome.without] += weight * prices.fuel
         if tank := outcome.tank:
-            # The tank is priced by whichever of the three bounds is the highest.
-            of_tank = np.choose(tank.bound, (0, round_trip, 1))
+            of_tank = tank.saved_per_kwh
             on_unserved[tank.off] += rest * of_tank
             on_tank = rest * of_tank + on_direct_use * tank.limits_direct_use
             cuts.constant[:] -= island.tank_kwh * on_tank.sum(axis=0)
@@ -160,7 +162,7 @@ def _dual_cuts(
     """Of the run's unserved kWh less its stored kWh, each weighted at every simulated length."""
     island, hours, need = starts.island, starts.grid.hours, run.need_kw
     into, out_of = island.charge_efficiency, island.discharge_efficiency
-    lost = starts.grid.by_step(on_unserved.astype(need.dtype))
+    lost = starts.grid.by_step(on_unserved)
     cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     if run.level_kwh is None:
         bus = lost * (need > 0)

@@ -15,6 +15,7 @@ from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.shortfall import OutageEnergy, Starts, in_parts
 
 SAMPLED_STARTS = 365
+MOST_ROUGH_CELLS = 48 * SAMPLED_STARTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,9 @@ class Risk:
         ]
         return np.asarray(self.events.interpolation @ sum(chances))
 
-    def sampled(self, count: int = SAMPLED_STARTS) -> "Risk":
-        """From no more than so many of its starts, which are the same for any design."""
-        events = self.events
+    def sampled(self) -> "Risk":
+        """From a sample of its starts, which is the same for any design."""
+        events, count = self.events, SAMPLED_STARTS
         if events.starts.size <= count:
             return self
         picked = events.spread_starts(count)
@@ -110,15 +111,21 @@ def _amounts(kwh: Floats, on_curve: Floats | float, cost: OutageCost) -> Floats:
     return np.array([unserved_kwh, on_curve + cost.value_per_kwh * unserved_kwh, *others])
 
 
-def expected(island: Island, risk: Risk, backup: Backup, cost: OutageCost) -> Amounts:
+def expected(
+    island: Island, risk: Risk, backup: Backup, cost: OutageCost, is_rough: bool = False
+) -> Amounts:
     """A year's amounts, for each of the risk's lengths. `backup` goes by the steps of the year.
 
     By the worst start, as in REopt, the load lost and the fuel are each at their own worst.
+    Rough amounts come from a sample of the starts and from wider steps, and serve only to steer.
     """
+    if is_rough and not (risk.known or risk.by_worst_start):
+        risk = risk.sampled()
     events, spread = risk.events, risk.events.interpolation
     total = np.zeros((len(Amounts._fields), events.hours.size))
     worst, highest = total.copy(), np.full(len(total), -np.inf)
-    for starts in in_parts(island, events, backup.at(events.starts)):
+    most_fine_cells = MOST_ROUGH_CELLS if is_rough else np.inf
+    for starts in in_parts(island, events, backup.at(events.starts), most_fine_cells):
         kwh, loss = (
             np.zeros((len(OutageEnergy._fields), *starts.wanted_kwh.shape)),
             np.zeros((events.hours.size, starts.count)),

@@ -28,7 +28,6 @@ CELLS_AT_ONCE, FEWEST_STARTS = 120_000, 400
 """Steps times starts that fit in a processor's cache, and the starts that repay a call to numpy."""
 STARTS_UNDER_POLICIES = 2200
 """A policy makes several times as many calls in each step."""
-MOST_FINE_CELLS = 1_000_000
 COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4), (48, 0.1, 8))
 """From so many hours on, and once only this share of all outage time is left: hours a step."""
 Mode = Literal["flat_out", "following", "off"]
@@ -67,14 +66,19 @@ class OutageSteps:
 
     def kwh_by_length(self, kw: Floats) -> Floats:
         """The energy up to the end of each length, from a row of power for each step."""
-        kwh = self._adder @ kw
-        for earlier, later in pairwise(kwh):
-            later += earlier
-        return np.asarray(kwh)
+        return _running_total(self._adder @ kw)
 
     def by_step(self, by_length: Floats) -> Floats:
         """For each step, the sum of the rows of all the lengths that it is part of."""
-        return np.asarray(by_length[::-1].cumsum(axis=0)[::-1][self._first_length])
+        from_each_on = _running_total(by_length[::-1].astype(self.hours.dtype))[::-1]
+        return np.asarray(from_each_on[self._first_length])
+
+
+def _running_total(rows: Floats) -> Floats:
+    """In place. With rows so few and so long, this is several times as quick as `cumsum`."""
+    for earlier, later in pairwise(rows):
+        later += earlier
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +100,14 @@ class TankLimit(NamedTuple):
 
     Attributes
     ----------
-    bound : by length and start, which of `policies.bounds_on_unserved` is the highest.
+    saved_per_kwh : by length and start, the load that a further kWh of fuel would serve. It goes by
+        which of `policies.bounds_on_unserved` is the highest.
     off, following : the generator is run so until fuel comes, and then flat out.
     then_following : it is off until fuel comes, and then follows the load.
     limits_direct_use : where the tank limits the fuel that serves the load at once.
     """
 
-    bound: Ints
+    saved_per_kwh: Floats
     off: GreedyRun
     following: GreedyRun | None = None
     then_following: GreedyRun | None = None
@@ -242,8 +247,8 @@ class Starts:
         if following is None:
             beyond_kwh = off.unserved_kwh - tank_kwh
             unserved_kwh = np.maximum(flat_out.unserved_kwh, beyond_kwh)
-            bound = np.where(beyond_kwh > flat_out.unserved_kwh, 2, 0)
-            return unserved_kwh, unserved_kwh, TankLimit(bound, off)
+            saved_share = np.where(beyond_kwh > flat_out.unserved_kwh, 1.0, 0.0)
+            return unserved_kwh, unserved_kwh, TankLimit(saved_share, off)
         at_first = self._run(state, GeneratorUse("following", "flat_out"))
         later = self._run(state, GeneratorUse("off", "following"))
         bounds = policies.bounds_on_unserved(
@@ -254,10 +259,11 @@ class Starts:
             self.island.round_trip_efficiency,
         )
         beyond_kwh = later.unserved_kwh - tank_kwh
-        limit = TankLimit(
-            bounds.argmax(axis=0), off, at_first, later, beyond_kwh > following.unserved_kwh
-        )
-        return bounds.max(axis=0), np.maximum(following.unserved_kwh, beyond_kwh), limit
+        highest_kwh = bounds.max(axis=0)
+        share = np.where(bounds[1] == highest_kwh, self.island.round_trip_efficiency, 1.0)
+        share *= bounds[0] < highest_kwh
+        limit = TankLimit(share, off, at_first, later, beyond_kwh > following.unserved_kwh)
+        return highest_kwh, np.maximum(following.unserved_kwh, beyond_kwh), limit
 
     def unpowered(self, state: State) -> GreedyRun:
         """The same with energy that never runs out, so that only a lack of kW loses load."""
@@ -343,10 +349,13 @@ class Starts:
 
 
 def in_parts(
-    island: Island, events: Events, backup: Backup, exact: bool = True
+    island: Island, events: Events, backup: Backup, most_fine_cells: float = np.inf
 ) -> Iterator[Starts]:
-    """The starts, a few at a time. `backup.stored_kwh` has a value for each of them."""
-    grid = _grid(island, events, exact)
+    """The starts, a few at a time. `backup.stored_kwh` has a value for each of them.
+
+    Where steps times starts come to over `most_fine_cells`, late hours are taken a few at a time.
+    """
+    grid = _grid(island, events, most_fine_cells)
     means = [
         np.concatenate(
             [
@@ -390,11 +399,11 @@ def fuel_ratio_needed(island: Island, events: Events, backup: Backup) -> float:
     return highest
 
 
-def _grid(island: Island, events: Events, exact: bool) -> OutageSteps:
+def _grid(island: Island, events: Events, most_fine_cells: float) -> OutageSteps:
     per_hour = events.timeline.steps_per_hour
     ends = np.maximum((events.simulated_hours * per_hour).round(7), 1e-7)
     cuts = np.arange(np.ceil(ends[-1]))
-    is_rough = not exact and cuts.size * events.starts.size > MOST_FINE_CELLS
+    is_rough = cuts.size * events.starts.size > most_fine_cells
     if is_rough:
         left = events.per_year @ np.maximum(events.hours[:, None] - cuts / per_hour, 0)
         width = np.ones(cuts.size)

@@ -15,7 +15,6 @@ from paywatt.site.case import Case
 from paywatt.site.design import Design
 
 DISPATCHED = -1
-ROUGH_STARTS = 730
 
 
 class ByLength(NamedTuple):
@@ -41,7 +40,7 @@ class OutageResults:
 
 
 def outage_results(case: Case, design: Design, is_rough: bool = False) -> OutageResults:
-    """Results that are rough come from a sample of the starts, and serve only to compare designs."""
+    """See `expected` for those that are rough."""
     parts, generated = [_in_the_dispatch(case, design)], {False: 0.0, True: 0.0}
     part_load = dict(generated)
     recharge_kwh = np.zeros(case.site.timeline.steps)
@@ -49,9 +48,8 @@ def outage_results(case: Case, design: Design, is_rough: bool = False) -> Outage
     for number, risk in enumerate(case.risks):
         backup, events = case.backup_of(design.capacity, design.dispatch, risk.known), risk.events
         ready = case.warned(risk.kind, backup)
-        may_sample = is_rough and not (risk.known or risk.by_worst_start)
-        simulated = risk.sampled(ROUGH_STARTS) if may_sample else risk
-        amounts = expected(island_as_run(case, risk), simulated, ready, case.cost_in(risk.kind))
+        cost = case.cost_in(risk.kind)
+        amounts = expected(island_as_run(case, risk), risk, ready, cost, is_rough)
         # Known outages are already counted in the dispatch. Only their failures are added here.
         per_year = np.zeros(events.hours.size) if risk.known else events.per_year
         numbers = np.full(events.hours.size, number)

@@ -102,7 +102,9 @@ class _Trials:
                 found.append(candidate)
 
     def _is_proven(self, candidate: _Candidate, bound: float) -> bool:
-        return replace(candidate.optimum, bound=bound).is_proven
+        """But for the gap that its search left, which no other trial would close."""
+        optimum = candidate.optimum
+        return replace(optimum, bound=bound + optimum.search_gap, search_gap=0).is_proven
 
     def within_the_tank(self) -> _Candidate:
         """The design with an ideal generator, repaired wherever the real one would run dry.

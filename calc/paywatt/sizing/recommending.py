@@ -36,6 +36,7 @@ def recommended(case: Case, route: Route, progress: Progress = silent) -> Sizing
     """The optimum, with its `options`, and the notes on the first of them."""
     sizer, notes = Sizer(case, route), list[Note]()
     result = sizer.size()
+    progress = _with_best_so_far(progress, result.workings)
     progress("Real control", 0, 1)
     optimum = proposed(result.workings, notes, result.realistic)
     optimum = replace(optimum, meets_requirements=_lasts(optimum.plan))
@@ -53,6 +54,11 @@ def recommended(case: Case, route: Route, progress: Progress = silent) -> Sizing
         )
         result = replace(result, quotes=ranked(table), quoted=table, notes=routine)
     return noted(result, *notes)
+
+
+def _with_best_so_far(progress: Progress, optimum: Appraisal) -> Progress:
+    best = optimum.after.purchase if optimum.after.buys_anything else "to buy nothing"
+    return lambda stage, done, total: progress(f"{stage} (best so far: {best})", done, total)
 
 
 def _options(

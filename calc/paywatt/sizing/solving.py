@@ -77,8 +77,9 @@ def search(model: Model, route: Route) -> Incumbent | None:
     if route.prefers_piqp:
         steps_per_day = 24 * case.site.timeline.steps_per_hour
         pools = Pools(model.program, partial(pools_of_days, case), steps_per_day)
-    add_cuts = partial(model.outages.add_cuts, budget=route.budget)
-    relaxations, settings = Relaxations(model.program, route, add_cuts, pools), case.scenario.solver
+    outages, settings = model.outages, case.scenario.solver
+    add_cuts = partial(outages.add_cuts, budget=route.budget)
+    relaxations = Relaxations(model.program, route, add_cuts, outages.add_cuts_near, pools)
     pools_lead = pools is not None and _first_solve_is_seldom_a_design(model) and pools.are_few
     return BranchAndBound(
         relaxations, settings.gap_fraction, settings.keep_proving, pools_lead
@@ -86,9 +87,11 @@ def search(model: Model, route: Route) -> Incumbent | None:
 
 
 def _first_solve_is_seldom_a_design(model: Model) -> bool:
-    """So it is where prices fall with size or use. Pooled days cannot lead where there are cuts."""
-    if model.outages.bounds or model.outages.requirements or model.outages.cuts_for_chances:
-        return False
+    """So it is where there are cuts or whole units, and where prices fall with size or use."""
+    if model.outages.bounds or model.outages.requirements:
+        return True
+    if any(size.step for size in model.program.stepped):
+        return True
     steps = (step for charge in model.case.rates.energy for step in charge.tiers.steps)
     has_falling_tiers = any(step.rise < 0 for step in steps)
     return has_falling_tiers or any(len(regions) > 1 for regions in model.program.regions)

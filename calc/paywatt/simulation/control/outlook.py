@@ -1,14 +1,14 @@
 """The day ahead, as it looks from each step of a month."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.simulation.control.forecasts import Forecast, Leads, forecast
-from paywatt.simulation.control.plant import Plant, Reserve, Year
+from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Year
 
 PUBLISHED_AT_HOUR = 13
 SURPLUS_DAYS = 14
@@ -70,10 +70,17 @@ class Outlook:
 
 
 class Forecasts:
-    """Of a year's load, sources and `prices`. They are the same for any battery."""
+    """Of a year's load, sources and prices. They are the same for any battery."""
 
     def __init__(self, year: Year) -> None:
-        self._year, self.prices = year, cache(year.prices)
+        self._year = year
+        self._prices: dict[int, EnergyPrices] = {}
+
+    def prices(self, start: int) -> EnergyPrices:
+        """For the month that starts at this step."""
+        if start not in self._prices:
+            self._prices[start] = self._year.prices(start)
+        return self._prices[start]
 
     def _of(self, load_kw: Floats, source_kw: Floats) -> tuple[Forecast, Forecast]:
         year = self._year

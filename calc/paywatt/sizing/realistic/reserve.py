@@ -85,10 +85,10 @@ def _worth_sparing(plan: Valuation, plant: Plant, year: Year) -> tuple[Floats, f
         if risk.kind or not case.scenario.resilience.has_chosen_starts:
             by_month = np.bincount(timeline.month[events.starts], events.start_shares, 12)
             share_per_day = by_month / np.maximum(timeline.days_in_month, 1)
-        sample = replace(risk, by_worst_start=False).sampled()
+        by_mean = replace(risk, by_worst_start=False)
         for level, stored_kwh in enumerate(levels_kwh):
             held = replace(backup, stored_kwh=np.full(timeline.steps, stored_kwh))
-            amounts = expected(island, sample, case.warned(risk.kind, held), cost)
+            amounts = expected(island, by_mean, case.warned(risk.kind, held), cost, is_rough=True)
             lost = lost_load.per_kwh * amounts.unserved_kwh + lost_load.per_dollar * amounts.loss
             cost_per_day[level] += lost.sum() * share_per_day / plan.ledger.bill_factor
     worth = -np.diff(cost_per_day, axis=0) / np.diff(levels_kwh)[:, None]
