@@ -116,7 +116,7 @@ def chances():
 
 `benchmarks/required_chance.py` makes sites with one storm and random prices, where a design costs
 just its price. Each is also searched by differential evolution, with up to 1,600 simulations. The
-method was tuned on 32 other sites, where the worst was 7.6% dearer.
+method was tuned on other sites than these.
 
 {table(header, list(required_chance.rows()))}"""
 

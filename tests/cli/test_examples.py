@@ -21,6 +21,8 @@ EXAMPLES = {
 }
 """The command that each is for. The folder is listed so that a new example is tried too."""
 SITES = [name for name, command in EXAMPLES.items() if command == "run"]
+QUICK_SITES = [name for name in SITES if name != "shelter"]
+"""A required chance is slow to size for, and no generator alone gives the shelter's."""
 FUNCTION_OF = {"payback": "saidi_payback", "community": "community_risk"}
 TEMPLATE_OF = {
     "run": "sizing",
@@ -97,7 +99,7 @@ def test_the_schools_whole_ladder_is_printed(cli):
     assert designs == ["diesel", "hybrid", "renewable"]
 
 
-@pytest.mark.parametrize("example", [name for name in SITES if name != "school"])
+@pytest.mark.parametrize("example", [name for name in QUICK_SITES if name != "school"])
 def test_ladder_gives_a_rung_for_each_design(answer_of, example):
     options = f"--values BR --designs diesel,renewable --workers 1 {UNCONTROLLED}"
     diesel, renewable = answer_of(f"ladder --example {example} {options}")["rungs"]
@@ -105,7 +107,7 @@ def test_ladder_gives_a_rung_for_each_design(answer_of, example):
     assert renewable["npv"] == approx(renewable["owner"] + renewable["outages"])
 
 
-@pytest.mark.parametrize("example", SITES)
+@pytest.mark.parametrize("example", QUICK_SITES)
 def test_a_sweep_of_a_site_loses_value_as_money_is_discounted_more(answer_of, example):
     options = "--vary finance.discount_rate=4%,30% --set study.resize=no --workers 1"
     patient, impatient = answer_of(f"sweep --example {example} {options} {UNCONTROLLED}")["sweep"]

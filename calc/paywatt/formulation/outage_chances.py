@@ -36,6 +36,9 @@ from paywatt.simulation.island import Backup
 from paywatt.site.ledger import Ledger
 
 ROOM = 1e-3
+"""An interior-point solver needs this share of room beyond a cut that asks for all of a size."""
+STEEPEST = 10
+"""No size counts in a cut for more than so many times those that grew."""
 EXACT_STRIDES, ROUGH_STRIDES = 1e-6, 0.02
 """How closely an edge is found: for a cut, and for the design to head for."""
 SHARES_OF_PEAK = ((1, 1), (1, 0), (0.5, 0.5), (0, 1))
@@ -57,7 +60,6 @@ class RequiredChance:
         self._unaided = np.zeros(chance.most.size)
         """The first solution that fell short, which prices are counted from."""
         self._is_out_of_reach = False
-        # An interior-point solver needs room beyond a cut that asks for all of a size.
         self._most_credited = chance.most * (1 + ROOM)
         self._credited = program.variables(
             f"{self._kind.name}_credited", chance.most.size, upper=self._most_credited.copy()
@@ -132,13 +134,15 @@ class RequiredChance:
             floor = min(reached, goal, key=partial(self._price, self._unaided))
             slopes = np.diag(likely[BATTERY_KWH] / likely)
             return slopes, slopes @ np.minimum(floor, self._most_credited)
-        slopes = ray.slopes(edge)
+        slopes, growth = ray.slopes(edge), (reached - origin) / likely
+        grew = growth > ROOM * growth.max()
+        # A size that is at its limit can look far more useful than the rest, and drown their part.
+        slopes = np.minimum(slopes, STEEPEST * (slopes * grew) @ likely / likely)
         # The goal must stay, as far as the growing aim allows.
         spared = np.where(ray.stride > 0, np.maximum(goal, reached), goal)
         least = min(slopes @ reached, slopes @ spared)
         if least - slopes @ origin <= slopes @ (reached - origin) / 2:
             # That would leave too little of the cut, so only the sizes that grew are counted.
-            grew = reached > origin
             slopes = slopes * grew if slopes @ grew else grew / likely
             least = slopes @ reached
         scale = likely[BATTERY_KWH] / (slopes @ likely or 1)
