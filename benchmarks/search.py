@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 import paywatt
-from benchmarks.everyday import FALLING_TIERS, building, tariffs
+from benchmarks.everyday import FALLING_TIERS, SAIDI, building, tariffs
 from benchmarks.measure import table
 from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
@@ -29,6 +29,11 @@ def cases():
     by_size = building(pv__cost_per_kw=None, battery={})
     yield "Pooled days", "Default prices", by_size, POOLS
     yield "Pooled days", "Falling tiers", building(tariff=tiers), POOLS
+    outages = building(resilience=SAIDI, generator__offered=True)
+    yield "Pooled days", "SAIDI, with a generator offered", outages, POOLS
+    none_known = "formulation.known_cuts.KnownCuts.on", lambda *_: []
+    controlled = building(resilience=SAIDI, control__simulate=True)
+    yield "Known cuts", "SAIDI, with the optimum's neighbours", controlled, none_known
     sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
     yield (
         "Flips in rounding",

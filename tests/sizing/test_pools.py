@@ -7,6 +7,7 @@ from pytest import approx
 import paywatt
 from paywatt.formulation.assembly import build
 from paywatt.formulation.day_pools import pools_of_days
+from paywatt.optimization import pooling
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.pooling import Pools
 from paywatt.optimization.routes import Route
@@ -86,3 +87,22 @@ def test_the_days_of_a_required_outage_stand_alone():
     case, _ = case_and_program(site("pv", "battery", outage=outage, pv__output_kw_per_kw=ROUND_SUN))
     labels = pools_of_days(case)
     assert (np.bincount(labels)[labels[60:69]] == 1).all()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "resilience",
+    [
+        {"saidi_minutes": 900, "saifi": 3, "value_of_lost_load_per_kwh": 30},
+        {"survive_any_hours": 6},
+    ],
+    ids=["priced", "required"],
+)
+def test_cuts_from_pooled_days_lead_to_the_optimum_of_the_year_alone(monkeypatch, resilience):
+    inputs = site(
+        "pv", "battery", load__kw=OFFICE_KW, pv__output_kw_per_kw=ROUND_SUN, resilience=resilience
+    )
+    led = paywatt.run(inputs)
+    monkeypatch.setattr(pooling, "MOST_POOLS", 0)
+    assert led.sizes.battery_kwh > 0
+    assert led.lifecycle_cost == approx(paywatt.run(inputs).lifecycle_cost, rel=1e-4)

@@ -1,7 +1,7 @@
 """The bill, as the optimizer sees it."""
 
 from collections import defaultdict
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from paywatt.arrays import Floats, Ints
 from paywatt.equipment.operation import Capacity, Dispatch
 from paywatt.formulation.credits import CEILING, Credits, Settled
 from paywatt.formulation.exports import Exports
+from paywatt.formulation.tiered_use import Tiered, use_by_bill
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.program import MONTH_HOURS, Program
+from paywatt.optimization.program import Program
 from paywatt.site.case import Case
 from paywatt.tariff.charges import Charge, Step
 
@@ -42,22 +43,6 @@ class ModelledBill:
         return sums | {"export_credit": credit, "ratchet": Expr.of(0), "minimum": minimum}
 
 
-@dataclass(frozen=True, eq=False)
-class _Tiered:
-    """A bill's kWh or kW. It is at most `usual` + `extra`, and at least `least` - `relief`. The
-    last of each pair needs a battery or a generator.
-
-    Variables hold it in multiples of `unit`.
-    """
-
-    amount: Expr
-    usual: float
-    extra: Expr
-    unit: float = 1
-    least: float = 0
-    relief: Expr | float = 0
-
-
 def add_tariff(
     program: Program,
     case: Case,
@@ -87,7 +72,7 @@ def add_tariff(
             usual_kw = (rates.ratchet[charge.month] * setting_kw).max()
         dollars = peak * charge.tiers.first_rate
         for step in charge.tiers.steps:
-            tiered = _Tiered(peak, usual_kw, charging_kw)
+            tiered = Tiered(peak, usual_kw, charging_kw)
             dollars += _add_step(program, step, tiered, Expr.of(0), bill_factor)
         on_peaks["coincident" if charge in rates.coincident else "demand"].append(
             (charge.month, dollars)
@@ -95,13 +80,9 @@ def add_tariff(
 
     credits = Credits(program, case, capacity, exports, bill_factor)
     netted = credits.netted(dispatch.import_kw)
-    uses = _use_by_bill(case, capacity, dispatch, netted.kwh) if tier_steps else []
-    if uses and not exports.may_net_meter:
-        least_kwh, relief_kwh = _least_bought_kwh(case, capacity, dispatch)
-        uses = [
-            replace(use, least=least_kwh[index], relief=relief_kwh[index])
-            for index, use in enumerate(uses)
-        ]
+    uses = []
+    if tier_steps:
+        uses = use_by_bill(case, capacity, dispatch, netted.kwh, exports.may_net_meter)
     on_tiers = []
     for index, step in tier_steps:
         peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
@@ -124,53 +105,6 @@ def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
         return Expr.zeros(12)
     months, dollars = zip(*charges, strict=True)
     return Expr.stack(dollars).sum_by(months, 12)
-
-
-def _use_by_bill(
-    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr], month_kwh: Expr
-) -> list[_Tiered]:
-    """By the month in which the bill starts."""
-    site, starts = case.site, case.rates.bill_starts
-    month, use = starts[site.timeline.month], month_kwh.sum_by(starts, 12)
-    usual_kwh = np.bincount(
-        month,
-        np.where(site.known.scheduled, site.demand_kw, site.load_kw * site.grid_is_up) * site.hours,
-        12,
-    )
-    intake = Expr.zeros(12)
-    for item, round_trip in case.stores.items():
-        lost_kwh = dispatch.equipment[item.name].charge_kw * ((1 - round_trip) * site.hours)
-        sold_kwh = dispatch.equipment[item.name].export_kw * site.hours
-        intake += (lost_kwh + sold_kwh).sum_by(month, 12)
-        # A month's purchases can also refill it: once, again after an outage, and a third time if
-        # the year's last month continues its first.
-        intake += item.kwh_to_fill(capacity) * 3
-    return [
-        _Tiered(use[index], usual_kwh[index], intake[index], MONTH_HOURS) for index in range(12)
-    ]
-
-
-def _least_bought_kwh(
-    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]
-) -> tuple[Floats, Expr]:
-    """By bill: the load that the largest sources would leave, and the most of it that stores and
-    generators could serve."""
-    site = case.site
-    bill, left_kw = case.rates.bill_starts[site.timeline.month], site.demand_kw
-    for item, per_kw in case.sources.items():
-        left_kw = left_kw - (item.power.largest(case.scale_kw) + item.power.existing) * per_kw
-    is_left = (left_kw > 0) & site.grid_is_up
-    hours = site.hours * is_left * (site.expected_hours / site.hours)[is_left].min(initial=1)
-    # In each spell of such load, a store can give no more than it held at the start.
-    starts = is_left & (~np.roll(is_left, 1) | (bill != np.roll(bill, 1)))
-    spells, relief_kwh = np.bincount(bill, starts, 12), Expr.zeros(12)
-    for item in case.stores:
-        share = (1 - item.inputs.min_charge_fraction) * item.inputs.discharge_efficiency
-        relief_kwh += capacity.total[item.energy.name] * (share * spells)
-    if case.generator.runs_with_grid:
-        output_kw = dispatch.equipment[case.generator.name].output_kw
-        relief_kwh += (output_kw * hours).sum_by(bill, 12)
-    return np.asarray(np.bincount(bill, left_kw * hours, 12), float), relief_kwh
 
 
 def _ratchets(case: Case, charge: Charge) -> Ints:
@@ -264,7 +198,7 @@ def _follow_the_credits(program: Program, variable: Expr, excess: Expr) -> None:
 
 
 def _add_step(
-    program: Program, step: Step, quantity: _Tiered, peak: Expr, bill_factor: float
+    program: Program, step: Step, quantity: Tiered, peak: Expr, bill_factor: float
 ) -> Expr:
     """The cost of the amount beyond a tier's limit."""
     name = f"tier_{program.size}"

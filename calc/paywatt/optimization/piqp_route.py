@@ -34,8 +34,8 @@ LONG_ROW = 30
 _FIRST_TRY = {
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
     "tau": 0.95,
-    "reg_lower_limit": 1e-9,
-    "reg_finetune_lower_limit": 1e-10,
+    "reg_lower_limit": 1e-8,
+    "reg_finetune_lower_limit": 1e-9,
     "preconditioner_iter": 6,
     "max_iter": 150,
 }

@@ -1,0 +1,93 @@
+"""What the search does to save time must rule out no design, and change no answer."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import paywatt
+from paywatt.formulation.assembly import build
+from paywatt.formulation.known_cuts import KnownCuts
+from paywatt.formulation.tiered_use import least_bought_kwh
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.routes import Route
+from paywatt.readers.documents import read_inputs
+from paywatt.site.ledger import Ledger
+from paywatt.site.outage_results import outage_results
+from paywatt.site.preparation import prepare
+from paywatt.sizing.optimize import optimize
+from tests.support.random_sites import random_site
+from tests.support.sites import OFFICE_KW, ROUND_SUN, site
+
+SAIDI = {"saidi_minutes": 900, "saifi": 3, "value_of_lost_load_per_kwh": 30}
+
+
+def case_of(inputs):
+    return prepare(read_inputs(paywatt.Scenario, inputs))
+
+
+def bought_and_least_kwh(inputs):
+    """By month, at the optimum of the linear program."""
+    case = case_of(inputs)
+    model = build(case, Ledger(case))
+    solution = Route(Budget(60)).solve_linear(model.program, model.program.assemble())
+    least_kwh, relief_kwh = least_bought_kwh(case, model.capacity, model.dispatch)
+    bought_kwh = model.dispatch.import_kw.value(solution) * case.site.expected_hours
+    return np.bincount(case.site.timeline.month, bought_kwh), least_kwh - relief_kwh.value(solution)
+
+
+def test_the_least_that_is_bought_is_the_night_less_a_full_battery():
+    """The sun covers six hours. In July, 31 nights and one more morning each find 200 kWh."""
+    sizes = {"pv__fixed_kw": 500, "battery__fixed_kw": 100, "battery__fixed_kwh": 200}
+    bought_kwh, least_kwh = bought_and_least_kwh(site("pv", "battery", **sizes))
+    assert bought_kwh.sum() == approx(365 * (18 * 100 - 200))
+    assert least_kwh[6] == approx(31 * 18 * 100 - 32 * 200)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
+def test_no_dispatch_buys_less_than_the_least(seed):
+    bought_kwh, least_kwh = bought_and_least_kwh(random_site(seed) | {"pv.min_kw": 350})
+    assert (bought_kwh >= least_kwh - 1e-3).all()
+
+
+@pytest.mark.long
+def test_known_cuts_save_solves_and_are_used_only_on_their_own_terms():
+    inputs = site("pv", "generator", load__kw=OFFICE_KW, pv__output_kw_per_kw=ROUND_SUN)
+    case = case_of(inputs | {"resilience": SAIDI | {"survive_any_hours": 3}})
+    ledger, known = Ledger(case), KnownCuts()
+
+    def solved(case, known):
+        route = Route(Budget(60))
+        return optimize(case, ledger, route, known=known).valued.lifecycle_cost, route.used["piqp"]
+
+    first_cost, first_solves = solved(case, known)
+    cost, solves = solved(case, known)
+    assert cost == approx(first_cost, rel=1e-4)
+    assert solves < first_solves
+
+    # Cuts that were made with no fuel at all would say that a generator is of no use.
+    case = case_of(inputs | {"resilience": SAIDI})
+    ledger, known = Ledger(case), KnownCuts()
+    without, _ = solved(case.with_sizes({"generator_kw": 0}), known)
+    assert without > solved(case, known)[0] == approx(solved(case, None)[0], rel=1e-4)
+
+
+def test_sampled_outages_rank_two_batteries_as_all_of_them_do():
+    inputs = site("pv", "battery", load__kw=OFFICE_KW, pv__output_kw_per_kw=ROUND_SUN)
+    inputs |= {"resilience": SAIDI, "pv.fixed_kw": 200, "battery.fixed_kw": 150}
+    inputs |= {"control.simulate": False}
+    lost_kwh = {}
+    for kwh in 400, 500:
+        plan = paywatt.run(inputs, {"battery.fixed_kwh": kwh}).workings.after
+        rough = outage_results(plan.case, plan.design, is_rough=True)
+        lost_kwh[kwh] = np.array([plan.outages.totals.unserved_kwh, rough.totals.unserved_kwh])
+    exact, sampled = lost_kwh[400] - lost_kwh[500]
+    assert sampled != exact
+    assert sampled == approx(exact, rel=0.03)
+
+
+def test_progress_gives_the_best_design_so_far():
+    """A kW costs $1,000, and saves $1,752 until 125 kW cover the load."""
+    stages = []
+    paywatt.run(site("pv"), progress=lambda stage, *_: stages.append(stage))
+    assert stages[-1] == "Other sizes (best so far: 125 kW of PV)"
