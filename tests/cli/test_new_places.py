@@ -153,4 +153,4 @@ def test_a_shelter_in_florida(new, tmp_path):
     assert hurricane["chance_after"] >= 0.9
     assert [note["code"] for note in answer["notes"] if is_a_slip(note)] == []
     assert "(need 90%)" in str(row_of(paper, "Hurricane: 0.2 a year, of 48 hours"))
-    assert "Chance of carrying one" in row_of(paper, "Option")
+    assert "Carried whole" in row_of(paper, "Option")

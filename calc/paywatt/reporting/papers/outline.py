@@ -66,6 +66,7 @@ class Contents(NamedTuple):
     cautions : the notes that could change the decision, the gravest first.
     details : whole sections for the second page, such as the bill.
     assumed : the most important first, since the last give way if the page is full.
+    outages : a section that follows the options if it fits there, and else leads the details.
     """
 
     title: str
@@ -79,12 +80,18 @@ class Contents(NamedTuple):
     turning_points: Sequence[str]
     assumed: Sequence[str]
     to_get: Sequence[str]
+    outages: Sequence[Block] = ()
 
 
 def laid_out(contents: Contents) -> Paper:
     currency = contents.currency
     title_points = TITLE_POINTS * (1 + len(contents.title) // TITLE_LETTERS) + UNDER_TITLE_POINTS
-    first = _first_page(contents, title_points)
+    first = _first_page(
+        contents._replace(options=[*contents.options, *contents.outages]), title_points
+    )
+    if room_beside(first, currency) < title_points:
+        first = _first_page(contents, title_points)
+        contents = contents._replace(details=[*contents.outages, *contents.details])
     turning: list[Block] = []
     if contents.turning_points:
         turning = [Heading("What would change the decision"), Bullets(contents.turning_points)]

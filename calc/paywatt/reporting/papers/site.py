@@ -33,7 +33,7 @@ from paywatt.sizing.result import SizingResult
 OWNERS = {"home": "is taken to be a household, and ", "business": "is taken to be a business, and "}
 CREDIT_KEYS = ("pv.tax_credit_fraction", "battery.tax_credit_fraction")
 FUEL_MEANS = (
-    "The fuel for one is a mean. That to store lasts through a long one, or until fuel comes."
+    "The fuel for one is a mean. That to store lasts through a long one, or until more comes."
 )
 SAID_AS_RATES = ("finance.discount_rate", "finance.electricity_escalation")
 
@@ -54,6 +54,7 @@ def paper(result: SizingResult) -> Paper:
         turning_points=site_turning_points(options),
         assumed=[*_assumed(result, shown or chosen)],
         to_get=[*_to_get(result)],
+        outages=[*_kinds(chosen)],
     )
     return laid_out(contents)
 
@@ -79,7 +80,7 @@ def _options(result: SizingResult) -> Iterator[Block]:
     if name := result.recommendation.backup.kind:
         sentences.append(
             f'Backup is for the critical load in "{name}" outages. The hours are typical. The '
-            "chance is of losing no load, and allows for long ones and for equipment that fails."
+            "share carried whole loses no load, and allows for long ones and for failures."
         )
     elif not result.scenario.schedule.no_grid:
         hours, reason = outage_that_matters(result.workings.case)
@@ -93,7 +94,10 @@ def _options(result: SizingResult) -> Iterator[Block]:
     yield caption(" ".join(sentences))
     if text := further_down(options, result.workings):
         yield Paragraph([text])
-    if not (chosen := result.recommendation).outage_kinds.empty:
+
+
+def _kinds(chosen: Proposal) -> Iterator[Block]:
+    if not chosen.outage_kinds.empty:
         yield from (Heading("Each kind of outage"), kinds_in_words(chosen))
         if chosen.sizes.generator_kw:
             yield caption(FUEL_MEANS)

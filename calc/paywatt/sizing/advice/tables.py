@@ -81,7 +81,7 @@ def options_table(options: Sequence[Proposal]) -> TextTable:
         columns["Hours of backup"] = [hours_text(option.backup) for option in shown]
         heading = f"Chance of lasting {hours_in_words(chosen.backup.outage_hours)}"
         if chosen.backup.kind:
-            heading = "Chance of carrying one"
+            heading = "Carried whole"
         columns[heading] = [chance_text(option.backup.chance) for option in shown]
     stressed = () if chosen.advice == "decline" else (1,)
     return TextTable([list(columns), *map(list, zip(*columns.values(), strict=True))], stressed)
@@ -137,8 +137,8 @@ def kinds_in_words(option: Proposal) -> TextTable:
     ]
     if option.sizes.generator_kw:
         unit = table["fuel_unit"].iloc[0].split()[0]
-        for name, label in ("fuel_per_outage", "Fuel for one"), ("fuel_to_store", "Fuel to store"):
-            columns[f"{label} ({unit})"] = [f"{amount:,.0f}" for amount in table[name]]
+        for name, use in ("fuel_per_outage", "for one"), ("fuel_to_store", "to store"):
+            columns[f"{unit.capitalize()} {use}"] = [f"{amount:,.0f}" for amount in table[name]]
     return TextTable([list(columns), *map(list, zip(*columns.values(), strict=True))])
 
 
