@@ -22,6 +22,8 @@ gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 # These change the user's registry, so only `python -m tests.support.wine` runs them.
 collect_ignore = [] if sys.platform == "win32" and "WINEPREFIX" in os.environ else ["windows"]
+# These build the installer, so they run only when they are named.
+collect_ignore.append("installer")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

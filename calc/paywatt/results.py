@@ -24,6 +24,20 @@ def silent(stage: str, done: int, total: int) -> None:
     """The `Progress` that shows nothing."""
 
 
+class Repeater:
+    """A `Progress` that passes each report on, and can give the last one `again`."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._last = progress, ("Starting", 0, 1)
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        self._last = stage, done, total
+        self.again()
+
+    def again(self) -> None:
+        self._progress(*self._last)
+
+
 class Result(ABC):
     """Base of the frozen result objects. Declare subclasses with `repr=False`.
 

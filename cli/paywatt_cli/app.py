@@ -24,7 +24,7 @@ app = typer.Typer(
 )
 for command in (
     interview.new, answers.run, answers.payback, answers.compare, answers.community, studies.ladder,
-    studies.sweep, studies.batch, answers.bill, answers.inspect, setup.template,
+    studies.sweep, studies.batch, answers.bill, answers.inspect, setup.template, setup.serve,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(setup.excel, name="excel")

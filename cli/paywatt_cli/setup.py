@@ -50,9 +50,19 @@ def template(
     notify(f"Wrote {output}")
 
 
+def serve() -> None:
+    """Answer the add-in of Excel for Mac. 'paywatt excel install' starts this at each login."""
+    from paywatt_excel.office import require_the_extra
+
+    require_the_extra()
+    from paywatt_excel.office import home, server
+
+    server.serve(home.Home.of_the_user(), notify)
+
+
 @excel.command()
 def install(libreoffice: LibreOffice = False, folder: Folder = None) -> None:
-    """Add the PW_ functions to Excel on Windows, or to LibreOffice."""
+    """Add the PW_ functions to Excel on Windows or a Mac, or to LibreOffice."""
     from paywatt_excel.addin.hosts import host
 
     print(*host(libreoffice, folder).install(), sep="\n")

@@ -16,7 +16,7 @@ from paywatt_excel.addin.live import live_book
 from paywatt_excel.functions import FUNCTIONS
 from paywatt_excel.reports import LIVE_STARTER
 from paywatt_excel.workbooks.input_sheets import cell_name
-from tests.support.calls import CALLS, LOAD, LOOSE, SITE, SUN
+from tests.support.calls import CASES, LOAD, SITE, SUN, check_in_a_host
 
 PV_ONLY = {"battery.offered": False}
 
@@ -173,7 +173,10 @@ class Layout:
         self.column += len(rows[0])
         address = f"{first}1:{last}{len(rows)}"
         self.cells[f"Sheet1!{address}"] = [
-            ["" if cell is None else float(cell) if cell is False else cell for cell in row]
+            [
+                "" if cell is None else float(cell) if isinstance(cell, bool) else cell
+                for cell in row
+            ]
             for row in rows
         ]
         return address
@@ -183,15 +186,23 @@ class Layout:
 
 
 @pytest.mark.long
-def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(
+@pytest.mark.parametrize("name", CASES)
+def test_every_function_answers_in_libreoffice_as_in_the_other_hosts(calc_with_functions, name):
+    def formula(name, arguments, shape):
+        layout, block = Layout(), f"Sheet1!AA1:{get_column_letter(26 + shape[1])}{shape[0]}"
+        call = {block: "{" + layout.call(name, *arguments) + "}"}
+        [sheet] = calc_with_functions.rounds(None, [layout.cells | call], [block], only_names=True)
+        return sheet.names[block]
+
+    check_in_a_host(name, formula)
+
+
+@pytest.mark.long
+def test_libreoffice_opens_a_saved_workbook_of_formulas_and_follows_an_input(
     calc_with_functions, tmp_path
 ):
     layout = Layout()
     formulas = {"Sheet1!C1:D22": "{" + layout.call("PW_OPTIMIZE", SITE, LOAD, SUN, 0.1) + "}"}
-    formulas |= {
-        f"Sheet1!A{row}": layout.call(name, *arguments)
-        for row, (name, (arguments, _)) in enumerate(CALLS.items(), start=1)
-    }
     formulas |= {
         "Sheet1!B1": '=PW_RESULT(D1;"pv_kw")',
         "Sheet1!B2": "=PW_IRR({1;2})",
@@ -201,15 +212,9 @@ def test_libreoffice_opens_a_workbook_of_formulas_and_gets_pythons_numbers(
         None, changes=layout.cells | formulas, save_as=tmp_path / "book.xlsx"
     )
 
-    answers, extras = f"Sheet1!A1:A{len(CALLS)}", "Sheet1!B1:B3"
+    extras = "Sheet1!B1:B3"
     opened, dearer = calc_with_functions.rounds(
-        tmp_path / "book.xlsx", [{}, {"Sheet1!K1": 2000}], [answers, extras]
-    )
-    assert opened[answers] == [
-        approx(wanted, rel=LOOSE.get(name, 1e-4)) for name, (_, wanted) in CALLS.items()
-    ]
-    assert opened[answers] == approx(
-        [FUNCTIONS[name](*arguments)[0][0] for name, (arguments, _) in CALLS.items()], rel=1e-12
+        tmp_path / "book.xlsx", [{}, {"Sheet1!K1": 2000}], [extras]
     )
     assert opened[extras][:2] == [approx(125), {"error": "#NUM!"}]
     assert "no IRR" in opened[extras][2]

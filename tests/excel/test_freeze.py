@@ -43,7 +43,7 @@ def model(book, sheet):
     sheet.write_column("A1", [0.1, -100, 60, 60])
     sheet.write_formula("B1", "=[1]!PW_NPV(A1,A2:A4)", money, 4.13)
     sheet.write_formula("B2", "=2*B1+A3", None, 68.26)
-    sheet.write_formula("B3", "=[1]!PW_PAYBACK(A2:A4)-A1", None, 1.57)
+    sheet.write_formula("B3", "=_xldudf_PW_PAYBACK(A2:A4)-A1", None, 1.57)
     sheet.write_formula("B4", '="PW_NPV("&A3', None, "PW_NPV(60")
     sheet.write_formula("B5", "=[2]Rates!A1", None, 7)
     sheet.write_dynamic_array_formula("D1:D3", "=[1]!PW_SWEEP(A1)", None, " =head <b>")

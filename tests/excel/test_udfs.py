@@ -15,6 +15,7 @@ from paywatt_excel.functions.cells import as_rows
 from tests.support import equipment, xlwings_host
 from tests.support.calls import (
     CALLS,
+    CASES,
     COMPANIONS,
     FLOWS,
     LOAD,
@@ -46,8 +47,7 @@ def udf(server):
 
 
 def test_every_function_is_tested():
-    on_their_own = "PW_OPTIMIZE", "PW_ERROR", "PW_QUOTES", "PW_SETTINGS", "PW_KEYS"
-    assert {*CALLS, *COMPANIONS, *on_their_own, "PW_OUTAGE_KINDS"} == set(FUNCTIONS)
+    assert CASES.keys() == FUNCTIONS.keys()
 
 
 def test_kinds_of_outage_in_cells(udf):

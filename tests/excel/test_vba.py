@@ -18,14 +18,15 @@ from paywatt_excel.functions import FUNCTIONS
 from tests.support import vba_host
 from tests.support.calls import (
     CALLS,
+    CASES,
     COMPANIONS,
     FLOWS,
     LOAD,
     LOOSE,
     SITE,
-    STORM_LOSS,
     SUN,
-    WITH_A_STORM,
+    WITH_BATTERY,
+    check_in_a_host,
 )
 from tests.support.vba_host import NA, NUM, SKIPPED, VALUE, At, Excel
 
@@ -37,12 +38,6 @@ ERRORS = {
     2048: "#UNKNOWN!", 2049: "#FIELD!", 2050: "#CALC!", 2060: "#ERROR!",
 }  # fmt: skip
 """Excel's XlCVError numbers, and one that it has yet to use."""
-WITH_BATTERY = [
-    *(row for row in SITE if row[0] != "battery.offered"),
-    ["battery.fixed_kw", 20.0], ["battery.fixed_kwh", 80.0],
-    ["quotes.1.name", "Zoë's ☀"], ["quotes.1.pv_kw", 100.0], ["quotes.1.price", 90_000.0],
-    ["quotes.1.loan_rate", 0.05], ["quotes.1.loan_years", 5.0], ["objective.climate", True],
-]  # fmt: skip
 
 
 def _broadcast(name):
@@ -143,16 +138,16 @@ def test_each_cell_of_any_block_has_its_own_answer_or_reason(addin, windows, hei
             assert f"is {loss:g};" in why if loss < 0 else why == ""
 
 
-@pytest.mark.parametrize("name", COMPANIONS)
-def test_a_handle_from_another_workbook_gives_its_result(excel, handle, name):
-    arguments, pick, wanted = COMPANIONS[name]
-    assert pick(excel.formula(name, excel.in_cells(handle), *arguments)) == approx(wanted)
+@pytest.mark.parametrize("name", CASES)
+def test_every_function_answers_as_in_the_other_hosts(addin, windows, name):
+    """Each call is from another workbook, which shares the handles."""
 
+    def formula(name, arguments, _shape):
+        excel = Excel(addin, windows)
+        given = (value if isinstance(value, list) else excel.in_cells(value) for value in arguments)
+        return excel.formula(name, *given)
 
-def test_kinds_of_outage(excel):
-    excel.formula("PW_OPTIMIZE", WITH_A_STORM, LOAD, SUN, 0.1, at="A1", spill=True)
-    names, storm = excel.formula("PW_OUTAGE_KINDS", At("B1"))
-    assert storm[names.index("loss_before")] == approx(STORM_LOSS)
+    check_in_a_host(name, formula)
 
 
 def test_quotes_settings_and_text_in_any_alphabet(excel):

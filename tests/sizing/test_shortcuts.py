@@ -90,4 +90,5 @@ def test_progress_gives_the_best_design_so_far():
     """A kW costs $1,000, and saves $1,752 until 125 kW cover the load."""
     stages = []
     paywatt.run(site("pv"), progress=lambda stage, *_: stages.append(stage))
+    assert stages.count("Sizing") > 1, "so that a caller can stop a long search"
     assert stages[-1] == "Other sizes (best so far: 125 kW of PV)"

@@ -1,5 +1,12 @@
 """A call of each worksheet function, with its answer from a paper or by hand."""
 
+import math
+from itertools import chain
+from typing import Any, NamedTuple
+
+from pytest import approx
+
+from paywatt_excel.functions import FUNCTIONS
 from tests.support.sites import SQUARE_SUN
 
 FLOWS = [[-100.0], [60.0], [60.0]]
@@ -10,6 +17,12 @@ SITE = [
 ]  # fmt: skip
 _STORM = {"name": "Storm", "per_year": 0.5, "hours": 10.0, "value_of_lost_load_per_kwh": "$2"}
 WITH_A_STORM = SITE + [[f"resilience.kinds.1.{name}", value] for name, value in _STORM.items()]
+WITH_BATTERY = [
+    *(row for row in SITE if row[0] != "battery.offered"),
+    ["battery.fixed_kw", 20.0], ["battery.fixed_kwh", 80.0],
+    ["quotes.1.name", "Zoë's ☀"], ["quotes.1.pv_kw", 100.0], ["quotes.1.price", 90_000.0],
+    ["quotes.1.loan_rate", 0.05], ["quotes.1.loan_years", 5.0], ["objective.climate", True],
+]  # fmt: skip
 STORM_LOSS = 0.5 * 10 * 50 * 2
 LOAD, SUN = [[100.0]] * 8760, SQUARE_SUN[:, None].tolist()
 PAPER = [
@@ -89,3 +102,59 @@ COMPANIONS = {
     "PW_LADDER": (["B", "renewable"], lambda rows: rows[1][rows[0].index("npv")], 94_000),
 }
 """Of the result for SITE: more arguments, how to pick a figure from the answer, and its value."""
+
+
+class Case(NamedTuple):
+    """A call, how to `pick` a figure from its answer, and what is `wanted`.
+
+    With a `site`, that is sized first, and its handle goes before the `arguments`.
+    """
+
+    arguments: list
+    pick: Any
+    wanted: Any
+    site: list | None = None
+
+
+def _column(heading):
+    return lambda rows: [row[rows[0].index(heading)] for row in rows[1:]]
+
+
+CASES = {
+    **{name: Case(given, lambda rows: rows[0][0], it) for name, (given, it) in CALLS.items()},
+    **{name: Case(*case, SITE) for name, case in COMPANIONS.items()},
+    "PW_OPTIMIZE": Case([SITE, LOAD, SUN, 0.1], lambda rows: dict(rows)["sizes.pv_kw"], 125),
+    "PW_OUTAGE_KINDS": Case([], _column("loss_before"), [STORM_LOSS], WITH_A_STORM),
+    "PW_QUOTES": Case([], lambda rows: "Zoë's ☀" in _column("name")(rows), True, WITH_BATTERY),
+    "PW_SETTINGS": Case([], lambda rows: max(_column("power_kw")(rows)), 20, WITH_BATTERY),
+    "PW_KEYS": Case(["finance.years"], _column("default"), [25]),
+    "PW_ERROR": Case([None, "PW_IRR"], lambda rows: "no IRR" in rows[0][0], True),
+}
+"""One of each function, which every host must answer alike."""
+
+
+def check_in_a_host(name, formula):
+    """`formula(name, arguments, (height, width))` gives the rows that the host shows."""
+
+    def both(name, arguments):
+        ours = FUNCTIONS[name](*arguments)
+        return formula(name, arguments, (len(ours), len(ours[0]))), ours
+
+    arguments, pick, wanted, site = CASES[name]
+    if name == "PW_ERROR":
+        both("PW_IRR", [[[1.0, 2.0]]])
+    if site:
+        handle = both("PW_OPTIMIZE", [site, LOAD, SUN, 0.1])[0][0][1]
+        arguments = [handle, *arguments]
+    shown, ours = both(name, arguments)
+    assert pick(shown) == approx(wanted, rel=LOOSE.get(name, 1e-4))
+    assert [len(row) for row in shown] == [len(row) for row in ours]
+    cells = zip(chain(*shown), chain(*ours), strict=True)
+    assert [pair for pair in cells if not _are_alike(*pair)] == []
+
+
+def _are_alike(shown, ours):
+    """LibreOffice has no flags, only 1 and 0."""
+    if isinstance(ours, str):
+        return shown == ours
+    return math.isclose(shown, ours, rel_tol=1e-9, abs_tol=1e-9)

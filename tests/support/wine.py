@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -62,26 +63,41 @@ def install(folder, *requirements):
     run(sys.executable, "-m", "uv", "pip", "install", "--quiet", *platform, *target, *requirements)
 
 
+def make_windows(work, environment):
+    """A new prefix, with no Python."""
+    wine, quiet = program("wine64", "wine"), {"env": environment, "capture_output": True}
+    run(wine, "wineboot", "--init", **quiet)
+    run(wine, "winecfg", "-v", "win10", **quiet)
+    (work / "random.def").write_text(RANDOM_BYTES)
+    library = work / "prefix/drive_c/windows/system32/bcryptprimitives.dll"
+    run(program("ld"), "-m", "i386pep", "--shared", "-e", "0", "-o", library, work / "random.def")
+
+
+@contextmanager
+def running(work):
+    """Gives the environment of the prefix in `work`."""
+    # Wine's processes talk for every file that is opened, which is five times as fast on one core.
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [max(cores)])
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYT")}
+    environment |= {
+        "WINEPREFIX": str(work / "prefix"),
+        "WINEDEBUG": "-all",
+        "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=",
+        "LC_ALL": "C.UTF-8",
+    }
+    try:
+        yield environment
+    finally:
+        # This ends the programs of this prefix, and no others.
+        subprocess.run([program("wineserver"), "--kill"], env=environment, check=False)
+        os.sched_setaffinity(0, cores)
+
+
 def prepare(work, environment):
-    drive, wine = work / "prefix/drive_c", program("wine64", "wine")
-    folder = drive / PYTHON_FOLDER
+    folder, wine = work / "prefix/drive_c" / PYTHON_FOLDER, program("wine64", "wine")
     if not (work / "ready").exists():
-        quiet = {"env": environment, "capture_output": True}
-        run(wine, "wineboot", "--init", **quiet)
-        run(wine, "winecfg", "-v", "win10", **quiet)
-        (work / "random.def").write_text(RANDOM_BYTES)
-        library = drive / "windows/system32/bcryptprimitives.dll"
-        run(
-            program("ld"),
-            "-m",
-            "i386pep",
-            "--shared",
-            "-e",
-            "0",
-            "-o",
-            library,
-            work / "random.def",
-        )
+        make_windows(work, environment)
         unpack_python(folder, work)
         install(folder, "-r", ROOT / "pyproject.toml", *HELD_BACK, *TEST_TOOLS)
         # pip would put these beside python.exe.
@@ -93,20 +109,10 @@ def prepare(work, environment):
 
 
 def main(arguments):
-    # Wine's processes talk for every file that is opened, which is five times as fast on one core.
-    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(os.environ.get("PAYWATT_WINE") or temporary).resolve()
         work.mkdir(parents=True, exist_ok=True)
-        environment = {
-            name: value for name, value in os.environ.items() if not name.startswith("PYT")
-        } | {
-            "WINEPREFIX": str(work / "prefix"),
-            "WINEDEBUG": "-all",
-            "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=",
-            "LC_ALL": "C.UTF-8",
-        }
-        try:
+        with running(work) as environment:
             python = prepare(work, environment)
             # The fault handler would report each exception that COM raises and handles.
             pytest = ["-m", "pytest", "-pno:cacheprovider", "-pno:faulthandler", "-m", EVERY_TEST]
@@ -122,9 +128,6 @@ def main(arguments):
                 while text := tests.stdout.read1():
                     print(text.decode("cp1252", "replace"), end="", flush=True)
             return tests.returncode
-        finally:
-            # This ends the programs of this prefix, and no others.
-            subprocess.run([program("wineserver"), "--kill"], env=environment, check=False)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 # The names of paywatt.forms. Type checkers read this file, and so does __init__.py.
 
 # Reading one cell or one series, and the limits on what a formula may reach.
+from .cells import ALLOW_DOWNLOADS as ALLOW_DOWNLOADS
+from .cells import ALLOW_SHARES as ALLOW_SHARES
+from .cells import Progress as Progress
 from .cells import Rows as Rows
 from .cells import checked as checked
 from .cells import error_in as error_in
@@ -12,6 +15,7 @@ from .cells import read_long_series as read_long_series
 from .cells import read_number as read_number
 from .cells import read_series as read_series
 from .cells import read_values as read_values
+from .cells import silent as silent
 from .cells import split_list as split_list
 from .cells import suggestion as suggestion
 from .cells import vector as vector

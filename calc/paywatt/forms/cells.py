@@ -16,7 +16,11 @@ from paywatt.inputs.keys import split_key
 from paywatt.inputs.text import CELL_ERROR, parse_flag, parse_number
 from paywatt.inputs.text import is_blank as is_blank
 from paywatt.inputs.text import split_list as split_list
+from paywatt.readers.reach import ALLOW_DOWNLOADS as ALLOW_DOWNLOADS
+from paywatt.readers.reach import ALLOW_SHARES as ALLOW_SHARES
 from paywatt.readers.reach import from_a_formula as from_a_formula
+from paywatt.results import Progress as Progress
+from paywatt.results import silent as silent
 
 Rows = list[list[Any]]
 

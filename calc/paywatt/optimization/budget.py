@@ -1,5 +1,6 @@
 """How much a search may do. This is the only place where the optimizer reads a clock."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import Literal
 
@@ -12,7 +13,8 @@ class Budget:
     """The work that a time limit allows, shared by every solve that goes into one design.
 
     Work is the same on any machine, however busy, and so is the design at which it runs out. The
-    clock is only a backstop. Neither stops a search that has no design yet.
+    clock is only a backstop. Neither stops a search that has no design yet. `on_work` is called
+    before each piece of work, and may stop it by raising.
 
     Attributes
     ----------
@@ -20,8 +22,8 @@ class Budget:
     stopped_by : the limit that first cut the search short, if any has.
     """
 
-    def __init__(self, seconds: float) -> None:
-        self._started = perf_counter()
+    def __init__(self, seconds: float, on_work: Callable[[], object] = lambda: None) -> None:
+        self._started, self._on_work = perf_counter(), on_work
         self._seconds = seconds
         self.rows_left = seconds * ROWS_PER_SECOND
         self.stopped_by: Limit | None = None
@@ -35,10 +37,12 @@ class Budget:
         return max(self._seconds - self.seconds_used, 0)
 
     def spend(self, rows: float) -> None:
+        self._on_work()
         self.rows_left -= rows
 
     def renew_work(self) -> None:
         """Allow as much work again, for another design. The clock runs on."""
+        self._on_work()
         self.rows_left = self._seconds * ROWS_PER_SECOND
         if self.stopped_by == "work_limit":
             self.stopped_by = None

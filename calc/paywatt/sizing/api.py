@@ -9,10 +9,11 @@ from paywatt.inputs.keys import flatten
 from paywatt.inputs.reads import Reads, recording
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import info
+from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
-from paywatt.results import Progress, noted, silent
+from paywatt.results import Progress, Repeater, noted, silent
 from paywatt.site.case import Case
 from paywatt.site.design import Design
 from paywatt.site.preparation import prepare
@@ -45,7 +46,8 @@ def run(
     solver : "auto", "piqp", "highs", "cbc", or any PuLP solver object.
     customise : called with the PuLP `LpProblem` and its variables by name, to add constraints or
         write it to a file. It is called for each problem that is solved, which can be several.
-    progress : called as `progress(stage, done, total)` while the work goes on.
+    progress : called as `progress(stage, done, total)` at each stage, and again before each solve
+        or trial within it. Once a design is known, the stage names the best so far.
 
     Returns
     -------
@@ -64,13 +66,15 @@ def run(
     """
     if isinstance(solver, str):
         changes, solver = {**(changes or {}), "solver.name": solver}, None
+    progress = repeater = Repeater(progress)
     progress("Reading", 0, 1)
     given = read_inputs(Scenario, scenario, changes)
     with recording() as reads:
         inputs = resolve(given)
         progress("Sizing", 0, 1)
         case = prepare(inputs)
-        route = Route(budget_of(inputs), solver or inputs.solver.name, customise)
+        budget = Budget(inputs.solver.time_limit_seconds, on_work=repeater.again)
+        route = Route(budget, solver or inputs.solver.name, customise)
         result = recommended(case, route, progress)
     result = _with_last_notes(result, case, reads)
     if result.workings.after.buys_anything:

@@ -2,8 +2,9 @@
 
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 MARK = "Written by 'paywatt excel install'; 'paywatt excel uninstall' removes it."
 """A file without this line is not ours, and is never replaced or removed."""
@@ -38,17 +39,27 @@ class Finished(NamedTuple):
 
 def in_fresh_python(*arguments: str) -> Finished:
     """Run this Python as the add-ins do, with no imports from PYTHONPATH or the current folder."""
-    try:
-        run = subprocess.run(
-            [sys.executable, "-E", "-P", *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_PATIENCE_SECONDS,
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        return Finished("", f"It did not finish in {_PATIENCE_SECONDS} seconds")
-    last_line = (run.stderr.strip().splitlines() or ["It failed"])[-1]
-    return Finished(run.stdout.strip(), last_line if run.returncode else "")
+    # Not pipes: a program that it starts, as COM does, can hold those open long after it has ended.
+    with _scratch() as output, _scratch() as errors:
+        try:
+            run = subprocess.run(
+                [sys.executable, "-E", "-P", *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=errors,
+                timeout=_PATIENCE_SECONDS,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            return Finished("", f"It did not finish in {_PATIENCE_SECONDS} seconds")
+        last_line = (_text_of(errors).splitlines() or ["It failed"])[-1]
+        return Finished(_text_of(output), last_line if run.returncode else "")
+
+
+def _scratch() -> IO[str]:
+    return tempfile.TemporaryFile("w+", errors="replace")
+
+
+def _text_of(file: IO[str]) -> str:
+    file.seek(0)
+    return file.read().strip()

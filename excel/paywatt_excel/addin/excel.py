@@ -19,7 +19,7 @@ from paywatt_excel.addin import MARK, Check, in_fresh_python, launch, settings, 
 
 REINSTALL = "Close Excel, and run 'paywatt excel install'."
 NOT_WINDOWS = (
-    "Excel runs Python functions on Windows only. Here you can use the macro-free workbooks "
+    "Excel's add-in is for Windows and the Mac. Here you can use the macro-free workbooks "
     "('paywatt template', then 'paywatt run --watch'), and LibreOffice ('paywatt excel install "
     "--libreoffice')."
 )

@@ -7,7 +7,8 @@ from paywatt_excel.functions import FUNCTIONS
 
 _TEXT = r'"(?:[^"]|"")*"'
 _QUOTED_SHEET = r"'(?:[^']|'')*'"
-_OUR_CALL = re.compile(rf"(?<!\w)(?:{'|'.join(FUNCTIONS)})\s*\(", re.IGNORECASE)
+_OUR_CALL = re.compile(rf"(?<!\w)(?:_xldudf_)?(?:{'|'.join(FUNCTIONS)})\s*\(", re.IGNORECASE)
+"""The Mac's PW.NPV is saved as _xldudf_PW_NPV."""
 _ADD_IN = re.compile(r"\s*[+=]?\s*(\[\d+\]!|''!|[\w.]+!|_xl\w+\.)?")
 """What may stand before a call: Excel names the add-in, by its link's number or by its path."""
 _LINK = re.compile(rf"{_TEXT}|(?<![\w\]])\[(\d+)\](?![\],:])")

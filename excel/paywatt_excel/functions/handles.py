@@ -1,5 +1,8 @@
 """Solved sites, each under a handle that is a digest of its inputs. None is ever dropped."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -58,6 +61,17 @@ class Solved:
 
 SOLVED: dict[str, Solved | InfeasibleError] = {}
 WORKINGS = Shelf[Workings](MOST_IN_MEMORY)
+PROGRESS = ContextVar[forms.Progress]("progress", default=forms.silent)
+
+
+@contextmanager
+def watched_by(progress: forms.Progress) -> Iterator[None]:
+    """Any solve within this tells `progress` how it is going."""
+    token = PROGRESS.set(progress)
+    try:
+        yield
+    finally:
+        PROGRESS.reset(token)
 
 
 def spellings_of(name: str) -> list[str]:
@@ -90,7 +104,8 @@ def solve(scenario: "Scenario", run_now: bool = True) -> Solved:
         if not run_now:
             raise NotAvailable("run_now is off, and these inputs have not been solved")
         try:
-            SOLVED[handle] = _kept(handle, scenario, paywatt.run(scenario))
+            result = paywatt.run(scenario, progress=PROGRESS.get())
+            SOLVED[handle] = _kept(handle, scenario, result)
         except InfeasibleError as error:
             # A copy, since the error's traceback holds the whole program.
             SOLVED[handle] = InfeasibleError(str(error))

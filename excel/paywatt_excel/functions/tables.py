@@ -8,7 +8,7 @@ from paywatt import InputError, forms, reporting
 from paywatt_excel.functions import cells
 from paywatt_excel.functions.cells import Rows
 from paywatt_excel.functions.financing import OFFER_FIGURE, offers_in_cells
-from paywatt_excel.functions.handles import RESULT, Solved, look_up
+from paywatt_excel.functions.handles import PROGRESS, RESULT, Solved, look_up
 from paywatt_excel.functions.labels import LABELS, headed
 from paywatt_excel.functions.registry import argument, worksheet_function
 
@@ -152,4 +152,5 @@ def _ladder(solved: Solved, value_sets: str, designs: str) -> "pd.DataFrame":
         values=forms.split_list(value_sets),
         designs=forms.split_list(designs.lower()),
         workers=1,
+        progress=PROGRESS.get(),
     ).table

@@ -24,7 +24,7 @@ Public Function XLPy() As Object
     If Now < RetryAt Then Err.Raise 1000, "paywatt", Failure
     python = Interpreter()
 #If Mac Then
-    Fail "Excel for Mac cannot run Python. Use 'paywatt run FILE -o result.xlsx --watch'."
+    Fail "These macros are for Windows. On a Mac, use the PW. functions of the add-in, or 'paywatt run FILE -o result.xlsx --watch'."
 #End If
     If Not IsLoaded Then IsLoaded = LoadDll(python)
     If Not IsLoaded Then Fail DLL_NAME & " is not beside " & python & ". @remedy"

@@ -1,0 +1,1 @@
+"""The Windows installer. It is no part of the package."""
