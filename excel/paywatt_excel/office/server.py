@@ -142,7 +142,7 @@ async def _body_of(request: web.Request, model: type[Body]) -> Body:
         raise web.HTTPBadRequest(text=f"{place}: {first['msg']}") from None
 
 
-def serve(home: Home, tell: Callable[[str], object]) -> None:
+def serve(home: Home, tell: Callable[[str], None]) -> None:
     """Until it is interrupted. `tell` is given one line, once it is listening."""
     address, context = home.address, ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
