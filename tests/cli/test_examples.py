@@ -20,9 +20,8 @@ EXAMPLES = {
     for file in sorted(paywatt.example_path("school").parent.glob("*.toml"))
 }
 """The command that each is for. The folder is listed so that a new example is tried too."""
-SITES = [name for name, command in EXAMPLES.items() if command == "run"]
-QUICK_SITES = [name for name in SITES if name != "shelter"]
-"""A required chance is slow to size for, and no generator alone gives the shelter's."""
+SITES = [name for name, command in EXAMPLES.items() if command == "run" and name != "shelter"]
+"""The shelter is slow to size, so it is run only for its decision paper, in tests/papers."""
 FUNCTION_OF = {"payback": "saidi_payback", "community": "community_risk"}
 TEMPLATE_OF = {
     "run": "sizing",
@@ -99,7 +98,7 @@ def test_the_schools_whole_ladder_is_printed(cli):
     assert designs == ["diesel", "hybrid", "renewable"]
 
 
-@pytest.mark.parametrize("example", [name for name in QUICK_SITES if name != "school"])
+@pytest.mark.parametrize("example", [name for name in SITES if name != "school"])
 def test_ladder_gives_a_rung_for_each_design(answer_of, example):
     options = f"--values BR --designs diesel,renewable --workers 1 {UNCONTROLLED}"
     diesel, renewable = answer_of(f"ladder --example {example} {options}")["rungs"]
@@ -107,7 +106,7 @@ def test_ladder_gives_a_rung_for_each_design(answer_of, example):
     assert renewable["npv"] == approx(renewable["owner"] + renewable["outages"])
 
 
-@pytest.mark.parametrize("example", QUICK_SITES)
+@pytest.mark.parametrize("example", SITES)
 def test_a_sweep_of_a_site_loses_value_as_money_is_discounted_more(answer_of, example):
     options = "--vary finance.discount_rate=4%,30% --set study.resize=no --workers 1"
     patient, impatient = answer_of(f"sweep --example {example} {options} {UNCONTROLLED}")["sweep"]
@@ -159,7 +158,8 @@ def test_a_template_of_an_example_is_read_back_for_the_same_command(cli, tmp_pat
     finished = cli("template", template, "--example", example, "-o", file)
     assert finished.status == 0, finished.err
     assert command_of(file) == EXAMPLES[example]
-    assert read_inputs(getattr(paywatt, TEMPLATES[template]), file).name == f"Example {example}"
+    name = read_inputs(getattr(paywatt, TEMPLATES[template]), file).name
+    assert name.removesuffix(" (illustrative)") == f"Example {example}"
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

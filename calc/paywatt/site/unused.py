@@ -143,6 +143,8 @@ def _for_kinds_of_outage(case: Case) -> Iterator[tuple[str, str]]:
     has_tank = case.generator.may_exist and generator.tank_gallons is not None
     is_kept_low = has_tank and generator.usual_tank_fraction < 1
     has_pv = any(item.kind == "pv" and item.may_exist for item in case.sources)
+    if case.generator.may_exist and not has_tank:
+        yield "generator.usual_tank_fraction", "the generator has no fuel limit"
     if not is_kept_low:
         yield "generator.refill_hours", "there is no tank that is kept below full"
     for kind in case.site.kinds:
