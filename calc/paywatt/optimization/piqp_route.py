@@ -36,7 +36,6 @@ _FIRST_TRY = {
     "tau": 0.95,
     "reg_lower_limit": 1e-8,
     "reg_finetune_lower_limit": 1e-9,
-    "preconditioner_iter": 6,
     "max_iter": 150,
 }
 """With less regularisation, programs with scheduled outages break down in their last iterations,
