@@ -11,8 +11,9 @@ from unittest import mock
 import numpy as np
 
 import paywatt
-from benchmarks.everyday import FALLING_TIERS, SAIDI, building, tariffs
+from benchmarks.everyday import FALLING_TIERS, building, tariffs
 from benchmarks.measure import table
+from benchmarks.mixed_sites import Site
 from paywatt.readers.documents import read_inputs
 from paywatt.readers.resolve import resolve
 
@@ -29,11 +30,9 @@ def cases():
     by_size = building(pv__cost_per_kw=None, battery={})
     yield "Pooled days", "Default prices", by_size, POOLS
     yield "Pooled days", "Falling tiers", building(tariff=tiers), POOLS
-    outages = building(resilience=SAIDI, generator__offered=True)
-    yield "Pooled days", "SAIDI, with a generator offered", outages, POOLS
-    none_known = "formulation.known_cuts.KnownCuts.on", lambda *_: []
-    controlled = building(resilience=SAIDI, control__simulate=True)
-    yield "Known cuts", "SAIDI, with the optimum's neighbours", controlled, none_known
+    shop = Site(25).inputs
+    uncontrolled = shop | {"control.simulate": False}
+    yield "Pooled days", "A shop with SAIDI and a demand charge", uncontrolled, POOLS
     sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
     yield (
         "Flips in rounding",
@@ -46,7 +45,10 @@ def cases():
     yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
     worst = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
     no_seed = "formulation.outages.ModelledOutages.seed", lambda _: None
-    yield "First cuts", "The worst of 438 starts", building(resilience=worst), no_seed
+    # Pooled days would find these cuts too, but a price for each hour leaves none.
+    hourly = {"tariff__hourly_price_per_kwh": np.random.default_rng(0).uniform(0, 0.02, 8760)}
+    unpooled = building(resilience=worst, **hourly)
+    yield "First cuts", "The worst of 438 starts, at hourly prices", unpooled, no_seed
     stepped = building(resilience={"saidi_minutes": 600, "saifi": 2, "cost_curve": STEP_IN_COST})
     yield (
         "Other weights",

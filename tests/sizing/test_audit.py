@@ -32,7 +32,7 @@ def with_model(monkeypatch, build):
 def believing(**changes):
     """The model is built for other inputs than those that it is audited against."""
 
-    def build(real, case, ledger, usual_co2_tonnes, _known):
+    def build(real, case, ledger, usual_co2_tonnes):
         keys = {key.replace("__", "."): value for key, value in changes.items()}
         wrong = prepare(case.scenario.updated(keys))
         return replace(real(wrong, Ledger(wrong), usual_co2_tonnes), case=case)

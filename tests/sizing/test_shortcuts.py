@@ -6,7 +6,6 @@ from pytest import approx
 
 import paywatt
 from paywatt.formulation.assembly import build
-from paywatt.formulation.known_cuts import KnownCuts
 from paywatt.formulation.tiered_use import least_bought_kwh
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
@@ -14,7 +13,6 @@ from paywatt.readers.documents import read_inputs
 from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import outage_results
 from paywatt.site.preparation import prepare
-from paywatt.sizing.optimize import optimize
 from tests.support.random_sites import random_site
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
@@ -48,28 +46,6 @@ def test_the_least_that_is_bought_is_the_night_less_a_full_battery():
 def test_no_dispatch_buys_less_than_the_least(seed):
     bought_kwh, least_kwh = bought_and_least_kwh(random_site(seed) | {"pv.min_kw": 350})
     assert (bought_kwh >= least_kwh - 1e-3).all()
-
-
-@pytest.mark.long
-def test_known_cuts_save_solves_and_are_used_only_on_their_own_terms():
-    inputs = site("pv", "generator", load__kw=OFFICE_KW, pv__output_kw_per_kw=ROUND_SUN)
-    case = case_of(inputs | {"resilience": SAIDI | {"survive_any_hours": 3}})
-    ledger, known = Ledger(case), KnownCuts()
-
-    def solved(case, known):
-        route = Route(Budget(60))
-        return optimize(case, ledger, route, known=known).valued.lifecycle_cost, route.used["piqp"]
-
-    first_cost, first_solves = solved(case, known)
-    cost, solves = solved(case, known)
-    assert cost == approx(first_cost, rel=1e-4)
-    assert solves < first_solves
-
-    # Cuts that were made with no fuel at all would say that a generator is of no use.
-    case = case_of(inputs | {"resilience": SAIDI})
-    ledger, known = Ledger(case), KnownCuts()
-    without, _ = solved(case.with_sizes({"generator_kw": 0}), known)
-    assert without > solved(case, known)[0] == approx(solved(case, None)[0], rel=1e-4)
 
 
 def test_sampled_outages_rank_two_batteries_as_all_of_them_do():

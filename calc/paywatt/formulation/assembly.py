@@ -10,7 +10,6 @@ from paywatt.formulation.balance import add_balance
 from paywatt.formulation.capacity import add_capacity
 from paywatt.formulation.cash_lines import add_cash_lines
 from paywatt.formulation.exports import Exports
-from paywatt.formulation.known_cuts import KnownCuts
 from paywatt.formulation.outages import ModelledOutages, add_outages
 from paywatt.formulation.targets import Target, targets
 from paywatt.formulation.tariff import ModelledBill, add_tariff
@@ -37,13 +36,7 @@ class Model:
     targets: list[Target]
 
 
-def build(
-    case: Case,
-    ledger: Ledger,
-    usual_co2_tonnes: float = 0,
-    known: KnownCuts | None = None,
-    diagnose: bool = False,
-) -> Model:
+def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: bool = False) -> Model:
     """To `diagnose` is to let every requirement be missed, and minimise by how much."""
     program, site = Program(case.scale_kw, case.money_scale), case.site
     may_miss = np.inf if diagnose or (case.may_fall_short and not case.does_nothing) else 0
@@ -61,9 +54,7 @@ def build(
     _serve_all_that_can_be(program, case, dispatch)
 
     missed = [program.variables("survival_missed_kwh", upper=may_miss)]
-    outages = add_outages(
-        program, case, ledger, capacity, dispatch, missed[0], known or KnownCuts()
-    )
+    outages = add_outages(program, case, ledger, capacity, dispatch, missed[0])
     wanted = targets(case, operation, usual_co2_tonnes)
     for index, target in enumerate(wanted):
         missed.append(program.variables(f"target_{index}_missed_kwh", upper=may_miss))

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
-from paywatt.formulation.known_cuts import StartCuts
 from paywatt.formulation.outage_prices import PricedRisk
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.tuning import CUT_GROUP_HOURS, MANY_STARTS
@@ -24,7 +23,7 @@ class CostBound:
     """Each `height` is kept above the mean of the cuts of a group of one risk's starts.
 
     It is in units of `dollars`, which puts it on the scale of a kWh. By the worst start there is
-    one height, above the cut of each start. `known` are the cuts so far, of any program.
+    one height, above the cut of each start.
     """
 
     priced: PricedRisk
@@ -32,7 +31,6 @@ class CostBound:
     height: Expr
     dollars: float
     group_of_start: Ints
-    known: list[StartCuts]
     _last: tuple[Backup, Cuts] | None = field(default=None, init=False)
 
     @cached_property
@@ -47,16 +45,16 @@ class CostBound:
         shares = 1 if self.priced.risk.by_worst_start else self.shares
         return (self.height * shares).sum() * self.dollars
 
-    def rows(self, cuts: Cuts) -> Expr:
-        """By how much each group's cut lies above its height."""
-        heights = (cuts * self._weights).height(self.backup.at(self.priced.risk.events.starts))
+    def rows(self, at: Backup) -> Expr:
+        """By how much each group's cut at this design lies above its height."""
+        cuts = self.cuts_at(at) * self._weights
+        heights = cuts.height(self.backup.at(self.priced.risk.events.starts))
         return Expr.of(heights).sum_by(self.group_of_start, self.shares.size) - self.height
 
     def cuts_at(self, design: Backup) -> Cuts:
         """The last ones are kept, since the audit asks for them again."""
         if not (self._last and _is_same(self._last[0], design)):
             self._last = design, self.priced.cuts(design)
-            self.known.append(StartCuts(self.priced.risk.events.starts, self._last[1]))
         return self._last[1]
 
     @cached_property
@@ -78,7 +76,7 @@ class CostBound:
 
     def broken_by(self, solution: Floats) -> tuple[float, Expr]:
         """The dollars that the solution leaves out, and the rows that would hold them."""
-        rows = self.rows(self.cuts_at(as_solved(self.backup, solution)))
+        rows = self.rows(as_solved(self.backup, solution))
         below = np.maximum(rows.value(solution), 0)
         if self.priced.risk.by_worst_start:
             # Cuts that are barely broken add rows, and next to nothing to the bound.

@@ -1,9 +1,9 @@
 """What the optimizer takes outages to cost: a convex bound under what the ledger will charge."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from paywatt.outages.kinds import Kind
 from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.simulation.cuts import Cuts, OutageUnitCosts, cost_cuts
 from paywatt.simulation.expectation import Risk
-from paywatt.simulation.island import Backup, Island
+from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import planned_gain, recharge_profile
@@ -65,22 +65,18 @@ class PricedRisk:
     prices: OutageUnitCosts
     lost_load: LostLoad
 
-    @cached_property
-    def island(self) -> Island:
-        island = self.case.island_in(self.risk.kind, self.risk.known)
-        tank_kwh = island.tank_kwh / (1 + self.case.generator.surcharge_fraction)
-        return replace(island, tank_kwh=tank_kwh)
-
-    @property
-    def terms(self) -> tuple[Hashable, ...]:
-        """All that its cuts depend on, beside its island."""
-        prices, lost_load = self.prices, self.lost_load
-        return self.risk, prices.fuel, prices.recharge, lost_load.per_kwh, lost_load.per_dollar
-
     def cuts(self, backup: Backup) -> Cuts:
         """By start. `backup` goes by the steps of the year."""
-        events, chances = self.risk.events, self.risk.chances
-        return cost_cuts(self.island, events, backup.at(events.starts), chances, self.prices)
+        events = self.risk.events
+        island = self.case.island_in(self.risk.kind, self.risk.known)
+        tank_kwh = island.tank_kwh / (1 + self.case.generator.surcharge_fraction)
+        return cost_cuts(
+            replace(island, tank_kwh=tank_kwh),
+            events,
+            backup.at(events.starts),
+            self.risk.chances,
+            self.prices,
+        )
 
     def where(self, is_kept: Callable[[State], bool]) -> "PricedRisk":
         """In only some states of the equipment."""

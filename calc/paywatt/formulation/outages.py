@@ -12,24 +12,18 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.equipment.operation import Capacity, Dispatch
 from paywatt.formulation.chance_edge import ChanceOfKind
-from paywatt.formulation.known_cuts import KnownCuts, StartCuts
 from paywatt.formulation.outage_bounds import CostBound, as_solved, start_groups
 from paywatt.formulation.outage_chances import RequiredChance
 from paywatt.formulation.outage_prices import LostLoad, outage_prices
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import Program
-from paywatt.optimization.tuning import (
-    CUT_SHARE_OF_GAP,
-    KNOWN_ROUNDS,
-    MANY_STARTS,
-    SLOW_CUT_SHARE_OF_GAP,
-)
+from paywatt.optimization.tuning import CUT_SHARE_OF_GAP, MANY_STARTS, SLOW_CUT_SHARE_OF_GAP
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
-from paywatt.simulation.cuts import UNSERVED_KWH, cost_cuts
-from paywatt.simulation.island import Backup, Island
+from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
+from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import by_spell, spell_weights
@@ -64,7 +58,6 @@ class ModelledOutages:
     requirements: list[Requirement]
     chances: list[RequiredChance]
     omits_fuel: bool
-    known: KnownCuts
     cuts_for_chances: bool = False
     weight: float = 1
     usable_share: float = 1
@@ -121,41 +114,29 @@ class ModelledOutages:
         return any(added)
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
-        events, at_starts = requirement.events, backup.at(requirement.events.starts)
-        working = {WORKING: np.ones(1)}
-        cuts = cost_cuts(self._island, events, at_starts, working, UNSERVED_KWH, exact=True)
-        excess = cuts.height(at_starts) - requirement.slack.item(solution)
+        events = requirement.events
+        cuts = self._unserved(events, backup.at(events.starts))
+        excess = cuts.height(backup.at(events.starts)) - requirement.slack.item(solution)
         broken = excess > TOLERANCE * self.program.scale * events.hours[-1]
         if broken.any():
-            found = StartCuts(events.starts[broken], cuts[broken])
-            self._known_of(requirement).append(found)
-            self._hold(requirement, found)
+            least = cuts[broken].height(self.backup.at(events.starts[broken]))
+            self.program.at_most(requirement.name, least, requirement.slack)
         return bool(broken.any())
 
-    def _hold(self, requirement: Requirement, found: StartCuts) -> None:
-        least = found.cuts.height(self.backup.at(found.starts))
-        self.program.at_most(requirement.name, least, requirement.slack)
-
-    def _known_of(self, requirement: Requirement) -> list[StartCuts]:
-        return self.known.on(self._island, requirement.name, requirement.events.hours[-1])
-
-    @property
-    def _island(self) -> Island:
+    def _unserved(self, events: Events, backup: Backup) -> Cuts:
         island = self.case.island
-        return replace(island, tank_kwh=island.tank_kwh * self.usable_share)
+        return cost_cuts(
+            replace(island, tank_kwh=island.tank_kwh * self.usable_share),
+            events,
+            backup,
+            {WORKING: np.ones(1)},
+            UNSERVED_KWH,
+            exact=True,
+        )
 
     def seed(self) -> None:
-        """Start from the cuts that are known.
-
-        Where only the worst start is priced, each solve would leave a different one bare. Cuts at
-        an empty battery of ample size hold every start from the first solve on.
-        """
-        for requirement in self.requirements:
-            for found in self._known_of(requirement):
-                self._hold(requirement, found)
-        for bound in self.bounds:
-            for _, cuts in bound.known[-KNOWN_ROUNDS:]:
-                self.program.at_most("outage_cost", bound.rows(cuts), 0)
+        """Where only the worst start is priced, each solve would leave a different one bare. Cuts
+        at an empty battery of ample size hold every start from the first solve on."""
         case = self.case
         likely_kw = case.site.load_kw.mean() / PV_CAPACITY_FACTOR
         source_kw = tuple(
@@ -167,7 +148,7 @@ class ModelledOutages:
         for bound in self.bounds:
             risk = bound.priced.risk
             if risk.by_worst_start and risk.events.starts.size <= MANY_STARTS:
-                self.program.at_most("outage_cost", bound.rows(bound.cuts_at(backup)), 0)
+                self.program.at_most("outage_cost", bound.rows(backup), 0)
 
     @property
     def has_many_starts(self) -> bool:
@@ -181,7 +162,6 @@ def add_outages(
     capacity: Capacity[Expr],
     dispatch: Dispatch[Expr],
     slack: Expr,
-    known: KnownCuts,
 ) -> ModelledOutages:
     """`slack` is the kWh by which a survival requirement may be missed."""
     planned = _with_grid_forming(program, case, case.backup(capacity, dispatch), dispatch)
@@ -198,8 +178,7 @@ def add_outages(
             f"outage_{number}_cost", 1 if risk.by_worst_start else groups.max() + 1
         )
         backup = planned if risk.known else by_surprise
-        ready, earlier = case.warned(risk.kind, backup), known.on(priced.island, *priced.terms)
-        bounds.append(CostBound(priced, ready, height, dollars, groups, earlier))
+        bounds.append(CostBound(priced, case.warned(risk.kind, backup), height, dollars, groups))
         if bounds[-1].has_many_starts:
             program.timed[f"outage_{number}_cost"] = bounds[-1].first_steps
         cost += bounds[-1].cost + priced.recharge_offset(backup)
@@ -213,7 +192,7 @@ def add_outages(
         for kind in case.required_kinds
     ]
     outages = ModelledOutages(
-        program, case, by_surprise, cost, bounds, requirements, chances, prices.omits_fuel, known
+        program, case, by_surprise, cost, bounds, requirements, chances, prices.omits_fuel
     )
     outages.seed()
     return outages

@@ -42,8 +42,6 @@ CUT_SHARE_OF_GAP = 0.02
 SLOW_CUT_SHARE_OF_GAP = 0.1
 """The same where each round simulates many starts."""
 MANY_STARTS = 1000
-KNOWN_ROUNDS = 6
-"""A site's next program starts with the cuts of so many of the last rounds."""
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
 

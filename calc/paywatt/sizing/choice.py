@@ -1,12 +1,11 @@
 """Choose a design for one case: the optimum, or the best under real control."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from paywatt.currency import money_text
 from paywatt.errors import InfeasibleError
-from paywatt.formulation.known_cuts import KnownCuts
 from paywatt.inputs.reads import unrecorded
 from paywatt.notes import Note, info
 from paywatt.optimization.routes import Route
@@ -33,7 +32,6 @@ class Sizer:
 
     case: Case
     route: Route
-    known: KnownCuts = field(default_factory=KnownCuts)
 
     @cached_property
     def before(self) -> Valuation:
@@ -42,7 +40,7 @@ class Sizer:
     def size(self) -> SizingResult:
         """The optimum, with the notes on its inputs and its search. It is not yet simulated."""
         case, route = self.case, self.route
-        chosen, appraisal = self._best(case, route)
+        chosen, appraisal = _best(case, route, self.before)
         realistic, notes = realistic_of(appraisal), list[Note]()
         if case.scenario.objective.realistic and realistic:
             chosen, realistic, notes = _for_real_control(self, chosen, realistic)
@@ -58,7 +56,7 @@ class Sizer:
         """The best design that buys so much, by name; None if none meets the requirements."""
         route = replace(self.route, persists=False)
         try:
-            chosen, appraisal = self._best(self.case.with_sizes(sizes), route)
+            chosen, appraisal = _best(self.case.with_sizes(sizes), route, self.before)
         except InfeasibleError:
             return None
         # The sizes were fixed only for this solve. Reports go by the user's own limits.
@@ -71,21 +69,19 @@ class Sizer:
             size.name: amount for size, amount in zip(self.case.battery.sizes, sizes, strict=True)
         }
 
-    def _best(self, case: Case, route: Route) -> tuple[Optimum, Appraisal]:
-        before = self.before
-        ledger, usual_co2_tonnes = before.ledger, before.tonnes_per_year()["co2"]
-        chosen = on_best_tariff(
-            case, lambda way: optimize(way, ledger, route, usual_co2_tonnes, self.known)
-        )
-        after = chosen.valued
-        if not (route.customise and after.buys_anything):
-            after = unless_no_better(chosen, before)
-        # Doing nothing may be cheaper than the design that was found, and so nearer to the bound.
-        gap = max(chosen.gap - max(chosen.valued.lifecycle_cost - after.lifecycle_cost, 0), 0)
-        status: Status = "optimal"
-        if not chosen.is_proven:
-            status = route.budget.stopped_by or "unproven"
-        return chosen, replace(_as_built(after, before, route), gap=gap, status=status)
+
+def _best(case: Case, route: Route, before: Valuation) -> tuple[Optimum, Appraisal]:
+    usual_co2_tonnes = before.tonnes_per_year()["co2"]
+    chosen = on_best_tariff(case, lambda way: optimize(way, before.ledger, route, usual_co2_tonnes))
+    after = chosen.valued
+    if not (route.customise and after.buys_anything):
+        after = unless_no_better(chosen, before)
+    # Doing nothing may be cheaper than the design that was found, and so nearer to the bound.
+    gap = max(chosen.gap - max(chosen.valued.lifecycle_cost - after.lifecycle_cost, 0), 0)
+    status: Status = "optimal"
+    if not chosen.is_proven:
+        status = route.budget.stopped_by or "unproven"
+    return chosen, replace(_as_built(after, before, route), gap=gap, status=status)
 
 
 def _as_built(after: Valuation, before: Valuation, route: Route) -> Appraisal:

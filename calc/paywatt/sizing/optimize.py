@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from paywatt.errors import InfeasibleError, PaywattError
 from paywatt.formulation.assembly import SURVIVAL_PENALTY, Model, build
-from paywatt.formulation.known_cuts import KnownCuts
 from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import OTHER_WEIGHTS
 from paywatt.site.case import Case
@@ -33,13 +32,7 @@ class _Candidate(NamedTuple):
         return valued.lifecycle_cost + float(unserved_kwh) * SURVIVAL_PENALTY * case.money_scale
 
 
-def optimize(
-    case: Case,
-    ledger: Ledger,
-    route: Route,
-    usual_co2_tonnes: float = 0,
-    known: KnownCuts | None = None,
-) -> Optimum:
+def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float = 0) -> Optimum:
     """The best design that is found, with its proven bound.
 
     Parameters
@@ -48,9 +41,8 @@ def optimize(
     ledger : the prices.
     route : the solver, and the budget.
     usual_co2_tonnes : a year's CO2 with nothing bought, which a target may be a share of.
-    known : the cuts of the site's earlier searches. This one adds its own.
     """
-    trials = _Trials(case, ledger, route, usual_co2_tonnes, known or KnownCuts())
+    trials = _Trials(case, ledger, route, usual_co2_tonnes)
     if case.generator.part_load.matters:
         ideal = trials.within_the_tank()
         best, bound = trials.at_part_load(ideal), ideal.optimum.bound
@@ -68,14 +60,10 @@ class _Trials:
     ledger: Ledger
     route: Route
     usual_co2_tonnes: float
-    known: KnownCuts
-
-    def _model(self, case: Case) -> Model:
-        return build(case, self.ledger, self.usual_co2_tonnes, self.known)
 
     def solved(self, case: Case) -> _Candidate:
         """A design that is needed. If there is none, the error says what is missed."""
-        model = self._model(case)
+        model = build(case, self.ledger, self.usual_co2_tonnes)
         if optimum := solve(model, self.ledger, self.route, self.usual_co2_tonnes):
             return _Candidate(model, optimum)
         if not self.route.persists:
@@ -98,7 +86,7 @@ class _Trials:
         for case in cases:
             if found and self.route.budget.is_spent():
                 return
-            if candidate := self._attempted(self._model(case)):
+            if candidate := self._attempted(build(case, self.ledger, self.usual_co2_tonnes)):
                 found.append(candidate)
 
     def _is_proven(self, candidate: _Candidate, bound: float) -> bool:
@@ -143,7 +131,7 @@ class _Trials:
         dearer = with_surcharge(case, best.optimum.valued)
         if dearer is None or self.route.budget.is_spent():
             return best
-        if steered := self._attempted(self._model(dearer)):
+        if steered := self._attempted(build(dearer, self.ledger, self.usual_co2_tonnes)):
             if schedules := commitments(case, steered.optimum.valued):
                 self._each_of(schedules, found)
             else:
