@@ -69,7 +69,8 @@ def functions_page():
     lines = [
         "# Worksheet functions",
         "",
-        "Generated from the registry. Arguments in brackets are optional. See [Excel](excel.md).\nOn [a Mac](mac.md), write `PW.` for `PW_`.",
+        "Generated from the registry. Arguments in brackets are optional. See [Excel](excel.md).",
+        "On [a Mac](mac.md), write `PW.` for `PW_`.",
     ]
     for name, function in FUNCTIONS.items():
         names = (
