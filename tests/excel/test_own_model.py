@@ -212,7 +212,7 @@ def test_arguments_of_one_name_have_one_default_but_for_the_released_ones():
 
 def test_a_handle_outlasts_any_number_of_others_and_is_solved_once(monkeypatch):
     solves, run = [], paywatt.run
-    monkeypatch.setattr(paywatt, "run", lambda site: solves.append(site) or run(site))
+    monkeypatch.setattr(paywatt, "run", lambda site, **_: solves.append(site) or run(site))
     monkeypatch.setattr(handles, "SOLVED", {})
     monkeypatch.setattr(handles, "WORKINGS", shelf := Shelf(1))
     prices = [500.0, 600.0, 700.0]
