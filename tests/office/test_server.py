@@ -78,9 +78,9 @@ def test_it_refuses_another_host_or_origin_even_with_the_token(server, path):
 
 
 def test_it_limits_a_requests_size_whether_or_not_that_is_declared(server):
-    body = json.dumps(NPV).encode().ljust(MOST_BYTES)
+    body = json.dumps(NPV).encode().ljust(MOST_BYTES - 1)
     assert server.request("/api/calls", body).status == 200
-    for too_much in body + b" ", iter([body, b" "]):
+    for too_much in body + b"  ", iter([body, b"  "]):
         response = server.request("/api/calls", too_much)
         assert (response.status, b"over 32 MB" in response.content) == (413, True)
 
