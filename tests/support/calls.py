@@ -151,6 +151,8 @@ def check_in_a_host(name, formula):
     assert [len(row) for row in shown] == [len(row) for row in ours]
     cells = zip(chain(*shown), chain(*ours), strict=True)
     assert [pair for pair in cells if not _are_alike(*pair)] == []
+    if name in CALLS:
+        assert shown[0][0] == approx(ours[0][0], rel=1e-12)
 
 
 def _are_alike(shown, ours):
