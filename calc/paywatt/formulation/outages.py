@@ -108,10 +108,10 @@ class ModelledOutages:
         """Add the cuts at a point that is no solution, but should lie near the optimum."""
         backup = as_solved(self.backup, guess)
         added = [self._require(requirement, backup, guess) for requirement in self.requirements]
-        for bound in self.bounds if self.weight else ():
+        priced = self.bounds if self.weight else []
+        for bound in priced:
             self.program.at_most("outage_cost", bound.broken_by(guess)[1], 0)
-            added.append(True)
-        return any(added)
+        return any(added) or bool(priced)
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
         events = requirement.events

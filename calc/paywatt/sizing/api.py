@@ -9,7 +9,6 @@ from paywatt.inputs.keys import flatten
 from paywatt.inputs.reads import Reads, recording
 from paywatt.inputs.scenario import Scenario
 from paywatt.notes import info
-from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import Source, read_inputs
 from paywatt.readers.resolve import resolve
@@ -73,7 +72,7 @@ def run(
         inputs = resolve(given)
         progress("Sizing", 0, 1)
         case = prepare(inputs)
-        budget = Budget(inputs.solver.time_limit_seconds, on_work=repeater.again)
+        budget = budget_of(inputs, on_work=repeater.again)
         route = Route(budget, solver or inputs.solver.name, customise)
         result = recommended(case, route, progress)
     result = _with_last_notes(result, case, reads)

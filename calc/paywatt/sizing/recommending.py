@@ -1,6 +1,6 @@
 """From a case to one recommendation. The optimizer proposes, and the simulation decides."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -28,8 +28,8 @@ from paywatt.sizing.result import SizingResult
 from paywatt.sizing.valuation import Appraisal
 
 
-def budget_of(scenario: Scenario) -> Budget:
-    return Budget(scenario.solver.time_limit_seconds)
+def budget_of(scenario: Scenario, on_work: Callable[[], object] = lambda: None) -> Budget:
+    return Budget(scenario.solver.time_limit_seconds, on_work)
 
 
 def recommended(case: Case, route: Route, progress: Progress = silent) -> SizingResult:

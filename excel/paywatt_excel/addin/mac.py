@@ -18,10 +18,10 @@ from typing import Any
 import paywatt
 from paywatt import InputError, forms
 from paywatt_excel.addin import Check
+from paywatt_excel.addin.excel import REINSTALL
 from paywatt_excel.office import descriptions, require_the_extra
 from paywatt_excel.office.home import Home
 
-REINSTALL = "Close Excel, and run 'paywatt excel install'."
 LABEL = "paywatt.serve"
 START_SECONDS, ANSWER_SECONDS = 30, 60
 _TRIAL = {"id": "doctor", "name": "PW_PAYBACK", "arguments": [[[-100.0, 50.0, 50.0]]]}
@@ -121,11 +121,14 @@ class MacExcel:
             said.append(f"Removed {path}")
         return [*said, f"Removed {self.home.folder}"] if self.home.remove() else said
 
+    def _is_loaded(self) -> bool:
+        return not _failure_of("launchctl", "print", f"{self._domain}/{LABEL}")
+
     def _stop_the_server(self) -> None:
         """launchd does not wait for it to end, and starts no other of its name until it has."""
-        service, give_up_at = f"{self._domain}/{LABEL}", time.monotonic() + START_SECONDS
-        _failure_of("launchctl", "bootout", service)
-        while not _failure_of("launchctl", "print", service) and time.monotonic() < give_up_at:
+        give_up_at = time.monotonic() + START_SECONDS
+        _failure_of("launchctl", "bootout", f"{self._domain}/{LABEL}")
+        while self._is_loaded() and time.monotonic() < give_up_at:
             time.sleep(0.2)
 
     def _is_trusted(self) -> bool:
@@ -187,22 +190,22 @@ class MacExcel:
     def _check_of_a_call(self) -> Check:
         subject = "This release's server answers PW_PAYBACK over HTTPS"
         try:
-            version = self._once_started("status")["version"]
+            version = self._status_once_started()["version"]
             answers = self._ask("calls", {"calls": [_TRIAL]})["answers"]
         except (OSError, HTTPException) as error:
             return Check(False, subject, f"{error}. See {self.home.log}. {REINSTALL}")
         return Check((version, answers) == (paywatt.__version__, [[[2]]]), subject, REINSTALL)
 
-    def _once_started(self, path: str) -> Any:
+    def _status_once_started(self) -> Any:
         """Just after `install`, it may not be listening yet."""
         give_up_at = time.monotonic() + START_SECONDS
         while time.monotonic() < give_up_at:
             with suppress(ConnectionRefusedError):
-                return self._ask(path)
-            if _failure_of("launchctl", "print", f"{self._domain}/{LABEL}"):
+                return self._ask("status")
+            if not self._is_loaded():
                 break
             time.sleep(0.2)
-        return self._ask(path)
+        return self._ask("status")
 
     def _ask(self, path: str, body: object = None) -> Any:
         address = self.home.address
