@@ -5,7 +5,6 @@ charge. A day's threshold is one that the battery could have held on nine in ten
 days, or the peak that the billing period has already metered, if that is higher.
 """
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -56,7 +55,7 @@ def thresholds_kw(storage, load_kw, is_charged, timeline):
 
 def purchases_kw(plant, load_kw, rates):
     """In each step, with the battery of `plant`, which starts the year full."""
-    storage = replace(plant.storage, kwh=plant.full_kwh - plant.floor_kwh)
+    storage = plant.battery._replace(kwh=plant.full_kwh - plant.floor_kwh)
     timeline = rates.timeline
     # A row for each charge. Where it does not apply, its threshold is infinite.
     charges = billing_periods(rates)

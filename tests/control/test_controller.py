@@ -10,7 +10,8 @@ from pytest import approx
 import paywatt
 from benchmarks.control_sites import measured_sites
 from paywatt.simulation.control.forecasts import forecast
-from paywatt.simulation.control.outlook import Forecaster, Forecasts
+from paywatt.simulation.control.knowledge import Forecasts
+from paywatt.simulation.control.outlook import outlook_from
 from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Year
 from paywatt.simulation.control.simulation import simulate
 from paywatt.sizing.realistic import running
@@ -93,14 +94,13 @@ def test_at_quarter_hours_it_cannot_see_the_next_step():
             quarters, none + 0.25, kw, none, kw, none, none > 0, none > 0, lambda _: prices,
             EnergyPrices(none, none), none, none, (), np.eye(12), 0.05, 0.2,
         )  # fmt: skip
-        forecaster = Forecaster(
-            plant, year, Reserve(none, none, none), Forecasts(year), 0 * steps, 1
-        )
-        return forecaster.of(month).net_kw
+        known, reserve = Forecasts(year).by_month[month[0]], Reserve(none, none, none)
+        ahead = (outlook_from(now, plant, known, reserve) for now in range(spike - 96, spike + 1))
+        return np.array([[lead.net_kw for lead in day.leads] for day in ahead])
 
-    usual, spiked, row = outlook(load_kw), outlook(later), spike - month[0]
-    assert spiked[:row] == approx(usual[:row], abs=1e-6)
-    assert spiked[row, 0] == approx(usual[row, 0] + 80)
+    usual, spiked = outlook(load_kw), outlook(later)
+    assert spiked[:-1] == approx(usual[:-1], abs=1e-6)
+    assert spiked[-1, 0] == approx(usual[-1, 0] + 80)
 
 
 def test_an_outage_without_warning_changes_nothing_before_it(office):
@@ -211,7 +211,7 @@ def test_with_no_battery_there_is_nothing_to_lose():
 @pytest.mark.breaks_the_controller
 def test_a_year_that_fails_its_audit_is_withheld_but_the_optimum_is_not(monkeypatch):
     def too_lossless(plant, *rest):
-        return simulate(replace(plant, charge_efficiency=1), *rest)
+        return simulate(plant._replace(charge_efficiency=1), *rest)
 
     monkeypatch.setattr(running, "simulate", too_lossless)
     result = paywatt.run(BATTERY | EVENING, {"battery.rectifier_efficiency": 0.9})

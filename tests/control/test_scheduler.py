@@ -1,7 +1,6 @@
 """A plain scheduler, the settings that it follows, and what it is said to save."""
 
 import math
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -41,7 +40,7 @@ def timetable(usually="charge from the grid", power_kw=50, limit_kw=np.inf, rese
 
 def charging_kw(orders, net_kw=FLAT_KW, is_down=NEVER, **plant):
     """A row a day."""
-    [charge_kw] = follow(replace(PLANT, **plant), YEAR, is_down, [Trial(orders, net_kw)])
+    [charge_kw] = follow(PLANT._replace(**plant), YEAR, is_down, [Trial(orders, net_kw)])
     return charge_kw.reshape(365, 24)
 
 

@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 
 from paywatt.simulation import policies
+from paywatt.simulation.compiling import as_declared
 from paywatt.simulation.physics import Genset, Microgrid, PartLoad, Storage, Supplies
 
 STEPS, STARTS, HOURS = 30, 40, 0.5
-POLICIES = [policies.load_following, policies.battery_first, policies.cycle_charging]
+POLICIES = [policies.LOAD_FOLLOWING, policies.BATTERY_FIRST, policies.CYCLE_CHARGING]
 
 
 def random_outages(seed):
@@ -16,11 +17,12 @@ def random_outages(seed):
     storage = Storage(random.uniform(10, 80), random.uniform(20, 300), *random.uniform(0.8, 1, 2))
     genset = Genset(random.uniform(30, 120), PartLoad(*random.uniform(0, 0.4, 2)))
     supplies = Supplies(random.uniform(0, storage.kwh, STARTS), random.uniform(100, 900))
-    return Microgrid(storage, genset), supplies, random.uniform(-40, 130, (STEPS, STARTS))
+    microgrid = as_declared(Microgrid(storage, genset))
+    return microgrid, supplies, random.uniform(-40, 130, (STEPS, STARTS))
 
 
 def simulated(microgrid, policy, supplies, net_kw):
-    reserves = policies.reserves_kwh(microgrid, net_kw, [HOURS] * STEPS)
+    reserves = policies.reserves_kwh(microgrid, net_kw, np.full(STEPS, HOURS))
     steps = [
         policies.Conditions(kw, HOURS, True, kwh) for kw, kwh in zip(net_kw, reserves, strict=True)
     ]
@@ -28,9 +30,11 @@ def simulated(microgrid, policy, supplies, net_kw):
 
 
 def greedily_unserved_kwh(storage, stored_kwh, need_kw):
-    levels = storage.levels_kwh(stored_kwh, -need_kw, HOURS)
-    for_lack_of_kw = np.maximum(need_kw - storage.kw, 0) * HOURS
-    return (for_lack_of_kw - np.minimum(levels, 0) * storage.discharge_efficiency).sum(axis=0)
+    unserved_kwh = 0
+    for kw in need_kw:
+        charge_kw, stored_kwh = storage.step(stored_kwh, -kw, HOURS)
+        unserved_kwh += np.maximum(kw + charge_kw, 0) * HOURS
+    return unserved_kwh
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -53,7 +57,7 @@ def test_no_policy_makes_energy_or_beats_the_ideal_generator(policy, seed):
     assert burned.sum(axis=0).max() * HOURS <= first.fuel_kwh + 1e-5
     needs_kw = net_kw - rating_kw, net_kw - np.clip(net_kw, 0, rating_kw), net_kw
     greedy = [greedily_unserved_kwh(storage, first.stored_kwh, kw) for kw in needs_kw]
-    least = policies.bounds_on_unserved(*greedy, first.fuel_kwh, into * out_of).max(axis=0)
+    least = np.max(policies.bounds_on_unserved(*greedy, first.fuel_kwh, into * out_of), axis=0)
     assert (unserved.sum(axis=0) * HOURS >= least - 1e-5).all()
 
 

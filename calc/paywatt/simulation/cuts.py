@@ -21,7 +21,12 @@ from paywatt.outages.failures import State
 from paywatt.outages.losses import Shortfall, Slopes
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.physics import IDEAL
-from paywatt.simulation.shortfall import GreedyRun, Starts, in_parts
+from paywatt.simulation.shadow_prices import (
+    prices_with_a_store,
+    prices_without_a_store,
+    worth_of_generator_kw,
+)
+from paywatt.simulation.shortfall import OFF, GreedyRun, Starts, in_parts
 
 MOST_FINE_CELLS = 1_000_000
 
@@ -37,6 +42,12 @@ class OutageUnitCosts(NamedTuple):
     fuel: float = 0
     recharge: float = 0
     by_curve: bool = False
+
+    @property
+    def per_kwh(self) -> Any:
+        """Of a kWh unserved, unless that is `by_curve`."""
+        one = np.ones((1, 1))
+        return self.of_unserved(Shortfall(one[0], one, one)).unserved
 
 
 UNSERVED_KWH = OutageUnitCosts(lambda short: Slopes(short.unserved_kwh, 1.0))
@@ -113,106 +124,88 @@ def _cuts_of(starts: Starts, chances: Mapping[State, Floats], prices: OutageUnit
     island, events = starts.island, starts.events
     round_trip, hours = island.round_trip_efficiency, events.simulated_hours
     per_year = events.interpolation.T @ events.by_length(starts.some)
-    on_unserved: dict[GreedyRun, Floats] = defaultdict(lambda: np.zeros(starts.wanted_kwh.shape))
-    on_stored: dict[GreedyRun, Floats] = defaultdict(lambda: np.zeros(starts.wanted_kwh.shape))
+    on_unserved: dict[GreedyRun, list[Floats]] = defaultdict(list)
+    on_stored: dict[GreedyRun, list[Floats]] = defaultdict(list)
     cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
     for state, chance in chances.items():
-        weight, outcome = per_year * chance[:, None], starts.ideal(state)
-        unpowered = starts.unpowered(state) if prices.by_curve else None
-        unpowered_kwh = unpowered.unserved_kwh if unpowered else 0.0
-        cost, slope, of_unpowered = prices.of_unserved(
-            Shortfall(hours, starts.wanted_kwh, outcome.unserved_kwh, unpowered_kwh)
-        )
-        fixed = cost - slope * outcome.unserved_kwh - of_unpowered * unpowered_kwh
-        cuts.constant[:] += (weight * fixed).sum(axis=0)
-        if unpowered:
-            on_unserved[unpowered] += weight * of_unpowered
+        weight, outcome, slope = per_year * chance[:, None], starts.ideal(state), prices.per_kwh
+        if prices.by_curve:
+            unpowered = starts.unpowered(state)
+            cost, slope, of_unpowered = prices.of_unserved(
+                Shortfall(hours, starts.wanted_kwh, outcome.unserved_kwh, unpowered.unserved_kwh)
+            )
+            fixed = cost - slope * outcome.unserved_kwh - of_unpowered * unpowered.unserved_kwh
+            cuts.constant[:] += (weight * fixed).sum(axis=0)
+            on_unserved[unpowered].append(weight * of_unpowered)
         if state.battery and prices.recharge:
-            on_stored[outcome.without] += weight * prices.recharge
+            on_stored[outcome.without].append(weight * prices.recharge)
             cuts.per_battery_kwh[:] += prices.recharge * weight.sum(axis=0)
         if outcome.flat_out is None:
-            on_unserved[outcome.without] += weight * slope
+            on_unserved[outcome.without].append(weight * slope)
             continue
-        extra_fuel = prices.fuel * (1 / round_trip - 1) * outcome.fuel_passes_the_store
+        extra_fuel = prices.fuel * (1 / round_trip - 1) * (outcome.stored_first_kwh > 0)
         on_direct_use = weight * extra_fuel
         rest = weight * (slope - prices.fuel - extra_fuel)
-        on_unserved[outcome.without] += weight * prices.fuel
+        on_unserved[outcome.without].append(weight * prices.fuel)
         if tank := outcome.tank:
             of_tank = tank.saved_per_kwh
-            on_unserved[tank.off] += rest * of_tank
+            on_unserved[tank.off].append(rest * of_tank)
             on_tank = rest * of_tank + on_direct_use * tank.limits_direct_use
             cuts.constant[:] -= island.tank_kwh * on_tank.sum(axis=0)
             if tank.following and tank.then_following:
-                on_unserved[tank.following] += rest * (1 - of_tank) * (of_tank > 0)
-                on_unserved[tank.then_following] += on_direct_use * tank.limits_direct_use
+                on_unserved[tank.following].append(rest * (1 - of_tank) * (of_tank > 0))
+                on_unserved[tank.then_following].append(on_direct_use * tank.limits_direct_use)
                 on_direct_use = on_direct_use * np.logical_not(tank.limits_direct_use)
             rest = rest * (of_tank == 0)
-        on_unserved[outcome.flat_out] += rest
+        on_unserved[outcome.flat_out].append(rest)
         if outcome.following:
-            on_unserved[outcome.following] += on_direct_use
+            on_unserved[outcome.following].append(on_direct_use)
     for run, weights in on_unserved.items():
-        if np.any(weights) or run in on_stored:
-            cuts += _dual_cuts(starts, run, weights, on_stored.get(run))
+        _add_dual_cuts(cuts, starts, run, sum(weights), sum(on_stored[run]))
     return cuts
 
 
-def _dual_cuts(
-    starts: Starts, run: GreedyRun, on_unserved: Floats, on_stored: Floats | None
-) -> Cuts:
+def _add_dual_cuts(
+    cuts: Cuts, starts: Starts, run: GreedyRun, on_unserved: Any, on_stored: Any
+) -> None:
     """Of the run's unserved kWh less its stored kWh, each weighted at every simulated length."""
-    island, hours, need = starts.island, starts.grid.hours, run.need_kw
-    into, out_of = island.charge_efficiency, island.discharge_efficiency
-    lost = starts.grid.by_step(on_unserved)
-    cuts = Cuts.flat(np.zeros(starts.count), len(island.source_kw_per_kw))
+    if not (np.any(on_unserved) or np.any(on_stored)):
+        return
+    island, grid, storage = starts.island, starts.grid, starts.microgrid().storage
+    on_unserved = np.full(run.unserved_kwh.shape, on_unserved, float)
     if run.level_kwh is None:
-        bus = lost * (need > 0)
+        bus = prices_without_a_store(grid, on_unserved, run.need_kw)
         if run.has_endless_store:
-            cuts.per_battery_kw[:] = -hours @ bus
+            cuts.per_battery_kw[:] -= bus.sum(axis=0)
     else:
-        # A stored kWh is worth the load that it would have saved when the battery next runs empty,
-        # and nothing if the battery fills before then.
-        emptied = (run.level_kwh <= 0) & (need > 0)
-        carried = ~emptied & ~((run.level_kwh >= starts.backup.battery_kwh) & (need < 0))
-        kept = np.zeros_like(need)
-        kept[starts.grid.last_step] = 0 if on_stored is None else on_stored
-        store = emptied * (lost * out_of)
-        for step in reversed(range(len(need))):
-            store[step] += kept[step] * carried[step]
-            if step:
-                kept[step - 1] += store[step]
-        battery_kw, discharged, charged = starts.backup.battery_kw, store / out_of, store * into
-        # `bus` is the shadow price of a kWh on the site, and `power_rent` that of a battery kW.
-        is_short = need > 0
-        bus = np.maximum(np.minimum(discharged, lost) * is_short, lost * (need > battery_kw))
-        bus += charged * (~is_short & (need > -battery_kw))
-        np.subtract(bus, discharged, out=discharged)
-        np.subtract(charged, bus, out=charged)
-        power_rent = np.maximum(np.maximum(discharged, charged, out=charged), 0, out=charged)
-        if "following" in run.use:
-            # Where the generator has kW to spare for the load, a further kWh is worth nothing.
-            is_following = starts.runs_in(run.use, "following") & (starts.net_kw(run.sources) > 0)
-            is_priced = (need != 0) | ~is_following
-            bus, power_rent = bus * is_priced, power_rent * is_priced
-        cuts.per_battery_kw[:] = -hours @ power_rent
-        cuts.per_battery_kwh[:] = -np.maximum(np.subtract(kept, store, out=kept), 0, out=kept).sum(
-            axis=0
+        on_stored = np.full(run.unserved_kwh.shape, on_stored, float)
+        bus, per_kw, per_kwh, per_stored_kwh = prices_with_a_store(
+            grid,
+            storage,
+            starts.schedule(run.use, 1.0),
+            on_unserved,
+            on_stored,
+            starts.net_kw(run.sources),
+            run.need_kw,
+            run.level_kwh,
         )
-        cuts.per_stored_kwh[:] = -store[0]
-    cuts.constant[:] = hours @ (bus * starts.load_kw)
-    if "flat_out" in run.use:
-        cuts.per_generator_kw[:] -= hours @ (bus * starts.runs_in(run.use, "flat_out"))
-    if "following" in run.use:
-        is_at_its_limit = (need > 0) & starts.runs_in(run.use, "following")
-        cuts.per_generator_kw[:] -= hours @ (bus * is_at_its_limit)
+        cuts.per_battery_kw[:] -= per_kw
+        cuts.per_battery_kwh[:] -= per_kwh
+        cuts.per_stored_kwh[:] -= per_stored_kwh
+    cuts.constant[:] += np.einsum("ij,ij->j", bus, starts.load_kw)
+    if run.use != OFF:
+        schedule = starts.schedule(run.use, 1.0)
+        cuts.per_generator_kw[:] -= worth_of_generator_kw(grid, schedule, bus, run.need_kw)
     for index, (source, output) in enumerate(
         zip(run.sources, starts.source_kw_per_kw, strict=True)
     ):
-        slope = -hours @ (bus * output)
+        if not (source.is_whole or source.held_by_battery or source.held_by_generator):
+            continue
+        worth = np.einsum("ij,ij->j", bus, output)
         # More of the source helps only if all of it runs. Otherwise more of what holds it up does.
         if source.is_whole:
-            cuts.per_source_kw[index] = slope
+            cuts.per_source_kw[index] -= worth
         if source.held_by_battery:
-            cuts.per_battery_kw[:] += slope * island.pv_per_grid_forming_kw
+            cuts.per_battery_kw[:] -= worth * island.pv_per_grid_forming_kw
         if source.held_by_generator:
-            cuts.per_generator_kw[:] += slope * island.pv_per_grid_forming_kw
-    return cuts
+            cuts.per_generator_kw[:] -= worth * island.pv_per_grid_forming_kw

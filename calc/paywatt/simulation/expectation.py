@@ -87,7 +87,7 @@ def _that_differ(chances: Mapping[State, Floats], starts: Starts) -> dict[State,
 
 def _by_state(
     starts: Starts, risk: Risk, cost: OutageCost
-) -> Iterator[tuple[Floats, Floats, Floats | float]]:
+) -> Iterator[tuple[Floats, OutageEnergy, Floats | float]]:
     """Each state's chance; the kWh of its `OutageEnergy`, by simulated length and start;
     and on a cost curve, its loss by length and start."""
     events = risk.events
@@ -96,13 +96,13 @@ def _by_state(
         unserved = outcome.unserved_kwh * (outcome.unserved_kwh > starts.noise_kwh)
         kwh = outcome._replace(unserved_kwh=unserved)
         if cost.curve is None:
-            yield chance, np.array(kwh), 0.0
+            yield chance, kwh, 0.0
             continue
         lost = unpowered = events.interpolation @ unserved
         if (for_lack_of_kw := starts.unpowered(state).unserved_kwh) is not outcome.unserved_kwh:
             unpowered = events.interpolation @ for_lack_of_kw
         short = Shortfall(events.hours, starts.wanted_at_each_length, lost, unpowered)
-        yield chance, np.array(kwh), cost(short)
+        yield chance, kwh, cost(short)
 
 
 def _amounts(kwh: Floats, on_curve: Floats | float, cost: OutageCost) -> Floats:
@@ -126,19 +126,19 @@ def expected(
     worst, highest = total.copy(), np.full(len(total), -np.inf)
     most_fine_cells = MOST_ROUGH_CELLS if is_rough else np.inf
     for starts in in_parts(island, events, backup.at(events.starts), most_fine_cells):
-        kwh, loss = (
-            np.zeros((len(OutageEnergy._fields), *starts.wanted_kwh.shape)),
-            np.zeros((events.hours.size, starts.count)),
-        )
         fewer = replace(risk, chances=_that_differ(risk.chances, starts))
-        for chance, state_kwh, on_curve in _by_state(starts, fewer, cost):
-            kwh += chance[:, None] * state_kwh
-            if cost.curve:
-                loss += (spread @ chance)[:, None] * on_curve
         if not risk.by_worst_start and events.length_index is None:
             shares = events.start_shares[starts.some]
-            total += _amounts((kwh @ shares) @ spread.T, loss @ shares, cost) * events.per_year
+            for chance, state_kwh, on_curve in _by_state(starts, fewer, cost):
+                mean_kwh = np.array([kwh @ shares for kwh in state_kwh]) * chance
+                mean_loss = (spread @ chance) * np.dot(on_curve, shares) if cost.curve else 0.0
+                total += _amounts(mean_kwh @ spread.T, mean_loss, cost) * events.per_year
             continue
+        kwh = np.zeros((len(OutageEnergy._fields), *starts.wanted_kwh.shape))
+        loss = np.zeros((events.hours.size, starts.count))
+        for chance, state_kwh, on_curve in _by_state(starts, fewer, cost):
+            kwh += chance[:, None] * np.array(state_kwh)
+            loss += (spread @ chance)[:, None] * on_curve
         by_start = _amounts(spread @ kwh, loss, cost) * events.by_length(starts.some)
         total += by_start @ events.start_shares[starts.some]
         for index, sums in enumerate(by_start.sum(axis=1) if risk.by_worst_start else ()):
@@ -164,5 +164,6 @@ def possible_outages(
                 * events.start_shares[starts.some]
             )
             rates.append(rate[rate > 0])
-            amounts.append(_amounts(events.interpolation @ state_kwh, on_curve, cost)[:, rate > 0])
+            kwh = events.interpolation @ np.array(state_kwh)
+            amounts.append(_amounts(kwh, on_curve, cost)[:, rate > 0])
     return np.concatenate(rates), Amounts(*np.concatenate(amounts, axis=1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.outages.failures import WORKING, State
+from paywatt.simulation.compiling import as_declared
 from paywatt.simulation.physics import IDEAL, Genset, Microgrid, PartLoad, Storage
 
 
@@ -87,10 +88,8 @@ class Island:
         efficiencies = self.charge_efficiency, self.discharge_efficiency
         battery_kw = backup.battery_kw if state.battery else 0
         generator_kw = backup.generator_kw if state.generator else 0
-        return Microgrid(
-            Storage(battery_kw, backup.battery_kwh, *efficiencies),
-            Genset(generator_kw, self.part_load),
-        )
+        storage = Storage(battery_kw, backup.battery_kwh, *efficiencies)
+        return as_declared(Microgrid(storage, Genset(generator_kw, self.part_load)))
 
     def running_sources(self, backup: Backup, state: State) -> tuple[RunningSource, ...]:
         """Sources follow a grid, so they fall with the battery or generator that was forming it."""

@@ -1,63 +1,62 @@
 """The steps in which outages of many lengths are simulated at once."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from paywatt.arrays import Floats, Ints
+from paywatt.arrays import Bools, Floats, Ints
 from paywatt.outages.events import Events
+from paywatt.simulation.compiling import compiled
 from paywatt.simulation.island import Island
 
 COARSE_STEPS = ((4, 1.0, 1), (12, 0.5, 2), (24, 0.2, 4), (48, 0.1, 8))
 """From so many hours on, and once only this share of all outage time is left: hours a step."""
 
 
-@dataclass(frozen=True, eq=False)
-class OutageSteps:
-    """The steps of an outage. Each begins `offset` steps of the year after the start and spans
-    `width` of them. Length k ends with `last_step[k]`."""
+class OutageSteps(NamedTuple):
+    """The steps of an outage. Each begins `offset` steps of the year after the start, which is
+    `after_hours`, and spans `width` of them. Length k ends with `last_step[k]`."""
 
     hours: Floats
+    after_hours: Floats
     offset: Ints
     width: Ints
     last_step: Ints
-
-    @cached_property
-    def _first_length(self) -> Ints:
-        """For each step, the shortest length that it is part of."""
-        return np.searchsorted(self.last_step, np.arange(self.hours.size))
-
-    @cached_property
-    def _adder(self) -> sparse.csr_array:
-        places = self._first_length, np.arange(self.hours.size)
-        return sparse.csr_array((self.hours, places), (self.last_step.size, self.hours.size))
-
-    def kwh_by_length(self, kw: Floats) -> Floats:
-        """The energy up to the end of each length, from a row of power for each step."""
-        return _running_total(self._adder @ kw)
-
-    def by_step(self, by_length: Floats) -> Floats:
-        """For each step, the sum of the rows of all the lengths that it is part of."""
-        from_each_on = _running_total(by_length[::-1].astype(self.hours.dtype))[::-1]
-        return np.asarray(from_each_on[self._first_length])
+    is_refuelled: Bools
 
 
-def _running_total(rows: Floats) -> Floats:
-    """In place. With rows so few and so long, this is several times as quick as `cumsum`."""
-    for earlier, later in pairwise(rows):
-        later += earlier
-    return rows
+@compiled
+def from_each_start(grid: OutageSteps, means: Floats, row_of_step: Ints, starts: Ints) -> Floats:
+    """A series by step and start. `means` has a row of the year's steps for each width of step."""
+    values, year = np.empty((grid.hours.size, starts.size)), means.shape[1]
+    for step in range(grid.hours.size):
+        series, offset = means[row_of_step[step]], grid.offset[step] % year
+        for start in range(starts.size):
+            place = starts[start] + offset
+            values[step, start] = series[place if place < year else place - year]
+    return values
+
+
+@compiled
+def kwh_by_length(grid: OutageSteps, kw: Floats) -> Floats:
+    """The energy up to the end of each length, from power by step and start, where positive."""
+    kwh, first = np.empty((grid.last_step.size, kw.shape[1])), 0
+    for length, last in enumerate(grid.last_step):
+        for start in range(kw.shape[1]):
+            kwh[length, start] = kwh[length - 1, start] if length else 0.0
+        for step in range(first, last + 1):
+            hours = grid.hours[step]
+            for start in range(kw.shape[1]):
+                kwh[length, start] += np.maximum(kw[step, start], 0.0) * hours
+        first = last + 1
+    return kwh
 
 
 def steps_of(island: Island, events: Events, most_fine_cells: float) -> OutageSteps:
     per_hour = events.timeline.steps_per_hour
     ends = np.maximum((events.simulated_hours * per_hour).round(7), 1e-7)
     cuts = np.arange(np.ceil(ends[-1]))
-    is_rough = cuts.size * events.starts.size > most_fine_cells
-    if is_rough:
+    if cuts.size * events.starts.size > most_fine_cells:
         left = events.per_year @ np.maximum(events.hours[:, None] - cuts / per_hour, 0)
         width = np.ones(cuts.size)
         for after_hours, share, hours in COARSE_STEPS:
@@ -68,11 +67,12 @@ def steps_of(island: Island, events: Events, most_fine_cells: float) -> OutageSt
     )
     cuts = np.unique(np.r_[cuts, changes, ends, np.floor(ends), np.ceil(ends[:-1])])
     cuts = cuts[cuts <= ends[-1]]
-    # Single precision is twice as quick, and its error is far below that of the wide steps.
-    precision = np.float32 if is_rough else np.float64
+    offset = cuts[:-1].astype(np.intp)
     return OutageSteps(
-        hours=(np.diff(cuts) / per_hour).astype(precision),
-        offset=cuts[:-1].astype(np.intp),
+        hours=np.diff(cuts) / per_hour,
+        after_hours=cuts[:-1] / per_hour,
+        offset=offset,
         width=np.maximum(np.diff(cuts).astype(np.intp), 1),
         last_step=np.searchsorted(cuts, ends) - 1,
+        is_refuelled=offset / per_hour >= island.fuel_delivery_hours,
     )

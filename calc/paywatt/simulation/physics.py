@@ -4,20 +4,18 @@ Every simulation in paywatt is made of these steps. Amounts may be numbers, or a
 for each outage that is simulated. How the equipment is run is left to `policies` and `control`.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from paywatt.arrays import Floats
+from paywatt.simulation.compiling import inlined
 
 ROUNDING = 1e-9
 """A share of an amount that is only the arithmetic's error."""
 
 
-@dataclass(frozen=True)
-class Storage:
+@inlined
+class Storage(NamedTuple):
     """A battery of `kw` that holds from 0 to `kwh`. Charging is positive, discharging negative."""
 
     kw: float = 0
@@ -53,33 +51,12 @@ class Storage:
         level_kwh = np.minimum(np.maximum(level_kwh, 0), self.kwh)
         return self.charge_kw((level_kwh - stored_kwh) / hours), level_kwh
 
-    def levels_kwh(self, stored_kwh: Floats, wanted_kw: Floats, hours: Floats) -> Floats:
-        """`step` for many steps, a row each, where what is wanted does not depend on the charge.
-
-        Each level is given before it is held to 0 and `kwh`, so that it shows what was lacking
-        or spilled. This is the optimizer's innermost loop, which is why it works in place.
-        """
-        levels = self.gain_kwh(wanted_kw, hours)
-        held = stored_kwh.copy()
-        empty, full = np.zeros_like(held), np.full_like(held, self.kwh)
-        for level in levels:
-            level += held
-            np.minimum(np.maximum(level, empty, out=held), full, out=held)
-        return np.asarray(levels)
-
-    def needed_kwh(self, last_kwh: Any, steps: Iterable[tuple[Any, Any]]) -> Iterator[Any]:
-        """Step backward in time: the charge that it needs at the start of each step.
-
-        Parameters
-        ----------
-        last_kwh : what it must hold after the last step.
-        steps : latest first, each step's `gain_kwh` and the least that it may hold before it.
-        """
-        for gain_kwh, floor_kwh in steps:
-            last_kwh = np.minimum(np.maximum(last_kwh - gain_kwh, floor_kwh), self.kwh)
-            yield last_kwh
+    def before_kwh(self, after_kwh: Any, gain_kwh: Any, floor_kwh: Any) -> Any:
+        """The charge that it needs before a step, to hold so much after it."""
+        return np.minimum(np.maximum(after_kwh - gain_kwh, floor_kwh), self.kwh)
 
 
+@inlined
 class PartLoad(NamedTuple):
     """A generator's fuel curve: a straight line from `idle_fraction` at no load to 1 at full load.
 
@@ -93,7 +70,7 @@ class PartLoad(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        return bool(self.idle_fraction or self.least_fraction)
+        return self.idle_fraction != 0 or self.least_fraction != 0
 
     def running_kw(self, output_kw: Any, rating_kw: float) -> Any:
         """The rating that must run for this output."""
@@ -117,8 +94,8 @@ class PartLoad(NamedTuple):
 IDEAL = PartLoad()
 
 
-@dataclass(frozen=True)
-class Genset:
+@inlined
+class Genset(NamedTuple):
     """A generator of `kw`. Its fuel is counted as the kWh that it would give at full load."""
 
     kw: float = 0
@@ -142,8 +119,6 @@ class Genset:
         """
         made_kw, burned_kw = self.demand(wanted_kw)
         lacking_kw = burned_kw * (1 - ROUNDING) - np.maximum(fuel_kwh, 0) / hours
-        if not np.any(lacking_kw > 0):
-            return made_kw, burned_kw
         # The last of the tank gives a lower output, or none if that is below the least load.
         curve, lacking_kw = self.part_load, np.maximum(lacking_kw, 0)
         least_kw = curve.least_fraction * curve.running_kw(made_kw, self.kw)
@@ -172,8 +147,8 @@ class StepFlows(NamedTuple):
     left: Supplies
 
 
-@dataclass(frozen=True)
-class Microgrid:
+@inlined
+class Microgrid(NamedTuple):
     """A battery and a generator with no grid."""
 
     storage: Storage

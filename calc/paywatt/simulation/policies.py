@@ -3,14 +3,16 @@
 A policy says how many kW the generator is asked for in a step. `run` steps a microgrid under one.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
+from paywatt.simulation.compiling import compiled, inlined
 from paywatt.simulation.physics import Microgrid, StepFlows, Supplies
 
+LOAD_FOLLOWING, BATTERY_FIRST, CYCLE_CHARGING, AS_REOPT_API = range(4)
 NEGLIGIBLE = 1e-7
 """A need below this share of the generator's rating is rounding, and does not start it."""
 
@@ -34,34 +36,47 @@ class Conditions(NamedTuple):
     is_refuelled: bool = False
 
 
-Policy = Callable[[Microgrid, Supplies, Conditions], Any]
+@inlined
+def step(microgrid: Microgrid, policy: int, supplies: Supplies, now: Conditions) -> StepFlows:
+    if now.is_refuelled:
+        supplies = Supplies(supplies.stored_kwh, np.inf)
+    if policy == LOAD_FOLLOWING:
+        wanted_kw = _load_following(microgrid, supplies, now)
+    elif policy == BATTERY_FIRST:
+        wanted_kw = _battery_first(microgrid, supplies, now)
+    elif policy == CYCLE_CHARGING:
+        wanted_kw = _cycle_charging(microgrid, supplies, now)
+    else:
+        wanted_kw = _as_reopt_api(microgrid, supplies, now)
+    return microgrid.step(supplies, now.net_kw, wanted_kw * now.generator_is_up, now.hours)
 
 
 def run(
-    microgrid: Microgrid, policy: Policy, supplies: Supplies, steps: Iterable[Conditions]
+    microgrid: Microgrid, policy: int, supplies: Supplies, steps: Iterable[Conditions]
 ) -> Iterator[StepFlows]:
     """An outage from these supplies, step by step."""
     for now in steps:
-        if now.is_refuelled:
-            supplies = supplies._replace(fuel_kwh=np.inf)
-        wanted_kw = policy(microgrid, supplies, now) * now.generator_is_up
-        flows = microgrid.step(supplies, now.net_kw, wanted_kw, now.hours)
+        flows = step(microgrid, policy, supplies, now)
         supplies = flows.left
         yield flows
 
 
-def reserves_kwh(microgrid: Microgrid, net_kw: Sequence[Any] | Floats, hours: Any) -> list[Any]:
+@compiled
+def reserves_kwh(microgrid: Microgrid, net_kw: Floats, hours: Floats) -> Floats:
     """The charge that each step must leave if, with the generator flat out, no later one is to
-    fall short. `net_kw` and `hours` have a row for each step."""
-    storage, generator_kw = microgrid.storage, microgrid.genset.kw
-    later_steps = (
-        (storage.gain_kwh(generator_kw - net_kw[step], hours[step]), 0)
-        for step in range(len(net_kw) - 1, 0, -1)
-    )
-    latest_first = [0.0, *storage.needed_kwh(0, later_steps)]
-    return latest_first[::-1]
+    fall short. `net_kw` goes by step and start, and `hours` by step."""
+    storage, reserve_kwh = microgrid.storage, np.zeros(net_kw.shape)
+    needed_kwh = np.zeros(net_kw.shape[1])
+    for later in range(len(net_kw) - 1 if storage.kw else 0, 0, -1):
+        later_hours, later_kw, earlier_kwh = hours[later], net_kw[later], reserve_kwh[later - 1]
+        for start in range(needed_kwh.size):
+            gain_kwh = storage.gain_kwh(microgrid.genset.kw - later_kw[start], later_hours)
+            kwh = storage.before_kwh(needed_kwh[start], gain_kwh, 0.0)
+            needed_kwh[start] = earlier_kwh[start] = kwh
+    return reserve_kwh
 
 
+@inlined
 def _to_reserve_kw(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
     """The charging that would end the step at the reserve. It is negative with charge to spare."""
     storage = microgrid.storage
@@ -69,29 +84,33 @@ def _to_reserve_kw(microgrid: Microgrid, supplies: Supplies, now: Conditions) ->
     return np.minimum(np.maximum(charge_kw, -storage.kw), storage.kw)
 
 
-def load_following(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
+@inlined
+def _load_following(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
     """The generator serves the load before the battery does, and charges it only to the reserve."""
     return now.net_kw + np.maximum(_to_reserve_kw(microgrid, supplies, now), 0)
 
 
-def battery_first(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
+@inlined
+def _battery_first(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
     """The battery gives all that it has above the reserve, and the generator only the rest."""
     wanted_kw = now.net_kw + _to_reserve_kw(microgrid, supplies, now)
     return wanted_kw * (wanted_kw > NEGLIGIBLE * microgrid.genset.kw)
 
 
-def cycle_charging(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
+@inlined
+def _cycle_charging(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
     """The generator is off while the battery can carry the load, and otherwise also fills it.
 
     That burns the least idle fuel.
     """
     storage = microgrid.storage
     room_kw = storage.charge_kw((storage.kwh - supplies.stored_kwh) / now.hours)
-    must_run = battery_first(microgrid, supplies, now) > 0
+    must_run = _battery_first(microgrid, supplies, now) > 0
     return (now.net_kw + np.minimum(room_kw, storage.kw)) * must_run
 
 
-def as_reopt_api(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
+@inlined
+def _as_reopt_api(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> Any:
     """Load following, with a quirk of REopt's older simulator: a generator that is too small for
     the load starts only if the tank could have carried the whole load."""
     genset = microgrid.genset
@@ -100,21 +119,22 @@ def as_reopt_api(microgrid: Microgrid, supplies: Supplies, now: Conditions) -> A
     return now.net_kw * starts
 
 
-def worth_trying(microgrid: Microgrid) -> list[Policy]:
+def worth_trying(microgrid: Microgrid) -> list[int]:
     """The policies of which the best is taken, for a generator that is dearer at part load.
 
     Its best dispatch is a unit-commitment problem, which is too slow to solve for each outage.
     """
     if not (microgrid.storage.kw and microgrid.storage.kwh):
-        return [load_following]
+        return [LOAD_FOLLOWING]
     if not microgrid.genset.part_load.idle_fraction:
-        return [load_following, battery_first]
-    return [load_following, battery_first, cycle_charging]
+        return [LOAD_FOLLOWING, BATTERY_FIRST]
+    return [LOAD_FOLLOWING, BATTERY_FIRST, CYCLE_CHARGING]
 
 
+@inlined
 def bounds_on_unserved(
     flat_out_kwh: Any, following_kwh: Any, without_kwh: Any, tank_kwh: float, round_trip: float
-) -> Floats:
+) -> tuple[Any, Any, Any]:
     """Three bounds, of which the highest is the least that any dispatch leaves unserved.
 
     This holds for an ideal generator. A kWh of fuel saves one unserved kWh if it is used at once,
@@ -131,4 +151,4 @@ def bounds_on_unserved(
     """
     beyond_tank_kwh = without_kwh - tank_kwh
     through_battery_kwh = (1 - round_trip) * following_kwh + round_trip * beyond_tank_kwh
-    return np.array([flat_out_kwh, through_battery_kwh, beyond_tank_kwh])
+    return flat_out_kwh, through_battery_kwh, beyond_tank_kwh

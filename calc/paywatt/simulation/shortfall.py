@@ -16,17 +16,15 @@ from threadpoolctl import ThreadpoolController
 from paywatt.arrays import Bools, Floats
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING, State
-from paywatt.simulation import policies
+from paywatt.simulation import outage_loops, policies
 from paywatt.simulation.island import Backup, Island, RunningSource
-from paywatt.simulation.outage_steps import OutageSteps, steps_of
-from paywatt.simulation.physics import Supplies
+from paywatt.simulation.outage_steps import OutageSteps, from_each_start, kwh_by_length, steps_of
+from paywatt.simulation.physics import Microgrid
 
 NOISE = 1e-7
 """Unserved energy below this share of the peak load, for the outage's length, is rounding."""
-CELLS_AT_ONCE, FEWEST_STARTS = 120_000, 400
-"""Steps times starts that fit in a processor's cache, and the starts that repay a call to numpy."""
-STARTS_UNDER_POLICIES = 2200
-"""A policy makes several times as many calls in each step."""
+CELLS_AT_ONCE, FEWEST_STARTS = 120_000, 128
+"""Steps times starts that fit in a processor's cache, and the starts that repay a call."""
 Mode = Literal["flat_out", "following", "off"]
 
 
@@ -44,14 +42,13 @@ OFF = GeneratorUse("off", "off")
 @dataclass(frozen=True, eq=False)
 class GreedyRun:
     """One greedy simulation. `need_kw` is left to the battery, and `level_kwh` is its charge before
-    it is held to its limits. Those go by step and start, and the rest by length and start."""
+    it is held to its limits. Those go by step and start, and `unserved_kwh` by length and start."""
 
     use: GeneratorUse
     sources: tuple[RunningSource, ...]
     need_kw: Floats
     level_kwh: Floats | None
     unserved_kwh: Floats
-    drawn_kwh: Floats | float
     has_endless_store: bool = False
 
 
@@ -76,14 +73,14 @@ class TankLimit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class IdealDispatch:
-    """The best with an ideal generator, by length and start."""
+    """The best with an ideal generator, by length and start. `stored_first_kwh` is the load that
+    fuel serves by way of the battery."""
 
     unserved_kwh: Floats
-    generated_kwh: Floats
     without: GreedyRun
     flat_out: GreedyRun | None = None
     following: GreedyRun | None = None
-    fuel_passes_the_store: Bools | bool = False
+    stored_first_kwh: Floats | float = 0.0
     tank: TankLimit | None = None
 
 
@@ -115,20 +112,27 @@ class Starts:
             float(backup.battery_kw),
             float(backup.battery_kwh),
             float(backup.generator_kw),
-            np.minimum(backup.stored_kwh[some], backup.battery_kwh).astype(grid.hours.dtype),
+            np.minimum(backup.stored_kwh[some], backup.battery_kwh).astype(float),
         )
-        self.count, year = self.backup.stored_kwh.size, events.timeline.steps
-        cells = (grid.offset[:, None] + events.starts[some]) % year
-        # `means` holds a whole year for each width of step, one after another.
-        cells += year * np.unique(grid.width, return_inverse=True)[1][:, None]
-        self.load_kw, *self.source_kw_per_kw = (series.take(cells) for series in means)
+        self.count, starts = self.backup.stored_kwh.size, events.starts[some].astype(np.intp)
+        rows = np.unique(grid.width, return_inverse=True)[1]
+        self.load_kw, *self.source_kw_per_kw = (
+            from_each_start(grid, series, rows, starts) for series in means
+        )
         after_hours = grid.offset / events.timeline.steps_per_hour
-        self._is_refuelled = after_hours >= island.fuel_delivery_hours
         for source in island.solar_sources if island.solar_fraction != 1 else ():
             self.source_kw_per_kw[source] *= island.output_share(source, after_hours)[:, None]
-        self.wanted_kwh = grid.kwh_by_length(self.load_kw)
+        hours = island.generator_hours
+        self._generator_hours = np.full(
+            self.count, hours[some] if np.size(hours) > 1 else hours, float
+        )
         self._runs: dict[tuple[object, ...], GreedyRun] = {}
+        self._microgrids: dict[State, Microgrid] = {}
         self._net_kw: dict[tuple[float, ...], Floats] = {}
+
+    @cached_property
+    def wanted_kwh(self) -> Floats:
+        return kwh_by_length(self.grid, self.load_kw)
 
     @cached_property
     def wanted_at_each_length(self) -> Floats:
@@ -145,59 +149,55 @@ class Starts:
         """Under the dispatch that loses the least load, and then burns the least fuel."""
         has_generator = state.generator and self.backup.generator_kw and self.island.has_fuel
         if not (has_generator and self.island.part_load.matters):
-            best = self.ideal(state)
-            none = np.zeros(best.unserved_kwh.shape)
-            return OutageEnergy(
-                best.unserved_kwh, best.generated_kwh, none + best.without.drawn_kwh, none
-            )
-        tried = self._under_each_policy(state)
-        unserved_kwh, generated_kwh, _, part_load_kwh = tried
-        serves_most = unserved_kwh <= unserved_kwh.min(axis=0) + self.noise_kwh
-        chosen = np.where(serves_most, generated_kwh + part_load_kwh, np.inf).argmin(axis=0)
-        return OutageEnergy(*(np.choose(chosen, by_policy) for by_policy in tried))
-
-    def _under_each_policy(self, state: State) -> Floats:
-        """The fields of an `OutageEnergy`, each by policy, length and start."""
-        microgrid, hours = self.island.microgrid(self.backup, state), self.grid.hours
+            return self.with_ideal_generator(state)
+        microgrid, grid = self.microgrid(state), self.grid
         net_kw = self.net_kw(self.island.running_sources(self.backup, state))
-        reserves_kwh = policies.reserves_kwh(microgrid, net_kw, hours)
-        by_step = net_kw, hours, self._may_generate, reserves_kwh, self._is_refuelled
-        steps = [*map(policies.Conditions, *by_step)]
-        first = Supplies(self.backup.stored_kwh, self.island.tank_kwh)
-        outcomes = []
-        for policy in policies.worth_trying(microgrid):
-            unserved_kw, generator_kw, burned_kw, stored_kwh = np.empty((4, *net_kw.shape))
-            for step, flows in enumerate(policies.run(microgrid, policy, first, steps)):
-                unserved_kw[step], generator_kw[step] = flows.unserved_kw, flows.generator_kw
-                burned_kw[step], stored_kwh[step] = flows.burned_kw, flows.left.stored_kwh
-            unserved_kwh, generated_kwh, burned_kwh = map(
-                self.grid.kwh_by_length, (unserved_kw, generator_kw, burned_kw)
-            )
-            drawn_kwh = first.stored_kwh - stored_kwh[self.grid.last_step]
-            outcomes.append([unserved_kwh, generated_kwh, drawn_kwh, burned_kwh - generated_kwh])
-        return np.array(outcomes).swapaxes(0, 1)
+        supplies = self.backup.stored_kwh, float(self.island.tank_kwh), self._generator_hours
+        reserves_kwh = policies.reserves_kwh(microgrid, net_kw, grid.hours)
+        tried = np.array(
+            [
+                outage_loops.under_policy(grid, microgrid, policy, *supplies, net_kw, reserves_kwh)
+                for policy in policies.worth_trying(microgrid)
+            ]
+        )
+        best, enough_kwh = tried[0], tried[:, 0].min(axis=0) + self.noise_kwh
+        for other in tried[1:]:
+            is_better = (other[0] <= enough_kwh) & ((best[0] > enough_kwh) | (other[3] < best[3]))
+            best = np.where(is_better, other, best)
+        unserved_kwh, generated_kwh, drawn_kwh, burned_kwh = best
+        return OutageEnergy(unserved_kwh, generated_kwh, drawn_kwh, burned_kwh - generated_kwh)
+
+    def with_ideal_generator(self, state: State) -> OutageEnergy:
+        best = self.ideal(state)
+        generated_kwh = drawn_kwh = none = np.zeros(best.unserved_kwh.shape)
+        if best.flat_out:
+            generated_kwh = best.without.unserved_kwh - best.unserved_kwh
+            generated_kwh += (1 / self.island.round_trip_efficiency - 1) * best.stored_first_kwh
+        if (level_kwh := best.without.level_kwh) is not None:
+            held_kwh = np.clip(level_kwh[self.grid.last_step], 0, self.backup.battery_kwh)
+            drawn_kwh = self.backup.stored_kwh - held_kwh
+        return OutageEnergy(best.unserved_kwh, generated_kwh, drawn_kwh, none)
+
+    def microgrid(self, state: State = WORKING) -> Microgrid:
+        if state not in self._microgrids:
+            self._microgrids[state] = self.island.microgrid(self.backup, state)
+        return self._microgrids[state]
 
     def ideal(self, state: State) -> IdealDispatch:
         """As if the generator were as good at any load. No real one does better."""
         without, tank_kwh = self._run(state, OFF), self.island.tank_kwh
         if not (state.generator and self.island.has_fuel):
-            none = np.zeros(without.unserved_kwh.shape)
-            return IdealDispatch(without.unserved_kwh, none, without)
+            return IdealDispatch(without.unserved_kwh, without)
         flat_out, round_trip = self._run(state, FLAT_OUT), self.island.round_trip_efficiency
         following = tank = None
         if state.battery and round_trip < 1 and self.backup.generator_kw and self.backup.battery_kw:
             following = self._run(state, FOLLOWING)
         # The second is what stays unserved if no fuel passes through the battery.
         unserved_kwh, at_once_kwh = flat_out.unserved_kwh, (following or flat_out).unserved_kwh
-        if without.unserved_kwh.max() > tank_kwh:
+        if without.unserved_kwh[-1].max() > tank_kwh:
             unserved_kwh, at_once_kwh, tank = self._within_the_tank(state, flat_out, following)
-        stored_first_kwh = np.maximum(at_once_kwh - unserved_kwh, 0)
-        generated_kwh = (
-            without.unserved_kwh - unserved_kwh + (1 / round_trip - 1) * stored_first_kwh
-        )
-        return IdealDispatch(
-            unserved_kwh, generated_kwh, without, flat_out, following, stored_first_kwh > 0, tank
-        )
+        stored_first_kwh = np.maximum(at_once_kwh - unserved_kwh, 0) if following else 0.0
+        return IdealDispatch(unserved_kwh, without, flat_out, following, stored_first_kwh, tank)
 
     def _within_the_tank(
         self, state: State, flat_out: GreedyRun, following: GreedyRun | None
@@ -219,7 +219,7 @@ class Starts:
             self.island.round_trip_efficiency,
         )
         beyond_kwh = later.unserved_kwh - tank_kwh
-        highest_kwh = bounds.max(axis=0)
+        highest_kwh = np.maximum(np.maximum(bounds[0], bounds[1]), bounds[2])
         share = np.where(bounds[1] == highest_kwh, self.island.round_trip_efficiency, 1.0)
         share *= bounds[0] < highest_kwh
         limit = TankLimit(share, off, at_first, later, beyond_kwh > following.unserved_kwh)
@@ -235,21 +235,14 @@ class Starts:
             return run
         if (run,) not in self._runs:
             need_kw = run.need_kw - self.backup.battery_kw
-            short_kwh = self.grid.kwh_by_length(np.maximum(need_kw, 0))
-            self._runs[run,] = GreedyRun(run.use, run.sources, need_kw, None, short_kwh, 0.0, True)
+            short_kwh = kwh_by_length(self.grid, need_kw)
+            self._runs[run,] = GreedyRun(run.use, run.sources, need_kw, None, short_kwh, True)
         return self._runs[run,]
 
-    @cached_property
-    def _may_generate(self) -> Bools:
-        """By step, and by start where the generator's hours differ."""
-        hours = np.atleast_1d(self.island.generator_hours)
-        begins = self.grid.hours.cumsum() - self.grid.hours
-        return np.asarray(begins[:, None] < (hours[self.some] if hours.size > 1 else hours))
-
-    def runs_in(self, use: GeneratorUse, mode: Mode) -> Bools:
-        """Whether the generator is run in this mode, shaped as `_may_generate`."""
-        modes = np.where(self._is_refuelled, use.once_refuelled, use.on_the_tank)
-        return np.asarray(self._may_generate & (modes == mode)[:, None])
+    def schedule(self, use: GeneratorUse, kw: float) -> outage_loops.Schedule:
+        modes = np.where(self.grid.is_refuelled, use.once_refuelled, use.on_the_tank)
+        flat_out_kw, following_kw = (kw * (modes == mode) for mode in ("flat_out", "following"))
+        return outage_loops.Schedule(flat_out_kw, following_kw, self._generator_hours)
 
     def net_kw(self, sources: tuple[RunningSource, ...]) -> Floats:
         """The load less these sources' output, by step and start."""
@@ -264,7 +257,7 @@ class Starts:
 
     def _run(self, state: State, use: GeneratorUse) -> GreedyRun:
         has_store = state.battery and self.island.has_store
-        if not self._is_refuelled.any():
+        if not self.grid.is_refuelled[-1]:
             use = use._replace(once_refuelled=use.on_the_tank)
         return self._run_with(self.island.running_sources(self.backup, state), has_store, use)
 
@@ -286,26 +279,14 @@ class Starts:
         self, sources: tuple[RunningSource, ...], has_store: bool, use: GeneratorUse
     ) -> GreedyRun:
         """The generator has unlimited fuel here, so its output does not depend on earlier steps."""
-        backup, hours = self.backup, self.grid.hours[:, None]
-        need_kw, rating_kw = self.net_kw(sources), hours.dtype.type(backup.generator_kw)
-        if "flat_out" in use:
-            need_kw = need_kw - rating_kw * self.runs_in(use, "flat_out")
-        if "following" in use:
-            most_kw = rating_kw * self.runs_in(use, "following")
-            need_kw = need_kw - np.minimum(np.maximum(need_kw, 0), most_kw)
+        backup, grid, need_kw = self.backup, self.grid, self.net_kw(sources)
+        if use != OFF:
+            schedule = self.schedule(use, backup.generator_kw)
+            need_kw = outage_loops.left_by_generator_kw(grid, schedule, need_kw)
         if not has_store:
-            unserved_kwh = self.grid.kwh_by_length(np.maximum(need_kw, 0))
-            return GreedyRun(use, sources, need_kw, None, unserved_kwh, 0.0)
-        storage = self.island.microgrid(backup).storage
-        level_kwh = storage.levels_kwh(backup.stored_kwh, -need_kw, hours)
-        # Load goes unserved for lack of kWh, and for lack of kW.
-        unserved_kw = np.minimum(level_kwh, 0)
-        unserved_kw *= -storage.discharge_efficiency / hours
-        if need_kw.max() > storage.kw:
-            unserved_kw += np.maximum(need_kw - storage.kw, 0)
-        drawn_kwh = backup.stored_kwh - np.clip(level_kwh[self.grid.last_step], 0, storage.kwh)
-        unserved_kwh = self.grid.kwh_by_length(unserved_kw)
-        return GreedyRun(use, sources, need_kw, level_kwh, unserved_kwh, drawn_kwh)
+            return GreedyRun(use, sources, need_kw, None, kwh_by_length(grid, need_kw))
+        stepped = outage_loops.greedily(grid, self.microgrid().storage, backup.stored_kwh, need_kw)
+        return GreedyRun(use, sources, need_kw, *stepped)
 
 
 def in_parts(
@@ -316,18 +297,12 @@ def in_parts(
     Where steps times starts come to over `most_fine_cells`, late hours are taken a few at a time.
     """
     grid = steps_of(island, events, most_fine_cells)
+    widths = np.unique(grid.width)
     means = [
-        np.concatenate(
-            [
-                sum(np.roll(series, -lag) for lag in range(width)) / width
-                for width in np.unique(grid.width)
-            ],
-            dtype=grid.hours.dtype,
-        )
-        for series in (island.critical_kw, *island.source_kw_per_kw)
+        np.array([sum(np.roll(kw, -lag) for lag in range(width)) / width for width in widths])
+        for kw in (island.critical_kw, *island.source_kw_per_kw)
     ]
-    fewest = STARTS_UNDER_POLICIES if island.part_load.matters else FEWEST_STARTS
-    count = max(CELLS_AT_ONCE // grid.hours.size, fewest)
+    count = max(CELLS_AT_ONCE // grid.hours.size, FEWEST_STARTS)
     # Products this small gain nothing from threads, which wait on any core that is busy.
     with _libraries().limit(limits=1, user_api="blas"):
         for first in range(0, events.starts.size, count):
@@ -352,7 +327,9 @@ def fuel_ratio_needed(island: Island, events: Events, backup: Backup) -> float:
     for starts in in_parts(unlimited, events, backup):
         outcome = starts.outcome(WORKING)
         burned_kwh = (outcome.generated_kwh + outcome.part_load_kwh)[-1]
-        ideal_kwh = np.maximum(starts.ideal(WORKING).generated_kwh[-1], starts.noise_kwh[-1])
+        ideal_kwh = np.maximum(
+            starts.with_ideal_generator(WORKING).generated_kwh, starts.noise_kwh
+        )[-1]
         highest = max(
             highest, (burned_kwh / ideal_kwh)[burned_kwh > island.tank_kwh].max(initial=0)
         )

@@ -5,12 +5,14 @@ ideal generator, a few schedules are made from that dispatch, and it is solved a
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from paywatt.arrays import Bools, Floats
 from paywatt.simulation import policies
+from paywatt.simulation.compiling import as_declared
 from paywatt.simulation.physics import Genset, Microgrid, Supplies
 from paywatt.site.case import Case
 from paywatt.sizing.valuation import Valuation
@@ -118,15 +120,19 @@ def _cycle_charging_kw(ideal: Valuation, planned_kw: Floats) -> Floats:
     down = np.flatnonzero(~site.grid_is_up)
     spells = np.split(down, np.flatnonzero(np.diff(down) > 1) + 1)
     output_kw = np.zeros(net_kw.size)
-    for length in {spell.size for spell in spells}:
-        steps = np.transpose([spell for spell in spells if spell.size == length])
-        reserves_kwh = policies.reserves_kwh(microgrid, net_kw[steps], site.hours[steps])
+    alike = defaultdict(list)
+    for spell in spells:
+        alike[site.hours[spell].tobytes()].append(spell)
+    for group in alike.values():
+        steps = np.column_stack(group)
+        hours = site.hours[group[0]]
+        reserves_kwh = policies.reserves_kwh(as_declared(microgrid), net_kw[steps], hours)
         conditions = (
             # A need that is only the solver's rounding must not start it.
             policies.Conditions(net_kw[now] - IDLE * case.scale_kw, site.hours[now], True, reserve)
             for now, reserve in zip(steps, reserves_kwh, strict=True)
         )
         first = Supplies(flows.stored_before_kwh[steps[0]] - floor_kwh, np.inf)
-        run = policies.run(microgrid, policies.cycle_charging, first, conditions)
+        run = policies.run(microgrid, policies.CYCLE_CHARGING, first, conditions)
         output_kw[steps] = [step.generator_kw for step in run]
     return output_kw

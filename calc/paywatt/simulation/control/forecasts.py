@@ -28,6 +28,12 @@ class Forecast(NamedTuple):
     spread_kw: Floats
     error_fraction: float
 
+    def times(self, factor: float) -> "Forecast":
+        """The forecast of a series that is so many times as large."""
+        if factor == 1:
+            return self
+        return Forecast(self.mean_kw * factor, self.spread_kw * factor, self.error_fraction)
+
 
 class Leads(NamedTuple):
     """The spans of the day ahead, in steps from now. There is a row for each step of an hour."""
@@ -56,7 +62,7 @@ def forecast(
     per_hour, middles = timeline.steps_per_hour, Leads.of(timeline.steps_per_hour).middles
     leads = middles.shape[1]
     if not series_kw.any():
-        none = np.broadcast_to(0.0, (series_kw.size, leads))
+        none = np.zeros((series_kw.size, leads))
         return Forecast(none, none, 0.0)
     # The year is laid between its own last weeks and its own first day.
     days, year = np.arange(-PAST_DAYS, timeline.days + 1) % timeline.days, slice(PAST_DAYS, -1)

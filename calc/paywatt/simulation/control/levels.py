@@ -6,12 +6,12 @@ of the outlook, within the battery's limits, gives the level at which a further 
 that price. So no program need be solved.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
 from paywatt.arrays import Floats
-from paywatt.simulation.control.outlook import Outlook
+from paywatt.simulation.compiling import compilable
+from paywatt.simulation.control.outlook import Lead, Outlook, caution_kw
 from paywatt.simulation.control.plant import Plant
 
 MOST_SAFE_ERRORS = 3.5
@@ -37,92 +37,130 @@ class Levels(NamedTuple):
     safe: float
 
 
-def levels(
-    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, rate_per_kw: float
-) -> Floats:
-    """A row of `Levels` for each of these steps. `limit_kw` is by cell, and `rate_per_kw` what a
-    higher peak in this month could cost."""
-    into, out_of = plant.charge_efficiency, plant.discharge_efficiency
-    is_up, payment = outlook.cell[rows, 0] < limit_kw.size - 1, outlook.payment[rows, 0]
-    now = np.array([outlook.buy[rows, 0] + payment, outlook.sell[rows, 0] + payment])
-    slack = TIE_BREAK * np.abs(now) + 1e-12
-    worth = np.concatenate([now / into - slack, (now - plant.wear_per_kwh) * out_of + slack])
-    worth[0, ~is_up] *= 1 - plant.part_load.idle_fraction
+class _Terms(NamedTuple):
+    """What is the same for any worth of a stored kWh.
 
+    Attributes
+    ----------
+    at_end : what a kWh is worth that is left when the outlook ends.
+    spared_below : a kWh that is worth less than this is spared for outages.
+    premium, spell : what favours discharging in the first so many leads, which share one price.
+    """
+
+    at_end: float
+    spared_below: float
+    premium: float
+    spell: int
+
+
+@compilable
+def levels(plant: Plant, outlook: Outlook, limit_kw: Floats, rate_per_kw: float) -> Levels:
+    """`limit_kw` is by cell, and `rate_per_kw` what a higher peak in this month could cost."""
+    into, out_of, wear = plant.charge_efficiency, plant.discharge_efficiency, plant.wear_per_kwh
+    now = outlook.leads[0]
+    cheapest, lowest_sale, spell = now.buy, now.sell, 0
+    for number, lead in enumerate(outlook.leads):
+        cheapest, lowest_sale = min(cheapest, lead.buy), min(lowest_sale, lead.sell)
+        if spell == number and lead.buy == now.buy:
+            spell += 1
     # What is left at the end is worth a refill from the grid, unless surplus is likely to come.
-    cheapest = outlook.buy[rows].min(axis=1)
-    refill, saves = cheapest / into, (cheapest - plant.wear_per_kwh) * out_of
-    waits_for_sun = outlook.has_had_surplus[rows] & (outlook.sell[rows].min(axis=1) / into < saves)
-    at_end = np.where((waits_for_sun & (not rate_per_kw)) | ~is_up, saves, refill)
-
-    errors = _safe_errors(now[0] * out_of - refill, rate_per_kw)
-    safety_kw = errors[:, None] * outlook.spread_kw[rows] + outlook.outage_margin_kw[rows]
-    margins_kw = np.array([outlook.caution_kw(rows, limit_kw), safety_kw])
-    in_spell = np.logical_and.accumulate(outlook.buy[rows] == outlook.buy[rows, :1], axis=1)
-    premium = in_spell[:, 1:] * np.where(is_up, 2 * slack.max(axis=0) / out_of, 0)[:, None]
-    if not rate_per_kw:
-        premium = np.zeros_like(premium)
-    charge_kw = np.concatenate(
-        [
-            _best_charge_kw(plant, outlook, rows, limit_kw, worth[:, :, None], premium),
-            _fullest_charge_kw(plant, outlook, rows, limit_kw, margins_kw[:, :, 1:]),
-        ]
+    refill, saves = cheapest / into, (cheapest - wear) * out_of
+    waits_for_sun = outlook.has_had_surplus and lowest_sale / into < saves and not rate_per_kw
+    buy, sell = now.buy + now.payment, now.sell + now.payment
+    on_buy, on_sell = TIE_BREAK * abs(buy) + 1e-12, TIE_BREAK * abs(sell) + 1e-12
+    terms = _Terms(
+        at_end=saves if waits_for_sun or now.is_down else refill,
+        spared_below=refill + outlook.spared_per_kwh,
+        premium=2 * max(on_buy, on_sell) / out_of if rate_per_kw and not now.is_down else 0.0,
+        spell=spell,
     )
-    gain_kwh = plant.storage.gain_kw(charge_kw) * outlook.hours[rows, 1:]
-
-    is_spared = np.zeros((len(Levels._fields), cheapest.size, 1), dtype=bool)
-    is_spared[: len(worth), :, 0] = worth < refill + outlook.spared_per_kwh[rows]
-    floor_kwh = np.where(is_spared, outlook.spared_kwh[rows], outlook.kept_kwh[rows])
-    level = floor_kwh[:, :, -1].copy()
-    level[: len(worth)][worth < at_end] = plant.full_kwh
-    # A copy puts each lead's values side by side in memory, which is quicker to step through.
-    gains, floors = (
-        kwh.transpose(2, 0, 1)[::-1].copy() for kwh in (gain_kwh, floor_kwh[:, :, :-1])
+    of_fuel = 1 - plant.part_load.idle_fraction if now.is_down else 1.0
+    needed, safe = _for_peaks(plant, outlook, limit_kw, _errors(buy * out_of - refill, rate_per_kw))
+    return Levels(
+        from_grid=_at_worth(plant, outlook, limit_kw, terms, (buy / into - on_buy) * of_fuel),
+        from_surplus=_at_worth(plant, outlook, limit_kw, terms, sell / into - on_sell),
+        to_load=_at_worth(plant, outlook, limit_kw, terms, (buy - wear) * out_of + on_buy),
+        to_grid=_at_worth(plant, outlook, limit_kw, terms, (sell - wear) * out_of + on_sell),
+        needed=needed,
+        safe=safe,
     )
-    *_, level = plant.storage.needed_kwh(level, zip(gains, floors, strict=True))
-    return np.asarray(level.T)
 
 
-def _safe_errors(gain_per_kwh: Floats, rate_per_kw: float) -> Floats:
+@compilable
+def _errors(gain_per_kwh: float, rate_per_kw: float) -> float:
     """How many standard errors of load to keep charge back for.
 
     A kWh is kept while the chance of needing it, times what a peak would cost, exceeds what it
     would earn now. That chance falls about exponentially with the size of the error.
     """
     if not rate_per_kw:
-        return np.zeros_like(gain_per_kwh)
-    odds = STAKE_SHARE * rate_per_kw / np.maximum(gain_per_kwh, 1e-12)
-    return np.asarray(np.clip(SAFE_ERRORS_PER_E_FOLD * np.log(odds), 0, MOST_SAFE_ERRORS))
+        return 0.0
+    odds = STAKE_SHARE * rate_per_kw / max(gain_per_kwh, 1e-12)
+    return min(max(SAFE_ERRORS_PER_E_FOLD * math.log(odds), 0.0), MOST_SAFE_ERRORS)
 
 
-def _best_charge_kw(
-    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, worth: Floats, premium: Floats
-) -> Floats:
-    """In each later step, for each worth of a stored kWh. A `premium` favours discharging then."""
-    later = np.s_[rows, 1:]
-    buy, sell = (price[later] + outlook.payment[later] for price in (outlook.buy, outlook.sell))
-    net_kw, least_kw = outlook.net_kw[later], -outlook.most_discharge_kw[later]
-    most_kw = np.minimum(limit_kw[outlook.cell[later]] - net_kw, outlook.most_charge_kw[later])
+@compilable
+def _at_worth(
+    plant: Plant, outlook: Outlook, limit_kw: Floats, terms: _Terms, worth: float
+) -> float:
+    """The level at which a further stored kWh is worth so much."""
+    leads, battery, is_spared = outlook.leads, plant.battery, worth < terms.spared_below
     stored = worth * plant.charge_efficiency
-    spent = worth / plant.discharge_efficiency + plant.wear_per_kwh - premium
-    spill_kw = outlook.spill_kw[later] * (stored > 0)
-    charge_kw = np.where(stored > sell, np.maximum(-net_kw, 0), spill_kw)
-    refill = np.where(net_kw < 0, np.maximum(buy, sell), buy)
-    charge_kw = np.where(stored > refill, np.inf, charge_kw)
-    charge_kw = np.where((spent < buy) & (net_kw > 0), -net_kw, charge_kw)
-    charge_kw = np.where((spent < sell) & (least_kw < np.minimum(-net_kw, 0)), -np.inf, charge_kw)
-    return np.asarray(np.maximum(np.minimum(charge_kw, most_kw), least_kw))
+    spent = worth / plant.discharge_efficiency + plant.wear_per_kwh
+    level = leads[-1].spared_kwh if is_spared else leads[-1].kept_kwh
+    if worth < terms.at_end:
+        level = plant.full_kwh
+    for number in range(len(leads) - 1, 0, -1):
+        lead, earlier = leads[number], leads[number - 1]
+        premium = terms.premium if number < terms.spell else 0.0
+        charge_kw = _best_charge_kw(lead, stored, spent - premium, outlook.stores_spill)
+        most_kw = min(limit_kw[lead.cell] - lead.net_kw, lead.most_charge_kw)
+        charge_kw = max(min(charge_kw, most_kw), -lead.most_discharge_kw)
+        floor_kwh = earlier.spared_kwh if is_spared else earlier.kept_kwh
+        level = battery.before_kwh(level, battery.gain_kw(charge_kw) * lead.hours, floor_kwh)
+    return level
 
 
-def _fullest_charge_kw(
-    plant: Plant, outlook: Outlook, rows: slice, limit_kw: Floats, margin_kw: Floats
-) -> Floats:
-    """The most in each later step, at any price, if the net load is higher by these margins."""
-    later = np.s_[rows, 1:]
-    supply_kw = limit_kw[outlook.cell[later]] + outlook.generator_kw[later]
-    most_kw = outlook.most_charge_kw[later]
+@compilable
+def _best_charge_kw(lead: Lead, stored: float, spent: float, stores_spill: bool) -> float:
+    """With no limits, where a kWh that goes in is worth `stored`, and one out costs `spent`."""
+    buy, sell = lead.buy + lead.payment, lead.sell + lead.payment
+    if spent < sell and lead.most_discharge_kw > max(lead.net_kw, 0.0):
+        return -math.inf
+    if spent < buy and lead.net_kw > 0:
+        return -lead.net_kw
+    if stored > (max(buy, sell) if lead.net_kw < 0 else buy):
+        return math.inf
+    if stored > sell:
+        return max(-lead.net_kw, 0.0)
+    return lead.spill_kw if stored > 0 and stores_spill else 0.0
+
+
+@compilable
+def _for_peaks(
+    plant: Plant, outlook: Outlook, limit_kw: Floats, errors: float
+) -> tuple[float, float]:
+    """The levels that hold the limits at any price: as forecast, and so many errors higher."""
+    leads, battery, now = outlook.leads, plant.battery, outlook.leads[0]
+    needed = safe = leads[-1].kept_kwh
+    for number in range(len(leads) - 1, 0, -1):
+        lead, floor_kwh = leads[number], leads[number - 1].kept_kwh
+        margin_kw = caution_kw(now, lead, limit_kw[now.cell])
+        gain_kwh = _fullest_gain_kwh(plant, lead, limit_kw[lead.cell], margin_kw)
+        needed = battery.before_kwh(needed, gain_kwh, floor_kwh)
+        margin_kw = errors * lead.spread_kw + lead.outage_margin_kw
+        gain_kwh = _fullest_gain_kwh(plant, lead, limit_kw[lead.cell], margin_kw)
+        safe = battery.before_kwh(safe, gain_kwh, floor_kwh)
+    return needed, safe
+
+
+@compilable
+def _fullest_gain_kwh(plant: Plant, lead: Lead, limit_kw: float, margin_kw: float) -> float:
+    """The most that the charge can rise, if the net load is higher by this margin."""
+    most_kw = lead.most_charge_kw
     if not plant.can_grid_charge:
-        most_kw = np.maximum(most_kw - margin_kw, 0)
-    least_kw = -np.minimum(outlook.most_discharge_kw[later] + margin_kw, plant.battery_kw)
-    room_kw = supply_kw - outlook.net_kw[later] - margin_kw
-    return np.asarray(np.maximum(np.minimum(room_kw, most_kw), least_kw))
+        most_kw = max(most_kw - margin_kw, 0.0)
+    least_kw = -min(lead.most_discharge_kw + margin_kw, plant.battery_kw)
+    room_kw = limit_kw + lead.generator_kw - lead.net_kw - margin_kw
+    gain_kw: float = plant.battery.gain_kw(max(min(room_kw, most_kw), least_kw))
+    return gain_kw * lead.hours

@@ -1,17 +1,13 @@
-"""The day ahead, as it looks from each step of a month."""
+"""The day ahead, as it looks from one step."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from typing import NamedTuple
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
-from paywatt.arrays import Bools, Floats, Ints
-from paywatt.simulation.control.forecasts import Forecast, Leads, forecast
-from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Year
+from paywatt.simulation.compiling import compilable, inlined
+from paywatt.simulation.control.knowledge import Knowledge
+from paywatt.simulation.control.plant import Plant, Reserve
 
 PUBLISHED_AT_HOUR = 13
-SURPLUS_DAYS = 14
 OUTAGE_ERRORS = 4.5
 """An outage is planned for a net load this many standard errors high. With 3, a daily outage left
 load unserved at three of nine metered buildings."""
@@ -20,203 +16,163 @@ EXCESS_SHARE, EXCESS_HOURS, MOST_EXCESS_ERRORS = 0.4, 8.0, 0.6
 excess is added to the forecast, fades over so many hours, and is capped in standard errors."""
 
 
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """A row for each step, and a column for each lead. The first column is that step
-    itself, which is measured.
+class Lead(NamedTuple):
+    """One span of the day ahead. The first is the present step, which is measured.
 
     Attributes
     ----------
+    hours, hours_to_end : its length, and the time from now until it is over.
     net_kw, spread_kw : load less sources, and with the grid up, the standard error of that.
     outage_margin_kw : with the grid down, the further load that must be allowed for.
     most_charge_kw, most_discharge_kw : what the battery may do, but for the limits on purchases.
-    spill_kw : the surplus that cannot be sold. It is none if the grid will pay to charge later.
+    spill_kw : the surplus that cannot be sold.
     buy, sell, payment : what a kWh costs, earns, and earns besides if the battery gives it.
     running_kw, generator_kw : what the generator gives anyway, and can add to a limit on purchases.
-    recent_peak_kw : by step, the last day's highest net load. It is infinite ahead of an outage,
-        for which the battery must charge whatever the peak.
-    has_had_surplus : by step, whether the sources outran the load in the last fortnight.
-    cell : the group of demand charges that a step lies in; the last is for a grid that is down.
+    cell : the group of demand charges that it lies in.
+    kept_kwh, spared_kwh : as in `Reserve`.
     """
 
-    hours: Floats
-    net_kw: Floats
-    spread_kw: Floats
-    outage_margin_kw: Floats
-    most_charge_kw: Floats
-    most_discharge_kw: Floats
-    spill_kw: Floats
-    buy: Floats
-    sell: Floats
-    payment: Floats
-    running_kw: Floats
-    generator_kw: Floats
-    cell: Ints
-    kept_kwh: Floats
-    spared_kwh: Floats
-    spared_per_kwh: Floats
-    recent_peak_kw: Floats
-    has_had_surplus: Bools
-
-    def caution_kw(self, rows: slice, limit_kw: Floats) -> Floats:
-        """What is added to the net load in planning the limits on purchases, which go by cell."""
-        held_kw = limit_kw[self.cell[rows, :1]]
-        excess_kw = np.maximum(self.net_kw[rows, :1] - self.generator_kw[rows, :1] - held_kw, 0)
-        # Until a month has a peak, no load is unusual.
-        lasting_kw = EXCESS_SHARE * excess_kw * (held_kw > 0)
-        lasting_kw = lasting_kw * np.exp((1 - self.hours[rows].cumsum(axis=1)) / EXCESS_HOURS)
-        lasting_kw = np.minimum(lasting_kw, MOST_EXCESS_ERRORS * self.spread_kw[rows])
-        return np.asarray(lasting_kw + self.outage_margin_kw[rows])
+    hours: float
+    hours_to_end: float
+    net_kw: float
+    spread_kw: float
+    outage_margin_kw: float
+    most_charge_kw: float
+    most_discharge_kw: float
+    spill_kw: float
+    buy: float
+    sell: float
+    payment: float
+    running_kw: float
+    generator_kw: float
+    cell: int
+    is_down: bool
+    kept_kwh: float
+    spared_kwh: float
 
 
-class Forecasts:
-    """Of a year's load, sources and prices. They are the same for any battery."""
+class Outlook(NamedTuple):
+    """The `leads`, and what is known of them as a whole.
 
-    def __init__(self, year: Year) -> None:
-        self._year = year
-        self._prices: dict[int, EnergyPrices] = {}
+    Attributes
+    ----------
+    stores_spill : whether a spill is worth storing. It is not if the grid will pay to charge later.
+    expected_peak_kw, recent_peak_kw : the highest net load of the days ahead and behind. The second
+        is infinite ahead of an outage, for which the battery must charge whatever the peak.
+    spared_per_kwh, has_had_surplus : as in `Reserve` and `Knowledge`.
+    """
 
-    def prices(self, start: int) -> EnergyPrices:
-        """For the month that starts at this step."""
-        if start not in self._prices:
-            self._prices[start] = self._year.prices(start)
-        return self._prices[start]
-
-    def _of(self, load_kw: Floats, source_kw: Floats) -> tuple[Forecast, Forecast]:
-        year = self._year
-        return (
-            forecast(load_kw, year.timeline, year.load_error_fraction, goes_by_weekday=True),
-            forecast(source_kw, year.timeline, year.solar_error_fraction, goes_by_weekday=False),
-        )
-
-    @cached_property
-    def with_grid(self) -> tuple[Forecast, Forecast]:
-        return self._of(self._year.load_kw, self._year.source_kw)
-
-    @cached_property
-    def without_grid(self) -> tuple[Forecast, Forecast]:
-        return self._of(self._year.critical_kw, self._year.island_source_kw)
-
-    @cached_property
-    def recent_peak_kw(self) -> Floats:
-        year, day = self._year, 24 * self._year.timeline.steps_per_hour
-        net_kw, width = year.load_kw - year.source_kw, year.steps_per_interval
-        demand_kw = sliding_window_view(np.r_[net_kw[1 - day - width :], net_kw], width).mean(
-            axis=1
-        )
-        return np.asarray(sliding_window_view(demand_kw, day + 1).max(axis=1))
-
-    @cached_property
-    def has_had_surplus(self) -> Bools:
-        year = self._year
-        steps = SURPLUS_DAYS * 24 * year.timeline.steps_per_hour
-        has_surplus = year.source_kw > year.load_kw
-        so_far = np.r_[has_surplus[-steps:], has_surplus].cumsum()
-        return np.asarray(so_far[steps:] > so_far[:-steps])
+    leads: list[Lead]
+    stores_spill: bool
+    expected_peak_kw: float
+    recent_peak_kw: float
+    spared_per_kwh: float
+    has_had_surplus: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Forecaster:
-    """Makes each month's `Outlook`. `cell` is by step, and `down_cell` one past its highest."""
+@compilable
+def outlook_from(now: int, plant: Plant, known: Knowledge, reserve: Reserve) -> Outlook:
+    leads = [_lead(now, 0, 0.0, plant, known, reserve)]
+    for number in range(1, known.leads.middles.shape[1]):
+        leads.append(_lead(now, number, leads[-1].hours_to_end, plant, known, reserve))
+    stores_spill, expected_peak_kw, recent_peak_kw = True, -math.inf, known.recent_peak_kw[now]
+    for lead in leads:
+        stores_spill &= lead.sell >= 0
+        expected_peak_kw = max(expected_peak_kw, lead.net_kw)
+        if lead.is_down:
+            recent_peak_kw = math.inf
+    spared_per_kwh = math.inf if leads[0].is_down else reserve.spared_per_kwh
+    has_had_surplus = known.has_had_surplus[now]
+    return Outlook(
+        leads, stores_spill, expected_peak_kw, recent_peak_kw, spared_per_kwh, has_had_surplus
+    )
 
-    plant: Plant
-    year: Year
-    reserve: Reserve
-    forecasts: Forecasts
-    cell: Ints
-    down_cell: int
 
-    def _in_any_step_of_hour(self, by_step: Bools) -> Bools:
-        per_hour = self.year.timeline.steps_per_hour
-        return by_step.reshape(-1, per_hour).any(axis=1).repeat(per_hour)
+@inlined
+def _lead(
+    now: int, number: int, after_hours: float, plant: Plant, known: Knowledge, reserve: Reserve
+) -> Lead:
+    per_hour, day, year = known.steps_per_hour, 24 * known.steps_per_hour, known.hours.size
+    place = now % per_hour, number
+    ahead, width = now + known.leads.middles[place], known.leads.widths[place]
+    step = ahead if ahead < year else ahead - year
+    hours = known.hours[step] if width == 1 else width / per_hour
+    # A lead of several steps is taken to be an outage if any part of its hour is.
+    is_down = known.is_down[step] if width == 1 else known.hour_has_outage[step]
+    is_down &= known.hour_is_announced[step] | known.is_down[now]
 
-    @cached_property
-    def _hour_has_outage(self) -> Bools:
-        return self._in_any_step_of_hour(self.year.is_down)
+    is_published = ahead < now - now % day + day or now % day >= PUBLISHED_AT_HOUR * per_hour
+    priced = step if is_published else step - day
+    buy = known.tariff.buy[step] + known.market.buy[priced]
+    sell = known.tariff.sell[step] + known.market.sell[priced]
+    payment = to_generator = 0.0
+    if is_published and not is_down:
+        payment, to_generator = known.battery_payment[step], known.generator_payment[step]
 
-    @cached_property
-    def _is_announced(self) -> Bools:
-        return self._in_any_step_of_hour(self.year.is_announced)
-
-    def of(self, now: Ints) -> Outlook:
-        """`now` are the steps of one month, in order."""
-        plant, year, reserve, timeline = self.plant, self.year, self.reserve, self.year.timeline
-        per_hour, day = timeline.steps_per_hour, 24 * timeline.steps_per_hour
-        middles, widths = (by_step[now % per_hour] for by_step in Leads.of(per_hour))
-        ahead = now[:, None] + middles
-        steps, tomorrow = ahead % timeline.steps, ahead // day - now[:, None] // day
-        # A lead of several steps is taken to be an outage if any part of its hour is.
-        is_down = np.where(widths == 1, year.is_down[steps], self._hour_has_outage[steps])
-        is_down &= self._is_announced[steps] | year.is_down[now, None]
-
-        load, sun = self.forecasts.with_grid
-        load_kw, source_kw = load.mean_kw[now], sun.mean_kw[now]
-        spread_kw = np.hypot(load.spread_kw[now], sun.spread_kw[now]) * ~is_down
-        outage_margin_kw = np.zeros_like(spread_kw)
-        if is_down.any():
-            load, sun = self.forecasts.without_grid
-            load_kw = np.where(is_down, load.mean_kw[now], load_kw)
-            source_kw = np.where(is_down, sun.mean_kw[now], source_kw)
-            # At the worst, the sources give nothing.
-            outage_margin_kw = is_down * np.minimum(
-                OUTAGE_ERRORS * np.hypot(load.spread_kw[now], sun.spread_kw[now]),
-                OUTAGE_ERRORS * load.spread_kw[now] + source_kw,
-            )
-
-        is_afternoon = now[:, None] % day >= PUBLISHED_AT_HOUR * timeline.steps_per_hour
-        is_out = (tomorrow == 0) | is_afternoon
-        published = np.where(is_out, steps, steps - day)
-        tariff = self.forecasts.prices(int(now[0]))
-        buy, sell = (
-            price[steps] + adder[published]
-            for price, adder in zip(tariff, year.market, strict=True)
-        )
-        payment, to_generator = (
-            offered[steps] * (is_out & ~is_down)
-            for offered in (year.battery_payment, year.generator_payment)
-        )
-        makes_way = plant.can_curtail & (to_generator > 0)
-        running_kw = np.clip(load_kw - source_kw * ~makes_way, 0, plant.generator_kw)
-        runs = ~is_down & (plant.fuel_per_kwh - to_generator < buy)
-        if plant.generator_kw and plant.part_load.matters:
-            # It beats the grid only at a load that is high enough to pay for its idle fuel.
-            _, burned_kw = plant.genset(is_down=False).demand(running_kw)
-            runs &= plant.fuel_per_kwh * burned_kw < (buy + to_generator) * running_kw
-        running_kw = running_kw * runs
-        load_kw = load_kw - running_kw
-        net_kw, limit_kw = load_kw - source_kw, np.where(is_down, 0, plant.export_limit_kw)
-        power_kw = np.where(is_down, plant.island_battery_kw, plant.battery_kw)
-        on_site_kw = source_kw + plant.island_generator_kw * is_down
-        # In an event, the sources make way.
-        taken_kw = np.where(plant.can_curtail & (payment > 0), load_kw, net_kw)
-        taken_kw = np.maximum(taken_kw + np.where(sell + payment > 0, limit_kw, 0), 0)
-        # Where the grid pays for use, a surplus is curtailed, and all charging is bought.
-        is_paid = plant.can_curtail & (buy < 0) & (sell <= 0) & ~is_down
+    load, sun = known.without_grid if is_down else known.with_grid
+    load_kw, source_kw = load.mean_kw[now, number], sun.mean_kw[now, number]
+    spread_kw = math.sqrt(load.spread_kw[now, number] ** 2 + sun.spread_kw[now, number] ** 2)
+    if is_down:
+        # At the worst, the sources give nothing.
+        worst_kw = OUTAGE_ERRORS * load.spread_kw[now, number] + source_kw
+        outage_margin_kw, spread_kw = min(OUTAGE_ERRORS * spread_kw, worst_kw), 0.0
+        running_kw = generator_kw = export_limit_kw = 0.0
+        power_kw, on_site_kw = plant.island_battery_kw, source_kw + plant.island_generator_kw
+        kept_kwh, spared_kwh = plant.floor_kwh, reserve.in_outage_kwh[step]
+        cell = known.down_cell
+    else:
+        outage_margin_kw, export_limit_kw = 0.0, plant.export_limit_kw
+        running_kw, generator_kw = _with_the_grid(plant, load_kw, source_kw, buy, to_generator)
+        power_kw, on_site_kw = plant.battery_kw, source_kw
+        kept_kwh, spared_kwh = reserve.kept_kwh[step], reserve.spared_kwh[step]
         # Until a month's own limits are set, a step in it goes by the same one a week earlier.
-        later = np.where(ahead > now[-1], steps - 7 * day, steps)
-        return Outlook(
-            hours=np.where(widths == 1, year.hours[steps], widths * timeline.hours_per_step),
-            net_kw=net_kw,
-            spread_kw=spread_kw,
-            outage_margin_kw=outage_margin_kw,
-            most_charge_kw=np.minimum(
-                power_kw, np.where(plant.can_grid_charge, np.inf, on_site_kw)
-            ),
-            most_discharge_kw=np.minimum(
-                power_kw, taken_kw if plant.can_export else np.minimum(taken_kw, load_kw)
-            ),
-            spill_kw=np.maximum(-net_kw - limit_kw, 0) * ~is_paid.any(axis=1, keepdims=True),
-            buy=np.where(is_down, plant.fuel_per_kwh, buy),
-            sell=np.where(is_paid, buy, np.maximum(sell, 0) * ~is_down),
-            payment=payment,
-            running_kw=running_kw,
-            generator_kw=plant.generator_kw * (~runs & ~is_down),
-            cell=np.where(is_down, self.down_cell, self.cell[later]),
-            spared_per_kwh=np.where(is_down[:, 0], np.inf, reserve.spared_per_kwh),
-            kept_kwh=np.where(is_down, plant.floor_kwh, reserve.kept_kwh[steps]),
-            spared_kwh=np.where(is_down, reserve.in_outage_kwh[steps], reserve.spared_kwh[steps]),
-            recent_peak_kw=np.where(
-                is_down.any(axis=1), np.inf, self.forecasts.recent_peak_kw[now]
-            ),
-            has_had_surplus=self.forecasts.has_had_surplus[now],
-        )
+        cell = known.cell[step if ahead < known.month_end else step - 7 * day]
+
+    load_kw -= running_kw
+    net_kw = load_kw - source_kw
+    # In an event, the sources make way.
+    taken_kw = load_kw if plant.can_curtail and payment > 0 else net_kw
+    taken_kw = max(taken_kw + (export_limit_kw if sell + payment > 0 else 0.0), 0.0)
+    most_charge_kw = power_kw if plant.can_grid_charge else min(power_kw, on_site_kw)
+    most_discharge_kw = min(power_kw, taken_kw if plant.can_export else min(taken_kw, load_kw))
+    spill_kw = max(-net_kw - export_limit_kw, 0.0)
+    if is_down:
+        buy, sell = plant.fuel_per_kwh, 0.0
+    elif plant.can_curtail and buy < 0 and sell <= 0:
+        # Where the grid pays for use, a surplus is curtailed, and all charging is bought.
+        sell = buy
+    else:
+        sell = max(sell, 0.0)
+    return Lead(
+        hours, after_hours + hours, net_kw, spread_kw, outage_margin_kw, most_charge_kw,
+        most_discharge_kw, spill_kw, buy, sell, payment, running_kw, generator_kw, cell, is_down,
+        kept_kwh, spared_kwh,
+    )  # fmt: skip
+
+
+@compilable
+def _with_the_grid(
+    plant: Plant, load_kw: float, source_kw: float, buy: float, payment: float
+) -> tuple[float, float]:
+    """The kW that the generator gives because that pays, and the kW that it has left to give."""
+    if not plant.generator_kw or plant.fuel_per_kwh - payment >= buy:
+        return 0.0, plant.generator_kw
+    makes_way = plant.can_curtail and payment > 0
+    running_kw = min(max(load_kw if makes_way else load_kw - source_kw, 0.0), plant.generator_kw)
+    if plant.part_load.matters:
+        # It beats the grid only at a load that is high enough to pay for its idle fuel.
+        _, burned_kw = plant.genset(False).demand(running_kw)
+        if plant.fuel_per_kwh * burned_kw >= (buy + payment) * running_kw:
+            return 0.0, plant.generator_kw
+    return running_kw, 0.0
+
+
+@compilable
+def caution_kw(now: Lead, lead: Lead, held_kw: float) -> float:
+    """What is added to a lead's net load in planning the limits, where `held_kw` is now's."""
+    excess_kw = now.net_kw - now.generator_kw - held_kw
+    # Until a month has a peak, no load is unusual.
+    if excess_kw <= 0 or held_kw <= 0:
+        return lead.outage_margin_kw
+    lasting_kw = EXCESS_SHARE * excess_kw * math.exp((1 - lead.hours_to_end) / EXCESS_HOURS)
+    return min(lasting_kw, MOST_EXCESS_ERRORS * lead.spread_kw) + lead.outage_margin_kw

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
+from paywatt.simulation.compiling import compilable
 from paywatt.simulation.physics import IDEAL, Genset, PartLoad, Storage
 from paywatt.timeline import Timeline
 
 
-@dataclass(frozen=True)
-class Plant:
+@compilable
+class Plant(NamedTuple):
     """Prices are at today's level. `island_*` is what runs without the grid.
 
     `fuel_per_kwh` is the generator's running cost at full load. It has `tank_kwh` for the year.
@@ -37,10 +37,10 @@ class Plant:
     part_load: PartLoad = IDEAL
     tank_kwh: float = np.inf
 
-    @cached_property
-    def storage(self) -> Storage:
-        efficiencies = self.charge_efficiency, self.discharge_efficiency
-        return Storage(self.battery_kw, self.full_kwh, *efficiencies)
+    @property
+    def battery(self) -> Storage:
+        into, out_of = self.charge_efficiency, self.discharge_efficiency
+        return Storage(self.battery_kw, self.full_kwh, into, out_of)
 
     def genset(self, is_down: bool) -> Genset:
         """The generator that may run with the grid, or while it is down."""

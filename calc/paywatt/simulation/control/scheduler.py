@@ -106,7 +106,7 @@ def _orders(plant: Plant, timeline: Timeline, is_down: Bools, trial: Trial) -> _
 
 def _run(plant: Plant, orders: _Orders, hours: float) -> Floats:
     """Each column is a battery of its own, which starts at its reserve."""
-    storage, stored_kwh = plant.storage, orders.reserve_kwh[0]
+    storage, stored_kwh = plant.battery, orders.reserve_kwh[0]
     registers = orders.register.max() + 1
     metered_kw = np.zeros(stored_kwh.size * registers)
     orders = orders._replace(register=orders.register + registers * np.arange(stored_kwh.size))

@@ -5,17 +5,20 @@ that plan. The plan is a set of levels of charge (`levels`) within limits on pur
 (`demand_limits`), and `step` acts on them.
 """
 
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.simulation.control.demand_limits import DemandLimits, cells_of
-from paywatt.simulation.control.levels import Levels, levels
-from paywatt.simulation.control.outlook import Forecaster, Forecasts, Outlook
+from paywatt.simulation.compiling import as_declared, compilable, compiled
+from paywatt.simulation.control.demand_limits import DemandLimits, Interval
+from paywatt.simulation.control.knowledge import Forecasts, Knowledge
+from paywatt.simulation.control.levels import levels
+from paywatt.simulation.control.limit_plans import Plan, Planner, plan_for
+from paywatt.simulation.control.outlook import Lead, outlook_from
 from paywatt.simulation.control.plant import Plant, Reserve, Year
-from paywatt.simulation.control.step import Choice, Now, choose
+from paywatt.simulation.control.step import Choice, choose
 from paywatt.simulation.physics import ROUNDING
 
 REPLAN_HOURS = 1
@@ -24,7 +27,6 @@ RETHINK_DAYS = 7
 """How often a limit that only forgoes cheap energy is weighed again."""
 TOLERANCE = 0.01
 """Less than this share of the equipment's power is not worth a new plan."""
-MOST_DAYS_AT_ONCE = 2
 
 
 class Run(NamedTuple):
@@ -44,16 +46,25 @@ def simulate(
     """The battery starts the year with `first_kwh`. The year's `forecasts` may be at hand."""
     if not (plant.battery_kw or plant.generator_kw):
         return _with_nothing_to_choose(plant, year)
-    month = year.timeline.month
-    cell, lies_in = cells_of(year.windows, month.size)
-    forecasts = forecasts or Forecasts(year)
-    forecaster = Forecaster(plant, year, reserve, forecasts, cell, len(lies_in) - 1)
-    controller = _Controller(plant, year, DemandLimits(plant, year, lies_in), first_kwh)
-    for steps in np.split(np.arange(month.size), np.flatnonzero(np.diff(month)) + 1):
-        controller.run_month(forecaster.of(steps), int(month[steps[0]]))
-    charge_kw, stored_kwh, generator_kw = np.array(controller.log).T
-    peak_kw = controller.limits.peak_kw
-    return Run(charge_kw, stored_kwh, generator_kw, peak_kw, forecasts.with_grid[0].error_fraction)
+    forecasts, planner = forecasts or Forecasts(year), Planner(plant)
+    plant, reserve = as_declared(plant), as_declared(reserve)
+    rates = np.array([window.rate_per_kw for window in year.windows], dtype=float)
+    peak_kw, planned_kw = np.zeros((2, rates.size))
+    limits = DemandLimits(rates, peak_kw, planned_kw, forecasts.cells[1], plant.import_limit_kw)
+    charge_kw, stored_kwh, generator_kw = np.zeros((3, year.hours.size))
+    error_fraction = forecasts.with_grid.load.error_fraction
+    run = Run(charge_kw, stored_kwh, generator_kw, peak_kw, error_fraction)
+    state = as_declared(_State(0, 0, first_kwh, plant.tank_kwh, Interval(first_kwh)))
+    for start, known in forecasts.by_month.items():
+        month = int(year.timeline.month[start])
+        limits.start_month(year, month)
+        rate_per_kw = _at_stake_per_kw(plant, year, month)
+        state = state._replace(planned_at=start - RETHINK_DAYS * 24 * known.steps_per_hour)
+        while state.step < known.month_end:
+            state, plan = _run_until_a_plan(plant, known, reserve, limits, rate_per_kw, state, run)
+            if plan:
+                planner.set_limits(plan, limits)
+    return run
 
 
 def _with_nothing_to_choose(plant: Plant, year: Year) -> Run:
@@ -65,112 +76,113 @@ def _with_nothing_to_choose(plant: Plant, year: Year) -> Run:
     return Run(none, none, np.minimum(made_kw, wanted_kw) * has_fuel, np.zeros(0), np.nan)
 
 
-@dataclass(eq=False)
-class _Controller:
-    plant: Plant
-    year: Year
-    limits: DemandLimits
+def _at_stake_per_kw(plant: Plant, year: Year, month: int) -> float:
+    """What a higher peak in this month could cost. No saving is worth an overload."""
+    if year.load_kw.max() > plant.import_limit_kw:
+        return math.inf
+    months_billed = max(year.ratchet[:, month].sum(), 1)
+    at_stake = (
+        window.rate_per_kw * (months_billed if window.is_ratcheted else 1)
+        for window in year.windows
+        if month in year.timeline.month[window.steps]
+    )
+    return float(sum(at_stake))
+
+
+class _State(NamedTuple):
+    """The next step, that of the last plan, and the energy in the battery and in the tank."""
+
+    step: int
+    planned_at: int
     stored_kwh: float
+    tank_kwh: float
+    interval: Interval
 
-    def __post_init__(self) -> None:
-        self.log: list[tuple[float, float, float]] = []
-        self._tank_kwh, self._kwh_before_interval = self.plant.tank_kwh, self.stored_kwh
-        self._day = 24 * self.year.timeline.steps_per_hour
-        self._tiny_kw = 1e-9 * max(self.plant.battery_kw, 1)
-        self._least_kw = TOLERANCE * (self.plant.battery_kw + self.plant.generator_kw)
 
-    def run_month(self, outlook: Outlook, month: int) -> None:
-        """Levels are worked out for a day or two ahead, and again whenever a limit moves. Each row
-        of them rests only on what is known at its own step."""
-        self.limits.start_month(month)
-        self._row, self._planned_at = 0, -RETHINK_DAYS * self._day
-        down_cell = len(self.limits.lies_in) - 1
-        nows, rate_per_kw, days = Now.each_of(outlook, down_cell), self._at_stake_per_kw(month), 1
-        while self._row < len(nows):
-            rows = slice(self._row, (self._row // self._day + days) * self._day)
-            known = levels(self.plant, outlook, rows, self.limits.by_cell(), rate_per_kw)
-            has_held = self._run_while_limits_hold(outlook, nows[rows], known)
-            days = MOST_DAYS_AT_ONCE if has_held else 1
+@compiled
+def _run_until_a_plan(
+    plant: Plant,
+    known: Knowledge,
+    reserve: Reserve,
+    limits: DemandLimits,
+    rate_per_kw: float,
+    state: _State,
+    run: Run,
+) -> tuple[_State, Plan | None]:
+    """Fill in `run` up to the month's end, or until the limits must be planned anew."""
+    first, planned_at, stored_kwh, tank_kwh, interval = state
+    width, most_kw, have_moved = known.steps_per_interval, plant.import_limit_kw, True
+    for step in range(first, known.month_end):
+        if have_moved:
+            island_kw = plant.island_generator_kw if tank_kwh > 0 else 0.0
+            by_cell, metered = limits.by_cell(True, island_kw), limits.by_cell(False, island_kw)
+        outlook = outlook_from(step, plant, known, reserve)
+        now = outlook.leads[0]
+        limit_kw, metered_kw = by_cell[now.cell], metered[now.cell]
+        allowed_kw = limit_kw if now.is_down else interval.allowed_kw(limit_kw, width, most_kw)
+        ceiling_kw = math.inf
+        if limit_kw < outlook.expected_peak_kw:
+            # Charging must not make certain a peak that is only forecast, and may never come.
+            ceiling_kw = interval.allowed_kw(
+                max(metered_kw, outlook.recent_peak_kw), width, most_kw
+            )
+        level = levels(plant, outlook, by_cell, rate_per_kw)
+        choice = choose(plant, outlook, level, stored_kwh, allowed_kw, ceiling_kw)
 
-    def _run_while_limits_hold(self, outlook: Outlook, nows: list[Now], known: Floats) -> bool:
-        """Returns whether they held to the last of these steps."""
-        limits = self.limits
-        by_cell, metered = limits.by_cell().tolist(), limits.by_cell(planned=False).tolist()
-        for now, level in zip(nows, map(Levels._make, known.tolist()), strict=True):
-            limit_kw, is_up = by_cell[now.cell], not now.is_down
-            allowed_kw = limits.allowed_kw(limit_kw) if is_up else limit_kw
-            ceiling_kw = np.inf
-            if limit_kw < now.expected_peak_kw:
-                # Charging must not make certain a peak that is only forecast, and may never come.
-                ceiling_kw = limits.allowed_kw(max(metered[now.cell], now.recent_peak_kw))
-            choice = choose(self.plant, now, level, self.stored_kwh, allowed_kw, ceiling_kw)
-            if not self._row % self.year.steps_per_interval:
-                self._kwh_before_interval = self.stored_kwh
-            if is_up and self._needs_plan(now, choice, limit_kw, metered[now.cell]):
-                days_left = (len(outlook.cell) - self._row) / self._day
-                limits.plan(outlook, self._row, self._kwh_before_interval, days_left)
-                self._planned_at = self._row
-                if limits.by_cell().tolist() != by_cell:
-                    return False
-            bought_kw = self._act(now, choice.charge_kw, allowed_kw)
-            demand_kw = limits.meter(max(bought_kw, 0) if is_up else 0)
-            self._row += 1
-            if is_up and demand_kw > metered[now.cell] + self._tiny_kw:
-                limits.record(now.cell, demand_kw)
-                metered = limits.by_cell(planned=False).tolist()
-                if demand_kw > limit_kw + self._tiny_kw:
-                    return False
-            if self._tank_kwh <= 0 < limits.island_kw:
-                limits.island_kw = 0
-                return False
-        return True
-
-    def _needs_plan(self, now: Now, choice: Choice, limit_kw: float, metered_kw: float) -> bool:
-        """Whether the limit cannot be held, is about to become a peak, or has long been costly."""
-        age_steps = self._row - self._planned_at
-        age_hours = age_steps * 24 / self._day
+        age_hours = (step - planned_at) / known.steps_per_hour
         # Each step of a metering interval tells more of what its mean will be.
-        is_same_interval = 0 < age_steps <= self._row % self.year.steps_per_interval
-        if age_hours < REPLAN_HOURS and not is_same_interval:
-            return False
-        beyond_kw = min(now.net_kw + choice.charge_kw, limit_kw) - metered_kw
-        if max(choice.lacking_kw * now.hours, beyond_kw) > self._least_kw:
-            return True
-        return choice.forgone_kw > self._least_kw and age_hours >= RETHINK_DAYS * 24
+        may_plan = age_hours >= REPLAN_HOURS or 0 < step - planned_at <= interval.steps
+        if may_plan and _needs_plan(plant, now, choice, limit_kw, metered_kw, age_hours):
+            days_left = (known.month_end - step) / (24 * known.steps_per_hour)
+            plan = plan_for(plant, outlook.leads, limits, metered, interval, width, days_left)
+            return _State(step, step, stored_kwh, tank_kwh, interval), plan
 
-    def _at_stake_per_kw(self, month: int) -> float:
-        """What a higher peak in this month could cost. No saving is worth an overload."""
-        year = self.year
-        if year.load_kw.max() > self.plant.import_limit_kw:
-            return np.inf
-        in_month = year.timeline.month == month
-        months_billed = max(float(year.ratchet[:, month].sum()), 1)
-        return sum(
-            window.rate_per_kw * (months_billed if window.is_ratcheted else 1)
-            for window in year.windows
-            if in_month[window.steps].any()
-        )
-
-    def _act(self, now: Now, charge_kw: float, limit_kw: float) -> float:
-        """Returns the kW that are bought."""
-        plant, drawn_kw = self.plant, now.net_kw + charge_kw
+        had_fuel = tank_kwh > 0
+        generator_kw, tank_kwh = _generate(plant, now, choice.charge_kw, allowed_kw, tank_kwh)
+        have_moved = had_fuel and tank_kwh <= 0
+        charge_kw = choice.charge_kw
+        bought_kw = max(now.net_kw + charge_kw + now.running_kw - generator_kw, 0.0)
         if now.is_down:
-            generator_kw = min(max(drawn_kw, 0), limit_kw)
-        else:
-            generator_kw = min(max(drawn_kw - limit_kw, 0), now.generator_kw)
-        generator_kw = self._fuelled(generator_kw + now.running_kw, now)
-        if now.is_down:
-            charge_kw = min(charge_kw, max(generator_kw - now.net_kw, 0))
-        self.stored_kwh += float(plant.storage.gain_kw(charge_kw)) * now.hours
-        self.log.append((charge_kw, self.stored_kwh, generator_kw))
-        return drawn_kw + now.running_kw - generator_kw
+            charge_kw, bought_kw = min(charge_kw, max(generator_kw - now.net_kw, 0.0)), 0.0
+        stored_kwh += plant.battery.gain_kw(charge_kw) * now.hours
+        run.charge_kw[step], run.generator_kw[step] = charge_kw, generator_kw
+        run.stored_kwh[step] = stored_kwh
 
-    def _fuelled(self, output_kw: float, now: Now) -> float:
-        """As much of this output as the tank allows."""
-        if not output_kw or self._tank_kwh == np.inf:
-            return output_kw
-        genset = self.plant.genset(is_down=now.is_down)
-        made_kw, burned_kw = genset.step(self._tank_kwh, output_kw, now.hours)
-        is_dry = made_kw < output_kw * (1 - ROUNDING)
-        self._tank_kwh = 0 if is_dry else self._tank_kwh - float(burned_kw) * now.hours
-        return min(float(made_kw), output_kw)
+        interval = interval.after(now.hours, now.net_kw, bought_kw)
+        if interval.steps == width:
+            demand_kw, interval = interval.bought_kw / width, Interval(stored_kwh, 0, 0.0, 0.0, 0.0)
+            if not now.is_down and demand_kw > metered_kw + ROUNDING * max(plant.battery_kw, 1.0):
+                limits.record(now.cell, demand_kw)
+                have_moved = True
+    return _State(known.month_end, planned_at, stored_kwh, tank_kwh, interval), None
+
+
+@compilable
+def _needs_plan(
+    plant: Plant, now: Lead, choice: Choice, limit_kw: float, metered_kw: float, age_hours: float
+) -> bool:
+    """Whether the limit cannot be held, is about to become a peak, or has long been costly."""
+    if now.is_down:
+        return False
+    least_kw = TOLERANCE * (plant.battery_kw + plant.generator_kw)
+    beyond_kw = min(now.net_kw + choice.charge_kw, limit_kw) - metered_kw
+    if max(choice.lacking_kw * now.hours, beyond_kw) > least_kw:
+        return True
+    return choice.forgone_kw > least_kw and age_hours >= RETHINK_DAYS * 24
+
+
+@compilable
+def _generate(
+    plant: Plant, now: Lead, charge_kw: float, limit_kw: float, tank_kwh: float
+) -> tuple[float, float]:
+    """The generator's kW, as far as the tank allows, and what is left in the tank."""
+    drawn_kw = now.net_kw + charge_kw
+    if now.is_down:
+        output_kw = min(max(drawn_kw, 0.0), limit_kw)
+    else:
+        output_kw = min(max(drawn_kw - limit_kw, 0.0), now.generator_kw) + now.running_kw
+    if not output_kw or tank_kwh == math.inf:
+        return output_kw, tank_kwh
+    made_kw, burned_kw = plant.genset(now.is_down).step(tank_kwh, output_kw, now.hours)
+    is_dry = made_kw < output_kw * (1 - ROUNDING)
+    return min(made_kw, output_kw), 0.0 if is_dry else tank_kwh - burned_kw * now.hours

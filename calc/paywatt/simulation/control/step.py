@@ -2,38 +2,10 @@
 
 from typing import NamedTuple
 
+from paywatt.simulation.compiling import compilable
 from paywatt.simulation.control.levels import Levels
 from paywatt.simulation.control.outlook import Outlook
 from paywatt.simulation.control.plant import Plant
-
-
-class Now(NamedTuple):
-    """The first column of an `Outlook`, and the highest net load of the days ahead and behind."""
-
-    hours: float
-    net_kw: float
-    most_charge_kw: float
-    most_discharge_kw: float
-    spill_kw: float
-    running_kw: float
-    generator_kw: float
-    kept_kwh: float
-    sells_dearer: bool
-    cell: int
-    is_down: bool
-    expected_peak_kw: float
-    recent_peak_kw: float
-
-    @classmethod
-    def each_of(cls, outlook: Outlook, down_cell: int) -> list["Now"]:
-        series = (
-            outlook.hours, outlook.net_kw, outlook.most_charge_kw, outlook.most_discharge_kw,
-            outlook.spill_kw, outlook.running_kw, outlook.generator_kw, outlook.kept_kwh,
-            outlook.sell > outlook.buy, outlook.cell, outlook.cell == down_cell,
-        )  # fmt: skip
-        columns = [by_lead[:, 0] for by_lead in series]
-        columns += [outlook.net_kw.max(axis=1), outlook.recent_peak_kw]
-        return list(map(cls._make, zip(*(column.tolist() for column in columns), strict=True)))
 
 
 class Choice(NamedTuple):
@@ -44,10 +16,17 @@ class Choice(NamedTuple):
     forgone_kw: float
 
 
+@compilable
 def choose(
-    plant: Plant, now: Now, level: Levels, stored_kwh: float, limit_kw: float, ceiling_kw: float
+    plant: Plant,
+    outlook: Outlook,
+    level: Levels,
+    stored_kwh: float,
+    limit_kw: float,
+    ceiling_kw: float,
 ) -> Choice:
     """Purchases are held under `limit_kw`, and charging alone takes none over `ceiling_kw`."""
+    now = outlook.leads[0]
     net_kw = now.net_kw
     into, out_of = plant.charge_efficiency * now.hours, plant.discharge_efficiency / now.hours
 
@@ -62,8 +41,9 @@ def choose(
     elif stored_kwh > level.to_load and net_kw > 0:
         wanted = max(to(level.to_load), -net_kw)
     else:
-        from_grid = 0 if now.sells_dearer and surplus_kw else to(level.from_grid)
-        wanted = max(from_grid, min(to(level.from_surplus), surplus_kw), now.spill_kw)
+        from_grid = 0 if now.sell > now.buy and surplus_kw else to(level.from_grid)
+        spill_kw = now.spill_kw if outlook.stores_spill else 0.0
+        wanted = max(from_grid, min(to(level.from_surplus), surplus_kw), spill_kw)
     # Then what the coming peaks call for.
     safe, needed, room_kw = to(level.safe), to(level.needed), limit_kw - net_kw
     wanted = max(wanted, safe)

@@ -4,7 +4,6 @@ It follows from the site and the sizes alone, so a design gets the same one howe
 """
 
 from bisect import bisect_left
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -164,12 +163,11 @@ def _needed_kwh(plan: Valuation, hours: float) -> Floats:
     generator_kw = min(backup.generator_kw, island.tank_kwh / hours)
     gain_kw = storage.gain_kw(np.minimum(generator_kw - island.net_kw(backup), storage.kw))
     steps = round(hours * timeline.steps_per_hour, 9)
-    latest_first = (
-        (np.roll(gain_kw, -lag) * min(steps - lag, 1) * timeline.hours_per_step, 0)
-        for lag in reversed(range(int(np.ceil(steps))))
-    )
-    [needed_kwh] = deque(storage.needed_kwh(0, latest_first), maxlen=1)
-    return np.asarray(needed_kwh)
+    needed_kwh = np.zeros(gain_kw.size)
+    for lag in reversed(range(int(np.ceil(steps)))):
+        gain_kwh = np.roll(gain_kw, -lag) * min(steps - lag, 1) * timeline.hours_per_step
+        needed_kwh = storage.before_kwh(needed_kwh, gain_kwh, 0)
+    return needed_kwh
 
 
 def reachable_kwh(kwh: Floats, gain_kwh: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats
 from paywatt.equipment.operation import Capacity, Dispatch, Flows
-from paywatt.simulation.control.outlook import Forecasts
+from paywatt.simulation.control.knowledge import Forecasts
 from paywatt.simulation.control.plant import EnergyPrices, Plant, Reserve, Window, Year
 from paywatt.simulation.control.simulation import Run, simulate
 from paywatt.site.design import Design

@@ -158,7 +158,7 @@ def _for_scheduled_outages_kwh(controlled: Controlled) -> Floats:
     if not plant.can_grid_charge:
         room_kw = year.source_kw - year.load_kw
     charge_kw = np.where(is_scheduled, run.charge_kw, np.clip(room_kw, 0, plant.battery_kw))
-    gain_kwh = plant.storage.gain_kw(charge_kw) * year.hours
+    gain_kwh = plant.battery.gain_kw(charge_kw) * year.hours
     return reachable_kwh(np.full(gain_kwh.size, plant.floor_kwh), gain_kwh)
 
 
