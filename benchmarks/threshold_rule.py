@@ -5,7 +5,6 @@ charge. A day's threshold is one that the battery could have held on nine in ten
 days, or the peak that the billing period has already metered, if that is higher.
 """
 
-
 import numpy as np
 
 from paywatt.tariff.billing import bill_year

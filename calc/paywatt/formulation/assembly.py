@@ -34,6 +34,7 @@ class Model:
     bill: ModelledBill
     outages: ModelledOutages
     targets: list[Target]
+    has_price_breaks: bool
 
 
 def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: bool = False) -> Model:
@@ -47,7 +48,7 @@ def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: boo
     bill = add_tariff(program, case, capacity, dispatch, exports, ledger.bill_factor)
     sold = SOLD[case.rates.section].entries(bill.settled.sales, bill.settled.sold_kwh)
     operation = Operation(capacity, dispatch, bill.yearly | sold)
-    add_cash_lines(program, case, ledger, operation)
+    has_price_breaks = add_cash_lines(program, case, ledger, operation)
     if surcharge := case.generator.surcharge_fraction:
         output_kw = dispatch.equipment[case.generator.name].output_kw
         program.prefer_less(output_kw * (surcharge * program.cost_of(output_kw).clip(min=0)))
@@ -70,7 +71,9 @@ def build(case: Case, ledger: Ledger, usual_co2_tonnes: float = 0, diagnose: boo
         program.cost, program.tie_break, outages.weight = Expr.stack(missed).sum(), Expr.of(0), 0
     program.steps = _steps(program, site.timeline.steps)
     program.months = _months(program, site.timeline.month)
-    return Model(case, program, capacity, dispatch, exports, bill, outages, wanted)
+    return Model(
+        case, program, capacity, dispatch, exports, bill, outages, wanted, has_price_breaks
+    )
 
 
 def _beyond_the_connection_kwh(program: Program, case: Case, dispatch: Dispatch[Expr]) -> Expr:

@@ -50,9 +50,12 @@ def _add_limits(program: Program, case: Case, new: dict[str, Expr]) -> None:
     for item in case.equipment:
         item.add_proportions(program, new)
         if (size := item.power).least < size.most and (size.step or size.smallest):
-            program.stepped.append(
-                Stepped(int(new[size.name].columns[0]), size.step, size.smallest)
+            column, *companions = (
+                int(new[each.name].columns[0])
+                for each in item.sizes
+                if each is size or not each.least
             )
+            program.stepped.append(Stepped(column, size.step, size.smallest, tuple(companions)))
     sources = [item.power for item in case.sources]
     if len(sources) > 1 and (limit_kw := case.scenario.site.interconnection_limit_kw) is not None:
         left_kw = max(limit_kw - sum(size.existing for size in sources), 0)

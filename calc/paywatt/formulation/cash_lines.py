@@ -9,27 +9,40 @@ from paywatt.arrays import Ints
 from paywatt.cashflow.quantities import Derived, Quantity
 from paywatt.equipment.operation import Operation
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.program import Program
+from paywatt.optimization.program import Choice, Program
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
+
+
+NO_LIMIT = 100
+"""The hull of a size that may be so many times the peak load bounds hardly anything."""
 
 
 class _Break(NamedTuple):
     """A size is `beyond` a break in price, or `short` of it."""
 
+    name: str
     beyond: Ints
     short: Ints
     is_likely: bool
+    has_no_limit: bool
 
 
-def add_cash_lines(program: Program, case: Case, ledger: Ledger, operation: Operation) -> None:
+def add_cash_lines(program: Program, case: Case, ledger: Ledger, operation: Operation) -> bool:
+    """Returns whether any price breaks within the limits on its size."""
     units = _Units(program, operation)
     for quantity, cost in ledger.unit_costs.items():
         if quantity.steers:
             program.pay(units.of(quantity) * cost)
     for breaks in units.breaks.values():
-        program.regions.append(_regions(breaks))
+        # A size that has passed a break has passed all the lower ones.
+        for passed in reversed(range(len(breaks))):
+            below, above = _between(breaks, 0, passed), _between(breaks, passed + 1, len(breaks))
+            program.choices.append(Choice(breaks[passed].name, below, above))
+        if breaks[0].has_no_limit:
+            program.regions.append(_regions(breaks))
     _discourage_waste(program, case, ledger, operation)
+    return bool(units.breaks)
 
 
 @dataclass(eq=False)
@@ -81,31 +94,34 @@ class _Units:
             # The convex hull of the break, which tightens the relaxation before any branching.
             chord = 1.0 if np.isinf(most).any() else most / (most - least)
             program.at_most(f"{quantity.name}_hull", beyond, (excess - least) * chord)
-            program.either(quantity.name, [beyond], [short])
             [size] = quantity.of
-            if size in self.breaks or not self.breaks:
-                at_break = _Break(beyond.columns, short.columns, quantity.is_likely)
-                self.breaks.setdefault(size, []).append(at_break)
+            # What is made to island is no more than is bought, whose regions hold it too.
+            has_no_limit = most.max() > NO_LIMIT * program.scale and not quantity.ceiling
+            self.breaks.setdefault(size, []).append(
+                _Break(
+                    quantity.name, beyond.columns, short.columns, quantity.is_likely, has_no_limit
+                )
+            )
             if quantity.ceiling:
                 program.at_most(f"{quantity.name}_ceiling", beyond, self.of(quantity.ceiling))
         return self._beyond[same]
 
 
+def _between(breaks: list[_Break], first: int, last: int) -> Ints:
+    """What is zero past the `first` breaks, and no more than the `last`."""
+    zeros = [
+        *(passed_break.short for passed_break in breaks[:first]),
+        *(later_break.beyond for later_break in breaks[last:]),
+    ]
+    return np.concatenate(zeros)
+
+
 def _regions(breaks: list[_Break]) -> list[Ints]:
     """The likely stretch between two breaks, then all below it and all above it."""
     passed = sum(at_break.is_likely for at_break in breaks)
-
-    def between(first: int, last: int) -> Ints:
-        """Past the `first` breaks, and no more than the `last`."""
-        zeros = [
-            *(passed_break.short for passed_break in breaks[:first]),
-            *(later_break.beyond for later_break in breaks[last:]),
-        ]
-        return np.concatenate(zeros)
-
-    below = [between(0, passed - 1)] if passed else []
-    above = [between(passed + 1, len(breaks))] if passed < len(breaks) else []
-    return [between(passed, passed), *below, *above]
+    below = [_between(breaks, 0, passed - 1)] if passed else []
+    above = [_between(breaks, passed + 1, len(breaks))] if passed < len(breaks) else []
+    return [_between(breaks, passed, passed), *below, *above]
 
 
 def _discourage_waste(program: Program, case: Case, ledger: Ledger, operation: Operation) -> None:

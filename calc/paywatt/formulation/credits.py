@@ -203,7 +203,13 @@ class Credits:
         """
         program, count = self.program, len(net)
         unit = MONTH_HOURS * (self._dearest_per_kwh if least is None else 1)
-        billed, left = (program.variables(f"{side}_{name}", count) for side in ("billed", "left"))
+        most = self._year_kwh / MONTH_HOURS
+        billed = program.variables(f"billed_{name}", count)
+        # Credit that goes round and round the year costs nothing, and the solver would drift.
+        is_limited = accounts.rolls and all(
+            np.isfinite(item.power.most) for item in self.case.sources
+        )
+        left = program.variables(f"left_{name}", count, upper=most if is_limited else np.inf)
         passes = accounts.following != SETTLED
         brought = left[passes].sum_by(accounts.following[passes], count)
         ends = left[~passes].sum()
@@ -219,7 +225,6 @@ class Credits:
             return billed * unit, ends * unit
         if least is not None:
             program.at_most(f"{name}_least", least * (1 / unit), billed - left + brought)
-        most = self._year_kwh / MONTH_HOURS
         program.either_of_each(billed, left, (most / 6, most), self._gain)
         if accounts.rolls:
             in_all = program.variables(f"all_billed_{name}")

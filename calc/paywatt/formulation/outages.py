@@ -15,10 +15,15 @@ from paywatt.formulation.chance_edge import ChanceOfKind
 from paywatt.formulation.outage_bounds import CostBound, as_solved, start_groups
 from paywatt.formulation.outage_chances import RequiredChance
 from paywatt.formulation.outage_prices import LostLoad, outage_prices
-from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import Program
-from paywatt.optimization.tuning import CUT_SHARE_OF_GAP, MANY_STARTS, SLOW_CUT_SHARE_OF_GAP
+from paywatt.optimization.routes import Route
+from paywatt.optimization.tuning import (
+    CUT_PAST_GENERATOR,
+    CUT_SHARE_OF_GAP,
+    MANY_STARTS,
+    SLOW_CUT_SHARE_OF_GAP,
+)
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
 from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
@@ -75,7 +80,7 @@ class ModelledOutages:
         self.program.prefer_less(self.cost * (weight - self.weight))
         self.weight = weight
 
-    def add_cuts(self, solution: Floats, budget: Budget) -> bool:
+    def add_cuts(self, solution: Floats, route: Route) -> bool:
         """Add the cuts that the solution breaks. Past the budget, only requirements get more."""
         added = [
             self._require(requirement, as_solved(self.backup, solution), solution)
@@ -94,24 +99,41 @@ class ModelledOutages:
         )
         broken = [bound.broken_by(solution) for bound in self.bounds]
         accepted = rough if is_rough else self.resolution
+        if not route.proves:
+            accepted = max(accepted, settings.gap_fraction * cost)
         if self.weight * sum(dollars for dollars, _ in broken) <= accepted:
             self.tolerance = max(self.tolerance, accepted)
             return any(added)
-        if budget.is_spent():
+        if route.budget.is_spent():
             self.converged = False
             return any(added)
         for _, rows in broken:
             self.program.at_most("outage_cost", rows, 0)
         return True
 
-    def add_cuts_near(self, guess: Floats) -> bool:
+    def add_cuts_near(self, guess: Floats, is_last: bool) -> bool:
         """Add the cuts at a point that is no solution, but should lie near the optimum."""
+        if is_last:
+            return self._add_cuts_past(guess)
         backup = as_solved(self.backup, guess)
         added = [self._require(requirement, backup, guess) for requirement in self.requirements]
         priced = self.bounds if self.weight else []
         for bound in priced:
             self.program.at_most("outage_cost", bound.broken_by(guess)[1], 0)
         return any(added) or bool(priced)
+
+    def _add_cuts_past(self, guess: Floats) -> bool:
+        """Cuts approach the generator's size from below, so the year's first solve would overshoot
+        it, and need a second. These are at a somewhat larger one."""
+        size = self.case.generator.power
+        if not self.weight or size.least == size.most or not self.bounds:
+            return False
+        more_kw = CUT_PAST_GENERATOR * self.case.site.critical_kw.max()
+        for bound in self.bounds:
+            at = as_solved(bound.backup, guess)
+            larger = replace(at, generator_kw=at.generator_kw + more_kw)
+            self.program.at_most("outage_cost", bound.rows(larger), 0)
+        return True
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
         events = requirement.events
@@ -235,6 +257,16 @@ def _existing_backup_kw(case: Case) -> float:
     return sum(item.power.existing for item in case.equipment if item.existing_islands)
 
 
+def _any_backup_forms(case: Case) -> bool:
+    """Whether none can be too small. The limit on PV for each of its kW then leaves no choice."""
+    least_kw = case.scenario.resilience.min_grid_forming_kw
+    sizes = [item.power for item in case.equipment if item.forms_grid and item.may_exist]
+    return bool(np.isfinite(case.pv_per_grid_forming_kw)) and all(
+        not size.existing and max(size.smallest, size.step, size.least) >= least_kw
+        for size in sizes
+    )
+
+
 def _with_grid_forming(
     program: Program, case: Case, backup: Backup, dispatch: Dispatch[Expr]
 ) -> Backup:
@@ -245,16 +277,16 @@ def _with_grid_forming(
     resilience, scheduled = case.scenario.resilience, case.site.known.scheduled
     least_kw = resilience.min_grid_forming_kw
     matters = case.uncertain_risks or resilience.survive_any_hours or scheduled.any()
-    if _existing_backup_kw(case) >= least_kw or not matters:
+    if _existing_backup_kw(case) >= least_kw or not matters or _any_backup_forms(case):
         return backup
     islanded = Expr.stack(backup.source_kw)
     running = program.variables("sources_in_outages_kw", len(islanded))
-    lacking = program.variables("no_grid_forming_kw")
+    lacking = program.variables("no_grid_forming_kw", upper=least_kw)
     program.at_most("sources_in_outages", running, islanded)
     program.at_most("grid_forming", least_kw - lacking, backup.battery_kw + backup.generator_kw)
     program.either("grid_forming", [running], [lacking])
     # Otherwise nothing holds these down, and the choice would always look open.
-    program.prefer_less((lacking + (islanded - running).sum()) * 1e-3)
+    program.prefer_less(lacking * 0.1 + (islanded - running).sum() * 1e-3)
     formed = replace(backup, source_kw=tuple(running[index] for index in range(len(running))))
     if scheduled.any():
         program.at_most("formed_sources", case.unformed_kw(formed, dispatch), 0)

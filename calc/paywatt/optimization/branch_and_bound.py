@@ -14,7 +14,7 @@ import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.optimization import branching
-from paywatt.optimization.branching import Node
+from paywatt.optimization.branching import Guide, Node
 from paywatt.optimization.program import SAME_COST, SHARED
 from paywatt.optimization.relaxations import Relaxations, Solved
 from paywatt.optimization.rounding import Rounding
@@ -99,7 +99,10 @@ class BranchAndBound:
         return self._best is not None and bound >= self._best_cost - slack
 
     def _must_stop(self) -> bool:
-        return self._best is not None and self._budget.is_spent()
+        if self._best is None:
+            return False
+        # Led by the pools, the first design is the best, or within their error of it.
+        return (self._pools_lead and not self._route.proves) or self._budget.is_spent()
 
     def _leave(self, node: Node) -> list[Node]:
         self._left.append(replace(node, solution=None))
@@ -112,6 +115,8 @@ class BranchAndBound:
         if (node.is_rounded and not self._is_worth_proving(node)) or self._must_stop():
             return self._leave(node)
         try:
+            if node.guide:
+                return self._as_guided(replace(node, guide=None), node.guide)
             if self._is_worth_pooling(node):
                 return self._on_pooled_days(node)
             return self._on_the_year(node)
@@ -185,7 +190,6 @@ class BranchAndBound:
         return has_a_use and self._relaxations.rows(node) > LARGE_ROWS and pools.are_few
 
     def _on_pooled_days(self, node: Node) -> list[Node]:
-        """Cut, branch and round on the pools' solution, so the year is solved for designs only."""
         try:
             rough = self._relaxations.on_pooled_days(node)
         except UnsolvedError:
@@ -194,24 +198,32 @@ class BranchAndBound:
             return []
         # No pool's mean meets the cuts of each of its days, so they go on only while they gain.
         has_risen = rough.cost - node.bound > max(self._gap_fraction, LEAST_RISE) * abs(rough.cost)
-        node = replace(node, bound=max(node.bound, rough.cost), is_pooled=True)
-        if not self._pools_lead or node.is_rounded or self._is_within(node.bound, SAME_COST):
-            return [node]
-        was_cut = has_risen and self._cut_near(rough)
-        if sides := branching.sides_of_a_broken_choice(self._program, rough.solution):
+        leads = self._pools_lead and not node.is_rounded
+        guide = Guide(rough.solution, rough.cost, has_risen) if leads else None
+        return [replace(node, bound=max(node.bound, rough.cost), guide=guide, is_pooled=True)]
+
+    def _as_guided(self, node: Node, guide: Guide) -> list[Node]:
+        """Cut, branch and round on the pools' solution, so the year is solved for designs only."""
+        was_cut = guide.has_risen and self._cut_near(guide.solution)
+        if sides := branching.sides_of_a_broken_choice(self._program, guide.solution):
             return [node.without(side) for side in sides]
-        if (parts := branching.on_a_broken_size(self._program, node, rough.solution)) is not None:
+        # More cuts may well raise a size that is too small to buy, and so spare a branch.
+        parts = branching.on_a_broken_size(self._program, node, guide.solution, was_cut)
+        if parts is not None:
             return parts
         if was_cut:
             return [replace(node, is_pooled=False)]
-        return self._round_on_pools(node, rough)
+        if parts := branching.on_an_unused_store(self._program, node, guide.solution):
+            return parts
+        return self._round_on_pools(node, guide)
 
-    def _cut_near(self, rough: Solved) -> bool:
-        return not self._budget.is_spent() and self._relaxations.cut_near(rough.solution)
+    def _cut_near(self, guess: Floats, is_last: bool = False) -> bool:
+        return not self._budget.is_spent() and self._relaxations.cut_near(guess, is_last)
 
-    def _round_on_pools(self, node: Node, rough: Solved) -> list[Node]:
+    def _round_on_pools(self, node: Node, rough: Guide) -> list[Node]:
         monthly = self._pairs.only(self._is_monthly())
         if not monthly.broken(rough.solution, self._program.tiny).any():
+            self._cut_near(rough.solution, is_last=True)
             return [node]
         if parts := branching.on_an_open_count(self._program, node, rough.solution):
             return parts
@@ -227,7 +239,8 @@ class BranchAndBound:
         if self._is_within(guess.cost, SAME_COST):
             return self._after_rounding(node, rough.solution, None)
         sides_held = np.intersect1d(guess.zeros, [monthly.first, monthly.second])
-        self._cut_near(guess)
+        self._cut_near(guess.solution)
+        self._cut_near(guess.solution, is_last=True)
         design = self._round(node, rough.solution, sides_held)
         # Where pooling itself is most of the gap, the year gives a better bound and better sides.
         cost = design.cost if design else self._best_cost

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from paywatt.optimization.program import Program, Stepped
 
 Ranges = Mapping[int, tuple[float, float]]
 """Narrower bounds, by column."""
+
+
+class Guide(NamedTuple):
+    """A solution on pooled days, and whether it raised the bound enough to be worth more cuts."""
+
+    solution: Floats
+    cost: float
+    has_risen: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,7 @@ class Node:
     bound : none of them costs less.
     zeros, ranges : what sets them apart.
     solution : the optimum of its relaxation, if that is known without a solve.
+    guide : its optimum on pooled days, until the search has acted on it.
     is_pooled : whether its bound has been raised on pooled days.
     is_rounded : whether a design has been made from it, so that only a proof is left to do.
     is_decomposed : whether its bound, or an ancestor's, has been raised month by month.
@@ -31,6 +41,7 @@ class Node:
     zeros: Ints
     ranges: Ranges = field(default_factory=dict)
     solution: Floats | None = None
+    guide: Guide | None = None
     is_pooled: bool = False
     is_rounded: bool = False
     is_decomposed: bool = False
@@ -70,14 +81,16 @@ def around_a_rounding(program: Program, node: Node, solution: Floats) -> tuple[N
     return node, others
 
 
-def on_a_broken_size(program: Program, node: Node, solution: Floats) -> list[Node] | None:
+def on_a_broken_size(
+    program: Program, node: Node, solution: Floats, only_units: bool = False
+) -> list[Node] | None:
     """The parts that leave out a size that cannot be bought. None if all of them can be."""
     for size in program.stepped:
         value = solution[size.column]
         if size.step and abs(value - round(value / size.step) * size.step) > program.tiny:
             below = math.floor(value / size.step) * size.step
             return _parts(program, node, size, value, [(0, below), (below + size.step, np.inf)])
-        if program.tiny < value < size.smallest - program.tiny:
+        if program.tiny < value < size.smallest - program.tiny and not only_units:
             return _parts(program, node, size, value, [(0, 0), (size.smallest, np.inf)])
     return None
 
@@ -93,6 +106,16 @@ def on_an_open_count(program: Program, node: Node, solution: Floats) -> list[Nod
     return []
 
 
+def on_an_unused_store(program: Program, node: Node, solution: Floats) -> list[Node]:
+    """The part with no store, and that with one, if the solution has none. PIQP takes three times
+    as long where most of its variables tend to zero together."""
+    for size in program.stepped:
+        low, high = _range_of(program, node, size)
+        if size.companions and low == 0 < high and solution[size.column] <= program.tiny:
+            return _parts(program, node, size, 0, [(0, 0), (size.step or size.smallest, np.inf)])
+    return []
+
+
 def _range_of(program: Program, node: Node, size: Stepped) -> tuple[float, float]:
     low, high = program.declared_bounds[:, size.column]
     return node.ranges.get(size.column, (low, high))
@@ -105,8 +128,9 @@ def _parts(
     least, most = _range_of(program, node, size)
     ranges = [(max(low, least), min(high, most)) for low, high in ranges]
     ranges.sort(key=lambda ends: max(ends[0] - value, value - ends[1]))
+    bare = node.without(np.array(size.companions, np.intp))
     return [
-        node.within(size.column, min(low, high), high)
+        (node if high else bare).within(size.column, min(low, high), high)
         for low, high in ranges
         if low <= high + program.tiny
     ]

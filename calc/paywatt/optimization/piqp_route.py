@@ -9,6 +9,7 @@ from scipy import sparse
 
 from paywatt.arrays import Floats
 from paywatt.optimization.program import LinearProgram
+from paywatt.optimization.slivers import widened
 from paywatt.optimization.substitution import substituted
 
 DISTANT = 500
@@ -37,6 +38,7 @@ _FIRST_TRY = {
     "reg_lower_limit": 1e-8,
     "reg_finetune_lower_limit": 1e-9,
     "max_iter": 150,
+    "eps_duality_gap_rel": 1e-8,
 }
 """With less regularisation, programs with scheduled outages break down in their last iterations,
 and with more, all converge slowly. The few that fail are tried again as they were given."""
@@ -44,14 +46,16 @@ and with more, all converge slowly. The few that fail are tried again as they we
 
 def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
     """The optimum, or None if PIQP does not reach one."""
+    units: Floats | float = 1
     if program.row_upper.size >= SMALL_ROWS:
+        program, units = widened(program, scale)
         once, undo_first = substituted(program)
         twice, undo_second = substituted(once)
         short = _with_slacks(twice)
         if found := attempt(short, scale, is_first_try=True):
-            return undo_first(undo_second(found.solution[: twice.cost.size]))
+            return undo_first(undo_second(found.solution[: twice.cost.size])) * units
     found = attempt(program, scale, is_first_try=False)
-    return found.solution if found else None
+    return found.solution * units if found else None
 
 
 def has_no_solution(program: LinearProgram, scale: float) -> bool:
@@ -74,7 +78,9 @@ def _with_slacks(program: LinearProgram) -> LinearProgram:
     is_long = (np.diff(matrix.indptr) > LONG_ROW) & np.isneginf(row_lower)
     if not (count := int(is_long.sum())):
         return program
-    parts = np.ones(count), np.arange(count), np.r_[0, is_long.cumsum()]
+    # A year's kWh to spare would be thousands of times as large as any other variable.
+    units = np.maximum(abs(matrix[is_long]).sum(axis=1) / LONG_ROW, 1)
+    parts = units, np.arange(count), np.r_[0, is_long.cumsum()]
     return replace(
         program,
         cost=np.r_[program.cost, np.zeros(count)],

@@ -23,11 +23,13 @@ MONTH_HOURS = 730
 
 
 class Stepped(NamedTuple):
-    """A variable that is a multiple of any `step`, and is zero or `smallest` or more."""
+    """A variable that is a multiple of any `step`, and is zero or `smallest` or more. Its
+    `companions` are of no use without it, as a battery's kWh are without kW."""
 
     column: int
     step: float
     smallest: float
+    companions: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

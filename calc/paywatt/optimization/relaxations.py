@@ -34,7 +34,7 @@ class Relaxations:
         program: Program,
         route: Route,
         add_cuts: AddCuts,
-        add_cuts_near: AddCuts,
+        add_cuts_near: Callable[[Floats, bool], bool],
         pools: Pools | None,
     ) -> None:
         self.program, self.route, self.pools = program, route, pools
@@ -90,9 +90,9 @@ class Relaxations:
         )
         return months if months.is_small and months.open.any() else None
 
-    def cut_near(self, guess: Floats) -> bool:
+    def cut_near(self, guess: Floats, is_last: bool) -> bool:
         """Add the cuts at a solution on pooled days, and say whether there were any."""
-        if is_cut := self._add_cuts_near(guess):
+        if is_cut := self._add_cuts_near(guess, is_last):
             self._assembled = None
         return is_cut
 

@@ -32,6 +32,8 @@ class Route:
     customise : the user's changes to each PuLP problem.
     persists : whether a program that is needed, and that PIQP cannot solve, goes on to HiGHS. That
         can take minutes, so a trial that can be done without does not persist.
+    proves : whether a design must come with its best bound. One that only the simulation will judge
+        need not, and the cost of its outages need be known only to the accepted gap.
     used : how often each solver has run.
     last_rows : the size of the last linear program.
     """
@@ -40,6 +42,7 @@ class Route:
     solver: Any = "auto"
     customise: "Customise | None" = None
     persists: bool = True
+    proves: bool = True
     used: dict[str, int] = field(default_factory=dict)
     last_rows: int = 0
 

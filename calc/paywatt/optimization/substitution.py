@@ -14,6 +14,8 @@ from paywatt.optimization.program import LinearProgram
 
 MOST_ENTRIES = 8
 """In the equality, and in the variable's column. More would fill the matrix in."""
+LEAST_PIVOT = 0.06
+"""A smaller coefficient would make the others too large."""
 
 
 def substituted(whole: LinearProgram) -> tuple[LinearProgram, Callable[[Floats], Floats]]:
@@ -58,6 +60,6 @@ def _pivots(whole: LinearProgram) -> tuple[Ints, Ints, Floats]:
         (np.bincount(entries.col, minlength=size) == 1)
         & (np.bincount(matrix.indices, minlength=size) <= MOST_ENTRIES)
     )[entries.col]
-    candidates = np.flatnonzero(usable)[::-1]
+    candidates = np.flatnonzero(usable & (np.abs(entries.data) > LEAST_PIVOT))[::-1]
     chosen = candidates[np.unique(entries.row[candidates], return_index=True)[1]]
     return equalities[entries.row[chosen]], entries.col[chosen], entries.data[chosen]

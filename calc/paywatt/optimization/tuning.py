@@ -42,6 +42,8 @@ CUT_SHARE_OF_GAP = 0.02
 SLOW_CUT_SHARE_OF_GAP = 0.1
 """The same where each round simulates many starts."""
 MANY_STARTS = 1000
+CUT_PAST_GENERATOR = 0.04
+"""The last cuts on pooled days are at a generator that is larger by this share of the peak."""
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
 
@@ -57,5 +59,7 @@ FURTHEST_STRIDES = 64
 # What the program cannot express, and is solved again for.
 MOST_REPAIRS = 8
 """Solves in which to meet a requirement that the simulation finds to be missed."""
+SCHEDULE_SHARE_OF_GAP = 0.02
+"""No more of a generator's schedules are tried once one is within this share of the accepted gap."""
 OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
 """Multiples of the outages' cost to try on a cost curve, each row while it gives better designs."""

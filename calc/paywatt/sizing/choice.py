@@ -52,9 +52,11 @@ class Sizer:
         with unrecorded():
             return noted(result, *notes, *of_search(chosen, result), *case.notes)
 
-    def with_sizes(self, sizes: Mapping[str, float]) -> tuple[Optimum, Appraisal] | None:
+    def with_sizes(
+        self, sizes: Mapping[str, float], proves: bool = True
+    ) -> tuple[Optimum, Appraisal] | None:
         """The best design that buys so much, by name; None if none meets the requirements."""
-        route = replace(self.route, persists=False)
+        route = replace(self.route, persists=False, proves=proves)
         try:
             chosen, appraisal = _best(self.case.with_sizes(sizes), route, self.before)
         except InfeasibleError:

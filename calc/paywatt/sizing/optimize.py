@@ -10,7 +10,7 @@ from typing import NamedTuple
 from paywatt.errors import InfeasibleError, PaywattError
 from paywatt.formulation.assembly import SURVIVAL_PENALTY, Model, build
 from paywatt.optimization.routes import Route
-from paywatt.optimization.tuning import OTHER_WEIGHTS
+from paywatt.optimization.tuning import OTHER_WEIGHTS, SCHEDULE_SHARE_OF_GAP
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 from paywatt.sizing.audit.physics import meets_requirements
@@ -30,6 +30,11 @@ class _Candidate(NamedTuple):
         valued, case = self.optimum.valued, self.model.case
         unserved_kwh = case.site.planned_kwh(valued.design.dispatch.unserved_kw, case.must_serve)
         return valued.lifecycle_cost + float(unserved_kwh) * SURVIVAL_PENALTY * case.money_scale
+
+    def meets(self, bound: float) -> bool:
+        """To a small part of the accepted gap, but for the gap that its search left."""
+        accepted = self.model.case.scenario.solver.gap_fraction * abs(self.cost)
+        return self.cost - self.optimum.search_gap - bound <= SCHEDULE_SHARE_OF_GAP * accepted
 
 
 def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float = 0) -> Optimum:
@@ -81,9 +86,11 @@ class _Trials:
             return None
         return _Candidate(model, optimum) if optimum else None
 
-    def _each_of(self, cases: list[Case], found: list[_Candidate]) -> None:
-        """Add the design of each to `found`, for as long as the budget lasts."""
+    def _each_of(self, cases: list[Case], found: list[_Candidate], bound: float) -> None:
+        """Add the design of each to `found`, until one meets the bound or the budget is spent."""
         for case in cases:
+            if any(candidate.meets(bound) for candidate in found):
+                return
             if found and self.route.budget.is_spent():
                 return
             if candidate := self._attempted(build(case, self.ledger, self.usual_co2_tonnes)):
@@ -109,7 +116,7 @@ class _Trials:
         except UnrepairedError as error:
             bound, failure = error.bound, error
         if cycling := able_to_cycle(self.case):
-            self._each_of([cycling], found)
+            self._each_of([cycling], found, bound)
         if failure and not found:
             raise failure
         best = min(found, key=lambda candidate: candidate.cost)
@@ -120,7 +127,7 @@ class _Trials:
         from a design that has been steered by the price of that waste."""
         case, found = ideal.model.case, list[_Candidate]()
         if schedules := commitments(case, ideal.optimum.valued):
-            self._each_of(schedules, found)
+            self._each_of(schedules, found, ideal.optimum.bound)
             found = found or [self.solved(schedules[0])]
         else:
             found.append(ideal)
@@ -133,7 +140,7 @@ class _Trials:
             return best
         if steered := self._attempted(build(dearer, self.ledger, self.usual_co2_tonnes)):
             if schedules := commitments(case, steered.optimum.valued):
-                self._each_of(schedules, found)
+                self._each_of(schedules, found, ideal.optimum.bound)
             else:
                 found.append(steered)
         return min(found, key=lambda candidate: candidate.cost)

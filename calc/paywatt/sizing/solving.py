@@ -78,7 +78,7 @@ def search(model: Model, route: Route) -> Incumbent | None:
         steps_per_day = 24 * case.site.timeline.steps_per_hour
         pools = Pools(model.program, partial(pools_of_days, case), steps_per_day)
     outages, settings = model.outages, case.scenario.solver
-    add_cuts = partial(outages.add_cuts, budget=route.budget)
+    add_cuts = partial(outages.add_cuts, route=route)
     relaxations = Relaxations(model.program, route, add_cuts, outages.add_cuts_near, pools)
     pools_lead = pools is not None and _first_solve_is_seldom_a_design(model) and pools.are_few
     return BranchAndBound(
@@ -94,7 +94,7 @@ def _first_solve_is_seldom_a_design(model: Model) -> bool:
         return True
     steps = (step for charge in model.case.rates.energy for step in charge.tiers.steps)
     has_falling_tiers = any(step.rise < 0 for step in steps)
-    return has_falling_tiers or any(len(regions) > 1 for regions in model.program.regions)
+    return has_falling_tiers or model.has_price_breaks
 
 
 def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -> Optimum | None:
