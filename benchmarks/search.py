@@ -43,12 +43,6 @@ def cases():
     pv_alone = building(tariff=tiers, battery__offered=False)
     by_month = "optimization.decomposition.MOST_SHARED", 0
     yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
-    worst = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
-    no_seed = "formulation.outages.ModelledOutages.seed", lambda _: None
-    # Pooled days would find these cuts too, but a price for each hour leaves none.
-    hourly = {"tariff__hourly_price_per_kwh": np.random.default_rng(0).uniform(0, 0.02, 8760)}
-    unpooled = building(resilience=worst, **hourly)
-    yield "First cuts", "The worst of 438 starts, at hourly prices", unpooled, no_seed
     stepped = building(resilience={"saidi_minutes": 600, "saifi": 2, "cost_curve": STEP_IN_COST})
     yield (
         "Other weights",

@@ -6,7 +6,7 @@ from pytest import approx
 
 import paywatt
 from paywatt.formulation.assembly import build
-from paywatt.formulation.day_pools import pools_of_days
+from paywatt.formulation.day_pools import DayPools
 from paywatt.optimization import pooling
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.pooling import Pools
@@ -20,19 +20,20 @@ from tests.support.sites import EVENING, OFFICE_KW, ROUND_SUN, site
 NO_ZEROS = np.zeros(0, dtype=np.intp)
 
 
-def case_and_program(inputs):
+def days_and_program(inputs):
     case = prepare(read_inputs(paywatt.Scenario, inputs))
-    return case, build(case, Ledger(case)).program
+    model = build(case, Ledger(case))
+    return DayPools(model), model.program
 
 
 def pooled(program, labels):
-    return Pools(program, lambda: labels, 24).of(program.assemble())
+    return Pools(program, lambda _: labels, 24).of(program.assemble())
 
 
 def test_a_year_of_like_days_loses_nothing_by_pooling():
     """The battery carries 100 kW for the four dear hours, and all is bought at 10 cents."""
-    case, program = case_and_program(site("battery") | EVENING)
-    pools = pooled(program, pools_of_days(case))
+    days, program = days_and_program(site("battery") | EVENING)
+    pools = pooled(program, days(None))
     assert pools.solve(NO_ZEROS, Budget(60))[1] == approx(876_000 + 100 * 100 + 100 * 400, rel=1e-4)
     assert pools.small.cost.size < pools.whole.cost.size / 3
 
@@ -41,21 +42,20 @@ def test_a_year_of_like_days_loses_nothing_by_pooling():
 @pytest.mark.long
 def test_any_pools_bound_the_year(seed):
     """Days that are drawn by lot differ in price, month, sun and outages."""
-    case, program = case_and_program(random_site(seed))
+    days, program = days_and_program(random_site(seed))
     whole = program.assemble()
     cost = whole.objective(Route(Budget(60)).solve_linear(program, whole))
     by_lot = np.random.default_rng(seed).integers(20, size=365)
     close, loose = (
-        pooled(program, labels).solve(NO_ZEROS, Budget(60))[1]
-        for labels in (pools_of_days(case), by_lot)
+        pooled(program, labels).solve(NO_ZEROS, Budget(60))[1] for labels in (days(None), by_lot)
     )
     assert 0.9 * cost < close <= cost * (1 + 1e-7)
     assert loose <= cost * (1 + 1e-7)
 
 
 def test_a_size_held_at_zero_is_zero_in_the_pools():
-    case, program = case_and_program(site("battery") | EVENING)
-    without = pooled(program, pools_of_days(case)).solve(program.blocks["battery_kwh"], Budget(60))
+    days, program = days_and_program(site("battery") | EVENING)
+    without = pooled(program, days(None)).solve(program.blocks["battery_kwh"], Budget(60))
     assert without[1] == approx(876_000 + 10 * 365 * 4 * 100 * 0.2, rel=1e-6)
 
 
@@ -84,8 +84,8 @@ def test_the_design_that_pools_lead_to_is_as_cheap_as_the_proven_one_and_its_gap
 def test_the_days_of_a_required_outage_stand_alone():
     """Pooled, its dull days would share the sun of the others, and the bound would be loose."""
     outage = {"hours": 168, "start": "Mar 3 00:00"}
-    case, _ = case_and_program(site("pv", "battery", outage=outage, pv__output_kw_per_kw=ROUND_SUN))
-    labels = pools_of_days(case)
+    days, _ = days_and_program(site("pv", "battery", outage=outage, pv__output_kw_per_kw=ROUND_SUN))
+    labels = days(None)
     assert (np.bincount(labels)[labels[60:69]] == 1).all()
 
 

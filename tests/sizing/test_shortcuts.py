@@ -6,7 +6,7 @@ from pytest import approx
 
 import paywatt
 from paywatt.formulation.assembly import build
-from paywatt.formulation.tiered_use import least_bought_kwh
+from paywatt.formulation.tiered_use import UseByBill
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import read_inputs
@@ -28,7 +28,8 @@ def bought_and_least_kwh(inputs):
     case = case_of(inputs)
     model = build(case, Ledger(case))
     solution = Route(Budget(60)).solve_linear(model.program, model.program.assemble())
-    least_kwh, relief_kwh = least_bought_kwh(case, model.capacity, model.dispatch)
+    use = UseByBill(model.program, case, model.capacity, model.dispatch, model.exports)
+    *_, least_kwh, relief_kwh = use.spans()[-1]
     bought_kwh = model.dispatch.import_kw.value(solution) * case.site.expected_hours
     return np.bincount(case.site.timeline.month, bought_kwh), least_kwh - relief_kwh.value(solution)
 

@@ -14,6 +14,8 @@ from paywatt.optimization.program import Program
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 
+ONE_METER = "one_meter_hull"
+
 
 def add_balance(
     program: Program, case: Case, capacity: Capacity[Expr], ledger: Ledger, may_fall_short: bool
@@ -164,4 +166,4 @@ def _one_meter(
             rows.append(bought - buying * (load_kw + charging_kw))
         return Expr.stack([block[np.isfinite(most_kw)] for block in rows])
 
-    program.hulls.append(hull)
+    program.hulls[ONE_METER] = hull

@@ -18,6 +18,7 @@ def add_capacity(program: Program, case: Case, ledger: Ledger) -> Capacity[Expr]
         size.name: program.variables(size.name, 1, size.least, size.largest(case.scale_kw))
         for size in case.sizes
     }
+    program.sizes += [int(size.columns[0]) for size in new.values()]
     total = {size.name: new[size.name] + size.existing for size in case.sizes}
     _add_limits(program, case, new)
     priced = {quantity.name for quantity in ledger.unit_costs}

@@ -13,7 +13,6 @@ from paywatt.optimization.program import Choice, Program
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
 
-
 NO_LIMIT = 100
 """The hull of a size that may be so many times the peak load bounds hardly anything."""
 

@@ -21,12 +21,11 @@ from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import (
     CUT_PAST_GENERATOR,
     CUT_SHARE_OF_GAP,
-    MANY_STARTS,
+    CUT_SHORT,
     SLOW_CUT_SHARE_OF_GAP,
 )
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
-from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -82,10 +81,8 @@ class ModelledOutages:
 
     def add_cuts(self, solution: Floats, route: Route) -> bool:
         """Add the cuts that the solution breaks. Past the budget, only requirements get more."""
-        added = [
-            self._require(requirement, as_solved(self.backup, solution), solution)
-            for requirement in self.requirements
-        ]
+        backup = as_solved(self.backup, solution)
+        added = [self._require(requirement, backup, solution) for requirement in self.requirements]
         if self.cuts_for_chances:
             added += [chance.add_cut(solution) for chance in self.chances]
         if not self.weight:  # Their cost is not in the objective, so it needs no cuts.
@@ -98,8 +95,8 @@ class ModelledOutages:
             for share in (CUT_SHARE_OF_GAP, SLOW_CUT_SHARE_OF_GAP)
         )
         broken = [bound.broken_by(solution) for bound in self.bounds]
-        accepted = rough if is_rough else self.resolution
-        if not route.proves:
+        accepted = rough if is_rough or not route.proves else self.resolution
+        if self.has_many_starts and not route.proves:
             accepted = max(accepted, settings.gap_fraction * cost)
         if self.weight * sum(dollars for dollars, _ in broken) <= accepted:
             self.tolerance = max(self.tolerance, accepted)
@@ -123,17 +120,20 @@ class ModelledOutages:
         return any(added) or bool(priced)
 
     def _add_cuts_past(self, guess: Floats) -> bool:
-        """Cuts approach the generator's size from below, so the year's first solve would overshoot
-        it, and need a second. These are at a somewhat larger one."""
-        size = self.case.generator.power
-        if not self.weight or size.least == size.most or not self.bounds:
-            return False
-        more_kw = CUT_PAST_GENERATOR * self.case.site.critical_kw.max()
-        for bound in self.bounds:
+        """The year's first solve would overshoot the last cuts, toward more generator and less
+        charge, and would need a second. So these are made a little way past the guess."""
+        size, peak_kw = self.case.generator.power, self.case.site.critical_kw.max()
+        more_kw = CUT_PAST_GENERATOR * peak_kw if size.least < size.most else 0
+        priced = self.bounds if self.weight else []
+        for bound in priced:
             at = as_solved(bound.backup, guess)
-            larger = replace(at, generator_kw=at.generator_kw + more_kw)
-            self.program.at_most("outage_cost", bound.rows(larger), 0)
-        return True
+            past = replace(
+                at, generator_kw=at.generator_kw + more_kw, stored_kwh=at.stored_kwh * CUT_SHORT
+            )
+            self.program.at_most("outage_cost", bound.rows(past), 0)
+        weaker = as_solved(self.backup, guess * CUT_SHORT)
+        added = [self._require(requirement, weaker, guess) for requirement in self.requirements]
+        return any(added) or bool(priced)
 
     def _require(self, requirement: Requirement, backup: Backup, solution: Floats) -> bool:
         events = requirement.events
@@ -155,22 +155,6 @@ class ModelledOutages:
             UNSERVED_KWH,
             exact=True,
         )
-
-    def seed(self) -> None:
-        """Where only the worst start is priced, each solve would leave a different one bare. Cuts
-        at an empty battery of ample size hold every start from the first solve on."""
-        case = self.case
-        likely_kw = case.site.load_kw.mean() / PV_CAPACITY_FACTOR
-        source_kw = tuple(
-            source.power.existing + np.clip(likely_kw, source.power.least, source.power.most)
-            for source in case.sources
-        )
-        ample, empty = 1e6 * case.scale_kw, np.zeros(case.site.timeline.steps)
-        backup = Backup(source_kw, ample, ample, _existing_backup_kw(case), empty)
-        for bound in self.bounds:
-            risk = bound.priced.risk
-            if risk.by_worst_start and risk.events.starts.size <= MANY_STARTS:
-                self.program.at_most("outage_cost", bound.rows(backup), 0)
 
     @property
     def has_many_starts(self) -> bool:
@@ -213,11 +197,9 @@ def add_outages(
         RequiredChance(program, ledger, ChanceOfKind(case, kind), by_surprise, slack)
         for kind in case.required_kinds
     ]
-    outages = ModelledOutages(
+    return ModelledOutages(
         program, case, by_surprise, cost, bounds, requirements, chances, prices.omits_fuel
     )
-    outages.seed()
-    return outages
 
 
 def _add_known_losses(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,28 @@ from paywatt.arrays import Floats, Ints
 from paywatt.equipment.operation import Capacity, Dispatch
 from paywatt.formulation.credits import CEILING, Credits, Settled
 from paywatt.formulation.exports import Exports
-from paywatt.formulation.tiered_use import Tiered, use_by_bill
+from paywatt.formulation.tiered_use import Span, UseByBill, chord
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.program import Program
+from paywatt.optimization.program import MONTH_HOURS, Program
 from paywatt.site.case import Case
 from paywatt.tariff.charges import Charge, Step
+
+
+class _Tiered(NamedTuple):
+    """A bill's kWh or kW, and what it is with no equipment. Variables hold multiples of `unit`."""
+
+    amount: Expr
+    usual: float
+    unit: float = 1
+
+
+class _Tier(NamedTuple):
+    """The cost of the amount `beyond` a limit. Where the price falls at a fixed limit, `unused` is
+    what the amount falls short of it."""
+
+    dollars: Expr
+    beyond: Expr
+    unused: Expr | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,21 +90,23 @@ def add_tariff(
             usual_kw = (rates.ratchet[charge.month] * setting_kw).max()
         dollars = peak * charge.tiers.first_rate
         for step in charge.tiers.steps:
-            tiered = Tiered(peak, usual_kw, charging_kw)
-            dollars += _add_step(program, step, tiered, Expr.of(0), bill_factor)
+            tier = _add_step(program, step, _Tiered(peak, usual_kw), Expr.of(0), bill_factor)
+            dollars += tier.dollars
+            if tier.unused is not None:
+                span = Span(np.array([usual_kw]), charging_kw, np.zeros(1), Expr.of(0))
+                rows = chord(span, np.array([step.limit]), tier.beyond, tier.unused)
+                program.at_most("falling_tier_hull", rows, 0)
         on_peaks["coincident" if charge in rates.coincident else "demand"].append(
             (charge.month, dollars)
         )
 
     credits = Credits(program, case, capacity, exports, bill_factor)
     netted = credits.netted(dispatch.import_kw)
-    uses = []
-    if tier_steps:
-        uses = use_by_bill(case, capacity, dispatch, netted.kwh, exports.may_net_meter)
     on_tiers = []
-    for index, step in tier_steps:
-        peak = month_peaks[index] if step.limit_per_kw else Expr.of(0)
-        on_tiers.append((index, _add_step(program, step, uses[index], peak, bill_factor)))
+    if tier_steps:
+        use = UseByBill(program, case, capacity, dispatch, exports)
+        kwh = netted.kwh.sum_by(rates.bill_starts, 12)
+        on_tiers = _add_energy_tiers(use, kwh, month_peaks, tier_steps, bill_factor)
     tiers = _by_month(on_tiers)[rates.bill_starts] * (1 / rates.tariff.billing_months)
     others = {name: _by_month(charged) for name, charged in on_peaks.items()}
     others["fixed"] = Expr.of(rates.fixed_per_month)
@@ -98,6 +118,33 @@ def add_tariff(
         exact_credits=credits.are_exact,
         loose_peaks=any(step.limit_per_kw and step.rise > 0 for _, step in tier_steps),
     )
+
+
+def _add_energy_tiers(
+    use: UseByBill, kwh: Expr, peaks: Expr, steps: list[tuple[int, Step]], bill_factor: float
+) -> list[tuple[int, Expr]]:
+    """The cost of each step, with its bill."""
+    program, usual_kwh = use.program, use.usual_kwh
+    costs, falling = [], []
+    for bill, step in steps:
+        peak = peaks[bill] if step.limit_per_kw else Expr.of(0)
+        amount = _Tiered(kwh[bill], usual_kwh[bill], MONTH_HOURS)
+        tier = _add_step(program, step, amount, peak, bill_factor)
+        costs.append((bill, tier.dollars))
+        if tier.unused is not None:
+            falling.append((bill, step.limit, tier.beyond, tier.unused))
+    if falling:
+        bills, limits, beyond, unused = zip(*falling, strict=True)
+        terms = np.array(limits), Expr.stack(beyond), Expr.stack(unused)
+
+        def hull() -> Expr:
+            rows = [chord(span.of(np.array(bills)), *terms) for span in use.spans()]
+            return Expr.stack(rows) * (1 / MONTH_HOURS)
+
+        program.hulls["falling_tier_hull"] = hull
+        sizes = (item.power for item in use.case.sources if item.power.least < item.power.most)
+        program.worth_splitting += [int(use.capacity.new[size.name].columns[0]) for size in sizes]
+    return costs
 
 
 def _by_month(charges: list[tuple[int, Expr]]) -> Expr:
@@ -198,43 +245,33 @@ def _follow_the_credits(program: Program, variable: Expr, excess: Expr) -> None:
 
 
 def _add_step(
-    program: Program, step: Step, quantity: Tiered, peak: Expr, bill_factor: float
-) -> Expr:
-    """The cost of the amount beyond a tier's limit."""
+    program: Program, step: Step, quantity: _Tiered, peak: Expr, bill_factor: float
+) -> _Tier:
     name = f"tier_{program.size}"
     ceiling = CEILING * (quantity.usual + program.scale)
     if step.limit > ceiling * 1e3:  # Tariffs write "no limit" as a huge one.
-        return Expr.of(0)
+        return _Tier(Expr.of(0), Expr.of(0))
     beyond, unit = program.variables(f"beyond_{name}"), quantity.unit
     excess = (quantity.amount - step.limit - peak * step.limit_per_kw) * (1 / unit)
+    tier = _Tier(beyond * (unit * step.rise), beyond * unit)
+    _follow_the_credits(program, beyond, excess)
     if step.rise > 0:
         # A rising price is convex, so the cost itself holds `beyond` down.
         program.at_most("rising_tier", excess, beyond)
-        _follow_the_credits(program, beyond, excess)
-        return beyond * (unit * step.rise)
+        return tier
     # A falling price rewards `beyond`, so it may be above zero only once the tier below is full.
     unused = program.variables(
         f"unused_{name}", upper=np.inf if step.limit_per_kw else step.limit / unit
     )
     program.equal("falling_tier", beyond - unused, excess)
-    _follow_the_credits(program, beyond, excess)
     _follow_the_credits(program, unused, -excess)
     most_unused = step.limit + step.limit_per_kw * CEILING * program.scale
     program.either_of_each(
         beyond, unused, (ceiling / unit, most_unused / unit), -step.rise * unit * bill_factor
     )
-    if step.limit_per_kw:
-        # A month has 745 hours at most, so its peak is at least its kWh over that.
-        hull = quantity.amount * max(1 - step.limit_per_kw / 745, 0)
-    else:
-        hull = (1 - unused * (unit / step.limit)) * max(
-            quantity.usual - step.limit, 0
-        ) + quantity.extra
+    if not step.limit_per_kw:
+        return tier._replace(unused=unused * unit)
+    # A month has 745 hours at most, so its peak is at least its kWh over that.
+    hull = quantity.amount * max(1 - step.limit_per_kw / 745, 0)
     program.at_most("falling_tier_hull", beyond, hull * (1 / unit))
-    if quantity.least and not step.limit_per_kw and quantity.usual > step.limit:
-        # The same chord, from the least that the sources can leave to be bought.
-        below, above = max(step.limit - quantity.least, 0), quantity.usual - step.limit
-        chord = (beyond * unit - quantity.extra) * below + (unused * unit - quantity.relief) * above
-        scale = 1 / (unit * (below + above))
-        program.at_most("falling_tier_hull", chord * scale, below * above * scale)
-    return beyond * (unit * step.rise)
+    return tier

@@ -2,79 +2,138 @@
 under a price that falls with use."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from paywatt.arrays import Floats
+from paywatt.arrays import Bools, Floats, Ints
 from paywatt.equipment.operation import Capacity, Dispatch
+from paywatt.formulation.exports import Exports
 from paywatt.optimization.expression import Expr
-from paywatt.optimization.program import MONTH_HOURS
+from paywatt.optimization.program import Program
 from paywatt.site.case import Case
 
 
-@dataclass(frozen=True, eq=False)
-class Tiered:
-    """A bill's kWh or kW. It is at most `usual` + `extra`, and at least `least` - `relief`. The
-    last of each pair needs a battery or a generator.
+class Span(NamedTuple):
+    """An amount is at most `most` + `extra`, and at least `least` - `relief`. The last of each pair
+    needs a battery or a generator. Each has a row for each bill or charge."""
 
-    Variables hold it in multiples of `unit`.
-    """
-
-    amount: Expr
-    usual: float
+    most: Floats
     extra: Expr
-    unit: float = 1
-    least: float = 0
-    relief: Expr | float = 0
+    least: Floats
+    relief: Expr
+
+    def of(self, rows: Ints) -> "Span":
+        return Span(self.most[rows], self.extra[rows], self.least[rows], self.relief[rows])
 
 
-def use_by_bill(
-    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr], month_kwh: Expr, is_netted: bool
-) -> list[Tiered]:
-    """By the month in which the bill starts. Use that `is_netted` against exports can fall to 0."""
-    site, starts = case.site, case.rates.bill_starts
-    month, use = starts[site.timeline.month], month_kwh.sum_by(starts, 12)
-    usual_kwh = np.bincount(
-        month,
-        np.where(site.known.scheduled, site.demand_kw, site.load_kw * site.grid_is_up) * site.hours,
-        12,
-    )
-    intake = Expr.zeros(12)
-    for item, round_trip in case.stores.items():
-        lost_kwh = dispatch.equipment[item.name].charge_kw * ((1 - round_trip) * site.hours)
-        sold_kwh = dispatch.equipment[item.name].export_kw * site.hours
-        intake += (lost_kwh + sold_kwh).sum_by(month, 12)
-        # A month's purchases can also refill it: once, again after an outage, and a third time if
-        # the year's last month continues its first.
-        intake += item.kwh_to_fill(capacity) * 3
-    least_kwh, relief_kwh = least_bought_kwh(case, capacity, dispatch)
-    least_kwh *= not is_netted
-    return [
-        Tiered(
-            use[bill], usual_kwh[bill], intake[bill], MONTH_HOURS, least_kwh[bill], relief_kwh[bill]
+def chord(span: Span, limit: Floats, beyond: Expr, unused: Expr) -> Expr:
+    """Rows that are at most zero. They are the convex hull of an amount that is `beyond` its limit
+    or leaves some `unused`, but not both."""
+    below, above = np.maximum(limit - span.least, 0), np.maximum(span.most - limit, 0)
+    # An amount that can be neither is held at its limit.
+    below = np.where(below + above > 0, below, 1)
+    rows: Expr = (beyond - span.extra) * below + (unused - span.relief) * above - below * above
+    return rows * (1 / (below + above))
+
+
+@dataclass(frozen=True, eq=False)
+class UseByBill:
+    """By the month in which the bill starts."""
+
+    program: Program
+    case: Case
+    capacity: Capacity[Expr]
+    dispatch: Dispatch[Expr]
+    exports: Exports
+
+    def spans(self) -> list[Span]:
+        """They go by the present ranges of the sources' sizes."""
+        case, site, none = self.case, self.case.site, Expr.zeros(12)
+        least_kw = most_kw = np.zeros(site.hours.size)
+        for item, per_kw in case.sources.items():
+            low, high = self.program.range_of(self.capacity.total[item.power.name])
+            least_kw, most_kw = least_kw + low * per_kw, most_kw + high * per_kw
+        most_kwh = self._left_kwh(least_kw) if self.falls_with_sources else self.usual_kwh
+        if self.falls_with_sources and self._nets_all_exports:
+            made_kwh = self._by_bill(least_kw * site.expected_hours * site.grid_is_up)
+            most_kwh = np.maximum(self.usual_kwh - made_kwh, 0)
+        from_nothing = Span(most_kwh, self._intake_kwh, np.zeros(12), none)
+        if self.exports.may_net_meter:  # Credit from earlier months can take any bill to nothing.
+            return [from_nothing]
+        return [from_nothing, Span(most_kwh, self._intake_kwh, *self._least(most_kw))]
+
+    @cached_property
+    def usual_kwh(self) -> Floats:
+        return self._left_kwh(0)
+
+    def _left_kwh(self, source_kw: Floats | float) -> Floats:
+        """With the load of scheduled outages, which a store may have to buy."""
+        site = self.case.site
+        left_kw = np.maximum(site.load_kw - source_kw, 0) * site.grid_is_up
+        return self._by_bill(np.where(site.known.scheduled, site.demand_kw, left_kw) * site.hours)
+
+    @cached_property
+    def falls_with_sources(self) -> bool:
+        """Whether the best dispatch buys no more than the sources leave, but for a store's losses.
+        So it does unless something pays for buying, or for selling what was bought."""
+        case, rates = self.case, self.case.rates
+        lowest_price = (rates.lowest_price_per_kwh - rates.tariff.non_bypassable_per_kwh).min()
+        return bool(
+            rates.tariff.has_one_meter
+            and not case.programmes
+            and max(self.exports.best_price_per_kwh.max(), 0) <= lowest_price > 0
         )
-        for bill in range(12)
-    ]
 
+    @property
+    def _nets_all_exports(self) -> bool:
+        """Whether each kWh that is exported is sure to come off the kWh of the same bill."""
+        rates, tariff = self.case.rates, self.case.rates.tariff
+        return (
+            self.exports.may_net_meter
+            and not tariff.net_metering_limit_kw
+            and not tariff.tiers_on_gross_use
+            and tariff.net_metering_credit_fraction == 1
+            and np.isinf(self.case.export_limit_kw)
+            and len(rates.energy) == 12
+        )
 
-def least_bought_kwh(
-    case: Case, capacity: Capacity[Expr], dispatch: Dispatch[Expr]
-) -> tuple[Floats, Expr]:
-    """By bill: the load that the largest sources would leave, and the most of it that stores and
-    generators could serve."""
-    site = case.site
-    bill, left_kw = case.rates.bill_starts[site.timeline.month], site.demand_kw
-    for item, per_kw in case.sources.items():
-        left_kw = left_kw - (item.power.largest(case.scale_kw) + item.power.existing) * per_kw
-    is_left = (left_kw > 0) & site.grid_is_up
-    hours = site.hours * is_left * (site.expected_hours / site.hours)[is_left].min(initial=1)
-    # In each spell of such load, a store can give no more than it held at the start.
-    starts = is_left & (~np.roll(is_left, 1) | (bill != np.roll(bill, 1)))
-    spells, relief_kwh = np.bincount(bill, starts, 12), Expr.zeros(12)
-    for item in case.stores:
-        share = (1 - item.inputs.min_charge_fraction) * item.inputs.discharge_efficiency
-        relief_kwh += capacity.total[item.energy.name] * (share * spells)
-    if case.generator.runs_with_grid:
-        output_kw = dispatch.equipment[case.generator.name].output_kw
-        relief_kwh += (output_kw * hours).sum_by(bill, 12)
-    return np.asarray(np.bincount(bill, left_kw * hours, 12), float), relief_kwh
+    @cached_property
+    def _bill(self) -> Ints:
+        return self.case.rates.bill_starts[self.case.site.timeline.month]
+
+    def _by_bill(self, by_step: Floats | Bools) -> Floats:
+        return np.asarray(np.bincount(self._bill, by_step, 12), float)
+
+    @cached_property
+    def _intake_kwh(self) -> Expr:
+        """What stores add to the purchases, at most."""
+        hours, intake = self.case.site.hours, Expr.zeros(12)
+        for item, round_trip in self.case.stores.items():
+            flows = self.dispatch.equipment[item.name]
+            intake += ((flows.charge_kw * (1 - round_trip) + flows.export_kw) * hours).sum_by(
+                self._bill, 12
+            )
+            # A month's purchases can also refill it: once, again after an outage, and a third time
+            # if the year's last month continues its first.
+            intake += item.kwh_to_fill(self.capacity) * 3
+        return intake
+
+    def _least(self, source_kw: Floats) -> tuple[Floats, Expr]:
+        """The load that these sources would leave, and the most of it that stores and generators
+        could serve."""
+        case, site, bill = self.case, self.case.site, self._bill
+        left_kw = site.demand_kw - source_kw
+        is_left = (left_kw > 0) & site.grid_is_up
+        hours = site.hours * is_left * (site.expected_hours / site.hours)[is_left].min(initial=1)
+        # In each spell of such load, a store can give no more than it held at the start.
+        spells = self._by_bill(is_left & (~np.roll(is_left, 1) | (bill != np.roll(bill, 1))))
+        relief_kwh = Expr.zeros(12)
+        for item in case.stores:
+            share = (1 - item.inputs.min_charge_fraction) * item.inputs.discharge_efficiency
+            relief_kwh += self.capacity.total[item.energy.name] * (share * spells)
+        if case.generator.runs_with_grid:
+            output_kw = self.dispatch.equipment[case.generator.name].output_kw
+            relief_kwh += (output_kw * hours).sum_by(bill, 12)
+        return self._by_bill(left_kw * hours), relief_kwh

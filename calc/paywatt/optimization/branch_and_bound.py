@@ -19,7 +19,13 @@ from paywatt.optimization.program import SAME_COST, SHARED
 from paywatt.optimization.relaxations import Relaxations, Solved
 from paywatt.optimization.rounding import Rounding
 from paywatt.optimization.routes import UnsolvedError
-from paywatt.optimization.tuning import LARGE_ROWS, LEAST_RISE, PATIENCE_ROWS
+from paywatt.optimization.tuning import (
+    LARGE_ROWS,
+    LEAST_RISE,
+    NARROWING_ROWS,
+    PATIENCE_ROWS,
+    WIDE_GAP,
+)
 
 NO_ZEROS = np.zeros(0, dtype=np.intp)
 
@@ -58,15 +64,17 @@ class BranchAndBound:
         self._gap_fraction = max(gap_fraction, SAME_COST)
         self._keeps_proving = keeps_proving or not self._route.prefers_piqp
         self._best: Floats | None = None
-        self._best_cost = np.inf
+        self._best_cost = self._least_on_pools = np.inf
+        self._waiting: list[Node] = []
         self._left: list[Node] = []
         """The nodes that were left short of a proof. Their bounds give the gap."""
-        self._rows_in_vain = 0
+        self._rows_in_vain, self._rows_narrowing = 0, 0.0
 
     def run(self) -> Incumbent | None:
         """The best design that the budget finds, or None if there is none."""
         regions = itertools.product(*self._program.regions)
-        waiting = [Node(-np.inf, np.concatenate([NO_ZEROS, *zeros])) for zeros in regions]
+        waiting = self._waiting
+        waiting += [Node(-np.inf, np.concatenate([NO_ZEROS, *zeros])) for zeros in regions]
         node: Node | None = waiting.pop(0)
         while node is not None:
             children = self._expand(node)
@@ -99,10 +107,16 @@ class BranchAndBound:
         return self._best is not None and bound >= self._best_cost - slack
 
     def _must_stop(self) -> bool:
-        if self._best is None:
-            return False
-        # Led by the pools, the first design is the best, or within their error of it.
-        return (self._pools_lead and not self._route.proves) or self._budget.is_spent()
+        return self._best is not None and self._budget.is_spent()
+
+    def _is_large(self, node: Node) -> bool:
+        return self._relaxations.rows(node) > LARGE_ROWS
+
+    def _looks_worse(self, pooled_cost: float) -> bool:
+        """Than a design that was sent on to the year. The pools err much alike for both."""
+        margin = self._gap_fraction / 2 * abs(pooled_cost)
+        self._least_on_pools = min(self._least_on_pools, pooled_cost)
+        return self._best is not None and pooled_cost > self._least_on_pools + margin
 
     def _leave(self, node: Node) -> list[Node]:
         self._left.append(replace(node, solution=None))
@@ -112,9 +126,14 @@ class BranchAndBound:
         """Do the next piece of work on a node, and return what is left of it."""
         if self._is_within(node.bound, SAME_COST):
             return []
-        if (node.is_rounded and not self._is_worth_proving(node)) or self._must_stop():
+        if node.is_rounded and self._best is not None and not self._route.proves:
+            return self._leave(node)
+        only_narrows = node.is_rounded and not self._is_worth_proving(node)
+        if (only_narrows and not self._is_worth_narrowing(node)) or self._must_stop():
             return self._leave(node)
         try:
+            if only_narrows:
+                return self._narrowed(node)
             if node.guide:
                 return self._as_guided(replace(node, guide=None), node.guide)
             if self._is_worth_pooling(node):
@@ -134,11 +153,12 @@ class BranchAndBound:
                 return []
             solution, node = solved.solution, replace(node, bound=max(node.bound, solved.cost))
             was_cut_off = self._relaxations.cut_off(solution)
+            node = self._with_its_siblings(node, solution)
         node = replace(node, solution=None, is_pooled=True)
         if sides := branching.sides_of_a_broken_choice(self._program, solution):
             return self._on_sides(node, sides, None if was_cut_off else solution)
         if (parts := branching.on_a_broken_size(self._program, node, solution)) is not None:
-            return parts
+            return branching.on_an_unused_store(self._program, node, solution) or parts
         if was_cut_off:
             return [node]
         if not self._pairs.broken(solution, self._program.tiny).any():
@@ -154,6 +174,17 @@ class BranchAndBound:
         return self._after_rounding(
             replace(node, solution=solution), solution, self._round(node, solution)
         )
+
+    def _with_its_siblings(self, node: Node, solution: Floats) -> Node:
+        """The pools may have branched where the year need not. Hull rows go by the ranges."""
+        if self._program.hulls or not self._pools_lead or node.is_rounded:
+            return node
+        wider = branching.widened(self._program, node, solution)
+        others = [other for other in self._waiting if not wider.holds(other)]
+        if len(others) == len(self._waiting):
+            return node
+        self._waiting[:] = sorted(others)
+        return wider
 
     def _solve(self, node: Node) -> Solved | None:
         """None if the node has nothing that is better than the best design."""
@@ -187,7 +218,7 @@ class BranchAndBound:
         if pools is None or node.is_pooled or node.solution is not None:
             return False
         has_a_use = self._pools_lead or self._best is not None
-        return has_a_use and self._relaxations.rows(node) > LARGE_ROWS and pools.are_few
+        return has_a_use and self._is_large(node) and pools.are_few
 
     def _on_pooled_days(self, node: Node) -> list[Node]:
         try:
@@ -204,6 +235,7 @@ class BranchAndBound:
 
     def _as_guided(self, node: Node, guide: Guide) -> list[Node]:
         """Cut, branch and round on the pools' solution, so the year is solved for designs only."""
+        self._relaxations.pool_around(guide.solution)
         was_cut = guide.has_risen and self._cut_near(guide.solution)
         if sides := branching.sides_of_a_broken_choice(self._program, guide.solution):
             return [node.without(side) for side in sides]
@@ -223,6 +255,8 @@ class BranchAndBound:
     def _round_on_pools(self, node: Node, rough: Guide) -> list[Node]:
         monthly = self._pairs.only(self._is_monthly())
         if not monthly.broken(rough.solution, self._program.tiny).any():
+            if self._looks_worse(rough.cost) and not self._route.proves:
+                return self._leave(node)
             self._cut_near(rough.solution, is_last=True)
             return [node]
         if parts := branching.on_an_open_count(self._program, node, rough.solution):
@@ -236,7 +270,7 @@ class BranchAndBound:
         guesses = Rounding(self._program, monthly, on_pools).designs(node.zeros, rough.solution)
         if (guess := min(guesses, key=lambda guess: guess.cost, default=None)) is None:
             return [node]
-        if self._is_within(guess.cost, SAME_COST):
+        if self._looks_worse(guess.cost) or self._is_within(guess.cost, SAME_COST):
             return self._after_rounding(node, rough.solution, None)
         sides_held = np.intersect1d(guess.zeros, [monthly.first, monthly.second])
         self._cut_near(guess.solution)
@@ -244,7 +278,7 @@ class BranchAndBound:
         design = self._round(node, rough.solution, sides_held)
         # Where pooling itself is most of the gap, the year gives a better bound and better sides.
         cost = design.cost if design else self._best_cost
-        if cost - guess.cost > guess.cost - rough.cost:
+        if self._route.proves and cost - guess.cost > guess.cost - rough.cost:
             return [node]
         return self._after_rounding(node, rough.solution, design)
 
@@ -266,8 +300,7 @@ class BranchAndBound:
                     return solved
             return None
 
-        is_slow = self._relaxations.rows(node) > LARGE_ROWS
-        least_gain = self._gap_fraction if is_slow else 0
+        least_gain = self._gap_fraction if self._is_large(node) else 0
         best = None
         for design in Rounding(self._program, self._pairs, solve, least_gain).designs(
             node.zeros, solution, sides
@@ -294,7 +327,25 @@ class BranchAndBound:
             return False
         if self._best is None or self._keeps_proving:
             return True
-        return self._rows_in_vain <= PATIENCE_ROWS and self._relaxations.rows(node) <= LARGE_ROWS
+        return self._rows_in_vain <= PATIENCE_ROWS and not self._is_large(node)
+
+    def _is_worth_narrowing(self, node: Node) -> bool:
+        is_wide = not self._is_within(node.bound, max(WIDE_GAP, self._gap_fraction))
+        has_a_way = bool(self._program.worth_splitting)
+        return is_wide and has_a_way and self._rows_narrowing < NARROWING_ROWS
+
+    def _narrowed(self, node: Node) -> list[Node]:
+        """Raise a wide gap's bound, short of a proof: by narrower sizes, and then on the year."""
+        assert self._best is not None
+        rows_left = self._budget.rows_left
+        if self._is_worth_pooling(node):
+            parts = self._on_pooled_days(node)
+        else:
+            parts = branching.on_a_wide_range(self._program, node, self._best)
+            if not parts and (solved := self._solve(node)):
+                self._leave(replace(node, bound=max(node.bound, solved.cost)))
+        self._rows_narrowing += rows_left - self._budget.rows_left
+        return parts
 
     def _prove(self, node: Node, solution: Floats) -> list[Node]:
         """Raise the bound month by month, and then branch on the pair that gains most from being

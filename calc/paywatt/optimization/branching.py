@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.optimization.program import Program, Stepped
+from paywatt.optimization.tuning import NARROW_RANGE
 
 Ranges = Mapping[int, tuple[float, float]]
 """Narrower bounds, by column."""
@@ -55,10 +57,29 @@ class Node:
         zeros = np.concatenate([self.zeros, columns])
         return replace(self, zeros=zeros, solution=None, is_pooled=False)
 
+    def holds(self, other: "Node") -> bool:
+        """Whether all of the other's designs are among its own."""
+        for column, (low, high) in self.ranges.items():
+            its_low, its_high = other.ranges.get(column, (-np.inf, np.inf))
+            if its_low < low or its_high > high:
+                return False
+        return bool(np.isin(self.zeros, other.zeros).all())
+
     def within(self, column: int, low: float, high: float) -> "Node":
         """Its part in which this size lies in this range."""
         ranges = {**self.ranges, column: (low, high)}
         return replace(self, ranges=ranges, solution=None, is_pooled=False)
+
+
+def widened(program: Program, node: Node, solution: Floats) -> Node:
+    """Without the ends of ranges that its optimum does not touch, which therefore stays optimal."""
+    ranges, (least, most) = {}, program.declared_bounds
+    for column, (low, high) in node.ranges.items():
+        low = least[column] if solution[column] > low + program.tiny else low
+        high = most[column] if solution[column] < high - program.tiny else high
+        if (low, high) != (least[column], most[column]):
+            ranges[column] = low, high
+    return replace(node, ranges=ranges)
 
 
 def sides_of_a_broken_choice(program: Program, solution: Floats) -> list[Ints]:
@@ -98,7 +119,7 @@ def on_a_broken_size(
 def on_an_open_count(program: Program, node: Node, solution: Floats) -> list[Node]:
     """The solution's own count of units, fewer and more; nothing if each count is settled."""
     for size in program.stepped:
-        low, high = _range_of(program, node, size)
+        low, high = _range_of(program, node, size.column)
         if size.step and low < high:
             value = round(solution[size.column] / size.step) * size.step
             ranges = [(value, value), (0, value - size.step), (value + size.step, np.inf)]
@@ -110,22 +131,39 @@ def on_an_unused_store(program: Program, node: Node, solution: Floats) -> list[N
     """The part with no store, and that with one, if the solution has none. PIQP takes three times
     as long where most of its variables tend to zero together."""
     for size in program.stepped:
-        low, high = _range_of(program, node, size)
+        low, high = _range_of(program, node, size.column)
         if size.companions and low == 0 < high and solution[size.column] <= program.tiny:
             return _parts(program, node, size, 0, [(0, 0), (size.step or size.smallest, np.inf)])
     return []
 
 
-def _range_of(program: Program, node: Node, size: Stepped) -> tuple[float, float]:
-    low, high = program.declared_bounds[:, size.column]
-    return node.ranges.get(size.column, (low, high))
+def on_a_wide_range(program: Program, node: Node, best: Floats) -> list[Node]:
+    """A narrow range around a size of the `best` design, or next to it, and the rest."""
+    for column in program.worth_splitting:
+        low, high = _range_of(program, node, column)
+        # Far below the scale, a size hardly bears on the hull.
+        least = max(low, program.scale / 10)
+        if high > least * NARROW_RANGE * 1.1:
+            start = float(np.clip(best[column] / NARROW_RANGE**0.5, least, high / NARROW_RANGE))
+            ends = sorted({low, start, min(start * NARROW_RANGE, high), high})
+            return [
+                node.within(column, *part)
+                for part in pairwise(ends)
+                if part[1] - part[0] > program.tiny
+            ]
+    return []
+
+
+def _range_of(program: Program, node: Node, column: int) -> tuple[float, float]:
+    low, high = program.declared_bounds[:, column]
+    return node.ranges.get(column, (low, high))
 
 
 def _parts(
     program: Program, node: Node, size: Stepped, value: float, ranges: list[tuple[float, float]]
 ) -> list[Node]:
     """Those of these ranges that lie within the node's own, the nearest to `value` first."""
-    least, most = _range_of(program, node, size)
+    least, most = _range_of(program, node, size.column)
     ranges = [(max(low, least), min(high, most)) for low, high in ranges]
     ranges.sort(key=lambda ends: max(ends[0] - value, value - ends[1]))
     bare = node.without(np.array(size.companions, np.intp))

@@ -27,6 +27,8 @@ _TO_THE_LAST_DIGITS = {
     "eps_rel": 1e-13,
     "eps_duality_gap_rel": 1e-13,
 }
+EXACT_GAP, BOUND_GAP = 1e-9, 2e-8
+"""Shares of the cost. The second is enough for a bound, where the last digit can take very long."""
 LOOSENING_COST = 10_000
 CLEARLY_BROKEN = 1e-5
 """A limit that is passed by this share of the scale is not passed by rounding."""
@@ -38,13 +40,12 @@ _FIRST_TRY = {
     "reg_lower_limit": 1e-8,
     "reg_finetune_lower_limit": 1e-9,
     "max_iter": 150,
-    "eps_duality_gap_rel": 1e-8,
 }
 """With less regularisation, programs with scheduled outages break down in their last iterations,
 and with more, all converge slowly. The few that fail are tried again as they were given."""
 
 
-def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
+def solve_with_piqp(program: LinearProgram, scale: float, gap: float = EXACT_GAP) -> Floats | None:
     """The optimum, or None if PIQP does not reach one."""
     units: Floats | float = 1
     if program.row_upper.size >= SMALL_ROWS:
@@ -52,7 +53,7 @@ def solve_with_piqp(program: LinearProgram, scale: float) -> Floats | None:
         once, undo_first = substituted(program)
         twice, undo_second = substituted(once)
         short = _with_slacks(twice)
-        if found := attempt(short, scale, is_first_try=True):
+        if found := attempt(short, scale, is_first_try=True, gap=gap):
             return undo_first(undo_second(found.solution[: twice.cost.size])) * units
     found = attempt(program, scale, is_first_try=False)
     return found.solution * units if found else None
@@ -98,16 +99,17 @@ class PrimalDual(NamedTuple):
     duals: Floats
 
 
-def attempt(program: LinearProgram, scale: float, is_first_try: bool) -> PrimalDual | None:
+def attempt(
+    program: LinearProgram, scale: float, is_first_try: bool, gap: float = EXACT_GAP
+) -> PrimalDual | None:
     """One run of PIQP. A first try has quicker settings, and the second has safer ones."""
     equality = program.row_lower == program.row_upper
     size, is_small = program.cost.size, equality.size < SMALL_ROWS
     distant = (program.upper > DISTANT * scale) & is_first_try
     cost_unit = 1 if is_small else FINE_COST_UNIT if equality.size > FINE_ROWS else COST_UNIT
     solver = piqp.SparseSolver()
-    settings = {"max_iter": 200, "preconditioner_iter": 2} | (
-        _TO_THE_LAST_DIGITS if is_small else {}
-    )
+    settings = {"max_iter": 200, "preconditioner_iter": 2, "eps_duality_gap_rel": gap}
+    settings |= _TO_THE_LAST_DIGITS if is_small else {}
     careful = {"iterative_refinement_always_enabled": program.degenerate}
     for name, value in (settings | (_FIRST_TRY if is_first_try else careful)).items():
         setattr(solver.settings, name, value)

@@ -8,29 +8,42 @@ Representative days would shrink the program as much, but prove nothing.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from paywatt.arrays import Bools, Floats, Ints
 from paywatt.optimization.budget import Budget
+from paywatt.optimization.piqp_route import BOUND_GAP
 from paywatt.optimization.program import SHARED, LinearProgram, Program
 from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import MOST_POOLS
 
 
+class _Rows(NamedTuple):
+    matrix: sparse.csr_array
+    lower: Floats
+    upper: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """`label_days` gives each day's pool. Any pools give a bound, which is close where their days
-    are billed alike."""
+    """`label_days` gives each day's pool, for designs `near` a solution if one is known. Any pools
+    give a bound, which is close where their days are billed alike and run alike."""
 
     program: Program
-    label_days: Callable[[], Ints]
+    label_days: Callable[[Floats | None], Ints]
     steps_per_day: int
+    near: Floats | None = None
 
     @cached_property
     def _pool_of_day(self) -> Ints:
-        return self.label_days()
+        return self.label_days(self.near)
+
+    def around(self, solution: Floats) -> "Pools":
+        is_same = self._pool_of_day is self.label_days(solution)
+        return self if is_same else replace(self, near=solution)
 
     @property
     def are_few(self) -> bool:
@@ -52,55 +65,86 @@ class Pools:
         alone = -1 - np.arange(program.size)
         return np.unique(np.where(is_alone, alone, key), return_inverse=True)[1]
 
+    @cached_property
+    def is_free(self) -> Bools:
+        """A variable that is always zero is in no mean."""
+        lower, upper = self.program.declared_bounds
+        return np.asarray((upper > 0) | (lower < 0))
+
+    @cached_property
+    def members(self) -> Floats:
+        return np.asarray(np.bincount(self.group, self.is_free), float)
+
+    @cached_property
+    def _done(self) -> dict[int, _Rows]:
+        """The pooled rows so far, by the block with which each lot ends. Cuts only add to them."""
+        return {}
+
     def of(self, whole: LinearProgram) -> "Pooled":
-        group, is_free = self.group, (whole.upper > 0) | (whole.lower < 0)
-        members = np.bincount(group, is_free)
-        adder = _adder(self._alike(whole))
-        matrix = sparse.vstack([adder @ whole.matrix, sparse.csr_array(whole.cost[None])], "csr")
-        low, high = _least_and_most(matrix, group, is_free)
-        row_lower, row_upper = adder @ whole.row_lower, adder @ whole.row_upper
-        # An equality whose days have different coefficients holds only between two inequalities.
-        uneven = (np.diff((high - low).indptr)[:-1] > 0) & np.isfinite(row_lower)
+        lasting = len(whole.blocks) - len(self.program.hulls)
+        if (first := max(self._done, default=0)) < lasting:
+            self._done[lasting] = self._rows_of(whole, first, lasting)
+        parts = [*self._done.values()]
+        if self.program.hulls:
+            parts.append(self._rows_of(whole, lasting, len(whole.blocks)))
+        matrices, lowers, uppers = zip(*parts, strict=True)
+        cost, _ = _least_and_most(sparse.csr_array(whole.cost[None]), self.group, self.is_free)
         small = LinearProgram(
-            cost=low[[-1]].toarray()[0],
+            cost=cost.toarray()[0],
             offset=whole.offset,
-            matrix=sparse.vstack([low[:-1], -high[:-1][uneven]], "csr"),
-            row_lower=np.r_[np.where(uneven, -np.inf, row_lower), np.full(uneven.sum(), -np.inf)],
-            row_upper=np.r_[row_upper, -row_lower[uneven]],
-            lower=np.bincount(group, whole.lower) / members.clip(min=1),
-            upper=np.bincount(group, whole.upper) / members.clip(min=1),
+            matrix=sparse.vstack(matrices, "csr"),
+            row_lower=np.concatenate(lowers),
+            row_upper=np.concatenate(uppers),
+            lower=self.mean(whole.lower),
+            upper=self.mean(whole.upper),
             degenerate=whole.degenerate,
         )
-        return Pooled(self, whole, small, is_free)
+        return Pooled(self, whole, small)
 
-    def _alike(self, whole: LinearProgram) -> Ints:
+    def mean(self, by_column: Floats) -> Floats:
+        return np.asarray(np.bincount(self.group, by_column) / self.members.clip(min=1))
+
+    def _rows_of(self, whole: LinearProgram, first_block: int, end_block: int) -> _Rows:
+        counts = [count for _, count in whole.blocks]
+        rows = slice(sum(counts[:first_block]), sum(counts[:end_block]))
+        matrix = whole.matrix[rows]
+        adder = _adder(self._alike(matrix, counts[first_block:end_block]))
+        low, high = _least_and_most(adder @ matrix, self.group, self.is_free)
+        lower, upper = adder @ whole.row_lower[rows], adder @ whole.row_upper[rows]
+        # An equality whose days have different coefficients holds only between two inequalities.
+        uneven = (np.diff((high - low).indptr) > 0) & np.isfinite(lower)
+        return _Rows(
+            sparse.vstack([low, -high[uneven]], "csr"),
+            np.r_[np.where(uneven, -np.inf, lower), np.full(uneven.sum(), -np.inf)],
+            np.r_[upper, -lower[uneven]],
+        )
+
+    def _alike(self, matrix: sparse.csr_array, counts: list[int]) -> Ints:
         """A label for each row, which those of one block share if they have the same pools."""
-        random, count = np.random.default_rng(0), whole.row_upper.size
-        is_pooled = np.bincount(self.group) > 1
+        random, is_pooled = np.random.default_rng(0), np.bincount(self.group) > 1
         # Summing a random number for each pooled variable gives equal rows an equal hash.
         marks = (random.integers(1, 2**40, is_pooled.size) * is_pooled)[self.group]
-        parts = np.ones(whole.matrix.nnz, np.int64), whole.matrix.indices, whole.matrix.indptr
-        mark = sparse.csr_array(parts, whole.matrix.shape) @ marks
-        sizes = [rows for _, rows in whole.blocks]
-        of_block = random.integers(1, 2**40, len(sizes)).repeat(sizes)
-        return np.unique(np.where(mark, mark + of_block, -np.arange(count)), return_inverse=True)[1]
+        parts = np.ones(matrix.nnz, np.int64), matrix.indices, matrix.indptr
+        mark = sparse.csr_array(parts, matrix.shape) @ marks
+        of_block = random.integers(1, 2**40, len(counts)).repeat(counts)
+        alone = -np.arange(mark.size)
+        return np.unique(np.where(mark, mark + of_block, alone), return_inverse=True)[1]
 
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """The `small` program of a `whole` one. Variables that are not `is_free` are in no mean."""
+    """The `small` program of a `whole` one."""
 
     pools: Pools
     whole: LinearProgram
     small: LinearProgram
-    is_free: Bools
 
     def solve(self, zeros: Ints, budget: Budget) -> tuple[Floats, float] | None:
         """A solution that gives each day its pool's mean, and the bound; None if there is none."""
         group, upper = self.pools.group, self.whole.with_zeros(zeros).upper
-        members = np.bincount(group, self.is_free).clip(min=1)
-        small = replace(self.small, upper=np.bincount(group, upper) / members)
-        means = Route(budget, "piqp").solve_linear(self.pools.program, small, is_needed=False)
+        small = replace(self.small, upper=self.pools.mean(upper))
+        route = Route(budget, "piqp", piqp_gap=BOUND_GAP)
+        means = route.solve_linear(self.pools.program, small, is_needed=False)
         if means is None:
             return None
         return means[group] * (upper != 0), small.objective(means)
@@ -109,7 +153,7 @@ class Pooled:
 def _adder(label: Ints) -> sparse.csr_array:
     """What takes the mean of the rows of each label."""
     parts = 1 / np.bincount(label)[label], label, np.arange(label.size + 1)
-    return sparse.csc_array(parts).tocsr()
+    return sparse.csc_array(parts, (label.max(initial=-1) + 1, label.size)).tocsr()
 
 
 def _least_and_most(

@@ -81,6 +81,10 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
             row_lower[~drop],
             row_upper[~drop],
         )
+        # A variable that is in no row would drift, if it costs nothing either.
+        is_idle = (np.bincount(matrix.indices, minlength=columns.size) == 0) & np.isfinite(lower)
+        is_idle &= (whole.cost[columns] >= 0) & bool(passes_left)
+        upper[is_idle] = np.minimum(upper, lower)[is_idle]
         if not drop.any() and not (upper - lower <= tiny).any():
             break
     offset = whole.objective(values)

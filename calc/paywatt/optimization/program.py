@@ -141,11 +141,15 @@ class Program:
     regions: list[list[Ints]] = field(default_factory=list)
     """Each is a list of sets of variables, likeliest first, one of which is all zero. The search
     starts from these, where the program as a whole would give too weak a bound."""
+    sizes: list[int] = field(default_factory=list)
+    """The columns without which many others are zero."""
     stepped: list[Stepped] = field(default_factory=list)
     _narrowed: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """Bounds by column that stand in place of the declared ones, while it is being assembled."""
-    hulls: list[Callable[[], Expr]] = field(default_factory=list)
+    hulls: dict[str, Callable[[], Expr]] = field(default_factory=dict)
     """Each gives rows that are at most zero, and that tighten as the bounds do."""
+    worth_splitting: list[int] = field(default_factory=list)
+    """Columns whose ranges the hulls go by, so that dividing them raises the bound."""
 
     def variables(
         self,
@@ -200,7 +204,7 @@ class Program:
         return bounds
 
     def _all_rows(self) -> list[tuple[str, Expr, bool]]:
-        return [*self._rows, *(("hull", rows(), False) for rows in self.hulls)]
+        return [*self._rows, *((name, rows(), False) for name, rows in self.hulls.items())]
 
     def range_of(self, rows: Expr) -> tuple[Floats, Floats]:
         """The least and the most that each row can be, by its variables' bounds alone."""

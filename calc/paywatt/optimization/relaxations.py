@@ -1,7 +1,9 @@
 """The linear relaxation of a node: on the whole year, on pooled days, or month by month."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from paywatt.arrays import Floats, Ints
 from paywatt.errors import SolverError
@@ -42,29 +44,41 @@ class Relaxations:
         self.rounds_of_cuts = 0
         self._assembled: tuple[Ranges, LinearProgram] | None = None
         self._pooled: Pooled | None = None
-        self._rows: dict[Hashable, int] = {}
+        self._solutions: dict[bytes, Floats | None] = {}
+        self._rows: dict[bytes, int] = {}
+        self._sizes = np.array(program.sizes, np.intp)
 
     def linear(self, node: Node) -> LinearProgram:
         """The program within the node's ranges, before its zeros."""
         if self._assembled is None or self._assembled[0] != node.ranges:
             self._assembled = node.ranges, self.program.assemble(node.ranges)
+            self._solutions.clear()
         return self._assembled[1]
 
     def rows(self, node: Node) -> int:
-        """The work that solving it would take, before any further cuts."""
-        key = node.zeros.tobytes(), *node.ranges.items()
-        if key not in self._rows:
+        """About the work that solving it would take. That goes by which sizes are zero."""
+        is_none = np.isin(self._sizes, node.zeros)
+        is_none |= np.isin(
+            self._sizes, [size for size, (_, high) in node.ranges.items() if not high]
+        )
+        if (key := is_none.tobytes()) not in self._rows:
             reduced = presolve(self.linear(node).with_zeros(node.zeros), self.program.scale)
-            self._rows[key] = reduced.rows.size if reduced else 0
+            if reduced is None:
+                return 0
+            self._rows[key] = reduced.rows.size
         return self._rows[key]
 
     def on_the_year(self, node: Node, is_needed: bool) -> Solved | None:
         """Under the cuts so far. None if it has no solution. See `Route.solve_linear`."""
         linear = self.linear(node)
-        solution = self.route.solve_linear(self.program, linear.with_zeros(node.zeros), is_needed)
-        return (
-            None if solution is None else Solved(node.zeros, solution, linear.objective(solution))
-        )
+        # Rounding from the year often comes to the same design as rounding from the pools did.
+        key = np.unique(node.zeros).tobytes()
+        if key not in self._solutions:
+            with_zeros = linear.with_zeros(node.zeros)
+            self._solutions[key] = self.route.solve_linear(self.program, with_zeros, is_needed)
+        if (solution := self._solutions[key]) is None:
+            return None
+        return Solved(node.zeros, solution, linear.objective(solution))
 
     def on_pooled_days(self, node: Node) -> Solved | None:
         """Its cost is a bound on the year's. None if it has no solution, and so the year has none.
@@ -78,6 +92,13 @@ class Relaxations:
             self._pooled = self.pools.of(self.linear(node))
         found = self._pooled.solve(node.zeros, self.route.budget)
         return None if found is None else Solved(node.zeros, *found)
+
+    def pool_around(self, solution: Floats) -> None:
+        """Pool the days as suits this design."""
+        assert self.pools is not None
+        earlier, self.pools = self.pools, self.pools.around(solution)
+        if self.pools is not earlier:
+            self._pooled = None
 
     def by_month(self, node: Node) -> Decomposition | None:
         """Its decomposition, if it has open monthly pairs and its months share little enough."""

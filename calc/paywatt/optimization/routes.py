@@ -8,7 +8,7 @@ import numpy as np
 from paywatt.arrays import Floats
 from paywatt.errors import SolverError
 from paywatt.optimization.budget import Budget
-from paywatt.optimization.piqp_route import has_no_solution, solve_with_piqp
+from paywatt.optimization.piqp_route import EXACT_GAP, has_no_solution, solve_with_piqp
 from paywatt.optimization.presolve import presolve
 from paywatt.optimization.program import LinearProgram, Program
 from paywatt.optimization.tuning import NODES_PER_SOLVE
@@ -34,6 +34,7 @@ class Route:
         can take minutes, so a trial that can be done without does not persist.
     proves : whether a design must come with its best bound. One that only the simulation will judge
         need not, and the cost of its outages need be known only to the accepted gap.
+    piqp_gap : the share of the cost to which PIQP solves.
     used : how often each solver has run.
     last_rows : the size of the last linear program.
     """
@@ -43,6 +44,7 @@ class Route:
     customise: "Customise | None" = None
     persists: bool = True
     proves: bool = True
+    piqp_gap: float = EXACT_GAP
     used: dict[str, int] = field(default_factory=dict)
     last_rows: int = 0
 
@@ -71,7 +73,7 @@ class Route:
             return reduced.restore(np.where(small.cost < 0, small.upper, small.lower))
         if self.prefers_piqp:
             self._count("piqp")
-            if (solution := solve_with_piqp(small, program.scale)) is not None:
+            if (solution := solve_with_piqp(small, program.scale, self.piqp_gap)) is not None:
                 return reduced.restore(solution)
             if has_no_solution(small, program.scale):
                 return None

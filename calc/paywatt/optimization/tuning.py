@@ -14,6 +14,10 @@ LARGE_ROWS = 20_000
 """A larger program is bounded on pooled days first, and its pairs are rounded but not proven."""
 PATIENCE_ROWS = 150_000
 """A smaller program's proof is given up once this much work has found no better design."""
+WIDE_GAP, NARROWING_ROWS = 0.02, 400_000
+"""A wider gap is narrowed even where it will not be closed, with up to so much work."""
+NARROW_RANGE = 1.5
+"""To that end, sizes are split until the top of each range is this multiple of its bottom."""
 MOST_SHARED = 1500
 """A proof goes month by month only if the months share no more variables than this."""
 
@@ -28,9 +32,11 @@ AT_THE_EDGE = 1e-3
 """That edge, as a share of the scale. A month's kWh are less exact than a kW."""
 
 # Pooled days.
-DAYS_IN_A_POOL = 10
-HARDEST_DAYS = 3
+DAYS_IN_A_POOL = 9
+HARDEST_DAYS = 2
 """So many of each month's days stand alone, since they set its demand charges."""
+OTHER_DESIGN = 0.3
+"""Days are pooled anew once a size has moved by this share."""
 LEAST_RISE = 1e-3
 """Cuts are made on pooled days while each round raises the bound by this share of the cost."""
 MOST_POOLS = 150
@@ -42,8 +48,9 @@ CUT_SHARE_OF_GAP = 0.02
 SLOW_CUT_SHARE_OF_GAP = 0.1
 """The same where each round simulates many starts."""
 MANY_STARTS = 1000
-CUT_PAST_GENERATOR = 0.04
-"""The last cuts on pooled days are at a generator that is larger by this share of the peak."""
+CUT_PAST_GENERATOR, CUT_SHORT = 0.04, 0.85
+"""The last cuts on pooled days are at a generator that is larger by the first share of the peak,
+and at the second share of the charge. For a requirement, they are at that share of everything."""
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
 
@@ -60,6 +67,6 @@ FURTHEST_STRIDES = 64
 MOST_REPAIRS = 8
 """Solves in which to meet a requirement that the simulation finds to be missed."""
 SCHEDULE_SHARE_OF_GAP = 0.02
-"""No more of a generator's schedules are tried once one is within this share of the accepted gap."""
+"""A generator's schedules are tried until one is within this share of the accepted gap."""
 OTHER_WEIGHTS = ((2, 4), (0.5, 0.25), (0,))
 """Multiples of the outages' cost to try on a cost curve, each row while it gives better designs."""

@@ -116,7 +116,7 @@ class Blackout:
             reserves_kwh = policies.reserves_kwh(microgrid, net_kw, planned_hours)
             conditions = [
                 policies.Conditions(kw, outages.hours, True, kwh, step >= outages.tank_steps)
-                for step, kw, kwh in zip(steps, net_kw, reserves_kwh, strict=True)
+                for step, (kw, kwh) in enumerate(zip(net_kw, reserves_kwh, strict=True))
             ]
             runs += [[*policies.run(microgrid, way, first, conditions)] for way in ways.policies]
 

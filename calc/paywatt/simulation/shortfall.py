@@ -122,10 +122,8 @@ class Starts:
         after_hours = grid.offset / events.timeline.steps_per_hour
         for source in island.solar_sources if island.solar_fraction != 1 else ():
             self.source_kw_per_kw[source] *= island.output_share(source, after_hours)[:, None]
-        hours = island.generator_hours
-        self._generator_hours = np.full(
-            self.count, hours[some] if np.size(hours) > 1 else hours, float
-        )
+        hours = np.broadcast_to(island.generator_hours, events.starts.size)
+        self._generator_hours = hours[some].astype(float)
         self._runs: dict[tuple[object, ...], GreedyRun] = {}
         self._microgrids: dict[State, Microgrid] = {}
         self._net_kw: dict[tuple[float, ...], Floats] = {}

@@ -56,12 +56,15 @@ def commitments(case: Case, ideal: Valuation) -> list[Case]:
 
 def with_surcharge(case: Case, valued: Valuation) -> Case | None:
     """The case with an ideal generator, whose kWh take as much fuel as they did in this design.
-    None if they took no more than at full load."""
+    None if that is within the accepted gap of what they take at full load."""
     generator, totals = case.generator, valued.outages.totals
     output_kwh = case.site.kwh(valued.design.dispatch.equipment[generator.name].output_kw)
     output_kwh += totals.generated_kwh + totals.generated_in_failures_kwh
     burned_kwh = case.fuel(valued.operation) / generator.fuel_per_kwh
-    if burned_kwh <= output_kwh * (1 + IDLE) or not output_kwh:
+    if (
+        burned_kwh <= output_kwh * (1 + max(case.scenario.solver.gap_fraction, IDLE))
+        or not output_kwh
+    ):
         return None
     return case.with_equipment(replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1))
 

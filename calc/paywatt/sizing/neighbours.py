@@ -21,11 +21,11 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
     if not optimum.plan.case.scenario.control.simulate and optimum.paid_by != "loan":
         return []
 
-    def best_with(sizes: dict[str, float], proves: bool = True) -> list[Proposal]:
+    def best_with(sizes: dict[str, float]) -> list[Proposal]:
         sizer.route.budget.renew_work()
         # A neighbour that fails its solve or its audit takes nothing from the audited optimum.
         with suppress(SolverError):
-            if (solved := sizer.with_sizes(sizes, proves)) and solved[1].after.buys_anything:
+            if (solved := sizer.with_sizes(sizes, proves=False)) and solved[1].after.buys_anything:
                 return [under_control(solved[1])]
         return []
 
@@ -42,7 +42,7 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
     resized = [
         design
         for sizes in _other_batteries(optimum, sizer)
-        for design in best_with(sizer.battery_of(sizes), proves=False)
+        for design in best_with(sizer.battery_of(sizes))
     ]
     found += sorted(resized, key=lambda design: -design.npv)[:1]
     return found

@@ -31,10 +31,11 @@ class _Candidate(NamedTuple):
         unserved_kwh = case.site.planned_kwh(valued.design.dispatch.unserved_kw, case.must_serve)
         return valued.lifecycle_cost + float(unserved_kwh) * SURVIVAL_PENALTY * case.money_scale
 
-    def meets(self, bound: float) -> bool:
-        """To a small part of the accepted gap, but for the gap that its search left."""
-        accepted = self.model.case.scenario.solver.gap_fraction * abs(self.cost)
-        return self.cost - self.optimum.search_gap - bound <= SCHEDULE_SHARE_OF_GAP * accepted
+    @property
+    def least(self) -> float:
+        """Its bound, but for the gaps of its search and of a chance, which no trial would close."""
+        optimum = self.optimum
+        return (optimum.repaired_bound if optimum.unaided else optimum.bound) + optimum.search_gap
 
 
 def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float = 0) -> Optimum:
@@ -50,13 +51,13 @@ def optimize(case: Case, ledger: Ledger, route: Route, usual_co2_tonnes: float =
     trials = _Trials(case, ledger, route, usual_co2_tonnes)
     if case.generator.part_load.matters:
         ideal = trials.within_the_tank()
-        best, bound = trials.at_part_load(ideal), ideal.optimum.bound
+        best = trials.at_part_load(ideal)
     else:
-        best = trials.solved(case)
-        bound = best.optimum.bound
+        best = ideal = trials.solved(case)
     if case.outage_cost.curve and "outages" in case.counted and not case.does_nothing:
-        best = trials.on_a_cost_curve(best, bound)
-    return replace(best.optimum, valued=replace(best.optimum.valued, case=case), bound=bound)
+        best = trials.on_a_cost_curve(best, ideal.least)
+    valued, proof = replace(best.optimum.valued, case=case), ideal.optimum
+    return replace(best.optimum, valued=valued, bound=proof.bound, search_gap=proof.search_gap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,28 +79,27 @@ class _Trials:
         raise infeasibility(lenient, self.ledger, closest.solution if closest else None)
 
     def _attempted(self, model: Model) -> _Candidate | None:
-        """A trial that fails takes nothing from the audited design in hand."""
+        """A trial that fails takes nothing from the audited design in hand, which has the bound."""
         try:
-            route = replace(self.route, persists=False)
+            route = replace(self.route, persists=False, proves=False)
             optimum = solve(model, self.ledger, route, self.usual_co2_tonnes)
         except PaywattError:
             return None
         return _Candidate(model, optimum) if optimum else None
 
-    def _each_of(self, cases: list[Case], found: list[_Candidate], bound: float) -> None:
-        """Add the design of each to `found`, until one meets the bound or the budget is spent."""
+    def _each_of(self, cases: list[Case], found: list[_Candidate], least: float) -> None:
+        """Add the design of each to `found`, until one costs the `least` or the budget is spent."""
+        accepted = SCHEDULE_SHARE_OF_GAP * self.case.scenario.solver.gap_fraction
         for case in cases:
-            if any(candidate.meets(bound) for candidate in found):
+            if any(other.cost - least <= accepted * abs(other.cost) for other in found):
                 return
             if found and self.route.budget.is_spent():
                 return
             if candidate := self._attempted(build(case, self.ledger, self.usual_co2_tonnes)):
                 found.append(candidate)
 
-    def _is_proven(self, candidate: _Candidate, bound: float) -> bool:
-        """But for the gap that its search left, which no other trial would close."""
-        optimum = candidate.optimum
-        return replace(optimum, bound=bound + optimum.search_gap, search_gap=0).is_proven
+    def _is_proven(self, candidate: _Candidate, least: float) -> bool:
+        return replace(candidate.optimum, bound=least, search_gap=0).is_proven
 
     def within_the_tank(self) -> _Candidate:
         """The design with an ideal generator, repaired wherever the real one would run dry.
@@ -107,40 +107,40 @@ class _Trials:
         A repair buys a battery's kWh to save fuel. But idle fuel is saved only by its kW, which
         let the generator stop, and the program cannot see that. So that way is tried too.
         """
-        found, failure = list[_Candidate](), None
+        found, failure, search_gap = list[_Candidate](), None, 0.0
         try:
             found.append(repaired := self.solved(self.case))
             if repaired.model.outages.usable_share == 1:
                 return repaired
-            bound = repaired.optimum.bound
+            bound, search_gap = repaired.optimum.bound, repaired.optimum.search_gap
         except UnrepairedError as error:
             bound, failure = error.bound, error
         if cycling := able_to_cycle(self.case):
-            self._each_of([cycling], found, bound)
+            self._each_of([cycling], found, bound + search_gap)
         if failure and not found:
             raise failure
         best = min(found, key=lambda candidate: candidate.cost)
-        return best._replace(optimum=replace(best.optimum, bound=bound))
+        return best._replace(optimum=replace(best.optimum, bound=bound, search_gap=search_gap))
 
     def at_part_load(self, ideal: _Candidate) -> _Candidate:
         """Solve for a few schedules of the generator. If much fuel is still wasted, do the same
         from a design that has been steered by the price of that waste."""
         case, found = ideal.model.case, list[_Candidate]()
         if schedules := commitments(case, ideal.optimum.valued):
-            self._each_of(schedules, found, ideal.optimum.bound)
+            self._each_of(schedules, found, ideal.least)
             found = found or [self.solved(schedules[0])]
         else:
             found.append(ideal)
         best = min(found, key=lambda candidate: candidate.cost)
         is_fixed = all(size.least == size.most for size in case.sizes)
-        if is_fixed or self._is_proven(best, ideal.optimum.bound):
+        if is_fixed or self._is_proven(best, ideal.least):
             return best
         dearer = with_surcharge(case, best.optimum.valued)
         if dearer is None or self.route.budget.is_spent():
             return best
         if steered := self._attempted(build(dearer, self.ledger, self.usual_co2_tonnes)):
             if schedules := commitments(case, steered.optimum.valued):
-                self._each_of(schedules, found, ideal.optimum.bound)
+                self._each_of(schedules, found, ideal.least)
             else:
                 found.append(steered)
         return min(found, key=lambda candidate: candidate.cost)

@@ -6,7 +6,8 @@ from functools import partial
 
 from paywatt.errors import InfeasibleError
 from paywatt.formulation.assembly import Model
-from paywatt.formulation.day_pools import pools_of_days
+from paywatt.formulation.balance import ONE_METER
+from paywatt.formulation.day_pools import DayPools
 from paywatt.formulation.readback import read_design
 from paywatt.optimization.branch_and_bound import BranchAndBound, Incumbent
 from paywatt.optimization.pooling import Pools
@@ -38,6 +39,7 @@ class Optimum:
     tier_approximation, fuel_approximation : what the exact bill and fuel add to the optimizer's.
     would_resell : whether buying and selling at once would pay, which one meter does not allow.
     unaided : the best design without the required chances, if it misses any.
+    repaired_bound : the bound of the program as it was tightened, which proves nothing.
     """
 
     valued: Valuation
@@ -48,6 +50,7 @@ class Optimum:
     fuel_approximation: float
     would_resell: bool
     unaided: Valuation | None = None
+    repaired_bound: float = -math.inf
 
     @property
     def gap(self) -> float:
@@ -76,7 +79,7 @@ def search(model: Model, route: Route) -> Incumbent | None:
     case, pools = model.case, None
     if route.prefers_piqp:
         steps_per_day = 24 * case.site.timeline.steps_per_hour
-        pools = Pools(model.program, partial(pools_of_days, case), steps_per_day)
+        pools = Pools(model.program, DayPools(model), steps_per_day)
     outages, settings = model.outages, case.scenario.solver
     add_cuts = partial(outages.add_cuts, route=route)
     relaxations = Relaxations(model.program, route, add_cuts, outages.add_cuts_near, pools)
@@ -117,7 +120,9 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
         if not repairs.tighten(valued, found.solution):
             _audit(model, found, valued, usual_co2_tonnes)
             unaided = first.valued if model.outages.cuts_for_chances else None
-            return replace(optimum, bound=first.bound, unaided=unaided)
+            return replace(
+                optimum, bound=first.bound, unaided=unaided, repaired_bound=optimum.bound
+            )
     if first is not None:
         raise UnrepairedError(repairs.reason, first.bound)
     return None
@@ -132,7 +137,7 @@ def _with_proof(model: Model, found: Incumbent, valued: Valuation) -> Optimum:
         # Only credits were approximated. That relaxes the bill, so the solver's cost is a bound.
         bound -= of_tiers
     resolution = model.outages.resolution if model.outages.bounds else 0.0
-    would_resell = bool(model.program.hulls)
+    would_resell = ONE_METER in model.program.hulls
     return Optimum(valued, bound, found.gap, resolution, of_tiers, of_fuel, would_resell)
 
 

@@ -5,6 +5,7 @@ time of day, says how far to trust each. The year repeats, so the past of its fi
 six weeks.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +28,6 @@ class Forecast(NamedTuple):
     mean_kw: Floats
     spread_kw: Floats
     error_fraction: float
-
-    def times(self, factor: float) -> "Forecast":
-        """The forecast of a series that is so many times as large."""
-        if factor == 1:
-            return self
-        return Forecast(self.mean_kw * factor, self.spread_kw * factor, self.error_fraction)
 
 
 class Leads(NamedTuple):
@@ -59,6 +54,16 @@ def forecast(
     series_kw: Floats, timeline: Timeline, error_fraction: float, goes_by_weekday: bool
 ) -> Forecast:
     """The standard error of a day's total is `error_fraction` of a recent day's."""
+    series = np.asarray(series_kw, float).tobytes()
+    return _forecast(series, timeline, error_fraction, goes_by_weekday)
+
+
+@lru_cache(maxsize=4)
+def _forecast(
+    series: bytes, timeline: Timeline, error_fraction: float, goes_by_weekday: bool
+) -> Forecast:
+    """The last few are kept, since a site's designs share their load, and often their PV."""
+    series_kw = np.frombuffer(series)
     per_hour, middles = timeline.steps_per_hour, Leads.of(timeline.steps_per_hour).middles
     leads = middles.shape[1]
     if not series_kw.any():

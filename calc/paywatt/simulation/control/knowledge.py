@@ -55,29 +55,21 @@ class Knowledge(NamedTuple):
 
 
 class Forecasts:
-    """Of a year's load, sources and prices. They are the same for any battery.
+    """Of a year's load, sources and prices. They are the same for any battery."""
 
-    Those of the same site with `other` sources are used again as far as they can be.
-    """
-
-    def __init__(self, year: Year, other: "Forecasts | None" = None) -> None:
+    def __init__(self, year: Year) -> None:
         self._year = year
-        self._made: list[tuple[Floats, bool, Forecast]] = [*other._made] if other else []  # noqa: SLF001
 
-    def _of(self, series_kw: Floats, is_load: bool) -> Forecast:
-        for earlier_kw, was_load, earlier in self._made:
-            factor = series_kw.sum() / (earlier_kw.sum() or np.inf)
-            if was_load == is_load and np.allclose(series_kw, factor * earlier_kw, 1e-9, 0):
-                return earlier.times(factor)
+    def _of(self, load_kw: Floats, source_kw: Floats) -> Supply:
         year = self._year
-        error_fraction = year.load_error_fraction if is_load else year.solar_error_fraction
-        made = forecast(series_kw, year.timeline, error_fraction, goes_by_weekday=is_load)
-        self._made.append((series_kw, is_load, made))
-        return made
+        return Supply(
+            forecast(load_kw, year.timeline, year.load_error_fraction, goes_by_weekday=True),
+            forecast(source_kw, year.timeline, year.solar_error_fraction, goes_by_weekday=False),
+        )
 
     @cached_property
     def with_grid(self) -> Supply:
-        return Supply(self._of(self._year.load_kw, True), self._of(self._year.source_kw, False))
+        return self._of(self._year.load_kw, self._year.source_kw)
 
     @cached_property
     def cells(self) -> tuple[Ints, Bools]:
@@ -90,8 +82,7 @@ class Forecasts:
         per_hour, (cell, lies_in) = year.timeline.steps_per_hour, self.cells
         without_grid = self.with_grid
         if year.is_down.any():
-            load, sun = self._of(year.critical_kw, True), self._of(year.island_source_kw, False)
-            without_grid = Supply(load, sun)
+            without_grid = self._of(year.critical_kw, year.island_source_kw)
 
         def in_any_step_of_hour(by_step: Bools) -> Bools:
             return by_step.reshape(-1, per_hour).any(axis=1).repeat(per_hour)
