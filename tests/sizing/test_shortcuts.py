@@ -28,8 +28,8 @@ def bought_and_least_kwh(inputs):
     case = case_of(inputs)
     model = build(case, Ledger(case))
     solution = Route(Budget(60)).solve_linear(model.program, model.program.assemble())
-    use = UseByBill(model.program, case, model.capacity, model.dispatch, model.exports)
-    *_, least_kwh, relief_kwh = use.spans()[-1]
+    use = UseByBill(case, model.capacity, model.dispatch, model.exports)
+    *_, least_kwh, relief_kwh = use.spans(model.program)[-1]
     bought_kwh = model.dispatch.import_kw.value(solution) * case.site.expected_hours
     return np.bincount(case.site.timeline.month, bought_kwh), least_kwh - relief_kwh.value(solution)
 

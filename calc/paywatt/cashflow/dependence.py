@@ -134,24 +134,24 @@ def possible_cash(line: CashLine, why_zero: Callable[[Quantity], str]) -> Amount
     line : the cash line.
     why_zero : the reason that a measured quantity is zero in every design, or else empty text.
     """
+    weighted = (weight * _possible(part, why_zero) for part, weight in line.weights.items())
+    return line.price * line.timing.factor * _any_of(weighted)
 
-    def possible(quantity: Quantity) -> Amount:
-        if not isinstance(quantity, Derived):
-            reason = why_zero(quantity)
-            return Amount(0.0, label=reason) if reason else Amount(1.0)
-        terms = [weight * possible(part) for part, weight in quantity.of.items()]
-        limit = quantity.limit
-        if limit is None:
-            return _any_of(terms)
-        if quantity.side == "within":
-            is_shut = limit.value == 0
-        else:
-            # Sizes and sums of money are never negative, so only a positive term can pass a limit.
-            is_shut = not any(_in_any_year(term.value > 0) for term in terms)
-        return _any_of(terms) * Amount(0.0 if is_shut else 1.0, "max", (limit,))
 
-    units = _any_of(weight * possible(quantity) for quantity, weight in line.weights.items())
-    return line.price * line.timing.factor * units
+def _possible(quantity: Quantity, why_zero: Callable[[Quantity], str]) -> Amount:
+    if not isinstance(quantity, Derived):
+        reason = why_zero(quantity)
+        return Amount(0.0, label=reason) if reason else Amount(1.0)
+    terms = [weight * _possible(part, why_zero) for part, weight in quantity.of.items()]
+    limit = quantity.limit
+    if limit is None:
+        return _any_of(terms)
+    if quantity.side == "within":
+        is_shut = limit.value == 0
+    else:
+        # Sizes and sums of money are never negative, so only a positive term can pass a limit.
+        is_shut = not any(_in_any_year(term.value > 0) for term in terms)
+    return _any_of(terms) * Amount(0.0 if is_shut else 1.0, "max", (limit,))
 
 
 def possible_offers(financing: FinancingResult) -> Iterator[Amount]:

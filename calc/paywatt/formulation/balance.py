@@ -1,6 +1,7 @@
 """Supply meets demand in every step."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -146,7 +147,7 @@ def _one_meter(
                 most = most + (kw_of(item) if item.can_export else np.minimum(kw_of(item), load_kw))
         return np.asarray(np.clip(most, 1e-3 * case.scale_kw, max(case.export_limit_kw, 1e-3)))
 
-    def allowed_kw(item: Equipment) -> float:
+    def allowed_kw(program: Program, item: Equipment) -> float:
         most_kw = program.range_of(capacity.total[item.power.name])[1].item()
         return np.inf if most_kw >= item.power.endless * case.scale_kw else float(most_kw)
 
@@ -158,8 +159,9 @@ def _one_meter(
     program.either_of_each(bought, sold, limits, penalty)
     charge_kw = sum(dispatch.equipment[item.name].charge_kw[steps] for item in stores)
 
-    def hull() -> Expr:
-        most_kw, charging_kw = most_sold_kw(allowed_kw), sum(map(allowed_kw, stores))
+    def hull(program: Program) -> Expr:
+        kw_of = partial(allowed_kw, program)
+        most_kw, charging_kw = most_sold_kw(kw_of), sum(map(kw_of, stores))
         buying = 1 - sold * (1 / most_kw)
         rows = [bought - charge_kw - buying * load_kw]
         if 0 < charging_kw < np.inf:

@@ -104,9 +104,9 @@ def add_tariff(
     netted = credits.netted(dispatch.import_kw)
     on_tiers = []
     if tier_steps:
-        use = UseByBill(program, case, capacity, dispatch, exports)
+        use = UseByBill(case, capacity, dispatch, exports)
         kwh = netted.kwh.sum_by(rates.bill_starts, 12)
-        on_tiers = _add_energy_tiers(use, kwh, month_peaks, tier_steps, bill_factor)
+        on_tiers = _add_energy_tiers(program, use, kwh, month_peaks, tier_steps, bill_factor)
     tiers = _by_month(on_tiers)[rates.bill_starts] * (1 / rates.tariff.billing_months)
     others = {name: _by_month(charged) for name, charged in on_peaks.items()}
     others["fixed"] = Expr.of(rates.fixed_per_month)
@@ -121,14 +121,18 @@ def add_tariff(
 
 
 def _add_energy_tiers(
-    use: UseByBill, kwh: Expr, peaks: Expr, steps: list[tuple[int, Step]], bill_factor: float
+    program: Program,
+    use: UseByBill,
+    kwh: Expr,
+    peaks: Expr,
+    steps: list[tuple[int, Step]],
+    bill_factor: float,
 ) -> list[tuple[int, Expr]]:
     """The cost of each step, with its bill."""
-    program, usual_kwh = use.program, use.usual_kwh
     costs, falling = [], []
     for bill, step in steps:
         peak = peaks[bill] if step.limit_per_kw else Expr.of(0)
-        amount = _Tiered(kwh[bill], usual_kwh[bill], MONTH_HOURS)
+        amount = _Tiered(kwh[bill], use.usual_kwh[bill], MONTH_HOURS)
         tier = _add_step(program, step, amount, peak, bill_factor)
         costs.append((bill, tier.dollars))
         if tier.unused is not None:
@@ -137,8 +141,8 @@ def _add_energy_tiers(
         bills, limits, beyond, unused = zip(*falling, strict=True)
         terms = np.array(limits), Expr.stack(beyond), Expr.stack(unused)
 
-        def hull() -> Expr:
-            rows = [chord(span.of(np.array(bills)), *terms) for span in use.spans()]
+        def hull(program: Program) -> Expr:
+            rows = [chord(span.of(np.array(bills)), *terms) for span in use.spans(program)]
             return Expr.stack(rows) * (1 / MONTH_HOURS)
 
         program.hulls["falling_tier_hull"] = hull

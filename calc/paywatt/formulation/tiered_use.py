@@ -42,18 +42,17 @@ def chord(span: Span, limit: Floats, beyond: Expr, unused: Expr) -> Expr:
 class UseByBill:
     """By the month in which the bill starts."""
 
-    program: Program
     case: Case
     capacity: Capacity[Expr]
     dispatch: Dispatch[Expr]
     exports: Exports
 
-    def spans(self) -> list[Span]:
+    def spans(self, program: Program) -> list[Span]:
         """They go by the present ranges of the sources' sizes."""
         case, site, none = self.case, self.case.site, Expr.zeros(12)
         least_kw = most_kw = np.zeros(site.hours.size)
         for item, per_kw in case.sources.items():
-            low, high = self.program.range_of(self.capacity.total[item.power.name])
+            low, high = program.range_of(self.capacity.total[item.power.name])
             least_kw, most_kw = least_kw + low * per_kw, most_kw + high * per_kw
         most_kwh = self._left_kwh(least_kw) if self.falls_with_sources else self.usual_kwh
         if self.falls_with_sources and self._nets_all_exports:

@@ -146,7 +146,7 @@ class Program:
     stepped: list[Stepped] = field(default_factory=list)
     _narrowed: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """Bounds by column that stand in place of the declared ones, while it is being assembled."""
-    hulls: dict[str, Callable[[], Expr]] = field(default_factory=dict)
+    hulls: dict[str, Callable[["Program"], Expr]] = field(default_factory=dict)
     """Each gives rows that are at most zero, and that tighten as the bounds do."""
     worth_splitting: list[int] = field(default_factory=list)
     """Columns whose ranges the hulls go by, so that dividing them raises the bound."""
@@ -204,7 +204,7 @@ class Program:
         return bounds
 
     def _all_rows(self) -> list[tuple[str, Expr, bool]]:
-        return [*self._rows, *((name, rows(), False) for name, rows in self.hulls.items())]
+        return [*self._rows, *((name, rows(self), False) for name, rows in self.hulls.items())]
 
     def range_of(self, rows: Expr) -> tuple[Floats, Floats]:
         """The least and the most that each row can be, by its variables' bounds alone."""

@@ -76,11 +76,14 @@ class Valuation:
             design.capacity, design.dispatch, bill, outages.totals, outages.recharge_kwh
         )
 
-    @cached_property
+    @property
     def as_dispatched(self) -> "Valuation":
         """Without any lost load, and without what happens in simulated outages."""
-        if not self.case.has_outages:
-            return self
+        # If it kept itself, its arrays would wait for the garbage collector.
+        return self._without_outages if self.case.has_outages else self
+
+    @cached_property
+    def _without_outages(self) -> "Valuation":
         nothing = replace(
             self.outages, totals=OutageTotals(), recharge_kwh=0 * self.outages.recharge_kwh
         )
