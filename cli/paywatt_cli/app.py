@@ -12,7 +12,7 @@ import paywatt
 from paywatt.errors import InfeasibleError, InputError, ServiceError
 from paywatt.readers.source import FILES_READ
 from paywatt_cli import answers, interview, setup, studies
-from paywatt_cli.messages import report_failure
+from paywatt_cli.messages import report_failure, tell_of_compiling
 
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -59,6 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Loading libraries makes many objects and little garbage, and none needs finding at exit.
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
+        tell_of_compiling()
     try:
         app(arguments, prog_name="paywatt")
     except Exception as error:

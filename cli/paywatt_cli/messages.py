@@ -1,5 +1,6 @@
 """What the command says on standard error."""
 
+import logging
 import os
 import re
 
@@ -22,6 +23,18 @@ def printable(text: str) -> str:
 
 def notify(message: str) -> None:
     Console(stderr=True).print(Text(printable(message)), soft_wrap=True)
+
+
+def tell_of_compiling() -> None:
+    """A first run takes far longer than any other, and should say why."""
+
+    class Notifier(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notify(record.getMessage())
+
+    log = logging.getLogger("paywatt.compiling")
+    log.setLevel(logging.INFO)
+    log.addHandler(Notifier())
 
 
 def report_failure(error: Exception) -> None:

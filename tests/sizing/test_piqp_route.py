@@ -1,12 +1,16 @@
 """What is done to a program on its way to PIQP leaves its optimum as HiGHS finds it."""
 
 import numpy as np
+import piqp
 import pytest
 from pytest import approx
 from scipy.optimize import LinearConstraint, milp
 
+import paywatt
+from benchmarks.mixed_sites import Site
 from paywatt.optimization import piqp_route
 from paywatt.optimization.program import Program
+from paywatt.optimization.slivers import widened
 
 STEPS = 1200
 
@@ -39,6 +43,37 @@ def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     assert len(tries) == 1
     assert linear.objective(solution) == approx(expected.fun, rel=1e-7)
     assert min(slack.min() for slack in rows.residual(solution)) > -1e-6
+
+
+def test_variables_with_hardly_any_room_are_widened_and_keep_their_optimum():
+    """An array makes a millionth of its size in some steps, which is worth using all the same."""
+    program, sun = Program(scale=1), np.tile([0.5, 1e-6, 1e-3], STEPS)
+    size = program.variables("size", upper=1)
+    used, bought = (program.variables(name, sun.size) for name in ("used", "bought"))
+    program.at_most("output", used, size * sun)
+    program.equal("balance", used + bought, 1)
+    program.pay(bought.sum() + size * 10)
+    wider, units = widened(program.assemble(), 1)
+    assert units[1:4] == approx([1, 1e-5, 1e-2])
+    assert wider.matrix[[1]].data == approx([-0.1, 1])
+    assert used.value(piqp_route.solve_with_piqp(program.assemble(), 1)) == approx(sun, rel=1e-3)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 67, 77])
+def test_the_sun_at_dawn_does_not_stall_it(seed, monkeypatch):
+    """These sites have an hour with four millionths of a kW for each kW."""
+    statuses, solver = [], piqp.SparseSolver
+
+    class Watched(solver):
+        def solve(self):
+            statuses.append(super().solve())
+            return statuses[-1]
+
+    monkeypatch.setattr(piqp, "SparseSolver", Watched)
+    paywatt.run(Site(seed).inputs, {"control.simulate": False})
+    assert piqp.PIQP_SOLVED in statuses
+    assert piqp.PIQP_MAX_ITER_REACHED not in statuses
 
 
 @pytest.mark.parametrize(("made_fraction", "has_none"), [(0.29, True), (0.31, False)])

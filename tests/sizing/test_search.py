@@ -98,7 +98,7 @@ def searched(program, seconds, solver="auto"):
 
 @pytest.fixture
 def still_clock(monkeypatch):
-    monkeypatch.setattr(budget, "perf_counter", lambda: 0.0)
+    monkeypatch.setattr(budget, "working_seconds", lambda: 0.0)
 
 
 @pytest.mark.usefixtures("still_clock")
@@ -183,7 +183,7 @@ FALLING = site(
 
 def on_a_clock(monkeypatch, seconds_a_reading, inputs, limit_seconds):
     ticks = itertools.count()
-    monkeypatch.setattr(budget, "perf_counter", lambda: next(ticks) * seconds_a_reading)
+    monkeypatch.setattr(budget, "working_seconds", lambda: next(ticks) * seconds_a_reading)
     return paywatt.run(inputs, {"solver.time_limit_seconds": limit_seconds})
 
 

@@ -1,10 +1,13 @@
 """What the search does to save time must rule out no design, and change no answer."""
 
+import gc
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import paywatt
+from benchmarks.mixed_sites import Site
 from paywatt.formulation.assembly import build
 from paywatt.formulation.tiered_use import UseByBill
 from paywatt.optimization.budget import Budget
@@ -23,30 +26,71 @@ def case_of(inputs):
     return prepare(read_inputs(paywatt.Scenario, inputs))
 
 
-def bought_and_least_kwh(inputs):
-    """By month, at the optimum of the linear program."""
+def use_and_span(inputs):
+    """By month, at the optimum of the linear program: the kWh that are bought, less any that are
+    netted, and the least and the most that the hull allows."""
     case = case_of(inputs)
     model = build(case, Ledger(case))
     solution = Route(Budget(60)).solve_linear(model.program, model.program.assemble())
-    use = UseByBill(case, model.capacity, model.dispatch, model.exports)
-    *_, least_kwh, relief_kwh = use.spans(model.program)[-1]
-    bought_kwh = model.dispatch.import_kw.value(solution) * case.site.expected_hours
-    return np.bincount(case.site.timeline.month, bought_kwh), least_kwh - relief_kwh.value(solution)
+    span = UseByBill(case, model.capacity, model.dispatch, model.exports).spans(model.program)[-1]
+    net_kw = (model.dispatch.import_kw - model.exports.credited_kw).value(solution)
+    kwh = np.bincount(case.site.timeline.month, net_kw * case.site.expected_hours).clip(min=0)
+    return kwh, span.least - span.relief.value(solution), span.most + span.extra.value(solution)
 
 
-def test_the_least_that_is_bought_is_the_night_less_a_full_battery():
+def test_a_month_buys_its_nights_at_most_and_a_full_battery_less_for_each_at_least():
     """The sun covers six hours. In July, 31 nights and one more morning each find 200 kWh."""
     sizes = {"pv__fixed_kw": 500, "battery__fixed_kw": 100, "battery__fixed_kwh": 200}
-    bought_kwh, least_kwh = bought_and_least_kwh(site("pv", "battery", **sizes))
-    assert bought_kwh.sum() == approx(365 * (18 * 100 - 200))
+    kwh, least_kwh, most_kwh = use_and_span(site("pv", "battery", **sizes))
+    assert kwh.sum() == approx(365 * (18 * 100 - 200))
     assert least_kwh[6] == approx(31 * 18 * 100 - 32 * 200)
+    assert most_kwh[6] == approx(31 * 18 * 100 + 3 * 200)
 
 
-@pytest.mark.parametrize("seed", range(4))
+def test_a_net_metered_month_is_billed_at_most_for_what_the_least_array_leaves():
+    """In a day, 300 kW make 1,440 kWh of the 2,400 that are used."""
+    inputs = site("pv", pv__min_kw=300, pv__max_kw=400, tariff__export_rule="net_metering_kwh")
+    assert use_and_span(inputs)[2][6] == approx(31 * 960)
+
+
+@pytest.mark.parametrize("seed", range(16))
 @pytest.mark.long
-def test_no_dispatch_buys_less_than_the_least(seed):
-    bought_kwh, least_kwh = bought_and_least_kwh(random_site(seed) | {"pv.min_kw": 350})
-    assert (bought_kwh >= least_kwh - 1e-3).all()
+def test_the_best_dispatch_lies_within_the_hull(seed):
+    inputs = random_site(seed) | {"pv.min_kw": 200 if seed % 2 else 350}
+    if seed >= 4:
+        inputs["tariff"] = {"energy_rate_per_kwh": 0.14}
+    kwh, least_kwh, most_kwh = use_and_span(inputs)
+    assert (least_kwh - 0.1 <= kwh).all()
+    assert (kwh <= most_kwh + 0.1).all()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [13, 19])
+def test_a_gap_that_is_narrowed_under_falling_tiers_hides_no_cheaper_array(seed):
+    """With the whole range of PV at once, these gaps are over 3%."""
+    inputs = Site(seed).inputs | {"control.simulate": False}
+    best = paywatt.run(inputs)
+    assert best.gap_fraction <= 0.02
+    for share in 0.5, 0.8, 0.95:
+        other = paywatt.run(inputs, {"pv.fixed_kw": share * best.sizes.pv_kw})
+        assert other.lifecycle_cost >= best.lifecycle_cost - best.workings.gap
+
+
+def test_a_finished_run_leaves_no_large_arrays_for_the_garbage_collector():
+    """It counts objects and not their size, so in a batch such arrays would pile up."""
+    tiers = [{"rate_per_kwh": 0.2, "up_to": 60_000}, {"rate_per_kwh": 0.15}]
+    inputs = site("pv", tariff={"energy": tiers}, pv__max_kw=100)
+    del inputs["tariff.energy_rate_per_kwh"]
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        paywatt.run(inputs)
+        gc.collect()
+        held = [part for part in gc.get_referents(*gc.garbage) if isinstance(part, np.ndarray)]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert max((part.size for part in held), default=0) < 8760
 
 
 def test_sampled_outages_rank_two_batteries_as_all_of_them_do():

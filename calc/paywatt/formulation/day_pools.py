@@ -58,7 +58,7 @@ def _labels(case: Case, terms: Ints, sizes: Sizes) -> Ints:
     net_kw = (site.demand_kw - sizes.source_kw @ [*case.sources.values()]).reshape(days, -1)
     month = site.timeline.month.reshape(days, -1)[:, 12]
     is_free, held_kw = _is_clear_of_required_outage(case), _lowest_peak_kw(net_kw, sizes)
-    for index in range(12):
+    for index in range(12) if _peaks_matter(case) else ():
         members = np.flatnonzero(month == index)
         by_held, by_peak = (
             (-kw[members]).argsort().argsort() for kw in (held_kw, net_kw.max(axis=1))
@@ -71,6 +71,12 @@ def _labels(case: Case, terms: Ints, sizes: Sizes) -> Ints:
         members = np.flatnonzero((terms == alike) & is_free)
         label[members] = members[_medoids(traits[members], -(-members.size // DAYS_IN_A_POOL))]
     return label
+
+
+def _peaks_matter(case: Case) -> bool:
+    rates = case.rates
+    is_charged = bool(rates.demand_charges or rates.coincident)
+    return is_charged or case.must_ride_through or bool(case.overloads.any())
 
 
 def _lowest_peak_kw(net_kw: Floats, sizes: Sizes) -> Floats:

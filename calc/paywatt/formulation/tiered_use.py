@@ -34,8 +34,9 @@ def chord(span: Span, limit: Floats, beyond: Expr, unused: Expr) -> Expr:
     below, above = np.maximum(limit - span.least, 0), np.maximum(span.most - limit, 0)
     # An amount that can be neither is held at its limit.
     below = np.where(below + above > 0, below, 1)
-    rows: Expr = (beyond - span.extra) * below + (unused - span.relief) * above - below * above
-    return rows * (1 / (below + above))
+    rows = (beyond - span.extra) * below + (unused - span.relief) * above - below * above
+    scaled: Expr = rows * (1 / (below + above))
+    return scaled
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
 """How much a search may do. This is the only place where the optimizer reads a clock."""
 
 from collections.abc import Callable
-from time import perf_counter
 from typing import Literal
 
+from paywatt.clock import working_seconds
 from paywatt.optimization.tuning import ROWS_PER_SECOND
 
 Limit = Literal["work_limit", "time_limit"]
@@ -23,14 +23,14 @@ class Budget:
     """
 
     def __init__(self, seconds: float, on_work: Callable[[], object] = lambda: None) -> None:
-        self._started, self._on_work = perf_counter(), on_work
+        self._started, self._on_work = working_seconds(), on_work
         self._seconds = seconds
         self.rows_left = seconds * ROWS_PER_SECOND
         self.stopped_by: Limit | None = None
 
     @property
     def seconds_used(self) -> float:
-        return perf_counter() - self._started
+        return working_seconds() - self._started
 
     @property
     def seconds_left(self) -> float:

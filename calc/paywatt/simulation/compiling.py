@@ -5,6 +5,7 @@ Numba is loaded only when a loop first runs, and keeps its machine code on disk 
 """
 
 import hashlib
+import logging
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
@@ -14,12 +15,16 @@ from typing import Any, ParamSpec, TypeVar, get_type_hints
 import numpy as np
 
 from paywatt.arrays import Bools, Floats, Ints
+from paywatt.clock import paused
 
+LOG = logging.getLogger("paywatt.compiling")
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"arcp", "nnan", "nsz"}}
 """These let several starts run at once: a division does not raise, and may become a product, and no
 number may be NaN. Sums keep their order, so every processor gives the same digits."""
+machine_code: dict[Any, Any] = {}
+"""Numba's dispatcher for each loop that has run."""
 _unregistered: list[tuple[Any, dict[str, Any]]] = []
 _members: dict[str, dict[type, Any]] = {}
 """The methods and properties of named tuples, by name and class."""
@@ -46,7 +51,13 @@ def compiled(loop: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
     @wraps(loop)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Any:
-        return _machine_code(loop)(*arguments, **keywords)
+        if loop in machine_code:
+            return machine_code[loop](*arguments, **keywords)
+        with paused():
+            code = _loaded(loop)
+            answer = code(*arguments, **keywords)
+        machine_code[loop] = code
+        return answer
 
     return run
 
@@ -54,7 +65,8 @@ def compiled(loop: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 def as_declared(fields: Value) -> Value:
     """A named tuple whose fields have just their declared types: 0.0, say, and not 0."""
     kind: Any = type(fields)
-    return kind(*(_as(hint, getattr(fields, name)) for name, hint in _hints(kind).items()))  # type: ignore[no-any-return]
+    typed: Value = kind(*(_as(hint, getattr(fields, name)) for name, hint in _hints(kind).items()))
+    return typed
 
 
 _hints = cache(get_type_hints)
@@ -68,10 +80,10 @@ def _as(hint: Any, value: Any) -> Any:
     return as_declared(value)
 
 
-@cache
-def _machine_code(loop: FunctionType) -> Any:
+def _loaded(loop: Any) -> Any:
     import numba
 
+    _tell_of_compiling()
     while _unregistered:
         _register(*_unregistered.pop())
     # Numba files the code under this name, and by itself would miss a change to another module.
@@ -80,6 +92,25 @@ def _machine_code(loop: FunctionType) -> Any:
         return numba.njit(loop, cache=True, **_OPTIONS)
     except RuntimeError:  # No folder can be written to.
         return numba.njit(loop, **_OPTIONS)
+
+
+@cache
+def _tell_of_compiling() -> None:
+    from numba.core import event
+
+    class FirstTime(event.Listener):  # type: ignore[misc]
+        is_told = False
+
+        def on_start(self, started: Any) -> None:
+            function = started.data["dispatcher"].py_func
+            if not self.is_told and function.__module__.startswith(__package__):
+                LOG.info("Compiling the simulations. This takes some seconds, the first time only.")
+                self.is_told = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", FirstTime())
 
 
 @cache
