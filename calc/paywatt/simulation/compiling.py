@@ -62,6 +62,12 @@ def compiled(loop: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     return run
 
 
+@compilable
+def backward(count: int) -> Ints:
+    """As `reversed(range(count))`, inside which the compiler would not run starts side by side."""
+    return np.arange(count - 1, -1, -1)
+
+
 def as_declared(fields: Value) -> Value:
     """A named tuple whose fields have just their declared types: 0.0, say, and not 0."""
     kind: Any = type(fields)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.simulation.compiling import compiled, inlined
+from paywatt.simulation.compiling import backward, compiled, inlined
 from paywatt.simulation.physics import Microgrid, StepFlows, Supplies
 
 LOAD_FOLLOWING, BATTERY_FIRST, CYCLE_CHARGING, AS_REOPT_API = range(4)
@@ -65,14 +65,17 @@ def run(
 def reserves_kwh(microgrid: Microgrid, net_kw: Floats, hours: Floats) -> Floats:
     """The charge that each step must leave if, with the generator flat out, no later one is to
     fall short. `net_kw` goes by step and start, and `hours` by step."""
-    storage, reserve_kwh = microgrid.storage, np.zeros(net_kw.shape)
-    needed_kwh = np.zeros(net_kw.shape[1])
-    for later in range(len(net_kw) - 1 if storage.kw else 0, 0, -1):
-        later_hours, later_kw, earlier_kwh = hours[later], net_kw[later], reserve_kwh[later - 1]
-        for start in range(needed_kwh.size):
-            gain_kwh = storage.gain_kwh(microgrid.genset.kw - later_kw[start], later_hours)
-            kwh = storage.before_kwh(needed_kwh[start], gain_kwh, 0.0)
-            needed_kwh[start] = earlier_kwh[start] = kwh
+    storage, generator_kw = microgrid.storage, microgrid.genset.kw
+    reserve_kwh, count = np.zeros(net_kw.shape), net_kw.shape[1]
+    if not storage.kw:
+        return reserve_kwh
+    for step in backward(len(net_kw) - 1):
+        later_hours = hours[step + 1]
+        for start in range(count):
+            gain_kwh = storage.gain_kwh(generator_kw - net_kw[step + 1, start], later_hours)
+            reserve_kwh[step, start] = storage.before_kwh(
+                reserve_kwh[step + 1, start], gain_kwh, 0.0
+            )
     return reserve_kwh
 
 

@@ -7,7 +7,7 @@ prices called `bus` are those of a kW on the site throughout a step, by step and
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.simulation.compiling import compiled
+from paywatt.simulation.compiling import backward, compiled
 from paywatt.simulation.outage_loops import Schedule
 from paywatt.simulation.outage_steps import OutageSteps
 from paywatt.simulation.physics import Storage
@@ -18,7 +18,7 @@ def prices_without_a_store(grid: OutageSteps, on_unserved: Floats, need_kw: Floa
     """`bus`."""
     count, length = need_kw.shape[1], grid.last_step.size - 1
     bus, lost = np.empty(need_kw.shape), np.zeros(count)
-    for step in range(len(need_kw) - 1, -1, -1):
+    for step in backward(len(need_kw)):
         while length >= 0 and grid.last_step[length] == step:
             for start in range(count):
                 lost[start] += on_unserved[length, start]
@@ -45,7 +45,7 @@ def prices_with_a_store(
     into, out_of = storage.charge_efficiency, storage.discharge_efficiency
     bus, lost = np.empty(need_kw.shape), np.zeros(count)
     per_kw, per_kwh, per_stored = np.zeros(count), np.zeros(count), np.zeros(count)
-    for step in range(len(need_kw) - 1, -1, -1):
+    for step in backward(len(need_kw)):
         while length >= 0 and grid.last_step[length] == step:
             for start in range(count):
                 lost[start] += on_unserved[length, start]

@@ -23,7 +23,7 @@ from paywatt.simulation.physics import Microgrid
 
 NOISE = 1e-7
 """Unserved energy below this share of the peak load, for the outage's length, is rounding."""
-CELLS_AT_ONCE, FEWEST_STARTS = 120_000, 128
+CELLS_AT_ONCE, FEWEST_STARTS = 60_000, 128
 """Steps times starts that fit in a processor's cache, and the starts that repay a call."""
 Mode = Literal["flat_out", "following", "off"]
 
