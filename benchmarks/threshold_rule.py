@@ -38,7 +38,10 @@ def lowest_limits_kw(storage, load_kw, is_charged, timeline):
     for _ in range(BISECTIONS):
         tried_kw = (held_kw + missed_kw) / 2
         room_kw = np.where(is_charged, tried_kw - load_kw, np.inf)
-        runs_out = (storage.levels_kwh(full_kwh, room_kw, timeline.hours_per_step) < 0).any(axis=0)
+        stored_kwh, runs_out = full_kwh, np.zeros(timeline.days, dtype=bool)
+        for gain_kwh in storage.gain_kwh(room_kw, timeline.hours_per_step):
+            stored_kwh = np.minimum(stored_kwh + gain_kwh, storage.kwh)
+            runs_out |= stored_kwh < 0
         missed_kw[runs_out], held_kw[~runs_out] = tried_kw[runs_out], tried_kw[~runs_out]
     return held_kw
 

@@ -187,7 +187,7 @@ class Store(Equipment):
         battery, name, steps = self.inputs, self.name, site.timeline.steps
         power, energy = capacity.total[self.power.name], capacity.total[self.held]
         floor = battery.min_charge_fraction * energy
-        most = np.inf if self.may_exist else 0
+        most = np.inf if self.may_exist or self.energy.most else 0
         charge = program.variables(f"{name}_charge_kw", steps, upper=most)
         output = program.variables(
             f"{name}_discharge_kw", steps, upper=np.minimum(site.demand_kw, most)
@@ -195,7 +195,7 @@ class Store(Equipment):
         discharge = output + export_kw
         # By default the year is a cycle, so that its first charge is not free energy.
         after = program.variables(f"{name}_usable_kwh", steps, upper=most, carried_over=True)
-        if not self.may_exist:
+        if not most:
             return Flows.only(Expr.zeros(steps))
         before = after[np.arange(-1, steps - 1)]
         if battery.initial_charge_fraction is not None:

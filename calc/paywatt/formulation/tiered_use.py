@@ -83,6 +83,7 @@ class UseByBill:
         return bool(
             rates.tariff.has_one_meter
             and not case.programmes
+            and all((emitted.grid_tonnes_per_kwh >= 0).all() for emitted in case.emission_rates)
             and max(self.exports.best_price_per_kwh.max(), 0) <= lowest_price > 0
         )
 
