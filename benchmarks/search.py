@@ -51,14 +51,14 @@ def cases():
         ("sizing.optimize.OTHER_WEIGHTS", ()),
     )
     idling = building(
-        schedule__periods=[{"from_hour": 16, "to_hour": 24}],
+        schedule__periods=[{"from_hour": 12, "to_hour": 24}],
         generator__offered=True,
         generator__idle_fuel_fraction=0.3,
         generator__min_turndown_fraction=0.4,
-        generator__fuel_cost_per_gallon=2.5,
+        generator__fuel_cost_per_gallon=1.5,
     )
     no_surcharge = "sizing.optimize.with_surcharge", lambda *_: None
-    yield "Surcharge on waste", "Idle fuel, no grid after 4 pm", idling, no_surcharge
+    yield "Surcharge on waste", "Idle fuel, no grid after noon", idling, no_surcharge
 
 
 def timed(scenario):

@@ -10,6 +10,7 @@ from paywatt.outages.failures import WORKING
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.physics import PartLoad
 from paywatt.simulation.shortfall import in_parts
+from paywatt.sizing.commitment import commitments
 from paywatt.timeline import Timeline
 from tests.support.sites import EVENING, HOUR, NOTHING_FAILS, OFFICE_KW, SQUARE_SUN, real_site
 
@@ -167,3 +168,16 @@ def test_the_controllers_reserve_allows_for_the_fuel_that_idling_wastes():
     }
     as_run = paywatt.run(inputs).realistic.workings.appraisal.after.cut_off()
     assert as_run.hours_survived(8)[0].min() == 8
+
+
+def test_a_trickle_that_the_battery_can_give_does_not_start_the_generator():
+    """The solver leaves such output where it costs next to nothing, but idle fuel is not free."""
+    inputs = perfect_site("battery", "generator", battery__fixed_kw=20, battery__fixed_kwh=20)
+    inputs |= {"schedule.periods": [{"from_hour": 18, "to_hour": 20}], "control.simulate": False}
+    plan = paywatt.run(inputs, {"generator.idle_fuel_fraction": 0.3}).workings.after
+    plan.design.dispatch.equipment["generator"].output_kw[18] = 0.01
+    tidy, surest = (
+        commitments(plan.case, plan, for_trickles)[0].generator.commitment[18:20]
+        for for_trickles in (False, True)
+    )
+    assert (tidy.tolist(), surest.tolist()) == ([0, 1], [1, 1])

@@ -29,7 +29,9 @@ class Proofs:
             return False
         if self._keeps_proving:
             return True
-        return search.rows_in_vain <= PATIENCE_ROWS and not search.is_large(node)
+        # Beside a large node that stays open, no proof would close the gap.
+        can_close = search.is_within(search.least_of_large, search.gap_fraction)
+        return can_close and search.rows_in_vain <= PATIENCE_ROWS and not search.is_large(node)
 
     def narrow(self, node: Node) -> list[Node]:
         """Short of a proof, raise a wide gap's bound: by narrower sizes, and then on the year."""

@@ -20,6 +20,7 @@ class Search:
     ----------
     best, best_cost : the best design's solution, and its objective.
     left : the nodes that were left short of a proof. Their bounds give the gap.
+    least_of_large : the lowest bound of a rounded node that is too large to prove.
     rows_in_vain : the work that proofs have done since a better design was last found.
     """
 
@@ -28,7 +29,7 @@ class Search:
         self.program, self.route = relaxations.program, relaxations.route
         self.budget, self.pairs = self.route.budget, self.program.pairs
         self.best: Floats | None = None
-        self.best_cost = np.inf
+        self.best_cost = self.least_of_large = np.inf
         self.left: list[Node] = []
         self.rows_in_vain = 0
 
@@ -87,6 +88,8 @@ class Search:
             return self.leave(node)
         if design and (parts := branching.on_a_broken_size(self.program, node, design.solution)):
             return parts
+        if self.is_large(node):
+            self.least_of_large = min(self.least_of_large, node.bound)
         # Rounding kept one side of each choice, and the other may round better.
         rounded, others = branching.around_a_rounding(self.program, node, solution)
         return [*others, replace(rounded, solution=node.solution, is_rounded=True)]

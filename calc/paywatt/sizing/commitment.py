@@ -19,15 +19,19 @@ from paywatt.sizing.valuation import Valuation
 
 IDLE = 1e-5
 """Output below this share of the peak load is the solver's rounding."""
+TRICKLE = 1e-3
+"""Where a battery could do as well, an interior point leaves the generator up to this share. A
+schedule that started it for that would burn idle fuel for nothing."""
 
 
-def commitments(case: Case, ideal: Valuation) -> list[Case]:
+def commitments(case: Case, ideal: Valuation, for_trickles: bool = False) -> list[Case]:
     """The case with each schedule that is worth a trial.
 
     Parameters
     ----------
     case : the site, with a generator that has no schedule yet.
     ideal : its best design with a generator that is as good at any load.
+    for_trickles : whether it starts for the least output, though there is a battery.
 
     Returns
     -------
@@ -38,8 +42,11 @@ def commitments(case: Case, ideal: Valuation) -> list[Case]:
     planned_kw = planned_kw * (planned_kw > IDLE * case.scale_kw)
     if not (generator.part_load.matters and planned_kw.any()):
         return []
+    has_battery = bool(capacity.total[case.battery.energy.name])
+    if has_battery and not for_trickles:
+        planned_kw = planned_kw * (planned_kw > TRICKLE * case.scale_kw)
     outputs_kw = [planned_kw, planned_kw * _pays_its_fuel(ideal, planned_kw)]
-    if capacity.total[case.battery.energy.name] and not case.site.grid_is_up.all():
+    if has_battery and not case.site.grid_is_up.all():
         in_outages_kw = _cycle_charging_kw(ideal, planned_kw)
         outputs_kw += [np.where(case.site.grid_is_up, kw, in_outages_kw) for kw in outputs_kw]
     size = generator.power

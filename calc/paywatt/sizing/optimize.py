@@ -128,7 +128,9 @@ class _Trials:
         case, found = ideal.model.case, list[_Candidate]()
         if schedules := commitments(case, ideal.optimum.valued):
             self._each_of(schedules, found, ideal.least)
-            found = found or [self.solved(schedules[0])]
+            if not found:
+                surest, *_ = commitments(case, ideal.optimum.valued, for_trickles=True)
+                found.append(self.solved(surest))
         else:
             found.append(ideal)
         best = min(found, key=lambda candidate: candidate.cost)
