@@ -24,13 +24,13 @@ def test_starts_side_by_side_go_as_the_plain_steps_do(policy, seed):
     hours, steps = np.full(STEPS, HOURS), np.arange(STEPS)
     grid = OutageSteps(hours, steps * HOURS, steps, 0 * steps + 1, steps[-1:].copy(), steps < 0)
     reserves_kwh = policies.reserves_kwh(microgrid, net_kw, hours)
-    unserved, generated, drawn, burned = outage_loops.under_policy(
+    unserved, generated, drawn, wasted = outage_loops.under_policy(
         grid, microgrid, policy, *first, np.full(STARTS, np.inf), net_kw, reserves_kwh
     )[:, 0]
     run = simulated(microgrid, policy, first, net_kw)
     assert unserved == approx(HOURS * sum(flows.unserved_kw for flows in run), abs=1e-6)
     assert generated == approx(HOURS * sum(flows.generator_kw for flows in run), abs=1e-6)
-    assert burned == approx(HOURS * sum(flows.burned_kw for flows in run), abs=1e-6)
+    assert generated + wasted == approx(HOURS * sum(flows.burned_kw for flows in run), abs=1e-6)
     assert drawn == approx(first.stored_kwh - run[-1].left.stored_kwh, abs=1e-6)
 
 
@@ -61,8 +61,7 @@ def test_a_loop_whose_code_cannot_be_kept_still_runs_and_takes_nothing_from_a_bu
     """Numba has no place for the code of a function that comes from no file."""
     names = {"__name__": __name__}
     exec("def doubled(kw):\n    return 2 * kw", names)
-    monkeypatch.setattr(clock, "_paused_seconds", 0)
     monkeypatch.setattr(clock, "perf_counter", iter([0, 1, 21, 22]).__next__)
     budget = Budget(60)
     assert compiling.compiled(names["doubled"])(21.0) == 42
-    assert budget.seconds_used == 2
+    assert budget.seconds_used == approx(2)

@@ -172,7 +172,7 @@ def test_the_controllers_reserve_allows_for_the_fuel_that_idling_wastes():
 
 def test_a_trickle_that_the_battery_can_give_does_not_start_the_generator():
     """The solver leaves such output where it costs next to nothing, but idle fuel is not free."""
-    inputs = perfect_site("battery", "generator", battery__fixed_kw=20, battery__fixed_kwh=20)
+    inputs = real_site("battery", "generator", battery__fixed_kw=20, battery__fixed_kwh=20)
     inputs |= {"schedule.periods": [{"from_hour": 18, "to_hour": 20}], "control.simulate": False}
     plan = paywatt.run(inputs, {"generator.idle_fuel_fraction": 0.3}).workings.after
     plan.design.dispatch.equipment["generator"].output_kw[18] = 0.01

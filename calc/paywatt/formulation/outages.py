@@ -95,8 +95,8 @@ class ModelledOutages:
             for share in (CUT_SHARE_OF_GAP, SLOW_CUT_SHARE_OF_GAP)
         )
         broken = [bound.broken_by(solution) for bound in self.bounds]
-        accepted = rough if is_rough or not route.proves else self.resolution
-        if self.has_many_starts and not route.proves:
+        accepted = rough if is_rough or route.is_rough else self.resolution
+        if self.has_many_starts and route.is_rough:
             accepted = max(accepted, settings.gap_fraction * cost)
         if self.weight * sum(dollars for dollars, _ in broken) <= accepted:
             self.tolerance = max(self.tolerance, accepted)

@@ -32,8 +32,9 @@ class Route:
     customise : the user's changes to each PuLP problem.
     persists : whether a program that is needed, and that PIQP cannot solve, goes on to HiGHS. That
         can take minutes, so a trial that can be done without does not persist.
-    proves : whether a design must come with its best bound. One that only the simulation will judge
-        need not, and the cost of its outages need be known only to the accepted gap.
+    proves : whether a design must come with its best bound. A further trial need not.
+    is_rough : whether only the simulation will judge the design, so that the cost of its outages
+        need not be known as closely.
     piqp_gap : the share of the cost to which PIQP solves.
     used : how often each solver has run.
     last_rows : the size of the last linear program.
@@ -44,6 +45,7 @@ class Route:
     customise: "Customise | None" = None
     persists: bool = True
     proves: bool = True
+    is_rough: bool = False
     piqp_gap: float = EXACT_GAP
     used: dict[str, int] = field(default_factory=dict)
     last_rows: int = 0

@@ -53,7 +53,7 @@ def until_short(
     count, starts = overlooked_kwh.size, outages.starts.size
     microgrid, plans = outages.microgrid, len(ways.planned_hours)
     survived, short_kwh, mean_kwh = np.full(starts, count), np.zeros(starts), np.zeros(count)
-    reserves_kwh, has_reserve = np.zeros((plans, count)), ways.planned_hours[0, 0] > 0
+    reserves_kwh, has_reserve = np.zeros((plans, count)), ways.planned_hours.sum() > 0
     runs = np.zeros((max(plans * ways.policies.size, 3), 3))
     for outage in range(starts):
         for plan in range(plans if has_reserve else 0):

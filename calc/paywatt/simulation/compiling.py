@@ -6,6 +6,7 @@ Numba is loaded only when a loop first runs, and keeps its machine code on disk 
 
 import hashlib
 import logging
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
@@ -22,9 +23,10 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"arcp", "nnan", "nsz"}}
 """These let several starts run at once: a division does not raise, and may become a product, and no
-number may be NaN. Sums keep their order, so every processor gives the same digits."""
+number may be NaN. Sums keep their order."""
 machine_code: dict[Any, Any] = {}
 """Numba's dispatcher for each loop that has run."""
+_loading = threading.Lock()
 _unregistered: list[tuple[Any, dict[str, Any]]] = []
 _members: dict[str, dict[type, Any]] = {}
 """The methods and properties of named tuples, by name and class."""
@@ -53,7 +55,7 @@ def compiled(loop: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Any:
         if loop in machine_code:
             return machine_code[loop](*arguments, **keywords)
-        with paused():
+        with paused(), _loading:
             code = _loaded(loop)
             answer = code(*arguments, **keywords)
         machine_code[loop] = code

@@ -72,7 +72,7 @@ def under_policy(
     net_kw: Floats,
     reserve_kwh: Floats,
 ) -> Floats:
-    """The kWh unserved, generated, drawn from the battery and burned, each by length and start."""
+    """The fields of a `shortfall.OutageEnergy`."""
     count, first = stored_kwh.size, 0
     kwh = np.empty((4, grid.last_step.size, count))
     unserved, generated, burned = np.zeros(count), np.zeros(count), np.zeros(count)
@@ -94,6 +94,6 @@ def under_policy(
         for start in range(count):
             kwh[0, length, start], kwh[1, length, start] = unserved[start], generated[start]
             kwh[2, length, start] = stored_kwh[start] - held[start]
-            kwh[3, length, start] = burned[start]
+            kwh[3, length, start] = burned[start] - generated[start]
         first = last + 1
     return kwh

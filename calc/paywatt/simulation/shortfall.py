@@ -7,7 +7,7 @@ that is dearer at part load, it is the best of a few policies. One run gives eve
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -93,6 +93,10 @@ class OutageEnergy(NamedTuple):
     drawn_kwh: Floats
     part_load_kwh: Floats
 
+    @property
+    def burned_kwh(self) -> Floats:
+        return self.generated_kwh + self.part_load_kwh
+
 
 class Starts:
     """Some of the events' starts, with their load and sun by step."""
@@ -152,18 +156,19 @@ class Starts:
         net_kw = self.net_kw(self.island.running_sources(self.backup, state))
         supplies = self.backup.stored_kwh, float(self.island.tank_kwh), self._generator_hours
         reserves_kwh = policies.reserves_kwh(microgrid, net_kw, grid.hours)
-        tried = np.array(
-            [
-                outage_loops.under_policy(grid, microgrid, policy, *supplies, net_kw, reserves_kwh)
-                for policy in policies.worth_trying(microgrid)
-            ]
-        )
-        best, enough_kwh = tried[0], tried[:, 0].min(axis=0) + self.noise_kwh
-        for other in tried[1:]:
-            is_better = (other[0] <= enough_kwh) & ((best[0] > enough_kwh) | (other[3] < best[3]))
-            best = np.where(is_better, other, best)
-        unserved_kwh, generated_kwh, drawn_kwh, burned_kwh = best
-        return OutageEnergy(unserved_kwh, generated_kwh, drawn_kwh, burned_kwh - generated_kwh)
+        tried = [
+            OutageEnergy(
+                *outage_loops.under_policy(grid, microgrid, policy, *supplies, net_kw, reserves_kwh)
+            )
+            for policy in policies.worth_trying(microgrid)
+        ]
+        best, *others = tried
+        enough_kwh = np.min([each.unserved_kwh for each in tried], axis=0) + self.noise_kwh
+        for other in others:
+            is_better = (best.unserved_kwh > enough_kwh) | (other.burned_kwh < best.burned_kwh)
+            is_better &= other.unserved_kwh <= enough_kwh
+            best = OutageEnergy(*map(partial(np.where, is_better), other, best))
+        return best
 
     def with_ideal_generator(self, state: State) -> OutageEnergy:
         best = self.ideal(state)
@@ -323,8 +328,7 @@ def fuel_ratio_needed(island: Island, events: Events, backup: Backup) -> float:
     empty its tank, at most. It is 0 if none would."""
     unlimited, highest = replace(island, tank_kwh=np.inf), 0.0
     for starts in in_parts(unlimited, events, backup):
-        outcome = starts.outcome(WORKING)
-        burned_kwh = (outcome.generated_kwh + outcome.part_load_kwh)[-1]
+        burned_kwh = starts.outcome(WORKING).burned_kwh[-1]
         ideal_kwh = np.maximum(
             starts.with_ideal_generator(WORKING).generated_kwh, starts.noise_kwh
         )[-1]

@@ -53,10 +53,11 @@ class Sizer:
             return noted(result, *notes, *of_search(chosen, result), *case.notes)
 
     def with_sizes(
-        self, sizes: Mapping[str, float], proves: bool = True
+        self, sizes: Mapping[str, float], is_rough: bool = False
     ) -> tuple[Optimum, Appraisal] | None:
-        """The best design that buys so much, by name; None if none meets the requirements."""
-        route = replace(self.route, persists=False, proves=proves)
+        """The best design that buys so much, by name; None if none meets the requirements.
+        One that `is_rough` comes with no proof."""
+        route = replace(self.route, persists=False, proves=not is_rough, is_rough=is_rough)
         try:
             chosen, appraisal = _best(self.case.with_sizes(sizes), route, self.before)
         except InfeasibleError:

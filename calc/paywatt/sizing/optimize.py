@@ -80,8 +80,9 @@ class _Trials:
 
     def _attempted(self, model: Model) -> _Candidate | None:
         """A trial that fails takes nothing from the audited design in hand, which has the bound."""
+        is_thorough = self.case.scenario.solver.keep_proving or not self.route.prefers_piqp
         try:
-            route = replace(self.route, persists=False, proves=False)
+            route = replace(self.route, persists=False, proves=self.route.proves and is_thorough)
             optimum = solve(model, self.ledger, route, self.usual_co2_tonnes)
         except PaywattError:
             return None
