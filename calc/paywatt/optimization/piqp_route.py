@@ -47,15 +47,18 @@ and with more, all converge slowly. The few that fail are tried again as they we
 
 def solve_with_piqp(program: LinearProgram, scale: float, gap: float = EXACT_GAP) -> Floats | None:
     """The optimum, or None if PIQP does not reach one."""
-    units: Floats | float = 1
-    if program.row_upper.size >= SMALL_ROWS:
-        program, units = widened(program, scale)
-        once, undo_first = substituted(program)
-        twice, undo_second = substituted(once)
-        short = _with_slacks(twice)
-        if found := attempt(short, scale, is_first_try=True, gap=gap):
-            return undo_first(undo_second(found.solution[: twice.cost.size])) * units
-    found = attempt(program, scale, is_first_try=False)
+    if program.row_upper.size < SMALL_ROWS:
+        found = attempt(program, scale, is_first_try=False)
+        return found.solution if found else None
+    # Each stage lets go of the one before, since the solver needs the memory.
+    easier, units = widened(program, scale)
+    easier, undo_first = substituted(easier)
+    easier, undo_second = substituted(easier)
+    size, easier = easier.cost.size, _with_slacks(easier)
+    if found := attempt(easier, scale, is_first_try=True, gap=gap):
+        return undo_first(undo_second(found.solution[:size])) * units
+    easier, _ = widened(program, scale)
+    found = attempt(easier, scale, is_first_try=False)
     return found.solution * units if found else None
 
 

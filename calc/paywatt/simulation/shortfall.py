@@ -7,7 +7,7 @@ that is dearer at part load, it is the best of a few policies. One run gives eve
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -167,7 +167,7 @@ class Starts:
         for other in others:
             is_better = (best.unserved_kwh > enough_kwh) | (other.burned_kwh < best.burned_kwh)
             is_better &= other.unserved_kwh <= enough_kwh
-            best = OutageEnergy(*map(partial(np.where, is_better), other, best))
+            best = OutageEnergy(*np.where(is_better, other, best))
         return best
 
     def with_ideal_generator(self, state: State) -> OutageEnergy:

@@ -58,11 +58,11 @@ def forecast(
     return _forecast(series, timeline, error_fraction, goes_by_weekday)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _forecast(
     series: bytes, timeline: Timeline, error_fraction: float, goes_by_weekday: bool
 ) -> Forecast:
-    """The last few are kept, since a site's designs share their load, and often their PV."""
+    """The last two are kept, since a site's designs share their load, and often their PV."""
     series_kw = np.frombuffer(series)
     per_hour, middles = timeline.steps_per_hour, Leads.of(timeline.steps_per_hour).middles
     leads = middles.shape[1]
