@@ -16,7 +16,7 @@ JOBS = {
     "With a workbook": [*SCHOOL, "-o", "school.xlsx"],
     "Only loading its libraries": [
         "-c",
-        "import pandas, piqp, pvlib, pydantic, scipy.sparse, typer",
+        "import numba, pandas, piqp, pvlib, pydantic, scipy.sparse, typer",
     ],
 }
 

@@ -43,6 +43,11 @@ def cases():
     pv_alone = building(tariff=tiers, battery__offered=False)
     by_month = "optimization.decomposition.MOST_SHARED", 0
     yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
+    worst = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
+    no_seed = "formulation.outages.ModelledOutages.seed", lambda _: None
+    # Pooled days would find these cuts too, but the PuLP routes have none.
+    by_highs = building(resilience=worst, solver__name="highs")
+    yield "First cuts", "The worst of 438 starts, by HiGHS", by_highs, no_seed
     stepped = building(resilience={"saidi_minutes": 600, "saifi": 2, "cost_curve": STEP_IN_COST})
     yield (
         "Other weights",

@@ -22,10 +22,12 @@ from paywatt.optimization.tuning import (
     CUT_PAST_GENERATOR,
     CUT_SHARE_OF_GAP,
     CUT_SHORT,
+    MANY_STARTS,
     SLOW_CUT_SHARE_OF_GAP,
 )
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
+from paywatt.profiles.pv_classes import PV_CAPACITY_FACTOR
 from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
@@ -156,6 +158,22 @@ class ModelledOutages:
             exact=True,
         )
 
+    def seed(self) -> None:
+        """Where only the worst start is priced, each solve would leave a different one bare. Cuts
+        at an empty battery of ample size hold every start from the first solve on."""
+        case = self.case
+        likely_kw = case.site.load_kw.mean() / PV_CAPACITY_FACTOR
+        source_kw = tuple(
+            source.power.existing + np.clip(likely_kw, source.power.least, source.power.most)
+            for source in case.sources
+        )
+        ample, empty = 1e6 * case.scale_kw, np.zeros(case.site.timeline.steps)
+        backup = Backup(source_kw, ample, ample, _existing_backup_kw(case), empty)
+        for bound in self.bounds:
+            risk = bound.priced.risk
+            if risk.by_worst_start and risk.events.starts.size <= MANY_STARTS:
+                self.program.at_most("outage_cost", bound.rows(backup), 0)
+
     @property
     def has_many_starts(self) -> bool:
         return bool(self.weight) and any(bound.has_many_starts for bound in self.bounds)
@@ -197,9 +215,11 @@ def add_outages(
         RequiredChance(program, ledger, ChanceOfKind(case, kind), by_surprise, slack)
         for kind in case.required_kinds
     ]
-    return ModelledOutages(
+    outages = ModelledOutages(
         program, case, by_surprise, cost, bounds, requirements, chances, prices.omits_fuel
     )
+    outages.seed()
+    return outages
 
 
 def _add_known_losses(
