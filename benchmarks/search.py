@@ -31,8 +31,10 @@ def cases():
     yield "Pooled days", "Default prices", by_size, POOLS
     yield "Pooled days", "Falling tiers", building(tariff=tiers), POOLS
     shop = Site(25).inputs
-    uncontrolled = shop | {"control.simulate": False}
-    yield "Pooled days", "A shop with SAIDI and a demand charge", uncontrolled, POOLS
+    alone = {"control.simulate": False}
+    yield "Pooled days", "A shop with SAIDI and a demand charge", shop | alone, POOLS
+    past = "formulation.outages.ModelledOutages._add_cuts_past", lambda *_: False
+    yield "Cuts past the guess", "A shop with its utility's outages", Site(33).inputs | alone, past
     sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
     yield (
         "Flips in rounding",
