@@ -7,7 +7,7 @@ from benchmarks.reference import ROOT
 
 PAGE = (ROOT / "docs/equations.md").read_text("utf-8")
 CONSTRAINTS = {"at_most", "equal", "constrain"}
-NAMED_ELSEWHERE = {"hull", "survive_any_hours", "minimum_hours"}
+NAMED_ELSEWHERE = {"one_meter_hull", "falling_tier_hull", "survive_any_hours", "minimum_hours"}
 """Constraints whose name is not written in the call that adds them."""
 
 
