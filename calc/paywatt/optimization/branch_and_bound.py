@@ -53,17 +53,15 @@ class BranchAndBound:
         """The best design that the budget finds, or None if there is none."""
         search = self._search
         regions = itertools.product(*search.program.regions)
-        waiting = self._waiting = [
-            Node(-np.inf, np.concatenate([NO_ZEROS, *zeros])) for zeros in regions
-        ]
-        node: Node | None = waiting.pop(0)
+        self._waiting = [Node(-np.inf, np.concatenate([NO_ZEROS, *zeros])) for zeros in regions]
+        node: Node | None = self._waiting.pop(0)
         while node is not None:
             children = self._expand(node)
             node = children.pop(0) if children and self._dives() else None
             for child in children:
-                heapq.heappush(waiting, child)
-            if node is None and waiting:
-                node = heapq.heappop(waiting)
+                heapq.heappush(self._waiting, child)
+            if node is None and self._waiting:
+                node = heapq.heappop(self._waiting)
         if search.best is None:
             return None
         bound = self._lowest_bound()
@@ -147,7 +145,7 @@ class BranchAndBound:
         others = [other for other in self._waiting if not wider.holds(other)]
         if len(others) == len(self._waiting):
             return node
-        self._waiting[:] = sorted(others)
+        self._waiting = sorted(others)
         return wider
 
     def _on_sides(self, node: Node, sides: list[Ints], solution: Floats | None) -> list[Node]:

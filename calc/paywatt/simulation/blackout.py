@@ -102,15 +102,11 @@ class Blackout:
 
     def flows(self, hours: int) -> list[StepFlows]:
         """An outage from one start, under the policy that serves most with the least fuel."""
-        outages, steps = (
-            self._outages(WORKING, np.inf),
-            np.arange(hours * self.timeline.steps_per_hour),
-        )
+        outages = self._outages(WORKING, np.inf)
+        steps = np.arange(hours * self.timeline.steps_per_hour)
         microgrid, net_kw = outages.microgrid, _net_kw(outages, steps[:, None], True)
-        ways, first = (
-            self._ways(microgrid, steps.size),
-            Supplies(outages.stored_kwh, outages.tank_kwh),
-        )
+        ways = self._ways(microgrid, steps.size)
+        first = Supplies(outages.stored_kwh, outages.tank_kwh)
         runs = []
         for planned_hours in ways.planned_hours:
             reserves_kwh = policies.reserves_kwh(microgrid, net_kw, planned_hours)

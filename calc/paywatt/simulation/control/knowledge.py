@@ -107,10 +107,8 @@ class Forecasts:
             recent_peak_kw=_recent_peak_kw(year),
             has_had_surplus=_has_had_surplus(year),
         )
-        all_year, starts = (
-            as_declared(all_year),
-            np.flatnonzero(np.diff(month, prepend=-1)).tolist(),
-        )
+        all_year = as_declared(all_year)
+        starts = np.flatnonzero(np.diff(month, prepend=-1)).tolist()
         return {
             start: all_year._replace(month_end=end, tariff=as_declared(year.prices(start)))
             for start, end in zip(starts, [*starts[1:], month.size], strict=True)
