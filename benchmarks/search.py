@@ -33,7 +33,7 @@ def cases():
     shop = Site(25).inputs
     alone = {"control.simulate": False}
     yield "Pooled days", "A shop with SAIDI and a demand charge", shop | alone, POOLS
-    past = "formulation.outages.ModelledOutages._add_cuts_past", lambda *_: False
+    past = "formulation.outage_cuts.ModelledOutages.add_cuts_past", lambda *_: False
     yield "Cuts past the guess", "A shop with its utility's outages", Site(33).inputs | alone, past
     sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
     yield (
@@ -46,7 +46,7 @@ def cases():
     by_month = "optimization.decomposition.MOST_SHARED", 0
     yield "Proof by month", "Falling tiers, PV alone", pv_alone, by_month
     worst = {"durations_hours": [15], "facility": "resilience_hub", "measure": "worst"}
-    no_seed = "formulation.outages.ModelledOutages.seed", lambda _: None
+    no_seed = "formulation.outage_cuts.ModelledOutages.add_cuts_for_the_worst_start", lambda _: None
     # Pooled days would find these cuts too, but the PuLP routes have none.
     by_highs = building(resilience=worst, solver__name="highs")
     yield "First cuts", "The worst of 438 starts, by HiGHS", by_highs, no_seed

@@ -10,7 +10,7 @@ import paywatt
 from benchmarks.mixed_sites import Site
 from paywatt.optimization import piqp_route
 from paywatt.optimization.program import Program
-from paywatt.optimization.slivers import widened
+from paywatt.optimization.slivers import in_wider_units
 
 STEPS = 1200
 
@@ -45,7 +45,7 @@ def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     assert min(slack.min() for slack in rows.residual(solution)) > -1e-6
 
 
-def test_variables_with_hardly_any_room_are_widened_and_keep_their_optimum():
+def test_variables_with_hardly_any_room_are_in_wider_units_and_keep_their_optimum():
     """An array makes a millionth of its size in some steps, which is worth using all the same."""
     program, sun = Program(scale=1), np.tile([0.5, 1e-6, 1e-3], STEPS)
     size = program.variables("size", upper=1)
@@ -53,7 +53,7 @@ def test_variables_with_hardly_any_room_are_widened_and_keep_their_optimum():
     program.at_most("output", used, size * sun)
     program.equal("balance", used + bought, 1)
     program.pay(bought.sum() + size * 10)
-    wider, units = widened(program.assemble(), 1)
+    wider, units = in_wider_units(program.assemble(), 1)
     assert units[1:4] == approx([1, 1e-5, 1e-2])
     assert wider.matrix[[1]].data == approx([-0.1, 1])
     assert used.value(piqp_route.solve_with_piqp(program.assemble(), 1)) == approx(sun, rel=1e-3)

@@ -18,7 +18,7 @@ from paywatt.optimization.budget import Budget
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import SHARED, Program, Stepped
 from paywatt.optimization.pulp_route import Stop, solve_problem
-from paywatt.optimization.relaxations import Relaxations
+from paywatt.optimization.relaxations import Cutters, Relaxations
 from paywatt.optimization.routes import Route
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
@@ -91,8 +91,11 @@ def no_cuts(_solution):
     return False
 
 
+NO_CUTS = Cutters(no_cuts, no_cuts, no_cuts)
+
+
 def searched(program, seconds, solver="auto"):
-    relaxations = Relaxations(program, Route(Budget(seconds), solver), no_cuts, no_cuts, None)
+    relaxations = Relaxations(program, Route(Budget(seconds), solver), NO_CUTS, None)
     return BranchAndBound(relaxations, gap_fraction=1e-3).run()
 
 
@@ -153,7 +156,7 @@ def test_a_node_that_the_solver_gives_up_on_still_counts_in_the_gap(monkeypatch)
     """It fails on every program after those that give the first design, which is not the best."""
     program, calls, solve = small_program(27), itertools.count(), routes.solve_with_piqp
     route = Route(Budget(0))
-    BranchAndBound(Relaxations(program, route, no_cuts, no_cuts, None), 1e-3).run()
+    BranchAndBound(Relaxations(program, route, NO_CUTS, None), 1e-3).run()
 
     def fails_later(*given):
         return solve(*given) if next(calls) < route.used["piqp"] else None

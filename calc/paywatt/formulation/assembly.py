@@ -10,7 +10,8 @@ from paywatt.formulation.balance import add_balance
 from paywatt.formulation.capacity import add_capacity
 from paywatt.formulation.cash_lines import add_cash_lines
 from paywatt.formulation.exports import Exports
-from paywatt.formulation.outages import ModelledOutages, add_outages
+from paywatt.formulation.outage_cuts import ModelledOutages
+from paywatt.formulation.outages import add_outages
 from paywatt.formulation.targets import Target, targets
 from paywatt.formulation.tariff import ModelledBill, add_tariff
 from paywatt.optimization.expression import Expr

@@ -62,6 +62,18 @@ class ChanceOfKind:
         """Of a kWh that is bought, at most."""
         return float(self.case.battery.usable_in_outages * self.case.battery.aged_kwh(1, 0))
 
+    def simulated(self, sizes: Floats) -> tuple[list[Floats], float]:
+        """The hours carried in each trial, and the chance. Rays that reach their limits meet, so
+        each design is kept."""
+        if (key := sizes.tobytes()) not in self._simulated:
+            hours_carried = self.trials.hours_carried(self.backup_of(sizes))
+            self._simulated[key] = hours_carried, self.trials.chance_of(hours_carried)
+        return self._simulated[key]
+
+    @cached_property
+    def _simulated(self) -> dict[bytes, tuple[list[Floats], float]]:
+        return {}
+
     def backup_of(self, sizes: Floats) -> Backup:
         *source_kw, battery_kw, battery_kwh, generator_kw, reserve_kwh = sizes
         stored_kwh = np.full(self.case.site.timeline.steps, reserve_kwh)
@@ -85,12 +97,8 @@ class Ray:
 
     def at(self, strides: float) -> Point:
         if strides not in self.tried:
-            sizes, trials = self.sizes_at(strides), self._chance.trials
-            same = (point for point in self.tried.values() if (point.sizes == sizes).all())
-            if (point := next(same, None)) is None:
-                hours_carried = trials.hours_carried(self._chance.backup_of(sizes))
-                point = Point(strides, sizes, hours_carried, trials.chance_of(hours_carried))
-            self.tried[strides] = point._replace(strides=strides)
+            sizes = self.sizes_at(strides)
+            self.tried[strides] = Point(strides, sizes, *self._chance.simulated(sizes))
         return self.tried[strides]
 
     def first_to_reach(self, aim: float) -> Point:

@@ -33,6 +33,8 @@ class DayPools:
         self._model, case = model, model.case
         kw = SOLAR_SHARE * case.site.load_kw.mean() / PV_CAPACITY_FACTOR
         self._sizes = Sizes(np.array([kw * item.may_exist for item in case.sources]))
+        if guess := case.guess:
+            self._sizes = Sizes(np.array(guess.source_kw), guess.battery_kw, guess.battery_kwh)
         self._labels: Ints | None = None
 
     def __call__(self, near: Floats | None) -> Ints:

@@ -27,7 +27,6 @@ from paywatt.formulation.chance_edge import (
     Ray,
     as_sizes,
 )
-from paywatt.formulation.outage_bounds import as_solved
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import Program
 from paywatt.optimization.tuning import CHANCE_MARGIN, FURTHEST_STRIDES, MOST_CHANCE_CUTS
@@ -66,18 +65,17 @@ class RequiredChance:
         )
         self._is_tied = np.zeros(chance.most.size, dtype=bool)
 
-    def add_cut(self, solution: Floats) -> bool:
-        """Cut the solution off if it falls short, and say whether that was done.
+    def add_cut(self, design: Backup, slack_kwh: float) -> bool:
+        """Cut the design off if it falls short, and say whether that was done.
 
         Raises
         ------
         InfeasibleError : no design within the limits gives the chance, and one must.
         """
-        solved, required = as_solved(self._backup, solution), self._kind.required_chance
-        reserve_kwh = solved.stored_kwh[self._kind.steps_of_warning].min()
-        origin = as_sizes(replace(solved, stored_kwh=reserve_kwh))
+        reserve_kwh = design.stored_kwh[self._kind.steps_of_warning].min()
+        origin = as_sizes(replace(design, stored_kwh=reserve_kwh))
         ray = Ray(self._chance, origin, np.zeros(origin.size))
-        if self._is_out_of_reach or ray.at(0).chance >= required:
+        if self._is_out_of_reach or ray.at(0).chance >= self._kind.required_chance:
             return False
         if self._goal is None:
             self._choose_goal(origin)
@@ -87,7 +85,7 @@ class RequiredChance:
         ray.stride = np.maximum(self._goal - origin, 0)
         slopes, least = self._cuts(ray, self._goal)
         lacking = least - slopes @ np.minimum(origin, self._most_credited)
-        if lacking.max() <= max(self._slack.item(solution) * (1 + 1e-6), 0):
+        if lacking.max() <= max(slack_kwh * (1 + 1e-6), 0):
             return False
         self._tie_to_the_design(np.asarray(slopes.any(axis=0)))
         for row, at_least in zip(slopes, least, strict=True):
@@ -95,6 +93,10 @@ class RequiredChance:
             self._program.at_most("required_chance", at_least, reached)
         self._count_of_cuts += 1
         return True
+
+    def is_missed_by(self, design: Backup) -> bool:
+        ready = self._chance.case.warned(self._kind, design)
+        return self._chance.trials.chance(ready) < self._kind.required_chance
 
     def _choose_goal(self, origin: Floats) -> None:
         """Cuts then credit only so many kW, since a slope would promise a gain from any number."""
@@ -138,15 +140,15 @@ class RequiredChance:
         grew = growth > ROOM * growth.max()
         # A size that is at its limit can look far more useful than the rest, and drown their part.
         slopes = np.minimum(slopes, STEEPEST * (slopes * grew) @ likely / likely)
-        # The goal must stay, as far as the growing aim allows.
-        spared = np.where(ray.stride > 0, np.maximum(goal, reached), goal)
-        least = min(slopes @ reached, slopes @ spared)
-        if least - slopes @ origin <= slopes @ (reached - origin) / 2:
-            # That would leave too little of the cut, so only the sizes that grew are counted.
-            slopes = slopes * grew if slopes @ grew else grew / likely
-            least = slopes @ reached
+        if not slopes @ grew:
+            slopes = grew / likely
+        # The goal must stay, so the sizes that it has less of count for no more than allows that.
+        to_goal = np.where(ray.stride > 0, np.maximum(goal, reached), goal) - reached
+        gained, lost = slopes @ to_goal.clip(min=0), -slopes @ to_goal.clip(max=0)
+        if lost > gained:
+            slopes = np.where(to_goal < 0, slopes * gained / lost, slopes)
         scale = likely[BATTERY_KWH] / (slopes @ likely or 1)
-        return slopes[None] * scale, np.array([least * scale])
+        return slopes[None] * scale, np.array([slopes @ reached * scale])
 
     @property
     def _likely(self) -> Floats:

@@ -62,7 +62,8 @@ class UseByBill:
         from_nothing = Span(most_kwh, self._intake_kwh, np.zeros(12), none)
         if self.exports.may_net_meter:  # Credit from earlier months can take any bill to nothing.
             return [from_nothing]
-        return [from_nothing, Span(most_kwh, self._intake_kwh, *self._least(most_kw))]
+        leasts = self._least_in_all(most_kw), self._least(most_kw)
+        return [from_nothing, *(Span(most_kwh, self._intake_kwh, *least) for least in leasts)]
 
     @cached_property
     def usual_kwh(self) -> Floats:
@@ -138,3 +139,15 @@ class UseByBill:
             output_kw = self.dispatch.equipment[case.generator.name].output_kw
             relief_kwh += (output_kw * hours).sum_by(bill, 12)
         return self._by_bill(left_kw * hours), relief_kwh
+
+    def _least_in_all(self, source_kw: Floats) -> tuple[Floats, Expr]:
+        """The same if stores saved all of the sources' surplus. That is closer for a large one."""
+        case, site = self.case, self.case.site
+        left_kwh = (site.demand_kw * site.grid_is_up - source_kw) * site.hours
+        billed_share = (site.expected_hours / site.hours)[site.grid_is_up].min(initial=1)
+        output_kw = self.dispatch.equipment[case.generator.name].output_kw
+        relief_kwh = (output_kw * site.hours).sum_by(self._bill, 12)
+        for item in case.stores:
+            # It may start full: once, and again if the year's last month continues its first.
+            relief_kwh += self.capacity.total[item.energy.name] * 2
+        return np.maximum(self._by_bill(left_kwh) * billed_share, 0), relief_kwh

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from paywatt.arrays import Floats
 from paywatt.optimization.program import LinearProgram
-from paywatt.optimization.slivers import widened
+from paywatt.optimization.slivers import in_wider_units
 from paywatt.optimization.substitution import substituted
 
 DISTANT = 500
@@ -27,7 +27,7 @@ _TO_THE_LAST_DIGITS = {
     "eps_rel": 1e-13,
     "eps_duality_gap_rel": 1e-13,
 }
-EXACT_GAP, BOUND_GAP = 1e-9, 2e-8
+EXACT_GAP, BOUND_GAP = 1e-9, 2e-7
 """Shares of the cost. The second is enough for a bound, where the last digit can take very long."""
 LOOSENING_COST = 10_000
 CLEARLY_BROKEN = 1e-5
@@ -51,25 +51,31 @@ def solve_with_piqp(program: LinearProgram, scale: float, gap: float = EXACT_GAP
         found = attempt(program, scale, is_first_try=False)
         return found.solution if found else None
     # Each stage lets go of the one before, since the solver needs the memory.
-    easier, units = widened(program, scale)
+    easier, units = in_wider_units(program, scale)
     easier, undo_first = substituted(easier)
     easier, undo_second = substituted(easier)
     size, easier = easier.cost.size, _with_slacks(easier)
     if found := attempt(easier, scale, is_first_try=True, gap=gap):
         return undo_first(undo_second(found.solution[:size])) * units
-    easier, _ = widened(program, scale)
+    easier, _ = in_wider_units(program, scale)
     found = attempt(easier, scale, is_first_try=False)
     return found.solution * units if found else None
 
 
 def has_no_solution(program: LinearProgram, scale: float) -> bool:
     """Whether its limits are proven to need loosening, which can take HiGHS minutes to find."""
-    is_limit = np.isneginf(program.row_lower)
+    # A least size may be what rules it out, so that is loosened as the rows are.
+    raised = np.flatnonzero(program.lower > 0)
+    floors = -sparse.eye_array(program.cost.size, format="csr")[raised]
+    row_lower = np.r_[program.row_lower, np.full(raised.size, -np.inf)]
+    loosening = sparse.csr_array(np.where(np.isneginf(row_lower), -1.0, 0.0)[:, None])
     loosened = replace(
         program,
         cost=np.r_[np.zeros(program.cost.size), LOOSENING_COST],
-        matrix=sparse.hstack([program.matrix, sparse.csr_array(-1.0 * is_limit[:, None])], "csr"),
-        lower=np.r_[program.lower, 0],
+        matrix=sparse.hstack([sparse.vstack([program.matrix, floors]), loosening], "csr"),
+        row_lower=row_lower,
+        row_upper=np.r_[program.row_upper, -program.lower[raised]],
+        lower=np.r_[program.lower.clip(max=0), 0],
         upper=np.r_[program.upper, np.inf],
     )
     solution = solve_with_piqp(loosened, scale)

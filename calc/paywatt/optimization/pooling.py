@@ -58,12 +58,22 @@ class Pools:
         day, step = np.divmod(program.steps, self.steps_per_day)
         block = np.repeat(np.arange(len(program.blocks)), [*map(len, program.blocks.values())])
         is_alone = (program.steps == SHARED) | (program.declared_bounds[0] < 0)
-        for columns in map(program.blocks.__getitem__, program.carried_over):
-            is_alone[columns] |= step[columns] == self.steps_per_day - 1
+        is_alone |= self._is_carried & (step == self.steps_per_day - 1)
+        # Pooled days go by whole hours, but for the charge that is carried into the next one.
+        per_hour, is_pooled = self.steps_per_day // 24, np.bincount(pool_of_day)[pool_of_day] > 1
+        ends_hour = self._is_carried & (step % per_hour == per_hour - 1)
+        step = np.where(is_pooled[day] & ~ends_hour, step - step % per_hour, step)
         # One variable for each block, pool and time of day.
         key = (block * pool_of_day.size + pool_of_day[day]) * self.steps_per_day + step
         alone = -1 - np.arange(program.size)
         return np.unique(np.where(is_alone, alone, key), return_inverse=True)[1]
+
+    @cached_property
+    def _is_carried(self) -> Bools:
+        is_carried = np.zeros(self.program.size, bool)
+        for name in self.program.carried_over:
+            is_carried[self.program.blocks[name]] = True
+        return is_carried
 
     @cached_property
     def is_free(self) -> Bools:
@@ -125,7 +135,10 @@ class Pools:
         # Summing a random number for each pooled variable gives equal rows an equal hash.
         marks = (random.integers(1, 2**40, is_pooled.size) * is_pooled)[self.group]
         parts = np.ones(matrix.nnz, np.int64), matrix.indices, matrix.indptr
-        mark = sparse.csr_array(parts, matrix.shape) @ marks
+        entries = sparse.csr_array(parts, matrix.shape)
+        # An hour's steps share a label whatever their charges, so that those within it cancel.
+        mark = entries @ (marks * ~self._is_carried)
+        mark = np.where(mark, mark, entries @ marks)
         of_block = random.integers(1, 2**40, len(counts)).repeat(counts)
         alone = -np.arange(mark.size)
         return np.unique(np.where(mark, mark + of_block, alone), return_inverse=True)[1]

@@ -14,10 +14,17 @@ from paywatt.optimization.presolve import presolve
 from paywatt.optimization.program import LinearProgram, Program
 from paywatt.optimization.routes import Route
 
-AddCuts = Callable[[Floats], bool]
-"""Adds to the program the cuts that a solution breaks, and says whether there were any."""
 MOST_ROUNDS_OF_CUTS = 2000
 """Only a guard against a loop without end. A search takes a few dozen."""
+
+
+class Cutters(NamedTuple):
+    """Each adds cuts to the program, and says whether there were any: those that a solution breaks,
+    those `near` a guess from pooled days, and those a little `past` it."""
+
+    broken: Callable[[Floats], bool]
+    near: Callable[[Floats], bool]
+    past: Callable[[Floats], bool]
 
 
 class Solved(NamedTuple):
@@ -32,15 +39,9 @@ class Relaxations:
     """Keeps the program assembled, for as long as its cuts and the node's ranges stay the same."""
 
     def __init__(
-        self,
-        program: Program,
-        route: Route,
-        add_cuts: AddCuts,
-        add_cuts_near: Callable[[Floats, bool], bool],
-        pools: Pools | None,
+        self, program: Program, route: Route, cutters: Cutters, pools: Pools | None
     ) -> None:
-        self.program, self.route, self.pools = program, route, pools
-        self._add_cuts, self._add_cuts_near = add_cuts, add_cuts_near
+        self.program, self.route, self.pools, self._cutters = program, route, pools, cutters
         self.rounds_of_cuts = 0
         self._assembled: tuple[Ranges, LinearProgram] | None = None
         self._pooled: Pooled | None = None
@@ -113,13 +114,14 @@ class Relaxations:
 
     def cut_near(self, guess: Floats, is_last: bool) -> bool:
         """Add the cuts at a solution on pooled days, and say whether there were any."""
-        if is_cut := self._add_cuts_near(guess, is_last):
+        add_cuts = self._cutters.past if is_last else self._cutters.near
+        if is_cut := add_cuts(guess):
             self._assembled = None
         return is_cut
 
     def cut_off(self, solution: Floats) -> bool:
         """Add the cuts that the solution breaks, and say whether there were any."""
-        if not self._add_cuts(solution):
+        if not self._cutters.broken(solution):
             return False
         self._assembled = None
         self.rounds_of_cuts += 1

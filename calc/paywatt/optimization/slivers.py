@@ -18,7 +18,7 @@ MOST_ENTRIES = 6
 """In a row that is looked at."""
 
 
-def widened(program: LinearProgram, scale: float) -> tuple[LinearProgram, Floats]:
+def in_wider_units(program: LinearProgram, scale: float) -> tuple[LinearProgram, Floats]:
     """The same program, and the unit of each of its variables."""
     matrix, counts = program.matrix, np.diff(program.matrix.indptr)
     row = np.arange(counts.size).repeat(counts)

@@ -1,6 +1,6 @@
 """Uncertain outages: when they start, how long they last and how often they come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from paywatt.timeline import Timeline
 
 WORST_STARTS_FRACTION = 0.05
 MOST_EXACT_LENGTHS = 60
+SAMPLED_STARTS = 365
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -98,6 +99,19 @@ class Events:
         group = np.searchsorted(edges, of_day * edges[-1])
         places = edges[group - 1] + of_year * (edges[group] - edges[group - 1])
         return np.asarray(order[np.searchsorted(self.start_shares[order].cumsum(), places)])
+
+    @cached_property
+    def sample(self) -> "Events":
+        """The same outages from no more than `SAMPLED_STARTS` starts."""
+        if self.starts.size <= SAMPLED_STARTS:
+            return replace(self)  # If it kept itself, it would wait for the garbage collector.
+        picked = self.spread_starts(SAMPLED_STARTS)
+        return replace(
+            self,
+            starts=self.starts[picked],
+            start_shares=np.full(SAMPLED_STARTS, self.start_shares.sum() / SAMPLED_STARTS),
+            length_index=None if self.length_index is None else self.length_index[picked],
+        )
 
     def energy_kwh(self, power_kw: Floats, hours: float) -> Floats:
         """The energy of a year-long series within an outage of this length from each start."""

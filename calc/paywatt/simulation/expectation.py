@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from paywatt.arrays import Floats
-from paywatt.outages.events import Events
+from paywatt.outages.events import SAMPLED_STARTS, Events
 from paywatt.outages.failures import State
 from paywatt.outages.kinds import Kind
 from paywatt.outages.losses import OutageCost, Shortfall
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.shortfall import OutageEnergy, Starts, in_parts
 
-SAMPLED_STARTS = 365
 MOST_ROUGH_CELLS = 48 * SAMPLED_STARTS
 
 
@@ -46,17 +45,7 @@ class Risk:
 
     def sampled(self) -> "Risk":
         """From a sample of its starts, which is the same for any design."""
-        events, count = self.events, SAMPLED_STARTS
-        if events.starts.size <= count:
-            return self
-        picked = events.spread_starts(count)
-        sample = replace(
-            events,
-            starts=events.starts[picked],
-            start_shares=np.full(count, events.start_shares.sum() / count),
-            length_index=None if events.length_index is None else events.length_index[picked],
-        )
-        return replace(self, events=sample)
+        return replace(self, events=self.events.sample)
 
 
 class Amounts(NamedTuple):

@@ -302,7 +302,7 @@ def in_parts(
     grid = steps_of(island, events, most_fine_cells)
     widths = np.unique(grid.width)
     means = [
-        np.array([sum(np.roll(kw, -lag) for lag in range(width)) / width for width in widths])
+        np.array([_mean_ahead(kw, width) for width in widths])
         for kw in (island.critical_kw, *island.source_kw_per_kw)
     ]
     count = max(CELLS_AT_ONCE // grid.hours.size, FEWEST_STARTS)
@@ -310,6 +310,14 @@ def in_parts(
     with _libraries().limit(limits=1, user_api="blas"):
         for first in range(0, events.starts.size, count):
             yield Starts(island, events, backup, grid, slice(first, first + count), means)
+
+
+def _mean_ahead(kw: Floats, width: int) -> Floats:
+    """Over each step and those after it. The year wraps."""
+    if width == 1:
+        return kw
+    so_far = np.r_[0, kw, kw[: width - 1]].cumsum()
+    return np.asarray((so_far[width:] - so_far[:-width]) / width)
 
 
 @cache

@@ -53,17 +53,18 @@ class Sizer:
             return noted(result, *notes, *of_search(chosen, result), *case.notes)
 
     def with_sizes(
-        self, sizes: Mapping[str, float], is_rough: bool = False
+        self, sizes: Mapping[str, float], near: Valuation, is_rough: bool = False
     ) -> tuple[Optimum, Appraisal] | None:
         """The best design that buys so much, by name; None if none meets the requirements.
-        One that `is_rough` comes with no proof."""
+        The search starts `near` another design. One that `is_rough` comes with no proof."""
+        case = self.case.with_sizes(sizes).near(near.backup)
         route = replace(self.route, persists=False, proves=not is_rough, is_rough=is_rough)
         try:
-            chosen, appraisal = _best(self.case.with_sizes(sizes), route, self.before)
+            chosen, appraisal = _best(case, route, self.before)
         except InfeasibleError:
             return None
         # The sizes were fixed only for this solve. Reports go by the user's own limits.
-        case = replace(appraisal.case, equipment=self.case.equipment)
+        case = replace(appraisal.case, equipment=self.case.equipment, guess=None)
         return chosen, replace(appraisal, after=replace(appraisal.after, case=case))
 
     def battery_of(self, sizes: BatterySizes) -> dict[str, float]:
@@ -122,7 +123,7 @@ def _for_real_control(
         budget.renew_work()
         if not case.battery.allows(*sizes) or budget.is_spent():
             continue
-        if solved := sizer.with_sizes(sizer.battery_of(sizes)):
+        if solved := sizer.with_sizes(sizer.battery_of(sizes), optimum.after):
             found.append((solved[0], Realistic(RealisticWorkings(solved[1]))))
     money = partial(money_text, currency=case.scenario.currency)
     note = info(

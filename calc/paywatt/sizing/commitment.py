@@ -53,12 +53,26 @@ def commitments(case: Case, ideal: Valuation, for_trickles: bool = False) -> lis
     rating_kw = capacity.total[size.name]
     if size.step:
         case = case.with_sizes({size.name: capacity.new[size.name]})
+    # A schedule suits only the battery that it was drawn for, so that is not chosen anew.
+    if case.battery.power.step or not has_battery:
+        case = case.with_sizes({each.name: capacity.new[each.name] for each in case.battery.sizes})
+    case = case.near(ideal.backup)
     shares = (generator.part_load.running_kw(kw, rating_kw) / (rating_kw or 1) for kw in outputs_kw)
     distinct = {(share + 0.0).tobytes(): share for share in shares}
     return [
         case.with_equipment(replace(case.generator, commitment=share))
         for share in distinct.values()
     ]
+
+
+def on_schedule(ideal: Valuation, case: Case) -> Valuation:
+    """The same design and dispatch, with the idle fuel and the waste of this case's schedule."""
+    design, generator = ideal.design, case.generator
+    flows = generator.as_run(case.site, design.capacity, design.dispatch.equipment[generator.name])
+    dispatch = replace(
+        design.dispatch, equipment={**design.dispatch.equipment, generator.name: flows}
+    )
+    return Valuation.of(case, ideal.ledger, replace(design, dispatch=dispatch))
 
 
 def with_surcharge(case: Case, valued: Valuation) -> Case | None:
@@ -73,7 +87,8 @@ def with_surcharge(case: Case, valued: Valuation) -> Case | None:
         or not output_kwh
     ):
         return None
-    return case.with_equipment(replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1))
+    dearer = replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1)
+    return case.with_equipment(dearer).near(valued.backup)
 
 
 def able_to_cycle(case: Case) -> Case | None:

@@ -25,7 +25,8 @@ def neighbours(optimum: Proposal, sizer: Sizer) -> list[Proposal]:
         sizer.route.budget.renew_work()
         # A neighbour that fails its solve or its audit takes nothing from the audited optimum.
         with suppress(SolverError):
-            if (solved := sizer.with_sizes(sizes, is_rough=True)) and solved[1].after.buys_anything:
+            solved = sizer.with_sizes(sizes, optimum.plan.after, is_rough=True)
+            if solved and solved[1].after.buys_anything:
                 return [under_control(solved[1])]
         return []
 

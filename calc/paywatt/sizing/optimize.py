@@ -13,8 +13,8 @@ from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import OTHER_WEIGHTS, SCHEDULE_SHARE_OF_GAP
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
-from paywatt.sizing.audit.physics import meets_requirements
-from paywatt.sizing.commitment import able_to_cycle, commitments, with_surcharge
+from paywatt.sizing.audit.physics import meets_requirements, missed_targets, physical_faults
+from paywatt.sizing.commitment import able_to_cycle, commitments, on_schedule, with_surcharge
 from paywatt.sizing.diagnosis import infeasibility
 from paywatt.sizing.solving import Optimum, UnrepairedError, search, solve
 from paywatt.sizing.valuation import Valuation
@@ -111,7 +111,7 @@ class _Trials:
         found, failure, search_gap = list[_Candidate](), None, 0.0
         try:
             found.append(repaired := self.solved(self.case))
-            if repaired.model.outages.usable_share == 1:
+            if repaired.model.outages.survival.usable_share == 1:
                 return repaired
             bound, search_gap = repaired.optimum.bound, repaired.optimum.search_gap
         except UnrepairedError as error:
@@ -128,6 +128,7 @@ class _Trials:
         from a design that has been steered by the price of that waste."""
         case, found = ideal.model.case, list[_Candidate]()
         if schedules := commitments(case, ideal.optimum.valued):
+            found += self._as_planned(ideal, schedules[0])
             self._each_of(schedules, found, ideal.least)
             if not found:
                 surest, *_ = commitments(case, ideal.optimum.valued, for_trickles=True)
@@ -147,6 +148,14 @@ class _Trials:
             else:
                 found.append(steered)
         return min(found, key=lambda candidate: candidate.cost)
+
+    def _as_planned(self, ideal: _Candidate, scheduled: Case) -> list[_Candidate]:
+        """The ideal design on a schedule, if that passes the audit. It often wastes so little that
+        no solve is needed."""
+        valued = on_schedule(ideal.optimum.valued, scheduled)
+        if any(physical_faults(valued)) or any(missed_targets(valued, self.usual_co2_tonnes)):
+            return []
+        return [ideal._replace(optimum=replace(ideal.optimum, valued=valued))]
 
     def on_a_cost_curve(self, best: _Candidate, bound: float) -> _Candidate:
         """Heed outages more, and less, since the true curve may favour a design to either side."""

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.reads import unrecorded
@@ -13,6 +15,7 @@ from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.resolve import resolve
 from paywatt.results import Progress, noted, silent
+from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.preparation import prepare
 from paywatt.sizing.advice.to_pay import small_systems, what_would_pay
@@ -121,7 +124,9 @@ def proposal_of_quote(
     case = prepare(resolve(as_quoted(scenario, quote, notes)))
     total_kw = quote.pv_kw if scenario.arrays else None
     route = Route(budget_of(scenario), scenario.solver.name, persists=persists)
-    plan = Sizer(replace(case, may_fall_short=True, new_pv_kw=total_kw), route).size().workings
+    case = replace(case, may_fall_short=True, new_pv_kw=total_kw)
+    nothing = Backup((0.0,) * len(case.sources), 0.0, 0.0, 0.0, np.zeros(case.site.timeline.steps))
+    plan = Sizer(case.near(nothing), route).size().workings
     meets = is_enough(plan.after, plan.before) and _lasts(plan)
     return replace(proposed(plan, notes), name=quote.name, meets_requirements=meets, quote=quote)
 

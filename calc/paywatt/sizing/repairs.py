@@ -43,7 +43,7 @@ class Repairs:
         missed = [kind for kind in valued.case.required_kinds if not valued.carries(kind)]
         if outages.cuts_for_chances or not missed:
             return False
-        outages.hold_to_the_chances(solution)
+        outages.hold_to_the_chances(*outages.design_in(solution))
         self.reason = (
             f"No design was found that meets {missed[0].key}.required_chance beside the other "
             "requirements and limits. Raise a size limit, allow more fuel, or ask for less."
@@ -67,12 +67,12 @@ class Repairs:
         return True
 
     def _allow_for_wasted_fuel(self, valued: Valuation) -> bool:
-        case, outages, is_repaired = valued.case, self._model.outages, False
+        case, survival, is_repaired = valued.case, self._model.outages.survival, False
         if not (case.island.part_load.matters and case.generator.inputs.tank_gallons):
             return False
         for key, events in case.survival_requirements():
             if ratio := fuel_ratio_needed(case.island, events, valued.backup.at(events.starts)):
-                outages.usable_share = min(outages.usable_share, 1 / ratio) / self._margin
+                survival.usable_share = min(survival.usable_share, 1 / ratio) / self._margin
                 is_repaired = True
                 self.reason = (
                     f"No design was found that meets {key}. At part load, the generator burns "

@@ -11,7 +11,7 @@ from paywatt.formulation.day_pools import DayPools
 from paywatt.formulation.readback import read_design
 from paywatt.optimization.branch_and_bound import BranchAndBound, Incumbent
 from paywatt.optimization.pooling import Pools
-from paywatt.optimization.relaxations import Relaxations
+from paywatt.optimization.relaxations import Cutters, Relaxations
 from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import MOST_REPAIRS
 from paywatt.site.ledger import Ledger
@@ -82,7 +82,8 @@ def search(model: Model, route: Route) -> Incumbent | None:
         pools = Pools(model.program, DayPools(model), steps_per_day)
     outages, settings = model.outages, case.scenario.solver
     add_cuts = partial(outages.add_cuts, route=route)
-    relaxations = Relaxations(model.program, route, add_cuts, outages.add_cuts_near, pools)
+    cutters = Cutters(add_cuts, outages.add_cuts_near, outages.add_cuts_past)
+    relaxations = Relaxations(model.program, route, cutters, pools)
     pools_lead = pools is not None and _first_solve_is_seldom_a_design(model) and pools.are_few
     return BranchAndBound(
         relaxations, settings.gap_fraction, settings.keep_proving, pools_lead
@@ -91,7 +92,7 @@ def search(model: Model, route: Route) -> Incumbent | None:
 
 def _first_solve_is_seldom_a_design(model: Model) -> bool:
     """So it is where there are cuts or whole units, and where prices fall with size or use."""
-    if model.outages.bounds or model.outages.requirements:
+    if model.outages.bounds or model.outages.survival.outages:
         return True
     if any(size.step for size in model.program.stepped):
         return True
@@ -109,6 +110,9 @@ def solve(model: Model, ledger: Ledger, route: Route, usual_co2_tonnes: float) -
     SolverError : the design failed its audit.
     """
     repairs, first = Repairs(model, usual_co2_tonnes), None
+    if route.is_rough and model.outages.chances and (guess := model.case.guess):
+        # With no bound to prove, it need not be solved without its required chances first.
+        model.outages.hold_to_the_chances(guess)
     for _ in range(MOST_REPAIRS):
         if (found := search(model, route)) is None:
             break

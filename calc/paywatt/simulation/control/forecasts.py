@@ -16,6 +16,8 @@ from paywatt.simulation.control.like_days import PAST_DAYS, likeness_of, mean_ov
 from paywatt.timeline import Timeline
 
 HORIZON_HOURS = 24
+SHAPE_DIGITS = 11
+"""Two series have the same shape if they agree so far, as shares of their peaks."""
 
 
 class Forecast(NamedTuple):
@@ -54,15 +56,20 @@ def forecast(
     series_kw: Floats, timeline: Timeline, error_fraction: float, goes_by_weekday: bool
 ) -> Forecast:
     """The standard error of a day's total is `error_fraction` of a recent day's."""
-    series = np.asarray(series_kw, float).tobytes()
-    return _forecast(series, timeline, error_fraction, goes_by_weekday)
+    # A forecast grows with its series, so one serves for an array of any size.
+    peak_kw = np.abs(series_kw).max()
+    shape = np.round(series_kw / (peak_kw or 1.0), SHAPE_DIGITS)
+    per_kw = _forecast(shape.tobytes(), timeline, error_fraction, goes_by_weekday)
+    mean_kw = per_kw.mean_kw * peak_kw
+    mean_kw[:, 0] = series_kw
+    return Forecast(mean_kw, per_kw.spread_kw * peak_kw, per_kw.error_fraction)
 
 
 @lru_cache(maxsize=2)
 def _forecast(
     series: bytes, timeline: Timeline, error_fraction: float, goes_by_weekday: bool
 ) -> Forecast:
-    """The last two are kept, since a site's designs share their load, and often their PV."""
+    """The last two are kept, since a site's designs share their load and their sun."""
     series_kw = np.frombuffer(series)
     per_hour, middles = timeline.steps_per_hour, Leads.of(timeline.steps_per_hour).middles
     leads = middles.shape[1]

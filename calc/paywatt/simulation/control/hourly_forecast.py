@@ -119,4 +119,5 @@ def _covariance(departure_kw: Floats, spread_kw: Floats, likeness: Floats) -> Fl
     oddness = (seen_kw**2).mean(axis=2) / ((spread_kw**2).mean(axis=1, keepdims=True) + TINY)
     weights = SEEN_WEIGHT * likeness / (1 + oddness)
     seen = (seen_kw * weights[:, :, None]).transpose(0, 2, 1) @ seen_kw
-    return np.asarray(seen + correlation * spread_kw[:, :, None] * spread_kw[:, None])
+    seen += np.einsum("ij,di,dj->dij", correlation, spread_kw, spread_kw)
+    return np.asarray(seen)
