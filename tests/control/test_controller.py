@@ -301,3 +301,10 @@ def test_it_keeps_four_fifths_on_sites_that_did_not_tune_it(reference):
 def test_any_design_passes_both_audits_and_never_beats_foresight(seed):
     result = paywatt.run(random_site(seed))
     assert result.realistic.npv <= result.npv + result.workings.gap + 1e-3 * result.lifecycle_cost
+
+
+def test_a_larger_array_has_the_same_forecast_to_scale_and_its_present_step_exactly():
+    small, large = (forecast(kw * ROUND_SUN, Timeline(), 0.2, False) for kw in (3, 700))
+    np.testing.assert_allclose(large.mean_kw / 700, small.mean_kw / 3, atol=1e-8)
+    np.testing.assert_allclose(large.spread_kw / 700, small.spread_kw / 3, atol=1e-8)
+    assert (large.mean_kw[:, 0] == 700 * ROUND_SUN).all()

@@ -1,18 +1,34 @@
 """A generator that burns fuel at idle, or has a least load, is the same one in every figure."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import paywatt
+from paywatt.optimization.budget import Budget
+from paywatt.optimization.routes import Route
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
+from paywatt.readers.documents import read_inputs
 from paywatt.simulation.island import Backup, Island
 from paywatt.simulation.physics import PartLoad
 from paywatt.simulation.shortfall import in_parts
+from paywatt.site.preparation import prepare
+from paywatt.sizing import optimize
+from paywatt.sizing.choice import Sizer
 from paywatt.sizing.commitment import commitments
 from paywatt.timeline import Timeline
-from tests.support.sites import EVENING, HOUR, NOTHING_FAILS, OFFICE_KW, SQUARE_SUN, real_site
+from tests.support.sites import (
+    EVENING,
+    HOUR,
+    NOTHING_FAILS,
+    OFFICE_KW,
+    SQUARE_SUN,
+    perfect_site,
+    real_site,
+)
 
 BIG_UNIT = real_site(
     "generator",
@@ -181,3 +197,15 @@ def test_a_trickle_that_the_battery_can_give_does_not_start_the_generator():
         for for_trickles in (False, True)
     )
     assert (tidy.tolist(), surest.tolist()) == ([0, 1], [1, 1])
+
+
+def test_a_generator_that_wastes_nothing_on_its_schedule_needs_no_second_solve():
+    """It carries a steady 100 kW for four hours a day, at 30 cents a kWh."""
+    daily = [{"from_hour": 18, "to_hour": 22}]
+    inputs = perfect_site("generator", schedule__periods=daily, control__simulate=False)
+    route = Route(Budget(60))
+    case = prepare(read_inputs(paywatt.Scenario, inputs | {"generator.min_turndown_fraction": 0.3}))
+    with mock.patch.object(optimize, "solve", wraps=optimize.solve) as solve:
+        result = Sizer(case, route).size()
+    assert solve.call_count == 1
+    assert result.lifecycle_cost == approx(100 * 500 + 10 * 365 * 100 * (20 * 0.1 + 4 * 0.3))

@@ -45,7 +45,7 @@ def test_the_first_try_finds_the_optimum(seed, monkeypatch):
     assert min(slack.min() for slack in rows.residual(solution)) > -1e-6
 
 
-def test_variables_with_hardly_any_room_are_in_wider_units_and_keep_their_optimum():
+def test_variables_with_hardly_any_room_are_widened_and_keep_their_optimum():
     """An array makes a millionth of its size in some steps, which is worth using all the same."""
     program, sun = Program(scale=1), np.tile([0.5, 1e-6, 1e-3], STEPS)
     size = program.variables("size", upper=1)
@@ -81,3 +81,11 @@ def test_a_program_with_no_solution_is_told_from_one_that_barely_has_one(made_fr
     """With purchases capped at 70% of the load, 30% of it must be made."""
     linear = store_with_a_cap_on_purchases(0, made_fraction)
     assert piqp_route.has_no_solution(linear, 1) == has_none
+
+
+def test_a_least_size_that_an_equality_rules_out_is_no_solution():
+    """Two hours of at most 1 kW cannot come to 3 kWh."""
+    program = Program(scale=1)
+    kw, kwh = program.variables("kw", upper=1), program.variables("kwh", lower=3)
+    program.equal("hours", kwh, kw * 2)
+    assert piqp_route.has_no_solution(program.assemble(), 1)

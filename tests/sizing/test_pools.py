@@ -26,8 +26,8 @@ def days_and_program(inputs):
     return DayPools(model), model.program
 
 
-def pooled(program, labels):
-    return Pools(program, lambda _: labels, 24).of(program.assemble())
+def pooled(program, labels, steps_per_day=24):
+    return Pools(program, lambda _: labels, steps_per_day).of(program.assemble())
 
 
 def test_a_year_of_like_days_loses_nothing_by_pooling():
@@ -51,6 +51,15 @@ def test_any_pools_bound_the_year(seed):
     )
     assert 0.9 * cost < close <= cost * (1 + 1e-7)
     assert loose <= cost * (1 + 1e-7)
+
+
+def test_quarter_hours_are_pooled_by_the_hour_and_still_bound_the_year():
+    """The load swings from 50 to 150 kW within each hour. The pools' battery carries its mean."""
+    swings = {"load.kw": np.tile([50.0, 150.0], 2 * 8760)}
+    days, program = days_and_program(site("battery") | EVENING | swings)
+    pools = pooled(program, days(None), 96)
+    assert pools.solve(NO_ZEROS, Budget(60))[1] == approx(876_000 + 100 * 100 + 100 * 400, rel=1e-4)
+    assert pools.small.cost.size < pools.whole.cost.size / 12
 
 
 def test_a_size_held_at_zero_is_zero_in_the_pools():

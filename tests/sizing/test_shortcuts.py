@@ -13,9 +13,11 @@ from paywatt.formulation.tiered_use import UseByBill
 from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.documents import read_inputs
+from paywatt.simulation.island import Backup
 from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import outage_results
 from paywatt.site.preparation import prepare
+from paywatt.sizing.choice import Sizer
 from tests.support.random_sites import random_site
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
@@ -26,16 +28,23 @@ def case_of(inputs):
     return prepare(read_inputs(paywatt.Scenario, inputs))
 
 
+def first_solve(inputs):
+    """Before any branch, and any cut that a solution calls for."""
+    case = case_of(inputs)
+    model = build(case, Ledger(case))
+    return model, Route(Budget(60)).solve_linear(model.program, model.program.assemble())
+
+
 def use_and_span(inputs):
     """By month, at the optimum of the linear program: the kWh that are bought, less any that are
     netted, and the least and the most that the hull allows."""
-    case = case_of(inputs)
-    model = build(case, Ledger(case))
-    solution = Route(Budget(60)).solve_linear(model.program, model.program.assemble())
-    span = UseByBill(case, model.capacity, model.dispatch, model.exports).spans(model.program)[-1]
+    model, solution = first_solve(inputs)
+    case = model.case
+    spans = UseByBill(case, model.capacity, model.dispatch, model.exports).spans(model.program)
     net_kw = (model.dispatch.import_kw - model.exports.credited_kw).value(solution)
     kwh = np.bincount(case.site.timeline.month, net_kw * case.site.expected_hours).clip(min=0)
-    return kwh, span.least - span.relief.value(solution), span.most + span.extra.value(solution)
+    least_kwh = np.max([span.least - span.relief.value(solution) for span in spans], axis=0)
+    return kwh, least_kwh, spans[0].most + spans[0].extra.value(solution)
 
 
 def test_a_month_buys_its_nights_at_most_and_a_full_battery_less_for_each_at_least():
@@ -45,6 +54,12 @@ def test_a_month_buys_its_nights_at_most_and_a_full_battery_less_for_each_at_lea
     assert kwh.sum() == approx(365 * (18 * 100 - 200))
     assert least_kwh[6] == approx(31 * 18 * 100 - 32 * 200)
     assert most_kwh[6] == approx(31 * 18 * 100 + 3 * 200)
+
+
+def test_a_month_buys_at_least_what_its_array_does_not_make_however_large_the_battery():
+    """In a day, 200 kW make 960 kWh of the 2,400 that are used."""
+    sizes = {"pv__fixed_kw": 200, "battery__fixed_kw": 100, "battery__fixed_kwh": 2000}
+    assert use_and_span(site("pv", "battery", **sizes))[1][6] == approx(31 * 1440 - 2 * 2000)
 
 
 def test_a_net_metered_month_is_billed_at_most_for_what_the_least_array_leaves():
@@ -74,6 +89,30 @@ def test_a_gap_that_is_narrowed_under_falling_tiers_hides_no_cheaper_array(seed)
     for share in 0.5, 0.8, 0.95:
         other = paywatt.run(inputs, {"pv.fixed_kw": share * best.sizes.pv_kw})
         assert other.lifecycle_cost >= best.lifecycle_cost - best.workings.gap
+
+
+def test_the_first_solve_has_the_kw_for_the_hardest_hour_of_an_outage_to_survive():
+    inputs = site("generator", load__kw=OFFICE_KW, resilience__survive_any_hours=12)
+    model, solution = first_solve(inputs)
+    assert model.capacity.new["generator_kw"].item(solution) == approx(OFFICE_KW.max())
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("resilience", [SAIDI, {"survive_any_hours": 6}], ids=["priced", "needed"])
+def test_a_poor_guess_changes_no_answer(resilience):
+    inputs = site("pv", "battery", "generator", load__kw=OFFICE_KW, resilience=resilience)
+    case = case_of(inputs | {"pv.output_kw_per_kw": ROUND_SUN})
+    guess = Backup((900.0,), 10.0, 3000.0, 500.0, np.full(8760, 100.0))
+    plain, misled = (Sizer(each, Route(Budget(60))).size() for each in (case, case.near(guess)))
+    assert misled.lifecycle_cost == approx(plain.lifecycle_cost, rel=1e-4)
+
+
+@pytest.mark.long
+def test_the_cuts_for_a_chance_leave_room_for_a_large_array():
+    """The design that they head for has 4,100 kW of PV, but more of it pays."""
+    inputs = Site(31).inputs | {"control.simulate": False}
+    sizes = {"pv.fixed_kw": 5700, "battery.fixed_kw": 1430, "battery.fixed_kwh": 13_100}
+    assert paywatt.run(inputs).lifecycle_cost <= paywatt.run(inputs, sizes).lifecycle_cost
 
 
 def test_a_finished_run_leaves_no_large_arrays_for_the_garbage_collector():

@@ -16,7 +16,7 @@ from paywatt.simulation.control.like_days import PAST_DAYS, likeness_of, mean_ov
 from paywatt.timeline import Timeline
 
 HORIZON_HOURS = 24
-SHAPE_DIGITS = 11
+SHAPE_DIGITS = 10
 """Two series have the same shape if they agree so far, as shares of their peaks."""
 
 

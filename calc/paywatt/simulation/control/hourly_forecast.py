@@ -63,7 +63,7 @@ def hourly_forecast(
     covariance = _with_totals(_with_totals(covariance).transpose(0, 2, 1))
     diagonal = np.arange(covariance.shape[1])
     covariance[:, diagonal, diagonal] += (NOISE_FRACTION * usual_kw.max(axis=1)[:, None]) ** 2
-    covariance[:, diagonal, diagonal] += 1e-12
+    covariance[:, diagonal, diagonal] += 1e-15
     covariance[:, [0, 1], [0, 1]] += np.c_[told_error, _next_day(told_error)] ** 2
     told_news = np.c_[told, _next_day(told)] - _with_totals(usual_kw)[:, :2]
     news = np.c_[told_news, departure_kw[:, :-24]]
