@@ -125,8 +125,9 @@ def proposal_of_quote(
     total_kw = quote.pv_kw if scenario.arrays else None
     route = Route(budget_of(scenario), scenario.solver.name, persists=persists)
     case = replace(case, may_fall_short=True, new_pv_kw=total_kw)
-    nothing = Backup((0.0,) * len(case.sources), 0.0, 0.0, 0.0, np.zeros(case.site.timeline.steps))
-    plan = Sizer(case.near(nothing), route).size().workings
+    # A quote's sizes are fixed, so its guess is that design with a full battery.
+    full = Backup((0.0,) * len(case.sources), 0.0, 1.0, 0.0, np.ones(case.site.timeline.steps))
+    plan = Sizer(case.near(full), route).size().workings
     meets = is_enough(plan.after, plan.before) and _lasts(plan)
     return replace(proposed(plan, notes), name=quote.name, meets_requirements=meets, quote=quote)
 
