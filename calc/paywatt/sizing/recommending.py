@@ -125,7 +125,7 @@ def proposal_of_quote(
     total_kw = quote.pv_kw if scenario.arrays else None
     route = Route(budget_of(scenario), scenario.solver.name, persists=persists)
     case = replace(case, may_fall_short=True, new_pv_kw=total_kw)
-    # A quote's sizes are fixed, so its guess is that design with a full battery.
+    # Its sizes are fixed, so the guess near any full battery is the quote with its own one full.
     full = Backup((0.0,) * len(case.sources), 0.0, 1.0, 0.0, np.ones(case.site.timeline.steps))
     plan = Sizer(case.near(full), route).size().workings
     meets = is_enough(plan.after, plan.before) and _lasts(plan)

@@ -36,8 +36,6 @@ FINE = Stage(
     ((LESS, 1), (1, LESS), (1, MORE), (MORE, 1), (LESS, LESS), (MORE, MORE)), least_shortfall=0.05
 )
 MOST_SIMULATIONS = 14
-MOST_GAINED_BY_A_SOLVE = 0.003
-"""Sizing the rest of a simulated design anew has added up to this share of its life-cycle cost."""
 
 
 @dataclass(eq=False)
@@ -57,20 +55,16 @@ class BatterySearch:
         """The best that was found, unless that is the first.
 
         Where a requirement ruled out a smaller battery, a larger generator might make up for it.
-        Only a solve can tell how large, so half of the first is worth one if it comes close.
+        No simulation can tell, so half of the first is worth a solve too.
         """
         self._climb()
         found = [] if self._best == self._first else [self._best]
         plan = self.start.optimum.after
-        battery, generator = plan.case.battery, plan.case.generator.power
-        room_kw = generator.most - plan.design.capacity.new[generator.name]
-        if not (self._ruled_out and room_kw > 0 and self._falls_short(FINE)):
-            return found
-        half = _moved(battery, self._first, (0.5, 0.5))
-        if all(half) and battery.allows(*half):
-            trial = self._simulated(half, min(self._first[0] - half[0], room_kw))
-            least_npv = self._best_npv - MOST_GAINED_BY_A_SOLVE * abs(plan.lifecycle_cost)
-            if trial is None or self._npv(trial) > least_npv:
+        generator = plan.case.generator.power
+        has_room = plan.design.capacity.new[generator.name] < generator.most
+        if self._ruled_out and has_room and self._falls_short(FINE):
+            half = _moved(plan.case.battery, self._first, (0.5, 0.5))
+            if all(half) and plan.case.battery.allows(*half):
                 found.append(half)
         return found
 
@@ -102,25 +96,18 @@ class BatterySearch:
         if any(sizes[0] <= kw + 1e-9 and sizes[1] <= kwh + 1e-9 for kw, kwh in self._ruled_out):
             return False
         self._tried.add(_rounded(sizes))
-        if (trial := self._simulated(sizes)) is None:
+        try:
+            trial = self.start.with_battery(*sizes)
+        except SolverError:
+            # A year that fails its audit takes nothing from the designs that passed.
             return False
         if not holds_as_run(trial):
             self._ruled_out.append(sizes)
             return False
-        if (npv := self._npv(trial)) <= self._best_npv:
+        if (npv := self.npv_of(trial) - self._sampling_error) <= self._best_npv:
             return False
         self._best, self._best_npv = sizes, npv
         return True
-
-    def _simulated(self, sizes: BatterySizes, more_generator_kw: float = 0) -> Appraisal | None:
-        try:
-            return self.start.with_battery(*sizes, more_generator_kw)
-        except SolverError:
-            # A year that fails its audit takes nothing from the designs that passed.
-            return None
-
-    def _npv(self, trial: Appraisal) -> float:
-        return self.npv_of(trial) - self._sampling_error
 
     @cached_property
     def _sampling_error(self) -> float:

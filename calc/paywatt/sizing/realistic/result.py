@@ -138,13 +138,12 @@ class RealisticWorkings:
             _valued(before) if before.plant.generator_kw else self.optimum.before,
         )
 
-    def with_battery(self, kw: float, kwh: float, more_generator_kw: float = 0) -> Appraisal:
+    def with_battery(self, kw: float, kwh: float) -> Appraisal:
         """The same design with a battery of another size, simulated and not solved. Its outages
         are only sampled, so set it against another from here, and not against `appraisal`."""
         controlled = self.controlled
         if (kw, kwh) != self.optimum.after.new_battery:
-            plan = _resized(self.optimum.after, kw, kwh, more_generator_kw)
-            controlled = Controlled(plan, controlled.forecasts)
+            controlled = Controlled(_resized(self.optimum.after, kw, kwh), controlled.forecasts)
         return Appraisal(_valued(controlled, is_rough=True), self.appraisal.before)
 
     @cached_property
@@ -189,7 +188,7 @@ def realistic_of(appraisal: Appraisal) -> Realistic | None:
     return Realistic(RealisticWorkings(appraisal)) if is_wanted else None
 
 
-def _resized(plan: Valuation, kw: float, kwh: float, more_generator_kw: float = 0) -> Valuation:
+def _resized(plan: Valuation, kw: float, kwh: float) -> Valuation:
     """A plan with another battery, which has aged as much. It is for the controller only, since its
     dispatch is not changed."""
     case, capacity, battery = plan.case, plan.design.capacity, plan.case.battery
@@ -201,8 +200,6 @@ def _resized(plan: Valuation, kw: float, kwh: float, more_generator_kw: float = 
         {name: size * factors.get(name, 1) for name, size in sizes.items()}
         for sizes in vars(capacity).values()
     )
-    for sizes in new, total, upgraded, islanded:
-        sizes[case.generator.power.name] += more_generator_kw
     new[PROJECT_BUILT] = float(any(new[size.name] for size in case.sizes))
     sources = [item.power.name for item in case.sources]
     running_kw = sum(islanded[name] for name in sources)
