@@ -35,12 +35,10 @@ def cases():
     yield "Pooled days", "A shop with SAIDI and a demand charge", shop | alone, POOLS
     past = "formulation.outage_cuts.ModelledOutages.add_cuts_past", lambda *_: False
     yield "Cuts past the guess", "A shop with its utility's outages", Site(33).inputs | alone, past
-    renewal = "formulation.outage_survival.Survival.renew_cuts", lambda *_: False
-    yield "Cuts for each start", "A works with hours to survive", Site(43).inputs, renewal
     no_guess = "site.case.Case.near", lambda case, _: case
     yield "A guess", "A school's neighbours, with a required chance", Site(50).inputs, no_guess
     no_plan = "sizing.optimize._Trials._as_planned", lambda *_: []
-    yield "The schedule as planned", "A daily outage, least load", Site(19).inputs, no_plan
+    yield "The schedule as planned", "A school with a daily outage", Site(54).inputs, no_plan
     sacramento = next(inputs for name, inputs in tariffs() if name.startswith("sacramento"))
     yield (
         "Flips in rounding",

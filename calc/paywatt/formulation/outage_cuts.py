@@ -133,7 +133,10 @@ class ModelledOutages:
                 at, generator_kw=at.generator_kw + more_kw, stored_kwh=at.stored_kwh * CUT_SHORT
             )
             self.program.at_most("outage_cost", bound.rows(past), 0)
-        return self.survival.renew_cuts(*self.design_in(guess)) or bool(self._priced)
+        # Pooled days do not tell which starts will lack charge, so each is cut as if it had none.
+        design, slack_kwh = self.design_in(guess)
+        empty = replace(design, stored_kwh=0 * design.stored_kwh)
+        return self.survival.add_cuts(empty, slack_kwh) or bool(self._priced)
 
     def add_cuts_at_the_guess(self) -> None:
         """The case's own, if it has one."""

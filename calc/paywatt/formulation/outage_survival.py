@@ -7,10 +7,9 @@ import numpy as np
 
 from paywatt.optimization.expression import Expr
 from paywatt.optimization.program import Program
-from paywatt.optimization.tuning import CUT_SOURCE_SHARES
 from paywatt.outages.events import Events
 from paywatt.outages.failures import WORKING
-from paywatt.simulation.cuts import UNSERVED_KWH, Cuts, cost_cuts
+from paywatt.simulation.cuts import UNSERVED_KWH, cost_cuts
 from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 
@@ -56,35 +55,15 @@ class Survival:
 
     def add_cuts(self, design: Backup, slack_kwh: float) -> bool:
         """For each outage in which this design loses more than that. Says whether there is any."""
-        added = [self._add_cuts_at([design], name, slack_kwh) for name in self.outages]
-        return any(added)
-
-    def renew_cuts(self, guess: Backup, slack_kwh: float) -> bool:
-        """In place of the cuts so far, those for each start as if it had no charge. A `guess` from
-        pooled days does not tell which starts will lack some, and it overrates the sources."""
-        empty = replace(guess, stored_kwh=0 * guess.stored_kwh)
-        designs = [
-            replace(empty, source_kw=tuple(share * kw for kw in guess.source_kw))
-            for share in CUT_SOURCE_SHARES
-        ]
-        for name in self.outages:
-            self.program.forget(name)
-        added = [self._add_cuts_at(designs, name, slack_kwh) for name in self.outages]
-        return any(added)
-
-    def _add_cuts_at(self, designs: list[Backup], name: str, slack_kwh: float) -> bool:
-        """Each design adds those that the one before does not give as well."""
-        events, island = self.outages[name], self.case.island
+        island, is_cut = self.case.island, False
         island = replace(island, tank_kwh=island.tank_kwh * self.usable_share)
-        tolerance_kwh = TOLERANCE * self.program.scale * events.hours[-1]
-        earlier: Cuts | None = None
-        is_cut = False
-        for design in (design.at(events.starts) for design in designs):
-            cuts = cost_cuts(island, events, design, ALWAYS_WORKING, UNSERVED_KWH, exact=True)
-            known_kwh = np.maximum(slack_kwh, earlier.height(design) if earlier else 0)
-            if (broken := cuts.height(design) - known_kwh > tolerance_kwh).any():
+        for name, events in self.outages.items():
+            at_starts = design.at(events.starts)
+            cuts = cost_cuts(island, events, at_starts, ALWAYS_WORKING, UNSERVED_KWH, exact=True)
+            excess_kwh = cuts.height(at_starts) - slack_kwh
+            broken = excess_kwh > TOLERANCE * self.program.scale * events.hours[-1]
+            if broken.any():
                 least = cuts[broken].height(self.backup.at(events.starts[broken]))
                 self.program.at_most(name, least, self.slack)
                 is_cut = True
-            earlier = cuts
         return is_cut

@@ -178,13 +178,6 @@ class Program:
     def equal(self, name: str, left: Expr, right: Expr | ArrayLike) -> None:
         self._rows.append((name, left - right, True))
 
-    def forget(self, name: str) -> None:
-        """Empty the blocks of rows of this name, such as cuts that better ones will replace."""
-        self._rows = [
-            (its_name, Expr.zeros(0) if its_name == name else rows, is_equality)
-            for its_name, rows, is_equality in self._rows
-        ]
-
     def pay(self, dollars: Expr) -> None:
         """Add to the life-cycle cost."""
         self.cost += dollars.sum()
