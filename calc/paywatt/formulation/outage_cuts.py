@@ -140,8 +140,9 @@ class ModelledOutages:
 
     def add_cuts_at_the_guess(self) -> None:
         """The case's own, if it has one."""
-        if (guess := self.case.guess) is None:
+        if self.case.guess is None:
             return
+        guess = self.case.formed(self.case.guess)
         self.survival.add_cuts(guess, 0)
         for bound in self.bounds:
             rows = bound.rows(self.case.warned(bound.priced.risk.kind, guess))

@@ -7,6 +7,7 @@ would take several times the usual iterations if its variables stayed in.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from paywatt.arrays import Floats, Ints
 from paywatt.optimization.program import LinearProgram
@@ -41,46 +42,39 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
     for passes_left in range(MAX_PASSES, -1, -1):
         if (lower > upper + clear).any():
             return None
-        fixed = upper - lower <= tiny
-        values[columns[fixed]] = upper[fixed]
-        shift = matrix @ np.where(fixed, upper, 0)
-        row_lower, row_upper = row_lower - shift, row_upper - shift
-        matrix, columns, lower, upper = (
-            matrix[:, ~fixed],
-            columns[~fixed],
-            lower[~fixed],
-            upper[~fixed],
-        )
+        if (fixed := upper - lower <= tiny).any():
+            values[columns[fixed]] = upper[fixed]
+            shift = matrix @ np.where(fixed, upper, 0)
+            row_lower, row_upper = row_lower - shift, row_upper - shift
+            matrix, columns = matrix[:, ~fixed], columns[~fixed]
+            lower, upper = lower[~fixed], upper[~fixed]
 
-        # The least and the most that each row can be, by its variables' bounds.
         counts = np.diff(matrix.indptr)
-        row, column, weight = np.repeat(np.arange(rows.size), counts), matrix.indices, matrix.data
-        low_end = np.where(weight > 0, lower[column], upper[column])
-        high_end = np.where(weight > 0, upper[column], lower[column])
-        least, most = (np.bincount(row, weight * end, rows.size) for end in (low_end, high_end))
+        least, most = _range_of_rows(matrix, lower, upper)
         if (least > row_upper + clear).any() or (most < row_lower - clear).any():
             return None
         drop = (counts == 0) | ((least >= row_lower - tiny) & (most <= row_upper + tiny))
         if passes_left:
             # A row that only just can be met forces its variables to their bounds.
-            for forced, end in (
-                (least >= row_upper - tiny, low_end),
-                (most <= row_lower + tiny, high_end),
-            ):
-                np.maximum.at(lower, column[forced[row]], end[forced[row]])
-                np.minimum.at(upper, column[forced[row]], end[forced[row]])
+            at_least = matrix[least >= row_upper - tiny]
+            at_most = matrix[most <= row_lower + tiny]
+            column, weight = (
+                np.r_[at_least.indices, at_most.indices],
+                np.r_[at_least.data, -at_most.data],
+            )
+            end = np.where(weight > 0, lower[column], upper[column])
+            np.maximum.at(lower, column, end)
+            np.minimum.at(upper, column, end)
             # A row with one variable is a bound on it.
-            alone = (counts == 1)[row]
-            ends = np.sort([row_lower[row[alone]], row_upper[row[alone]]] / weight[alone], axis=0)
-            np.maximum.at(lower, column[alone], ends[0])
-            np.minimum.at(upper, column[alone], ends[1])
-            drop |= counts == 1
-        matrix, rows, row_lower, row_upper = (
-            matrix[~drop],
-            rows[~drop],
-            row_lower[~drop],
-            row_upper[~drop],
-        )
+            alone = counts == 1
+            entry = matrix.indptr[:-1][alone]
+            ends = [row_lower[alone], row_upper[alone]] / matrix.data[entry]
+            np.maximum.at(lower, matrix.indices[entry], ends.min(axis=0))
+            np.minimum.at(upper, matrix.indices[entry], ends.max(axis=0))
+            drop |= alone
+        if drop.any():
+            matrix, rows = matrix[~drop], rows[~drop]
+            row_lower, row_upper = row_lower[~drop], row_upper[~drop]
         # A variable that is in no row would drift, if it costs nothing either.
         is_idle = (np.bincount(matrix.indices, minlength=columns.size) == 0) & np.isfinite(lower)
         is_idle &= (whole.cost[columns] >= 0) & bool(passes_left)
@@ -92,3 +86,13 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
         whole.cost[columns], offset, matrix, row_lower, row_upper, lower, upper, whole.degenerate
     )
     return Reduced(smaller, rows, columns, values)
+
+
+def _range_of_rows(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each row can be, by its variables' bounds."""
+    # A negative coefficient is moved to a second set of columns, which hold the other bounds.
+    columns = matrix.indices + lower.size * (matrix.data <= 0)
+    by_sign = sparse.csr_array(
+        (matrix.data, columns, matrix.indptr), (matrix.shape[0], 2 * lower.size)
+    )
+    return by_sign @ np.r_[lower, upper], by_sign @ np.r_[upper, lower]

@@ -293,16 +293,17 @@ class Case:
     def backup_of(
         self, capacity: Capacity[float], dispatch: Dispatch[Floats], known: bool = False
     ) -> Backup:
-        """For a finished design, whose sources need a battery or generator to form the grid."""
-        backup = self.backup(capacity, dispatch)
-        forming_kw = backup.battery_kw + backup.generator_kw + ZERO * self.scale_kw
-        formed = forming_kw >= self.scenario.resilience.min_grid_forming_kw
-        backup = replace(
-            backup,
-            source_kw=tuple(kw if formed else 0.0 for kw in backup.source_kw),
-            stored_kwh=np.clip(backup.stored_kwh, 0, backup.battery_kwh),
-        )
+        """For a finished design."""
+        backup = self.formed(self.backup(capacity, dispatch))
+        backup = replace(backup, stored_kwh=np.clip(backup.stored_kwh, 0, backup.battery_kwh))
         return backup if known else self.by_surprise(backup)
+
+    def formed(self, backup: Backup) -> Backup:
+        """Without its sources, if it has too little battery and generator to form the grid."""
+        forming_kw = backup.battery_kw + backup.generator_kw + ZERO * self.scale_kw
+        if forming_kw >= self.scenario.resilience.min_grid_forming_kw:
+            return backup
+        return replace(backup, source_kw=(0.0,) * len(backup.source_kw))
 
     def unformed_kw(self, backup: Backup, dispatch: Dispatch[Any]) -> Any:
         """By how much sources exceed, in each scheduled step, the part of them that can run."""
