@@ -18,6 +18,7 @@ from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import outage_results
 from paywatt.site.preparation import prepare
 from paywatt.sizing.choice import Sizer
+from paywatt.sizing.recommending import proposal_of_quote
 from tests.support.random_sites import random_site
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
 
@@ -105,6 +106,14 @@ def test_a_poor_guess_changes_no_answer(resilience):
     guess = Backup((900.0,), 10.0, 3000.0, 500.0, np.full(8760, 100.0))
     plain, misled = (Sizer(each, Route(Budget(60))).size() for each in (case, case.near(guess)))
     assert misled.lifecycle_cost == approx(plain.lifecycle_cost, rel=1e-4)
+
+
+def test_a_quote_for_pv_alone_has_its_outages_priced_before_its_first_solve(monkeypatch):
+    """Its array cannot run in them, so cuts that were made as if it could would not do."""
+    scenario, routes = read_inputs(paywatt.Scenario, Site(12).inputs), []
+    monkeypatch.setattr(Route, "_count", lambda _, solver: routes.append(solver))
+    proposal_of_quote(scenario, scenario.quotes[0], [])
+    assert routes == ["piqp"]
 
 
 @pytest.mark.long

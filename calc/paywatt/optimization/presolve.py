@@ -58,11 +58,9 @@ def presolve(whole: LinearProgram, scale: float) -> Reduced | None:
             # A row that only just can be met forces its variables to their bounds.
             at_least = matrix[least >= row_upper - tiny]
             at_most = matrix[most <= row_lower + tiny]
-            column, weight = (
-                np.r_[at_least.indices, at_most.indices],
-                np.r_[at_least.data, -at_most.data],
-            )
-            end = np.where(weight > 0, lower[column], upper[column])
+            column = np.r_[at_least.indices, at_most.indices]
+            to_lower = np.r_[at_least.data > 0, at_most.data < 0]
+            end = np.where(to_lower, lower[column], upper[column])
             np.maximum.at(lower, column, end)
             np.minimum.at(upper, column, end)
             # A row with one variable is a bound on it.
@@ -92,7 +90,6 @@ def _range_of_rows(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tu
     """The least and the most that each row can be, by its variables' bounds."""
     # A negative coefficient is moved to a second set of columns, which hold the other bounds.
     columns = matrix.indices + lower.size * (matrix.data <= 0)
-    by_sign = sparse.csr_array(
-        (matrix.data, columns, matrix.indptr), (matrix.shape[0], 2 * lower.size)
-    )
+    shape = matrix.shape[0], 2 * lower.size
+    by_sign = sparse.csr_array((matrix.data, columns, matrix.indptr), shape)
     return by_sign @ np.r_[lower, upper], by_sign @ np.r_[upper, lower]

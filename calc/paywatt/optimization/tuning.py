@@ -50,7 +50,8 @@ SLOW_CUT_SHARE_OF_GAP = 0.1
 MANY_STARTS = 1000
 CUT_PAST_GENERATOR, CUT_SHORT = 0.04, 0.85
 """The last cuts on pooled days are at a generator that is larger by the first share of the peak,
-and at the second share of the charge. So is a second lot for a requirement that the year misses."""
+and at the second share of the charge. A requirement that the year misses is also cut at that
+share of the charge."""
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
 
