@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.cases import quarter_hourly, school
 from benchmarks.measure import seconds_of, table
+from paywatt.simulation.control.forecasts import _forecast
 from paywatt.sizing.api import run_for_a_study
 from paywatt.sizing.realistic.result import realistic_of
 
@@ -13,6 +14,7 @@ def seconds(scenario, plain):
     result, turns = run_for_a_study(scenario), []
 
     def work():
+        _forecast.cache_clear()
         controlled = realistic_of(result.workings)
         return controlled.figures(), controlled.settings
 
