@@ -35,7 +35,7 @@ def cases():
     yield "Pooled days", "A shop with SAIDI and a demand charge", shop | alone, POOLS
     past = "formulation.outage_cuts.ModelledOutages.add_cuts_past", lambda *_: False
     yield "Cuts past the guess", "A shop with its utility's outages", Site(33).inputs | alone, past
-    no_guess = "site.case.Case.near", lambda case, _: case
+    no_guess = "sizing.guess._within_limits", lambda *_: None
     yield "A guess", "A school's neighbours, with a required chance", Site(50).inputs, no_guess
     no_plan = "sizing.optimize._Trials._as_planned", lambda *_: []
     yield "The schedule as planned", "A school with a daily outage", Site(54).inputs, no_plan

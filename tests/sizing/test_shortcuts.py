@@ -18,6 +18,7 @@ from paywatt.site.ledger import Ledger
 from paywatt.site.outage_results import outage_results
 from paywatt.site.preparation import prepare
 from paywatt.sizing.choice import Sizer
+from paywatt.sizing.guess import with_guess
 from paywatt.sizing.recommending import proposal_of_quote
 from tests.support.random_sites import random_site
 from tests.support.sites import OFFICE_KW, ROUND_SUN, site
@@ -104,7 +105,8 @@ def test_a_poor_guess_changes_no_answer(resilience):
     inputs = site("pv", "battery", "generator", load__kw=OFFICE_KW, resilience=resilience)
     case = case_of(inputs | {"pv.output_kw_per_kw": ROUND_SUN})
     guess = Backup((900.0,), 10.0, 3000.0, 500.0, np.full(8760, 100.0))
-    plain, misled = (Sizer(each, Route(Budget(60))).size() for each in (case, case.near(guess)))
+    cases = case, with_guess(case, guess)
+    plain, misled = (Sizer(each, Route(Budget(60))).size() for each in cases)
     assert misled.lifecycle_cost == approx(plain.lifecycle_cost, rel=1e-4)
 
 

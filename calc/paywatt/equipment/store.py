@@ -89,6 +89,11 @@ class Store(Equipment):
         """The share of its capacity that may be drawn without the grid."""
         return 1 - self.inputs.min_charge_fraction if self.inputs.keep_min_charge_in_outages else 1
 
+    @property
+    def most_usable_share(self) -> float:
+        """Of a kWh that is bought, what an outage may draw once it has aged without cycling."""
+        return float(self.usable_in_outages * self.aged_kwh(1, 0))
+
     def allows(self, kw: float, kwh: float) -> bool:
         """Whether so much may be bought, within its limits on size and on hours of storage."""
         (least, most), slack = self.hours, 1 + 1e-9

@@ -53,14 +53,9 @@ class ChanceOfKind:
         """The limits on the sizes. A generator is of no use beyond the peak load."""
         case, battery, generator = self.case, self.case.battery, self.case.generator.power
         source_kw = (item.power.existing + item.power.most for item in case.sources)
-        kwh = self.usable_share * battery.energy.largest(case.scale_kw)
+        kwh = battery.most_usable_share * battery.energy.largest(case.scale_kw)
         generator_kw = min(generator.existing + generator.most, self.kind.critical_kw.max())
         return as_sizes(Backup((*source_kw,), battery.power.most, kwh, generator_kw, kwh))
-
-    @property
-    def usable_share(self) -> float:
-        """Of a kWh that is bought, at most."""
-        return float(self.case.battery.usable_in_outages * self.case.battery.aged_kwh(1, 0))
 
     def simulated(self, sizes: Floats) -> tuple[list[Floats], float]:
         """The hours carried in each trial, and the chance. Rays that reach their limits meet, so

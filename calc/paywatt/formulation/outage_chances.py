@@ -209,7 +209,7 @@ class RequiredChance:
     def _price(self, origin: Floats, sizes: Floats) -> float:
         """Life-cycle dollars to buy and keep what is added, with no credit for what it saves."""
         case, added = self._chance.case, np.maximum(sizes - origin, 0)
-        added[BATTERY_KWH] /= self._chance.usable_share or 1
+        added[BATTERY_KWH] /= self._chance.case.battery.most_usable_share or 1
         bought = *(item.power for item in case.sources), *case.battery.sizes, case.generator.power
         amounts = dict(zip((size.name for size in bought), added[:RESERVE_KWH], strict=True))
         if sizes[BATTERY_KW] > self._program.tiny >= origin[BATTERY_KW]:

@@ -118,8 +118,9 @@ class ModelledOutages:
         """Add the cuts at a point that is no solution, but should lie near the optimum."""
         for bound in self._priced:
             self.program.at_most("outage_cost", bound.broken_by(guess)[1], 0)
-        falls_short = self.survival.add_cuts(*self.design_in(guess))
-        misses_a_chance = self._add_chance_cuts(*self.design_in(guess))
+        design, slack_kwh = self.design_in(guess)
+        falls_short = self.survival.add_cuts(design, slack_kwh)
+        misses_a_chance = self._add_chance_cuts(design, slack_kwh)
         return falls_short or misses_a_chance or bool(self._priced)
 
     def add_cuts_past(self, guess: Floats) -> bool:

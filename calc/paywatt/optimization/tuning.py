@@ -54,6 +54,9 @@ and at the second share of the charge. A requirement that the year misses is als
 share of the charge."""
 CUT_GROUP_HOURS = 4
 """Starts within so many hours find much the same charge, so they share a cut."""
+STAND_IN_SHARE = 0.15
+"""Of the kW that a battery loses, a guess gives so much to the generator. That is on the low side,
+since a cut at too large a generator is nearly flat, and leads to none."""
 
 # Cuts for a required chance of carrying an outage.
 CHANCE_MARGIN = 0.002

@@ -32,9 +32,6 @@ from paywatt.tariff.rates import NATIONAL_RATES_PER_KWH, Rates
 RECOVERY_HOURS = 24, 168
 """Beyond twice the required outage's length, how long a store takes to return to its routine: with
 the grid to charge from, and without."""
-STAND_IN_SHARE = 0.15
-"""Of the kW that a battery loses, a guess gives so much to the generator. That is on the low side,
-since a cut at too large a generator is nearly flat, and leads to none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ class Case:
     """One that `may_fall_short` comes as close to its requirements as it can. One that
     `does_nothing` buys nothing, and only serves what it can of its known outages. With
     `new_pv_kw`, the arrays must come to that much together. A `guess` is a design that should lie
-    near its best one, and only shortens the search.
+    near its best one, and from which the search starts.
 
     `rates` are those in force: `todays_rates`, or the `solar_rates` that a new source brings."""
 
@@ -178,26 +175,6 @@ class Case:
             replace(item, sizes=tuple(map(settled, item.sizes))) for item in self.equipment
         )
         return replace(self, equipment=tuple(equipment))
-
-    def near(self, other: Backup) -> "Case":
-        """With this design as its guess, as far as the limits on size allow."""
-
-        def allowed(size: Size, amount: float) -> float:
-            return float(size.existing + np.clip(amount - size.existing, size.least, size.most))
-
-        power, energy = self.battery.sizes
-        battery_kw = allowed(power, other.battery_kw)
-        usable_share = self.battery.usable_in_outages * self.battery.aged_kwh(1, 0) or 1
-        battery_kwh = usable_share * allowed(energy, other.battery_kwh / usable_share)
-        generator_kw = other.generator_kw + STAND_IN_SHARE * (other.battery_kw - battery_kw)
-        guess = Backup(
-            tuple(map(allowed, (item.power for item in self.sources), other.source_kw)),
-            battery_kw,
-            battery_kwh,
-            allowed(self.generator.power, generator_kw),
-            other.stored_kwh * (battery_kwh / (other.battery_kwh or 1)),
-        )
-        return replace(self, guess=guess)
 
     @cached_property
     def island(self) -> Island:

@@ -15,6 +15,7 @@ from paywatt.site.ledger import Ledger
 from paywatt.site.preparation import as_built
 from paywatt.sizing.audit import AuditError
 from paywatt.sizing.baseline import doing_nothing
+from paywatt.sizing.guess import with_guess
 from paywatt.sizing.optimize import optimize, unless_no_better
 from paywatt.sizing.realistic.resizing import BatterySearch, BatterySizes
 from paywatt.sizing.realistic.result import Realistic, RealisticWorkings, realistic_of
@@ -57,7 +58,7 @@ class Sizer:
     ) -> tuple[Optimum, Appraisal] | None:
         """The best design that buys so much, by name; None if none meets the requirements.
         The search starts `near` another design. One that `is_rough` comes with no proof."""
-        case = self.case.with_sizes(sizes).near(near.backup)
+        case = with_guess(self.case.with_sizes(sizes), near.backup)
         route = replace(self.route, persists=False, proves=not is_rough, is_rough=is_rough)
         try:
             chosen, appraisal = _best(case, route, self.before)

@@ -15,6 +15,7 @@ from paywatt.simulation import policies
 from paywatt.simulation.compiling import as_declared
 from paywatt.simulation.physics import Genset, Microgrid, Supplies
 from paywatt.site.case import Case
+from paywatt.sizing.guess import with_guess
 from paywatt.sizing.valuation import Valuation
 
 IDLE = 1e-5
@@ -56,7 +57,7 @@ def commitments(case: Case, ideal: Valuation, for_trickles: bool = False) -> lis
     # A schedule suits only the battery that it was drawn for, so that is not chosen anew.
     if case.battery.power.step or not has_battery:
         case = case.with_sizes({each.name: capacity.new[each.name] for each in case.battery.sizes})
-    case = case.near(ideal.backup)
+    case = with_guess(case, ideal.backup)
     shares = (generator.part_load.running_kw(kw, rating_kw) / (rating_kw or 1) for kw in outputs_kw)
     distinct = {(share + 0.0).tobytes(): share for share in shares}
     return [
@@ -88,7 +89,7 @@ def with_surcharge(case: Case, valued: Valuation) -> Case | None:
     ):
         return None
     dearer = replace(generator, surcharge_fraction=burned_kwh / output_kwh - 1)
-    return case.with_equipment(dearer).near(valued.backup)
+    return with_guess(case.with_equipment(dearer), valued.backup)
 
 
 def able_to_cycle(case: Case) -> Case | None:

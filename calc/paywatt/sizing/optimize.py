@@ -13,7 +13,7 @@ from paywatt.optimization.routes import Route
 from paywatt.optimization.tuning import OTHER_WEIGHTS, SCHEDULE_SHARE_OF_GAP
 from paywatt.site.case import Case
 from paywatt.site.ledger import Ledger
-from paywatt.sizing.audit.physics import meets_requirements, missed_targets, physical_faults
+from paywatt.sizing.audit.physics import meets_requirements
 from paywatt.sizing.commitment import able_to_cycle, commitments, on_schedule, with_surcharge
 from paywatt.sizing.diagnosis import infeasibility
 from paywatt.sizing.solving import Optimum, UnrepairedError, search, solve
@@ -150,10 +150,10 @@ class _Trials:
         return min(found, key=lambda candidate: candidate.cost)
 
     def _as_planned(self, ideal: _Candidate, scheduled: Case) -> list[_Candidate]:
-        """The ideal design on a schedule, if that passes the audit. It often wastes so little that
-        no solve is needed."""
+        """The ideal design on a schedule, if that meets the requirements. It often wastes so little
+        that no solve is needed."""
         valued = on_schedule(ideal.optimum.valued, scheduled)
-        if any(physical_faults(valued)) or any(missed_targets(valued, self.usual_co2_tonnes)):
+        if not meets_requirements(valued, self.usual_co2_tonnes):
             return []
         return [ideal._replace(optimum=replace(ideal.optimum, valued=valued))]
 

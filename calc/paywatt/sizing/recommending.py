@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from paywatt.errors import InputError, Problem
 from paywatt.inputs.quotes import OPTIMUM, Quote
 from paywatt.inputs.reads import unrecorded
@@ -15,12 +13,12 @@ from paywatt.optimization.budget import Budget
 from paywatt.optimization.routes import Route
 from paywatt.readers.resolve import resolve
 from paywatt.results import Progress, noted, silent
-from paywatt.simulation.island import Backup
 from paywatt.site.case import Case
 from paywatt.site.preparation import prepare
 from paywatt.sizing.advice.to_pay import small_systems, what_would_pay
 from paywatt.sizing.audit.physics import is_enough, needs_are_met_now
 from paywatt.sizing.choice import Sizer
+from paywatt.sizing.guess import with_guess_at_least_sizes
 from paywatt.sizing.neighbours import neighbours
 from paywatt.sizing.proposal import CONTRACTS, Proposal, doing_nothing_beside, name_of, proposed
 from paywatt.sizing.quote_remarks import of_quote
@@ -125,9 +123,7 @@ def proposal_of_quote(
     total_kw = quote.pv_kw if scenario.arrays else None
     route = Route(budget_of(scenario), scenario.solver.name, persists=persists)
     case = replace(case, may_fall_short=True, new_pv_kw=total_kw)
-    # Its sizes are fixed, so the guess near any full battery is the quote with its own one full.
-    full = Backup((0.0,) * len(case.sources), 0.0, 1.0, 0.0, np.ones(case.site.timeline.steps))
-    plan = Sizer(case.near(full), route).size().workings
+    plan = Sizer(with_guess_at_least_sizes(case), route).size().workings
     meets = is_enough(plan.after, plan.before) and _lasts(plan)
     return replace(proposed(plan, notes), name=quote.name, meets_requirements=meets, quote=quote)
 
